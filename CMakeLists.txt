@@ -1,0 +1,63 @@
+cmake_minimum_required(VERSION 3.22)
+project(shoal VERSION 0.1.0 LANGUAGES C CXX)
+
+option(SHOAL_TESTS "Build the tests and benchmarks" OFF)
+option(SHOAL_WERROR "Treat warnings as errors" OFF)
+
+if(NOT CMAKE_BUILD_TYPE AND PROJECT_IS_TOP_LEVEL)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+  set(CMAKE_CXX_FLAGS_RELEASE "-O2" CACHE STRING "" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+find_package(CLI11 REQUIRED)
+find_package(fmt REQUIRED)
+find_package(HDF5 REQUIRED COMPONENTS C HL)
+find_package(PkgConfig REQUIRED)
+find_package(Threads REQUIRED)
+find_path(TOML_INCLUDE_DIR toml++/toml.h REQUIRED)
+pkg_check_modules(LIBRARIES REQUIRED IMPORTED_TARGET cairo libutf8proc libxxhash)
+
+# For all of the project's own code. Contraction is off because the host's arithmetic is part of
+# the result too, and must give the same bits on every machine.
+add_library(shoal_options INTERFACE)
+target_compile_options(shoal_options INTERFACE
+  -Wall -Wextra -Wno-psabi -ffp-contract=off -fno-math-errno $<$<BOOL:${SHOAL_WERROR}>:-Werror>)
+# GCC 12 reports overlaps in std::string that cannot happen (GCC bug 105329).
+target_compile_options(shoal_options INTERFACE $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
+target_include_directories(shoal_options INTERFACE ${PROJECT_SOURCE_DIR})
+target_link_libraries(shoal_options INTERFACE fmt::fmt)
+
+function(embed_files name)
+  file(GLOB_RECURSE files RELATIVE ${PROJECT_SOURCE_DIR} CONFIGURE_DEPENDS ${ARGN})
+  add_custom_command(OUTPUT ${name}.cpp
+    COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} "-DFILES=${files}" -DFUNCTION=${name}
+            -DOUTPUT=${name}.cpp -P ${PROJECT_SOURCE_DIR}/cmake/embed.cmake
+    DEPENDS ${files} cmake/embed.cmake VERBATIM)
+endfunction()
+embed_files(kernel_headers kernels/*.hpp kernels/*.cuh)
+embed_files(model_files examples/models/*.toml)
+
+file(GLOB_RECURSE host_sources CONFIGURE_DEPENDS host/*.cpp)
+add_library(shoal_library STATIC ${host_sources} kernel_headers.cpp model_files.cpp)
+add_library(shoal::shoal ALIAS shoal_library)
+set_target_properties(shoal_library PROPERTIES OUTPUT_NAME shoal)
+target_compile_features(shoal_library PUBLIC cxx_std_20)
+target_compile_definitions(shoal_library PRIVATE SHOAL_VERSION="${PROJECT_VERSION}")
+target_include_directories(shoal_library PUBLIC include)
+target_include_directories(shoal_library SYSTEM PRIVATE ${TOML_INCLUDE_DIR})
+target_link_libraries(shoal_library PRIVATE
+  shoal_options hdf5::hdf5_hl hdf5::hdf5 PkgConfig::LIBRARIES Threads::Threads ${CMAKE_DL_LIBS})
+
+add_executable(shoal tools/shoal.cpp)
+target_link_libraries(shoal PRIVATE shoal::shoal shoal_options CLI11::CLI11)
+
+if(SHOAL_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+  add_subdirectory(tools/benchmark)
+endif()

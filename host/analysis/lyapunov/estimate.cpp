@@ -1,0 +1,68 @@
+#include "host/analysis/lyapunov/estimate.hpp"
+
+#include "kernels/math/trigonometric.hpp"
+
+#include <cmath>
+#include <numbers>
+#include <numeric>
+#include <span>
+
+namespace shoal {
+namespace {
+
+struct Spread {
+  double mean;
+  double deviation;
+};
+
+Spread spread_of(std::span<const double> values) {
+  const auto count = static_cast<double>(values.size());
+  const double mean = std::accumulate(values.begin(), values.end(), 0.0) / count;
+  double squares = 0;
+  for (const double value : values) {
+    squares += (value - mean) * (value - mean);
+  }
+  return {mean, std::sqrt(squares / (count - 1))};
+}
+
+} // namespace
+
+ExponentEstimator::ExponentEstimator(const BlockMeans& times, double duration)
+    : duration_(duration) {
+  for (int w = 0; w < windows; ++w) {
+    double total = 0;
+    for (int i = 0; i < width; ++i) {
+      const double sine = kernel::sin((i + 0.5) * std::numbers::pi / width);
+      weights_[w][i] = sine * sine;
+      total += weights_[w][i] * (times[w * hop + i + 1] - times[w * hop + i]);
+    }
+    for (double& weight : weights_[w]) {
+      weight /= total;
+    }
+  }
+}
+
+Exponent ExponentEstimator::operator()(const BlockMeans& lengths) const {
+  if (!std::isfinite(lengths.back())) {
+    const double value = lengths.back() < 0 ? -INFINITY : NAN;
+    return {value, 0, lengths.back() < 0 ? 0 : value, value};
+  }
+  std::array<double, windows> slopes{};
+  for (int w = 0; w < windows; ++w) {
+    for (int i = 0; i < width; ++i) {
+      slopes[w] += weights_[w][i] * (lengths[w * hop + i + 1] - lengths[w * hop + i]);
+    }
+  }
+  // Neighbouring Hann windows overlap by half, which correlates them by 1/6.
+  constexpr double neighbours = 2.0 * (windows - 1) / windows / 6;
+  constexpr double inflation = (1 + neighbours) / (1 - neighbours / (windows - 1));
+  const Spread all = spread_of(slopes);
+  const Spread before = spread_of(std::span(slopes).first(windows - 1));
+  const double scatter = all.deviation * std::sqrt(inflation / windows);
+  // A rate that changes a length by less than a factor e in the whole run is as good as zero.
+  const double resolution = 1 / duration_;
+  return {all.mean, scatter, std::sqrt(scatter * scatter + resolution * resolution), slopes.back(),
+          std::abs(slopes.back() - before.mean) > 5 * before.deviation + 3 * resolution};
+}
+
+} // namespace shoal

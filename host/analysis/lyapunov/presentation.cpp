@@ -1,0 +1,143 @@
+#include "host/analysis/lyapunov/lyapunov.hpp"
+
+#include "host/analysis/lyapunov/regime.hpp"
+#include "host/analysis/report.hpp"
+#include "host/analysis/view.hpp"
+#include "host/base/text.hpp"
+#include "host/io/plot/colours.hpp"
+#include "host/io/plot/ticks.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace shoal {
+namespace {
+
+std::string lambda(std::int64_t index) {
+  return "λ" + plot::subscript(static_cast<int>(index) + 1);
+}
+
+plot::Series zero_line(const std::vector<double>& x) {
+  const auto [low, high] = std::ranges::minmax(x);
+  return {plot::Series::dashes, {low, high}, {0, 0}, {}, plot::grey, "", 0.6};
+}
+
+void draw_one_cell(const View& view, plot::Figure& figure) {
+  const ResultFile& result = view.result();
+  const auto regime = static_cast<std::size_t>(view.read("regime")[0]);
+  plot::Panel panel{
+      "regime: " + result.info("regime").categories.at(regime), {"order"}, {"Lyapunov exponent"}};
+  const std::vector<std::int64_t> orders = view.indices("order", max_variables);
+  panel.x.low = static_cast<double>(orders.front()) + 0.5;
+  panel.x.high = static_cast<double>(orders.back()) + 1.5;
+  panel.series.push_back(zero_line({panel.x.low, panel.x.high}));
+  for (const std::int64_t k : orders) {
+    const double value = view.read("exponents", {{"order", k}})[0];
+    const double error = view.read("exponent_error", {{"order", k}})[0];
+    const auto x = static_cast<double>(k + 1);
+    const bool few = orders.size() <= 8;
+    panel.series.push_back(
+        {plot::Series::line, {x, x}, {value - error, value + error}, {}, plot::black});
+    panel.series.push_back({plot::Series::points,
+                            {x},
+                            {value},
+                            {},
+                            plot::distinct(few ? k : 0),
+                            few ? with_error(value, error) : "",
+                            3});
+    if (few) {
+      panel.x.marks.push_back({x, lambda(k)});
+    }
+  }
+  figure.aspect = 1.3;
+  figure.panels.push_back(std::move(panel));
+}
+
+void draw_curves(const View& view, plot::Figure& figure) {
+  figure.aspect = 3.5;
+  figure.columns = 1;
+  // Each has its own scale, since a strongly negative exponent would flatten the others.
+  for (const std::int64_t k : view.indices("order", 3)) {
+    plot::Panel panel = view.curve_panel(lambda(k));
+    panel.series.push_back(zero_line(view.coordinates(view.axes()[0])));
+    view.add_curve(panel, view.read("exponents", {{"order", k}}),
+                   view.read("exponent_error", {{"order", k}}), plot::distinct(k));
+    figure.panels.push_back(std::move(panel));
+  }
+  figure.panels.push_back(view.category_panel("regime"));
+}
+
+/// The range of the first exponent and the most negative of all, over the cells that have them.
+struct Extremes {
+  double first_low = INFINITY;
+  double first_high = -INFINITY;
+  double lowest = 0;
+};
+
+Extremes extremes_of(const ResultFile& result) {
+  const std::int64_t count = result.info("order").size();
+  Extremes extremes;
+  result.scan("exponents", [&](std::int64_t position, double value) {
+    extremes.lowest = std::fmin(extremes.lowest, value);
+    if (position % count == 0) {
+      extremes.first_low = std::fmin(extremes.first_low, value);
+      extremes.first_high = std::fmax(extremes.first_high, value);
+    }
+  });
+  return extremes;
+}
+
+} // namespace
+
+void report_spectrum(const ResultFile& result, Report& report) {
+  const Extremes extremes = extremes_of(result);
+  report.add("regime", tally_text(result, "regime"));
+  if (extremes.first_low > extremes.first_high) {
+    return;
+  }
+  if (result.cells() == 1) {
+    const std::vector<double> exponents = result.read("exponents");
+    const std::vector<double> errors = result.read("exponent_error");
+    for (std::size_t k = 0; k < exponents.size(); ++k) {
+      report.add(fmt::format("exponent {}", k + 1), with_error(exponents[k], errors[k]));
+    }
+    const double dimension = result.read("kaplan_yorke")[0];
+    report.add("Kaplan-Yorke",
+               std::isnan(dimension) ? "needs more exponents" : fmt::format("{:.3f}", dimension));
+  } else {
+    report.add("exponent 1",
+               fmt::format("from {:.4g} to {:.4g}", extremes.first_low, extremes.first_high));
+  }
+
+  const std::vector<std::int64_t> status = tally(result, "status");
+  const std::int64_t unsettled = tally(result, "regime").at(static_cast<int>(Regime::undecided)) -
+                                 status[kernel::not_a_number_status] - status[kernel::not_computed];
+  if (unsettled * 20 > result.cells()) {
+    report.warnings.push_back(count_of(unsettled, "cell") +
+                              " had not settled. Give a longer --transient and --time.");
+  }
+  if (result.text("method") != "iterate" && -extremes.lowest * result.number("dt") > 0.5) {
+    report.warnings.push_back(fmt::format(
+        "an exponent of {:.3g} is too fast for a step of {}, and the errors do not include the "
+        "step's. Compare with a lower --dt.",
+        extremes.lowest, result.text("dt")));
+  }
+}
+
+void draw_spectrum(View& view, plot::Figure& figure) {
+  if (view.rank() == 0) {
+    draw_one_cell(view, figure);
+  } else if (view.rank() == 1) {
+    draw_curves(view, figure);
+  } else {
+    for (const std::int64_t k : view.indices("order", 2)) {
+      figure.panels.push_back(view.map_panel("Lyapunov exponent " + lambda(k),
+                                             view.read("exponents", {{"order", k}}),
+                                             plot::Image::centred_on_zero));
+    }
+    figure.panels.push_back(view.category_panel("regime"));
+  }
+}
+
+} // namespace shoal

@@ -1,0 +1,118 @@
+#include "host/analysis/lyapunov/regime.hpp"
+
+#include <cmath>
+#include <numeric>
+
+namespace shoal {
+namespace {
+
+int sign_of(const Exponent& exponent, const Evidence& evidence) {
+  const double bound = evidence.zero.value_or(3 * exponent.error);
+  return exponent.value > bound ? 1 : exponent.value < -bound ? -1 : 0;
+}
+
+int count_with_sign(const Evidence& evidence, int sign) {
+  int count = 0;
+  for (const Exponent& exponent : evidence.exponents) {
+    count += static_cast<int>(sign_of(exponent, evidence) == sign);
+  }
+  return count;
+}
+
+/// The mean motion in a quarter of the run.
+double motion_in(const Evidence& evidence, int quarter) {
+  constexpr int blocks = kernel::Lyapunov::blocks / 4;
+  const auto* first = evidence.motion.end() - std::ptrdiff_t{4 - quarter} * blocks;
+  return std::accumulate(first, first + blocks, 0.0) / blocks;
+}
+
+bool motion_is_steady(const Evidence& evidence, double factor) {
+  const double first = motion_in(evidence, 0);
+  const double last = motion_in(evidence, 3);
+  return last <= factor * first && first <= factor * last;
+}
+
+/// With all exponents negative: whether the state closes in on a point, at about that rate.
+bool comes_to_rest(const Evidence& evidence) {
+  // Rounding keeps a map hopping around its fixed point, the more so the weaker the attraction.
+  const double noise = (evidence.dynamics == Dynamics::forced_flow ? 4 : 1000) * evidence.rounding;
+  const double decay = kernel::exp(evidence.exponents[0].value * evidence.duration / 8);
+  return evidence.motion.back() <= noise || motion_in(evidence, 3) < decay * motion_in(evidence, 2);
+}
+
+Regime judge_contracting(const Evidence& evidence) {
+  if (comes_to_rest(evidence)) {
+    return Regime::fixed_point;
+  }
+  if (evidence.dynamics != Dynamics::flow) {
+    return Regime::periodic;
+  }
+  return evidence.zero || motion_in(evidence, 3) < motion_in(evidence, 2) / 2 ? Regime::fixed_point
+                                                                              : Regime::undecided;
+}
+
+Regime judge_expanding(const Evidence& evidence, int own_zeros) {
+  // Bounded motion needs a direction that contracts, except in a map that folds.
+  const int room = evidence.variables - own_zeros - (evidence.dynamics == Dynamics::map ? 0 : 1);
+  const Exponent& first = evidence.exponents[0];
+  const bool died_out = first.broke_off && first.latest < first.value / 4;
+  if (room < 1 || (!evidence.zero && (died_out || !motion_is_steady(evidence, 100)))) {
+    return Regime::undecided;
+  }
+  return count_with_sign(evidence, 1) > 1 && room > 1 ? Regime::hyperchaotic : Regime::chaotic;
+}
+
+Regime judge_neutral(const Evidence& evidence, int own_zeros) {
+  const int zeros = count_with_sign(evidence, 0);
+  // A torus of a flow takes three dimensions. In the plane, two zeros mean a family of cycles.
+  const bool is_cycle = own_zeros == 1 && (zeros == 1 || evidence.variables == 2);
+  const Regime regime = is_cycle ? Regime::periodic : Regime::quasiperiodic;
+  if (evidence.zero) {
+    return regime;
+  }
+  double sum = 0;
+  double scatter = 0;
+  for (int k = 0; k < zeros; ++k) {
+    // An exponent may be within its error of zero only because that error is large.
+    if (evidence.exponents[k].error * evidence.duration > 3) {
+      return Regime::undecided;
+    }
+    sum += evidence.exponents[k].value;
+    scatter += evidence.exponents[k].scatter;
+  }
+  // Just beside a bifurcation an exponent is too small to resolve, yet steadily off zero.
+  // Shear, as in a conservative system, splits zeros into pairs but leaves their sum.
+  const bool creeping = zeros > own_zeros && std::abs(sum) > 3 * scatter + 0.05 / evidence.duration;
+  const bool drifting = own_zeros == 1 && evidence.variables == 1;
+  return creeping || drifting || !motion_is_steady(evidence, 2) ? Regime::undecided : regime;
+}
+
+} // namespace
+
+Regime judge(const Evidence& evidence) {
+  if (evidence.motion.back() == 0 && motion_in(evidence, 3) == 0) {
+    return Regime::fixed_point; // Even an unstable one, if the trajectory sits exactly on it.
+  }
+  const int own_zeros = evidence.dynamics == Dynamics::flow ? 1 : 0;
+  const int sign = sign_of(evidence.exponents[0], evidence);
+  return sign < 0   ? judge_contracting(evidence)
+         : sign > 0 ? judge_expanding(evidence, own_zeros)
+                    : judge_neutral(evidence, own_zeros);
+}
+
+double kaplan_yorke(const Evidence& evidence) {
+  double sum = 0;
+  double dimension = 0;
+  for (const Exponent& exponent : evidence.exponents) {
+    // A zero that came out as -1e-6 must not turn a cycle's 1 into 0.
+    const double value = sign_of(exponent, evidence) == 0 ? 0 : exponent.value;
+    if (sum + value < 0) {
+      return dimension + sum / -value;
+    }
+    sum += value;
+    dimension += 1;
+  }
+  return dimension == evidence.variables ? dimension : NAN;
+}
+
+} // namespace shoal

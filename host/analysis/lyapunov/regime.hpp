@@ -1,0 +1,44 @@
+// Reads a spectrum. docs/methods.md gives the rules in words.
+#pragma once
+
+#include "host/analysis/lyapunov/estimate.hpp"
+
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace shoal {
+
+enum class Regime {
+  fixed_point,
+  periodic,
+  quasiperiodic,
+  chaotic,
+  hyperchaotic,
+  divergent,
+  undecided
+};
+
+inline const std::vector<std::string> regime_names{"fixed_point", "periodic",     "quasiperiodic",
+                                                   "chaotic",     "hyperchaotic", "divergent",
+                                                   "undecided"};
+
+/// Only an unforced flow has a zero exponent of its own, along its trajectory.
+enum class Dynamics { flow, forced_flow, map };
+
+struct Evidence {
+  Dynamics dynamics = Dynamics::flow;
+  int variables = 1;
+  std::vector<Exponent> exponents; ///< Descending; perhaps only the first few.
+  double duration = 1;
+  BlockMeans motion{};        ///< How far the state moves in a step.
+  double rounding = 0;        ///< The last place of the final state.
+  std::optional<double> zero; ///< A fixed bound for zero, in place of the errors.
+};
+
+Regime judge(const Evidence& evidence);
+
+/// NaN if the exponents that were computed do not reach a negative sum.
+double kaplan_yorke(const Evidence& evidence);
+
+} // namespace shoal

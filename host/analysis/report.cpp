@@ -1,0 +1,140 @@
+#include "host/analysis/report.hpp"
+
+#include "host/base/text.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace shoal {
+namespace {
+
+std::string grid_text(const ResultFile& result) {
+  std::vector<std::string> axes;
+  for (const std::string& name : result.grid_axes()) {
+    const std::int64_t size = result.info(name).size();
+    axes.push_back(fmt::format("{} from {:g} to {:g} ({})", name, result.read(name, 0, 1)[0],
+                               result.read(name, size - 1, 1)[0], size));
+  }
+  return fmt::format("{}: {}", count_of(result.cells(), "cell"), join(axes, " × "));
+}
+
+void add_status(const ResultFile& result, Report& report) {
+  const std::vector<std::int64_t> counts = tally(result, "status");
+  if (counts.at(kernel::ok) != result.cells()) {
+    report.add("status", tally_text(result, "status"));
+  }
+  const bool is_map = result.text("method") == "iterate";
+  if (counts.at(kernel::diverged) > 0) {
+    report.warnings.push_back(
+        count_of(counts[kernel::diverged], "cell") + " diverged." +
+        (is_map ? "" : " If the equations should stay bounded, the step is too long: lower --dt."));
+  }
+  if (counts.at(kernel::not_a_number_status) > 0) {
+    report.warnings.push_back(count_of(counts[kernel::not_a_number_status], "cell") +
+                              " turned NaN (not a number). Look for 0/0, or a root, logarithm or "
+                              "power of a negative number" +
+                              (is_map ? "." : ", and try a lower --dt."));
+  }
+  if (counts.at(kernel::not_computed) > 0) {
+    report.warnings.push_back("the run was stopped, leaving " +
+                              count_of(counts[kernel::not_computed], "cell") + " not computed.");
+  }
+}
+
+} // namespace
+
+void Report::add(const std::string& label, const std::string& text) {
+  lines.push_back(fmt::format("{:<13} {}", printable(label), printable(text)));
+}
+
+Report report_on(const ResultFile& result) {
+  Report report;
+  report.add(result.text("command"),
+             fmt::format("{} ({})", result.text("title"), result.text("model_kind")));
+  if (!result.grid_axes().empty()) {
+    report.add("grid", grid_text(result));
+  }
+  report.add("settings", settings_text(result));
+  const double seconds = result.number("compute_seconds");
+  report.add("device",
+             result.text("device") +
+                 (seconds > 0 ? fmt::format(", {}, {}steps/s", duration_text(seconds),
+                                            with_prefix(result.number("steps_taken") / seconds))
+                              : ""));
+  add_status(result, report);
+  find_command(result.text("command")).report(result, report);
+  return report;
+}
+
+std::vector<std::string> dataset_lines(const ResultFile& result) {
+  std::vector<std::string> lines;
+  for (const DatasetInfo& info : result.datasets()) {
+    std::vector<std::string> axes;
+    for (std::size_t i = 0; i < info.axes.size(); ++i) {
+      axes.push_back(fmt::format("{}: {}", info.axes[i], info.shape[i]));
+    }
+    if (!info.is_axis) {
+      lines.push_back(
+          printable(fmt::format("  {:<20} [{}]  {}", info.name, join(axes), info.description)));
+    }
+  }
+  return lines;
+}
+
+std::string settings_text(const ResultFile& result) {
+  std::vector<std::string> parts;
+  if (result.text("method") != "iterate") {
+    parts.push_back(fmt::format("{}, dt {}", result.text("method"), result.text("dt")));
+  }
+  for (const char* name : {"transient", "time"}) {
+    if (result.number(name) > 0) {
+      parts.push_back(fmt::format("{} {}", name, result.text(name)));
+    }
+  }
+  if (result.text("precision") == "single") {
+    parts.emplace_back("single precision");
+  }
+  if (!result.text("set").empty()) {
+    parts.push_back(result.text("set"));
+  }
+  return join(parts);
+}
+
+std::vector<std::int64_t> tally(const ResultFile& result, const std::string& dataset) {
+  std::vector<std::int64_t> counts(result.info(dataset).categories.size());
+  result.scan(dataset,
+              [&](std::int64_t, double code) { ++counts.at(static_cast<std::size_t>(code)); });
+  return counts;
+}
+
+std::string tally_text(const ResultFile& result, const std::string& dataset) {
+  const DatasetInfo& info = result.info(dataset);
+  const std::vector<std::int64_t> counts = tally(result, dataset);
+  std::vector<std::string> parts;
+  for (std::size_t i = 0; i < counts.size(); ++i) {
+    if (counts[i] > 0) {
+      const double share =
+          100.0 * static_cast<double>(counts[i]) / static_cast<double>(info.size());
+      parts.push_back(info.size() == 1 ? info.categories[i]
+                                       : fmt::format("{} {} ({:.3g} %)", info.categories[i],
+                                                     with_commas(counts[i]), share));
+    }
+  }
+  return join(parts);
+}
+
+std::string with_error(double value, double error) {
+  if (!std::isfinite(value) || !std::isfinite(error) || error <= 0) {
+    return fmt::format("{:.6g}", value);
+  }
+  const int last_digit = static_cast<int>(std::floor(std::log10(error))) - 1;
+  if (last_digit >= -7 && std::max(std::abs(value), error) < 1e6) {
+    return fmt::format("{0:.{2}f} ± {1:.{2}f}", value, error, std::max(-last_digit, 0));
+  }
+  const int first_digit =
+      static_cast<int>(std::floor(std::log10(std::max(std::abs(value), error))));
+  return fmt::format("{:.{}g} ± {:.2g}", value, std::min(first_digit - last_digit + 1, 15), error);
+}
+
+} // namespace shoal

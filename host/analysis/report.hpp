@@ -1,0 +1,25 @@
+// A result in words.
+#pragma once
+
+#include "host/analysis/analysis.hpp"
+
+namespace shoal {
+
+/// The summary that follows a run, with its warnings.
+Report report_on(const ResultFile& result);
+
+/// A line for each dataset: its name, axes and meaning.
+std::vector<std::string> dataset_lines(const ResultFile& result);
+
+/// The stepper, times and --set values, in one line.
+std::string settings_text(const ResultFile& result);
+
+/// How many cells fall in each category of a dataset.
+std::vector<std::int64_t> tally(const ResultFile& result, const std::string& dataset);
+/// "periodic 812 (81.2 %), chaotic 188 (18.8 %)".
+std::string tally_text(const ResultFile& result, const std::string& dataset);
+
+/// "0.9056 ± 0.0042": the value to the digits that its error allows.
+std::string with_error(double value, double error);
+
+} // namespace shoal

@@ -1,0 +1,68 @@
+// The part of a result that a picture shows: up to two of the grid's axes, the others held fixed.
+#pragma once
+
+#include "host/analysis/analysis.hpp"
+
+namespace shoal {
+
+struct PlotRequest {
+  std::string dataset;          ///< Empty for the command's own picture.
+  std::vector<Located> selects; ///< AXIS=VALUE, for an axis to hold fixed.
+};
+
+plot::Figure figure_of(const ResultFile& result, const PlotRequest& request);
+
+/// An index on each of some axes.
+using Indices = std::map<std::string, std::int64_t>;
+
+class View {
+public:
+  View(const ResultFile& result, const std::vector<Located>& selects);
+
+  [[nodiscard]] const ResultFile& result() const { return result_; }
+  /// The grid axes that are shown.
+  [[nodiscard]] const std::vector<std::string>& axes() const { return shown_; }
+  [[nodiscard]] int rank() const { return static_cast<int>(shown_.size()); }
+  /// Also shows one of a dataset's own axes, unless it is held or two are shown.
+  void show(const std::string& axis);
+  /// Holds an axis at `index`, unless the user chose another, and returns the one in force.
+  std::int64_t hold(const std::string& axis, std::int64_t index);
+  /// The index that the user chose, or else all of them up to `most`.
+  [[nodiscard]] std::vector<std::int64_t> indices(const std::string& axis, std::int64_t most) const;
+  /// "h = 3, time = 10" for the axes that are held.
+  [[nodiscard]] std::string held_text() const;
+  /// "d = 0.15".
+  [[nodiscard]] std::string label(const std::string& axis, std::int64_t index) const;
+
+  /// The values along the axes that are neither held nor given in `at`, thinned if they are many.
+  [[nodiscard]] std::vector<double> read(const std::string& dataset, const Indices& at = {}) const;
+  /// An axis's own values, thinned likewise.
+  [[nodiscard]] std::vector<double> coordinates(const std::string& axis) const;
+
+  /// A panel over the one axis shown, still without series.
+  [[nodiscard]] plot::Panel curve_panel(const std::string& label) const;
+  /// Adds values from read(), with a band of one error on each side if errors are given.
+  void add_curve(plot::Panel& panel, std::vector<double> values, const std::vector<double>& errors,
+                 plot::Colour colour, const std::string& label = "") const;
+  /// A map of values from read(), over the two axes shown.
+  [[nodiscard]] plot::Panel map_panel(const std::string& title, std::vector<double> values,
+                                      plot::Image::Scale scale) const;
+  /// A map or a curve, whichever suits. Values that span decades get a logarithmic scale.
+  [[nodiscard]] plot::Panel panel(const std::string& title, std::vector<double> values,
+                                  const std::vector<double>& errors = {}) const;
+  /// The same for a dataset of categories. Cells that are not computed are left blank.
+  [[nodiscard]] plot::Panel category_panel(const std::string& dataset) const;
+
+private:
+  [[nodiscard]] Selection thinned(const std::string& axis) const;
+  [[nodiscard]] plot::Axis cell_axis(const std::string& axis) const;
+
+  const ResultFile& result_;
+  std::vector<std::string> shown_;
+  Indices held_;
+};
+
+/// Whether positive values differ so much that a logarithmic scale shows them better.
+bool spans_decades(const std::vector<double>& values);
+
+} // namespace shoal

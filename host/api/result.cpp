@@ -1,0 +1,52 @@
+#include "shoal/shoal.hpp"
+
+#include "host/analysis/report.hpp"
+#include "host/analysis/view.hpp"
+#include "host/base/text.hpp"
+#include "host/io/csv.hpp"
+
+namespace shoal {
+
+Result::Result(const std::filesystem::path& file) : file_(std::make_shared<ResultFile>(file)) {}
+
+std::vector<std::string> Result::datasets() const {
+  return names_of(file_->datasets());
+}
+
+Array Result::read(const std::string& dataset) const {
+  const DatasetInfo& info = file_->info(dataset);
+  if (info.is_text) {
+    throw InputError("'" + dataset + "' holds names. Read it with labels().");
+  }
+  return {info.axes, info.shape, file_->read(dataset), info.categories};
+}
+
+std::vector<std::string> Result::labels(const std::string& axis) const {
+  return file_->labels(axis);
+}
+
+std::string Result::attribute(const std::string& name) const {
+  return file_->text(name);
+}
+
+std::string Result::describe() const {
+  Report report = report_on(*file_);
+  for (const std::string& warning : report.warnings) {
+    report.add("warning", warning);
+  }
+  return join(report.lines, "\n") + "\ndatasets\n" + join(dataset_lines(*file_), "\n") + "\n";
+}
+
+void Result::write_csv(const std::string& dataset, std::ostream& out) const {
+  shoal::write_csv(*file_, dataset, out);
+}
+
+void Result::plot(const std::filesystem::path& picture, const PlotOptions& options) const {
+  PlotRequest request{options.dataset, {}};
+  for (const std::string& select : options.selects) {
+    request.selects.push_back({select, {"--select " + printable(select)}});
+  }
+  plot::render(figure_of(*file_, request), picture);
+}
+
+} // namespace shoal

@@ -1,0 +1,98 @@
+#include "shoal/shoal.hpp"
+
+#include "host/analysis/driver.hpp"
+#include "host/analysis/settings_files.hpp"
+#include "host/base/files.hpp"
+#include "host/base/text.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace shoal {
+
+std::string version() {
+  return SHOAL_VERSION;
+}
+
+ModelFile::ModelFile(ModelSource source)
+    : source_(std::make_shared<ModelSource>(std::move(source))) {}
+
+ModelFile ModelFile::load(const std::string& file_or_name) {
+  return ModelFile(load_model_source(file_or_name));
+}
+
+ModelFile ModelFile::parse(const std::string& text, const std::string& name) {
+  return ModelFile(read_toml_model(decode_text(text, name), name));
+}
+
+ModelFile ModelFile::builtin(const std::string& name) {
+  return ModelFile(builtin_model(name));
+}
+
+std::vector<std::string> ModelFile::builtin_names() {
+  return builtin_model_names();
+}
+
+std::string ModelFile::title() const {
+  return source_->title;
+}
+
+std::string ModelFile::text() const {
+  return source_->text;
+}
+
+std::string ModelFile::kind() const {
+  const Model model = build_model(*source_);
+  return model.kind() + ", " + count_of(model.size(), "variable");
+}
+
+std::vector<CommandInfo> commands() {
+  std::vector<CommandInfo> infos;
+  for (const Command& command : all_commands()) {
+    infos.push_back({command.name, command.summary, command.example, {}});
+    for (const Flag& flag : flags_of(command)) {
+      infos.back().flags.push_back({flag.name, flag.value, flag.help, flag.repeatable});
+    }
+  }
+  return infos;
+}
+
+std::string suggestion(const std::string& word, const std::vector<std::string>& choices) {
+  return suggest(word, choices);
+}
+
+Study::Study(std::string command, ModelFile model)
+    : command_(std::move(command)), model_(std::move(model)) {}
+
+Study& Study::with(const std::string& flag, const std::string& value) {
+  const std::vector<std::string> known = names_of(flags_of(find_command(command_)));
+  if (std::ranges::find(known, flag) == known.end()) {
+    throw InputError(
+        fmt::format("{} has no flag '{}'.{}", command_, printable(flag), suggest(flag, known)));
+  }
+  flags_.emplace_back(flag, value);
+  return *this;
+}
+
+Study& Study::with(const std::string& flag, double value) {
+  return with(flag, fmt::format("{}", value));
+}
+
+Outcome Study::run(const Observers& observers) const {
+  Options options;
+  for (const auto& [flag, value] : flags_) {
+    options.add(flag, {value, {printable(fmt::format("--{} {}", flag, value))}});
+  }
+  Console console{.progress = observers.progress,
+                  .progress_is_terminal = observers.progress_is_terminal,
+                  .interrupt = observers.interrupt};
+  if (observers.warn) {
+    console.warn = observers.warn;
+  }
+  Finished finished =
+      run_study(find_command(command_), *model_.source_, std::move(options), console);
+  return {std::move(finished.result), std::move(finished.summary), finished.interrupted};
+}
+
+} // namespace shoal

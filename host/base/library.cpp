@@ -1,0 +1,44 @@
+#include "host/base/library.hpp"
+
+#include "host/base/files.hpp"
+
+#include <dlfcn.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <system_error>
+
+namespace shoal {
+
+Library::Library(const std::string& name) : name_(name) {
+  void* handle = dlopen(name.c_str(), RTLD_NOW | RTLD_LOCAL);
+  if (handle == nullptr) {
+    throw std::runtime_error(dlerror());
+  }
+  handle_.reset(handle, dlclose);
+}
+
+Library Library::from_bytes(const std::string& bytes) {
+  // A file in memory also works where the cache is on a file system mounted noexec.
+  const int descriptor = memfd_create("shoal-kernel", MFD_CLOEXEC);
+  if (descriptor < 0) {
+    throw std::system_error(errno, std::generic_category(), "cannot load a kernel");
+  }
+  std::shared_ptr<void> file(nullptr, [descriptor](void*) { close(descriptor); });
+  const std::string path = "/proc/self/fd/" + std::to_string(descriptor);
+  write_bytes(path, bytes);
+  Library library(path);
+  library.file_ = std::move(file);
+  return library;
+}
+
+void* Library::symbol(const char* name) const {
+  void* address = dlsym(handle_.get(), name);
+  if (address == nullptr) {
+    throw std::runtime_error(name_ + " has no function " + name);
+  }
+  return address;
+}
+
+} // namespace shoal

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+namespace shoal {
+
+/// A shared library that is opened while the program runs.
+class Library {
+public:
+  /// Opens a library by name or path. Throws with the loader's reason.
+  explicit Library(const std::string& name);
+  /// Opens a library from its bytes, so that what was checked is what runs.
+  static Library from_bytes(const std::string& bytes);
+
+  /// Throws, naming the symbol, if it is missing.
+  template <class Function>
+  Function* function(const char* name) const {
+    return reinterpret_cast<Function*>(symbol(name));
+  }
+
+private:
+  [[nodiscard]] void* symbol(const char* name) const;
+
+  std::string name_;
+  std::shared_ptr<void> file_; // Outlives the handle: the loader knows a library by its path.
+  std::shared_ptr<void> handle_;
+};
+
+} // namespace shoal

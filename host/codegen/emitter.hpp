@@ -1,0 +1,70 @@
+// Writes graph nodes as C++ statements, and places the fused multiply-adds.
+//
+// A node is computed as rarely as what it needs allows: on the host if it needs only parameters,
+// in Model::at() in double precision if it needs the time too, and in the step if it needs the
+// state.
+#pragma once
+
+#include "host/model/graph.hpp"
+
+#include <string>
+
+namespace shoal {
+
+/// Values that one stage computes for a later one, numbered in order of first use.
+struct Slots {
+  std::vector<NodeId> nodes;
+  std::map<NodeId, int> numbers;
+
+  int slot(NodeId id);
+};
+
+/// What all functions of one model share.
+struct Inputs {
+  Slots coefficients;      ///< `coefficient[i]`, in the working precision.
+  Slots wide_coefficients; ///< `wide_coefficient[i]`, for the forcing.
+  Slots forcing;           ///< `forcing.term[i]`.
+  /// Reciprocals that share one division, each under both of its nodes.
+  std::map<NodeId, std::pair<NodeId, NodeId>> pairs;
+};
+
+/// The body of one function.
+class Emitter {
+public:
+  enum Stage { step, forcing };
+
+  Emitter(const Graph& graph, Inputs& inputs, Stage stage)
+      : graph_(graph), inputs_(inputs), stage_(stage) {}
+
+  /// `target = node;` in the working precision.
+  void assign(const std::string& target, NodeId id);
+  /// The temporaries, then the assignments, so that no output is written before an input is read.
+  [[nodiscard]] std::string body() const { return temporaries_ + assignments_; }
+  [[nodiscard]] int operations() const { return operations_; }
+
+private:
+  /// A node with its sign taken off.
+  struct Term {
+    NodeId id;
+    bool negative;
+  };
+
+  [[nodiscard]] std::string type_of(NodeId id) const;
+  [[nodiscard]] bool is_computed_here(NodeId id) const;
+  std::string value(NodeId id, const std::string& type);
+  std::string value(Term term, const std::string& type);
+  std::string temporary(NodeId id);
+  void share_division(NodeId first, NodeId second);
+  std::string formula(NodeId id);
+  std::string sum(NodeId id);
+
+  const Graph& graph_;
+  Inputs& inputs_;
+  Stage stage_;
+  std::map<NodeId, std::string> names_;
+  std::string temporaries_;
+  std::string assignments_;
+  int operations_ = 0;
+};
+
+} // namespace shoal

@@ -1,0 +1,32 @@
+// A model made ready for a kernel: simplified, differentiated and written as C++.
+#pragma once
+
+#include "host/model/model.hpp"
+
+namespace shoal {
+
+enum class Precision { double_precision, single_precision };
+
+/// The parts of a model that a kernel uses, beyond its drift.
+struct ModelParts {
+  bool jacobian = false;
+  int tangents = 0; ///< How many tangent vectors are carried.
+};
+
+struct Program {
+  Graph graph;
+  /// The terms that depend on parameters alone. The host computes them, one tile row each.
+  std::vector<NodeId> coefficients;
+  /// Defines `template <class R> struct Model`. It holds no text from the user.
+  std::string source;
+  int operations = 0;   ///< In one evaluation, with the tangent vectors.
+  int state_values = 0; ///< That a step carries, likewise.
+  bool magnifies_tiny_values = false;
+
+  /// Whether to unroll and inline a whole step.
+  [[nodiscard]] bool is_small() const { return operations <= 400 && state_values <= 40; }
+};
+
+Program generate_program(const Model& model, const ModelParts& parts);
+
+} // namespace shoal

@@ -1,0 +1,20 @@
+// The host's C++ compiler, which turns a kernel's source into a shared library.
+#pragma once
+
+#include "host/codegen/cache.hpp"
+
+#include <stdexcept>
+
+namespace shoal {
+
+class NoCompiler : public std::runtime_error {
+public:
+  using std::runtime_error::runtime_error;
+};
+
+/// Uses $SHOAL_CXX, else $CXX, else the first of g++, c++ and clang++ on the PATH.
+/// Throws NoCompiler if there is none that works.
+CachedKernel compile_for_host(const std::string& source,
+                              const std::vector<std::string>& target_flags, bool is_small);
+
+} // namespace shoal

@@ -1,0 +1,148 @@
+#include "host/device/cpu.hpp"
+
+#include "host/base/library.hpp"
+#include "host/base/text.hpp"
+#include "host/device/compiler.hpp"
+#include "host/device/host_worker.hpp"
+#include "host/device/kernel_source.hpp"
+
+#include <fmt/core.h>
+#include <sched.h>
+
+#include <fstream>
+#include <thread>
+
+namespace shoal {
+namespace {
+
+struct InstructionSet {
+  std::string name;
+  int bytes;
+  std::vector<std::string> flags;
+};
+
+std::vector<InstructionSet> instruction_sets() {
+  std::vector<InstructionSet> sets;
+#if defined(__x86_64__)
+  if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
+      __builtin_cpu_supports("avx512vl")) {
+    sets.push_back({"avx512",
+                    64,
+                    {"-mavx512f", "-mavx512dq", "-mavx512vl", "-mfma", "-mtune=skylake-avx512",
+                     "-mprefer-vector-width=512"}});
+  }
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
+    sets.push_back({"avx2", 32, {"-mavx2", "-mfma", "-mtune=skylake"}});
+  }
+#endif
+  sets.push_back({"portable", 16, {}});
+  return sets;
+}
+
+/// Enough to hide latency, but not so many that spills and compile time take the gain back.
+int vectors_in_flight(const Program& program, const InstructionSet& set) {
+  const int for_tiny_models = set.name == "avx512" ? 4 : 3; // It has twice the registers.
+  return program.operations <= 20 ? for_tiny_models : program.is_small() ? 2 : 1;
+}
+
+/// Makes the hardware treat subnormal numbers as zero while it lives. Intel CPUs need over a
+/// hundred cycles for an operation on one.
+class FlushSubnormals {
+public:
+#if defined(__x86_64__)
+  explicit FlushSubnormals(bool enabled) : saved_(__builtin_ia32_stmxcsr()) {
+    constexpr unsigned flush_results_and_inputs = 0x8040;
+    __builtin_ia32_ldmxcsr(enabled ? saved_ | flush_results_and_inputs : saved_);
+  }
+  ~FlushSubnormals() {
+    __builtin_ia32_ldmxcsr(saved_);
+  }
+
+private:
+  unsigned saved_;
+#else
+  explicit FlushSubnormals(bool /*enabled*/) {}
+#endif
+};
+
+class CpuDevice : public Device {
+public:
+  CpuDevice(Program program, const KernelSpec& spec, InstructionSet set, int threads)
+      : program_(std::move(program)), set_(std::move(set)), threads_(threads),
+        lanes_(vectors_in_flight(program_, set_) * set_.bytes /
+               (spec.precision == Precision::double_precision ? 8 : 4)),
+        flush_(may_flush_subnormals(program_, spec)),
+        compiled_(
+            compile_for_host(cpu_source(program_, spec, lanes_), set_.flags, program_.is_small())),
+        library_(Library::from_bytes(compiled_.bytes)) {}
+
+  [[nodiscard]] std::string description() const override {
+    return fmt::format("cpu ({}, {})", set_.name, count_of(threads_, "thread"));
+  }
+  [[nodiscard]] std::string kernel_description() const override {
+    return fmt::format("{} lanes in flight per thread, {}", lanes_,
+                       compiled_.was_cached ? "from the cache" : "compiled now");
+  }
+  [[nodiscard]] Coefficients coefficients() const override {
+    return {&program_.graph, program_.coefficients};
+  }
+  [[nodiscard]] TileAdvice advise(std::int64_t rows) const override {
+    return HostWorker::advise(rows, lanes_);
+  }
+  [[nodiscard]] int workers() const override { return threads_; }
+  [[nodiscard]] std::unique_ptr<Worker> worker(int /*index*/) const override {
+    auto* entry = library_.function<void(const kernel::Launch&, const void*)>(kernel_symbol);
+    return std::make_unique<HostWorker>(
+        [entry, flush = flush_](const kernel::Launch& launch, const void* settings) {
+          [[maybe_unused]] const FlushSubnormals mode(flush);
+          entry(launch, settings);
+        });
+  }
+
+private:
+  Program program_;
+  InstructionSet set_;
+  int threads_;
+  int lanes_;
+  bool flush_;
+  CachedKernel compiled_;
+  Library library_;
+};
+
+} // namespace
+
+std::vector<std::string> supported_vectors() {
+  return names_of(instruction_sets());
+}
+
+int available_threads() {
+  cpu_set_t allowed;
+  if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) {
+    return CPU_COUNT(&allowed);
+  }
+  return std::max(1, static_cast<int>(std::thread::hardware_concurrency()));
+}
+
+std::string cpu_name() {
+  std::ifstream info("/proc/cpuinfo");
+  for (std::string line; std::getline(info, line);) {
+    if (line.starts_with("model name")) {
+      return trim(line.substr(line.find(':') + 1));
+    }
+  }
+  return "CPU";
+}
+
+std::unique_ptr<Device> open_cpu(const Model& model, const KernelSpec& spec,
+                                 const DeviceChoice& choice) {
+  const std::vector<InstructionSet> sets = instruction_sets();
+  const auto index = choice.vectors == "auto" ? 0 : index_of(sets, choice.vectors);
+  if (!index) {
+    throw std::runtime_error(fmt::format("this CPU has no {}. Give --vectors one of: {}.",
+                                         choice.vectors, join(names_of(sets))));
+  }
+  return std::make_unique<CpuDevice>(generate_program(model, spec.parts), spec, sets[*index],
+                                     choice.threads);
+}
+
+} // namespace shoal

@@ -1,0 +1,41 @@
+#pragma once
+
+#include "host/device/device.hpp"
+
+namespace shoal {
+
+/// A worker that computes in the host's tile itself, so that nothing is copied.
+class HostWorker : public Worker {
+public:
+  using Entry = std::function<void(const kernel::Launch&, const void* settings)>;
+
+  explicit HostWorker(Entry entry) : entry_(std::move(entry)) {}
+
+  void load(Tile& tile, std::span<const double> table) override {
+    tile_ = &tile;
+    table_ = table.data();
+  }
+
+  void run(kernel::Launch launch, const void* settings) override {
+    launch.rows = tile_->row(0);
+    launch.table = table_;
+    launch.stride = tile_->stride();
+    launch.count = tile_->count();
+    entry_(launch, settings);
+  }
+
+  void fetch(Span /*rows*/) override {}
+
+  /// Tiles that stay within a core's cache.
+  static TileAdvice advise(std::int64_t rows, std::int64_t granule) {
+    constexpr std::int64_t values = 1 << 16;
+    return {granule, std::max<std::int64_t>(values / rows / granule, 1) * granule};
+  }
+
+private:
+  Entry entry_;
+  Tile* tile_ = nullptr;
+  const double* table_ = nullptr;
+};
+
+} // namespace shoal

@@ -1,0 +1,104 @@
+#include "host/device/interpreter.hpp"
+
+#include <cmath>
+
+namespace shoal {
+namespace {
+
+/// The chain rule, where an argument that does not move adds nothing even at an infinite slope.
+double through(double derivative, double slope) {
+  return slope == 0 ? 0 : derivative * slope;
+}
+
+Dual truth(bool holds) {
+  return {holds ? 1.0 : 0.0};
+}
+
+Dual remainder(Dual a, Dual b) {
+  double rest = std::fmod(a.value, b.value);
+  rest += rest != 0 && (rest < 0) != (b.value < 0) ? b.value : 0;
+  return {rest, a.slope - through(std::floor(a.value / b.value), b.slope)};
+}
+
+Dual power(Dual a, Dual b) {
+  const double value = std::pow(a.value, b.value);
+  const double by_base =
+      a.slope == 0 || b.value == 0 ? 0 : b.value * std::pow(a.value, b.value - 1);
+  return {value, by_base * a.slope + (b.slope == 0 ? 0 : value * std::log(a.value) * b.slope)};
+}
+
+Dual apply(Op op, Dual a, Dual b, Dual c) {
+  const double x = a.value;
+  const double y = b.value;
+  const auto smooth = [&](double value, auto derivative) {
+    return Dual{value, a.slope == 0 ? 0 : derivative(value) * a.slope};
+  };
+  switch (op) {
+  case Op::add: return {x + y, a.slope + b.slope};
+  case Op::subtract: return {x - y, a.slope - b.slope};
+  case Op::multiply: return {x * y, through(y, a.slope) + through(x, b.slope)};
+  case Op::divide: return {x / y, through(1 / y, a.slope) - through(x / y / y, b.slope)};
+  case Op::negate: return {-x, -a.slope};
+  case Op::pow: return power(a, b);
+  case Op::less: return truth(x < y);
+  case Op::less_equal: return truth(x <= y);
+  case Op::equal: return truth(x == y);
+  case Op::choose: return x != 0 ? b : c;
+  case Op::exp: return smooth(std::exp(x), [](double e) { return e; });
+  case Op::log: return smooth(std::log(x), [&](double) { return 1 / x; });
+  case Op::log10: return smooth(std::log10(x), [&](double) { return 1 / (x * std::log(10.0)); });
+  case Op::sqrt: return smooth(std::sqrt(x), [](double root) { return 0.5 / root; });
+  case Op::sin: return smooth(std::sin(x), [&](double) { return std::cos(x); });
+  case Op::cos: return smooth(std::cos(x), [&](double) { return -std::sin(x); });
+  case Op::tan: return smooth(std::tan(x), [&](double) { return std::pow(std::cos(x), -2); });
+  case Op::atan: return smooth(std::atan(x), [&](double) { return 1 / (1 + x * x); });
+  case Op::atan2: return {std::atan2(x, y), (y * a.slope - x * b.slope) / (x * x + y * y)};
+  case Op::sinh: return smooth(std::sinh(x), [&](double) { return std::cosh(x); });
+  case Op::cosh: return smooth(std::cosh(x), [&](double) { return std::sinh(x); });
+  case Op::tanh: return smooth(std::tanh(x), [&](double) { return std::pow(std::cosh(x), -2); });
+  case Op::abs: return {std::abs(x), x < 0 ? -a.slope : a.slope};
+  case Op::sign: return {x > 0 ? 1 : x < 0 ? -1 : x};
+  case Op::min: return x < y || std::isnan(x) ? a : b;
+  case Op::max: return x > y || std::isnan(x) ? a : b;
+  case Op::floor: return {std::floor(x)};
+  case Op::mod: return remainder(a, b);
+  case Op::heav: return std::isnan(x) ? a : truth(x >= 0);
+  case Op::constant:
+  case Op::parameter:
+  case Op::variable:
+  case Op::time: break;
+  }
+  return {NAN};
+}
+
+} // namespace
+
+Interpreter::Interpreter(const Graph& graph, std::vector<NodeId> roots)
+    : roots_(std::move(roots)), values_(graph.size()) {
+  for (const NodeId id : graph.reachable(roots_)) {
+    if (graph[id].op == Op::constant) {
+      values_[id] = {graph[id].value};
+    } else {
+      tape_.emplace_back(id, graph[id]);
+    }
+  }
+}
+
+void Interpreter::evaluate(const double* parameters, double time, const double* state,
+                           const double* direction) {
+  for (const auto& [id, node] : tape_) {
+    const auto argument = [&, &node = node](int i) {
+      return i < node.arity ? values_[node.arguments[i]] : Dual{};
+    };
+    switch (node.op) {
+    case Op::parameter: values_[id] = {parameters[node.index]}; break;
+    case Op::time: values_[id] = {time}; break;
+    case Op::variable:
+      values_[id] = {state[node.index], direction != nullptr ? direction[node.index] : 0};
+      break;
+    default: values_[id] = apply(node.op, argument(0), argument(1), argument(2));
+    }
+  }
+}
+
+} // namespace shoal

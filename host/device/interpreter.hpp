@@ -1,0 +1,32 @@
+// Evaluates a model as it was written, with the C library's functions and dual numbers. It shares
+// no simplifier, symbolic derivative or elementary function with the generated code, so that it
+// can check all three.
+#pragma once
+
+#include "host/model/graph.hpp"
+
+namespace shoal {
+
+/// A value and its derivative along one direction.
+struct Dual {
+  double value = 0;
+  double slope = 0;
+};
+
+class Interpreter {
+public:
+  Interpreter(const Graph& graph, std::vector<NodeId> roots);
+
+  /// `direction` may be null, for values alone.
+  void evaluate(const double* parameters, double time, const double* state,
+                const double* direction);
+  /// Root number i, as of the last evaluation.
+  Dual operator[](int i) const { return values_[roots_[i]]; }
+
+private:
+  std::vector<NodeId> roots_;
+  std::vector<std::pair<NodeId, Node>> tape_;
+  std::vector<Dual> values_;
+};
+
+} // namespace shoal

@@ -1,0 +1,19 @@
+#pragma once
+
+#include "host/device/device.hpp"
+
+namespace shoal {
+
+/// The name under which every compiled kernel is found.
+inline constexpr const char* kernel_symbol = "shoal_kernel";
+
+/// The whole text to compile, for a CPU with this many lanes in a pack.
+std::string cpu_source(const Program& program, const KernelSpec& spec, int lanes);
+std::string gpu_source(const Program& program, const KernelSpec& spec);
+
+/// Whether the hardware may treat subnormal numbers as zero (see docs/methods.md).
+inline bool may_flush_subnormals(const Program& program, const KernelSpec& spec) {
+  return !program.magnifies_tiny_values && !spec.keep_subnormals;
+}
+
+} // namespace shoal

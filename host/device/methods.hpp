@@ -1,0 +1,36 @@
+// The register of steppers. A new one is a template in kernels/steppers and a row here.
+#pragma once
+
+#include "kernels/steppers/deterministic.hpp"
+
+#include <array>
+#include <string_view>
+#include <tuple>
+
+namespace shoal {
+
+struct Method {
+  std::string_view name;    ///< As --method takes it.
+  std::string_view stepper; ///< The type in shoal::kernel.
+  std::string_view header;
+  bool for_maps = false;
+};
+
+template <class S>
+struct MethodRow : Method {
+  using Stepper = S;
+};
+
+inline constexpr std::string_view deterministic_steppers = "kernels/steppers/deterministic.hpp";
+
+inline constexpr std::tuple method_rows{
+    MethodRow<kernel::Euler>{{"euler", "Euler", deterministic_steppers}},
+    MethodRow<kernel::Heun>{{"heun", "Heun", deterministic_steppers}},
+    MethodRow<kernel::Rk4>{{"rk4", "Rk4", deterministic_steppers}},
+    MethodRow<kernel::Iteration>{{"iterate", "Iteration", deterministic_steppers, true}},
+};
+
+inline constexpr auto methods =
+    std::apply([](const auto&... row) { return std::array{Method(row)...}; }, method_rows);
+
+} // namespace shoal

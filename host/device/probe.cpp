@@ -1,0 +1,57 @@
+#include "host/device/probe.hpp"
+
+#include "host/device/reference.hpp"
+#include "host/model/evaluator.hpp"
+#include "kernels/observers/probe.hpp"
+
+#include <algorithm>
+
+namespace shoal {
+
+std::vector<double> probe(const Model& model, const DeviceChoice& choice, Precision precision,
+                          double time, const std::vector<std::vector<double>>& points) {
+  using kernel::Probe;
+  KernelSpec spec = kernel_for<Probe>("Probe", "kernels/observers/probe.hpp", {.jacobian = true});
+  spec.method = methods[0];
+  spec.precision = precision;
+  spec.keep_subnormals = true;
+  const auto device = open_device(model, spec, choice,
+                                  [](const std::string& why) { throw std::runtime_error(why); });
+
+  const int n = model.size();
+  const Coefficients coefficients = device->coefficients();
+  kernel::Launch launch{};
+  launch.coefficient_row = Probe::jacobian_row(n, 0, n);
+  const std::int64_t rows = launch.coefficient_row + std::ssize(coefficients.nodes);
+  Tile tile;
+  tile.reset(rows, std::ssize(points), device->advise(rows).granule);
+  for (std::size_t point = 0; point < points.size(); ++point) {
+    for (int i = 0; i < n; ++i) {
+      tile.row(kernel::state_row + i)[point] = points[point][i];
+    }
+  }
+  Evaluator parameters(model.graph, [&](const Node& leaf) {
+    return parameters(model.parameters[leaf.index].value);
+  });
+  Evaluator evaluate(*coefficients.graph, [&](const Node& leaf) {
+    return parameters(model.parameters[leaf.index].value);
+  });
+  for (std::int64_t row = launch.coefficient_row; const NodeId node : coefficients.nodes) {
+    std::fill_n(tile.row(row++), tile.padded_count(), evaluate(node)[0]);
+  }
+
+  const auto worker = device->worker(0);
+  const Probe::Settings settings{time};
+  worker->load(tile, {});
+  worker->run(launch, &settings);
+  worker->fetch({0, launch.coefficient_row});
+  std::vector<double> values;
+  for (std::size_t point = 0; point < points.size(); ++point) {
+    for (std::int64_t row = Probe::drift_row(n); row < launch.coefficient_row; ++row) {
+      values.push_back(tile.row(row)[point]);
+    }
+  }
+  return values;
+}
+
+} // namespace shoal

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+namespace shoal {
+
+/// `count` consecutive rows, cells or trajectories.
+struct Span {
+  std::int64_t first = 0;
+  std::int64_t count = 0;
+
+  [[nodiscard]] std::int64_t end() const { return first + count; }
+};
+
+/// The host's copy of a structure of arrays: one column per trajectory, initially zero.
+class Tile {
+public:
+  /// Rows are padded to a multiple of `granule` columns.
+  void reset(std::int64_t rows, std::int64_t count, std::int64_t granule) {
+    rows_ = rows;
+    count_ = count;
+    padded_ = (count + granule - 1) / granule * granule;
+    // An odd number of cache lines, or all rows would compete for the same few cache sets.
+    const std::int64_t lines = ((padded_ + line - 1) / line) | 1;
+    stride_ = lines * line;
+    lines_.assign(rows * lines, {});
+  }
+
+  [[nodiscard]] std::int64_t rows() const { return rows_; }
+  [[nodiscard]] std::int64_t count() const { return count_; }
+  [[nodiscard]] std::int64_t padded_count() const { return padded_; }
+  [[nodiscard]] std::int64_t stride() const { return stride_; }
+  double* row(std::int64_t index) {
+    return reinterpret_cast<double*>(lines_.data()) + index * stride_;
+  }
+  [[nodiscard]] const double* row(std::int64_t index) const {
+    return reinterpret_cast<const double*>(lines_.data()) + index * stride_;
+  }
+
+private:
+  static constexpr int line = 8;
+  struct alignas(line * sizeof(double)) Line {
+    double values[line];
+  };
+
+  std::vector<Line> lines_;
+  std::int64_t rows_ = 0;
+  std::int64_t count_ = 0;
+  std::int64_t padded_ = 0;
+  std::int64_t stride_ = 0;
+};
+
+} // namespace shoal

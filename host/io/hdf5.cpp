@@ -1,0 +1,88 @@
+#include "host/io/hdf5.hpp"
+
+#include <algorithm>
+#include <stdexcept>
+
+namespace shoal::h5 {
+
+std::int64_t check(std::int64_t outcome) {
+  if (outcome >= 0) {
+    return outcome;
+  }
+  std::string reason;
+  const auto keep_innermost = [](unsigned depth, const H5E_error2_t* error, void* text) {
+    if (depth == 0 && error->desc != nullptr) {
+      *static_cast<std::string*>(text) = error->desc;
+    }
+    return 0;
+  };
+  H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, keep_innermost, &reason);
+  // A system error, such as a full disk, comes wrapped in a dump of HDF5's state.
+  const std::string marker = "error message = '";
+  if (const std::size_t at = reason.find(marker); at != std::string::npos) {
+    reason.erase(0, at + marker.size());
+    reason = reason.substr(0, reason.find('\''));
+  }
+  throw std::runtime_error("HDF5: " + reason);
+}
+
+Handle file_access() {
+  H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
+  Handle properties(H5Pcreate(H5P_FILE_ACCESS));
+  // A file is renamed into place when whole, and many cluster file systems have no locks.
+  check(H5Pset_file_locking(properties, false, true));
+  return properties;
+}
+
+Handle text_type() {
+  Handle type(H5Tcopy(H5T_C_S1));
+  check(H5Tset_size(type, H5T_VARIABLE));
+  check(H5Tset_cset(type, H5T_CSET_UTF8));
+  return type;
+}
+
+Handle space_of(const std::vector<std::int64_t>& shape) {
+  const std::vector<hsize_t> sizes(shape.begin(), shape.end());
+  return Handle(shape.empty()
+                    ? H5Screate(H5S_SCALAR)
+                    : H5Screate_simple(static_cast<int>(sizes.size()), sizes.data(), nullptr));
+}
+
+std::vector<std::int64_t> shape_of(hid_t space) {
+  std::vector<hsize_t> sizes(check(H5Sget_simple_extent_ndims(space)));
+  check(H5Sget_simple_extent_dims(space, sizes.data(), nullptr));
+  return {sizes.begin(), sizes.end()};
+}
+
+void for_each_box(hid_t dataset, std::int64_t first, std::int64_t count,
+                  const std::function<void(hid_t, hid_t, std::int64_t)>& transfer) {
+  const Handle space(H5Dget_space(dataset));
+  const std::vector<std::int64_t> shape = shape_of(space);
+  if (shape.empty()) {
+    transfer(H5S_ALL, H5S_ALL, 0);
+    return;
+  }
+  for (std::int64_t done = 0; done < count;) {
+    std::vector<hsize_t> start(shape.size());
+    std::vector<std::int64_t> box(shape.size(), 1);
+    std::int64_t position = first + done;
+    std::int64_t volume = 1;
+    bool growing = true;
+    for (auto axis = std::ssize(shape) - 1; axis >= 0; --axis) {
+      const std::int64_t index = position % shape[axis];
+      position /= shape[axis];
+      start[axis] = index;
+      if (growing) {
+        box[axis] = std::min(shape[axis] - index, (count - done) / volume);
+        volume *= box[axis];
+        growing = box[axis] == shape[axis];
+      }
+    }
+    const std::vector<hsize_t> sizes(box.begin(), box.end());
+    check(H5Sselect_hyperslab(space, H5S_SELECT_SET, start.data(), nullptr, sizes.data(), nullptr));
+    transfer(space_of(box), space, done);
+    done += volume;
+  }
+}
+
+} // namespace shoal::h5

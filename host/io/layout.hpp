@@ -1,0 +1,50 @@
+// What a result file holds, as an analysis declares it before anything is computed.
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+#include <string>
+#include <variant>
+#include <vector>
+
+namespace shoal {
+
+inline constexpr std::int64_t format_version = 1;
+
+using Attribute = std::variant<std::int64_t, double, std::string, std::vector<std::string>>;
+
+struct Axis {
+  std::string name;
+  std::string description;
+  std::vector<double> values{};
+  std::vector<std::string> labels{}; ///< In place of values.
+  std::int64_t counted = 0;          ///< In place of both: this many whole numbers,
+  std::int64_t counted_from = 0;     ///< from this one up.
+  bool logarithmic = false;
+
+  [[nodiscard]] std::int64_t size() const {
+    return std::ssize(values) + std::ssize(labels) + counted;
+  }
+};
+
+struct Dataset {
+  enum Type { real, whole, category };
+  std::string name;
+  std::string description;
+  std::vector<std::string> axes{}; ///< After the grid's.
+  Type type = real;
+  std::vector<std::string> categories{}; ///< The meanings of 0, 1, 2, ...
+  double fill = NAN;                     ///< In cells that are not computed.
+};
+
+struct Layout {
+  std::vector<Axis> grid;
+  std::vector<Axis> axes;
+  std::vector<Dataset> datasets;
+
+  /// The number of values in one cell of a dataset.
+  [[nodiscard]] double values_per_cell(const Dataset& dataset) const;
+  [[nodiscard]] double bytes() const;
+};
+
+} // namespace shoal

@@ -1,0 +1,72 @@
+#pragma once
+
+#include "host/io/layout.hpp"
+
+#include <filesystem>
+#include <functional>
+#include <map>
+#include <memory>
+#include <span>
+
+namespace shoal {
+
+struct DatasetInfo {
+  std::string name;
+  std::string description;
+  std::vector<std::string> axes; ///< The grid's first. A coordinate dataset is its own axis.
+  std::vector<std::int64_t> shape;
+  std::vector<std::string> categories;
+  bool is_text = false;
+  bool is_whole = false;
+  bool is_axis = false;
+  bool logarithmic = false;
+
+  [[nodiscard]] std::int64_t size() const;
+};
+
+/// Every `stride`-th index along one axis.
+struct Selection {
+  std::int64_t first = 0;
+  std::int64_t count = 1;
+  std::int64_t stride = 1;
+};
+
+/// A result, opened for reading. Unknown names throw InputError with a suggestion.
+class ResultFile {
+public:
+  explicit ResultFile(const std::filesystem::path& path);
+
+  [[nodiscard]] const std::filesystem::path& path() const { return path_; }
+  [[nodiscard]] const std::map<std::string, Attribute>& attributes() const { return attributes_; }
+  /// Any attribute as text; empty if it is absent.
+  [[nodiscard]] std::string text(const std::string& attribute) const;
+  /// NaN if it is absent.
+  [[nodiscard]] double number(const std::string& attribute) const;
+
+  [[nodiscard]] const std::vector<DatasetInfo>& datasets() const { return datasets_; }
+  [[nodiscard]] bool has(const std::string& dataset) const;
+  [[nodiscard]] const DatasetInfo& info(const std::string& dataset) const;
+  [[nodiscard]] const std::vector<std::string>& grid_axes() const { return info("status").axes; }
+  [[nodiscard]] std::int64_t cells() const { return info("status").size(); }
+
+  /// Values in row-major order.
+  [[nodiscard]] std::vector<double> read(const std::string& dataset) const;
+  [[nodiscard]] std::vector<double> read(const std::string& dataset, std::int64_t first,
+                                         std::int64_t count) const;
+  [[nodiscard]] std::vector<double> read(const std::string& dataset,
+                                         const std::vector<Selection>& box) const;
+  /// The values of an axis as text, whether they are names or numbers.
+  [[nodiscard]] std::vector<std::string> labels(const std::string& axis) const;
+  /// Visits each value with its position, in little memory.
+  void scan(const std::string& dataset,
+            const std::function<void(std::int64_t, double)>& visit) const;
+
+private:
+  struct File;
+  std::filesystem::path path_;
+  std::shared_ptr<File> file_;
+  std::map<std::string, Attribute> attributes_;
+  std::vector<DatasetInfo> datasets_;
+};
+
+} // namespace shoal

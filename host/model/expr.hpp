@@ -1,0 +1,76 @@
+// Arithmetic on a graph that simplifies as it goes.
+#pragma once
+
+#include "host/model/graph.hpp"
+
+#include <functional>
+#include <optional>
+#include <unordered_map>
+
+namespace shoal {
+
+struct Expr {
+  Graph* graph = nullptr;
+  NodeId id = no_node;
+
+  [[nodiscard]] Node node() const { return (*graph)[id]; }
+  [[nodiscard]] Op op() const { return node().op; }
+  [[nodiscard]] Expr argument(int i) const { return {graph, node().arguments[i]}; }
+  [[nodiscard]] bool is(double value) const {
+    return op() == Op::constant && node().value == value;
+  }
+  /// A constant in the same graph.
+  [[nodiscard]] Expr number(double value) const { return {graph, graph->constant(value)}; }
+};
+
+Expr operator+(Expr a, Expr b);
+Expr operator-(Expr a, Expr b);
+Expr operator*(Expr a, Expr b);
+/// Multiplies by a reciprocal, which other terms can share or the host can compute once.
+Expr operator/(Expr a, Expr b);
+Expr operator-(Expr a);
+inline Expr operator+(double a, Expr b) {
+  return b.number(a) + b;
+}
+inline Expr operator-(double a, Expr b) {
+  return b.number(a) - b;
+}
+inline Expr operator*(double a, Expr b) {
+  return b.number(a) * b;
+}
+inline Expr operator/(double a, Expr b) {
+  return b.number(a) / b;
+}
+
+/// Any operation, simplified.
+Expr call(Op op, Expr a, Expr b = {}, Expr c = {});
+
+/// Copies expressions from one graph into another, simplified.
+class Simplifier {
+public:
+  /// The parameters marked in `zeros` are taken to be zero.
+  Simplifier(const Graph& from, Graph& to, std::vector<bool> zeros = {})
+      : from_(from), to_(to), zeros_(std::move(zeros)) {}
+  Expr operator()(NodeId id) { return copy(id, false); }
+
+private:
+  Expr copy(NodeId id, bool literal);
+
+  const Graph& from_;
+  Graph& to_;
+  std::vector<bool> zeros_;
+  std::map<std::pair<NodeId, bool>, Expr> done_;
+};
+
+/// Symbolic derivatives with respect to one variable.
+class Differentiator {
+public:
+  explicit Differentiator(int variable) : variable_(variable) {}
+  Expr operator()(Expr e);
+
+private:
+  int variable_;
+  std::unordered_map<NodeId, Expr> done_;
+};
+
+} // namespace shoal

@@ -1,0 +1,31 @@
+// One table row per operation: its name, its value and its derivative.
+#pragma once
+
+#include "host/model/expr.hpp"
+
+#include <span>
+#include <string_view>
+
+namespace shoal {
+
+using Values = std::array<double, 3>;
+
+/// What the chain rule works from: f(a, b, c) and the derivatives of its arguments.
+struct Chain {
+  Expr value{}, a{}, b{}, c{}, da{}, db{}, dc{};
+};
+
+struct Function {
+  Op op;
+  std::string_view name; ///< In kernels/math, and from Op::exp on also in models.
+  int arity;
+  double (*evaluate)(const Values&); ///< With the kernels' own bits.
+  Expr (*derivative)(const Chain&);
+  bool jumps = false;
+};
+
+const Function& function_of(Op op);
+/// The functions that a model calls by their `name`.
+std::span<const Function> named_functions();
+
+} // namespace shoal

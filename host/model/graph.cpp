@@ -1,0 +1,80 @@
+#include "host/model/graph.hpp"
+
+#include "host/base/error.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <bit>
+
+namespace shoal {
+
+NodeId Graph::constant(double value) {
+  return intern({.op = Op::constant, .value = value});
+}
+
+NodeId Graph::parameter(int index) {
+  return intern({.op = Op::parameter, .index = index, .needs = needs_parameters});
+}
+
+NodeId Graph::variable(int index) {
+  return intern({.op = Op::variable, .index = index, .needs = needs_state});
+}
+
+NodeId Graph::time() {
+  return intern({.op = Op::time, .needs = needs_time});
+}
+
+NodeId Graph::apply(Op op, NodeId a, NodeId b, NodeId c) {
+  Node node{.op = op, .arguments = {a, b, c}};
+  for (const NodeId argument : node.arguments) {
+    if (argument != no_node) {
+      ++node.arity;
+      node.needs |= nodes_[argument].needs;
+      node.depth = std::max(node.depth, nodes_[argument].depth + 1);
+    }
+  }
+  return intern(node);
+}
+
+NodeId Graph::intern(Node node) {
+  if (size() >= max_nodes || node.depth > max_depth) {
+    throw InputError(fmt::format("the model is too large: with its derivatives it may have {} "
+                                 "operations, in chains of at most {}.",
+                                 max_nodes, max_depth));
+  }
+  const auto [entry, is_new] = known_.try_emplace(
+      {node.op, node.arguments, std::bit_cast<std::uint64_t>(node.value), node.index}, size());
+  if (is_new) {
+    const auto mix = [&](std::uint64_t part) {
+      node.shape = std::rotl(node.shape ^ part, 29) * 0x9e3779b97f4a7c15U;
+    };
+    mix(static_cast<std::uint64_t>(node.op) + 256U * static_cast<std::uint64_t>(node.index));
+    mix(std::bit_cast<std::uint64_t>(node.value));
+    for (int i = 0; i < node.arity; ++i) {
+      mix(nodes_[node.arguments[i]].shape);
+    }
+    nodes_.push_back(node);
+  }
+  return entry->second;
+}
+
+std::vector<NodeId> Graph::reachable(const std::vector<NodeId>& roots) const {
+  std::vector<bool> used(nodes_.size());
+  for (const NodeId root : roots) {
+    used[root] = true;
+  }
+  std::vector<NodeId> order;
+  for (NodeId id = size() - 1; id >= 0; --id) {
+    if (used[id]) {
+      order.push_back(id);
+      for (int i = 0; i < nodes_[id].arity; ++i) {
+        used[nodes_[id].arguments[i]] = true;
+      }
+    }
+  }
+  std::ranges::reverse(order);
+  return order;
+}
+
+} // namespace shoal

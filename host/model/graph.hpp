@@ -1,0 +1,68 @@
+// Expressions as a graph of nodes linked by index. Equal nodes are made once, which is all that
+// the removal of common subexpressions takes.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <map>
+#include <tuple>
+#include <vector>
+
+namespace shoal {
+
+/// Leaves first, then one value per row of the table in functions.cpp.
+enum class Op : std::uint8_t {
+  // clang-format off
+  constant, parameter, variable, time,
+  add, subtract, multiply, divide, negate, pow, less, less_equal, equal, choose,
+  exp, log, log10, sqrt, sin, cos, tan, atan, atan2, sinh, cosh, tanh,
+  abs, sign, min, max, floor, mod, heav,
+  // clang-format on
+};
+
+using NodeId = int;
+inline constexpr NodeId no_node = -1;
+
+/// The bits of Node::needs.
+enum Needs : std::uint8_t { needs_parameters = 1, needs_time = 2, needs_state = 4 };
+
+struct Node {
+  Op op = Op::constant;
+  std::array<NodeId, 3> arguments{no_node, no_node, no_node}; ///< Always earlier nodes.
+  int arity = 0;
+  double value = 0; ///< Of a constant.
+  int index = 0;    ///< Of a parameter or a variable.
+  unsigned needs = 0;
+  int depth = 0;
+  std::uint64_t shape = 0; ///< A hash of the expression that ignores the order nodes were made in.
+
+  [[nodiscard]] bool varies_along_path() const { return (needs & (needs_time | needs_state)) != 0; }
+};
+
+class Graph {
+public:
+  /// Limits that keep recursion, memory and compile time bounded.
+  static constexpr int max_nodes = 200'000;
+  static constexpr int max_depth = 3'000;
+
+  NodeId constant(double value);
+  NodeId parameter(int index);
+  NodeId variable(int index);
+  NodeId time();
+  /// Adds the node as given; see Expr for arithmetic that simplifies.
+  NodeId apply(Op op, NodeId a, NodeId b = no_node, NodeId c = no_node);
+
+  Node operator[](NodeId id) const { return nodes_[id]; }
+  [[nodiscard]] int size() const { return static_cast<int>(nodes_.size()); }
+
+  /// The nodes that the roots are made of, arguments before their users.
+  [[nodiscard]] std::vector<NodeId> reachable(const std::vector<NodeId>& roots) const;
+
+private:
+  NodeId intern(Node node);
+
+  std::vector<Node> nodes_;
+  std::map<std::tuple<Op, std::array<NodeId, 3>, std::uint64_t, int>, NodeId> known_;
+};
+
+} // namespace shoal

@@ -1,0 +1,44 @@
+// A checked model: every name resolved, every expression in one graph, exactly as written.
+#pragma once
+
+#include "host/model/graph.hpp"
+#include "host/model/source.hpp"
+
+namespace shoal {
+
+inline constexpr int max_variables = 64;
+
+struct Parameter {
+  std::string name;
+  NodeId value = no_node; ///< May depend on other parameters.
+  Place place;
+};
+
+struct Variable {
+  std::string name;
+  NodeId start = no_node; ///< May depend on parameters.
+  NodeId drift = no_node; ///< The time derivative or, in a map, the next value.
+  Place place;
+};
+
+struct Model {
+  ModelSource source;
+  Graph graph;
+  std::vector<Parameter> parameters;
+  std::vector<Variable> variables;
+
+  [[nodiscard]] int size() const { return static_cast<int>(variables.size()); }
+  [[nodiscard]] bool is_map() const { return source.is_map; }
+  [[nodiscard]] bool is_forced() const;
+  /// The same if the marked parameters, among which may be an amplitude, are zero.
+  [[nodiscard]] bool is_forced_without(const std::vector<bool>& zeros) const;
+  /// "map", "ODE", "forced ODE".
+  [[nodiscard]] std::string kind() const;
+};
+
+Model build_model(ModelSource source);
+
+/// The parameter or starting value of this name. Throws InputError, at `place`, if there is none.
+Definition& settable(ModelSource& source, const std::string& name, const Place& place);
+
+} // namespace shoal

@@ -1,0 +1,38 @@
+// A model as its file states it: names and the text of expressions, each with its place.
+// A reader for another file format only has to fill this in.
+#pragma once
+
+#include "host/model/document.hpp"
+
+#include <optional>
+
+namespace shoal {
+
+struct Definition {
+  std::string name;
+  Located expression;
+};
+
+struct ModelSource {
+  std::string name; ///< The built-in name, or the file's name without its extension.
+  std::string file; ///< As messages call it.
+  std::string text;
+  std::string title;
+  bool is_map = false;
+  std::vector<Definition> parameters;
+  std::vector<Definition> state;
+  std::vector<Definition> pieces;
+  std::vector<Definition> equations;
+  Entry defaults;
+};
+
+ModelSource read_toml_model(const std::string& text, const std::string& file);
+
+/// Reads the file if there is one of that name, else the built-in model.
+ModelSource load_model_source(const std::string& file_or_name);
+
+std::vector<std::string> builtin_model_names();
+/// Throws InputError for an unknown name.
+ModelSource builtin_model(const std::string& name);
+
+} // namespace shoal

@@ -1,0 +1,58 @@
+// The cells of a study: every combination of the values on its axes, the last axis running fastest.
+#pragma once
+
+#include "host/device/tile.hpp"
+#include "host/model/evaluator.hpp"
+#include "host/model/model.hpp"
+
+namespace shoal {
+
+inline constexpr std::int64_t max_cells = 10'000'000'000;
+inline constexpr std::int64_t max_axis_values = 100'000'000;
+inline constexpr int max_axes = 24;
+
+struct GridAxis {
+  std::string name;
+  std::vector<double> values;
+  bool logarithmic = false;
+  bool is_start = false; ///< Of a variable, not a parameter.
+};
+
+/// Reads NAME=A:B:COUNT[:log] or NAME=V1,V2.
+GridAxis parse_axis(const Located& text);
+
+class Grid {
+public:
+  /// Throws InputError, at `place`, if the axis is there already or the grid grows too large.
+  void add(GridAxis axis, const Place& place);
+
+  [[nodiscard]] const std::vector<GridAxis>& axes() const { return axes_; }
+  [[nodiscard]] std::int64_t cells() const { return cells_; }
+  /// The named axis's value in each of these cells, if there is such an axis.
+  [[nodiscard]] std::optional<Column> column(const std::string& name, Span cells) const;
+
+private:
+  std::vector<GridAxis> axes_;
+  std::int64_t cells_ = 1;
+};
+
+/// The parameters and starting values in a range of cells, computed as they are asked for.
+class CellValues {
+public:
+  CellValues(const Model& model, const Grid& grid, Span cells);
+  CellValues(const CellValues&) = delete;
+  CellValues& operator=(const CellValues&) = delete;
+
+  Column parameter(int index);
+  Column start(int variable);
+  /// An evaluator for terms in the parameters.
+  Evaluator evaluator(const Graph& graph);
+
+private:
+  const Model& model_;
+  const Grid& grid_;
+  Span cells_;
+  Evaluator values_;
+};
+
+} // namespace shoal

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <chrono>
+#include <iosfwd>
+#include <string>
+
+namespace shoal {
+
+/// "[#####     ]  42 %  1.2 G steps/s  3 min 5 s left"
+std::string progress_line(double share, double steps, double seconds);
+
+/// A bar that redraws itself on a terminal, and an occasional line in a log.
+class ProgressBar {
+public:
+  /// Silent without a stream.
+  ProgressBar(std::ostream* stream, bool is_terminal)
+      : stream_(stream), is_terminal_(is_terminal) {}
+  ProgressBar(const ProgressBar&) = delete;
+  ProgressBar& operator=(const ProgressBar&) = delete;
+  ~ProgressBar();
+
+  void update(double share, double steps);
+
+private:
+  std::ostream* stream_;
+  bool is_terminal_;
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  double last_drawn_ = 0;
+};
+
+} // namespace shoal

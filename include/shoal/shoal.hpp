@@ -1,0 +1,129 @@
+// shoal's C++ interface: load a model, describe a study, run it, read the result.
+//
+// Bad input throws std::invalid_argument, whose message gives the place, the cause and the likely
+// fix. Other failures throw std::runtime_error.
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <filesystem>
+#include <functional>
+#include <iosfwd>
+#include <memory>
+#include <string>
+#include <vector>
+
+namespace shoal {
+
+struct ModelSource;
+class ResultFile;
+
+std::string version();
+
+class ModelFile {
+public:
+  /// Reads the file if there is one of that name, else the built-in model.
+  static ModelFile load(const std::string& file_or_name);
+  /// Reads the text of a model file. `name` stands for it in messages.
+  static ModelFile parse(const std::string& text, const std::string& name = "model");
+  static ModelFile builtin(const std::string& name);
+  static std::vector<std::string> builtin_names();
+
+  [[nodiscard]] std::string title() const;
+  [[nodiscard]] std::string text() const;
+  /// Such as "ODE, 3 variables".
+  [[nodiscard]] std::string kind() const;
+
+private:
+  friend class Study;
+  explicit ModelFile(ModelSource source);
+
+  std::shared_ptr<const ModelSource> source_;
+};
+
+struct FlagInfo {
+  std::string name;
+  std::string value; ///< The form of its value; empty for a switch.
+  std::string help;
+  bool repeatable = false;
+};
+
+struct CommandInfo {
+  std::string name;
+  std::string summary;
+  std::string example;
+  std::vector<FlagInfo> flags;
+};
+
+/// The commands that a Study can run.
+std::vector<CommandInfo> commands();
+
+/// " Did you mean 'x'?" or a list of the choices, to end a message about a misspelt word.
+std::string suggestion(const std::string& word, const std::vector<std::string>& choices);
+
+/// How a run talks to its caller. By default it is silent.
+struct Observers {
+  std::function<void(const std::string&)> warn{};
+  std::ostream* progress = nullptr;
+  bool progress_is_terminal = false;
+  const std::atomic<bool>* interrupt = nullptr; ///< Setting it stops the run.
+};
+
+struct Outcome {
+  std::filesystem::path result; ///< Empty after a dry run.
+  std::string summary;
+  bool interrupted = false;
+};
+
+class Study {
+public:
+  Study(std::string command, ModelFile model);
+
+  /// Gives a flag by its name without dashes: `with("vary", "d=0:0.15:100")`, `with("force")`.
+  Study& with(const std::string& flag, const std::string& value = "true");
+  Study& with(const std::string& flag, double value);
+
+  // NOLINTNEXTLINE(modernize-use-nodiscard): the files are the main product
+  Outcome run(const Observers& observers = {}) const;
+
+private:
+  std::string command_;
+  ModelFile model_;
+  std::vector<std::pair<std::string, std::string>> flags_;
+};
+
+/// A dataset in row-major order.
+struct Array {
+  std::vector<std::string> axes;
+  std::vector<std::int64_t> shape;
+  std::vector<double> values;
+  std::vector<std::string> categories; ///< The meanings of 0, 1, 2, ... if the values are codes.
+};
+
+struct PlotOptions {
+  std::string dataset{};              ///< Empty for the command's own picture.
+  std::vector<std::string> selects{}; ///< AXIS=VALUE, for an axis to hold fixed.
+};
+
+class Result {
+public:
+  explicit Result(const std::filesystem::path& file);
+
+  [[nodiscard]] std::vector<std::string> datasets() const;
+  [[nodiscard]] Array read(const std::string& dataset) const;
+  /// The values of an axis as text, such as the names on `variable`.
+  [[nodiscard]] std::vector<std::string> labels(const std::string& axis) const;
+  /// A root attribute as text; empty if there is none.
+  [[nodiscard]] std::string attribute(const std::string& name) const;
+
+  /// The run's summary and warnings, and a list of the datasets.
+  [[nodiscard]] std::string describe() const;
+  void write_csv(const std::string& dataset, std::ostream& out) const;
+  /// Draws PNG, SVG or PDF, by the file's extension.
+  void plot(const std::filesystem::path& picture, const PlotOptions& options = {}) const;
+
+private:
+  std::shared_ptr<const ResultFile> file_;
+};
+
+} // namespace shoal

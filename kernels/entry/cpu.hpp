@@ -1,0 +1,20 @@
+// Runs an observer over a tile, one pack of trajectories at a time.
+#pragma once
+
+#include "kernels/lanes/pack.hpp"
+#include "kernels/launch.hpp"
+
+namespace shoal::kernel {
+
+template <class Observer, class Stepper, template <class> class Model, class T, int Lanes>
+void run_on_cpu(const Launch& launch, const void* settings) {
+  using R = Pack<T, Lanes>;
+  for (i64 first = 0; first < launch.count; first += Lanes) {
+    const Columns<R> columns(launch, first);
+    const Model<R> model(columns, launch.coefficient_row);
+    Observer::template run<Stepper>(model, columns, launch,
+                                    *static_cast<const typename Observer::Settings*>(settings));
+  }
+}
+
+} // namespace shoal::kernel

@@ -1,0 +1,92 @@
+// The few operations on one CPU vector register that compilers have no operator for.
+// <immintrin.h> is avoided because parsing it would double the time to compile a kernel.
+#pragma once
+
+#include "kernels/lanes/scalar.hpp"
+
+namespace shoal::kernel::native {
+
+#if defined(__AVX512F__)
+inline constexpr int bytes = 64;
+#elif defined(__AVX2__)
+inline constexpr int bytes = 32;
+#else
+inline constexpr int bytes = 16;
+#endif
+
+template <class T, int Count>
+struct VectorOf {
+  using Type [[gnu::vector_size(Count * sizeof(T))]] = T;
+};
+template <class T, int Count>
+using Vector = typename VectorOf<T, Count>::Type;
+
+template <class V>
+inline constexpr int width = sizeof(V) / sizeof(V{}[0]);
+
+template <class V>
+SHOAL_INLINE V fma(V a, V b, V c) {
+#if __has_builtin(__builtin_elementwise_fma)
+  return __builtin_elementwise_fma(a, b, c);
+#else
+  for (int i = 0; i < width<V>; ++i) {
+    a[i] = kernel::fma(a[i], b[i], c[i]);
+  }
+  return a;
+#endif
+}
+
+template <class V>
+SHOAL_INLINE V sqrt(V a) {
+#if defined(__AVX2__)
+  if constexpr (sizeof(a[0]) == 8) {
+    asm("vsqrtpd %1, %0" : "=v"(a) : "v"(a));
+  } else {
+    asm("vsqrtps %1, %0" : "=v"(a) : "v"(a));
+  }
+#else
+  for (int i = 0; i < width<V>; ++i) {
+    a[i] = kernel::sqrt(a[i]);
+  }
+#endif
+  return a;
+}
+
+template <class V>
+SHOAL_INLINE bool any(V mask) {
+#if defined(__AVX512F__)
+  if constexpr (sizeof(V) == 64) {
+    return __builtin_ia32_cvtd2mask512(__builtin_bit_cast(Vector<int, 16>, mask)) != 0;
+  }
+#endif
+#if defined(__AVX2__)
+  if constexpr (sizeof(V) == 32) {
+    return __builtin_ia32_movmskps256(__builtin_bit_cast(Vector<float, 8>, mask)) != 0;
+  }
+#endif
+  auto merged = mask[0];
+  for (int i = 1; i < width<V>; ++i) {
+    merged |= mask[i];
+  }
+  return merged != 0;
+}
+
+#if defined(__AVX2__) && !__has_builtin(__builtin_elementwise_fma)
+SHOAL_INLINE Vector<double, 4> fma(Vector<double, 4> a, Vector<double, 4> b, Vector<double, 4> c) {
+  return __builtin_ia32_vfmaddpd256(a, b, c);
+}
+SHOAL_INLINE Vector<float, 8> fma(Vector<float, 8> a, Vector<float, 8> b, Vector<float, 8> c) {
+  return __builtin_ia32_vfmaddps256(a, b, c);
+}
+#if defined(__AVX512F__)
+inline constexpr int current_rounding = 4;
+SHOAL_INLINE Vector<double, 8> fma(Vector<double, 8> a, Vector<double, 8> b, Vector<double, 8> c) {
+  return __builtin_ia32_vfmaddpd512_mask(a, b, c, 0xff, current_rounding);
+}
+SHOAL_INLINE Vector<float, 16> fma(Vector<float, 16> a, Vector<float, 16> b, Vector<float, 16> c) {
+  return __builtin_ia32_vfmaddps512_mask(a, b, c, -1, current_rounding);
+}
+#endif
+#endif
+
+} // namespace shoal::kernel::native

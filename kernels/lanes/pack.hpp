@@ -1,0 +1,145 @@
+// Many lanes on a CPU. A pack spans several vector registers, because a step is a chain of
+// dependent operations and one register alone would wait on their latency.
+#pragma once
+
+#include "kernels/lanes/native.hpp"
+
+namespace shoal::kernel {
+
+template <int... I>
+struct Indices {};
+template <int N, int... I>
+struct CountTo : CountTo<N - 1, N - 1, I...> {};
+template <int... I>
+struct CountTo<0, I...> {
+  using Type = Indices<I...>;
+};
+
+/// The fewest equal registers that hold the lanes.
+template <class T, int Count, int Width = native::bytes / sizeof(T)>
+inline constexpr int registers_for = Count / (Count % Width == 0 ? Width : Count & -Count);
+
+template <class T, int Count, class = typename CountTo<registers_for<T, Count>>::Type>
+struct Pack;
+
+/// The outcome of comparing two packs: all ones or all zeros in each lane.
+template <class V, int... I>
+struct PackMask {
+  V part[sizeof...(I)];
+
+  friend SHOAL_INLINE PackMask operator&&(PackMask a, PackMask b) {
+    return {{(a.part[I] & b.part[I])...}};
+  }
+  friend SHOAL_INLINE PackMask operator||(PackMask a, PackMask b) {
+    return {{(a.part[I] | b.part[I])...}};
+  }
+  friend SHOAL_INLINE PackMask operator!(PackMask a) { return {{~a.part[I]...}}; }
+  friend SHOAL_INLINE bool any(PackMask a) { return native::any((a.part[I] | ...)); }
+};
+
+template <class T, int Count, int... I>
+struct Pack<T, Count, Indices<I...>> {
+  static constexpr int width = Count / sizeof...(I);
+  using Vector = native::Vector<T, width>;
+  using Mask = PackMask<decltype(Vector{} < Vector{}), I...>;
+  struct Parts {};
+
+  Vector part[sizeof...(I)];
+
+  Pack() = default;
+  // Subtracting zero is how a scalar is broadcast without losing the sign of -0.
+  SHOAL_INLINE explicit Pack(T x) : part{(static_cast<void>(I), x - Vector{})...} {}
+  template <class... V>
+  SHOAL_INLINE explicit Pack(Parts /*tag*/, V... parts) : part{parts...} {}
+
+#define SHOAL_PACK_OPERATOR(op)                                                                    \
+  friend SHOAL_INLINE Pack operator op(Pack a, Pack b) {                                           \
+    return Pack(Parts{}, (a.part[I] op b.part[I])...);                                             \
+  }
+#define SHOAL_PACK_COMPARISON(op)                                                                  \
+  friend SHOAL_INLINE Mask operator op(Pack a, Pack b) {                                           \
+    return {{(a.part[I] op b.part[I])...}};                                                        \
+  }
+  // clang-format off
+  SHOAL_PACK_OPERATOR(+) SHOAL_PACK_OPERATOR(-) SHOAL_PACK_OPERATOR(*) SHOAL_PACK_OPERATOR(/)
+  SHOAL_PACK_OPERATOR(&) SHOAL_PACK_OPERATOR(|) SHOAL_PACK_OPERATOR(^)
+  SHOAL_PACK_COMPARISON(<) SHOAL_PACK_COMPARISON(<=) SHOAL_PACK_COMPARISON(==)
+  SHOAL_PACK_COMPARISON(>) SHOAL_PACK_COMPARISON(>=) SHOAL_PACK_COMPARISON(!=)
+#undef SHOAL_PACK_OPERATOR
+#undef SHOAL_PACK_COMPARISON
+
+  friend SHOAL_INLINE Pack operator-(Pack a) { return Pack(Parts{}, -a.part[I]...); }
+  // clang-format on
+  friend SHOAL_INLINE Pack operator<<(Pack a, int n) {
+    return Pack(Parts{}, (a.part[I] << n)...);
+  }
+  friend SHOAL_INLINE Pack operator>>(Pack a, int n) {
+    return Pack(Parts{}, (a.part[I] >> n)...);
+  }
+
+  friend SHOAL_INLINE Pack select(Mask mask, Pack yes, Pack no) {
+    return Pack(Parts{}, (mask.part[I] ? yes.part[I] : no.part[I])...);
+  }
+  friend SHOAL_INLINE Pack fma(Pack a, Pack b, Pack c) {
+    return Pack(Parts{}, native::fma(a.part[I], b.part[I], c.part[I])...);
+  }
+  friend SHOAL_INLINE Pack sqrt(Pack a) {
+    return Pack(Parts{}, native::sqrt(a.part[I])...);
+  }
+
+  friend SHOAL_INLINE T lane(Pack a, int index) {
+    return a.part[index / width][index % width];
+  }
+  friend SHOAL_INLINE void set_lane(Pack& a, int index, T value) {
+    a.part[index / width][index % width] = value;
+  }
+
+  /// The same bits as another type of the same size.
+  template <class U>
+  [[nodiscard]] SHOAL_INLINE Pack<U, Count> reinterpreted() const {
+    using To = Pack<U, Count>;
+    return To(typename To::Parts{}, __builtin_bit_cast(typename To::Vector, part[I])...);
+  }
+
+  /// The same values as another type.
+  template <class U>
+  [[nodiscard]] SHOAL_INLINE Pack<U, Count> as() const {
+    using To = Pack<U, Count>;
+    if constexpr (To::width == width) {
+      return To(typename To::Parts{}, __builtin_convertvector(part[I], typename To::Vector)...);
+    } else {
+      const native::Vector<U, width> parts[] = {
+          __builtin_convertvector(part[I], native::Vector<U, width>)...};
+      To result;
+      __builtin_memcpy(&result, parts, sizeof result);
+      return result;
+    }
+  }
+};
+
+template <class T, int Count>
+struct LaneTraits<Pack<T, Count>> {
+  using Element = T;
+  template <class U>
+  using With = Pack<U, Count>;
+  static constexpr int count = Count;
+};
+
+template <int Count>
+SHOAL_INLINE Pack<u64, Count> to_bits(Pack<double, Count> x) {
+  return x.template reinterpreted<u64>();
+}
+template <int Count>
+SHOAL_INLINE Pack<u32, Count> to_bits(Pack<float, Count> x) {
+  return x.template reinterpreted<u32>();
+}
+template <int Count>
+SHOAL_INLINE Pack<double, Count> from_bits(Pack<u64, Count> x) {
+  return x.template reinterpreted<double>();
+}
+template <int Count>
+SHOAL_INLINE Pack<float, Count> from_bits(Pack<u32, Count> x) {
+  return x.template reinterpreted<float>();
+}
+
+} // namespace shoal::kernel

@@ -1,0 +1,49 @@
+// The only differences between a host compiler and a CUDA compiler that kernel code may see.
+#pragma once
+
+#if defined(__CUDACC__)
+#define SHOAL_INLINE __device__ __forceinline__
+#define SHOAL_OUTLINE __device__ __forceinline__
+#define SHOAL_SHARED __host__ __device__ constexpr
+#define SHOAL_NO_UNROLL _Pragma("unroll 1")
+#else
+#define SHOAL_INLINE inline __attribute__((always_inline))
+/// For large or rarely run code, of which one copy is enough.
+#define SHOAL_OUTLINE inline __attribute__((noinline))
+/// For layouts that the host and the kernel both compute.
+#define SHOAL_SHARED constexpr
+#define SHOAL_NO_UNROLL _Pragma("GCC unroll 1")
+#endif
+
+// The source of a small model defines SHOAL_SMALL_MODEL: its state then lives in registers, which
+// needs every loop over it unrolled. For a large one that would only cost compile time.
+#if defined(SHOAL_SMALL_MODEL)
+#define SHOAL_STEP SHOAL_INLINE
+#if defined(__CUDACC__)
+#define SHOAL_UNROLL _Pragma("unroll")
+#else
+#define SHOAL_UNROLL _Pragma("GCC unroll 64")
+#endif
+#else
+#define SHOAL_STEP SHOAL_OUTLINE
+#define SHOAL_UNROLL
+#endif
+
+namespace shoal::kernel {
+
+using i32 = int;
+using u32 = unsigned int;
+using i64 = long;
+using u64 = unsigned long;
+static_assert(sizeof(i64) == 8);
+
+/// Hides a loop's count from a CPU compiler. A step that outgrows the cache of decoded
+/// instructions runs at half speed, while a GPU needs constant indices to keep arrays in registers.
+SHOAL_INLINE int keep_loop(int count) {
+#if !defined(__CUDACC__)
+  asm("" : "+r"(count));
+#endif
+  return count;
+}
+
+} // namespace shoal::kernel

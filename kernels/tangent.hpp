@@ -1,0 +1,121 @@
+// A model together with its linearisation, and the upkeep of the tangent vectors.
+#pragma once
+
+#include "kernels/math/exponential.hpp"
+#include "kernels/steppers/deterministic.hpp"
+
+namespace shoal::kernel {
+
+/// Steps a model together with its tangent vectors, v' = J(x) v, and the logarithm of a small
+/// volume, whose rate is the trace of J. The state goes first and leaves the Jacobian of each
+/// stage; every vector then replays those. That gives the same numbers as one large system, from
+/// far fewer live registers.
+template <class Stepper, class Model>
+struct Variational {
+  using Jacobian = typename Model::Jacobian;
+
+  struct Stages {
+    static constexpr int capacity = Model::capacity;
+    const Model& model;
+    Jacobian* jacobians;
+    mutable int stage = 0;
+
+    [[nodiscard]] SHOAL_INLINE int size() const { return model.size(); }
+  };
+
+  struct State : Stages {
+    template <class Time>
+    [[nodiscard]] SHOAL_INLINE auto at(Time t) const {
+      return this->model.at(t);
+    }
+    template <class Forcing, class R>
+    SHOAL_INLINE void drift(const Forcing& forcing, const R* x, R* rate) const {
+      this->model.linearize(forcing, x, rate, this->jacobians[this->stage++]);
+    }
+  };
+
+  struct Tangent : Stages {
+    template <class Time>
+    SHOAL_INLINE static int at(Time /*t*/) {
+      return 0;
+    }
+    template <class R>
+    SHOAL_INLINE void drift(int /*forcing*/, const R* v, R* rate) const {
+      this->model.apply(this->jacobians[this->stage++], v, rate);
+    }
+  };
+
+  struct Volume : Tangent {
+    SHOAL_INLINE static int size() { return 1; }
+    template <class R>
+    SHOAL_INLINE void drift(int /*forcing*/, const R* /*volume*/, R* rate) const {
+      *rate = this->jacobians[this->stage++].trace;
+    }
+  };
+
+  /// y holds the state, then the vectors, then the volume.
+  template <class R, class Time>
+  SHOAL_INLINE static void advance(const Model& model, const Step<R, Time>& step, R* y) {
+    Jacobian jacobians[Stepper::stages];
+    Stepper::advance(State{{model, jacobians}}, step, y);
+    Stepper::advance(Volume{{{model, jacobians}}}, step, y + (model.tangents() + 1) * model.size());
+    for (int k = 1, count = keep_loop(model.tangents()); k <= count; ++k) {
+      Stepper::advance(Tangent{{model, jacobians}}, step, y + k * model.size());
+    }
+  }
+};
+
+/// Component i of the k-th starting vector. The vectors are independent and lie in no coordinate
+/// plane, since such planes are invariant in most population models.
+SHOAL_SHARED float seed_tangent(int k, int i) {
+  return (i == k ? 1.0F : 0.0F) + static_cast<float>((i * 37 + k * 11 + i * k * 5) % 61 + 3) / 4096;
+}
+
+template <class R>
+SHOAL_INLINE R dot(int n, const R* a, const R* b) {
+  R sum = a[0] * b[0];
+  SHOAL_UNROLL
+  for (int i = 1; i < n; ++i) {
+    sum = fma(a[i], b[i], sum);
+  }
+  return sum;
+}
+
+/// Modified Gram-Schmidt. A vector is brought back to a length near 1 by a power of two, which
+/// is added to its `doublings`: that is exact, and needs no root and no logarithm.
+/// A second pass recovers a direction that one step has shrunk below the rounding of the others.
+template <int Passes, class Model, class R>
+SHOAL_STEP void renormalize(const Model& model, R* vectors, R* doublings) {
+  const int n = model.size();
+  R inverse_square[Model::tangent_capacity + 1];
+  SHOAL_UNROLL
+  for (int k = 0, count = model.tangents(); k < count; ++k) {
+    R* v = vectors + k * n;
+    SHOAL_UNROLL
+    for (int pass = 0; pass < Passes; ++pass) {
+      SHOAL_UNROLL
+      for (int j = 0; j < k; ++j) {
+        const R* u = vectors + j * n;
+        const R along = -dot(n, u, v) * inverse_square[j];
+        SHOAL_UNROLL
+        for (int i = 0; i < n; ++i) {
+          v[i] = fma(along, u[i], v[i]);
+        }
+      }
+    }
+    const R square = dot(n, v, v);
+    const R shift = fma(binary_exponent(square), R(0.5), rounding_shift<R>()) - rounding_shift<R>();
+    const R scale = power_of_two(-shift);
+    // A vector that has vanished, as on a superstable orbit, or overflowed starts afresh.
+    const Mask<R> vanished = flush_tiny(square) == R(0);
+    const Mask<R> lost = vanished || !is_finite(square);
+    doublings[k] = doublings[k] + select(lost, select(vanished, -infinity<R>(), square), shift);
+    SHOAL_UNROLL
+    for (int i = 0; i < n; ++i) {
+      v[i] = select(lost, convert<R>(seed_tangent(k, i)), v[i] * scale);
+    }
+    inverse_square[k] = select(lost, R(0), R(1) / (square * scale * scale));
+  }
+}
+
+} // namespace shoal::kernel

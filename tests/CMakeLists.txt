@@ -1,0 +1,19 @@
+find_package(GTest REQUIRED)
+include(GoogleTest)
+
+file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS *_test.cpp support/*.cpp)
+add_executable(shoal_tests ${test_sources})
+add_dependencies(shoal_tests shoal)
+target_compile_options(shoal_tests PRIVATE -O0) # They spend their time in kernels, not here.
+target_compile_definitions(shoal_tests PRIVATE
+  SHOAL_SOURCE="${PROJECT_SOURCE_DIR}" SHOAL_PROGRAM="$<TARGET_FILE:shoal>")
+target_link_libraries(shoal_tests PRIVATE shoal::shoal shoal_options GTest::gmock GTest::gtest_main)
+
+set(test_cache XDG_CACHE_HOME=${PROJECT_BINARY_DIR}/cache)
+gtest_discover_tests(shoal_tests NO_PRETTY_VALUES DISCOVERY_MODE PRE_TEST
+                     PROPERTIES ENVIRONMENT ${test_cache} TIMEOUT 600)
+
+# The system's Python comes first, since tools/install-packages gives h5py and xarray to that one.
+find_program(SHOAL_PYTHON python3 HINTS /usr/bin REQUIRED)
+add_test(NAME Python.ResultFiles COMMAND ${SHOAL_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/python/test_result_files.py)
+set_tests_properties(Python.ResultFiles PROPERTIES ENVIRONMENT "${test_cache};SHOAL=$<TARGET_FILE:shoal>")

@@ -1,0 +1,88 @@
+#include "tests/support/study.hpp"
+
+namespace shoal::test {
+namespace {
+
+class Program : public testing::Test {
+protected:
+  /// Runs the program and checks its exit status.
+  std::string run(int status, const std::vector<std::string>& arguments) {
+    const ProcessResult result = run_program(folder, arguments);
+    EXPECT_EQ(result.status, status) << result.output;
+    return result.output;
+  }
+  std::string bytes(const std::string& name) {
+    return read_bytes(folder.path() / name).value_or("");
+  }
+
+  TemporaryFolder folder;
+};
+
+TEST_F(Program, RunsShowsAndPlots) {
+  EXPECT_THAT(run(0, {"lyapunov", "--vary", "r=2.5,4", "logistic-map", "-o", "my map.h5"}),
+              HasSubstr("fixed_point 1 (50 %), chaotic 1 (50 %)"));
+  EXPECT_THAT(bytes("my map.png"), testing::StartsWith("\x89PNG"));
+  EXPECT_THAT(run(0, {"show", "my map.h5"}), HasSubstr("[r: 2, order: 1]"));
+  EXPECT_EQ(run(0, {"show", "my map.h5", "--csv", "regime"}),
+            "r,regime\n2.5,fixed_point\n4,chaotic\n");
+  run(0, {"plot", "my map.h5", "-o", "map.pdf"});
+  EXPECT_THAT(bytes("map.pdf"), testing::StartsWith("%PDF"));
+}
+
+TEST_F(Program, APrintedModelRunsWithFlagsFromAFile) {
+  EXPECT_THAT(run(0, {"models"}), HasSubstr("Hénon map (map, 2 variables)"));
+  write_bytes(folder.path() / "mine.toml", run(0, {"models", "logistic-map"}));
+  write_bytes(folder.path() / "flags.toml", "set = ['r=2', 'x=0.25']\nat = 5\nquiet = true\n");
+  EXPECT_EQ(run(0, {"simulate", "mine.toml", "--config", "flags.toml", "--at", "1"}), "");
+  EXPECT_THAT(run(0, {"show", "mine-simulate.h5"}), HasSubstr("x = 0.375"));
+}
+
+TEST_F(Program, KeepsAnExistingResultUnlessForced) {
+  write_bytes(folder.path() / "r.h5", "precious");
+  EXPECT_THAT(run(2, {"simulate", "henon", "-o", "r.h5"}), HasSubstr("--force"));
+  run(2, {"simulate", "henon", "-o", "r.h5", "--force", "--set", "nothing=1"});
+  EXPECT_EQ(bytes("r.h5"), "precious");
+  EXPECT_THAT(run(2, {"show", "r.h5"}), HasSubstr("cannot be opened as a result"));
+  run(0, {"simulate", "henon", "-o", "r.h5", "--force"});
+  EXPECT_THAT(bytes("r.h5"), testing::StartsWith("\x89HDF"));
+}
+
+TEST_F(Program, BadInputExitsWithTwoAndWritesNothing) {
+  EXPECT_THAT(run(2, {"lyapunof", "lorenz"}), HasSubstr("Did you mean 'lyapunov'?"));
+  EXPECT_THAT(run(2, {"lyapunov", "lorenz", "--transiant", "5"}),
+              HasSubstr("Did you mean '--transient'?"));
+  EXPECT_THAT(run(2, {"lyapunov", "lorenz", "--dt", "-1"}), HasSubstr("must be positive"));
+  EXPECT_THAT(run(2, {"lyapunov", "lorenz", "–dt", "1"}), HasSubstr("typographic dash"));
+  EXPECT_THAT(run(2, {"lyapunov"}), HasSubstr("MODEL is required"));
+  EXPECT_THAT(run(2, {"lyapunov", "lorenz", "-o", "missing/r.h5"}), HasSubstr("cannot be written"));
+  EXPECT_THAT(run(2, {"lyapunov", "lorenz", "-o", "r.png"}), HasSubstr("Did you mean r.h5?"));
+  EXPECT_TRUE(is_empty(folder.path()));
+}
+
+TEST_F(Program, ADryRunPlansAndWritesNothing) {
+  EXPECT_THAT(
+      run(0, {"lyapunov", "two-predators", "--vary", "d=0:0.15:1000", "--vary", "h=2.5:3.5:1000",
+              "--dry-run"}),
+      testing::AllOf(HasSubstr("1,000,000 paths × 700,000 steps"), HasSubstr("about 58 MB")));
+  EXPECT_TRUE(is_empty(folder.path()));
+}
+
+TEST_F(Program, WithoutACompilerTheReferenceRunsAndSaysSo) {
+  const std::string output = run(0, {"PATH=/nowhere", "CXX=", "simulate", "logistic-map",
+                                     "--device", "cpu", "--set", "x=0.25", "--at", "1"});
+  EXPECT_THAT(output, testing::AllOf(HasSubstr("no C++ compiler"), HasSubstr("slower"),
+                                     HasSubstr("x = 0.75")));
+}
+
+TEST(Interruption, LeavesTheUnfinishedCellsMarked) {
+  const TemporaryFolder folder;
+  const std::atomic<bool> stop = true;
+  const Outcome outcome = make_study("lyapunov", "henon", "--vary a=1,1.2")
+                              .with("output", folder.path() / "r.h5")
+                              .run({.interrupt = &stop});
+  EXPECT_TRUE(outcome.interrupted);
+  EXPECT_THAT(Result(outcome.result).describe(), HasSubstr("not_computed 2"));
+}
+
+} // namespace
+} // namespace shoal::test

@@ -1,0 +1,39 @@
+// The kernel headers must compile for a GPU thread just as they are.
+#include "host/device/kernel_source.hpp"
+#include "tests/support/study.hpp"
+
+namespace shoal::test {
+namespace {
+
+TEST(Nvcc, CompilesEveryFunctionInBothPrecisions) {
+  if (run_process({"nvcc", "--version"}).status != 0) {
+    GTEST_SKIP() << "nvcc is not on the PATH";
+  }
+  const Model model =
+      build_model(load_model_source(SHOAL_SOURCE "/tests/cases/every-function.toml"));
+  const TemporaryFolder folder;
+  const KernelSpec specs[] = {{"Lyapunov",
+                               "kernels/observers/lyapunov.hpp",
+                               nullptr,
+                               {true, 1},
+                               methods[0],
+                               Precision::double_precision},
+                              {"Samples",
+                               "kernels/observers/samples.hpp",
+                               nullptr,
+                               {},
+                               methods[2],
+                               Precision::single_precision}};
+  for (const KernelSpec& spec : specs) {
+    write_bytes(folder.path() / "kernel.cu", gpu_source(generate_program(model, spec.parts), spec));
+    const ProcessResult result =
+        run_process({"nvcc", "-std=c++20", "--fmad=false", "-ptx", "-I", SHOAL_SOURCE, "kernel.cu"},
+                    folder.path());
+    EXPECT_EQ(result.status, 0) << result.output;
+    EXPECT_THAT(read_bytes(folder.path() / "kernel.ptx").value_or(""),
+                HasSubstr(".entry shoal_kernel"));
+  }
+}
+
+} // namespace
+} // namespace shoal::test

@@ -1,0 +1,203 @@
+// The command line: flags and printing only.
+#include "shoal/shoal.hpp"
+
+#include <CLI/CLI.hpp>
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <csignal>
+#include <iostream>
+
+namespace {
+
+enum ExitStatus { done = 0, failed = 1, bad_input = 2, interrupted = 130 };
+
+std::atomic<bool> stop_requested = false;
+
+/// The first signal stops the run in good order, and a second one at once.
+void stop_on_signals() {
+  struct sigaction action {};
+  action.sa_handler = [](int) { stop_requested = true; };
+  action.sa_flags = static_cast<int>(SA_RESETHAND | SA_RESTART);
+  sigaction(SIGINT, &action, nullptr);
+  sigaction(SIGTERM, &action, nullptr);
+}
+
+/// What each subcommand does once it is parsed.
+using Actions = std::map<std::string, std::function<int(const CLI::App&)>>;
+
+std::string value_of(const CLI::App& command, const std::string& option) {
+  return command.count(option) > 0 ? command[option]->results().back() : "";
+}
+
+/// Each use takes one value, so that a flag cannot swallow the model's name.
+CLI::Option* add_value(CLI::App* command, const std::string& names, const std::string& form,
+                       const std::string& help) {
+  return command->add_option(names)->description(help)->type_name(form)->take_all();
+}
+
+int run_analysis(const shoal::CommandInfo& info, const CLI::App& command) {
+  shoal::Study study(info.name, shoal::ModelFile::load(value_of(command, "MODEL")));
+  for (const shoal::FlagInfo& flag : info.flags) {
+    for (const std::string& value : command["--" + flag.name]->results()) {
+      study.with(flag.name, value);
+    }
+  }
+  stop_on_signals();
+  const shoal::Outcome outcome =
+      study.run({[](const std::string& text) { std::cerr << "warning: " << text << '\n'; },
+                 &std::cerr, isatty(STDERR_FILENO) != 0, &stop_requested});
+  std::cout << outcome.summary;
+  return outcome.interrupted ? interrupted : done;
+}
+
+void add_analysis(CLI::App& app, Actions& actions, const shoal::CommandInfo& info) {
+  CLI::App* command = app.add_subcommand(info.name, info.summary);
+  command->footer("Example:\n  " + info.example);
+  command->add_option("MODEL")
+      ->description("A model file, or a name from 'shoal models'")
+      ->required();
+  for (const shoal::FlagInfo& flag : info.flags) {
+    const std::string names = (flag.name == "output" ? "-o,--" : "--") + flag.name;
+    if (flag.value.empty()) {
+      command->add_flag(names)->description(flag.help)->disable_flag_override();
+    } else {
+      add_value(command, names, flag.value, flag.help + (flag.repeatable ? " (repeatable)" : ""));
+    }
+  }
+  actions[info.name] = [info](const CLI::App& parsed) { return run_analysis(info, parsed); };
+}
+
+void add_plot(CLI::App& app, Actions& actions) {
+  CLI::App* command = app.add_subcommand("plot", "Draw a result as PNG, SVG or PDF");
+  command->footer("Example:\n  shoal plot map.h5 --dataset kaplan_yorke -o dimension.pdf");
+  command->add_option("FILE")->description("A result")->required();
+  add_value(command, "-o,--output", "PICTURE", "Ends in .png, .svg or .pdf (default FILE.png)");
+  add_value(command, "--dataset", "NAME", "Draw this dataset alone");
+  add_value(command, "--select", "AXIS=VALUE",
+            "Hold an axis at the value nearest to this (repeatable)");
+  command->add_flag("--force")->group(""); // Pictures are always redrawn.
+  actions["plot"] = [](const CLI::App& parsed) {
+    std::filesystem::path file = value_of(parsed, "FILE");
+    const shoal::Result result(file);
+    const std::string picture =
+        parsed.count("-o") > 0 ? value_of(parsed, "-o") : file.replace_extension(".png").string();
+    result.plot(picture, {value_of(parsed, "--dataset"), parsed["--select"]->results()});
+    std::cout << "wrote " << picture << '\n';
+    return done;
+  };
+}
+
+void add_show(CLI::App& app, Actions& actions) {
+  CLI::App* command = app.add_subcommand("show", "Summarise a result, or print a dataset as CSV");
+  command->footer("Example:\n  shoal show map.h5 --csv exponents");
+  command->add_option("FILE")->description("A result")->required();
+  add_value(command, "--csv", "DATASET", "Print this dataset, one value a line");
+  actions["show"] = [](const CLI::App& parsed) {
+    const shoal::Result result(value_of(parsed, "FILE"));
+    if (parsed.count("--csv") > 0) {
+      result.write_csv(value_of(parsed, "--csv"), std::cout);
+    } else {
+      std::cout << result.describe();
+    }
+    return done;
+  };
+}
+
+void add_models(CLI::App& app, Actions& actions) {
+  CLI::App* command = app.add_subcommand("models", "List the built-in models, or print one's file");
+  command->footer("Example:\n  shoal models lorenz > my-model.toml");
+  command->add_option("NAME")->description("The model to print");
+  actions["models"] = [](const CLI::App& parsed) {
+    if (parsed.count("NAME") > 0) {
+      std::cout << shoal::ModelFile::builtin(value_of(parsed, "NAME")).text();
+      return done;
+    }
+    for (const std::string& name : shoal::ModelFile::builtin_names()) {
+      const auto model = shoal::ModelFile::builtin(name);
+      std::cout << fmt::format("{:<16} {} ({})\n", name, model.title(), model.kind());
+    }
+    return done;
+  };
+}
+
+/// CLI11 only lists what it did not expect; a misspelling deserves a suggestion.
+void refuse_leftovers(const CLI::App& app) {
+  const CLI::App* command = app.get_subcommands().empty() ? &app : app.get_subcommands()[0];
+  const std::vector<std::string> leftovers = app.remaining(true);
+  if (leftovers.empty()) {
+    return;
+  }
+  const std::string word = leftovers[0].substr(0, leftovers[0].find('='));
+  std::vector<std::string> choices;
+  if (command == &app) {
+    for (const CLI::App* other : app.get_subcommands({})) {
+      choices.push_back(other->get_name());
+    }
+    throw std::invalid_argument("unknown command '" + word + "'." +
+                                shoal::suggestion(word, choices));
+  }
+  if (word.starts_with("–") || word.starts_with("—") || word.starts_with("−")) {
+    throw std::invalid_argument("'" + word +
+                                "' starts with a typographic dash. Type '--' instead.");
+  }
+  if (!word.starts_with('-')) {
+    throw std::invalid_argument("'" + leftovers[0] +
+                                "' is not expected here. Each value needs its "
+                                "own flag before it, and a value with spaces needs quotes.");
+  }
+  for (const CLI::Option* option : command->get_options()) {
+    if (option->nonpositional()) {
+      choices.push_back(option->get_name());
+    }
+  }
+  throw std::invalid_argument("unknown flag '" + word + "' for " + command->get_name() + "." +
+                              shoal::suggestion(word, choices));
+}
+
+int run(int argc, char** argv) {
+  CLI::App app("Millions of trajectories of a small dynamical system, at once.", "shoal");
+  app.set_version_flag("--version", "shoal " + shoal::version());
+  app.allow_extras()->require_subcommand(0, 1);
+  app.get_formatter()->column_width(32);
+  Actions actions;
+  for (const shoal::CommandInfo& info : shoal::commands()) {
+    add_analysis(app, actions, info);
+  }
+  add_plot(app, actions);
+  add_show(app, actions);
+  add_models(app, actions);
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::Success& request) {
+    return app.exit(request);
+  } catch (const CLI::ParseError& error) {
+    refuse_leftovers(app);
+    throw std::invalid_argument(std::string(error.what()) + ". See --help.");
+  }
+  refuse_leftovers(app);
+  if (app.get_subcommands().empty()) {
+    std::cerr << app.help();
+    return bad_input;
+  }
+  const CLI::App& command = *app.get_subcommands()[0];
+  const int status = actions.at(command.get_name())(command);
+  if (!std::cout.flush()) {
+    throw std::runtime_error("cannot write to standard output");
+  }
+  return status;
+}
+
+} // namespace
+
+int main(int argc, char** argv) {
+  try {
+    return run(argc, argv);
+  } catch (const std::invalid_argument& error) {
+    std::cerr << "error: " << error.what() << '\n';
+    return bad_input;
+  } catch (const std::exception& error) {
+    std::cerr << "error: " << error.what() << '\n';
+    return failed;
+  }
+}
