@@ -52,6 +52,13 @@ TEST(Lyapunov, WhatHasNotSettledIsUndecided) {
   EXPECT_THAT(
       Computed("lyapunov", hopf, "--set mu=-0.001 --transient 5000 --time 10000").names("regime"),
       ElementsAre("fixed_point"));
+  // Nor is the slow way out from an unstable focus, here with a third variable to make room for
+  // chaos.
+  const std::string focus =
+      "[parameters]\nmu = 0\n[state]\nx = 1e-4\ny = 0\nz = 0\n[define]\ng = 'mu - x^2 - y^2'\n"
+      "[equations]\nx = 'g*x - y'\ny = 'g*y + x'\nz = '-z'\n";
+  EXPECT_THAT(Computed("lyapunov", focus, "--vary mu=0.001:0.03:60").names("regime"),
+              testing::Each(testing::AnyOf("undecided", "periodic")));
   // Growth that has yet to overflow is not chaos.
   EXPECT_THAT(Computed("lyapunov", "[state]\nx = 1\n[map]\nx = '1.01*x'\n").names("regime"),
               ElementsAre("undecided"));

@@ -83,6 +83,7 @@ void orthonormalize(Extended& s, std::array<double, 3>& logs) {
 [[gnu::flatten]] std::array<double, 3> two_predator_spectrum(double d, double h, double dt,
                                                              int steps) {
   constexpr int interval = 32;
+  const int discarded = steps / 8 / interval * interval;
   Rk4<Extended> stepper;
   Extended state{0.14, 0.10, 0.15, 1, 0, 0, 0, 1, 0, 0, 0, 1};
   std::array<double, 3> logs{};
@@ -91,9 +92,12 @@ void orthonormalize(Extended& s, std::array<double, 3>& logs) {
     if (step % interval == 0 || step == steps) {
       orthonormalize(state, logs);
     }
+    if (step == discarded) {
+      logs = {};
+    }
   }
   for (double& sum : logs) {
-    sum /= steps * dt;
+    sum /= (steps - discarded) * dt;
   }
   return logs;
 }

@@ -8,12 +8,6 @@
 #include <span>
 
 namespace shoal {
-namespace {
-
-struct Spread {
-  double mean;
-  double deviation;
-};
 
 Spread spread_of(std::span<const double> values) {
   const auto count = static_cast<double>(values.size());
@@ -24,8 +18,6 @@ Spread spread_of(std::span<const double> values) {
   }
   return {mean, std::sqrt(squares / (count - 1))};
 }
-
-} // namespace
 
 ExponentEstimator::ExponentEstimator(const BlockMeans& times, double duration)
     : duration_(duration) {
@@ -45,9 +37,9 @@ ExponentEstimator::ExponentEstimator(const BlockMeans& times, double duration)
 Exponent ExponentEstimator::operator()(const BlockMeans& lengths) const {
   if (!std::isfinite(lengths.back())) {
     const double value = lengths.back() < 0 ? -INFINITY : NAN;
-    return {value, 0, lengths.back() < 0 ? 0 : value, value};
+    return {value, lengths.back() < 0 ? 0 : value};
   }
-  std::array<double, windows> slopes{};
+  WindowRates slopes{};
   for (int w = 0; w < windows; ++w) {
     for (int i = 0; i < width; ++i) {
       slopes[w] += weights_[w][i] * (lengths[w * hop + i + 1] - lengths[w * hop + i]);
@@ -57,12 +49,10 @@ Exponent ExponentEstimator::operator()(const BlockMeans& lengths) const {
   constexpr double neighbours = 2.0 * (windows - 1) / windows / 6;
   constexpr double inflation = (1 + neighbours) / (1 - neighbours / (windows - 1));
   const Spread all = spread_of(slopes);
-  const Spread before = spread_of(std::span(slopes).first(windows - 1));
   const double scatter = all.deviation * std::sqrt(inflation / windows);
   // A rate that changes a length by less than a factor e in the whole run is as good as zero.
   const double resolution = 1 / duration_;
-  return {all.mean, scatter, std::sqrt(scatter * scatter + resolution * resolution), slopes.back(),
-          std::abs(slopes.back() - before.mean) > 5 * before.deviation + 3 * resolution};
+  return {all.mean, std::sqrt(scatter * scatter + resolution * resolution), slopes};
 }
 
 } // namespace shoal

@@ -4,18 +4,27 @@
 #include "kernels/observers/lyapunov.hpp"
 
 #include <array>
+#include <span>
 
 namespace shoal {
 
 using BlockMeans = std::array<double, kernel::Lyapunov::blocks>;
 
+inline constexpr int window_count = 7;
+using WindowRates = std::array<double, window_count>;
+
 struct Exponent {
   double value = 0;
-  double scatter = 0;     ///< The standard error among the windows.
-  double error = 0;       ///< The same, and at least what the observed time can resolve.
-  double latest = 0;      ///< The value in the last window alone.
-  bool broke_off = false; ///< Whether the last window is unlike all before it.
+  double error = 0; ///< The windows' standard error, and at least what the run can resolve.
+  WindowRates windows{};
 };
+
+struct Spread {
+  double mean;
+  double deviation;
+};
+
+Spread spread_of(std::span<const double> values);
 
 class ExponentEstimator {
 public:
@@ -29,7 +38,8 @@ public:
 private:
   static constexpr int width = 8;
   static constexpr int hop = width / 2;
-  static constexpr int windows = (kernel::Lyapunov::blocks - 1 - width) / hop + 1;
+  static constexpr int windows = window_count;
+  static_assert((windows - 1) * hop + width + 1 == kernel::Lyapunov::blocks);
 
   std::array<std::array<double, width>, windows> weights_{};
   double duration_;

@@ -1,5 +1,6 @@
 #include "host/analysis/lyapunov/regime.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <numeric>
 
@@ -51,15 +52,25 @@ Regime judge_contracting(const Evidence& evidence) {
                                                                               : Regime::undecided;
 }
 
+/// Whether the last window has lost most of the growth, and is unlike all before it.
+bool died_out(const Exponent& exponent) {
+  const Spread before = spread_of(std::span(exponent.windows).first(window_count - 1));
+  return exponent.windows.back() < std::min(before.mean / 4, before.mean - 5 * before.deviation);
+}
+
 Regime judge_expanding(const Evidence& evidence, int own_zeros) {
   // Bounded motion needs a direction that contracts, except in a map that folds.
   const int room = evidence.variables - own_zeros - (evidence.dynamics == Dynamics::map ? 0 : 1);
+  const int positive = count_with_sign(evidence, 1);
   const Exponent& first = evidence.exponents[0];
-  const bool died_out = first.broke_off && first.latest < first.value / 4;
-  if (room < 1 || (!evidence.zero && (died_out || !motion_is_steady(evidence, 100)))) {
+  // On the way out from an unstable point the exponent is positive too, but the motion grows with
+  // it.
+  const double growth = std::min(kernel::exp(first.value * evidence.duration / 8), 100.0);
+  if (positive > room ||
+      (!evidence.zero && (died_out(first) || !motion_is_steady(evidence, growth)))) {
     return Regime::undecided;
   }
-  return count_with_sign(evidence, 1) > 1 && room > 1 ? Regime::hyperchaotic : Regime::chaotic;
+  return positive > 1 ? Regime::hyperchaotic : Regime::chaotic;
 }
 
 Regime judge_neutral(const Evidence& evidence, int own_zeros) {
@@ -70,19 +81,21 @@ Regime judge_neutral(const Evidence& evidence, int own_zeros) {
   if (evidence.zero) {
     return regime;
   }
-  double sum = 0;
-  double scatter = 0;
+  WindowRates sums{};
   for (int k = 0; k < zeros; ++k) {
     // An exponent may be within its error of zero only because that error is large.
     if (evidence.exponents[k].error * evidence.duration > 3) {
       return Regime::undecided;
     }
-    sum += evidence.exponents[k].value;
-    scatter += evidence.exponents[k].scatter;
+    std::ranges::transform(sums, evidence.exponents[k].windows, sums.begin(), std::plus());
   }
-  // Just beside a bifurcation an exponent is too small to resolve, yet steadily off zero.
-  // Shear, as in a conservative system, splits zeros into pairs but leaves their sum.
-  const bool creeping = zeros > own_zeros && std::abs(sum) > 3 * scatter + 0.05 / evidence.duration;
+  // Beside a bifurcation an exponent is too small to resolve, yet off zero. A torus has to do
+  // better. Shear, as in a conservative system, splits its zeros into pairs but leaves their sum.
+  const Spread sum = spread_of(sums);
+  // A map's run holds few legs, so there the windows' scatter is sampling noise and is forgiven.
+  const double doubt =
+      evidence.dynamics == Dynamics::map ? -1.5 * sum.deviation : sum.deviation / 3;
+  const bool creeping = zeros > own_zeros && (std::abs(sum.mean) + doubt) * evidence.duration > 0.1;
   const bool drifting = own_zeros == 1 && evidence.variables == 1;
   return creeping || drifting || !motion_is_steady(evidence, 2) ? Regime::undecided : regime;
 }
