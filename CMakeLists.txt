@@ -1,6 +1,7 @@
 cmake_minimum_required(VERSION 3.22)
 project(shoal VERSION 0.1.0 LANGUAGES C CXX)
 
+option(SHOAL_CUDA "Support GPUs if a CUDA Toolkit is found" ON)
 option(SHOAL_TESTS "Build the tests and benchmarks" OFF)
 option(SHOAL_WERROR "Treat warnings as errors" OFF)
 
@@ -41,9 +42,11 @@ function(embed_files name)
 endfunction()
 embed_files(kernel_headers kernels/*.hpp kernels/*.cuh)
 embed_files(model_files examples/models/*.toml)
+embed_files(check_files tests/cross-check/*.toml)
 
 file(GLOB_RECURSE host_sources CONFIGURE_DEPENDS host/*.cpp)
-add_library(shoal_library STATIC ${host_sources} kernel_headers.cpp model_files.cpp)
+list(FILTER host_sources EXCLUDE REGEX "/host/device/cuda/")
+add_library(shoal_library STATIC ${host_sources} kernel_headers.cpp model_files.cpp check_files.cpp)
 add_library(shoal::shoal ALIAS shoal_library)
 set_target_properties(shoal_library PROPERTIES OUTPUT_NAME shoal)
 target_compile_features(shoal_library PUBLIC cxx_std_20)
@@ -55,6 +58,8 @@ target_link_libraries(shoal_library PRIVATE
 
 add_executable(shoal tools/shoal.cpp)
 target_link_libraries(shoal PRIVATE shoal::shoal shoal_options CLI11::CLI11)
+
+include(cmake/cuda.cmake)
 
 if(SHOAL_TESTS)
   enable_testing()

@@ -16,9 +16,12 @@ inline constexpr int not_computed = 3;
 inline constexpr i64 leg_steps = 32;
 
 /// A tile is a structure of arrays: rows of one double per trajectory, in either precision.
-/// It starts with these rows; the observer's follow, and the model's coefficients come last.
+/// It starts with these rows; the observer's follow, then a copy of the last good state of a
+/// trajectory that failed, and last the model's coefficients.
 inline constexpr int status_row = 0;
-inline constexpr int state_row = 1;
+inline constexpr int cell_row = 1;
+inline constexpr int path_row = 2;
+inline constexpr int state_row = 3;
 
 struct Launch {
   double* rows;
@@ -29,6 +32,7 @@ struct Launch {
   i64 begin; ///< The slice, in steps.
   i64 end;
   double dt;
+  u64 seed;
 };
 
 /// The columns of a tile that belong to one thread or pack.
@@ -41,7 +45,7 @@ public:
   template <class V = R>
   [[nodiscard]] SHOAL_INLINE V load(i64 row) const {
     if constexpr (LaneTraits<R>::count == 1) {
-      return convert<V>(data_[row * stride_]);
+      return convert<V>(data_[row * keep_late(stride_)]);
     } else {
       Wide<R> value;
       __builtin_memcpy(&value, data_ + row * stride_, sizeof value);
@@ -53,9 +57,21 @@ public:
   SHOAL_INLINE void store(i64 row, V value) const {
     const auto wide = convert<Wide<R>>(value);
     if constexpr (LaneTraits<R>::count == 1) {
-      data_[row * stride_] = wide;
+      data_[row * keep_late(stride_)] = wide;
     } else {
       __builtin_memcpy(data_ + row * stride_, &wide, sizeof wide);
+    }
+  }
+
+  template <class V>
+  SHOAL_INLINE void store_where(Mask<R> mask, i64 row, V value) const {
+    if constexpr (LaneTraits<R>::count == 1) {
+      if (mask) {
+        store(row, value);
+      }
+    } else {
+      const auto chosen = convert<Wide<R>>(select(mask, R(1), R(0))) == Wide<R>(1);
+      store(row, select(chosen, convert<Wide<R>>(value), load<Wide<R>>(row)));
     }
   }
 

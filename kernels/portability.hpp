@@ -46,4 +46,13 @@ SHOAL_INLINE int keep_loop(int count) {
   return count;
 }
 
+/// Stops a CUDA compiler from computing with a value ahead of time. It would otherwise keep the
+/// address of every row in registers throughout the step loop.
+SHOAL_INLINE i64 keep_late(i64 value) {
+#if defined(__CUDACC__)
+  asm volatile("" : "+l"(value));
+#endif
+  return value;
+}
+
 } // namespace shoal::kernel

@@ -12,6 +12,7 @@ namespace shoal::kernel {
 /// far fewer live registers.
 template <class Stepper, class Model>
 struct Variational {
+  static constexpr bool stochastic = false;
   using Jacobian = typename Model::Jacobian;
 
   struct Stages {

@@ -7,6 +7,7 @@
 
 #include <csignal>
 #include <iostream>
+#include <optional>
 
 namespace {
 
@@ -121,6 +122,31 @@ void add_models(CLI::App& app, Actions& actions) {
   };
 }
 
+void add_devices(CLI::App& app, Actions& actions) {
+  app.add_subcommand("devices", "List the CPU and the GPUs");
+  actions["devices"] = [](const CLI::App&) {
+    std::cout << shoal::describe_devices();
+    return done;
+  };
+}
+
+void add_check(CLI::App& app, Actions& actions) {
+  CLI::App* command =
+      app.add_subcommand("check", "Compare this machine's GPUs, CPU and reference path");
+  command->footer("Example:\n  shoal check my-model.toml");
+  command->add_option("MODEL")->description("Check this model, in place of the built-in table");
+  add_value(command, "--only", "TEXT", "Run only the rows whose name holds this text");
+  actions["check"] = [](const CLI::App& parsed) {
+    std::optional<shoal::ModelFile> model;
+    if (parsed.count("MODEL") > 0) {
+      model = shoal::ModelFile::load(value_of(parsed, "MODEL"));
+    }
+    const auto outcome =
+        shoal::check(model ? &*model : nullptr, value_of(parsed, "--only"), std::cout);
+    return outcome.failures == 0 ? done : failed;
+  };
+}
+
 /// CLI11 only lists what it did not expect; a misspelling deserves a suggestion.
 void refuse_leftovers(const CLI::App& app) {
   const CLI::App* command = app.get_subcommands().empty() ? &app : app.get_subcommands()[0];
@@ -167,6 +193,8 @@ int run(int argc, char** argv) {
   add_plot(app, actions);
   add_show(app, actions);
   add_models(app, actions);
+  add_devices(app, actions);
+  add_check(app, actions);
   try {
     app.parse(argc, argv);
   } catch (const CLI::Success& request) {

@@ -77,15 +77,16 @@ public:
     report.add("model",
                fmt::format("{} ({}, {})", printable(setup_.model.source.title), setup_.model.kind(),
                            count_of(setup_.model.size(), "variable")));
-    report.add("work", fmt::format("{} × {} of {} = {}steps", count_of(work.trajectories, "path"),
+    report.add("work", fmt::format("{} × {} of {} = {}steps",
+                                   count_of(setup_.grid.cells() * setup_.paths, "path"),
                                    count_of(work.steps, "step"), setup_.method.name,
-                                   with_prefix(static_cast<double>(work.trajectories) *
-                                               static_cast<double>(work.steps))));
+                                   with_prefix(total_steps())));
     report.add("device", device->description());
     report.add("kernel", device->kernel_description());
     report.add("memory",
                fmt::format("about {}B, in {} of {}", with_prefix(program_bytes + tiling.bytes),
-                           count_of(tiling.tiles, "tile"), count_of(tiling.size, "path")));
+                           count_of(tiling.tiles, "tile"),
+                           count_of(tiling.size * work.paths_per_unit, "path")));
     report.add("file", fmt::format("{}, about {}B", path_.string(), with_prefix(layout_.bytes())));
     return {{}, join(report.lines, "\n") + "\n"};
   }
@@ -126,6 +127,11 @@ public:
   }
 
 private:
+  [[nodiscard]] double total_steps() const {
+    return static_cast<double>(setup_.grid.cells() * setup_.paths) *
+           static_cast<double>(analysis_->workload().steps);
+  }
+
   [[nodiscard]] bool path_is_taken() const {
     return fs::exists(path_) && !setup_.options.is_on("force");
   }
@@ -145,7 +151,10 @@ private:
     KernelSpec spec = analysis_->kernel();
     spec.method = setup_.method;
     spec.precision = setup_.precision;
-    return open_device(setup_.model, spec, setup_.device, console_.warn);
+    spec.parts.calculus = setup_.method.calculus;
+    const Notify silent = [](const std::string&) {};
+    return open_device(setup_.model, spec, setup_.device, console_.warn,
+                       setup_.options.is_on("quiet") ? silent : console_.note);
   }
 
   void write_settings(ResultWriter& out, const Device& device) const {
@@ -163,16 +172,17 @@ private:
 
   void compute(const Device& device, ResultWriter& out) const {
     const auto started = std::chrono::steady_clock::now();
-    RunState state{setup_.model, setup_.grid, device, setup_.dt, console_.interrupt};
+    RunState state{setup_.model, setup_.grid, device, setup_.dt, setup_.seed, console_.interrupt};
+    ProgressBar progress(setup_.options.is_on("quiet") ? nullptr : console_.progress,
+                         console_.progress_is_terminal, total_steps());
     const auto pass = [&](const Workload& work, const TileWork& job) {
-      ProgressBar progress(setup_.options.is_on("quiet") ? nullptr : console_.progress,
-                           console_.progress_is_terminal);
       run_tiles(state, work, plan_tiles(work, device, setup_.tile_size), job, progress);
     };
     analysis_->run(pass, out);
     const std::chrono::duration<double> took = std::chrono::steady_clock::now() - started;
     out.set_attribute("compute_seconds", took.count());
     out.set_attribute("steps_taken", state.steps.load());
+    out.set_attribute("lane_steps", state.lane_steps.load());
   }
 
   void present(Finished& finished) const {

@@ -7,6 +7,7 @@ namespace shoal {
 
 struct Console {
   Notify warn = [](const std::string&) {};
+  Notify note = warn;
   std::ostream* progress = nullptr;
   bool progress_is_terminal = false;
   const std::atomic<bool>* interrupt = nullptr;

@@ -113,7 +113,7 @@ void Sampling::run(Batch& batch, const Visit& visit) const {
                     }
                     return Samples::Settings{begin, next, first};
                   });
-    batch.fetch({0, Samples::sample_row(last - first, variables_)});
+    batch.fetch(Samples::sample_row(last - first, variables_));
     for (std::int64_t sample = first; sample < last; ++sample) {
       visit(sample, Samples::sample_row(sample - first, variables_));
     }

@@ -87,12 +87,35 @@ void read_stepping(Setup& setup) {
   }
 }
 
+std::string read_architecture(const Options& options, const std::string& device) {
+  std::string name = trim(options.text("arch"));
+  if (!options.has("arch")) {
+    return name;
+  }
+  if (!name.starts_with("sm_") || name.size() < 5 || name.size() > 6 ||
+      name.find_first_not_of("0123456789", 3) != std::string::npos) {
+    throw InputError(options.place("arch"),
+                     "an architecture is written like sm_80, for compute capability 8.0.");
+  }
+  if (!options.is_on("dry-run") || device == "cpu" || device == "reference") {
+    throw InputError(options.place("arch"), "--arch plans for a GPU that need not be here. Give it "
+                                            "with --dry-run, and without --device.");
+  }
+  return name;
+}
+
 void read_device(Setup& setup) {
   Options& options = setup.options;
   setup.precision = options.choice("precision", "double", {"double", "single"}) == "double"
                         ? Precision::double_precision
                         : Precision::single_precision;
-  setup.device.name = options.choice("device", "auto", {"auto", "cpu", "reference"});
+  if (const std::string name = trim(options.text("device")); name.starts_with("gpu:")) {
+    setup.device.name = fmt::format(
+        "gpu:{}", parse_count({name.substr(4), options.place("device")}, "N in gpu:N", 0, 1023));
+  } else {
+    setup.device.name = options.choice("device", "auto", {"auto", "gpu", "cpu", "reference"});
+  }
+  setup.device.architecture = read_architecture(options, setup.device.name);
   setup.device.vectors = options.choice("vectors", "auto", {"auto", "avx512", "avx2", "portable"});
   setup.device.threads = static_cast<int>(options.count("threads", available_threads(), 1, 4096));
   setup.tile_size = options.has("tile") ? options.count("tile", 0, 1, 1 << 22) : 0;
@@ -109,12 +132,13 @@ const std::vector<Flag>& shared_flags() {
       {"method", "NAME", "euler, heun or rk4 (the default)"},
       {"dt", "STEP", "The time step (default 0.01)"},
       {"seed", "S", "The seed of all random numbers (default 1)"},
-      {"device", "NAME", "auto, cpu or reference"},
+      {"device", "NAME", "auto, gpu (all of them), gpu:N, cpu or reference"},
       {"threads", "N", "CPU threads (default: all)"},
       {"precision", "NAME", "double (the default) or single"},
       {"vectors", "NAME", "auto, avx512, avx2 or portable; results do not depend on it"},
       {"tile", "N", "Trajectories computed together; results do not depend on it"},
       {"dry-run", "", "Compile and print the plan, but run nothing"},
+      {"arch", "sm_XX", "With --dry-run: compile for this GPU, and print registers and spills"},
       {"output", "FILE.h5", "The result (default MODEL-COMMAND.h5)"},
       {"force", "", "Overwrite an existing result"},
       {"no-plot", "", "Draw no picture"},
@@ -158,7 +182,7 @@ Setup make_setup(ModelSource source, Options options) {
   check_fixed_values(setup.model, setup.grid);
   read_stepping(setup);
   read_device(setup);
-  setup.options.count("seed", 1, 0, std::numeric_limits<std::int64_t>::max());
+  setup.seed = setup.options.count("seed", 1, 0, std::numeric_limits<std::int64_t>::max());
   return setup;
 }
 

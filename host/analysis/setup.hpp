@@ -15,6 +15,8 @@ struct Setup {
   Grid grid;
   Method method;
   double dt = 1;
+  std::int64_t paths = 1; ///< In each cell.
+  std::uint64_t seed = 1;
   Precision precision = Precision::double_precision;
   DeviceChoice device;
   std::int64_t tile_size = 0; ///< 0 to choose one.

@@ -8,6 +8,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <ostream>
 
 namespace shoal {
 
@@ -89,6 +90,11 @@ Outcome Study::run(const Observers& observers) const {
                   .interrupt = observers.interrupt};
   if (observers.warn) {
     console.warn = observers.warn;
+  }
+  if (observers.progress != nullptr) {
+    console.note = [&](const std::string& text) {
+      *observers.progress << "note: " << text << '\n';
+    };
   }
   Finished finished =
       run_study(find_command(command_), *model_.source_, std::move(options), console);

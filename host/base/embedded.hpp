@@ -13,5 +13,6 @@ struct EmbeddedFile {
 
 std::span<const EmbeddedFile> kernel_headers();
 std::span<const EmbeddedFile> model_files();
+std::span<const EmbeddedFile> check_files();
 
 } // namespace shoal

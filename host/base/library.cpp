@@ -11,8 +11,8 @@
 
 namespace shoal {
 
-Library::Library(const std::string& name) : name_(name) {
-  void* handle = dlopen(name.c_str(), RTLD_NOW | RTLD_LOCAL);
+Library::Library(const std::string& name, bool stays) : name_(name) {
+  void* handle = dlopen(name.c_str(), RTLD_NOW | RTLD_LOCAL | (stays ? RTLD_NODELETE : 0));
   if (handle == nullptr) {
     throw std::runtime_error(dlerror());
   }
@@ -31,6 +31,13 @@ Library Library::from_bytes(const std::string& bytes) {
   Library library(path);
   library.file_ = std::move(file);
   return library;
+}
+
+std::string Library::folder(const char* function) const {
+  Dl_info info{};
+  return dladdr(symbol(function), &info) != 0
+             ? std::filesystem::path(info.dli_fname).parent_path().string()
+             : "";
 }
 
 void* Library::symbol(const char* name) const {

@@ -9,7 +9,8 @@ namespace shoal {
 class Library {
 public:
   /// Opens a library by name or path. Throws with the loader's reason.
-  explicit Library(const std::string& name);
+  /// One that `stays` is never unloaded, as a library with threads of its own requires.
+  explicit Library(const std::string& name, bool stays = false);
   /// Opens a library from its bytes, so that what was checked is what runs.
   static Library from_bytes(const std::string& bytes);
 
@@ -18,6 +19,9 @@ public:
   Function* function(const char* name) const {
     return reinterpret_cast<Function*>(symbol(name));
   }
+
+  /// The folder that the library with this function was loaded from.
+  [[nodiscard]] std::string folder(const char* function) const;
 
 private:
   [[nodiscard]] void* symbol(const char* name) const;

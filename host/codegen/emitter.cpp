@@ -61,6 +61,7 @@ std::string Emitter::value(NodeId id, const std::string& type) {
     return fmt::format("forcing.term[{}]", inputs_.forcing.slot(id));
   }
   const std::string name = node.op == Op::variable ? fmt::format("x[{}]", node.index)
+                           : node.op == Op::noise  ? fmt::format("forcing.white[{}]", node.index)
                            : node.op == Op::time   ? "t"
                                                    : temporary(id);
   return type == type_of(id) ? name : fmt::format("convert<{}>({})", type, name);

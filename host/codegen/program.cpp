@@ -13,18 +13,27 @@ namespace {
 
 class Generator {
 public:
-  Generator(const Model& model, const ModelParts& parts) : model_(model), parts_(parts) {
-    Simplifier simplify(model.graph, program_.graph);
+  Generator(const Model& model, const ModelParts& parts)
+      : model_(model), parts_(parts), simplify_(model.graph, program_.graph) {
     for (const Variable& variable : model.variables) {
-      drift_.push_back(simplify(variable.drift));
-      roots_.push_back(drift_.back().id);
+      drift_.push_back(simplify_(variable.drift));
+      derivatives_.emplace_back(static_cast<int>(derivatives_.size()));
+    }
+    if (parts.calculus != Calculus::none) {
+      add_noise();
+    }
+    for (const Expr& rate : drift_) {
+      roots_.push_back(rate.id);
     }
     inputs_.pairs = pair_reciprocals(program_.graph, roots_);
   }
 
   Program run() {
     Emitter drift = with_drift();
-    program_.operations = drift.operations();
+    constexpr int operations_per_normal = 40;
+    program_.is_noisy = !noise_.empty();
+    program_.operations =
+        drift.operations() + operations_per_normal * static_cast<int>(noise_.size());
     program_.state_values = model_.size() * (parts_.tangents + 1);
     std::string functions = fmt::format(
         "  SHOAL_STEP void drift(const Forcing& forcing, const R* x, R* rate) const {{\n{}  }}\n",
@@ -32,6 +41,7 @@ public:
     if (parts_.jacobian) {
       functions += linearization();
     }
+    functions += confinement() + gaps();
     // Each stage can be written only when the later ones have said what they need of it.
     const std::string forcing = forcing_function();
     program_.source = fmt::format("template <class R>\nstruct Model {{\n{}{}{}}};\n", members(),
@@ -44,6 +54,72 @@ private:
   void assign(Emitter& emitter, const std::string& target, Expr value) {
     emitter.assign(target, value.id);
     roots_.push_back(value.id);
+  }
+
+  /// How fast an expression changes with one Wiener process.
+  Expr along(const std::map<int, Expr>& process, Expr e) {
+    Expr sum = e.number(0);
+    for (const auto& [variable, coefficient] : process) {
+      const Expr slope = derivatives_[variable](e);
+      // Where a root's argument vanishes, its slope is infinite and the noise is gone.
+      const bool may_vanish =
+          slope.node().varies_along_path() && coefficient.node().varies_along_path();
+      const Expr term = coefficient * slope;
+      sum = sum + (may_vanish ? call(Op::choose, coefficient, term, e.number(0)) : term);
+    }
+    return sum;
+  }
+
+  /// Ito's drift is Stratonovich's plus half of each coefficient's change along its own process.
+  void add_noise() {
+    for (const Process& process : model_.processes) {
+      const Expr white{&program_.graph, program_.graph.noise(static_cast<int>(noise_.size()))};
+      std::map<int, Expr>& terms = noise_.emplace_back();
+      for (const auto& [variable, coefficient] : process.coefficients) {
+        terms[variable] = simplify_(coefficient);
+      }
+      for (const auto& [variable, coefficient] : terms) {
+        if (process.calculus != Calculus::none && process.calculus != parts_.calculus) {
+          const double half = parts_.calculus == Calculus::ito ? 0.5 : -0.5;
+          drift_[variable] = drift_[variable] + half * along(terms, coefficient);
+        }
+        drift_[variable] = drift_[variable] + coefficient * white;
+      }
+    }
+  }
+
+  std::string confinement() {
+    Emitter emitter(program_.graph, inputs_, Emitter::step);
+    for (int i = 0; i < model_.size(); ++i) {
+      if (const NodeId confined = model_.variables[i].confined; confined != no_node) {
+        assign(emitter, fmt::format("x[{}]", i), simplify_(confined));
+      }
+    }
+    return fmt::format("  SHOAL_INLINE void confine(R* x) const {{\n{}  }}\n", emitter.body());
+  }
+
+  std::string gaps() {
+    Emitter emitter(program_.graph, inputs_, Emitter::step);
+    unsigned strict = 0;
+    for (std::size_t c = 0; c < model_.conditions.size(); ++c) {
+      const Expr gap = simplify_(model_.conditions[c].gap);
+      Expr variance = gap.number(0);
+      for (const auto& process : noise_) {
+        const Expr change = along(process, gap);
+        variance = variance + change * change;
+      }
+      assign(emitter, fmt::format("size[{}]", c), gap);
+      assign(emitter, fmt::format("variance[{}]", c), variance);
+      strict |= model_.conditions[c].is_strict ? 1U << c : 0;
+    }
+    program_.operations += emitter.operations();
+    return fmt::format(R"(  static constexpr int condition_capacity = {};
+  SHOAL_SHARED static int conditions() {{ return condition_capacity; }}
+  SHOAL_SHARED static bool is_strict(int c) {{ return ({} >> c & 1) != 0; }}
+  SHOAL_STEP void gaps(const Forcing& forcing, const R* x, R* size, R* variance) const {{
+{}  }}
+)",
+                       model_.conditions.size(), strict, emitter.body());
   }
 
   Emitter with_drift() {
@@ -62,9 +138,8 @@ private:
     std::vector<std::string> products(model_.size());
     int terms = 0;
     for (int j = 0; j < model_.size(); ++j) {
-      Differentiator derivative(j);
       for (int i = 0; i < model_.size(); ++i) {
-        const Expr entry = derivative(drift_[i]);
+        const Expr entry = derivatives_[j](drift_[i]);
         if (entry.is(0)) {
           continue;
         }
@@ -103,7 +178,7 @@ private:
       emitter.assign(fmt::format("forcing.term[{}]", i), inputs_.forcing.nodes[i]);
     }
     program_.operations += emitter.operations();
-    return fmt::format(R"(  struct Forcing {{ R term[{}]; }};
+    return fmt::format(R"(  struct Forcing {{ R term[{}]; const R* white; }};
   template <class Time>
   SHOAL_STEP Forcing at(Time t) const {{
     Forcing forcing = {{}};
@@ -120,6 +195,8 @@ private:
     program_.coefficients.insert(program_.coefficients.end(), wide.begin(), wide.end());
     return fmt::format(R"(  static constexpr int capacity = {0};
   static constexpr int tangent_capacity = {1};
+  static constexpr int process_capacity = {5};
+  SHOAL_SHARED static int processes() {{ return process_capacity; }}
   SHOAL_SHARED static int size() {{ return capacity; }}
   SHOAL_SHARED static int tangents() {{ return tangent_capacity; }}
   SHOAL_SHARED static bool is_map() {{ return {2}; }}
@@ -132,13 +209,17 @@ private:
     for (int i = 0; i < {4}; ++i) wide_coefficient[i] = columns.template load<Wide<R>>(row + {3} + i);
   }}
 )",
-                       model_.size(), parts_.tangents, model_.is_map(), narrow.size(), wide.size());
+                       model_.size(), parts_.tangents, model_.is_map(), narrow.size(), wide.size(),
+                       noise_.size());
   }
 
   const Model& model_;
   ModelParts parts_;
   Program program_;
   Inputs inputs_;
+  Simplifier simplify_;
+  std::vector<Differentiator> derivatives_;
+  std::vector<std::map<int, Expr>> noise_; ///< The coefficients of each process, by variable.
   std::vector<Expr> drift_;
   std::vector<NodeId> roots_;
 };

@@ -11,6 +11,8 @@ enum class Precision { double_precision, single_precision };
 struct ModelParts {
   bool jacobian = false;
   int tangents = 0; ///< How many tangent vectors are carried.
+  Calculus calculus =
+      Calculus::none; ///< The one that the stepper solves; `none` leaves out the noise.
 };
 
 struct Program {
@@ -21,6 +23,7 @@ struct Program {
   std::string source;
   int operations = 0;   ///< In one evaluation, with the tangent vectors.
   int state_values = 0; ///< That a step carries, likewise.
+  bool is_noisy = false;
   bool magnifies_tiny_values = false;
 
   /// Whether to unroll and inline a whole step.

@@ -13,7 +13,7 @@ std::vector<bool> anchored_nodes(const Graph& graph) {
     const auto argument = [&](int i) {
       return anchored[node.arguments[std::min(i, node.arity - 1)]];
     };
-    if ((node.needs & needs_state) == 0) {
+    if ((node.needs & needs_state) == 0 || node.op == Op::noise) {
       anchored[id] = node.op != Op::constant || node.value != 0;
     } else if (node.op == Op::add || node.op == Op::subtract) {
       anchored[id] = argument(0) || argument(1);

@@ -51,6 +51,15 @@ std::string compile(const std::string& source, std::vector<std::string> command)
 
 } // namespace
 
+std::string host_compiler_name() {
+  try {
+    const std::string version = find_compiler().version;
+    return version.substr(0, version.find('\n'));
+  } catch (const NoCompiler& error) {
+    return error.what();
+  }
+}
+
 CachedKernel compile_for_host(const std::string& source,
                               const std::vector<std::string>& target_flags, bool is_small) {
   const Compiler compiler = find_compiler();

@@ -12,6 +12,9 @@ public:
   using std::runtime_error::runtime_error;
 };
 
+/// The first line of its --version, or why there is none.
+std::string host_compiler_name();
+
 /// Uses $SHOAL_CXX, else $CXX, else the first of g++, c++ and clang++ on the PATH.
 /// Throws NoCompiler if there is none that works.
 CachedKernel compile_for_host(const std::string& source,

@@ -41,6 +41,9 @@ std::vector<InstructionSet> instruction_sets() {
 
 /// Enough to hide latency, but not so many that spills and compile time take the gain back.
 int vectors_in_flight(const Program& program, const InstructionSet& set) {
+  if (program.is_noisy) {
+    return program.is_small() ? 4 : 2; // Normals are single, so two vectors make one of them.
+  }
   const int for_tiny_models = set.name == "avx512" ? 4 : 3; // It has twice the registers.
   return program.operations <= 20 ? for_tiny_models : program.is_small() ? 2 : 1;
 }
@@ -91,12 +94,15 @@ public:
   }
   [[nodiscard]] int workers() const override { return threads_; }
   [[nodiscard]] std::unique_ptr<Worker> worker(int /*index*/) const override {
-    auto* entry = library_.function<void(const kernel::Launch&, const void*)>(kernel_symbol);
-    return std::make_unique<HostWorker>(
-        [entry, flush = flush_](const kernel::Launch& launch, const void* settings) {
-          [[maybe_unused]] const FlushSubnormals mode(flush);
-          entry(launch, settings);
-        });
+    using Entry = void(const kernel::Launch&, const void*);
+    const std::array entries{library_.function<Entry>(routine_symbols[0]),
+                             library_.function<Entry>(routine_symbols[1])};
+    return std::make_unique<HostWorker>([entries, flush = flush_](Routine routine,
+                                                                  const kernel::Launch& launch,
+                                                                  const void* settings) {
+      [[maybe_unused]] const FlushSubnormals mode(flush);
+      entries.at(static_cast<int>(routine))(launch, settings);
+    });
   }
 
 private:

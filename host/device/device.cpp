@@ -1,7 +1,9 @@
 #include "host/device/device.hpp"
 
+#include "host/base/text.hpp"
 #include "host/device/compiler.hpp"
 #include "host/device/cpu.hpp"
+#include "host/device/cuda/gpu.hpp"
 #include "host/device/reference.hpp"
 
 #include <fmt/core.h>
@@ -9,7 +11,18 @@
 namespace shoal {
 
 std::unique_ptr<Device> open_device(const Model& model, const KernelSpec& spec,
-                                    const DeviceChoice& choice, const Notify& warn) {
+                                    const DeviceChoice& choice, const Notify& warn,
+                                    const Notify& note) {
+  if (choice.name.starts_with("gpu") || !choice.architecture.empty()) {
+    return open_gpu(model, spec, choice, note);
+  }
+  if (choice.name == "auto") {
+    try {
+      return open_gpu(model, spec, choice, note);
+    } catch (const GpuUnavailable& error) {
+      note(fmt::format("using the CPU, since {}", printable(error.what())));
+    }
+  }
   if (choice.name != "reference") {
     try {
       return open_cpu(model, spec, choice);
@@ -20,6 +33,35 @@ std::unique_ptr<Device> open_device(const Model& model, const KernelSpec& spec,
     }
   }
   return open_reference(model, spec, choice.threads);
+}
+
+std::vector<std::string> device_lines() {
+  std::vector<std::string> lines;
+  const auto add = [&](const std::string& name, const std::string& text) {
+    lines.push_back(fmt::format("{:<10} {}", name, text));
+  };
+  try {
+    const GpuInventory inventory = find_gpus();
+    for (int ordinal = 0; const GpuInfo& gpu : inventory.gpus) {
+      add(fmt::format("gpu:{}", ordinal++),
+          fmt::format("{}, sm_{}, {}, {}B, double at 1/{} of the single rate{}", gpu.name,
+                      gpu.capability, count_of(gpu.multiprocessors, "multiprocessor"),
+                      with_prefix(gpu.bytes), gpu.single_per_double,
+                      gpu.drives_display ? ", drives a display" : ""));
+      if (gpu.single_per_double >= 8) {
+        add("", fmt::format("--precision single is up to {} times faster on this card.",
+                            gpu.single_per_double));
+      }
+    }
+    add("cuda", inventory.software);
+  } catch (const GpuUnavailable& error) {
+    add("gpu", fmt::format("none, since {}", error.what()));
+  }
+  add("cpu", fmt::format("{}, {}, vectors: {}", cpu_name(), count_of(available_threads(), "thread"),
+                         join(supported_vectors())));
+  add("compiler", host_compiler_name());
+  add("reference", "an interpreter, for checks");
+  return lines;
 }
 
 } // namespace shoal

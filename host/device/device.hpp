@@ -8,8 +8,13 @@
 
 #include <functional>
 #include <memory>
+#include <stdexcept>
 
 namespace shoal {
+
+/// A kernel's entry points. Finding out why trajectories failed is one of its own, since on a GPU
+/// it would cost the step loop half as many registers again.
+enum class Routine { observe, diagnose };
 
 class InterpretedModel;
 using ReferenceEntry = void (*)(const Method&, InterpretedModel&, const kernel::Launch&,
@@ -26,14 +31,31 @@ struct KernelSpec {
   bool keep_subnormals = false; ///< Even where the model could not tell.
 };
 
+/// The settings of a routine, as the bytes that it takes.
+using Settings = std::span<const std::byte>;
+
+template <class T>
+Settings settings_of(const T& settings) {
+  return std::as_bytes(std::span(&settings, 1));
+}
+
+/// A tile does not fit on the device. A smaller one may.
+class OutOfDeviceMemory : public std::runtime_error {
+public:
+  using std::runtime_error::runtime_error;
+};
+
 /// One thread's hold on a device. It has one tile at a time.
 class Worker {
 public:
   virtual ~Worker() = default;
   /// Takes all of a tile, and the launch's table. Both must outlive the work on them.
   virtual void load(Tile& tile, std::span<const double> table) = 0;
-  /// Runs one slice to its end. The launch's pointers and sizes are filled in here.
-  virtual void run(kernel::Launch launch, const void* settings) = 0;
+  /// Runs one slice to its end, on the first `launch.count` columns. Fills in the launch's
+  /// pointers.
+  virtual void run(Routine routine, kernel::Launch launch, Settings settings) = 0;
+  /// Of the first `count` columns, moves those whose status is ok to the front, and counts them.
+  virtual std::int64_t compact(std::int64_t count) = 0;
   /// Brings rows up to date in the host's tile.
   virtual void fetch(Span rows) = 0;
 };
@@ -45,8 +67,10 @@ struct Coefficients {
 };
 
 struct TileAdvice {
-  std::int64_t granule = 1; ///< Trajectories that advance together.
-  std::int64_t most = 1;    ///< Beyond this a tile gains nothing, or does not fit.
+  std::int64_t granule = 1;            ///< Trajectories that advance together.
+  std::int64_t most = 1;               ///< Beyond this a tile gains nothing, or does not fit.
+  std::int64_t least = 1;              ///< Fewer leave the device idle.
+  std::int64_t most_results = 1 << 20; ///< Values that a tile should leave behind.
 };
 
 class Device {
@@ -67,13 +91,18 @@ struct DeviceChoice {
   std::string name = "auto";    ///< As --device takes it.
   std::string vectors = "auto"; ///< As --vectors takes it.
   int threads = 1;
+  std::string architecture{}; ///< Such as "sm_80": compile for that GPU, to plan without it.
 };
 
 using Notify = std::function<void(const std::string&)>;
 
-/// Compiles the kernel for the chosen device, or for the next best with a warning.
+/// Compiles the kernel for the chosen device, or for the next best with a note or a warning.
 /// The model must outlive the device.
 std::unique_ptr<Device> open_device(const Model& model, const KernelSpec& spec,
-                                    const DeviceChoice& choice, const Notify& warn);
+                                    const DeviceChoice& choice, const Notify& warn,
+                                    const Notify& note);
+
+/// For `shoal devices`.
+std::vector<std::string> device_lines();
 
 } // namespace shoal

@@ -7,7 +7,7 @@ namespace shoal {
 /// A worker that computes in the host's tile itself, so that nothing is copied.
 class HostWorker : public Worker {
 public:
-  using Entry = std::function<void(const kernel::Launch&, const void* settings)>;
+  using Entry = std::function<void(Routine, const kernel::Launch&, const void* settings)>;
 
   explicit HostWorker(Entry entry) : entry_(std::move(entry)) {}
 
@@ -16,13 +16,14 @@ public:
     table_ = table.data();
   }
 
-  void run(kernel::Launch launch, const void* settings) override {
+  void run(Routine routine, kernel::Launch launch, Settings settings) override {
     launch.rows = tile_->row(0);
     launch.table = table_;
     launch.stride = tile_->stride();
-    launch.count = tile_->count();
-    entry_(launch, settings);
+    entry_(routine, launch, settings.data());
   }
+
+  std::int64_t compact(std::int64_t count) override { return tile_->partition(count); }
 
   void fetch(Span /*rows*/) override {}
 

@@ -66,6 +66,7 @@ Dual apply(Op op, Dual a, Dual b, Dual c) {
   case Op::constant:
   case Op::parameter:
   case Op::variable:
+  case Op::noise:
   case Op::time: break;
   }
   return {NAN};

@@ -5,41 +5,45 @@
 namespace shoal {
 namespace {
 
-std::string with_entry(const Program& program, const KernelSpec& spec, const char* entry_header,
-                       const std::string& entry) {
+/// `form` defines one entry point from {0} its name, {1} its observer and {2} the template
+/// arguments.
+std::string with_entries(const Program& program, const KernelSpec& spec, const char* header,
+                         const std::string& form) {
+  std::string entries;
+  const std::array<std::string, 2> observers{spec.observer, "Diagnosis"};
+  for (std::size_t i = 0; i < observers.size(); ++i) {
+    entries += fmt::format(
+        fmt::runtime(form), routine_symbols[i], observers[i],
+        fmt::format("{}, {}, Model, {}", observers[i], spec.method.stepper,
+                    spec.precision == Precision::double_precision ? "double" : "float"));
+  }
   return fmt::format(R"({}#include "{}"
 #include "kernels/math/functions.hpp"
+#include "kernels/observers/diagnosis.hpp"
 #include "{}"
 #include "{}"
 namespace shoal::kernel {{
-{}{}
-}}
+{}{}}}
 )",
-                     program.is_small() ? "#define SHOAL_SMALL_MODEL\n" : "", entry_header,
-                     spec.method.header, spec.header, program.source, entry);
-}
-
-std::string template_arguments(const KernelSpec& spec) {
-  return fmt::format("{}, {}, Model, {}", spec.observer, spec.method.stepper,
-                     spec.precision == Precision::double_precision ? "double" : "float");
+                     program.is_small() ? "#define SHOAL_SMALL_MODEL\n" : "", header,
+                     spec.method.header, spec.header, program.source, entries);
 }
 
 } // namespace
 
 std::string cpu_source(const Program& program, const KernelSpec& spec, int lanes) {
-  return with_entry(program, spec, "kernels/entry/cpu.hpp",
-                    fmt::format("extern \"C\" [[gnu::visibility(\"default\")]] void {}(const "
-                                "Launch& launch, const void* settings) {{\n"
-                                "  run_on_cpu<{}, {}>(launch, settings);\n}}",
-                                kernel_symbol, template_arguments(spec), lanes));
+  return with_entries(program, spec, "kernels/entry/cpu.hpp",
+                      "extern \"C\" [[gnu::visibility(\"default\")]] void {0}(const Launch& "
+                      "launch, const void* settings) {{\n"
+                      "  run_on_cpu<{2}, " +
+                          std::to_string(lanes) + ">(launch, settings);\n}}\n");
 }
 
 std::string gpu_source(const Program& program, const KernelSpec& spec) {
-  return with_entry(program, spec, "kernels/entry/gpu.cuh",
-                    fmt::format("extern \"C\" __global__ void {}(const Launch launch, const "
-                                "{}::Settings settings) {{\n"
-                                "  run_on_gpu<{}>(launch, settings);\n}}",
-                                kernel_symbol, spec.observer, template_arguments(spec)));
+  return with_entries(
+      program, spec, "kernels/entry/gpu.cuh",
+      "extern \"C\" __global__ void {0}(const Launch launch, const {1}::Settings settings) {{\n"
+      "  run_on_gpu<{2}>(launch, settings);\n}}\n");
 }
 
 } // namespace shoal

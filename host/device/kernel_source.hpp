@@ -4,8 +4,8 @@
 
 namespace shoal {
 
-/// The name under which every compiled kernel is found.
-inline constexpr const char* kernel_symbol = "shoal_kernel";
+/// The names in a compiled kernel, in the order of Routine.
+inline constexpr std::array routine_symbols{"shoal_observe", "shoal_diagnose"};
 
 /// The whole text to compile, for a CPU with this many lanes in a pack.
 std::string cpu_source(const Program& program, const KernelSpec& spec, int lanes);

@@ -1,7 +1,8 @@
 // The register of steppers. A new one is a template in kernels/steppers and a row here.
 #pragma once
 
-#include "kernels/steppers/deterministic.hpp"
+#include "host/model/source.hpp"
+#include "kernels/steppers/stochastic.hpp"
 
 #include <array>
 #include <string_view>
@@ -13,6 +14,7 @@ struct Method {
   std::string_view name;    ///< As --method takes it.
   std::string_view stepper; ///< The type in shoal::kernel.
   std::string_view header;
+  Calculus calculus = Calculus::none; ///< That a stochastic stepper converges to.
   bool for_maps = false;
 };
 
@@ -22,12 +24,18 @@ struct MethodRow : Method {
 };
 
 inline constexpr std::string_view deterministic_steppers = "kernels/steppers/deterministic.hpp";
+inline constexpr std::string_view stochastic_steppers = "kernels/steppers/stochastic.hpp";
 
 inline constexpr std::tuple method_rows{
     MethodRow<kernel::Euler>{{"euler", "Euler", deterministic_steppers}},
     MethodRow<kernel::Heun>{{"heun", "Heun", deterministic_steppers}},
     MethodRow<kernel::Rk4>{{"rk4", "Rk4", deterministic_steppers}},
-    MethodRow<kernel::Iteration>{{"iterate", "Iteration", deterministic_steppers, true}},
+    MethodRow<kernel::Iteration>{
+        {"iterate", "Iteration", deterministic_steppers, Calculus::none, true}},
+    MethodRow<kernel::EulerMaruyama>{
+        {"euler-maruyama", "EulerMaruyama", stochastic_steppers, Calculus::ito}},
+    MethodRow<kernel::StochasticHeun>{
+        {"stochastic-heun", "StochasticHeun", stochastic_steppers, Calculus::stratonovich}},
 };
 
 inline constexpr auto methods =

@@ -15,8 +15,8 @@ std::vector<double> probe(const Model& model, const DeviceChoice& choice, Precis
   spec.method = methods[0];
   spec.precision = precision;
   spec.keep_subnormals = true;
-  const auto device = open_device(model, spec, choice,
-                                  [](const std::string& why) { throw std::runtime_error(why); });
+  const auto refuse = [](const std::string& why) { throw std::runtime_error(why); };
+  const auto device = open_device(model, spec, choice, refuse, refuse);
 
   const int n = model.size();
   const Coefficients coefficients = device->coefficients();
@@ -43,7 +43,8 @@ std::vector<double> probe(const Model& model, const DeviceChoice& choice, Precis
   const auto worker = device->worker(0);
   const Probe::Settings settings{time};
   worker->load(tile, {});
-  worker->run(launch, &settings);
+  launch.count = tile.count();
+  worker->run(Routine::observe, launch, settings_of(settings));
   worker->fetch({0, launch.coefficient_row});
   std::vector<double> values;
   for (std::size_t point = 0; point < points.size(); ++point) {

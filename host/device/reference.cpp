@@ -2,17 +2,10 @@
 
 #include "host/base/text.hpp"
 #include "host/device/host_worker.hpp"
+#include "kernels/observers/diagnosis.hpp"
 
 namespace shoal {
 namespace {
-
-std::vector<NodeId> drift_of(const Model& model) {
-  std::vector<NodeId> roots;
-  for (const Variable& variable : model.variables) {
-    roots.push_back(variable.drift);
-  }
-  return roots;
-}
 
 class ReferenceDevice : public Device {
 public:
@@ -34,9 +27,11 @@ public:
   [[nodiscard]] int workers() const override { return threads_; }
   [[nodiscard]] std::unique_ptr<Worker> worker(int /*index*/) const override {
     return std::make_unique<HostWorker>(
-        [this, model = InterpretedModel(model_, spec_.parts)](const kernel::Launch& launch,
-                                                              const void* settings) mutable {
-          spec_.reference(spec_.method, model, launch, settings);
+        [this, model = InterpretedModel(model_, spec_.parts)](
+            Routine routine, const kernel::Launch& launch, const void* settings) mutable {
+          const ReferenceEntry entry =
+              routine == Routine::observe ? spec_.reference : run_on_reference<kernel::Diagnosis>;
+          entry(spec_.method, model, launch, settings);
         });
   }
 
@@ -49,48 +44,6 @@ private:
 };
 
 } // namespace
-
-InterpretedModel::InterpretedModel(const Model& model, const ModelParts& parts)
-    : model_(model), parts_(parts), size_(model.size()), parameters_(model.parameters.size()),
-      drift_(model.graph, drift_of(model)) {}
-
-void InterpretedModel::load(const kernel::Columns<double>& columns, kernel::i64 row) {
-  for (double& parameter : parameters_) {
-    parameter = columns.load(row++);
-  }
-}
-
-void InterpretedModel::drift(Forcing time, const double* x, double* rate) const {
-  drift_.evaluate(parameters_.data(), time, x, nullptr);
-  for (int i = 0; i < size_; ++i) {
-    rate[i] = drift_[i].value;
-  }
-}
-
-void InterpretedModel::linearize(Forcing time, const double* x, double* rate,
-                                 Jacobian& jacobian) const {
-  std::array<double, capacity> direction{};
-  jacobian.trace = 0;
-  for (int j = 0; j < size_; ++j) {
-    direction[j] = 1;
-    drift_.evaluate(parameters_.data(), time, x, direction.data());
-    direction[j] = 0;
-    for (int i = 0; i < size_; ++i) {
-      rate[i] = drift_[i].value;
-      jacobian.column[j][i] = drift_[i].slope;
-    }
-    jacobian.trace += is_map() ? 0 : jacobian.column[j][j];
-  }
-}
-
-void InterpretedModel::apply(const Jacobian& jacobian, const double* v, double* out) const {
-  for (int i = 0; i < size_; ++i) {
-    out[i] = 0;
-    for (int j = 0; j < size_; ++j) {
-      out[i] += jacobian.column[j][i] * v[j];
-    }
-  }
-}
 
 std::unique_ptr<Device> open_reference(const Model& model, const KernelSpec& spec, int threads) {
   return std::make_unique<ReferenceDevice>(model, spec, threads);

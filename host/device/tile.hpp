@@ -39,6 +39,22 @@ public:
     return reinterpret_cast<const double*>(lines_.data()) + index * stride_;
   }
 
+  /// Of the first `count` columns, moves those with zero in row 0 to the front, and counts them.
+  std::int64_t partition(std::int64_t count) {
+    const double* key = row(0);
+    for (std::int64_t front = 0; front < count; ++front) {
+      while (count > front && key[count - 1] != 0) {
+        --count;
+      }
+      if (front < count && key[front] != 0) {
+        for (std::int64_t r = 0; r < rows_; ++r) {
+          std::swap(row(r)[front], row(r)[count - 1]);
+        }
+      }
+    }
+    return count;
+  }
+
 private:
   static constexpr int line = 8;
   struct alignas(line * sizeof(double)) Line {

@@ -25,6 +25,10 @@ NodeId Graph::time() {
   return intern({.op = Op::time, .needs = needs_time});
 }
 
+NodeId Graph::noise(int index) {
+  return intern({.op = Op::noise, .index = index, .needs = needs_state});
+}
+
 NodeId Graph::apply(Op op, NodeId a, NodeId b, NodeId c) {
   Node node{.op = op, .arguments = {a, b, c}};
   for (const NodeId argument : node.arguments) {

@@ -13,7 +13,7 @@ namespace shoal {
 /// Leaves first, then one value per row of the table in functions.cpp.
 enum class Op : std::uint8_t {
   // clang-format off
-  constant, parameter, variable, time,
+  constant, parameter, variable, time, noise,
   add, subtract, multiply, divide, negate, pow, less, less_equal, equal, choose,
   exp, log, log10, sqrt, sin, cos, tan, atan, atan2, sinh, cosh, tanh,
   abs, sign, min, max, floor, mod, heav,
@@ -31,7 +31,7 @@ struct Node {
   std::array<NodeId, 3> arguments{no_node, no_node, no_node}; ///< Always earlier nodes.
   int arity = 0;
   double value = 0; ///< Of a constant.
-  int index = 0;    ///< Of a parameter or a variable.
+  int index = 0;    ///< Of a parameter, a variable or a noise.
   unsigned needs = 0;
   int depth = 0;
   std::uint64_t shape = 0; ///< A hash of the expression that ignores the order nodes were made in.
@@ -49,6 +49,8 @@ public:
   NodeId parameter(int index);
   NodeId variable(int index);
   NodeId time();
+  /// dW/dt of a Wiener process, which only generated code has.
+  NodeId noise(int index);
   /// Adds the node as given; see Expr for arithmetic that simplifies.
   NodeId apply(Op op, NodeId a, NodeId b = no_node, NodeId c = no_node);
 

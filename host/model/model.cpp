@@ -2,8 +2,7 @@
 
 #include "host/base/text.hpp"
 #include "host/model/expr.hpp"
-#include "host/model/lexer.hpp"
-#include "host/model/parser.hpp"
+#include "host/model/symbols.hpp"
 
 #include <fmt/core.h>
 
@@ -12,117 +11,169 @@
 namespace shoal {
 namespace {
 
-/// Resolves names on first use, so that definitions may come in any order.
-class Builder : public Scope {
+/// Adds to a model, table by table.
+class Builder {
 public:
-  explicit Builder(Model& model) : model_(model) {
-    declare(model.source.parameters, Role::parameter);
-    declare(model.source.state, Role::variable);
-    declare(model.source.pieces, Role::piece);
-  }
+  explicit Builder(Model& model)
+      : model_(model), graph_(model.graph), symbols_(model.source, model.graph) {}
 
-  std::optional<NodeId> find(const std::string& name) override {
-    const auto found = symbols_.find(name);
-    if (found == symbols_.end()) {
-      return std::nullopt;
+  void run() {
+    const ModelSource& source = model_.source;
+    for (const auto& [name, expression] : source.parameters) {
+      model_.parameters.push_back({name, symbols_.value_of(name), expression.place});
     }
-    Symbol& symbol = found->second;
-    if (symbol.role == Role::variable) {
-      return model_.graph.variable(symbol.index);
+    for (const auto& [name, expression] : source.state) {
+      model_.variables.push_back({name, symbols_.value_of(name), no_node, expression.place});
     }
-    const NodeId value = value_of(symbol);
-    return symbol.role == Role::piece ? value : model_.graph.parameter(symbol.index);
-  }
-
-  [[nodiscard]] std::vector<std::string> names() const override {
-    std::vector<std::string> result;
-    for (const auto& [name, symbol] : symbols_) {
-      result.push_back(name);
+    for (const Bound& bound : source.bounds) {
+      add_bound(bound);
     }
-    return result;
-  }
-
-  NodeId value_of(const std::string& name) { return value_of(symbols_.at(name)); }
-  NodeId parse(const Located& expression) {
-    return parse_expression(expression, model_.graph, *this);
+    for (const Definition& piece : source.pieces) {
+      symbols_.value_of(piece.name);
+    }
+    for (const auto& [name, expression] : source.equations) {
+      model_.variables[index_of_variable(name, expression.place)].drift =
+          symbols_.parse(expression);
+    }
+    for (const Reaction& reaction : source.reactions) {
+      add_reaction(reaction);
+    }
+    check_equations();
+    add_noise();
+    for (const Bound& bound : source.bounds) {
+      if (bound.absorbs) {
+        hold_at_bound(index_of_variable(bound.variable, bound.place));
+      }
+    }
+    for (const Located& text : source.conditions) {
+      add_condition(text);
+    }
   }
 
 private:
-  enum class Role { parameter, variable, piece };
-  struct Symbol {
-    const Definition* definition;
-    Role role;
-    int index;
-    NodeId value = no_node;
-  };
+  [[nodiscard]] int index_of_variable(const std::string& name, const Place& place) const {
+    const auto index = index_of(model_.variables, name);
+    if (!index) {
+      throw InputError(place,
+                       fmt::format("'{}' is not in [state]. Give it a starting value there.{}",
+                                   printable(name), suggest(name, names_of(model_.variables))));
+    }
+    return *index;
+  }
 
-  void declare(const std::vector<Definition>& definitions, Role role) {
-    for (int index = 0; const Definition& definition : definitions) {
-      const Place& place = definition.expression.place;
-      if (!is_name(definition.name)) {
-        throw InputError(place, fmt::format("'{}' cannot be a name. Use letters, digits and '_', "
-                                            "and start with a letter.",
-                                            printable(definition.name)));
-      }
-      if (is_reserved(definition.name)) {
-        throw InputError(place, fmt::format("'{0}' has its own meaning in expressions. Choose "
-                                            "another name, such as '{0}_'.",
-                                            definition.name));
-      }
-      const auto [entry, is_new] =
-          symbols_.try_emplace(definition.name, Symbol{&definition, role, index++});
-      if (!is_new) {
-        throw InputError(place,
-                         fmt::format("'{}' is already defined at {}. Rename one of the two.",
-                                     definition.name,
-                                     entry->second.definition->expression.place.to_string()));
+  void check_equations() const {
+    for (const Variable& variable : model_.variables) {
+      if (variable.drift == no_node) {
+        throw InputError(variable.place,
+                         fmt::format("the variable '{0}' has no equation. Add {0} = \"...\" under "
+                                     "[{1}], or move it to [parameters].",
+                                     variable.name, model_.is_map() ? "map" : "equations"));
       }
     }
   }
 
-  NodeId value_of(Symbol& symbol) {
-    if (symbol.value != no_node) {
-      return symbol.value;
+  NodeId clamp(NodeId x, const Variable& variable) {
+    x = variable.lower == no_node ? x : graph_.apply(Op::max, x, variable.lower);
+    return variable.upper == no_node ? x : graph_.apply(Op::min, x, variable.upper);
+  }
+
+  void add_bound(const Bound& bound) {
+    const int index = index_of_variable(bound.variable, bound.place);
+    Variable& variable = model_.variables[index];
+    variable.lower = bound.lower ? symbols_.parse_fixed(*bound.lower, "a bound") : no_node;
+    variable.upper = bound.upper ? symbols_.parse_fixed(*bound.upper, "a bound") : no_node;
+    const NodeId x = graph_.variable(index);
+    const NodeId inside = clamp(x, variable);
+    // A stepper's trial points may lie outside, where a root of the variable would not exist.
+    symbols_.read_as(variable.name, inside);
+    const NodeId mirrored = graph_.apply(Op::add, inside, graph_.apply(Op::subtract, inside, x));
+    variable.confined = bound.absorbs ? inside : clamp(mirrored, variable);
+  }
+
+  /// A variable that sits on an absorbing bound feels neither drift nor noise.
+  void hold_at_bound(int index) {
+    Variable& variable = model_.variables[index];
+    const NodeId x = graph_.variable(index);
+    for (const NodeId bound : {variable.lower, variable.upper}) {
+      if (bound == no_node) {
+        continue;
+      }
+      const NodeId there = graph_.apply(Op::equal, x, bound);
+      variable.drift =
+          graph_.apply(Op::choose, there, model_.is_map() ? x : graph_.constant(0), variable.drift);
+      for (Process& process : model_.processes) {
+        if (const auto term = process.coefficients.find(index);
+            term != process.coefficients.end()) {
+          term->second = graph_.apply(Op::choose, there, graph_.constant(0), term->second);
+        }
+      }
     }
-    const auto& [name, expression] = *symbol.definition;
-    if (const auto loop = std::ranges::find(open_, name); loop != open_.end()) {
-      throw InputError(expression.place,
-                       fmt::format("'{0}' is defined in a circle: {1} -> {0}. Give one of these a "
-                                   "value of its own.",
-                                   name, join({loop, open_.end()}, " -> ")));
+  }
+
+  void add_process(Calculus calculus, const Place& place) {
+    if (model_.processes.size() == max_processes) {
+      throw InputError(
+          place, fmt::format("the limit is {} reactions and Wiener processes.", max_processes));
     }
-    constexpr std::size_t longest_chain = 100;
-    if (open_.size() > longest_chain) {
-      throw InputError(expression.place,
-                       fmt::format("more than {} definitions wait on each other here. Put each "
-                                   "after the ones that it uses.",
-                                   longest_chain));
+    model_.processes.push_back({calculus, {}});
+  }
+
+  void add_reaction(const Reaction& reaction) {
+    const NodeId rate = symbols_.parse(reaction.rate);
+    add_process(Calculus::ito, reaction.rate.place);
+    for (const auto& [name, text] : reaction.changes) {
+      const int index = index_of_variable(name, text.place);
+      const NodeId change = symbols_.parse(text);
+      const NodeId flow = graph_.apply(Op::multiply, change, rate);
+      NodeId& drift = model_.variables[index].drift;
+      drift = drift == no_node ? flow : graph_.apply(Op::add, drift, flow);
+      model_.processes.back().coefficients[index] =
+          graph_.apply(Op::multiply, change, graph_.apply(Op::sqrt, rate));
     }
-    open_.push_back(name);
-    symbol.value = parse(expression);
-    open_.pop_back();
-    if (symbol.role != Role::piece && model_.graph[symbol.value].varies_along_path()) {
-      throw InputError(expression.place,
-                       fmt::format("'{}' may depend on parameters only, not on t or the state.{}",
-                                   name,
-                                   symbol.role == Role::parameter ? " Move it to [define]." : ""));
+  }
+
+  void add_noise() {
+    std::map<std::string, std::size_t> numbers;
+    for (const auto& [variable, process, text] : model_.source.noise) {
+      const NodeId coefficient = symbols_.parse(text);
+      if ((graph_[coefficient].needs & needs_state) != 0 &&
+          model_.source.calculus == Calculus::none) {
+        throw InputError(
+            text.place,
+            "this noise depends on the state, so the equation has two readings. Put "
+            "calculus = \"ito\" or calculus = \"stratonovich\" at the top of the file.");
+      }
+      const auto [entry, is_new] =
+          numbers.try_emplace(process.empty() ? variable : process, model_.processes.size());
+      if (is_new) {
+        add_process(model_.source.calculus, text.place);
+      }
+      model_.processes[entry->second].coefficients[index_of_variable(variable, text.place)] =
+          coefficient;
     }
-    return symbol.value;
+  }
+
+  void add_condition(const Located& text) {
+    const Node test = graph_[symbols_.parse(text)];
+    if ((test.op != Op::less && test.op != Op::less_equal) || !test.varies_along_path()) {
+      throw InputError(
+          text.place,
+          fmt::format(
+              "a condition is one inequality in the state, in quotes, such as \"{} <= 0.1\". "
+              "For several, repeat the flag; for all at once, use max() or min().",
+              model_.variables[0].name));
+    }
+    if (model_.conditions.size() == max_conditions) {
+      throw InputError(text.place, fmt::format("the limit is {} conditions.", max_conditions));
+    }
+    model_.conditions.push_back(
+        {graph_.apply(Op::subtract, test.arguments[0], test.arguments[1]), test.op == Op::less});
   }
 
   Model& model_;
-  std::map<std::string, Symbol> symbols_;
-  std::vector<std::string> open_;
+  Graph& graph_;
+  Symbols symbols_;
 };
-
-Variable& variable_named(Model& model, const std::string& name, const Place& place) {
-  const auto index = index_of(model.variables, name);
-  if (!index) {
-    throw InputError(place, fmt::format("'{}' is not in [state]. Give it a starting value there.{}",
-                                        printable(name), suggest(name, names_of(model.variables))));
-  }
-  return model.variables[*index];
-}
 
 void check_size(const ModelSource& source) {
   if (source.state.empty()) {
@@ -152,34 +203,16 @@ bool Model::is_forced_without(const std::vector<bool>& zeros) const {
 }
 
 std::string Model::kind() const {
-  return std::string(is_forced() ? "forced " : "") + (is_map() ? "map" : "ODE");
+  return std::string(is_forced() ? "forced " : "") + (is_map()            ? "map"
+                                                      : processes.empty() ? "ODE"
+                                                                          : "SDE");
 }
 
 Model build_model(ModelSource source) {
   check_size(source);
   Model model;
   model.source = std::move(source);
-  Builder builder(model);
-  for (const auto& [name, expression] : model.source.parameters) {
-    model.parameters.push_back({name, builder.value_of(name), expression.place});
-  }
-  for (const auto& [name, expression] : model.source.state) {
-    model.variables.push_back({name, builder.value_of(name), no_node, expression.place});
-  }
-  for (const Definition& piece : model.source.pieces) {
-    builder.value_of(piece.name);
-  }
-  for (const auto& [name, expression] : model.source.equations) {
-    variable_named(model, name, expression.place).drift = builder.parse(expression);
-  }
-  for (const Variable& variable : model.variables) {
-    if (variable.drift == no_node) {
-      throw InputError(variable.place,
-                       fmt::format("the variable '{0}' has no equation. Add {0} = \"...\" under "
-                                   "[{1}], or move it to [parameters].",
-                                   variable.name, model.is_map() ? "map" : "equations"));
-    }
-  }
+  Builder(model).run();
   return model;
 }
 

@@ -7,6 +7,8 @@
 namespace shoal {
 
 inline constexpr int max_variables = 64;
+inline constexpr int max_processes = 512;
+inline constexpr int max_conditions = 16;
 
 struct Parameter {
   std::string name;
@@ -19,6 +21,21 @@ struct Variable {
   NodeId start = no_node; ///< May depend on parameters.
   NodeId drift = no_node; ///< The time derivative or, in a map, the next value.
   Place place;
+  NodeId lower = no_node; ///< Its bounds, if it has them,
+  NodeId upper = no_node;
+  NodeId confined = no_node; ///< and its value once they are applied after a step.
+};
+
+/// A Wiener process.
+struct Process {
+  Calculus calculus = Calculus::none;
+  std::map<int, NodeId> coefficients; ///< By variable.
+};
+
+/// An inequality, as a gap that is positive until it holds.
+struct Condition {
+  NodeId gap = no_node;
+  bool is_strict = false; ///< Whether it still fails at a gap of zero.
 };
 
 struct Model {
@@ -26,13 +43,15 @@ struct Model {
   Graph graph;
   std::vector<Parameter> parameters;
   std::vector<Variable> variables;
+  std::vector<Process> processes;
+  std::vector<Condition> conditions;
 
   [[nodiscard]] int size() const { return static_cast<int>(variables.size()); }
   [[nodiscard]] bool is_map() const { return source.is_map; }
   [[nodiscard]] bool is_forced() const;
   /// The same if the marked parameters, among which may be an amplitude, are zero.
   [[nodiscard]] bool is_forced_without(const std::vector<bool>& zeros) const;
-  /// "map", "ODE", "forced ODE".
+  /// "map", "ODE", "forced ODE", "SDE".
   [[nodiscard]] std::string kind() const;
 };
 

@@ -21,6 +21,86 @@ std::vector<Definition> definitions(const Entry& root, const std::string& table)
   return result;
 }
 
+/// Whether a key is the first of its two possible words.
+bool is_first_choice(const Entry& entry, const std::string& first, const std::string& second) {
+  const std::string& word = entry.as_scalar(fmt::format("{} = \"{}\"", entry.name, first)).text;
+  if (word != first && word != second) {
+    throw InputError(entry.place(), fmt::format("unknown {} '{}'.{}", entry.name, printable(word),
+                                                suggest(word, {first, second})));
+  }
+  return word == first;
+}
+
+std::vector<NoiseTerm> read_noise(const Entry& table) {
+  std::vector<NoiseTerm> terms;
+  for (const Entry& variable : table.as_table("[noise]")) {
+    const std::string example = variable.name + R"( = "sigma" or { weather = "sigma" })";
+    if (variable.kind != Entry::table) {
+      terms.push_back({variable.name, "", variable.as_scalar(example)});
+    }
+    for (const Entry& process : variable.children) {
+      terms.push_back({variable.name, "named " + process.name, process.as_scalar(example)});
+    }
+  }
+  return terms;
+}
+
+std::vector<Reaction> read_reactions(const Entry& list) {
+  const std::string form =
+      R"(each reaction is [[reactions]], in double brackets, with a rate and a change, as in rate = "b*n" and change = { n = 1 }.)";
+  if (list.kind != Entry::array) {
+    throw InputError(list.place(), form);
+  }
+  std::vector<Reaction> reactions;
+  for (const Entry& entry : list.children) {
+    entry.allow_only({"rate", "change"});
+    const Entry* change = entry.find("change");
+    if (entry.find("rate") == nullptr || change == nullptr || change->kind != Entry::table) {
+      throw InputError(entry.place(), form);
+    }
+    reactions.push_back(
+        {entry.find("rate")->as_scalar("rate = \"b*n\""), definitions(entry, "change")});
+  }
+  return reactions;
+}
+
+Bound read_bound(const Entry& entry) {
+  const std::string example = entry.name + " = { lower = 0, rule = \"absorb\" }";
+  const Entry table{entry.name, Entry::table, {}, entry.as_table(example)};
+  table.allow_only({"lower", "upper", "rule"});
+  const auto side = [&](const char* key) {
+    return table.find(key) != nullptr ? std::optional(table.find(key)->as_scalar(example))
+                                      : std::nullopt;
+  };
+  if (table.find("rule") == nullptr || (!side("lower") && !side("upper"))) {
+    throw InputError(entry.place(), fmt::format("a bound needs 'lower' or 'upper', and a 'rule' "
+                                                "that is \"absorb\" or \"reflect\", as in {}",
+                                                printable(example)));
+  }
+  return {entry.name, entry.place(), side("lower"), side("upper"),
+          is_first_choice(*table.find("rule"), "absorb", "reflect")};
+}
+
+void read_randomness(const Entry& root, ModelSource& source) {
+  if (const Entry* calculus = root.find("calculus")) {
+    source.calculus =
+        is_first_choice(*calculus, "ito", "stratonovich") ? Calculus::ito : Calculus::stratonovich;
+  }
+  for (const std::string key : {"noise", "reactions"}) {
+    const Entry* entry = root.find(key);
+    if (entry != nullptr && source.is_map) {
+      throw InputError(
+          entry->place(),
+          fmt::format("a [map] cannot have {}. Write the model with [equations].", key));
+    }
+    if (entry != nullptr && key == "noise") {
+      source.noise = read_noise(*entry);
+    } else if (entry != nullptr) {
+      source.reactions = read_reactions(*entry);
+    }
+  }
+}
+
 std::string name_of(const EmbeddedFile& file) {
   return std::filesystem::path(file.path).stem();
 }
@@ -29,7 +109,8 @@ std::string name_of(const EmbeddedFile& file) {
 
 ModelSource read_toml_model(const std::string& text, const std::string& file) {
   const Entry root = parse_document(text, file);
-  root.allow_only({"title", "parameters", "state", "define", "equations", "map", "defaults"});
+  root.allow_only({"title", "calculus", "parameters", "state", "define", "equations", "map",
+                   "noise", "reactions", "bounds", "defaults"});
 
   ModelSource source;
   source.name = std::filesystem::path(file).stem();
@@ -47,6 +128,11 @@ ModelSource read_toml_model(const std::string& text, const std::string& file) {
   source.state = definitions(root, "state");
   source.pieces = definitions(root, "define");
   source.equations = definitions(root, source.is_map ? "map" : "equations");
+  read_randomness(root, source);
+  if (const Entry* bounds = root.find("bounds")) {
+    std::ranges::transform(bounds->as_table("[bounds]"), std::back_inserter(source.bounds),
+                           read_bound);
+  }
   if (const Entry* defaults = root.find("defaults")) {
     source.defaults.children = defaults->as_table("[defaults]");
   }

@@ -13,6 +13,29 @@ struct Definition {
   Located expression;
 };
 
+/// A variable's coefficient of one Wiener process.
+struct NoiseTerm {
+  std::string variable;
+  std::string process; ///< Empty for a process of the variable's own.
+  Located coefficient;
+};
+
+struct Reaction {
+  Located rate;
+  std::vector<Definition> changes;
+};
+
+struct Bound {
+  std::string variable;
+  Place place;
+  std::optional<Located> lower;
+  std::optional<Located> upper;
+  bool absorbs = false; ///< Or else it reflects.
+};
+
+/// How an integral over noise is read. `none` goes with no noise, or with noise that is additive.
+enum class Calculus { none, ito, stratonovich };
+
 struct ModelSource {
   std::string name; ///< The built-in name, or the file's name without its extension.
   std::string file; ///< As messages call it.
@@ -23,6 +46,11 @@ struct ModelSource {
   std::vector<Definition> state;
   std::vector<Definition> pieces;
   std::vector<Definition> equations;
+  Calculus calculus = Calculus::none;
+  std::vector<NoiseTerm> noise;
+  std::vector<Reaction> reactions;
+  std::vector<Bound> bounds;
+  std::vector<Located> conditions; ///< Not from the file: an analysis adds those that it watches.
   Entry defaults;
 };
 

@@ -18,7 +18,7 @@ std::string progress_line(double share, double steps, double seconds) {
                      share > 0 ? duration_text(seconds * (1 - share) / share) : "?");
 }
 
-void ProgressBar::update(double share, double steps) {
+void ProgressBar::update(double covered, double steps) {
   const double seconds =
       std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
   const double pause = is_terminal_ ? 0.2 : std::clamp(last_drawn_, 2.0, 60.0);
@@ -26,7 +26,8 @@ void ProgressBar::update(double share, double steps) {
     return;
   }
   last_drawn_ = seconds;
-  *stream_ << (is_terminal_ ? "\r" : "") << progress_line(share, steps, seconds)
+  *stream_ << (is_terminal_ ? "\r" : "")
+           << progress_line(covered / std::max(total_, 1.0), steps, seconds)
            << (is_terminal_ ? "\x1b[K" : "\n") << std::flush;
 }
 

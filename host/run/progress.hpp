@@ -13,17 +13,19 @@ std::string progress_line(double share, double steps, double seconds);
 class ProgressBar {
 public:
   /// Silent without a stream.
-  ProgressBar(std::ostream* stream, bool is_terminal)
-      : stream_(stream), is_terminal_(is_terminal) {}
+  ProgressBar(std::ostream* stream, bool is_terminal, double total)
+      : stream_(stream), is_terminal_(is_terminal), total_(total) {}
   ProgressBar(const ProgressBar&) = delete;
   ProgressBar& operator=(const ProgressBar&) = delete;
   ~ProgressBar();
 
-  void update(double share, double steps);
+  /// `covered` is the part of the total that is done, whether it took steps or ended early.
+  void update(double covered, double steps);
 
 private:
   std::ostream* stream_;
   bool is_terminal_;
+  double total_;
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
   double last_drawn_ = 0;
 };

@@ -15,6 +15,13 @@ std::int64_t divide_up(std::int64_t a, std::int64_t b) {
   return (a + b - 1) / b;
 }
 
+void append(Harvest& whole, Harvest part) {
+  whole.merge(part);
+  for (const auto& [name, values] : part) {
+    whole[name].insert(whole[name].end(), values.begin(), values.end());
+  }
+}
+
 class Scheduler {
 public:
   Scheduler(RunState& run, const Workload& work, const Tiling& tiling, const TileWork& job)
@@ -41,7 +48,7 @@ public:
 private:
   [[nodiscard]] Span span_of(std::int64_t index) const {
     const std::int64_t first = index * tiling_.size;
-    return {first, std::min(tiling_.size, work_.trajectories - first)};
+    return {first, std::min(tiling_.size, work_.units - first)};
   }
 
   /// Keeps the first failure, and stops the other threads.
@@ -66,11 +73,30 @@ private:
     return failure_ || next_ == tiling_.tiles ? std::nullopt : std::optional(next_++);
   }
 
+  /// Computes a tile in parts of at most `fitting`, which halves whenever the device runs out.
+  Harvest compute(Batch& batch, Span tile, std::int64_t& fitting) const {
+    Harvest whole;
+    for (Span part{tile.first, 0}; part.first < tile.end();) {
+      part.count = std::min(fitting, tile.end() - part.first);
+      try {
+        append(whole, job_.compute(batch, part));
+        part.first = part.end();
+      } catch (const OutOfDeviceMemory&) {
+        if (part.count == 1) {
+          throw;
+        }
+        fitting = divide_up(part.count, 2);
+      }
+    }
+    return whole;
+  }
+
   void work(int worker_index) {
     guarded([&] {
       Batch batch(run_, worker_index);
+      std::int64_t fitting = tiling_.size;
       while (const auto index = take_tile()) {
-        Harvest harvest = job_.compute(batch, span_of(*index));
+        Harvest harvest = compute(batch, span_of(*index), fitting);
         const std::scoped_lock lock(mutex_);
         finished_.emplace(*index, std::move(harvest));
         changed_.notify_all();
@@ -82,8 +108,6 @@ private:
   }
 
   void collect(ProgressBar& progress) {
-    const std::int64_t steps_before = run_.steps;
-    const double total = static_cast<double>(work_.trajectories) * static_cast<double>(work_.steps);
     std::unique_lock lock(mutex_);
     while (working_ > 0) {
       changed_.wait_for(lock, std::chrono::milliseconds(100),
@@ -93,8 +117,7 @@ private:
       if (ready) {
         job_.commit(span_of(ready.key()), ready.mapped());
       }
-      const auto steps = static_cast<double>(run_.steps - steps_before);
-      progress.update(steps / std::max(total, 1.0), steps);
+      progress.update(static_cast<double>(run_.covered), static_cast<double>(run_.steps));
       lock.lock();
       if (ready) {
         ++committed_;
@@ -121,19 +144,24 @@ private:
 Tiling plan_tiles(const Workload& work, const Device& device, std::int64_t forced_size) {
   const std::int64_t rows = work.rows + std::ssize(device.coefficients().nodes);
   const TileAdvice advice = device.advise(rows);
-  // Many tiles per worker, so that all finish together.
-  const std::int64_t even_share = divide_up(work.trajectories, std::int64_t{64} * device.workers());
-  constexpr std::int64_t most_results = 1 << 22;
+  const std::int64_t paths = work.units * work.paths_per_unit;
+  // Many tiles per worker, so that all finish together, unless that would leave a device idle.
+  const std::int64_t share = divide_up(paths, device.workers());
+  const std::int64_t wanted =
+      std::max(divide_up(share, 64), std::min(share, std::max(advice.least, work.least_paths)));
+  const std::int64_t lanes =
+      std::min(divide_up(wanted, advice.granule) * advice.granule, advice.most);
   Tiling tiling;
-  tiling.size =
-      std::min({divide_up(even_share, advice.granule) * advice.granule, advice.most,
-                std::max<std::int64_t>(most_results / std::max<std::int64_t>(work.results, 1), 1)});
-  tiling.size = std::min(forced_size > 0 ? forced_size : tiling.size, work.trajectories);
-  tiling.tiles = divide_up(work.trajectories, tiling.size);
+  tiling.size = forced_size > 0
+                    ? forced_size / work.paths_per_unit
+                    : std::min(lanes / work.paths_per_unit, advice.most_results / work.results);
+  tiling.size = std::clamp<std::int64_t>(tiling.size, 1, work.units);
+  tiling.tiles = divide_up(work.units, tiling.size);
   tiling.workers = static_cast<int>(std::min<std::int64_t>(device.workers(), tiling.tiles));
   const auto waiting = std::min(tiling.tiles, std::int64_t{tiles_ahead} * tiling.workers);
-  tiling.bytes = 8.0 * static_cast<double>(tiling.size) *
-                 static_cast<double>(tiling.workers * rows + waiting * work.results);
+  tiling.bytes =
+      8.0 * static_cast<double>(tiling.size) *
+      static_cast<double>(tiling.workers * rows * work.paths_per_unit + waiting * work.results);
   return tiling;
 }
 

@@ -17,6 +17,7 @@ namespace shoal {
 
 struct ModelSource;
 class ResultFile;
+struct CheckOutcome;
 
 std::string version();
 
@@ -36,6 +37,7 @@ public:
 
 private:
   friend class Study;
+  friend CheckOutcome check(const ModelFile* model, const std::string& only, std::ostream& report);
   explicit ModelFile(ModelSource source);
 
   std::shared_ptr<const ModelSource> source_;
@@ -64,7 +66,7 @@ std::string suggestion(const std::string& word, const std::vector<std::string>& 
 /// How a run talks to its caller. By default it is silent.
 struct Observers {
   std::function<void(const std::string&)> warn{};
-  std::ostream* progress = nullptr;
+  std::ostream* progress = nullptr; ///< For the progress bar and notes.
   bool progress_is_terminal = false;
   const std::atomic<bool>* interrupt = nullptr; ///< Setting it stops the run.
 };
@@ -91,6 +93,18 @@ private:
   ModelFile model_;
   std::vector<std::pair<std::string, std::string>> flags_;
 };
+
+/// The CPU and the GPUs of this machine, or why there are none.
+std::string describe_devices();
+
+struct CheckOutcome {
+  int rows = 0;
+  int failures = 0;
+};
+
+/// Runs the same studies on the reference, the CPU and each GPU, and writes how they compare.
+/// Without a model it runs the built-in table, or those of its rows whose names hold `only`.
+CheckOutcome check(const ModelFile* model, const std::string& only, std::ostream& report);
 
 /// A dataset in row-major order.
 struct Array {

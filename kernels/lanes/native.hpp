@@ -53,6 +53,16 @@ SHOAL_INLINE V sqrt(V a) {
 }
 
 template <class V>
+SHOAL_INLINE V multiply_low_halves(V a, V b) {
+#if defined(__AVX2__)
+  asm("vpmuludq %2, %1, %0" : "=v"(a) : "v"(a), "v"(b));
+  return a;
+#else
+  return (a & 0xffffffff) * (b & 0xffffffff);
+#endif
+}
+
+template <class V>
 SHOAL_INLINE bool any(V mask) {
 #if defined(__AVX512F__)
   if constexpr (sizeof(V) == 64) {

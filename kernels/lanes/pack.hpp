@@ -87,6 +87,10 @@ struct Pack<T, Count, Indices<I...>> {
     return Pack(Parts{}, native::sqrt(a.part[I])...);
   }
 
+  friend SHOAL_INLINE Pack multiply_low_halves(Pack a, Pack b) {
+    return Pack(Parts{}, native::multiply_low_halves(a.part[I], b.part[I])...);
+  }
+
   friend SHOAL_INLINE T lane(Pack a, int index) {
     return a.part[index / width][index % width];
   }
@@ -108,12 +112,34 @@ struct Pack<T, Count, Indices<I...>> {
     if constexpr (To::width == width) {
       return To(typename To::Parts{}, __builtin_convertvector(part[I], typename To::Vector)...);
     } else {
-      const native::Vector<U, width> parts[] = {
-          __builtin_convertvector(part[I], native::Vector<U, width>)...};
-      To result;
-      __builtin_memcpy(&result, parts, sizeof result);
-      return result;
+      return regrouped<To>(typename CountTo<Count / To::width>::Type{},
+                           typename CountTo<To::width>::Type{});
     }
+  }
+
+private:
+  template <class To, int... J, class Lanes>
+  [[nodiscard]] SHOAL_INLINE To regrouped(Indices<J...> /*parts*/, Lanes lanes) const {
+    return To(typename To::Parts{}, gathered<typename To::Vector, J * To::width>(lanes)...);
+  }
+
+  /// Converts the lanes from `First` on, which are half of a part or two whole ones.
+  template <class V, int First, int... L>
+  [[nodiscard]] SHOAL_INLINE V gathered(Indices<L...> /*lanes*/) const {
+    constexpr int from = First / width;
+#if __has_builtin(__builtin_shufflevector)
+    if constexpr (sizeof...(L) < width) {
+      return __builtin_convertvector(
+          __builtin_shufflevector(part[from], part[from], (First % width + L)...), V);
+    } else {
+      using Half = native::Vector<decltype(+V{}[0]), width>;
+      return __builtin_shufflevector(__builtin_convertvector(part[from], Half),
+                                     __builtin_convertvector(part[from + 1], Half), L...);
+    }
+#else
+    return V{static_cast<decltype(+V{}[0])>(
+        part[from + (First % width + L) / width][(First + L) % width])...};
+#endif
   }
 };
 

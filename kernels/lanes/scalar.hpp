@@ -54,6 +54,10 @@ SHOAL_INLINE void set_lane(T& x, int /*index*/, T value) {
   x = value;
 }
 
+SHOAL_INLINE u64 multiply_low_halves(u64 a, u64 b) {
+  return u64{static_cast<u32>(a)} * static_cast<u32>(b);
+}
+
 #if defined(__CUDACC__)
 SHOAL_INLINE double fma(double a, double b, double c) {
   return __fma_rn(a, b, c);

@@ -8,6 +8,8 @@
 namespace shoal::kernel {
 
 struct Lyapunov {
+  static constexpr bool takes_noise = false;
+
   /// The observed time is cut into blocks, and each record is summed over each block. The means
   /// are free of the aliasing that single samples of a cycle would have.
   static constexpr int blocks = 33;
@@ -40,7 +42,7 @@ struct Lyapunov {
   SHOAL_INLINE static void run(const Model& model, const Columns<R>& columns, const Launch& launch,
                                const Settings& settings) {
     if (settings.phase == Settings::settling) {
-      settle<Stepper>(model, columns, launch);
+      Trajectory<Model, Stepper, R>(model, columns, launch).advance(launch.begin, launch.end);
     } else {
       measure<Stepper>(model, columns, launch, settings.phase);
     }
@@ -53,7 +55,7 @@ struct Lyapunov {
     constexpr i64 interval = !Stepper::gentle ? 1 : is_double<R> ? 16 : 4;
     const Rows rows{model.size(), model.tangents()};
     const int volume = model.size() * (model.tangents() + 1);
-    Trajectory<Model, Stepper, R> path(model, columns, launch.dt);
+    Trajectory<Model, Stepper, R> path(model, columns, launch);
     R y[Model::capacity * (Model::tangent_capacity + 1) + 1];
     R* vectors = y + model.size();
     SHOAL_UNROLL
@@ -61,19 +63,23 @@ struct Lyapunov {
       y[i] = columns.load(state_row + i);
     }
 
-    bool alive = path.alive();
-    for (i64 begin = launch.begin; alive && begin < launch.end;) {
+    if (!any(path.running())) {
+      return;
+    }
+    for (i64 begin = launch.begin; begin < launch.end;) {
       const i64 end = end_of_leg(begin, launch.end);
       R doublings[Model::tangent_capacity + 1] = {};
       y[volume] = R(0);
       SHOAL_NO_UNROLL
       for (i64 step = begin; step < end; step += interval) {
-        take_steps<Variational<Stepper, Model>>(model, launch.dt, step,
-                                                step + interval < end ? step + interval : end, y);
+        Walker<Variational<Stepper, Model>, Model, R>(model, columns, launch)
+            .walk(step, step + interval < end ? step + interval : end, y);
         renormalize<Stepper::gentle ? 1 : 2>(model, vectors, doublings);
       }
       copy(model, y, path.x);
-      alive = path.finish_leg(begin, end);
+      if (!path.finish_leg(begin, end)) {
+        return;
+      }
       copy(model, path.x, y);
 
       if (block >= 0) {
@@ -102,16 +108,6 @@ struct Lyapunov {
     SHOAL_UNROLL
     for (int i = model.size(), n = volume; i < n; ++i) {
       columns.store(state_row + i, y[i]);
-    }
-  }
-
-  template <class Stepper, class Model, class R>
-  SHOAL_OUTLINE static void settle(const Model& model, const Columns<R>& columns,
-                                   const Launch& launch) {
-    Trajectory<Model, Stepper, R> path(model, columns, launch.dt);
-    bool alive = path.alive();
-    for (i64 step = launch.begin; alive && step < launch.end; step = end_of_leg(step, launch.end)) {
-      alive = path.advance(step, end_of_leg(step, launch.end));
     }
   }
 

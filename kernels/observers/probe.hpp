@@ -6,6 +6,8 @@
 namespace shoal::kernel {
 
 struct Probe {
+  static constexpr bool takes_noise = false;
+
   struct Settings {
     double time;
   };

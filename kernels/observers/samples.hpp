@@ -6,6 +6,8 @@
 namespace shoal::kernel {
 
 struct Samples {
+  static constexpr bool takes_noise = true;
+
   /// The launch's table holds two values per sample: its step, and the time from there to it.
   struct Settings {
     i64 first; ///< The samples that lie within this slice.
@@ -20,39 +22,33 @@ struct Samples {
   template <class Stepper, class Model, class R>
   SHOAL_INLINE static void run(const Model& model, const Columns<R>& columns, const Launch& launch,
                                const Settings& settings) {
-    Trajectory<Model, Stepper, R> path(model, columns, launch.dt);
-    bool alive = path.alive();
     i64 step = launch.begin;
     for (i64 sample = settings.first;; ++sample) {
       const bool done = sample == settings.last;
       const i64 stop = done ? launch.end : static_cast<i64>(launch.table[2 * sample]);
-      while (alive && step < stop) {
-        const i64 end = end_of_leg(step, stop);
-        alive = path.advance(step, end);
-        step = end;
-      }
+      Trajectory<Model, Stepper, R>(model, columns, launch).advance(step, stop);
+      step = stop;
       if (done) {
         return;
       }
-      record<Stepper>(model, columns, static_cast<double>(stop) * launch.dt,
-                      launch.table[2 * sample + 1],
+      record<Stepper>(model, columns, launch, stop, launch.table[2 * sample + 1],
                       sample_row(sample - settings.stored_from, model.size()));
     }
   }
 
   /// A time between steps is reached by a short step aside, which the trajectory does not take.
   template <class Stepper, class Model, class R>
-  SHOAL_OUTLINE static void record(const Model& model, const Columns<R>& columns, double time,
-                                   double remainder, i64 row) {
-    Trajectory<Model, Stepper, R> aside(model, columns, remainder);
-    if (remainder > 0) {
-      Step<R> step(remainder);
-      step.start = time;
-      R status(ok);
-      Stepper::advance(Watched<Model, R>{model, status}, step, aside.x);
-      const R before = columns.load(status_row);
-      const Mask<R> failed = before == R(ok) && !all_finite(model, aside.x);
-      columns.store(status_row, select(failed, max(status, R(diverged)), before));
+  SHOAL_OUTLINE static void record(const Model& model, const Columns<R>& columns,
+                                   const Launch& launch, i64 step, double remainder, i64 row) {
+    Trajectory<Model, Stepper, R> aside(model, columns, launch);
+    if constexpr (!Stepper::stochastic) {
+      if (remainder > 0) {
+        Step<R> part(remainder);
+        part.start = static_cast<double>(step) * launch.dt;
+        Stepper::advance(model, part, aside.x);
+        model.confine(aside.x);
+        aside.check(step);
+      }
     }
     SHOAL_UNROLL
     for (int i = 0, n = model.size(); i < n; ++i) {

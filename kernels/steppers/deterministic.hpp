@@ -12,17 +12,17 @@ namespace shoal::kernel {
 template <class R, class Time = double>
 struct Step {
   Time start;
-  double length;
+  Time length;
   R h; ///< The length in the working precision, with the fractions that steppers use.
   R half;
   R sixth;
 
-  SHOAL_INLINE explicit Step(double dt)
-      : start(0), length(dt), h(convert<R>(dt)), half(convert<R>(dt * 0.5)),
-        sixth(convert<R>(dt * (1.0 / 6))) {}
+  SHOAL_INLINE explicit Step(Time dt)
+      : start(0), length(dt), h(convert<R>(dt)), half(convert<R>(dt * Time(0.5))),
+        sixth(convert<R>(dt * Time(1.0 / 6))) {}
 
   [[nodiscard]] SHOAL_INLINE Time time(double fraction) const {
-    return start + Time(fraction * length);
+    return start + Time(fraction) * length;
   }
 };
 
@@ -47,6 +47,7 @@ SHOAL_INLINE void copy(const System& system, const R* from, R* to) {
 // shrinks it to 1/2 at the least and RK4 to 0.27, where Euler's method and maps can reach zero.
 
 struct Iteration {
+  static constexpr bool stochastic = false;
   static constexpr int stages = 1;
   static constexpr bool gentle = false;
 
@@ -59,6 +60,7 @@ struct Iteration {
 };
 
 struct Euler {
+  static constexpr bool stochastic = false;
   static constexpr int stages = 1;
   static constexpr bool gentle = false;
 
@@ -71,6 +73,7 @@ struct Euler {
 };
 
 struct Heun {
+  static constexpr bool stochastic = false;
   static constexpr int stages = 2;
   static constexpr bool gentle = true;
 
@@ -89,6 +92,7 @@ struct Heun {
 
 /// The slopes are summed before they meet x, so that a step rounds x only once.
 struct Rk4 {
+  static constexpr bool stochastic = false;
   static constexpr int stages = 4;
   static constexpr bool gentle = true;
 
@@ -114,17 +118,5 @@ struct Rk4 {
     displace(system, x, step.sixth, sum, x);
   }
 };
-
-/// Takes the steps numbered from `begin` up to `end`, a leg at most.
-template <class Stepper, class System, class R>
-SHOAL_INLINE void take_steps(const System& system, double dt, i64 begin, i64 end, R* x) {
-  Step<R> step(dt);
-  const int count = static_cast<int>(end - begin);
-  SHOAL_NO_UNROLL
-  for (int i = 0; i < count; ++i) {
-    step.start = static_cast<double>(begin + i) * dt;
-    Stepper::advance(system, step, x);
-  }
-}
 
 } // namespace shoal::kernel

@@ -10,7 +10,7 @@ TEST(Nvcc, CompilesEveryFunctionInBothPrecisions) {
     GTEST_SKIP() << "nvcc is not on the PATH";
   }
   const Model model =
-      build_model(load_model_source(SHOAL_SOURCE "/tests/cases/every-function.toml"));
+      build_model(load_model_source(SHOAL_SOURCE "/tests/cross-check/every-function.toml"));
   const TemporaryFolder folder;
   const KernelSpec specs[] = {{"Lyapunov",
                                "kernels/observers/lyapunov.hpp",
@@ -31,7 +31,7 @@ TEST(Nvcc, CompilesEveryFunctionInBothPrecisions) {
                     folder.path());
     EXPECT_EQ(result.status, 0) << result.output;
     EXPECT_THAT(read_bytes(folder.path() / "kernel.ptx").value_or(""),
-                HasSubstr(".entry shoal_kernel"));
+                HasSubstr(".entry shoal_observe"));
   }
 }
 

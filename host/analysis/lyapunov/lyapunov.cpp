@@ -86,7 +86,7 @@ private:
   }
 
   void integrate(Batch& batch, Span cells) const {
-    batch.prepare(rows_.count(), cells);
+    batch.prepare(rows_.count(), bundles_of(cells));
     Tile& tile = batch.tile();
     for (int k = 0; k < rows_.tangents; ++k) {
       for (int i = 0; i < rows_.variables; ++i) {
@@ -106,7 +106,7 @@ private:
     for (int block = 0; block < blocks; ++block) {
       run_phase(block, block_start(block), block_start(block + 1));
     }
-    batch.fetch({0, rows_.count()});
+    batch.fetch(rows_.count());
   }
 
   [[nodiscard]] BlockMeans means(const Tile& tile, std::int64_t cell, int record) const {

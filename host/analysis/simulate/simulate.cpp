@@ -46,7 +46,7 @@ private:
     Harvest harvest;
     std::vector<double>& state = harvest["state"];
     state.resize(cells.count * sampling_.count() * n);
-    batch.prepare(sampling_.rows(), cells);
+    batch.prepare(sampling_.rows(), bundles_of(cells));
     sampling_.run(batch, [&](std::int64_t sample, std::int64_t row) {
       for (std::int64_t path = 0; path < cells.count; ++path) {
         for (int i = 0; i < n; ++i) {

@@ -1,0 +1,184 @@
+#include "host/device/cuda/gpu.hpp"
+
+#include "host/base/text.hpp"
+#include "host/device/cuda/worker.hpp"
+
+#include <fmt/core.h>
+
+#include <list>
+#include <mutex>
+
+namespace shoal {
+namespace {
+
+using namespace cuda;
+
+constexpr int workers_per_gpu = 2;
+
+/// A tile of a few waves of resident threads, within the memory of the GPU and of the host.
+TileAdvice advice_for(std::int64_t rows, std::int64_t resident_threads, double free_bytes) {
+  constexpr std::int64_t warp = 32;
+  constexpr double host_bytes = 256e6;
+  const double bytes = std::min(free_bytes * 0.8 / workers_per_gpu, host_bytes);
+  const auto fitting = static_cast<std::int64_t>(bytes / 8 / static_cast<double>(rows));
+  const std::int64_t waves = std::min<std::int64_t>(fitting / resident_threads, 8);
+  const std::int64_t most =
+      waves > 0 ? waves * resident_threads : std::max(fitting / warp * warp, warp);
+  return {warp, most, resident_threads, 1 << 24};
+}
+
+std::string describe_code(const GpuCode& code, int capability) {
+  const std::string resources =
+      code.cubin.empty() ? "PTX, which the driver compiles"
+                         : fmt::format("{} registers, {} bytes spilled, {} bytes of stack",
+                                       code.registers, code.spilled_bytes, code.stack_bytes);
+  return fmt::format("sm_{}: {}, {}", capability, resources,
+                     code.was_cached ? "from the cache" : "compiled now");
+}
+
+class CompiledForGpu : public Device {
+public:
+  explicit CompiledForGpu(Program program) : program_(std::move(program)) {}
+
+  [[nodiscard]] std::string kernel_description() const override {
+    std::vector<std::string> parts;
+    for (const auto& [capability, code] : codes_) {
+      parts.push_back(describe_code(code, capability));
+    }
+    return join(parts, "; ");
+  }
+  [[nodiscard]] Coefficients coefficients() const override {
+    return {&program_.graph, program_.coefficients};
+  }
+
+protected:
+  const GpuCode& compile(const KernelSpec& spec, int driver_version, int capability) {
+    if (!codes_.contains(capability)) {
+      codes_[capability] =
+          Nvrtc::find(driver_version, capability).compile(program_, spec, capability);
+    }
+    return codes_[capability];
+  }
+
+private:
+  Program program_;
+  std::map<int, GpuCode> codes_;
+};
+
+/// A GPU that is only planned for, with the size of a typical one.
+class PlannedGpu : public CompiledForGpu {
+public:
+  PlannedGpu(Program program, const KernelSpec& spec, const std::string& architecture)
+      : CompiledForGpu(std::move(program)), architecture_(architecture) {
+    compile(spec, 0, std::stoi(architecture.substr(3)));
+  }
+
+  [[nodiscard]] std::string description() const override {
+    return "gpu (any " + architecture_ + ")";
+  }
+  [[nodiscard]] TileAdvice advise(std::int64_t rows) const override {
+    return advice_for(rows, 1 << 16, 8e9);
+  }
+  [[nodiscard]] int workers() const override { return workers_per_gpu; }
+  [[nodiscard]] std::unique_ptr<Worker> worker(int /*index*/) const override {
+    throw std::logic_error("a planned GPU cannot run");
+  }
+
+private:
+  std::string architecture_;
+};
+
+class GpuDevice : public CompiledForGpu {
+public:
+  GpuDevice(const Model& model, const KernelSpec& spec, const std::string& name, Driver driver,
+            Notify note)
+      : CompiledForGpu(generate_program(model, spec.parts)), driver_(std::move(driver)),
+        note_(std::move(note)) {
+    const bool all = !name.starts_with("gpu:");
+    const int first = all ? 0 : std::stoi(name.substr(4));
+    if (first >= driver_.gpus) {
+      throw GpuUnavailable(
+          fmt::format("there is no {}: this machine has {}, numbered from 0. See 'shoal devices'.",
+                      name, count_of(driver_.gpus, "GPU")));
+    }
+    // One old or busy card must not keep the others from working.
+    std::vector<std::string> problems;
+    for (int ordinal = first; ordinal < (all ? driver_.gpus : first + 1); ++ordinal) {
+      try {
+        const GpuInfo info = driver_.info(ordinal);
+        cards_.emplace_back(driver_, ordinal, info,
+                            compile(spec, driver_.version, info.capability));
+      } catch (const std::runtime_error& error) {
+        problems.push_back(fmt::format("gpu:{} cannot be used: {}", ordinal, error.what()));
+      }
+    }
+    if (cards_.empty()) {
+      throw GpuUnavailable(problems[0]);
+    }
+    for (const std::string& problem : problems) {
+      note_(problem);
+    }
+  }
+
+  [[nodiscard]] std::string description() const override {
+    std::vector<std::string> names;
+    for (const Card& card : cards_) {
+      names.push_back(card.info.name);
+    }
+    return "gpu (" + join(names) + ")";
+  }
+
+  [[nodiscard]] TileAdvice advise(std::int64_t rows) const override {
+    std::int64_t resident = 1;
+    std::size_t free_bytes = cards_.front().free_bytes;
+    for (const Card& card : cards_) {
+      resident = std::max(resident, std::int64_t{card.routines[0].blocks} * card.routines[0].block);
+      free_bytes = std::min(free_bytes, card.free_bytes);
+    }
+    return advice_for(rows, resident, static_cast<double>(free_bytes));
+  }
+
+  [[nodiscard]] int workers() const override {
+    return workers_per_gpu * static_cast<int>(cards_.size());
+  }
+  [[nodiscard]] std::unique_ptr<Worker> worker(int index) const override {
+    return make_worker(*std::next(cards_.begin(), index % std::ssize(cards_)),
+                       [this](const std::string& text) { std::call_once(noted_, note_, text); });
+  }
+
+private:
+  Driver driver_;
+  Notify note_;
+  mutable std::once_flag noted_;
+  std::list<Card> cards_;
+};
+
+} // namespace
+
+GpuInventory find_gpus() {
+  const Driver driver;
+  GpuInventory inventory;
+  for (int ordinal = 0; ordinal < driver.gpus; ++ordinal) {
+    inventory.gpus.push_back(driver.info(ordinal));
+  }
+  inventory.software =
+      fmt::format("driver for CUDA {}.{}", driver.version / 1000, driver.version % 1000 / 10);
+  try {
+    inventory.software +=
+        ", NVRTC " + Nvrtc::find(driver.version, inventory.gpus[0].capability).version();
+  } catch (const GpuUnavailable& error) {
+    inventory.software += fmt::format(", but {}", error.what());
+  }
+  return inventory;
+}
+
+std::unique_ptr<Device> open_gpu(const Model& model, const KernelSpec& spec,
+                                 const DeviceChoice& choice, const Notify& note) {
+  if (!choice.architecture.empty()) {
+    return std::make_unique<PlannedGpu>(generate_program(model, spec.parts), spec,
+                                        choice.architecture);
+  }
+  return std::make_unique<GpuDevice>(model, spec, choice.name, Driver(), note);
+}
+
+} // namespace shoal

@@ -1,0 +1,28 @@
+#pragma once
+
+#include "host/device/cuda/driver.hpp"
+#include "host/device/cuda/nvrtc.hpp"
+
+namespace shoal::cuda {
+
+/// A GPU with a kernel loaded.
+struct Card {
+  Card(const Driver& driver, int ordinal, GpuInfo described, const GpuCode& code);
+
+  struct Function {
+    CUfunction handle = nullptr;
+    int block = 0;  ///< The size that keeps the most threads resident.
+    int blocks = 0; ///< That fill the GPU at this size.
+  };
+
+  GpuInfo info;
+  Context context;
+  std::shared_ptr<CUmod_st> module;
+  std::array<Function, 2> routines;
+  std::size_t free_bytes = 0;
+};
+
+/// Each worker has a stream of its own, so that one's copies overlap another's kernels.
+std::unique_ptr<Worker> make_worker(const Card& card, const Notify& note);
+
+} // namespace shoal::cuda

@@ -1,0 +1,105 @@
+#include "host/model/symbols.hpp"
+
+#include "host/base/text.hpp"
+#include "host/model/lexer.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace shoal {
+
+Symbols::Symbols(const ModelSource& source, Graph& graph) : graph_(graph) {
+  declare(source.parameters, Role::parameter);
+  declare(source.state, Role::variable);
+  declare(source.pieces, Role::piece);
+}
+
+std::optional<NodeId> Symbols::find(const std::string& name) {
+  const auto found = symbols_.find(name);
+  if (found == symbols_.end()) {
+    return std::nullopt;
+  }
+  Symbol& symbol = found->second;
+  if (symbol.role == Role::variable) {
+    return symbol.reading;
+  }
+  const NodeId value = value_of(symbol); // For a parameter too, to find a circle.
+  return symbol.role == Role::piece ? value : symbol.reading;
+}
+
+std::vector<std::string> Symbols::names() const {
+  std::vector<std::string> result;
+  result.reserve(symbols_.size());
+  for (const auto& [name, symbol] : symbols_) {
+    result.push_back(name);
+  }
+  return result;
+}
+
+NodeId Symbols::parse_fixed(const Located& expression, const std::string& what,
+                            const std::string& advice) {
+  const NodeId value = parse(expression);
+  if (graph_[value].varies_along_path()) {
+    throw InputError(
+        expression.place,
+        fmt::format("{} may depend on parameters only, not on t or the state.{}", what, advice));
+  }
+  return value;
+}
+
+void Symbols::declare(const std::vector<Definition>& definitions, Role role) {
+  for (int index = 0; const Definition& definition : definitions) {
+    const Place& place = definition.expression.place;
+    if (!is_name(definition.name)) {
+      throw InputError(place, fmt::format("'{}' cannot be a name. Use letters, digits and '_', "
+                                          "and start with a letter.",
+                                          printable(definition.name)));
+    }
+    if (is_reserved(definition.name)) {
+      throw InputError(place, fmt::format("'{0}' has its own meaning in expressions. Choose "
+                                          "another name, such as '{0}_'.",
+                                          definition.name));
+    }
+    const NodeId leaf = role == Role::parameter  ? graph_.parameter(index)
+                        : role == Role::variable ? graph_.variable(index)
+                                                 : no_node;
+    ++index;
+    const auto [entry, is_new] =
+        symbols_.try_emplace(definition.name, Symbol{&definition, role, leaf});
+    if (!is_new) {
+      throw InputError(place, fmt::format("'{}' is already defined at {}. Rename one of the two.",
+                                          definition.name,
+                                          entry->second.definition->expression.place.to_string()));
+    }
+  }
+}
+
+NodeId Symbols::value_of(Symbol& symbol) {
+  if (symbol.value != no_node) {
+    return symbol.value;
+  }
+  const auto& [name, expression] = *symbol.definition;
+  if (const auto loop = std::ranges::find(open_, name); loop != open_.end()) {
+    throw InputError(expression.place,
+                     fmt::format("'{0}' is defined in a circle: {1} -> {0}. Give one of these a "
+                                 "value of its own.",
+                                 name, join({loop, open_.end()}, " -> ")));
+  }
+  constexpr std::size_t longest_chain = 100;
+  if (open_.size() > longest_chain) {
+    throw InputError(expression.place,
+                     fmt::format("more than {} definitions wait on each other here. Put each "
+                                 "after the ones that it uses.",
+                                 longest_chain));
+  }
+  open_.push_back(name);
+  symbol.value = symbol.role == Role::piece
+                     ? parse(expression)
+                     : parse_fixed(expression, "'" + name + "'",
+                                   symbol.role == Role::parameter ? " Move it to [define]." : "");
+  open_.pop_back();
+  return symbol.value;
+}
+
+} // namespace shoal

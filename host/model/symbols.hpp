@@ -1,0 +1,42 @@
+#pragma once
+
+#include "host/model/parser.hpp"
+#include "host/model/source.hpp"
+
+namespace shoal {
+
+/// A model's names. Each is resolved on first use, so that definitions may come in any order.
+class Symbols : public Scope {
+public:
+  Symbols(const ModelSource& source, Graph& graph);
+
+  std::optional<NodeId> find(const std::string& name) override;
+  [[nodiscard]] std::vector<std::string> names() const override;
+
+  /// What a name is defined as: for a variable, its starting value.
+  NodeId value_of(const std::string& name) { return value_of(symbols_.at(name)); }
+  NodeId parse(const Located& expression) { return parse_expression(expression, graph_, *this); }
+  /// Parses what must not depend on the time or the state. `what` names it in messages.
+  NodeId parse_fixed(const Located& expression, const std::string& what,
+                     const std::string& advice = "");
+  /// From now on the variable's name stands for this node.
+  void read_as(const std::string& variable, NodeId node) { symbols_.at(variable).reading = node; }
+
+private:
+  enum class Role { parameter, variable, piece };
+  struct Symbol {
+    const Definition* definition;
+    Role role;
+    NodeId reading; ///< What the name stands for, unless it is a piece.
+    NodeId value = no_node;
+  };
+
+  void declare(const std::vector<Definition>& definitions, Role role);
+  NodeId value_of(Symbol& symbol);
+
+  Graph& graph_;
+  std::map<std::string, Symbol> symbols_;
+  std::vector<std::string> open_;
+};
+
+} // namespace shoal

@@ -1,0 +1,115 @@
+// The noise of a path: a pure function of the seed, the cell, the path and the step.
+#pragma once
+
+#include "kernels/launch.hpp"
+#include "kernels/math/exponential.hpp"
+#include "kernels/math/trigonometric.hpp"
+#include "kernels/random/philox.hpp"
+
+namespace shoal::kernel {
+
+/// (bits + 1/2)/2^32, so never 0. The halves are converted apart, since both convert exactly.
+template <class F>
+SHOAL_INLINE F uniform(Bits<F> bits) {
+  const F high = from_bits((bits >> 16) | to_bits(F(0x1p7F))) - F(0x1p7F);
+  const F low = from_bits((bits & Bits<F>(0xffff)) | to_bits(F(0x1p-9F))) - F(0x1p-9F - 0x1p-33F);
+  return high + low;
+}
+
+/// Box and Muller's two normals from two words, in single precision. They reach 6.76 deviations.
+template <class F>
+SHOAL_INLINE void normal_pair(Bits<F> for_radius, Bits<F> for_angle, F* out) {
+  const F radius = sqrt(F(-2) * log_of(split_normal(uniform<F>(for_radius))));
+  // The low 23 bits give an angle within pi/4 of zero, and the top two turn it to any quadrant.
+  const F unit = from_bits((for_angle & Bits<F>(0x7fffff)) | to_bits(F(1))) - F(1.5F);
+  const F angle = fma(unit, half_pi_high<F>(), F(0x1.921fb6p-24F));
+  const F signed_radius = flip_sign(radius, from_bits(for_angle));
+  const F along = signed_radius * small_cos(angle);
+  const F across = signed_radius * small_sin(angle);
+  const Mask<F> swapped = (for_angle & Bits<F>(0x40000000)) == Bits<F>(0);
+  out[0] = select(swapped, across, along);
+  out[1] = select(swapped, along, across);
+}
+
+/// One path's random numbers, in blocks of four.
+template <class R>
+class RandomStream {
+public:
+  using Single = Like<float, R>;
+
+  SHOAL_INLINE RandomStream(const Columns<R>& columns, u64 seed)
+      : path_(whole_number(columns, path_row)), cell_(whole_number(columns, cell_row)),
+        seed_(seed) {}
+
+  SHOAL_STEP void normals(u64 block, Single* out) const {
+    const Words<U> bits = draw(block);
+    normal_pair<Single>(convert<Bits<Single>>(bits.word[0]), convert<Bits<Single>>(bits.word[1]),
+                        out);
+    normal_pair<Single>(convert<Bits<Single>>(bits.word[2]), convert<Bits<Single>>(bits.word[3]),
+                        out + 2);
+  }
+
+  /// A number that belongs to the path as a whole, from a block that no step reaches.
+  [[nodiscard]] SHOAL_OUTLINE R spare_uniform() const {
+    return convert<R>(uniform<Single>(convert<Bits<Single>>(draw(~u64{0}).word[0])));
+  }
+
+private:
+  using U = Like<u64, R>;
+
+  SHOAL_INLINE static U whole_number(const Columns<R>& columns, int row) {
+    return to_bits(columns.template load<Wide<R>>(row) + whole_limit<Wide<R>>());
+  }
+  [[nodiscard]] SHOAL_INLINE Words<U> draw(u64 block) const {
+    return philox(Words<U>{{U(block), U(block >> 32), path_, cell_}}, seed_);
+  }
+
+  U path_;
+  U cell_;
+  u64 seed_;
+};
+
+/// dW/dt over one step, for each of a model's Wiener processes.
+template <int Capacity, class R>
+class WhiteNoise {
+public:
+  SHOAL_INLINE WhiteNoise(const Columns<R>& columns, const Launch& launch)
+      : stream_(columns, launch.seed), scale_(convert<R>(1 / sqrt(launch.dt))) {}
+
+  /// One or two processes share a block among steps; more take whole blocks each step.
+  /// `follows` says that the last call was for the step before.
+  SHOAL_INLINE const R* draw(int processes, i64 step, bool follows) {
+    if (processes <= 2) {
+      const i64 position = step * processes;
+      if (position % 4 == 0 || !follows) {
+        stream_.normals(position >> 2, block_);
+      }
+      const bool late = (position & 2) != 0;
+      const Single first = late ? block_[2] : block_[0];
+      const Single second = late ? block_[3] : block_[1];
+      white_[0] = scale_ * convert<R>((position & 1) != 0 ? second : first);
+      white_[1] = scale_ * convert<R>(second);
+      return white_;
+    }
+    const int blocks = (processes + 3) / 4;
+    SHOAL_UNROLL
+    for (int b = 0; b < blocks; ++b) {
+      stream_.normals(step * blocks + b, block_);
+      SHOAL_UNROLL
+      for (int i = 0; i < 4; ++i) {
+        white_[4 * b + i] = scale_ * convert<R>(block_[i]);
+      }
+    }
+    return white_;
+  }
+
+private:
+  using Single = typename RandomStream<R>::Single;
+
+  RandomStream<R> stream_;
+  R scale_;
+  Single block_[4] = {};
+  R white_[Capacity + 4];
+};
+
+} // namespace shoal::kernel
