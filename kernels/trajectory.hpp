@@ -17,8 +17,8 @@ SHOAL_INLINE Mask<R> all_finite(const System& system, const R* x) {
 
 /// A trajectory that fails leaves its last good state in these rows, and -1 minus that state's
 /// step as its status. Diagnosis takes it from there.
-SHOAL_SHARED i64 last_good_row(const Launch& launch, int variables) {
-  return launch.coefficient_row - variables;
+SHOAL_INLINE i64 last_good_row(const Launch& launch, int variables) {
+  return keep_late(launch.coefficient_row) - variables;
 }
 
 template <class Model, class Stepper, class R>
@@ -41,6 +41,7 @@ struct Trajectory {
   /// Takes the steps from `begin` to `end`, or as many as any lane survives.
   SHOAL_INLINE void advance(i64 begin, i64 end) {
     Walker<Stepper, Model, R> walker(model, columns, launch);
+    SHOAL_NO_UNROLL
     for (bool going = any(running()); going && begin < end;) {
       const i64 stop = end_of_leg(begin, end);
       walker.walk(begin, stop, x);

@@ -46,10 +46,10 @@ public:
 
   /// Takes the steps from `begin` up to `end`, a leg at most.
   SHOAL_INLINE void walk(i64 begin, i64 end, R* x) {
-    const int count = static_cast<int>(end - begin);
+    i64 index = begin;
     SHOAL_NO_UNROLL
-    for (int i = 0; i < count; ++i) {
-      take(begin + i, i > 0, x);
+    for (int left = static_cast<int>(end - begin); left > 0; --left, ++index) {
+      take(index, index > begin, x);
     }
   }
 

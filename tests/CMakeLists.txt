@@ -2,11 +2,21 @@ find_package(GTest REQUIRED)
 include(GoogleTest)
 
 file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS *_test.cpp support/*.cpp)
+if(NOT SHOAL_HAS_CUDA)
+  list(FILTER test_sources EXCLUDE REGEX "/tests/gpu/")
+endif()
 add_executable(shoal_tests ${test_sources})
+if(SHOAL_HAS_CUDA)
+  add_subdirectory(stand-in)
+  add_dependencies(shoal_tests stand_in_driver stand_in_thrust)
+  target_link_libraries(shoal_tests PRIVATE stand_in_interpreter)
+  target_include_directories(shoal_tests SYSTEM PRIVATE ${SHOAL_CUDA_INCLUDES})
+endif()
 add_dependencies(shoal_tests shoal)
 target_compile_options(shoal_tests PRIVATE -O0) # They spend their time in kernels, not here.
 target_compile_definitions(shoal_tests PRIVATE
-  SHOAL_SOURCE="${PROJECT_SOURCE_DIR}" SHOAL_PROGRAM="$<TARGET_FILE:shoal>")
+  SHOAL_SOURCE="${PROJECT_SOURCE_DIR}" SHOAL_PROGRAM="$<TARGET_FILE:shoal>"
+  SHOAL_STAND_IN="${CMAKE_CURRENT_BINARY_DIR}/stand-in" SHOAL_HAS_CUDA=$<BOOL:${SHOAL_HAS_CUDA}>)
 target_link_libraries(shoal_tests PRIVATE shoal::shoal shoal_options GTest::gmock GTest::gtest_main)
 
 set(test_cache XDG_CACHE_HOME=${PROJECT_BINARY_DIR}/cache)

@@ -111,7 +111,8 @@ void Sampling::run(Batch& batch, const Visit& visit) const {
                     while (next < last && step(next) <= end) {
                       ++next;
                     }
-                    return Samples::Settings{begin, next, first};
+                    return Samples::Settings{static_cast<int>(begin), static_cast<int>(next),
+                                             static_cast<int>(first)};
                   });
     batch.fetch(Samples::sample_row(last - first, variables_));
     for (std::int64_t sample = first; sample < last; ++sample) {

@@ -10,9 +10,9 @@ struct Samples {
 
   /// The launch's table holds two values per sample: its step, and the time from there to it.
   struct Settings {
-    i64 first; ///< The samples that lie within this slice.
-    i64 last;
-    i64 stored_from; ///< The sample that the tile's first sample rows hold.
+    int first; ///< The samples that lie within this slice.
+    int last;
+    int stored_from; ///< The sample that the tile's first sample rows hold.
   };
 
   SHOAL_SHARED static i64 sample_row(i64 sample, int variables) {
@@ -23,7 +23,8 @@ struct Samples {
   SHOAL_INLINE static void run(const Model& model, const Columns<R>& columns, const Launch& launch,
                                const Settings& settings) {
     i64 step = launch.begin;
-    for (i64 sample = settings.first;; ++sample) {
+    SHOAL_NO_UNROLL
+    for (int sample = settings.first; sample <= settings.last; ++sample) {
       const bool done = sample == settings.last;
       const i64 stop = done ? launch.end : static_cast<i64>(launch.table[2 * sample]);
       Trajectory<Model, Stepper, R>(model, columns, launch).advance(step, stop);

@@ -3,6 +3,7 @@
 
 #include "host/base/files.hpp"
 #include "host/base/process.hpp"
+#include "host/base/text.hpp"
 #include "shoal/shoal.hpp"
 
 #include <gmock/gmock.h>

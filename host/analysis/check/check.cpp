@@ -20,6 +20,7 @@ namespace {
 
 /// Too few for chaos to matter, and enough for every analysis.
 constexpr std::int64_t short_steps = 40;
+constexpr std::int64_t short_iterations = 6;
 
 /// Special values, then random ones of everyday and of every other size.
 std::vector<std::vector<double>> probe_points(int variables, std::int64_t count, bool everyday) {
@@ -91,7 +92,11 @@ Harvest run_analysis(const CheckRow& row, const std::string& device, bool is_sho
   add("method", row.method);
   add("precision", row.precision);
   add("transient", fmt::format("{}*({})", is_short ? 0 : row.steps / 10, dt));
-  add("time", fmt::format("{}*({})", is_short ? short_steps : row.steps, dt));
+  add("time", fmt::format("{}*({})",
+                          !is_short      ? row.steps
+                          : model.is_map ? short_iterations
+                                         : short_steps,
+                          dt));
   add("device", device);
   add("output", folder.path() / "check.h5");
   add("no-plot", "true");
@@ -151,7 +156,10 @@ double largest_deviation(const Harvest& cpu, const Harvest& reference) {
 
 bool check_row(const CheckRow& row, int gpus, std::ostream& out) {
   const auto run = [&](const std::string& device, bool is_short) {
-    return (row.command == "functions" ? run_functions : run_analysis)(row, device, is_short);
+    // A map's chaos outgrows rounding within the fewest steps that an exponent needs.
+    const bool by_value =
+        row.command == "functions" || (is_short && row.model.is_map && row.command != "simulate");
+    return (by_value ? run_functions : run_analysis)(row, device, is_short);
   };
   std::vector<std::string> findings;
   bool passed = true;

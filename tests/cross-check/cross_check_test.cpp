@@ -1,0 +1,66 @@
+// Runs table.toml on a real GPU where there is one, and else on the stand-in.
+#include "host/analysis/check/check.hpp"
+#include "tests/gpu/gpu.hpp"
+
+#include <iostream>
+
+namespace shoal::test {
+namespace {
+
+ProcessResult check_rows(const std::string& only) {
+  const TemporaryFolder folder;
+  const std::vector<std::string> arguments{"check", "--only", only};
+  const bool is_real = describe_devices().starts_with("gpu:0");
+  std::cout << "GPU code runs on " << (is_real ? "a real GPU" : "the stand-in driver") << '\n';
+  return is_real ? run_program(folder, arguments) : run_on_stand_in(folder, arguments);
+}
+
+class CrossCheck : public testing::TestWithParam<std::string> {};
+
+TEST_P(CrossCheck, DevicesAgree) {
+  const ProcessResult result = check_rows(GetParam());
+  EXPECT_EQ(result.status, 0) << result.output;
+  EXPECT_THAT(result.output, HasSubstr(SHOAL_HAS_CUDA ? "gpu:0 same bits" : "reference within"));
+}
+
+INSTANTIATE_TEST_SUITE_P(Table, CrossCheck, testing::ValuesIn(names_of(standard_rows())),
+                         [](const auto& row) {
+                           std::string name = row.param;
+                           std::ranges::replace_if(
+                               name, [](char c) { return std::isalnum(c) == 0; }, '_');
+                           return name;
+                         });
+
+#if SHOAL_HAS_CUDA
+TEST(CrossCheckCanFail, WhenTheCpuMayContract) {
+  const TemporaryFolder folder;
+  const auto compiler = folder.path() / "contracting";
+  write_bytes(compiler, "#!/bin/sh\nexec c++ \"$@\" -ffp-contract=fast\n");
+  permissions(compiler, std::filesystem::perms::owner_all);
+  // The generator fuses nearly every product itself, but not those of two paired reciprocals.
+  write_bytes(folder.path() / "m.toml",
+              "[state]\nx = 1\n[equations]\nx = \"1/(2 + x^2) - 1/(3 + x^4)\"\n");
+  std::vector<std::string> arguments{"check", "m.toml", "--only", "simulate/rk4/double"};
+  EXPECT_EQ(run_on_stand_in(folder, arguments).status, 0);
+  arguments.insert(arguments.begin(), "SHOAL_CXX=" + compiler.string());
+  const ProcessResult result = run_on_stand_in(folder, arguments);
+  EXPECT_EQ(result.status, 1);
+  EXPECT_THAT(result.output, HasSubstr("DIFFERS"));
+}
+
+TEST(CrossCheckCanFail, WhenAnIndexIsOffByOne) {
+  const ProcessResult result = run_on_stand_in(
+      TemporaryFolder(), {"STAND_IN_THREAD_OFFSET=1", "check", "--only", "henon/simulate"});
+  EXPECT_EQ(result.status, 1);
+  EXPECT_THAT(result.output, HasSubstr("DIFFERS"));
+}
+
+TEST(Check, TakesAUsersOwnModel) {
+  const ProcessResult result = run_on_stand_in(TemporaryFolder(), {"check", "logistic-map"});
+  EXPECT_EQ(result.status, 0) << result.output;
+  EXPECT_THAT(result.output, HasSubstr("4 of 4 rows agree"));
+}
+#endif
+
+} // namespace
+} // namespace shoal::test
