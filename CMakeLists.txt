@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.22)
 project(shoal VERSION 0.1.0 LANGUAGES C CXX)
 
 option(SHOAL_CUDA "Support GPUs if a CUDA Toolkit is found" ON)
+option(SHOAL_MPI "Support clusters if an MPI is found" ON)
 option(SHOAL_TESTS "Build the tests and benchmarks" OFF)
 option(SHOAL_WERROR "Treat warnings as errors" OFF)
 
@@ -16,10 +17,13 @@ set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
 find_package(CLI11 REQUIRED)
+find_package(Eigen3 REQUIRED NO_MODULE)
 find_package(fmt REQUIRED)
 find_package(HDF5 REQUIRED COMPONENTS C HL)
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
+find_path(BOOST_INCLUDE_DIR boost/math/quadrature/gauss.hpp REQUIRED)
+find_path(NANOFLANN_INCLUDE_DIR nanoflann.hpp REQUIRED)
 find_path(TOML_INCLUDE_DIR toml++/toml.h REQUIRED)
 pkg_check_modules(LIBRARIES REQUIRED IMPORTED_TARGET cairo libutf8proc libxxhash)
 
@@ -40,26 +44,56 @@ function(embed_files name)
             -DOUTPUT=${name}.cpp -P ${PROJECT_SOURCE_DIR}/cmake/embed.cmake
     DEPENDS ${files} cmake/embed.cmake VERBATIM)
 endfunction()
+# Compiles a target one folder at a time. Parsing the same headers for every file would take most
+# of the build, and of clang-tidy.
+function(build_by_folder target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+  foreach(file IN LISTS ARGN)
+    cmake_path(GET file PARENT_PATH folder)
+    cmake_path(GET folder FILENAME group)
+    set_source_files_properties(${file} PROPERTIES UNITY_GROUP ${group})
+  endforeach()
+endfunction()
+
 embed_files(kernel_headers kernels/*.hpp kernels/*.cuh)
 embed_files(model_files examples/models/*.toml)
 embed_files(check_files tests/cross-check/*.toml)
 
 file(GLOB_RECURSE host_sources CONFIGURE_DEPENDS host/*.cpp)
-list(FILTER host_sources EXCLUDE REGEX "/host/device/cuda/")
+list(FILTER host_sources EXCLUDE REGEX "/host/(device/cuda|run/mpi)/")
 add_library(shoal_library STATIC ${host_sources} kernel_headers.cpp model_files.cpp check_files.cpp)
 add_library(shoal::shoal ALIAS shoal_library)
+build_by_folder(shoal_library ${host_sources})
 set_target_properties(shoal_library PROPERTIES OUTPUT_NAME shoal)
 target_compile_features(shoal_library PUBLIC cxx_std_20)
-target_compile_definitions(shoal_library PRIVATE SHOAL_VERSION="${PROJECT_VERSION}")
+target_compile_definitions(shoal_library PRIVATE SHOAL_VERSION="${PROJECT_VERSION}"
+  SHOAL_PLUG_INS="${CMAKE_INSTALL_PREFIX}/lib/shoal")
 target_include_directories(shoal_library PUBLIC include)
-target_include_directories(shoal_library SYSTEM PRIVATE ${TOML_INCLUDE_DIR})
+target_include_directories(shoal_library SYSTEM PRIVATE ${BOOST_INCLUDE_DIR}
+  ${NANOFLANN_INCLUDE_DIR} ${TOML_INCLUDE_DIR}
+  $<TARGET_PROPERTY:Eigen3::Eigen,INTERFACE_INCLUDE_DIRECTORIES>)
+# Eigen's sums would otherwise depend on the width of the build's vectors.
+target_compile_definitions(shoal_library PRIVATE EIGEN_DONT_VECTORIZE)
 target_link_libraries(shoal_library PRIVATE
   shoal_options hdf5::hdf5_hl hdf5::hdf5 PkgConfig::LIBRARIES Threads::Threads ${CMAKE_DL_LIBS})
+
+# Flags gain nothing from the optimiser, and it takes long over CLI11.
+set_source_files_properties(tools/shoal.cpp PROPERTIES COMPILE_OPTIONS -O0)
 
 add_executable(shoal tools/shoal.cpp)
 target_link_libraries(shoal PRIVATE shoal::shoal shoal_options CLI11::CLI11)
 
 include(cmake/cuda.cmake)
+
+if(SHOAL_MPI)
+  set(MPI_CXX_SKIP_MPICXX ON)
+  find_package(MPI COMPONENTS CXX)
+endif()
+if(SHOAL_MPI AND MPI_FOUND)
+  add_library(shoal_mpi MODULE host/run/mpi/transport.cpp)
+  target_link_libraries(shoal_mpi PRIVATE shoal_options MPI::MPI_CXX)
+  add_dependencies(shoal shoal_mpi)
+endif()
 
 if(SHOAL_TESTS)
   enable_testing()

@@ -10,18 +10,24 @@ inline constexpr int ok = 0;
 inline constexpr int diverged = 1;
 inline constexpr int not_a_number_status = 2;
 inline constexpr int not_computed = 3;
+inline constexpr int stiff = 4;
+/// These never reach a file. An adaptive trajectory has `arrived` at the launch's `until`, and one
+/// that met its observer's k-th goal has `first_outcome` plus k.
+inline constexpr int arrived = 5;
+inline constexpr int first_outcome = 6;
 
 /// Trajectories advance in legs that end at every multiple of this many steps, and are checked
 /// after each. Slices end there too, so slicing cannot change a result.
 inline constexpr i64 leg_steps = 32;
 
 /// A tile is a structure of arrays: rows of one double per trajectory, in either precision.
-/// It starts with these rows; the observer's follow, then a copy of the last good state of a
-/// trajectory that failed, and last the model's coefficients.
+/// It starts with these rows. The observer's follow, then the stepper's (the last good state of a
+/// trajectory that failed, or an adaptive clock), and last the model's coefficients.
 inline constexpr int status_row = 0;
 inline constexpr int cell_row = 1;
 inline constexpr int path_row = 2;
 inline constexpr int state_row = 3;
+inline constexpr int clock_rows = 4;
 
 struct Launch {
   double* rows;
@@ -29,10 +35,13 @@ struct Launch {
   i64 stride;          ///< From one row to the next.
   i64 count;           ///< Trajectories. On a CPU, rows are padded to whole packs.
   i64 coefficient_row;
-  i64 begin; ///< The slice, in steps.
+  i64 begin; ///< The slice, in steps. Adaptive steps count from 0 for each `until`.
   i64 end;
-  double dt;
+  double dt; ///< The step, or the longest adaptive one.
   u64 seed;
+  double until; ///< These three are for adaptive steps.
+  double tolerance;
+  double most_steps;
 };
 
 /// The columns of a tile that belong to one thread or pack.
@@ -70,14 +79,26 @@ public:
         store(row, value);
       }
     } else {
-      const auto chosen = convert<Wide<R>>(select(mask, R(1), R(0))) == Wide<R>(1);
-      store(row, select(chosen, convert<Wide<R>>(value), load<Wide<R>>(row)));
+      store(row, select(widen<R>(mask), convert<Wide<R>>(value), load<Wide<R>>(row)));
     }
   }
 
   template <class V>
   SHOAL_INLINE void add(i64 row, V value) const {
     store(row, load<Wide<R>>(row) + convert<Wide<R>>(value));
+  }
+
+  /// Calls `visit(lane, column)` for each lane of a mask, where column(row) is that lane's value.
+  /// This is how lanes reach different rows.
+  template <class Visit>
+  SHOAL_INLINE void each(Mask<R> mask, Visit visit) const {
+    const R chosen = select(mask, R(1), R(0));
+    SHOAL_NO_UNROLL
+    for (int i = 0; i < LaneTraits<R>::count; ++i) {
+      if (lane(chosen, i) != 0) {
+        visit(i, [&](i64 row) -> double& { return data_[row * keep_late(stride_) + i]; });
+      }
+    }
   }
 
 private:

@@ -6,6 +6,7 @@
 #define SHOAL_OUTLINE __device__ __forceinline__
 #define SHOAL_SHARED __host__ __device__ constexpr
 #define SHOAL_NO_UNROLL _Pragma("unroll 1")
+#define SHOAL_LAMBDA
 #else
 #define SHOAL_INLINE inline __attribute__((always_inline))
 /// For large or rarely run code, of which one copy is enough.
@@ -13,6 +14,7 @@
 /// For layouts that the host and the kernel both compute.
 #define SHOAL_SHARED constexpr
 #define SHOAL_NO_UNROLL _Pragma("GCC unroll 1")
+#define SHOAL_LAMBDA __attribute__((always_inline))
 #endif
 
 // The source of a small model defines SHOAL_SMALL_MODEL: its state then lives in registers, which

@@ -1,8 +1,8 @@
 // A model together with its linearisation, and the upkeep of the tangent vectors.
 #pragma once
 
+#include "kernels/clock.hpp"
 #include "kernels/math/exponential.hpp"
-#include "kernels/steppers/deterministic.hpp"
 
 namespace shoal::kernel {
 
@@ -62,6 +62,48 @@ struct Variational {
     Stepper::advance(Volume{{{model, jacobians}}}, step, y + (model.tangents() + 1) * model.size());
     for (int k = 1, count = keep_loop(model.tangents()); k <= count; ++k) {
       Stepper::advance(Tangent{{model, jacobians}}, step, y + k * model.size());
+    }
+  }
+
+  /// The same as one attempt of an embedded pair. The vectors' errors count too, though less: at
+  /// a fixed point the state has none, and the step would grow until the exponents were wrong.
+  template <class R>
+  SHOAL_INLINE static void attempt(const Model& model, Clock<Model, R>& clock, R allowed, R* y) {
+    const int n = model.size();
+    const auto step = clock.propose();
+    Jacobian jacobians[Stepper::stages];
+    Slopes<Model::capacity, R> slopes;
+    R next[Model::capacity * (Model::tangent_capacity + 1) + 1];
+    R rate[Model::capacity];
+    const State state{{model, jacobians}};
+    state.drift(model.at(step.start), y, slopes.k[0]);
+    Stepper::attempt(state, step, y, slopes, next);
+    copy(model, slopes.k[0], rate);
+    R excess = clock.excess(step.h, y, next, slopes);
+    const int volume = (model.tangents() + 1) * n;
+    const Volume trace{{{model, jacobians}}};
+    trace.drift(0, y + volume, slopes.k[0]);
+    Stepper::attempt(trace, step, y + volume, slopes, next + volume);
+    // Without a vector, the volume alone shows how well the contraction is resolved.
+    excess = larger(rough_log2(step.h * slopes.error(0)) - rough_log2(allowed), excess);
+    for (int k = 1, count = keep_loop(model.tangents()); k <= count; ++k) {
+      const Tangent tangent{{model, jacobians}};
+      tangent.drift(0, y + k * n, slopes.k[0]);
+      Stepper::attempt(tangent, step, y + k * n, slopes, next + k * n);
+      R size(0);
+      R error(0);
+      SHOAL_UNROLL
+      for (int i = 0; i < n; ++i) {
+        size = larger(abs(next[k * n + i]), size);
+        error = larger(abs(slopes.error(i)), error);
+      }
+      excess = larger(rough_log2(step.h * error) - rough_log2(allowed * size), excess);
+    }
+    const Mask<R> taken = clock.judge(step, excess, y, rate, next);
+    model.confine(next);
+    SHOAL_UNROLL
+    for (int i = 0; i <= volume; ++i) {
+      y[i] = select(taken, next[i], y[i]);
     }
   }
 };

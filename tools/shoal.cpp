@@ -37,28 +37,19 @@ CLI::Option* add_value(CLI::App* command, const std::string& names, const std::s
   return command->add_option(names)->description(help)->type_name(form)->take_all();
 }
 
-int run_analysis(const shoal::CommandInfo& info, const CLI::App& command) {
-  shoal::Study study(info.name, shoal::ModelFile::load(value_of(command, "MODEL")));
-  for (const shoal::FlagInfo& flag : info.flags) {
-    for (const std::string& value : command["--" + flag.name]->results()) {
-      study.with(flag.name, value);
-    }
-  }
+/// Runs with the signals caught, and prints the outcome.
+int run_and_report(const shoal::Cluster& cluster,
+                   const std::function<shoal::Outcome(const shoal::Observers&)>& run) {
   stop_on_signals();
   const shoal::Outcome outcome =
-      study.run({[](const std::string& text) { std::cerr << "warning: " << text << '\n'; },
-                 &std::cerr, isatty(STDERR_FILENO) != 0, &stop_requested});
+      run({[](const std::string& text) { std::cerr << "warning: " << text << '\n'; }, &std::cerr,
+           isatty(STDERR_FILENO) != 0, &stop_requested, &cluster});
   std::cout << outcome.summary;
   return outcome.interrupted ? interrupted : done;
 }
 
-void add_analysis(CLI::App& app, Actions& actions, const shoal::CommandInfo& info) {
-  CLI::App* command = app.add_subcommand(info.name, info.summary);
-  command->footer("Example:\n  " + info.example);
-  command->add_option("MODEL")
-      ->description("A model file, or a name from 'shoal models'")
-      ->required();
-  for (const shoal::FlagInfo& flag : info.flags) {
+void add_flags(CLI::App* command, const std::vector<shoal::FlagInfo>& flags) {
+  for (const shoal::FlagInfo& flag : flags) {
     const std::string names = (flag.name == "output" ? "-o,--" : "--") + flag.name;
     if (flag.value.empty()) {
       command->add_flag(names)->description(flag.help)->disable_flag_override();
@@ -66,7 +57,44 @@ void add_analysis(CLI::App& app, Actions& actions, const shoal::CommandInfo& inf
       add_value(command, names, flag.value, flag.help + (flag.repeatable ? " (repeatable)" : ""));
     }
   }
-  actions[info.name] = [info](const CLI::App& parsed) { return run_analysis(info, parsed); };
+}
+
+void add_analysis(CLI::App& app, Actions& actions, const shoal::CommandInfo& info,
+                  const shoal::Cluster& cluster) {
+  CLI::App* command = app.add_subcommand(info.name, info.summary);
+  command->footer("Example:\n  " + info.example);
+  command->add_option("MODEL")
+      ->description("A .toml or .ode file, or a name from 'shoal models'")
+      ->required();
+  add_flags(command, info.flags);
+  actions[info.name] = [info, &cluster](const CLI::App& parsed) {
+    shoal::Study study(info.name, shoal::ModelFile::load(value_of(parsed, "MODEL")));
+    for (const shoal::FlagInfo& flag : info.flags) {
+      for (const std::string& value : parsed["--" + flag.name]->results()) {
+        study.with(flag.name, value);
+      }
+    }
+    return run_and_report(cluster,
+                          [&](const shoal::Observers& observers) { return study.run(observers); });
+  };
+}
+
+void add_resume(CLI::App& app, Actions& actions, const shoal::Cluster& cluster) {
+  CLI::App* command = app.add_subcommand("resume", "Finish a run that was stopped or killed");
+  command->footer("Example:\n  shoal resume map.h5");
+  command->add_option("FILE")->description("The run's result")->required();
+  add_flags(command, shoal::resume_flags());
+  actions["resume"] = [&cluster](const CLI::App& parsed) {
+    std::vector<std::string> flags;
+    for (const shoal::FlagInfo& flag : shoal::resume_flags()) {
+      if (parsed.count("--" + flag.name) > 0) {
+        flags.push_back(flag.name + "=" + value_of(parsed, "--" + flag.name));
+      }
+    }
+    return run_and_report(cluster, [&](const shoal::Observers& observers) {
+      return shoal::resume(value_of(parsed, "FILE"), flags, observers);
+    });
+  };
 }
 
 void add_plot(CLI::App& app, Actions& actions) {
@@ -123,7 +151,7 @@ void add_models(CLI::App& app, Actions& actions) {
 }
 
 void add_devices(CLI::App& app, Actions& actions) {
-  app.add_subcommand("devices", "List the CPU and the GPUs");
+  app.add_subcommand("devices", "List the CPU and the GPUs")->footer("Example:\n  shoal devices");
   actions["devices"] = [](const CLI::App&) {
     std::cout << shoal::describe_devices();
     return done;
@@ -181,15 +209,16 @@ void refuse_leftovers(const CLI::App& app) {
                               shoal::suggestion(word, choices));
 }
 
-int run(int argc, char** argv) {
+int run(int argc, char** argv, const shoal::Cluster& cluster) {
   CLI::App app("Millions of trajectories of a small dynamical system, at once.", "shoal");
   app.set_version_flag("--version", "shoal " + shoal::version());
   app.allow_extras()->require_subcommand(0, 1);
   app.get_formatter()->column_width(32);
   Actions actions;
   for (const shoal::CommandInfo& info : shoal::commands()) {
-    add_analysis(app, actions, info);
+    add_analysis(app, actions, info, cluster);
   }
+  add_resume(app, actions, cluster);
   add_plot(app, actions);
   add_show(app, actions);
   add_models(app, actions);
@@ -219,8 +248,15 @@ int run(int argc, char** argv) {
 } // namespace
 
 int main(int argc, char** argv) {
+  std::signal(SIGXFSZ, SIG_IGN); // A limit on the size of files then reads as a full disk does.
+  const shoal::Cluster cluster;
   try {
-    return run(argc, argv);
+    if (!cluster.is_leader()) {
+      stop_on_signals();
+      cluster.assist(&stop_requested);
+      return done;
+    }
+    return run(argc, argv, cluster);
   } catch (const std::invalid_argument& error) {
     std::cerr << "error: " << error.what() << '\n';
     return bad_input;

@@ -5,38 +5,33 @@
 #include "host/analysis/setup.hpp"
 #include "host/io/plot/figure.hpp"
 #include "host/io/result_file.hpp"
-#include "host/io/result_writer.hpp"
-#include "host/run/scheduler.hpp"
+#include "host/run/pass.hpp"
 
 namespace shoal {
 
-/// Runs one pass over tiles on the study's device.
-using RunPass = std::function<void(const Workload&, const TileWork&)>;
+/// How much there is to do, for the progress bar and --dry-run.
+struct Extent {
+  double paths = 0;
+  double duration = 0;     ///< Of each path, at the most.
+  double side_by_side = 0; ///< Paths that can run at the same time, if fewer than all.
+};
 
 class Analysis {
 public:
   virtual ~Analysis() = default;
-  [[nodiscard]] virtual KernelSpec kernel() const = 0;
+  /// Nothing if it computes on the host alone.
+  [[nodiscard]] virtual std::optional<KernelSpec> kernel() const = 0;
   /// Its own axes and datasets. The grid and `status` are added for it.
   [[nodiscard]] virtual Layout layout() const = 0;
-  [[nodiscard]] virtual Workload workload() const = 0;
-  virtual void run(const RunPass& pass, ResultWriter& out) const = 0;
-};
+  [[nodiscard]] virtual Extent extent() const = 0;
+  /// See Passes.
+  [[nodiscard]] virtual std::optional<Pass> pass(std::int64_t number,
+                                                 const Harvest& given) const = 0;
 
-/// An analysis with one trajectory per cell, whose harvest holds those cells of each dataset.
-class CellAnalysis : public Analysis {
-public:
-  void run(const RunPass& pass, ResultWriter& out) const override {
-    pass(workload(), {[this](Batch& batch, Span cells) { return compute(batch, cells); },
-                      [&](Span cells, const Harvest& harvest) {
-                        for (const auto& [dataset, values] : harvest) {
-                          out.write_cells(dataset, cells.first, values);
-                        }
-                      }});
-  }
-
-private:
-  [[nodiscard]] virtual Harvest compute(Batch& batch, Span cells) const = 0;
+  /// For a layout with a late axis: its size, and the last touches to a copy of the file that has
+  /// it.
+  [[nodiscard]] virtual std::int64_t late_size(const Harvest& /*totals*/) const { return 0; }
+  virtual void conclude(const Harvest& /*totals*/, ResultWriter& /*out*/) const {}
 };
 
 struct Report {
@@ -54,12 +49,18 @@ struct Command {
   std::string summary;
   std::string example;
   std::vector<Flag> flags;
+  Traits traits;
   /// Reads and checks the command's own flags. The setup outlives the analysis.
   std::unique_ptr<Analysis> (*prepare)(Setup&);
   // These see only the file, so that `show` and `plot` give what the run gave.
   void (*report)(const ResultFile&, Report&);
   void (*picture)(View&, plot::Figure&);
 };
+
+template <class T>
+std::unique_ptr<Analysis> make_analysis(Setup& setup) {
+  return std::make_unique<T>(setup);
+}
 
 const std::vector<Command>& all_commands();
 /// Throws InputError for an unknown name.
@@ -72,6 +73,20 @@ inline Axis variable_axis(const Model& model, const std::string& name = "variabl
     axis.labels.push_back(variable.name);
   }
   return axis;
+}
+
+inline std::vector<std::string> status_names(const Setup& setup) {
+  std::vector<std::string> names{"ok", "diverged", "not_a_number", "not_computed"};
+  if (setup.method.is_adaptive) {
+    names.emplace_back("stiff");
+  }
+  return names;
+}
+
+/// An axis that counts from 0.
+inline Axis counted_axis(const std::string& name, const std::string& description,
+                         std::int64_t size) {
+  return {.name = name, .description = description, .counted = size};
 }
 
 } // namespace shoal

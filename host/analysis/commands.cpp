@@ -1,5 +1,11 @@
 #include "host/analysis/analysis.hpp"
+#include "host/analysis/basins/basins.hpp"
+#include "host/analysis/ensemble/ensemble.hpp"
+#include "host/analysis/equilibria/equilibria.hpp"
+#include "host/analysis/exact/exact.hpp"
 #include "host/analysis/lyapunov/lyapunov.hpp"
+#include "host/analysis/orbit/orbit.hpp"
+#include "host/analysis/passage/passage.hpp"
 #include "host/analysis/simulate/simulate.hpp"
 #include "host/base/text.hpp"
 
@@ -9,8 +15,8 @@ namespace shoal {
 
 const std::vector<Command>& all_commands() {
   static const std::vector<Command> commands{
-      simulate_command(),
-      lyapunov_command(),
+      simulate_command(),   lyapunov_command(), orbit_command(),   basins_command(),
+      equilibria_command(), ensemble_command(), passage_command(), exact_command(),
   };
   return commands;
 }

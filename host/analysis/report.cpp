@@ -13,10 +13,40 @@ std::string grid_text(const ResultFile& result) {
   std::vector<std::string> axes;
   for (const std::string& name : result.grid_axes()) {
     const std::int64_t size = result.info(name).size();
+    if (result.info(name).is_text) {
+      axes.emplace_back("both directions");
+      continue;
+    }
     axes.push_back(fmt::format("{} from {:g} to {:g} ({})", name, result.read(name, 0, 1)[0],
                                result.read(name, size - 1, 1)[0], size));
   }
   return fmt::format("{}: {}", count_of(result.cells(), "cell"), join(axes, " × "));
+}
+
+/// What each way of failing means, and what may help.
+std::string advice_for(const ResultFile& result, int status) {
+  const std::string method = result.text("method");
+  const bool has_step = result.number("dt") > 0 && method != "iterate" && method != "adaptive";
+  if (status == kernel::diverged) {
+    return std::string("diverged.") +
+           (has_step ? " If the equations should stay bounded, the step is too long: lower --dt."
+                     : "");
+  }
+  if (status == kernel::stiff) {
+    return fmt::format("reached the limit of {} steps. The equations are stiff there, or jump back "
+                       "and forth. Raise --max-steps, or remove the fastest time scale.",
+                       result.text("max-steps"));
+  }
+  if (result.text("command") == "exact") {
+    return "could not be solved: the noise vanishes or is too weak there, or a threshold is on the "
+           "wrong side. Run one such cell alone for the cause.";
+  }
+  return std::string("turned NaN (not a number). Look for 0/0, or a root, logarithm or power of a "
+                     "negative number") +
+         (method.find("-") != std::string::npos
+              ? ". Noise can carry a variable below zero: give it [bounds]."
+          : has_step ? ", and try a lower --dt."
+                     : ".");
 }
 
 void add_status(const ResultFile& result, Report& report) {
@@ -24,21 +54,28 @@ void add_status(const ResultFile& result, Report& report) {
   if (counts.at(kernel::ok) != result.cells()) {
     report.add("status", tally_text(result, "status"));
   }
-  const bool is_map = result.text("method") == "iterate";
-  if (counts.at(kernel::diverged) > 0) {
-    report.warnings.push_back(
-        count_of(counts[kernel::diverged], "cell") + " diverged." +
-        (is_map ? "" : " If the equations should stay bounded, the step is too long: lower --dt."));
+  std::int64_t failed = 0;
+  if (result.has("failed") && !result.info("failed").is_axis) {
+    result.scan("failed",
+                [&](std::int64_t, double paths) { failed += static_cast<std::int64_t>(paths); });
   }
-  if (counts.at(kernel::not_a_number_status) > 0) {
-    report.warnings.push_back(count_of(counts[kernel::not_a_number_status], "cell") +
-                              " turned NaN (not a number). Look for 0/0, or a root, logarithm or "
-                              "power of a negative number" +
-                              (is_map ? "." : ", and try a lower --dt."));
+  if (failed > 0) {
+    report.warnings.push_back(count_of(failed, "path") +
+                              " failed, and the statistics leave them out from then on.");
   }
-  if (counts.at(kernel::not_computed) > 0) {
-    report.warnings.push_back("the run was stopped, leaving " +
-                              count_of(counts[kernel::not_computed], "cell") + " not computed.");
+  for (const int status : {kernel::diverged, kernel::not_a_number_status, kernel::stiff}) {
+    if (status < std::ssize(counts) && counts[status] > 0) {
+      report.warnings.push_back((failed > 0 ? "paths in " : "") + count_of(counts[status], "cell") +
+                                " " + advice_for(result, status));
+    }
+  }
+  if (result.number("finished") == 0) {
+    report.warnings.push_back("the run is unfinished, with " +
+                              count_of(counts.at(kernel::not_computed), "cell") +
+                              " not computed. Go on with 'shoal resume'.");
+  }
+  if (result.text("follow").ends_with(":both")) {
+    report.add("directions", tally_text(result, "hysteresis"));
   }
 }
 
@@ -55,13 +92,15 @@ Report report_on(const ResultFile& result) {
   if (!result.grid_axes().empty()) {
     report.add("grid", grid_text(result));
   }
-  report.add("settings", settings_text(result));
+  if (!settings_text(result).empty()) {
+    report.add("settings", settings_text(result));
+  }
   const double seconds = result.number("compute_seconds");
-  report.add("device",
-             result.text("device") +
-                 (seconds > 0 ? fmt::format(", {}, {}steps/s", duration_text(seconds),
-                                            with_prefix(result.number("steps_taken") / seconds))
-                              : ""));
+  const double steps = result.number("steps_taken");
+  report.add("device", result.text("device") + (seconds > 0 ? ", " + duration_text(seconds) : "") +
+                           (seconds > 0 && steps > 0
+                                ? fmt::format(", {}steps/s", with_prefix(steps / seconds))
+                                : ""));
   add_status(result, report);
   find_command(result.text("command")).report(result, report);
   return report;
@@ -84,8 +123,16 @@ std::vector<std::string> dataset_lines(const ResultFile& result) {
 
 std::string settings_text(const ResultFile& result) {
   std::vector<std::string> parts;
-  if (result.text("method") != "iterate") {
-    parts.push_back(fmt::format("{}, dt {}", result.text("method"), result.text("dt")));
+  if (result.text("method") == "adaptive") {
+    parts.push_back("adaptive, tolerance " + result.text("tolerance"));
+  } else if (result.text("method") != "iterate" && !result.text("method").empty()) {
+    parts.push_back(fmt::format("{}, dt {:g}", result.text("method"), result.number("dt")));
+  }
+  if (result.number("paths") > 1) {
+    parts.push_back(count_of(std::llround(result.number("paths")), "path"));
+  }
+  if (!result.text("no-noise").empty()) {
+    parts.emplace_back("no noise");
   }
   for (const char* name : {"transient", "time"}) {
     if (result.number(name) > 0) {
@@ -122,6 +169,25 @@ std::string tally_text(const ResultFile& result, const std::string& dataset) {
     }
   }
   return join(parts);
+}
+
+std::string range_text(const ResultFile& result, const std::string& dataset) {
+  double low = NAN;
+  double high = NAN;
+  result.scan(dataset, [&](std::int64_t, double value) {
+    low = std::fmin(low, value);
+    high = std::fmax(high, value);
+  });
+  return std::isnan(low) ? "none"
+         : low == high   ? fmt::format("{:.6g}", low)
+                         : fmt::format("from {:.4g} to {:.4g}", low, high);
+}
+
+std::int64_t count_where(const ResultFile& result, const std::string& dataset,
+                         const std::function<bool(double)>& test) {
+  std::int64_t count = 0;
+  result.scan(dataset, [&](std::int64_t, double value) { count += test(value) ? 1 : 0; });
+  return count;
 }
 
 std::string with_error(double value, double error) {

@@ -19,6 +19,11 @@ std::vector<std::int64_t> tally(const ResultFile& result, const std::string& dat
 /// "periodic 812 (81.2 %), chaotic 188 (18.8 %)".
 std::string tally_text(const ResultFile& result, const std::string& dataset);
 
+/// "from 0.1 to 3.5", over the values that are numbers.
+std::string range_text(const ResultFile& result, const std::string& dataset);
+std::int64_t count_where(const ResultFile& result, const std::string& dataset,
+                         const std::function<bool(double)>& test);
+
 /// "0.9056 ± 0.0042": the value to the digits that its error allows.
 std::string with_error(double value, double error);
 

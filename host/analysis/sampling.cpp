@@ -7,57 +7,57 @@
 
 #include <fmt/core.h>
 
+#include <cmath>
+
 namespace shoal {
 namespace {
 
 using kernel::Samples;
 
-constexpr std::int64_t max_samples = 20'000'001;
-
-std::vector<double> listed_times(Setup& setup) {
-  Options& options = setup.options;
-  const Located list = options.all("at").back();
-  std::vector<double> times;
-  for (const std::string& part : split(list.text, ',')) {
-    const double time = parse_number({part, list.place});
-    if (time < 0 || (!times.empty() && time <= times.back())) {
-      throw InputError(
-          list.place,
-          fmt::format("times must increase from zero or later, and {} does not.", time));
-    }
-    times.push_back(time);
-  }
-  // The times count from t = 0, so a window that is given as well must hold them.
+/// Listed times count from t = 0, so a window that is given as well must hold them.
+void check_window(Options& options, const std::vector<double>& times) {
   const auto given = [&](const char* flag) {
     return options.has(flag) && options.layer_of(flag) <= options.layer_of("at");
   };
   const double from = given("transient") ? options.non_negative("transient", 0) : 0;
   const double to = given("time") ? from + options.positive("time", 1) : INFINITY;
   if (times.front() < from || times.back() > to * (1 + 1e-12)) {
-    throw InputError(list.place,
+    throw InputError(options.place("at"),
                      fmt::format("these times count from t = 0, and must lie between {} and {}. "
                                  "Leave out --transient and --time.",
                                  from, to));
   }
-  options.note("at", list.text);
-  return times;
 }
 
-std::vector<double> even_times(Setup& setup, double default_time, std::int64_t default_samples) {
+std::vector<double> even_times(Setup& setup, double default_time, std::int64_t default_samples,
+                               bool equal_gaps) {
   Options& options = setup.options;
+  const double dt = setup.stepping.dt;
   const double from = options.non_negative("transient", 0);
   const double length = options.positive("time", default_time);
-  const auto steps = static_cast<std::int64_t>(std::ceil(setup.in_steps(length, "time")));
-  const bool on_steps = setup.model.is_map();
+  const bool on_steps = setup.model.is_map() || setup.is_noisy();
+  const std::int64_t steps =
+      setup.method.is_adaptive
+          ? max_samples
+          : static_cast<std::int64_t>(std::ceil(setup.in_steps(length, "time")));
+  if (on_steps && equal_gaps) {
+    default_samples = steps / ((steps + default_samples - 2) / (default_samples - 1)) + 1;
+  }
   const std::int64_t count =
       options.count("samples", std::min(default_samples, steps + 1), 1,
                     on_steps ? std::min(steps + 1, max_samples) : max_samples);
-  const double first_step = setup.in_steps(from, "transient");
+  const std::int64_t gap = steps / std::max<std::int64_t>(count - 1, 1);
   std::vector<double> times(count);
   for (std::int64_t i = 0; i < count; ++i) {
     const double offset =
         count == 1 ? length : length * static_cast<double>(i) / static_cast<double>(count - 1);
-    times[i] = on_steps ? (first_step + std::round(offset / setup.dt)) * setup.dt : from + offset;
+    times[i] = from + offset;
+    if (on_steps) {
+      const double step =
+          std::ceil(setup.in_steps(from, "transient")) +
+          (equal_gaps && count > 1 ? static_cast<double>(i * gap) : std::round(offset / dt));
+      times[i] = std::abs(step * dt - times[i]) < 1e-12 * times[i] ? times[i] : step * dt;
+    }
   }
   return times;
 }
@@ -69,20 +69,53 @@ std::vector<Flag> sampling_flags() {
           {"at", "T1,T2", "Record at these times instead"}};
 }
 
-Sampling::Sampling(Setup& setup, double default_time, std::int64_t default_samples)
-    : variables_(setup.model.size()) {
-  const Options& options = setup.options;
+std::optional<std::vector<double>> listed_times(Options& options) {
   if (options.has("at") && options.layer_of("at") == options.layer_of("samples")) {
     throw InputError(options.place("at"),
                      "--at and --samples both choose the times. Keep one of the two.");
   }
-  const bool listed = options.has("at") && !(options.has("samples") &&
-                                             options.layer_of("samples") < options.layer_of("at"));
-  times_ = listed ? listed_times(setup) : even_times(setup, default_time, default_samples);
+  if (!options.has("at") ||
+      (options.has("samples") && options.layer_of("samples") < options.layer_of("at"))) {
+    return std::nullopt;
+  }
+  const Located list = options.all("at").back();
+  std::vector<double> times;
+  for (const std::string& part : split(list.text, ',')) {
+    const double time = parse_number({part, list.place});
+    if (time < 0 || (!times.empty() && time <= times.back())) {
+      throw InputError(
+          list.place,
+          fmt::format("times must increase from zero or later, and {} does not.", time));
+    }
+    times.push_back(time);
+  }
+  options.note("at", list.text);
+  return times;
+}
+
+Sampling::Sampling(Setup& setup, double default_time, std::int64_t default_samples, bool equal_gaps)
+    : setup_(setup), variables_(setup.model.size()) {
+  const auto listed = listed_times(setup.options);
+  if (listed) {
+    check_window(setup.options, *listed);
+  }
+  times_ = listed ? *listed : even_times(setup, default_time, default_samples, equal_gaps);
+  setup.limit_step(times_.back() > 0 ? times_.back() / 100 : 1);
+  const double dt = setup.stepping.dt;
   for (const double time : times_) {
+    if (setup.method.is_adaptive) {
+      table_.insert(table_.end(), {0, time});
+      continue;
+    }
     const double steps = setup.in_steps(time, listed ? "at" : "time");
     const double whole = std::floor(steps);
-    table_.insert(table_.end(), {whole, (steps - whole) * setup.dt});
+    if (setup.is_noisy() && steps != whole) {
+      throw InputError(setup.options.place("at"),
+                       fmt::format("a noisy path exists only at whole steps of {}, and {} is none. "
+                                   "Take {:g}, or another --dt.",
+                                   dt, time, setup.on_step(time)));
+    }
+    table_.insert(table_.end(), {whole, (steps - whole) * dt});
   }
 }
 
@@ -91,34 +124,41 @@ KernelSpec Sampling::kernel() {
 }
 
 /// A tile holds only so many samples at a time, however many there are.
-std::int64_t Sampling::window() const {
-  constexpr std::int64_t most_rows = 512;
-  return std::min(count(), most_rows / variables_);
+int Sampling::window() const {
+  constexpr std::int64_t most_rows = 128;
+  return static_cast<int>(std::min(count(), most_rows / variables_));
 }
 
 std::int64_t Sampling::rows() const {
   return Samples::sample_row(window(), variables_);
 }
 
-void Sampling::run(Batch& batch, const Visit& visit) const {
-  batch.start(table_);
-  for (std::int64_t first = 0; first < count(); first += window()) {
-    const std::int64_t last = std::min(first + window(), count());
-    std::int64_t next = first;
-    batch.advance(first == 0 ? 0 : step(first - 1), step(last - 1),
-                  [&](std::int64_t, std::int64_t end) {
-                    const std::int64_t begin = next;
-                    while (next < last && step(next) <= end) {
-                      ++next;
-                    }
-                    return Samples::Settings{static_cast<int>(begin), static_cast<int>(next),
-                                             static_cast<int>(first)};
-                  });
+/// The time that the trajectory itself has come to when a sample is recorded.
+double Sampling::reached_at(std::int64_t sample) const {
+  return sample < 0                  ? 0
+         : setup_.method.is_adaptive ? times_[sample]
+                                     : table_[2 * sample] * setup_.stepping.dt;
+}
+
+Harvest Sampling::run(Batch& batch, const Visit& visit) const {
+  return batch.play(table_, [&](std::int64_t round, Harvest& harvest) {
+    const int first = static_cast<int>(round) * window();
+    const int last = std::min(first + window(), static_cast<int>(count()));
+    batch.advance(reached_at(first - 1), reached_at(last - 1), Samples::Settings{first, last});
     batch.fetch(Samples::sample_row(last - first, variables_));
-    for (std::int64_t sample = first; sample < last; ++sample) {
-      visit(sample, Samples::sample_row(sample - first, variables_));
+    for (std::int64_t place = 0; setup_.method.is_adaptive && place < batch.count(); ++place) {
+      const int recorded =
+          std::max(static_cast<int>(batch.at(Samples::recorded_row(variables_), place)), first);
+      for (int row = Samples::sample_row(recorded - first, variables_);
+           row < Samples::sample_row(last - first, variables_); ++row) {
+        batch.at(row, place) = NAN;
+      }
     }
-  }
+    for (int sample = first; sample < last; ++sample) {
+      visit(sample, Samples::sample_row(sample - first, variables_), harvest);
+    }
+    return last < count();
+  });
 }
 
 } // namespace shoal

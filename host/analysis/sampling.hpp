@@ -5,31 +5,36 @@
 
 namespace shoal {
 
+inline constexpr std::int64_t max_samples = 20'000'001;
+
 /// --samples and --at.
 std::vector<Flag> sampling_flags();
+/// The times that --at lists, unless --samples prevails.
+std::optional<std::vector<double>> listed_times(Options& options);
 
 class Sampling {
 public:
-  /// Reads --transient, --time, --samples and --at.
-  Sampling(Setup& setup, double default_time, std::int64_t default_samples);
+  /// Reads --transient, --time, --samples and --at. With `equal_gaps`, times that must lie on
+  /// steps keep equal distances, and may end early for it.
+  Sampling(Setup& setup, double default_time, std::int64_t default_samples,
+           bool equal_gaps = false);
 
+  [[nodiscard]] const std::vector<double>& times() const { return times_; }
   [[nodiscard]] std::int64_t count() const { return std::ssize(times_); }
-  [[nodiscard]] std::int64_t steps() const { return step(count() - 1); }
   [[nodiscard]] Axis axis() const { return {"time", "t", times_}; }
   [[nodiscard]] static KernelSpec kernel();
   [[nodiscard]] std::int64_t rows() const;
 
-  /// Receives a sample's number and the tile row of its first variable.
-  using Visit = std::function<void(std::int64_t sample, std::int64_t row)>;
-  /// Starts a prepared batch and runs it through all samples. Its status row is fetched too.
-  void run(Batch& batch, const Visit& visit) const;
+  /// Receives a sample's number and the tile row of its first variable. A failed path has NaN.
+  using Visit = std::function<void(std::int64_t sample, std::int64_t row, Harvest&)>;
+  /// Runs a prepared batch through all samples. Its status row is fetched too.
+  Harvest run(Batch& batch, const Visit& visit) const;
 
 private:
-  [[nodiscard]] std::int64_t step(std::int64_t sample) const {
-    return static_cast<std::int64_t>(table_[2 * sample]);
-  }
-  [[nodiscard]] std::int64_t window() const;
+  [[nodiscard]] double reached_at(std::int64_t sample) const;
+  [[nodiscard]] int window() const;
 
+  const Setup& setup_;
   int variables_;
   std::vector<double> times_;
   std::vector<double> table_;

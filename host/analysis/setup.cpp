@@ -1,12 +1,13 @@
 #include "host/analysis/setup.hpp"
 
+#include "host/analysis/stepping.hpp"
 #include "host/base/text.hpp"
 #include "host/device/cpu.hpp"
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
-#include <limits>
 
 namespace shoal {
 namespace {
@@ -53,7 +54,7 @@ Grid read_grid(ModelSource& source, Options& options,
 
 /// A value that fails in some cells marks those cells. One that fails in all is a mistake.
 void check_fixed_values(const Model& model, const Grid& grid) {
-  CellValues values(model, grid, {0, std::min<std::int64_t>(grid.cells(), 2)});
+  CellValues values(model, grid, {0, grid.cells() - 1});
   const auto check = [](const Column& column, const std::string& name, const Place& place) {
     if (column.values.size() == 1 && !std::isfinite(column[0])) {
       throw InputError(place,
@@ -70,21 +71,63 @@ void check_fixed_values(const Model& model, const Grid& grid) {
   }
 }
 
-void read_stepping(Setup& setup) {
+/// The corners of a grid are among the cells that are looked at.
+void check_bounds(const Setup& setup) {
+  const Model& model = setup.model;
+  const std::vector<std::int64_t> cells =
+      setup.spread_cells(model.source.bounds.empty() ? 1 : 4096);
+  CellValues values(model, setup.grid, cells);
+  for (int i = 0; i < model.size(); ++i) {
+    const Variable& variable = model.variables[i];
+    const Column start = values.start(i);
+    for (std::size_t cell = 0; cell < cells.size(); ++cell) {
+      const double lower = variable.lower == no_node ? -INFINITY : values(variable.lower)[cell];
+      const double upper = variable.upper == no_node ? INFINITY : values(variable.upper)[cell];
+      if (start[cell] < lower || start[cell] > upper) {
+        throw InputError(index_of(setup.grid.axes(), variable.name) ? setup.options.place("vary")
+                                                                    : variable.place,
+                         fmt::format("'{}' starts at {}, outside its bounds of {} and {}. Move the "
+                                     "start, or change [bounds].",
+                                     variable.name, start[cell], lower, upper));
+      }
+    }
+  }
+}
+
+void read_follow(Setup& setup, const Traits& traits) {
   Options& options = setup.options;
-  const bool is_map = setup.model.is_map();
-  const std::string name = options.choice("method", is_map ? "iterate" : "rk4", names_of(methods));
-  setup.method = methods.at(index_of(methods, name).value());
-  if (setup.method.for_maps != is_map) {
-    throw InputError(options.place("method"),
-                     is_map ? "a map is iterated, and takes no method. Leave it out."
-                            : "'iterate' is for maps. Choose from: euler, heun, rk4.");
+  if (!options.has("follow") ||
+      (!traits.follows && options.layer_of("follow") > Options::config_file)) {
+    return;
   }
-  setup.dt = options.positive("dt", is_map ? 1 : 0.01);
-  if (is_map && setup.dt != 1) {
-    throw InputError(options.place("dt"),
-                     "a map advances by whole iterations, and takes no step. Leave it out.");
+  const Place place = options.place("follow");
+  if (!traits.follows) {
+    throw InputError(place, setup.command +
+                                " treats each cell alone. Only lyapunov and orbit follow an axis.");
   }
+  const std::vector<std::string> parts = split(options.text("follow"), ':');
+  const auto axis = index_of(setup.grid.axes(), parts[0]);
+  if (!axis) {
+    throw InputError(place, fmt::format("'{}' is not varied. Write --follow NAME:up, NAME:down or "
+                                        "NAME:both for an axis that --vary gives.{}",
+                                        printable(parts[0]),
+                                        suggest(parts[0], names_of(setup.grid.axes()))));
+  }
+  if (parts.size() != 2 || (parts[1] != "up" && parts[1] != "down" && parts[1] != "both")) {
+    throw InputError(place,
+                     fmt::format("give a direction: {0}:up, {0}:down or {0}:both.", parts[0]));
+  }
+  const GridAxis& followed = setup.grid.axes()[*axis];
+  if (followed.is_start) {
+    throw InputError(
+        place, "a followed cell starts where the last one ended, so the axis must be a parameter.");
+  }
+  if (!std::ranges::is_sorted(followed.values) &&
+      !std::ranges::is_sorted(followed.values, std::greater())) {
+    throw InputError(place, "the values of a followed axis must be in order.");
+  }
+  setup.follow = {*axis, parts[1] != "down", parts[1] != "up"};
+  options.note("follow", parts[0] + ":" + parts[1]);
 }
 
 std::string read_architecture(const Options& options, const std::string& device) {
@@ -127,10 +170,15 @@ const std::vector<Flag>& shared_flags() {
   static const std::vector<Flag> flags{
       {"set", "NAME=VALUE", "A parameter or a starting value", true},
       {"vary", "NAME=A:B:COUNT", "A grid axis, ends included; also A:B:COUNT:log or V1,V2", true},
+      {"follow", "NAME:up|down|both", "Along this axis, start each cell where the last one ended"},
       {"transient", "T", "Time discarded at the start (iterations for a map)"},
       {"time", "T", "Time observed after that"},
-      {"method", "NAME", "euler, heun or rk4 (the default)"},
-      {"dt", "STEP", "The time step (default 0.01)"},
+      {"method", "NAME", "adaptive, euler, heun, rk4, euler-maruyama or stochastic-heun"},
+      {"dt", "STEP", "The time step; with --method adaptive, the longest one"},
+      {"tolerance", "EPS", "The relative error of an adaptive step (default 1e-6)"},
+      {"max-steps", "N", "Adaptive steps after which a cell is stiff (default 1e7)"},
+      {"paths", "N", "Noisy paths in each cell"},
+      {"no-noise", "", "Drop the model's noise"},
       {"seed", "S", "The seed of all random numbers (default 1)"},
       {"device", "NAME", "auto, gpu (all of them), gpu:N, cpu or reference"},
       {"threads", "N", "CPU threads (default: all)"},
@@ -141,6 +189,7 @@ const std::vector<Flag>& shared_flags() {
       {"arch", "sm_XX", "With --dry-run: compile for this GPU, and print registers and spills"},
       {"output", "FILE.h5", "The result (default MODEL-COMMAND.h5)"},
       {"force", "", "Overwrite an existing result"},
+      {"checkpoint", "SECONDS", "Time between checkpoints (default 10)"},
       {"no-plot", "", "Draw no picture"},
       {"quiet", "", "Print only warnings and errors"},
       {"config", "FILE", "Read flags from a TOML file"},
@@ -149,6 +198,7 @@ const std::vector<Flag>& shared_flags() {
 }
 
 double Setup::in_steps(double time, const std::string& flag) const {
+  const double dt = stepping.dt;
   const double steps = time / dt;
   if (steps > max_steps) {
     throw InputError(options.place(flag),
@@ -168,21 +218,59 @@ double Setup::in_steps(double time, const std::string& flag) const {
   return steps;
 }
 
-std::int64_t Setup::steps(const std::string& flag, double fallback, bool may_be_zero) {
+double Setup::time(const std::string& flag, double fallback, bool may_be_zero) {
   const double time =
       may_be_zero ? options.non_negative(flag, fallback) : options.positive(flag, fallback);
-  return static_cast<std::int64_t>(std::ceil(in_steps(time, flag)));
+  return method.is_adaptive ? time : std::ceil(in_steps(time, flag)) * stepping.dt;
 }
 
-Setup make_setup(ModelSource source, Options options) {
+double Setup::on_step(double time) const {
+  return method.is_adaptive ? time : std::round(time / stepping.dt) * stepping.dt;
+}
+
+void Setup::limit_step(double longest) {
+  stepping.dt = method.is_adaptive ? std::min(stepping.dt, longest) : stepping.dt;
+}
+
+NodeId Setup::fixed_flag(const std::string& flag) const {
+  const NodeId node = model.flags.at(flag);
+  if (model.graph[node].varies_along_path()) {
+    throw InputError(options.place(flag),
+                     "this may depend on parameters only, not on t or the state.");
+  }
+  return node;
+}
+
+std::vector<std::int64_t> Setup::spread_cells(std::int64_t count) const {
+  count = std::min(count, grid.cells());
+  std::vector<std::int64_t> cells{0, grid.cells() - 1};
+  // Multiples of the golden ratio fall in step with no axis.
+  for (std::int64_t i = 1; i < count - 1; ++i) {
+    const double share = std::fmod(static_cast<double>(i) * 0.6180339887498949, 1.0);
+    cells.push_back(count == grid.cells()
+                        ? i
+                        : static_cast<std::int64_t>(share * static_cast<double>(grid.cells())));
+  }
+  std::ranges::sort(cells);
+  cells.erase(std::unique(cells.begin(), cells.end()), cells.end());
+  return cells;
+}
+
+Setup make_setup(const std::string& command, const Traits& traits, ModelSource source,
+                 Options options) {
   Setup setup;
+  setup.command = command;
   setup.grid = read_grid(source, options, apply_sets(source, options));
+  if (traits.amend != nullptr) {
+    traits.amend(source, options);
+  }
   setup.options = std::move(options);
   setup.model = build_model(std::move(source));
   check_fixed_values(setup.model, setup.grid);
-  read_stepping(setup);
+  check_bounds(setup);
+  read_follow(setup, traits);
   read_device(setup);
-  setup.seed = setup.options.count("seed", 1, 0, std::numeric_limits<std::int64_t>::max());
+  read_stepping(setup, traits);
   return setup;
 }
 

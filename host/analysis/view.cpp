@@ -40,12 +40,19 @@ plot::Colour category_colour(const std::string& name, std::size_t index) {
       {"hyperchaotic", plot::purple}, {"divergent", plot::black},
       {"undecided", plot::yellow},    {"ok", plot::sky},
       {"diverged", plot::black},      {"not_a_number", plot::orange},
-      {"not_computed", plot::grey}};
+      {"not_computed", plot::grey},   {"stiff", plot::purple},
+      {"agree", plot::rgb(0xf0f0f0)}, {"disagree", plot::black}};
   return colours.contains(name) ? colours.at(name) : plot::distinct(index);
 }
 
 void add_dataset_panel(View& view, const DatasetInfo& info, plot::Figure& figure) {
   const ResultFile& result = view.result();
+  if (!info.is_axis && !std::ranges::equal(info.axes | std::views::take(result.grid_axes().size()),
+                                           result.grid_axes())) {
+    throw InputError({"--dataset " + info.name},
+                     fmt::format("this is a table. Print it with: shoal show {} --csv {}",
+                                 result.path().string(), info.name));
+  }
   for (const std::string& axis : info.axes | std::views::drop(result.grid_axes().size())) {
     if (view.rank() == 0 && !result.info(axis).is_text) {
       view.show(axis);
@@ -60,8 +67,15 @@ void add_dataset_panel(View& view, const DatasetInfo& info, plot::Figure& figure
                                  "{} --csv {}",
                                  result.path().string(), info.name));
   }
-  figure.panels.push_back(info.categories.empty() ? view.panel(info.name, view.read(info.name))
-                                                  : view.category_panel(info.name));
+  const std::string errors = info.name == "exponents" ? "exponent_error" : info.name + "_error";
+  for (const View::Sweep& sweep : view.sweeps()) {
+    figure.panels.push_back(info.categories.empty()
+                                ? view.panel(sweep.titled(info.name),
+                                             view.read(info.name, sweep.place),
+                                             result.has(errors) ? view.read(errors, sweep.place)
+                                                                : std::vector<double>())
+                                : view.category_panel(info.name, sweep));
+  }
 }
 
 } // namespace
@@ -90,6 +104,9 @@ View::View(const ResultFile& result, const std::vector<Located>& selects) : resu
     held_[axis] = index_on_axis(result, axis, value);
   }
   for (const std::string& axis : result.grid_axes()) {
+    if (result.info(axis).is_text) {
+      continue; // The direction: see sweeps().
+    }
     show(axis);
     if (shown_.empty() || shown_.back() != axis) {
       hold(axis, result.info(axis).size() / 2);
@@ -114,11 +131,33 @@ std::vector<std::int64_t> View::indices(const std::string& axis, std::int64_t mo
   return all;
 }
 
+std::vector<View::Sweep> View::sweeps() const {
+  if (!result_.has("hysteresis") || held_.contains("direction")) {
+    return {{}};
+  }
+  return {{{{"direction", 0}}, "up", plot::blue}, {{{"direction", 1}}, "down", plot::vermilion}};
+}
+
+void View::add_hysteresis(plot::Figure& figure) const {
+  if (sweeps().size() == 2 && rank() > 0) {
+    figure.panels.push_back(category_panel("hysteresis"));
+  }
+}
+
 std::string View::label(const std::string& axis, std::int64_t index) const {
   const DatasetInfo& info = result_.info(axis);
   return axis + " = " +
          (info.is_text ? result_.labels(axis)[index]
                        : plot::typeset(result_.read(axis, index, 1)[0], 6));
+}
+
+std::int64_t View::cell(const std::vector<std::int64_t>& shown) const {
+  std::int64_t cell = 0;
+  for (auto next = shown.begin(); const std::string& axis : result_.grid_axes()) {
+    cell = cell * result_.info(axis).size() +
+           (held_.contains(axis) ? held_.at(axis) : *next++ * thinned(axis).stride);
+  }
+  return cell;
 }
 
 std::string View::held_text() const {
@@ -141,9 +180,10 @@ Selection View::thinned(const std::string& axis) const {
 std::vector<double> View::read(const std::string& dataset, const Indices& at) const {
   std::vector<Selection> box;
   for (const std::string& axis : result_.info(dataset).axes) {
-    box.push_back(at.contains(axis)      ? Selection{at.at(axis)}
-                  : held_.contains(axis) ? Selection{held_.at(axis)}
-                                         : thinned(axis));
+    box.push_back(at.contains(axis)                                   ? Selection{at.at(axis)}
+                  : held_.contains(axis)                              ? Selection{held_.at(axis)}
+                  : axis == "direction" && result_.info(axis).is_text ? Selection{0}
+                                                                      : thinned(axis));
   }
   return result_.read(dataset, box);
 }
@@ -224,10 +264,11 @@ plot::Panel View::panel(const std::string& title, std::vector<double> values,
   return curve;
 }
 
-plot::Panel View::category_panel(const std::string& dataset) const {
-  std::vector<double> codes = read(dataset);
-  const std::vector<double> status = read("status");
-  for (std::size_t i = 0; i < codes.size() && dataset != "status"; ++i) {
+plot::Panel View::category_panel(const std::string& dataset, const Sweep& sweep) const {
+  std::vector<double> codes = read(dataset, sweep.place);
+  const std::vector<double> status = read("status", sweep.place);
+  for (std::size_t i = 0; i < status.size() && codes.size() == status.size() && dataset != "status";
+       ++i) {
     codes[i] = status[i] == kernel::not_computed ? NAN : codes[i];
   }
   std::vector<plot::Category> categories;
@@ -236,13 +277,18 @@ plot::Panel View::category_panel(const std::string& dataset) const {
     std::ranges::replace(name, '_', ' ');
     categories.push_back({name, colour});
   }
+  return category_panel(sweep.titled(dataset), std::move(codes), std::move(categories));
+}
+
+plot::Panel View::category_panel(const std::string& title, std::vector<double> codes,
+                                 std::vector<plot::Category> categories) const {
   if (rank() == 2) {
-    plot::Panel map = map_panel(dataset, std::move(codes), plot::Image::categorical);
+    plot::Panel map = map_panel(title, std::move(codes), plot::Image::categorical);
     map.image->categories = std::move(categories);
     return map;
   }
   plot::Panel strips = curve_panel("");
-  strips.title = dataset;
+  strips.title = title;
   const std::vector<double> x = coordinates(shown_.at(0));
   for (std::size_t code = 0; code < categories.size(); ++code) {
     const auto level = static_cast<double>(strips.series.size());

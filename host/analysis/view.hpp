@@ -2,6 +2,7 @@
 #pragma once
 
 #include "host/analysis/analysis.hpp"
+#include "host/io/plot/colours.hpp"
 
 namespace shoal {
 
@@ -27,8 +28,22 @@ public:
   void show(const std::string& axis);
   /// Holds an axis at `index`, unless the user chose another, and returns the one in force.
   std::int64_t hold(const std::string& axis, std::int64_t index);
+  /// One direction of --follow NAME:both.
+  struct Sweep {
+    Indices place;
+    std::string name;
+    plot::Colour colour = plot::blue;
+
+    [[nodiscard]] std::string titled(const std::string& title) const {
+      return name.empty() ? title : title + ", " + name;
+    }
+  };
+  /// A single nameless one, unless the result has both directions.
+  [[nodiscard]] std::vector<Sweep> sweeps() const;
   /// The index that the user chose, or else all of them up to `most`.
   [[nodiscard]] std::vector<std::int64_t> indices(const std::string& axis, std::int64_t most) const;
+  /// The grid's cell at these indices of the axes that are shown.
+  [[nodiscard]] std::int64_t cell(const std::vector<std::int64_t>& shown) const;
   /// "h = 3, time = 10" for the axes that are held.
   [[nodiscard]] std::string held_text() const;
   /// "d = 0.15".
@@ -51,7 +66,15 @@ public:
   [[nodiscard]] plot::Panel panel(const std::string& title, std::vector<double> values,
                                   const std::vector<double>& errors = {}) const;
   /// The same for a dataset of categories. Cells that are not computed are left blank.
-  [[nodiscard]] plot::Panel category_panel(const std::string& dataset) const;
+  [[nodiscard]] plot::Panel category_panel(const std::string& dataset, const Sweep& sweep) const;
+  [[nodiscard]] plot::Panel category_panel(const std::string& dataset) const {
+    return category_panel(dataset, {});
+  }
+  /// The same for any codes from read().
+  [[nodiscard]] plot::Panel category_panel(const std::string& title, std::vector<double> codes,
+                                           std::vector<plot::Category> categories) const;
+  /// Adds the panel that shows where two directions disagree, if there are two.
+  void add_hysteresis(plot::Figure& figure) const;
 
 private:
   [[nodiscard]] Selection thinned(const std::string& axis) const;

@@ -1,6 +1,7 @@
 #include "shoal/shoal.hpp"
 
 #include "host/analysis/driver.hpp"
+#include "host/analysis/record.hpp"
 #include "host/analysis/settings_files.hpp"
 #include "host/base/files.hpp"
 #include "host/base/text.hpp"
@@ -11,6 +12,35 @@
 #include <ostream>
 
 namespace shoal {
+
+namespace {
+
+Console console_for(const Observers& observers) {
+  Console console{.progress = observers.progress,
+                  .progress_is_terminal = observers.progress_is_terminal,
+                  .interrupt = observers.interrupt};
+  if (observers.warn) {
+    console.warn = observers.warn;
+  }
+  if (observers.progress != nullptr) {
+    console.note = [&](const std::string& text) {
+      *observers.progress << "note: " << text << '\n';
+    };
+  }
+  if (observers.cluster != nullptr) {
+    console.ranks = &observers.cluster->ranks();
+    if (!console.ranks->problem().empty()) {
+      console.warn(console.ranks->problem());
+    }
+  }
+  return console;
+}
+
+Outcome outcome_of(Finished finished) {
+  return {std::move(finished.result), std::move(finished.summary), finished.interrupted};
+}
+
+} // namespace
 
 std::string version() {
   return SHOAL_VERSION;
@@ -24,7 +54,7 @@ ModelFile ModelFile::load(const std::string& file_or_name) {
 }
 
 ModelFile ModelFile::parse(const std::string& text, const std::string& name) {
-  return ModelFile(read_toml_model(decode_text(text, name), name));
+  return ModelFile(read_model(decode_text(text, name), name));
 }
 
 ModelFile ModelFile::builtin(const std::string& name) {
@@ -85,20 +115,38 @@ Outcome Study::run(const Observers& observers) const {
   for (const auto& [flag, value] : flags_) {
     options.add(flag, {value, {printable(fmt::format("--{} {}", flag, value))}});
   }
-  Console console{.progress = observers.progress,
-                  .progress_is_terminal = observers.progress_is_terminal,
-                  .interrupt = observers.interrupt};
-  if (observers.warn) {
-    console.warn = observers.warn;
+  return outcome_of(run_study(find_command(command_), *model_.source_, std::move(options),
+                              console_for(observers)));
+}
+
+std::vector<FlagInfo> resume_flags() {
+  std::vector<FlagInfo> infos;
+  for (const Flag& flag : shared_flags()) {
+    if (std::ranges::count(machine_flags(), flag.name) > 0) {
+      infos.push_back({flag.name, flag.value, flag.help, flag.repeatable});
+    }
   }
-  if (observers.progress != nullptr) {
-    console.note = [&](const std::string& text) {
-      *observers.progress << "note: " << text << '\n';
-    };
+  return infos;
+}
+
+Outcome resume(const std::filesystem::path& result, const std::vector<std::string>& flags,
+               const Observers& observers) {
+  for (const std::string& flag : flags) {
+    if (const std::string name = flag.substr(0, flag.find('='));
+        std::ranges::count(machine_flags(), name) == 0) {
+      throw InputError(fmt::format("resume has no flag '{}'.{}", printable(name),
+                                   suggest(name, machine_flags())));
+    }
   }
-  Finished finished =
-      run_study(find_command(command_), *model_.source_, std::move(options), console);
-  return {std::move(finished.result), std::move(finished.summary), finished.interrupted};
+  return outcome_of(resume_study(result, flags, console_for(observers)));
+}
+
+Cluster::Cluster() : ranks_(std::make_shared<Ranks>()) {}
+bool Cluster::is_leader() const {
+  return ranks_->is_leader();
+}
+void Cluster::assist(const std::atomic<bool>* interrupt) const {
+  assist_study(*ranks_, interrupt);
 }
 
 } // namespace shoal

@@ -137,22 +137,32 @@ TemporaryFolder::~TemporaryFolder() {
   std::filesystem::remove_all(path_, ignored);
 }
 
-PendingFile::PendingFile(std::filesystem::path destination)
-    : destination_(std::move(destination)),
-      path_(fmt::format("{}.{:08x}.part", destination_.string(), std::random_device()())) {
+Descriptor::Descriptor(const std::filesystem::path& path, int flags)
+    : number_(open(path.c_str(), flags | O_CLOEXEC, 0666)) {}
+
+Descriptor::~Descriptor() {
+  if (number_ >= 0) {
+    close(number_);
+  }
+}
+
+PendingFile::PendingFile(std::filesystem::path destination, Writer writer)
+    : destination_(std::move(destination)), writer_(writer),
+      path_(destination_.string() + (writer == under_lock
+                                         ? ".part"
+                                         : fmt::format(".{:08x}.part", std::random_device()()))) {
   std::error_code ignored;
   if (std::filesystem::exists(destination_, ignored) &&
       !std::filesystem::is_regular_file(destination_, ignored)) {
     throw InputError({destination_.string()}, "this is not a plain file. Give a file name to -o.");
   }
-  const int descriptor = open(path_.c_str(), O_CREAT | O_EXCL | O_WRONLY | O_CLOEXEC, 0666);
-  if (descriptor < 0) {
+  std::filesystem::remove(path_, ignored);
+  if (Descriptor(path_, O_CREAT | O_EXCL | O_WRONLY).number() < 0) {
     throw InputError(
         {destination_.string()},
         fmt::format("cannot be written: {}. Check the folder, or choose another with -o.",
                     std::strerror(errno)));
   }
-  close(descriptor);
 }
 
 PendingFile::~PendingFile() {
@@ -161,6 +171,10 @@ PendingFile::~PendingFile() {
 }
 
 void PendingFile::commit() {
+  if (writer_ == under_lock && fdatasync(Descriptor(path_, O_WRONLY).number()) != 0) {
+    throw std::system_error(errno, std::generic_category(),
+                            "cannot write " + destination_.string());
+  }
   std::filesystem::rename(path_, destination_);
 }
 

@@ -35,8 +35,12 @@ private:
 /// A file that is written beside its destination and takes its place only when it is whole.
 class PendingFile {
 public:
+  /// A writer that holds a lock reuses one name, so that a crash leaves no litter behind. Its file
+  /// also reaches the disk before it is renamed.
+  enum Writer { one_of_many, under_lock };
+
   /// Throws InputError at once if the destination's folder cannot be written to.
-  explicit PendingFile(std::filesystem::path destination);
+  explicit PendingFile(std::filesystem::path destination, Writer writer = one_of_many);
   PendingFile(const PendingFile&) = delete;
   PendingFile& operator=(const PendingFile&) = delete;
   ~PendingFile();
@@ -46,7 +50,22 @@ public:
 
 private:
   std::filesystem::path destination_;
+  Writer writer_;
   std::filesystem::path path_;
+};
+
+/// An open file, closed with this object.
+class Descriptor {
+public:
+  Descriptor(const std::filesystem::path& path, int flags);
+  Descriptor(const Descriptor&) = delete;
+  Descriptor& operator=(const Descriptor&) = delete;
+  ~Descriptor();
+  /// Negative, with the cause in errno, if the file could not be opened.
+  [[nodiscard]] int number() const { return number_; }
+
+private:
+  int number_;
 };
 
 } // namespace shoal

@@ -33,6 +33,21 @@ Library Library::from_bytes(const std::string& bytes) {
   return library;
 }
 
+std::optional<Library> Library::plug_in(const std::string& name) {
+  namespace fs = std::filesystem;
+  std::error_code ignored;
+  const fs::path beside = fs::read_symlink("/proc/self/exe", ignored).parent_path();
+  for (const fs::path& folder :
+       {fs::path(), beside, beside / "../lib/shoal", fs::path(SHOAL_PLUG_INS)}) {
+    try {
+      return Library(folder / name, true);
+    } catch (const std::runtime_error&) {
+      continue;
+    }
+  }
+  return std::nullopt;
+}
+
 std::string Library::folder(const char* function) const {
   Dl_info info{};
   return dladdr(symbol(function), &info) != 0

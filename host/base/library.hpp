@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
 
 namespace shoal {
@@ -13,6 +14,9 @@ public:
   explicit Library(const std::string& name, bool stays = false);
   /// Opens a library from its bytes, so that what was checked is what runs.
   static Library from_bytes(const std::string& bytes);
+
+  /// One of shoal's optional libraries: on the loader's path, beside the program or installed.
+  static std::optional<Library> plug_in(const std::string& name);
 
   /// Throws, naming the symbol, if it is missing.
   template <class Function>

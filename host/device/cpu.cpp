@@ -40,9 +40,15 @@ std::vector<InstructionSet> instruction_sets() {
 }
 
 /// Enough to hide latency, but not so many that spills and compile time take the gain back.
-int vectors_in_flight(const Program& program, const InstructionSet& set) {
+int vectors_in_flight(const Program& program, const KernelSpec& spec, const InstructionSet& set,
+                      bool is_narrow) {
   if (program.is_noisy) {
-    return program.is_small() ? 4 : 2; // Normals are single, so two vectors make one of them.
+    return program.is_small() && !is_narrow
+               ? 4
+               : 2; // Normals are single, so two vectors make one of them.
+  }
+  if (is_narrow || spec.method.is_adaptive) {
+    return program.is_small() && !is_narrow ? 2 : 1;
   }
   const int for_tiny_models = set.name == "avx512" ? 4 : 3; // It has twice the registers.
   return program.operations <= 20 ? for_tiny_models : program.is_small() ? 2 : 1;
@@ -70,9 +76,9 @@ private:
 
 class CpuDevice : public Device {
 public:
-  CpuDevice(Program program, const KernelSpec& spec, InstructionSet set, int threads)
-      : program_(std::move(program)), set_(std::move(set)), threads_(threads),
-        lanes_(vectors_in_flight(program_, set_) * set_.bytes /
+  CpuDevice(Program program, const KernelSpec& spec, InstructionSet set, const DeviceChoice& choice)
+      : program_(std::move(program)), set_(std::move(set)), threads_(choice.threads),
+        lanes_(vectors_in_flight(program_, spec, set_, choice.is_narrow) * set_.bytes /
                (spec.precision == Precision::double_precision ? 8 : 4)),
         flush_(may_flush_subnormals(program_, spec)),
         compiled_(
@@ -148,7 +154,7 @@ std::unique_ptr<Device> open_cpu(const Model& model, const KernelSpec& spec,
                                          choice.vectors, join(names_of(sets))));
   }
   return std::make_unique<CpuDevice>(generate_program(model, spec.parts), spec, sets[*index],
-                                     choice.threads);
+                                     choice);
 }
 
 } // namespace shoal

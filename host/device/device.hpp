@@ -92,6 +92,9 @@ struct DeviceChoice {
   std::string vectors = "auto"; ///< As --vectors takes it.
   int threads = 1;
   std::string architecture{}; ///< Such as "sm_80": compile for that GPU, to plan without it.
+  bool is_narrow = false;     ///< So few trajectories run at a time that one vector holds them.
+  int gpu_turn = 0;           ///< This process is one of `gpu_sharers` that see the same GPUs.
+  int gpu_sharers = 1;
 };
 
 using Notify = std::function<void(const std::string&)>;

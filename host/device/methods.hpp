@@ -2,6 +2,7 @@
 #pragma once
 
 #include "host/model/source.hpp"
+#include "kernels/steppers/adaptive.hpp"
 #include "kernels/steppers/stochastic.hpp"
 
 #include <array>
@@ -16,6 +17,7 @@ struct Method {
   std::string_view header;
   Calculus calculus = Calculus::none; ///< That a stochastic stepper converges to.
   bool for_maps = false;
+  bool is_adaptive = false;
 };
 
 template <class S>
@@ -36,6 +38,8 @@ inline constexpr std::tuple method_rows{
         {"euler-maruyama", "EulerMaruyama", stochastic_steppers, Calculus::ito}},
     MethodRow<kernel::StochasticHeun>{
         {"stochastic-heun", "StochasticHeun", stochastic_steppers, Calculus::stratonovich}},
+    MethodRow<kernel::Tsitouras>{
+        {"adaptive", "Tsitouras", "kernels/steppers/adaptive.hpp", Calculus::none, false, true}},
 };
 
 inline constexpr auto methods =

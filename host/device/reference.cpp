@@ -17,10 +17,10 @@ public:
   }
 
   [[nodiscard]] std::string description() const override {
-    return "reference (" + count_of(threads_, "thread") + ")";
+    return (spec_.observer.empty() ? "host (" : "reference (") + count_of(threads_, "thread") + ")";
   }
   [[nodiscard]] std::string kernel_description() const override {
-    return "interpreted, in double precision";
+    return spec_.observer.empty() ? "none" : "interpreted, in double precision";
   }
   [[nodiscard]] Coefficients coefficients() const override { return {&graph_, parameters_}; }
   [[nodiscard]] TileAdvice advise(std::int64_t /*rows*/) const override { return {1, 16}; }

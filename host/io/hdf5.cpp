@@ -27,6 +27,8 @@ std::int64_t check(std::int64_t outcome) {
 }
 
 Handle file_access() {
+  // After a full disk, HDF5's own clean-up at exit crashes on the file that it could not close.
+  H5dont_atexit();
   H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
   Handle properties(H5Pcreate(H5P_FILE_ACCESS));
   // A file is renamed into place when whole, and many cluster file systems have no locks.

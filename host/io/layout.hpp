@@ -41,6 +41,13 @@ struct Layout {
   std::vector<Axis> grid;
   std::vector<Axis> axes;
   std::vector<Dataset> datasets;
+  /// An axis whose size only the finished run knows. Datasets that start with it do not have the
+  /// grid's axes, and are added with it at the end.
+  std::string late_axis{};
+
+  [[nodiscard]] bool is_late(const Dataset& dataset) const {
+    return !dataset.axes.empty() && dataset.axes[0] == late_axis;
+  }
 
   /// The number of values in one cell of a dataset.
   [[nodiscard]] double values_per_cell(const Dataset& dataset) const;

@@ -1,31 +1,46 @@
+// Writes the values of a result in place. HDF5 is not safe against a crash while it changes a
+// file's structure, so that is laid out once, and from then on only the datasets' bytes change.
 #pragma once
 
+#include "host/base/files.hpp"
 #include "host/io/layout.hpp"
 
-#include <filesystem>
-#include <memory>
+#include <map>
 #include <span>
 
 namespace shoal {
 
 class ResultWriter {
 public:
-  /// Creates the file with every dataset at its fill value.
+  /// Opens a file from create_result().
   ResultWriter(const std::filesystem::path& path, const Layout& layout);
-  ~ResultWriter();
 
-  void set_attribute(const std::string& name, const Attribute& value);
   /// Writes the values of whole cells, from `first_cell` on.
   void write_cells(const std::string& dataset, std::int64_t first_cell,
                    std::span<const double> values);
+  /// The same for several datasets. The status goes last, so that no cell is marked too soon.
+  void write_cells(std::int64_t first_cell,
+                   const std::map<std::string, std::vector<double>>& datasets);
   /// Writes values from a position in row-major order on.
   void write(const std::string& dataset, std::int64_t first, std::span<const double> values);
-  /// Closes the file. Unlike the destructor, this reports a failure.
-  void close();
+  [[nodiscard]] std::vector<double> read_cells(const std::string& dataset, std::int64_t first_cell,
+                                               std::int64_t cells) const;
+  /// Returns once all that was written is on the disk.
+  void sync() const;
 
 private:
-  struct File;
-  std::unique_ptr<File> file_;
+  struct Storage {
+    std::int64_t offset;
+    Dataset::Type type;
+    std::int64_t per_cell;
+    std::int64_t size;
+  };
+
+  [[noreturn]] void fail() const;
+
+  std::filesystem::path path_;
+  Descriptor file_;
+  std::map<std::string, Storage> datasets_;
 };
 
 } // namespace shoal

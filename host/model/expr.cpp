@@ -146,7 +146,9 @@ Expr Simplifier::copy(NodeId id, bool literal) {
   case Op::parameter:
     result.id = !zeros_.empty() && zeros_[node.index] ? to_.constant(0) : to_.parameter(node.index);
     break;
-  case Op::variable: result.id = to_.variable(node.index); break;
+  case Op::variable:
+    result.id = node.index == absent_ ? to_.constant(0) : to_.variable(node.index);
+    break;
   case Op::time: result.id = to_.time(); break;
   default: {
     // Under a jump the last bit counts: floor(49/49) is 1, but floor(49*(1/49)) is 0.

@@ -48,9 +48,9 @@ Expr call(Op op, Expr a, Expr b = {}, Expr c = {});
 /// Copies expressions from one graph into another, simplified.
 class Simplifier {
 public:
-  /// The parameters marked in `zeros` are taken to be zero.
-  Simplifier(const Graph& from, Graph& to, std::vector<bool> zeros = {})
-      : from_(from), to_(to), zeros_(std::move(zeros)) {}
+  /// The parameters marked in `zeros` are taken to be zero, and so is the variable `absent`.
+  Simplifier(const Graph& from, Graph& to, std::vector<bool> zeros = {}, int absent = -1)
+      : from_(from), to_(to), zeros_(std::move(zeros)), absent_(absent) {}
   Expr operator()(NodeId id) { return copy(id, false); }
 
 private:
@@ -59,6 +59,7 @@ private:
   const Graph& from_;
   Graph& to_;
   std::vector<bool> zeros_;
+  int absent_;
   std::map<std::pair<NodeId, bool>, Expr> done_;
 };
 

@@ -39,6 +39,7 @@ public:
       add_reaction(reaction);
     }
     check_equations();
+    find_populations();
     add_noise();
     for (const Bound& bound : source.bounds) {
       if (bound.absorbs) {
@@ -47,6 +48,15 @@ public:
     }
     for (const Located& text : source.conditions) {
       add_condition(text);
+    }
+    if (source.section) {
+      add_section(*source.section);
+    }
+    for (const auto& [name, expression] : source.outputs) {
+      model_.outputs.push_back({name, symbols_.parse(expression)});
+    }
+    for (const auto& [name, expression] : source.flags) {
+      model_.flags[name] = symbols_.parse(expression);
     }
   }
 
@@ -69,6 +79,14 @@ private:
                                      "[{1}], or move it to [parameters].",
                                      variable.name, model_.is_map() ? "map" : "equations"));
       }
+    }
+  }
+
+  void find_populations() {
+    for (int i = 0; i < model_.size(); ++i) {
+      Graph folded;
+      model_.variables[i].is_population =
+          Simplifier(graph_, folded, {}, i)(model_.variables[i].drift).is(0);
     }
   }
 
@@ -168,6 +186,24 @@ private:
     }
     model_.conditions.push_back(
         {graph_.apply(Op::subtract, test.arguments[0], test.arguments[1]), test.op == Op::less});
+  }
+
+  void add_section(const Located& text) {
+    const NodeId id = symbols_.parse(text);
+    const Node test = graph_[id];
+    if ((test.needs & needs_state) == 0) {
+      throw InputError(
+          text.place,
+          fmt::format(
+              "a section depends on the state, as in \"{} - 0.5\". For a time, use --strobe.",
+              model_.variables[0].name));
+    }
+    const bool is_order = test.op == Op::less || test.op == Op::less_equal;
+    const NodeId gap = is_order ? graph_.apply(Op::subtract, test.arguments[0], test.arguments[1])
+                       : test.op == Op::equal
+                           ? graph_.apply(Op::subtract, test.arguments[1], test.arguments[0])
+                           : graph_.apply(Op::negate, id);
+    model_.conditions.push_back({gap});
   }
 
   Model& model_;

@@ -23,7 +23,8 @@ struct Variable {
   Place place;
   NodeId lower = no_node; ///< Its bounds, if it has them,
   NodeId upper = no_node;
-  NodeId confined = no_node; ///< and its value once they are applied after a step.
+  NodeId confined = no_node;  ///< and its value once they are applied after a step.
+  bool is_population = false; ///< Its drift vanishes with it, so that it never passes through zero.
 };
 
 /// A Wiener process.
@@ -38,6 +39,12 @@ struct Condition {
   bool is_strict = false; ///< Whether it still fails at a gap of zero.
 };
 
+/// An expression that the host evaluates on results.
+struct Output {
+  std::string name;
+  NodeId value = no_node;
+};
+
 struct Model {
   ModelSource source;
   Graph graph;
@@ -45,6 +52,8 @@ struct Model {
   std::vector<Variable> variables;
   std::vector<Process> processes;
   std::vector<Condition> conditions;
+  std::vector<Output> outputs;
+  std::map<std::string, NodeId> flags; ///< The expressions in ModelSource::flags.
 
   [[nodiscard]] int size() const { return static_cast<int>(variables.size()); }
   [[nodiscard]] bool is_map() const { return source.is_map; }

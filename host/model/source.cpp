@@ -110,7 +110,7 @@ std::string name_of(const EmbeddedFile& file) {
 ModelSource read_toml_model(const std::string& text, const std::string& file) {
   const Entry root = parse_document(text, file);
   root.allow_only({"title", "calculus", "parameters", "state", "define", "equations", "map",
-                   "noise", "reactions", "bounds", "defaults"});
+                   "noise", "reactions", "bounds", "defaults", "outputs"});
 
   ModelSource source;
   source.name = std::filesystem::path(file).stem();
@@ -127,6 +127,7 @@ ModelSource read_toml_model(const std::string& text, const std::string& file) {
   source.parameters = definitions(root, "parameters");
   source.state = definitions(root, "state");
   source.pieces = definitions(root, "define");
+  source.outputs = definitions(root, "outputs");
   source.equations = definitions(root, source.is_map ? "map" : "equations");
   read_randomness(root, source);
   if (const Entry* bounds = root.find("bounds")) {
@@ -137,6 +138,10 @@ ModelSource read_toml_model(const std::string& text, const std::string& file) {
     source.defaults.children = defaults->as_table("[defaults]");
   }
   return source;
+}
+
+ModelSource read_model(const std::string& text, const std::string& file) {
+  return read_toml_model(text, file);
 }
 
 std::vector<std::string> builtin_model_names() {
@@ -176,7 +181,7 @@ ModelSource load_model_source(const std::string& file_or_name) {
     throw InputError(fmt::format("'{}' is neither a file nor a built-in model.{}",
                                  printable(file_or_name), suggest(file_or_name, names)));
   }
-  return read_toml_model(read_text_file(file_or_name), file_or_name);
+  return read_model(read_text_file(file_or_name), file_or_name);
 }
 
 } // namespace shoal

@@ -50,11 +50,19 @@ struct ModelSource {
   std::vector<NoiseTerm> noise;
   std::vector<Reaction> reactions;
   std::vector<Bound> bounds;
-  std::vector<Located> conditions; ///< Not from the file: an analysis adds those that it watches.
+  std::vector<Definition> outputs;
   Entry defaults;
+
+  // Not from the file: an analysis adds the expressions that its flags give.
+  std::vector<Located> conditions;
+  std::optional<Located> section; ///< A condition too, met where it rises through zero.
+  std::vector<Definition> flags;
 };
 
 ModelSource read_toml_model(const std::string& text, const std::string& file);
+
+/// Reads XPPAUT's format if the file's name ends in .ode, and else TOML.
+ModelSource read_model(const std::string& text, const std::string& file);
 
 /// Reads the file if there is one of that name, else the built-in model.
 ModelSource load_model_source(const std::string& file_or_name);

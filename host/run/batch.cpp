@@ -3,11 +3,14 @@
 #include "kernels/observers/diagnosis.hpp"
 
 #include <algorithm>
-#include <chrono>
+#include <cmath>
 #include <numeric>
 #include <utility>
 
 namespace shoal {
+
+using Clock = std::chrono::steady_clock;
+using Seconds = std::chrono::duration<double>;
 
 std::vector<Bundle> bundles_of(Span range, std::int64_t paths_per_cell) {
   std::vector<Bundle> bundles;
@@ -19,21 +22,34 @@ std::vector<Bundle> bundles_of(Span range, std::int64_t paths_per_cell) {
   return bundles;
 }
 
-Batch::Batch(RunState& run, int worker_index)
-    : run_(run), worker_(run.device.worker(worker_index)),
+Batch::Batch(RunState& run, int worker_index, Save save)
+    : run_(run), worker_(run.device.worker(worker_index)), save_(std::move(save)),
       coefficients_(run.device.coefficients()) {}
+
+void Batch::begin(Part part) {
+  part_ = std::move(part);
+  saved_ = Clock::now();
+}
 
 void Batch::prepare(std::int64_t rows, const std::vector<Bundle>& bundles) {
   running_ = 0;
+  cells_.clear();
   for (const Bundle& bundle : bundles) {
     running_ += bundle.paths.count;
+    cells_.push_back(bundle.cell);
   }
-  rows += run_.model.size();
+  place_row_ = rows;
+  rows += 1 + (run_.stepping.is_adaptive() ? kernel::clock_rows : run_.model.size());
   const std::int64_t all_rows = rows + std::ssize(coefficients_.nodes);
   granule_ = run_.device.advise(all_rows).granule;
   tile_.reset(all_rows, running_, granule_);
+  columns_.resize(running_);
+  std::iota(columns_.begin(), columns_.end(), 0);
+  std::iota(tile_.row(place_row_), tile_.row(place_row_) + running_, 0.0);
+  std::fill(tile_.row(kernel::status_row) + running_,
+            tile_.row(kernel::status_row) + tile_.padded_count(), kernel::not_computed);
+  is_shuffled_ = false;
 
-  const Span cells{bundles.front().cell, bundles.back().cell - bundles.front().cell + 1};
   double* cell = tile_.row(kernel::cell_row);
   double* path = tile_.row(kernel::path_row);
   for (const Bundle& bundle : bundles) {
@@ -41,78 +57,194 @@ void Batch::prepare(std::int64_t rows, const std::vector<Bundle>& bundles) {
     std::iota(path, path + bundle.paths.count, static_cast<double>(bundle.paths.first));
     path += bundle.paths.count;
   }
-  const auto fill = [&](std::int64_t row, const Column& column) {
+  const auto spread = [&](std::int64_t row, const Column& column) {
     double* out = tile_.row(row);
-    for (const Bundle& bundle : bundles) {
-      out = std::fill_n(out, bundle.paths.count, column[bundle.cell - cells.first]);
+    for (std::size_t i = 0; i < bundles.size(); ++i) {
+      out = std::fill_n(out, bundles[i].paths.count, column[i]);
     }
     // Spare lanes repeat the last cell, so that they hold no values that are slow to compute with.
     std::fill(out, tile_.row(row) + tile_.padded_count(), column.values.back());
   };
-  CellValues values(run_.model, run_.grid, cells);
+  CellValues values(run_.model, run_.grid, cells_);
   for (int i = 0; i < run_.model.size(); ++i) {
-    fill(kernel::state_row + i, values.start(i));
+    spread(kernel::state_row + i, values.start(i));
   }
   Evaluator evaluate = values.evaluator(*coefficients_.graph);
   for (const NodeId node : coefficients_.nodes) {
-    fill(rows++, evaluate(node));
+    spread(rows++, evaluate(node));
   }
 }
 
-void Batch::start(std::span<const double> table) {
+int Batch::status(std::int64_t place) {
+  const auto code = static_cast<int>(at(kernel::status_row, place));
+  return code == kernel::arrived ? kernel::ok : code;
+}
+
+void Batch::fill(std::int64_t row, double value) {
+  std::fill_n(tile_.row(row), tile_.padded_count(), value);
+}
+
+Harvest Batch::play(std::span<const double> table,
+                    const std::function<bool(std::int64_t, Harvest&)>& round) {
+  if (std::ssize(part_.snapshot.rows) == kept_rows() * count()) {
+    restore();
+  } else {
+    part_ = {part_.span};
+  }
+  table_ = table;
   worker_->load(tile_, table);
   // The last tile may have been cheap only because its trajectories had all failed.
   slice_steps_ = std::min(slice_steps_, 64 * kernel::leg_steps);
+  for (round_ = part_.snapshot.round; round(round_, part_.harvest); ++round_) {
+  }
+  return std::move(part_.harvest);
 }
 
-std::int64_t Batch::end_of_slice(std::int64_t begin, std::int64_t end) const {
-  return std::min(end, (begin + slice_steps_) / kernel::leg_steps * kernel::leg_steps);
+void Batch::restore() {
+  for (std::int64_t row = 0; row < kept_rows(); ++row) {
+    std::copy_n(&part_.snapshot.rows[row * count()], count(), tile_.row(row));
+  }
+  is_shuffled_ = true;
+  find_columns();
+  for (std::int64_t row = kept_rows(); row < tile_.rows(); ++row) {
+    const std::vector<double> in_order(tile_.row(row), tile_.row(row) + count());
+    for (std::int64_t place = 0; place < count(); ++place) {
+      at(row, place) = in_order[place];
+    }
+  }
+}
+
+void Batch::save_if_due(std::int64_t step) {
+  const bool is_stopping = run_.is_stopping();
+  if (is_stopping || Seconds(Clock::now() - saved_).count() > run_.checkpoint_seconds) {
+    worker_->fetch({0, kept_rows()});
+    Part part = part_;
+    part.snapshot = {round_, step, running_, {}};
+    for (std::int64_t row = 0; row < kept_rows(); ++row) {
+      append(part.snapshot.rows, {tile_.row(row), static_cast<std::size_t>(count())});
+    }
+    save_(std::move(part));
+    saved_ = Clock::now();
+  }
+  if (is_stopping) {
+    throw Interrupted();
+  }
 }
 
 kernel::Launch Batch::launch(std::int64_t count) const {
   kernel::Launch launch{};
   launch.count = count;
-  launch.coefficient_row = tile_.rows() - std::ssize(coefficients_.nodes);
-  launch.dt = run_.dt;
-  launch.seed = run_.seed;
+  launch.coefficient_row = kept_rows();
+  launch.dt = run_.stepping.dt;
+  launch.seed = run_.stepping.seed;
+  launch.tolerance = run_.stepping.tolerance;
+  launch.most_steps = run_.stepping.most_steps;
   return launch;
 }
 
-std::int64_t Batch::compact(std::int64_t steps_left) {
-  const std::int64_t before = std::exchange(running_, worker_->compact(running_));
-  run_.covered += static_cast<double>(before - running_) * static_cast<double>(steps_left);
-  return running_;
+void Batch::find_columns() {
+  for (std::int64_t column = 0; is_shuffled_ && column < count(); ++column) {
+    columns_.at(static_cast<std::size_t>(tile_.row(place_row_)[column])) = column;
+  }
 }
 
 void Batch::fetch(std::int64_t rows) {
   worker_->fetch({0, rows});
+  if (is_shuffled_) {
+    worker_->fetch({place_row_, 1});
+    find_columns();
+  }
   const double* status = tile_.row(kernel::status_row);
-  if (std::any_of(status, status + tile_.count(), kernel::awaits_diagnosis<double>)) {
-    worker_->run(Routine::diagnose, launch(tile_.count()),
-                 settings_of(kernel::Diagnosis::Settings{}));
+  if (std::any_of(status, status + count(), kernel::awaits_diagnosis<double>)) {
+    worker_->run(Routine::diagnose, launch(count()), settings_of(kernel::Diagnosis::Settings{}));
     worker_->fetch({kernel::status_row, 1});
   }
 }
 
-void Batch::run_slice(std::int64_t begin, std::int64_t end, Settings settings) {
-  if (run_.abandoned || (run_.interrupt != nullptr && *run_.interrupt)) {
+void Batch::edit(const std::function<void()>& change) {
+  fetch(tile_.rows());
+  std::replace(tile_.row(kernel::status_row), tile_.row(kernel::status_row) + count(),
+               +kernel::arrived, +kernel::ok);
+  change();
+  running_ = tile_.partition(count());
+  is_shuffled_ = true;
+  find_columns();
+  worker_->load(tile_, table_);
+}
+
+void Batch::cover(double time) {
+  part_.effort.covered += time;
+  run_.covered += time;
+}
+
+void Batch::count_on_host() {
+  if (run_.is_stopping()) {
     throw Interrupted();
   }
-  const auto started = std::chrono::steady_clock::now();
-  kernel::Launch slice = launch(running_);
-  slice.begin = begin;
-  slice.end = end;
+  cover(1);
+}
+
+void Batch::run_once(double time, Settings settings) {
+  kernel::Launch slice = launch(count());
+  slice.begin = slice.end = run_.stepping.is_adaptive() ? 0 : std::llround(time / slice.dt);
+  slice.until = time;
   worker_->run(Routine::observe, slice, settings);
-  run_.steps += (end - begin) * running_;
-  run_.lane_steps += (end - begin) * ((running_ + granule_ - 1) / granule_ * granule_);
-  run_.covered += static_cast<double>((end - begin) * running_);
+}
+
+void Batch::run_slices(double from, double to, Settings settings, Ends ends) {
+  const bool is_adaptive = run_.stepping.is_adaptive();
+  const double dt = run_.stepping.dt;
+  const std::int64_t first = is_adaptive ? 0 : std::llround(from / dt);
+  const std::int64_t last = is_adaptive ? std::int64_t{1} << 60 : std::llround(to / dt);
+  std::int64_t step = first;
+  if (const Snapshot resumed = std::exchange(part_.snapshot, {}); !resumed.rows.empty()) {
+    step = resumed.step;
+    running_ = resumed.running;
+  } else if (is_adaptive) {
+    running_ = count(); // Those that arrived go on, and only the kernel can tell which they are.
+  } else {
+    cover((to - from) * static_cast<double>(count() - running_));
+  }
+  const bool thins = is_adaptive || ends == often;
+  while (running_ > 0) {
+    save_if_due(step);
+    // A lane that ends idles for half a slice, which is then a small share of its life.
+    const std::int64_t length =
+        thins ? std::min(slice_steps_, (step - first) / 16 + 2 * kernel::leg_steps) : slice_steps_;
+    kernel::Launch slice = launch(running_);
+    slice.begin = step;
+    slice.end = step = std::min(last, (step + length) / kernel::leg_steps * kernel::leg_steps);
+    slice.until = to;
+    run_slice(slice, settings);
+    if (thins) {
+      running_ = worker_->compact(running_);
+      is_shuffled_ = true;
+    }
+    const auto ended = static_cast<double>(slice.count - running_);
+    cover(is_adaptive ? (to - from) * ended
+                      : dt * (static_cast<double>((step - slice.begin) * slice.count) +
+                              static_cast<double>(last - step) * ended));
+    if (step == last) {
+      break;
+    }
+  }
+}
+
+void Batch::run_slice(const kernel::Launch& slice, Settings settings) {
+  const auto started = Clock::now();
+  worker_->run(Routine::observe, slice, settings);
+  const std::int64_t length = slice.end - slice.begin;
+  const std::int64_t lanes = (slice.count + granule_ - 1) / granule_ * granule_;
+  part_.effort +=
+      {static_cast<double>(length * slice.count), static_cast<double>(length * lanes), 0};
+  run_.steps += static_cast<double>(length * slice.count);
 
   // Far below a display's 2 s limit, even if the next phase's steps cost thirty times more.
   constexpr double target_seconds = 0.03;
-  const std::chrono::duration<double> took = std::chrono::steady_clock::now() - started;
-  if (end - begin > slice_steps_ / 2 || took.count() > target_seconds) {
-    const double growth = std::min(target_seconds / std::max(took.count(), 1e-9), 8.0);
-    const double steps = std::min(static_cast<double>(end - begin) * growth, 0x1p50);
+  const double took = Seconds(Clock::now() - started).count();
+  if (length > slice_steps_ / 2 || took > target_seconds) {
+    const double growth = std::min(target_seconds / std::max(took, 1e-9), 8.0);
+    const double steps = std::min(static_cast<double>(length) * growth, 0x1p50);
     slice_steps_ = std::max<std::int64_t>(static_cast<std::int64_t>(steps), kernel::leg_steps);
   }
 }

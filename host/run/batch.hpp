@@ -1,10 +1,12 @@
-// One thread's tile on a device, advanced in slices short enough to report on and to stop.
+// One thread's tile on a device, advanced in slices short enough to report on, to save and to stop.
 #pragma once
 
 #include "host/device/device.hpp"
 #include "host/run/grid.hpp"
+#include "host/run/ledger.hpp"
 
 #include <atomic>
+#include <chrono>
 
 namespace shoal {
 
@@ -13,18 +15,30 @@ struct Interrupted : std::runtime_error {
   Interrupted() : std::runtime_error("interrupted") {}
 };
 
-/// What the threads of a run share.
+struct Stepping {
+  double dt = 1;        ///< The step, or the longest adaptive one.
+  double tolerance = 0; ///< Zero for fixed steps.
+  double most_steps = 0;
+  std::uint64_t seed = 1;
+
+  [[nodiscard]] bool is_adaptive() const { return tolerance > 0; }
+};
+
+/// What the threads of a process share.
 struct RunState {
   const Model& model;
   const Grid& grid;
   const Device& device;
-  double dt;
-  std::uint64_t seed;
+  Stepping stepping;
+  double checkpoint_seconds;
   const std::atomic<bool>* interrupt = nullptr; ///< Set from outside, as by Ctrl-C.
-  std::atomic<bool> abandoned = false;          ///< Set when one thread fails.
-  std::atomic<std::int64_t> steps = 0;          ///< Taken, summed over trajectories.
-  std::atomic<std::int64_t> lane_steps = 0; ///< The same with the idle lanes of part-filled packs.
-  std::atomic<double> covered = 0; ///< Steps taken, and those that an early end has spared.
+  std::atomic<bool> abandoned = false;          ///< Set when any thread or rank fails.
+  std::atomic<double> steps = 0;                ///< These two feed the progress bar.
+  std::atomic<double> covered = 0;
+
+  [[nodiscard]] bool is_stopping() const {
+    return abandoned || (interrupt != nullptr && *interrupt);
+  }
 };
 
 /// Consecutive paths of one cell.
@@ -38,41 +52,75 @@ std::vector<Bundle> bundles_of(Span range, std::int64_t paths_per_cell = 1);
 
 class Batch {
 public:
-  Batch(RunState& run, int worker_index);
+  using Save = std::function<void(Part)>;
+  Batch(RunState& run, int worker_index, Save save);
+
+  /// Takes up a part. If that has a snapshot, play() goes on from there.
+  void begin(Part part);
+  [[nodiscard]] const Effort& effort() const { return part_.effort; }
 
   /// Lays out a tile with `rows` rows for the observer and these paths, in order, at their start.
   void prepare(std::int64_t rows, const std::vector<Bundle>& bundles);
-  Tile& tile() { return tile_; }
-  /// Hands the tile to the device, once the analysis has filled in its own rows.
-  void start(std::span<const double> table = {});
+  [[nodiscard]] std::int64_t count() const { return tile_.count(); }
+  /// The cell of each bundle.
+  [[nodiscard]] const std::vector<std::int64_t>& cells() const { return cells_; }
+  /// A row's value for the path that prepare() got at this place, wherever it has moved since.
+  double& at(std::int64_t row, std::int64_t place) { return tile_.row(row)[columns_[place]]; }
+  [[nodiscard]] int status(std::int64_t place);
+  void fill(std::int64_t row, double value);
 
-  /// Takes the steps from `begin` to `end`. `settings_for(from, to)` gives each slice's settings.
-  template <class SettingsFor>
-  void advance(std::int64_t begin, std::int64_t end, SettingsFor settings_for) {
-    do {
-      const std::int64_t stop = end_of_slice(begin, end);
-      const auto settings = settings_for(begin, stop);
-      run_slice(begin, stop, settings_of(settings));
-      begin = stop;
-    } while (begin < end);
+  /// Hands the tile to the device and calls `round(number, harvest)` for 0, 1, ... until that
+  /// returns false. A round starts with its one advance(), and keeps what it has to remember in
+  /// the tile or the harvest: a run may be stopped within it and resumed.
+  Harvest play(std::span<const double> table,
+               const std::function<bool(std::int64_t, Harvest&)>& round);
+
+  enum Ends { rarely, often }; ///< How trajectories end. If often, those that did are dropped.
+  /// Runs from one time to another. With fixed steps, both are whole steps.
+  template <class T>
+  void advance(double from, double to, const T& settings, Ends ends = rarely) {
+    run_slices(from, to, settings_of(settings), ends);
   }
-
-  /// Drops finished trajectories from later slices, which reorders the columns, and counts the
-  /// others. `steps_left` is what the dropped ones are spared.
-  std::int64_t compact(std::int64_t steps_left);
-
-  /// Brings the first rows up to date in tile(), with the cause of each failure in the status.
+  /// Takes no step, and may come anywhere in a round.
+  template <class T>
+  void visit(double time, const T& settings) {
+    run_once(time, settings_of(settings));
+  }
+  /// Brings the first rows up to date on the host, with the cause of each failure in the status.
   void fetch(std::int64_t rows);
+  /// Lets `change` alter all of the observer's rows, then drops the paths that are not running.
+  void edit(const std::function<void()>& change);
+  [[nodiscard]] std::int64_t running() const { return running_; }
+
+  /// For work without a kernel: reports one unit as done, and throws if the run is to stop.
+  void count_on_host();
 
 private:
-  [[nodiscard]] std::int64_t end_of_slice(std::int64_t begin, std::int64_t end) const;
-  void run_slice(std::int64_t begin, std::int64_t end, Settings settings);
+  [[nodiscard]] std::int64_t kept_rows() const {
+    return tile_.rows() - std::ssize(coefficients_.nodes);
+  }
   [[nodiscard]] kernel::Launch launch(std::int64_t count) const;
+  void run_once(double time, Settings settings);
+  void run_slices(double from, double to, Settings settings, Ends ends);
+  void run_slice(const kernel::Launch& slice, Settings settings);
+  void cover(double time);
+  void find_columns();
+  void save_if_due(std::int64_t step);
+  void restore();
 
   RunState& run_;
   std::unique_ptr<Worker> worker_;
+  Save save_;
   Coefficients coefficients_;
+  Part part_;
+  std::chrono::steady_clock::time_point saved_;
+  std::span<const double> table_;
   Tile tile_;
+  std::vector<std::int64_t> cells_;
+  std::vector<std::int64_t> columns_;
+  std::int64_t place_row_ = 0;
+  bool is_shuffled_ = false;
+  std::int64_t round_ = 0;
   std::int64_t running_ = 0;
   std::int64_t granule_ = 1;
   std::int64_t slice_steps_ = kernel::leg_steps;

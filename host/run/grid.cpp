@@ -80,30 +80,32 @@ void Grid::add(GridAxis axis, const Place& place) {
   axes_.push_back(std::move(axis));
 }
 
-std::optional<Column> Grid::column(const std::string& name, Span cells) const {
-  std::int64_t run = cells_; // Consecutive cells that share a value.
-  for (const GridAxis& axis : axes_) {
-    run /= std::ssize(axis.values);
-    if (axis.name != name) {
-      continue;
-    }
-    Column column;
-    column.values.reserve(cells.count);
-    std::int64_t index = cells.first / run % std::ssize(axis.values);
-    for (std::int64_t i = 0, used = cells.first % run; i < cells.count; ++i) {
-      column.values.push_back(axis.values[index]);
-      if (++used == run) {
-        used = 0;
-        index = index + 1 == std::ssize(axis.values) ? 0 : index + 1;
-      }
-    }
-    return column;
+std::int64_t Grid::run_of(int axis) const {
+  std::int64_t run = 1;
+  for (std::size_t later = axis + 1; later < axes_.size(); ++later) {
+    run *= std::ssize(axes_[later].values);
   }
-  return std::nullopt;
+  return run;
 }
 
-CellValues::CellValues(const Model& model, const Grid& grid, Span cells)
-    : model_(model), grid_(grid), cells_(cells), values_(evaluator(model.graph)) {}
+std::optional<Column> Grid::column(const std::string& name,
+                                   std::span<const std::int64_t> cells) const {
+  const auto axis = index_of(axes_, name);
+  if (!axis) {
+    return std::nullopt;
+  }
+  const std::vector<double>& values = axes_[*axis].values;
+  const std::int64_t run = run_of(*axis);
+  Column column;
+  column.values.reserve(cells.size());
+  for (const std::int64_t cell : cells) {
+    column.values.push_back(values[cell / run % std::ssize(values)]);
+  }
+  return column;
+}
+
+CellValues::CellValues(const Model& model, const Grid& grid, std::vector<std::int64_t> cells)
+    : model_(model), grid_(grid), cells_(std::move(cells)), values_(evaluator(model.graph)) {}
 
 Column CellValues::parameter(int index) {
   const Parameter& parameter = model_.parameters[index];

@@ -4,6 +4,7 @@
 #include "host/device/tile.hpp"
 #include "host/model/evaluator.hpp"
 #include "host/model/model.hpp"
+#include <span>
 
 namespace shoal {
 
@@ -29,29 +30,34 @@ public:
   [[nodiscard]] const std::vector<GridAxis>& axes() const { return axes_; }
   [[nodiscard]] std::int64_t cells() const { return cells_; }
   /// The named axis's value in each of these cells, if there is such an axis.
-  [[nodiscard]] std::optional<Column> column(const std::string& name, Span cells) const;
+  [[nodiscard]] std::optional<Column> column(const std::string& name,
+                                             std::span<const std::int64_t> cells) const;
+  /// How many consecutive cells share a value on an axis.
+  [[nodiscard]] std::int64_t run_of(int axis) const;
 
 private:
   std::vector<GridAxis> axes_;
   std::int64_t cells_ = 1;
 };
 
-/// The parameters and starting values in a range of cells, computed as they are asked for.
+/// The parameters and starting values in some cells, computed as they are asked for.
 class CellValues {
 public:
-  CellValues(const Model& model, const Grid& grid, Span cells);
+  CellValues(const Model& model, const Grid& grid, std::vector<std::int64_t> cells);
   CellValues(const CellValues&) = delete;
   CellValues& operator=(const CellValues&) = delete;
 
   Column parameter(int index);
   Column start(int variable);
-  /// An evaluator for terms in the parameters.
+  /// A term of the model's own graph in the parameters.
+  const Column& operator()(NodeId id) { return values_(id); }
+  /// An evaluator for such terms in another graph.
   Evaluator evaluator(const Graph& graph);
 
 private:
   const Model& model_;
   const Grid& grid_;
-  Span cells_;
+  std::vector<std::int64_t> cells_;
   Evaluator values_;
 };
 

@@ -53,6 +53,16 @@ std::vector<Located> Options::all(const std::string& name, Layer layer) const {
                                                        : std::vector<Located>();
 }
 
+std::vector<std::string> Options::spelt(Layer layer) const {
+  std::vector<std::string> texts;
+  for (const auto& [name, layers] : values_) {
+    for (const Located& value : all(name, layer)) {
+      texts.push_back(name + "=" + value.text);
+    }
+  }
+  return texts;
+}
+
 Place Options::place(const std::string& name) const {
   return has(name) ? all(name).back().place : Place{"--" + name};
 }

@@ -35,6 +35,8 @@ public:
   /// The values in the winning layer.
   [[nodiscard]] std::vector<Located> all(const std::string& name) const;
   [[nodiscard]] std::vector<Located> all(const std::string& name, Layer layer) const;
+  /// Every value in a layer, as NAME=VALUE.
+  [[nodiscard]] std::vector<std::string> spelt(Layer layer) const;
   /// For a message: where the flag was given, or else the flag's name.
   [[nodiscard]] Place place(const std::string& name) const;
   [[nodiscard]] std::string text(const std::string& name, const std::string& fallback = "") const;

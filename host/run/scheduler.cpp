@@ -1,173 +1,251 @@
 #include "host/run/scheduler.hpp"
 
+#include "host/run/crew.hpp"
+
 #include <algorithm>
-#include <condition_variable>
-#include <mutex>
-#include <thread>
+#include <numeric>
+#include <utility>
 
 namespace shoal {
 namespace {
 
-/// How far each worker may run ahead of the oldest unfinished tile. It bounds the memory.
-constexpr int tiles_ahead = 4;
+using namespace std::chrono_literals;
+using Clock = std::chrono::steady_clock;
 
-std::int64_t divide_up(std::int64_t a, std::int64_t b) {
-  return (a + b - 1) / b;
-}
+struct Announcement {
+  std::int64_t pass = 0;
+  Harvest given;
 
-void append(Harvest& whole, Harvest part) {
-  whole.merge(part);
-  for (const auto& [name, values] : part) {
-    whole[name].insert(whole[name].end(), values.begin(), values.end());
+  template <class P>
+  void fields(P& p) {
+    p(pass, given);
   }
-}
+};
 
-class Scheduler {
+class Leader {
 public:
-  Scheduler(RunState& run, const Workload& work, const Tiling& tiling, const TileWork& job)
-      : run_(run), work_(work), tiling_(tiling), job_(job), working_(tiling.workers) {}
+  Leader(RunState& run, const Schedule& schedule, Ledger& ledger, ResultWriter& out,
+         ProgressBar& progress, Ranks* ranks)
+      : run_(run), schedule_(schedule), ledger_(ledger), out_(out), progress_(progress),
+        ranks_(ranks != nullptr && ranks->size() > 1 ? ranks : nullptr),
+        workers_(ranks_ != nullptr ? ranks->size() : 1, -1), busy_(workers_.size()), crew_(run) {
+    workers_[0] = run.device.workers();
+  }
 
-  void run(ProgressBar& progress) {
-    {
-      std::vector<std::jthread> threads;
-      guarded([&] {
-        for (int index = 0; index < tiling_.workers; ++index) {
-          threads.emplace_back([this, index] { work(index); });
-        }
-        collect(progress);
-      });
+  void run() {
+    while (std::ranges::count(workers_, -1) > 0 && !run_.is_stopping()) {
+      listen();
     }
-    for (auto& [index, harvest] : finished_) {
-      job_.commit(span_of(index), harvest);
+    ticked_ = saved_ = Clock::now();
+    while ((pass_ = schedule_.passes(ledger_.pass, ledger_.given))) {
+      if (!run_pass()) {
+        wind_up();
+      }
+      pass_->finish(ledger_.totals, out_);
+      ledger_.given = ledger_.totals;
+      ledger_.committed = 0;
+      ++ledger_.pass;
     }
-    if (failure_) {
-      std::rethrow_exception(failure_);
-    }
+    tick();
   }
 
 private:
-  [[nodiscard]] Span span_of(std::int64_t index) const {
-    const std::int64_t first = index * tiling_.size;
-    return {first, std::min(tiling_.size, work_.units - first)};
+  [[nodiscard]] int all_workers() const {
+    return std::max(std::reduce(workers_.begin(), workers_.end()), 1);
   }
 
-  /// Keeps the first failure, and stops the other threads.
-  template <class Action>
-  void guarded(Action action) {
-    try {
-      action();
-    } catch (...) {
-      const std::scoped_lock lock(mutex_);
-      failure_ = failure_ ? failure_ : std::current_exception();
-      run_.abandoned = true;
-      changed_.notify_all();
+  /// False if the run has to stop.
+  bool run_pass() {
+    if (ranks_ != nullptr) {
+      ranks_->send_to_all(Message::pass, Announcement{ledger_.pass, ledger_.given});
     }
+    tile_ = plan_tiles(pass_->work, run_.device, all_workers(), schedule_.tile_size).size;
+    next_ = ledger_.committed;
+    for (commit(); ledger_.committed < pass_->work.units; commit()) {
+      if (run_.is_stopping()) {
+        return false;
+      }
+      deal();
+      listen();
+      deal();
+      tick();
+      progress_.update(run_.covered, run_.steps);
+      if (std::chrono::duration<double>(ticked_ - saved_).count() > run_.checkpoint_seconds) {
+        schedule_.checkpoint();
+        saved_ = Clock::now();
+      }
+    }
+    return true;
   }
 
-  std::optional<std::int64_t> take_tile() {
-    std::unique_lock lock(mutex_);
-    changed_.wait(lock, [&] {
-      return failure_ || next_ == tiling_.tiles ||
-             next_ < committed_ + std::int64_t{tiles_ahead} * tiling_.workers;
-    });
-    return failure_ || next_ == tiling_.tiles ? std::nullopt : std::optional(next_++);
+  void tick() {
+    const auto before = std::exchange(ticked_, Clock::now());
+    ledger_.seconds += std::chrono::duration<double>(ticked_ - before).count();
   }
 
-  /// Computes a tile in parts of at most `fitting`, which halves whenever the device runs out.
-  Harvest compute(Batch& batch, Span tile, std::int64_t& fitting) const {
-    Harvest whole;
-    for (Span part{tile.first, 0}; part.first < tile.end();) {
-      part.count = std::min(fitting, tile.end() - part.first);
-      try {
-        append(whole, job_.compute(batch, part));
-        part.first = part.end();
-      } catch (const OutOfDeviceMemory&) {
-        if (part.count == 1) {
-          throw;
+  /// The next part to compute: one that an earlier run had begun, or a tile up to the next such.
+  std::optional<Part> take() {
+    auto known = ledger_.parts.lower_bound(next_);
+    for (; known != ledger_.parts.end() && known->first == next_; ++known) {
+      next_ = known->second.span.end();
+      if (!known->second.finished) {
+        return known->second;
+      }
+    }
+    const std::int64_t end = known != ledger_.parts.end() ? known->first : pass_->work.units;
+    if (next_ == end || next_ - ledger_.committed >= tile_ * tiles_ahead * all_workers()) {
+      return std::nullopt;
+    }
+    const Span span{next_, std::min(tile_, end - next_)};
+    next_ = span.end();
+    return Part{span};
+  }
+
+  /// Each worker gets a tile in reserve, except near the end, where that could leave others idle.
+  void deal() {
+    for (const int depth : {1, 2}) {
+      for (std::size_t rank = 0; rank < workers_.size(); ++rank) {
+        while (busy_[rank] < depth * workers_[rank] &&
+               (depth == 1 || pass_->work.units - next_ > 2 * tile_ * all_workers())) {
+          std::optional<Part> part = take();
+          if (!part) {
+            return;
+          }
+          ++busy_[rank];
+          if (rank == 0) {
+            crew_.assign(*pass_, std::move(*part));
+          } else {
+            ranks_->send(static_cast<int>(rank), Message::part, *part);
+          }
         }
-        fitting = divide_up(part.count, 2);
       }
     }
-    return whole;
   }
 
-  void work(int worker_index) {
-    guarded([&] {
-      Batch batch(run_, worker_index);
-      std::int64_t fitting = tiling_.size;
-      while (const auto index = take_tile()) {
-        Harvest harvest = compute(batch, span_of(*index), fitting);
-        const std::scoped_lock lock(mutex_);
-        finished_.emplace(*index, std::move(harvest));
-        changed_.notify_all();
-      }
-    });
-    const std::scoped_lock lock(mutex_);
-    --working_;
-    changed_.notify_all();
+  void note(int rank, Bulletin bulletin) {
+    busy_[rank] -= bulletin.is_last ? 1 : 0;
+    if (rank != 0 && bulletin.part.finished) {
+      run_.steps += bulletin.part.effort.steps;
+      run_.covered += bulletin.part.effort.covered;
+    }
+    if (const Span span = bulletin.part.span; span.count > 0) {
+      ledger_.parts[span.first] = std::move(bulletin.part);
+    }
   }
 
-  void collect(ProgressBar& progress) {
-    std::unique_lock lock(mutex_);
-    while (working_ > 0) {
-      changed_.wait_for(lock, std::chrono::milliseconds(100),
-                        [&] { return working_ == 0 || finished_.contains(committed_); });
-      auto ready = finished_.extract(committed_);
-      lock.unlock();
-      if (ready) {
-        job_.commit(span_of(ready.key()), ready.mapped());
-      }
-      progress.update(static_cast<double>(run_.covered), static_cast<double>(run_.steps));
-      lock.lock();
-      if (ready) {
-        ++committed_;
-        changed_.notify_all();
+  void listen() {
+    for (Bulletin& bulletin : crew_.collect(ranks_ != nullptr ? 1ms : 50ms)) {
+      note(0, std::move(bulletin));
+    }
+    while (const auto message = ranks_ != nullptr ? ranks_->receive() : std::nullopt) {
+      if (message->kind == Message::ready) {
+        workers_[message->from] = unpack<int>(message->body);
+      } else if (message->kind == Message::bulletin) {
+        note(message->from, unpack<Bulletin>(message->body));
+      } else if (message->kind == Message::failure) {
+        const auto cause = unpack<std::string>(message->body);
+        remote_failure_ = cause.empty() ? remote_failure_
+                                        : "rank " + std::to_string(message->from) + ": " + cause;
+        run_.abandoned = true;
       }
     }
+  }
+
+  /// If a commit throws, the totals may be half changed, and only the last checkpoint holds.
+  void commit() {
+    for (auto first = ledger_.parts.begin();
+         first != ledger_.parts.end() && first->first == ledger_.committed &&
+         first->second.finished;
+         first = ledger_.parts.erase(first)) {
+      const Part& part = first->second;
+      pass_->commit(part.span, part.harvest, ledger_.totals, out_);
+      ledger_.committed = part.span.end();
+      ledger_.effort += part.effort;
+      next_ = std::max(next_, ledger_.committed);
+    }
+  }
+
+  /// Gathers what the workers have. Another rank may be gone, so it gets only a moment.
+  [[noreturn]] void wind_up() {
+    run_.abandoned = true;
+    if (ranks_ != nullptr) {
+      ranks_->send_to_all(Message::stop);
+    }
+    const auto deadline = Clock::now() + 300ms;
+    while (busy_[0] > 0 ||
+           (std::reduce(busy_.begin(), busy_.end()) > 0 && Clock::now() < deadline)) {
+      listen();
+    }
+    commit();
+    tick();
+    schedule_.checkpoint();
+    if (crew_.failure()) {
+      std::rethrow_exception(crew_.failure());
+    }
+    if (!remote_failure_.empty()) {
+      throw std::runtime_error(remote_failure_);
+    }
+    throw Interrupted();
   }
 
   RunState& run_;
-  const Workload& work_;
-  const Tiling& tiling_;
-  const TileWork& job_;
-  std::mutex mutex_;
-  std::condition_variable changed_;
-  std::map<std::int64_t, Harvest> finished_;
+  const Schedule& schedule_;
+  Ledger& ledger_;
+  ResultWriter& out_;
+  ProgressBar& progress_;
+  Ranks* ranks_;
+  std::vector<int> workers_; ///< By rank; -1 until it is ready.
+  std::vector<int> busy_;
+  std::string remote_failure_;
+  std::int64_t tile_ = 1;
   std::int64_t next_ = 0;
-  std::int64_t committed_ = 0;
-  int working_;
-  std::exception_ptr failure_;
+  Clock::time_point ticked_;
+  Clock::time_point saved_;
+  std::optional<Pass> pass_;
+  Crew crew_; // Last, so that its threads end before anything that they use.
 };
 
 } // namespace
 
-Tiling plan_tiles(const Workload& work, const Device& device, std::int64_t forced_size) {
-  const std::int64_t rows = work.rows + std::ssize(device.coefficients().nodes);
-  const TileAdvice advice = device.advise(rows);
-  const std::int64_t paths = work.units * work.paths_per_unit;
-  // Many tiles per worker, so that all finish together, unless that would leave a device idle.
-  const std::int64_t share = divide_up(paths, device.workers());
-  const std::int64_t wanted =
-      std::max(divide_up(share, 64), std::min(share, std::max(advice.least, work.least_paths)));
-  const std::int64_t lanes =
-      std::min(divide_up(wanted, advice.granule) * advice.granule, advice.most);
-  Tiling tiling;
-  tiling.size = forced_size > 0
-                    ? forced_size / work.paths_per_unit
-                    : std::min(lanes / work.paths_per_unit, advice.most_results / work.results);
-  tiling.size = std::clamp<std::int64_t>(tiling.size, 1, work.units);
-  tiling.tiles = divide_up(work.units, tiling.size);
-  tiling.workers = static_cast<int>(std::min<std::int64_t>(device.workers(), tiling.tiles));
-  const auto waiting = std::min(tiling.tiles, std::int64_t{tiles_ahead} * tiling.workers);
-  tiling.bytes =
-      8.0 * static_cast<double>(tiling.size) *
-      static_cast<double>(tiling.workers * rows * work.paths_per_unit + waiting * work.results);
-  return tiling;
+void lead(RunState& run, const Schedule& schedule, Ledger& ledger, ResultWriter& out,
+          ProgressBar& progress, Ranks* ranks) {
+  Leader(run, schedule, ledger, out, progress, ranks).run();
 }
 
-void run_tiles(RunState& run, const Workload& work, const Tiling& tiling, const TileWork& job,
-               ProgressBar& progress) {
-  Scheduler(run, work, tiling, job).run(progress);
+void assist(RunState& run, const Passes& passes, Ranks& ranks) {
+  Announcement current;
+  std::optional<Pass> pass;
+  Crew crew(run);
+  bool has_complained = false;
+  ranks.send(0, Message::ready, run.device.workers());
+  for (;;) {
+    for (const Bulletin& bulletin : crew.collect(1ms)) {
+      ranks.send(0, Message::bulletin, bulletin);
+    }
+    if (run.is_stopping() && !std::exchange(has_complained, true)) {
+      std::string cause; // Empty for an interruption.
+      try {
+        if (crew.failure()) {
+          std::rethrow_exception(crew.failure());
+        }
+      } catch (const std::exception& error) {
+        cause = error.what();
+      }
+      ranks.send(0, Message::failure, cause);
+    }
+    while (const auto message = ranks.receive()) {
+      if (message->kind == Message::pass) {
+        current = unpack<Announcement>(message->body);
+        pass = passes(current.pass, current.given);
+      } else if (message->kind == Message::part) {
+        crew.assign(pass.value(), unpack<Part>(message->body));
+      } else if (message->kind == Message::stop) {
+        run.abandoned = true;
+      } else if (message->kind == Message::quit) {
+        return;
+      }
+    }
+  }
 }
 
 } // namespace shoal

@@ -17,6 +17,7 @@ namespace shoal {
 
 struct ModelSource;
 class ResultFile;
+class Ranks;
 struct CheckOutcome;
 
 std::string version();
@@ -63,12 +64,28 @@ std::vector<CommandInfo> commands();
 /// " Did you mean 'x'?" or a list of the choices, to end a message about a misspelt word.
 std::string suggestion(const std::string& word, const std::vector<std::string>& choices);
 
+/// The processes that mpirun or srun started, if any. Make one, once, before anything else. The
+/// leader passes it to one run in Observers, and all others call assist().
+class Cluster {
+public:
+  Cluster();
+  [[nodiscard]] bool is_leader() const;
+  /// Returns when the leader's Cluster is gone.
+  void assist(const std::atomic<bool>* interrupt = nullptr) const;
+  /// For the library's own use.
+  [[nodiscard]] Ranks& ranks() const { return *ranks_; }
+
+private:
+  std::shared_ptr<Ranks> ranks_;
+};
+
 /// How a run talks to its caller. By default it is silent.
 struct Observers {
   std::function<void(const std::string&)> warn{};
   std::ostream* progress = nullptr; ///< For the progress bar and notes.
   bool progress_is_terminal = false;
   const std::atomic<bool>* interrupt = nullptr; ///< Setting it stops the run.
+  const Cluster* cluster = nullptr;
 };
 
 struct Outcome {
@@ -93,6 +110,12 @@ private:
   ModelFile model_;
   std::vector<std::pair<std::string, std::string>> flags_;
 };
+
+/// The flags that resume() takes.
+std::vector<FlagInfo> resume_flags();
+/// Finishes the run that wrote a result. Flags are given as NAME=VALUE.
+Outcome resume(const std::filesystem::path& result, const std::vector<std::string>& flags = {},
+               const Observers& observers = {});
 
 /// The CPU and the GPUs of this machine, or why there are none.
 std::string describe_devices();

@@ -91,8 +91,11 @@ struct Pack<T, Count, Indices<I...>> {
     return Pack(Parts{}, native::multiply_low_halves(a.part[I], b.part[I])...);
   }
 
-  friend SHOAL_INLINE T lane(Pack a, int index) {
-    return a.part[index / width][index % width];
+  friend SHOAL_INLINE T lane(const Pack& a, int index) {
+    T value;
+    __builtin_memcpy(&value, reinterpret_cast<const char*>(&a) + index * sizeof value,
+                     sizeof value);
+    return value;
   }
   friend SHOAL_INLINE void set_lane(Pack& a, int index, T value) {
     a.part[index / width][index % width] = value;

@@ -45,6 +45,24 @@ SHOAL_INLINE To convert(From x) {
   }
 }
 
+/// A mask of From as one of To, which may have the other precision.
+template <class To, class From>
+SHOAL_INLINE Mask<To> convert_mask(Mask<From> mask) {
+  if constexpr (LaneTraits<To>::count == 1 || is_double<To> == is_double<From>) {
+    return mask;
+  } else {
+    return convert<To>(select(mask, From(1), From(0))) == To(1);
+  }
+}
+template <class R>
+SHOAL_INLINE Mask<Wide<R>> widen(Mask<R> mask) {
+  return convert_mask<Wide<R>, R>(mask);
+}
+template <class R>
+SHOAL_INLINE Mask<R> narrow(Mask<Wide<R>> mask) {
+  return convert_mask<R, Wide<R>>(mask);
+}
+
 template <class T>
 SHOAL_INLINE T lane(T x, int /*index*/) {
   return x;

@@ -103,6 +103,30 @@ SHOAL_INLINE R binary_exponent(R x) {
   return shifted - (whole_limit<R>() + R(exponent_bias<R>));
 }
 
+/// log2|x| to within 0.09, plus a constant, read straight from the bits.
+template <class R>
+SHOAL_INLINE R rough_log2(R x) {
+  return from_bits((to_bits(abs(x)) >> (is_double<R> ? 20 : 8)) |
+                   to_bits(by_precision<R>(0x1p20, 0x1p8)));
+}
+
+/// 2^x to within 6 %, for moderate x.
+template <class R>
+SHOAL_INLINE R rough_exp2(R x) {
+  return from_bits(to_bits(x + by_precision<R>(0x1p20 + 1023, 0x1p8 + 127))
+                   << (is_double<R> ? 20 : 8));
+}
+
+/// Unlike max(), this is one instruction, and passes over a NaN in `a`.
+template <class R>
+SHOAL_INLINE R larger(R a, R b) {
+  return select(a > b, a, b);
+}
+template <class R>
+SHOAL_INLINE R smaller(R a, R b) {
+  return select(a < b, a, b);
+}
+
 /// Zero for values so small that arithmetic on them would soon turn subnormal.
 template <class R>
 SHOAL_INLINE R flush_tiny(R x) {

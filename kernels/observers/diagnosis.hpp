@@ -52,6 +52,14 @@ struct Diagnosis {
   template <class Stepper, class Model, class R>
   SHOAL_INLINE static void run(const Model& model, const Columns<R>& columns, const Launch& launch,
                                const Settings& /*settings*/) {
+    if constexpr (!Stepper::adaptive) { // An adaptive clock names the cause itself.
+      replay<Stepper>(model, columns, launch);
+    }
+  }
+
+  template <class Stepper, class Model, class R>
+  SHOAL_INLINE static void replay(const Model& model, const Columns<R>& columns,
+                                  const Launch& launch) {
     // Lanes that failed in the same leg are settled together.
     SHOAL_NO_UNROLL
     for (int index = 0; index < LaneTraits<R>::count; ++index) {

@@ -49,9 +49,10 @@ public:
                         out + 2);
   }
 
-  /// A number that belongs to the path as a whole, from a block that no step reaches.
-  [[nodiscard]] SHOAL_OUTLINE R spare_uniform() const {
-    return convert<R>(uniform<Single>(convert<Bits<Single>>(draw(~u64{0}).word[0])));
+  /// A number that belongs to the path from this step on, from a block that no step reaches.
+  [[nodiscard]] SHOAL_OUTLINE R spare_uniform(i64 step) const {
+    return convert<R>(
+        uniform<Single>(convert<Bits<Single>>(draw(~static_cast<u64>(step)).word[0])));
   }
 
 private:

@@ -43,11 +43,15 @@ SHOAL_INLINE void copy(const System& system, const R* from, R* to) {
   }
 }
 
+struct FixedStep {
+  static constexpr bool stochastic = false;
+  static constexpr bool adaptive = false;
+};
+
 // `gentle` says that one stable step cannot crush a direction. For real h * lambda, Heun's method
 // shrinks it to 1/2 at the least and RK4 to 0.27, where Euler's method and maps can reach zero.
 
-struct Iteration {
-  static constexpr bool stochastic = false;
+struct Iteration : FixedStep {
   static constexpr int stages = 1;
   static constexpr bool gentle = false;
 
@@ -59,8 +63,7 @@ struct Iteration {
   }
 };
 
-struct Euler {
-  static constexpr bool stochastic = false;
+struct Euler : FixedStep {
   static constexpr int stages = 1;
   static constexpr bool gentle = false;
 
@@ -72,8 +75,7 @@ struct Euler {
   }
 };
 
-struct Heun {
-  static constexpr bool stochastic = false;
+struct Heun : FixedStep {
   static constexpr int stages = 2;
   static constexpr bool gentle = true;
 
@@ -91,8 +93,7 @@ struct Heun {
 };
 
 /// The slopes are summed before they meet x, so that a step rounds x only once.
-struct Rk4 {
-  static constexpr bool stochastic = false;
+struct Rk4 : FixedStep {
   static constexpr int stages = 4;
   static constexpr bool gentle = true;
 

@@ -52,7 +52,7 @@ std::vector<CheckRow> rows_for(const ModelSource& source) {
   const bool is_noisy = !model.processes.empty();
   // Towards zero is the direction that is least likely to leave a bound.
   const Grid one_cell;
-  const double start = CellValues(model, one_cell, {0, 1}).start(0)[0];
+  const double start = CellValues(model, one_cell, {0}).start(0)[0];
   std::string spread = fmt::format("vary {}={}:{}:37", model.variables[0].name, start,
                                    start == 0 ? 1e-3 : 0.999 * start);
   if (is_noisy) {

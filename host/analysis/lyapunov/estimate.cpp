@@ -19,19 +19,25 @@ Spread spread_of(std::span<const double> values) {
   return {mean, std::sqrt(squares / (count - 1))};
 }
 
-ExponentEstimator::ExponentEstimator(const BlockMeans& times, double duration)
-    : duration_(duration) {
+ExponentEstimator::ExponentEstimator(double duration) : duration_(duration) {
+  for (int i = 0; i < width; ++i) {
+    const double sine = kernel::sin((i + 0.5) * std::numbers::pi / width);
+    weights_[i] = sine * sine;
+  }
+}
+
+WindowRates ExponentEstimator::rises(const BlockMeans& means) const {
+  WindowRates sums{};
   for (int w = 0; w < windows; ++w) {
-    double total = 0;
     for (int i = 0; i < width; ++i) {
-      const double sine = kernel::sin((i + 0.5) * std::numbers::pi / width);
-      weights_[w][i] = sine * sine;
-      total += weights_[w][i] * (times[w * hop + i + 1] - times[w * hop + i]);
-    }
-    for (double& weight : weights_[w]) {
-      weight /= total;
+      sums[w] += weights_[i] * (means[w * hop + i + 1] - means[w * hop + i]);
     }
   }
+  return sums;
+}
+
+void ExponentEstimator::set_times(const BlockMeans& times) {
+  spans_ = rises(times);
 }
 
 Exponent ExponentEstimator::operator()(const BlockMeans& lengths) const {
@@ -39,11 +45,9 @@ Exponent ExponentEstimator::operator()(const BlockMeans& lengths) const {
     const double value = lengths.back() < 0 ? -INFINITY : NAN;
     return {value, lengths.back() < 0 ? 0 : value};
   }
-  WindowRates slopes{};
+  WindowRates slopes = rises(lengths);
   for (int w = 0; w < windows; ++w) {
-    for (int i = 0; i < width; ++i) {
-      slopes[w] += weights_[w][i] * (lengths[w * hop + i + 1] - lengths[w * hop + i]);
-    }
+    slopes[w] /= spans_[w];
   }
   // Neighbouring Hann windows overlap by half, which correlates them by 1/6.
   constexpr double neighbours = 2.0 * (windows - 1) / windows / 6;

@@ -28,20 +28,25 @@ Spread spread_of(std::span<const double> values);
 
 class ExponentEstimator {
 public:
-  /// `times` are the blocks' mean times; `duration` is the whole observed time.
-  ExponentEstimator(const BlockMeans& times, double duration);
+  explicit ExponentEstimator(double duration);
+
+  /// Takes up the blocks' mean times.
+  void set_times(const BlockMeans& times);
 
   /// Averages the slope in overlapping Hann windows. Their smooth ends remove the error of order
   /// 1/T that a cycle's swings leave in a plain average, and their spread gives the error.
   [[nodiscard]] Exponent operator()(const BlockMeans& lengths) const;
 
 private:
+  [[nodiscard]] WindowRates rises(const BlockMeans& means) const;
+
   static constexpr int width = 8;
   static constexpr int hop = width / 2;
   static constexpr int windows = window_count;
   static_assert((windows - 1) * hop + width + 1 == kernel::Lyapunov::blocks);
 
-  std::array<std::array<double, width>, windows> weights_{};
+  std::array<double, width> weights_{};
+  WindowRates spans_{};
   double duration_;
 };
 

@@ -61,11 +61,17 @@ void draw_curves(const View& view, plot::Figure& figure) {
   for (const std::int64_t k : view.indices("order", 3)) {
     plot::Panel panel = view.curve_panel(lambda(k));
     panel.series.push_back(zero_line(view.coordinates(view.axes()[0])));
-    view.add_curve(panel, view.read("exponents", {{"order", k}}),
-                   view.read("exponent_error", {{"order", k}}), plot::distinct(k));
+    for (const View::Sweep& sweep : view.sweeps()) {
+      Indices at = sweep.place;
+      at["order"] = k;
+      view.add_curve(panel, view.read("exponents", at), view.read("exponent_error", at),
+                     sweep.name.empty() ? plot::distinct(k) : sweep.colour, sweep.name);
+    }
     figure.panels.push_back(std::move(panel));
   }
-  figure.panels.push_back(view.category_panel("regime"));
+  for (const View::Sweep& sweep : view.sweeps()) {
+    figure.panels.push_back(view.category_panel("regime", sweep));
+  }
 }
 
 /// The range of the first exponent and the most negative of all, over the cells that have them.
@@ -112,12 +118,13 @@ void report_spectrum(const ResultFile& result, Report& report) {
 
   const std::vector<std::int64_t> status = tally(result, "status");
   const std::int64_t unsettled = tally(result, "regime").at(static_cast<int>(Regime::undecided)) -
-                                 status[kernel::not_a_number_status] - status[kernel::not_computed];
+                                 (result.cells() - status[kernel::ok] - status[kernel::diverged]);
   if (unsettled * 20 > result.cells()) {
     report.warnings.push_back(count_of(unsettled, "cell") +
                               " had not settled. Give a longer --transient and --time.");
   }
-  if (result.text("method") != "iterate" && -extremes.lowest * result.number("dt") > 0.5) {
+  if (result.text("method") != "iterate" && result.text("method") != "adaptive" &&
+      -extremes.lowest * result.number("dt") > 0.5) {
     report.warnings.push_back(fmt::format(
         "an exponent of {:.3g} is too fast for a step of {}, and the errors do not include the "
         "step's. Compare with a lower --dt.",
@@ -131,13 +138,19 @@ void draw_spectrum(View& view, plot::Figure& figure) {
   } else if (view.rank() == 1) {
     draw_curves(view, figure);
   } else {
-    for (const std::int64_t k : view.indices("order", 2)) {
-      figure.panels.push_back(view.map_panel("Lyapunov exponent " + lambda(k),
-                                             view.read("exponents", {{"order", k}}),
-                                             plot::Image::centred_on_zero));
+    figure.columns = static_cast<int>(view.indices("order", 2).size()) + 1;
+    for (const View::Sweep& sweep : view.sweeps()) {
+      for (const std::int64_t k : view.indices("order", 2)) {
+        Indices at = sweep.place;
+        at["order"] = k;
+        figure.panels.push_back(view.map_panel(sweep.titled("Lyapunov exponent " + lambda(k)),
+                                               view.read("exponents", at),
+                                               plot::Image::centred_on_zero));
+      }
+      figure.panels.push_back(view.category_panel("regime", sweep));
     }
-    figure.panels.push_back(view.category_panel("regime"));
   }
+  view.add_hysteresis(figure);
 }
 
 } // namespace shoal

@@ -98,6 +98,21 @@ void draw_trajectories(View& view, plot::Figure& figure) {
       figure.panels.push_back(trace_panel(view, traces, variables[x], variables[y]));
     }
   }
+  for (const std::int64_t output :
+       result.has("output") ? view.indices("output", 3) : std::vector<std::int64_t>()) {
+    plot::Panel panel{.title = "", .x = {"t"}, .y = {result.labels("output")[output]}};
+    for (Trace trace : traces) {
+      trace.place["output"] = output;
+      panel.series.push_back({plot::Series::line,
+                              view.coordinates("time"),
+                              view.read("outputs", trace.place),
+                              {},
+                              trace.colour,
+                              "",
+                              0.6});
+    }
+    figure.panels.push_back(std::move(panel));
+  }
   // One legend serves all panels.
   const std::size_t with_legend = std::min<std::size_t>(figure.columns, figure.panels.size()) - 1;
   for (std::size_t i = 0; i < figure.panels.size(); ++i) {

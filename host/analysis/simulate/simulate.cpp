@@ -1,6 +1,8 @@
 #include "host/analysis/simulate/simulate.hpp"
 
+#include "host/analysis/failures.hpp"
 #include "host/analysis/sampling.hpp"
+#include "host/analysis/terms.hpp"
 #include "host/base/text.hpp"
 
 #include <fmt/core.h>
@@ -18,49 +20,113 @@ std::int64_t default_samples(std::int64_t trajectories) {
                                    : 11;
 }
 
-class Simulate : public CellAnalysis {
+class Simulate : public Analysis {
 public:
   explicit Simulate(Setup& setup)
-      : setup_(setup),
-        sampling_(setup, setup.model.is_map() ? 1000 : 100, default_samples(setup.grid.cells())) {}
+      : setup_(setup), model_(setup.model), paths_(setup.grid.cells() * setup.paths),
+        sampling_(setup, model_.is_map() ? 1000 : 100, default_samples(paths_)) {}
 
-  [[nodiscard]] KernelSpec kernel() const override { return Sampling::kernel(); }
-
-  [[nodiscard]] Layout layout() const override {
-    return {{},
-            {{.name = "path", .description = "path", .counted = 1},
-             sampling_.axis(),
-             variable_axis(setup_.model)},
-            {{"state", "the state; NaN from where a path fails", {"path", "time", "variable"}}}};
+  [[nodiscard]] std::optional<KernelSpec> kernel() const override { return Sampling::kernel(); }
+  [[nodiscard]] Extent extent() const override {
+    return {static_cast<double>(paths_), sampling_.times().back()};
   }
 
-  [[nodiscard]] Workload workload() const override {
-    return {setup_.grid.cells(), sampling_.steps(), sampling_.rows(),
-            sampling_.count() * setup_.model.size()};
+  [[nodiscard]] Layout layout() const override {
+    Layout layout{
+        {},
+        {counted_axis("path", "path", setup_.paths), sampling_.axis(), variable_axis(model_)},
+        {{"state", "the state; NaN from where a path fails", {"path", "time", "variable"}}}};
+    if (setup_.is_noisy()) {
+      layout.datasets.push_back(failed_dataset());
+    }
+    if (!model_.outputs.empty()) {
+      layout.axes.push_back(
+          {.name = "output", .description = "output", .labels = names_of(model_.outputs)});
+      layout.datasets.push_back({"outputs", "the model's [outputs]", {"path", "time", "output"}});
+    }
+    return layout;
+  }
+
+  [[nodiscard]] std::optional<Pass> pass(std::int64_t number,
+                                         const Harvest& /*given*/) const override {
+    if (number > 0) {
+      return std::nullopt;
+    }
+    return Pass{{paths_, sampling_.rows(),
+                 sampling_.count() * (model_.size() + std::ssize(model_.outputs)), 1,
+                 setup_.least_paths()},
+                std::bind_front(&Simulate::compute, this),
+                std::bind_front(&Simulate::commit, this)};
   }
 
 private:
-  [[nodiscard]] Harvest compute(Batch& batch, Span cells) const override {
-    const int n = setup_.model.size();
-    const Tile& tile = batch.tile();
-    Harvest harvest;
-    std::vector<double>& state = harvest["state"];
-    state.resize(cells.count * sampling_.count() * n);
-    batch.prepare(sampling_.rows(), bundles_of(cells));
-    sampling_.run(batch, [&](std::int64_t sample, std::int64_t row) {
-      for (std::int64_t path = 0; path < cells.count; ++path) {
-        for (int i = 0; i < n; ++i) {
-          const double value = tile.row(row + i)[path];
-          state[(path * sampling_.count() + sample) * n + i] = std::isfinite(value) ? value : NAN;
-        }
+  [[nodiscard]] Harvest compute(Batch& batch, Span paths) const {
+    const int n = model_.size();
+    batch.prepare(sampling_.rows(), bundles_of(paths, setup_.paths));
+    Harvest result =
+        sampling_.run(batch, [&](std::int64_t sample, std::int64_t row, Harvest& harvest) {
+          std::vector<double>& state = harvest["state"];
+          state.resize(paths.count * sampling_.count() * n);
+          for (std::int64_t path = 0; path < paths.count; ++path) {
+            for (int i = 0; i < n; ++i) {
+              const double value = batch.at(row + i, path);
+              state[(path * sampling_.count() + sample) * n + i] =
+                  std::isfinite(value) ? value : NAN;
+            }
+          }
+        });
+    std::vector<double>& status = result["status"];
+    for (std::int64_t path = 0; path < paths.count; ++path) {
+      status.push_back(batch.status(path));
+      if (!model_.outputs.empty()) {
+        add_outputs((paths.first + path) / setup_.paths,
+                    &result["state"][path * sampling_.count() * n], result["outputs"]);
       }
-    });
-    harvest["status"].assign(tile.row(kernel::status_row),
-                             tile.row(kernel::status_row) + cells.count);
-    return harvest;
+    }
+    return result;
+  }
+
+  void add_outputs(std::int64_t cell, const double* state, std::vector<double>& outputs) const {
+    CellValues values(model_, setup_.grid, {cell});
+    const auto variable = [&](int i) {
+      Column column;
+      for (std::int64_t sample = 0; sample < sampling_.count(); ++sample) {
+        column.values.push_back(state[sample * model_.size() + i]);
+      }
+      return column;
+    };
+    Evaluator evaluate = term_evaluator(model_, values, variable, {sampling_.times()});
+    for (std::int64_t sample = 0; sample < sampling_.count(); ++sample) {
+      for (const Output& output : model_.outputs) {
+        outputs.push_back(evaluate(output.value)[sample]);
+      }
+    }
+  }
+
+  void commit(Span paths, const Harvest& harvest, Harvest& totals, ResultWriter& out) const {
+    for (const auto& [name, values] : harvest) {
+      if (name != "status") {
+        out.write(name, paths.first * (std::ssize(values) / paths.count), values);
+      }
+    }
+    const std::vector<double>& status = harvest.at("status");
+    if (setup_.paths == 1 && !setup_.is_noisy()) {
+      out.write("status", paths.first, status);
+      return;
+    }
+    Harvest cells;
+    for (std::int64_t path = 0; path < paths.count; ++path) {
+      count_failures(totals, status[path]);
+      if ((paths.first + path + 1) % setup_.paths == 0) {
+        close_failures(totals, cells);
+      }
+    }
+    out.write_cells(paths.first / setup_.paths, cells);
   }
 
   const Setup& setup_;
+  const Model& model_;
+  std::int64_t paths_;
   Sampling sampling_;
 };
 
@@ -83,14 +149,14 @@ void report(const ResultFile& result, Report& report) {
 } // namespace
 
 Command simulate_command() {
-  return {
-      "simulate",
-      "Trajectories: time series and phase portraits",
-      "shoal simulate lorenz --set rho=24 --time 50 -o lorenz.h5",
-      sampling_flags(),
-      [](Setup& setup) -> std::unique_ptr<Analysis> { return std::make_unique<Simulate>(setup); },
-      report,
-      draw_trajectories};
+  return {"simulate",
+          "Trajectories: time series and phase portraits",
+          "shoal simulate lorenz --set rho=24 --time 50 -o lorenz.h5",
+          sampling_flags(),
+          {.noise = Traits::optional},
+          make_analysis<Simulate>,
+          report,
+          draw_trajectories};
 }
 
 } // namespace shoal

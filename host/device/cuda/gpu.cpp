@@ -90,10 +90,11 @@ private:
 
 class GpuDevice : public CompiledForGpu {
 public:
-  GpuDevice(const Model& model, const KernelSpec& spec, const std::string& name, Driver driver,
+  GpuDevice(const Model& model, const KernelSpec& spec, const DeviceChoice& choice, Driver driver,
             Notify note)
       : CompiledForGpu(generate_program(model, spec.parts)), driver_(std::move(driver)),
         note_(std::move(note)) {
+    const std::string& name = choice.name;
     const bool all = !name.starts_with("gpu:");
     const int first = all ? 0 : std::stoi(name.substr(4));
     if (first >= driver_.gpus) {
@@ -103,7 +104,8 @@ public:
     }
     // One old or busy card must not keep the others from working.
     std::vector<std::string> problems;
-    for (int ordinal = first; ordinal < (all ? driver_.gpus : first + 1); ++ordinal) {
+    for (int ordinal = first + choice.gpu_turn; ordinal < (all ? driver_.gpus : first + 1);
+         ordinal += choice.gpu_sharers) {
       try {
         const GpuInfo info = driver_.info(ordinal);
         cards_.emplace_back(driver_, ordinal, info,
@@ -112,7 +114,8 @@ public:
         problems.push_back(fmt::format("gpu:{} cannot be used: {}", ordinal, error.what()));
       }
     }
-    if (cards_.empty()) {
+    // With more ranks than GPUs, the last ones get none and stay idle.
+    if (cards_.empty() && choice.gpu_turn == 0) {
       throw GpuUnavailable(problems[0]);
     }
     for (const std::string& problem : problems) {
@@ -178,7 +181,7 @@ std::unique_ptr<Device> open_gpu(const Model& model, const KernelSpec& spec,
     return std::make_unique<PlannedGpu>(generate_program(model, spec.parts), spec,
                                         choice.architecture);
   }
-  return std::make_unique<GpuDevice>(model, spec, choice.name, Driver(), note);
+  return std::make_unique<GpuDevice>(model, spec, choice, Driver(), note);
 }
 
 } // namespace shoal

@@ -9,20 +9,6 @@
 namespace shoal::cuda {
 namespace {
 
-/// On the loader's path, or beside the program.
-std::optional<Library> open_thrust() {
-  std::error_code ignored;
-  const auto folder = std::filesystem::read_symlink("/proc/self/exe", ignored).parent_path();
-  for (const auto& place : {std::filesystem::path(), folder}) {
-    try {
-      return Library(place / "libshoal_thrust.so", true);
-    } catch (const std::runtime_error&) {
-      continue;
-    }
-  }
-  return std::nullopt;
-}
-
 class GpuWorker : public Worker {
 public:
   GpuWorker(const Card& card, Notify note)
@@ -64,7 +50,7 @@ public:
   }
 
   std::int64_t compact(std::int64_t count) override {
-    static const std::optional<Library> thrust = open_thrust();
+    static const std::optional<Library> thrust = Library::plug_in("libshoal_thrust.so");
     if (thrust && thrust_works_) {
       const ShoalTile tile{values_.pointer(), tile_->rows(), tile_->stride(),
                            values_.pointer() + tile_->rows() * tile_->stride(), stream_.get()};

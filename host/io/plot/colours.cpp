@@ -39,6 +39,13 @@ Colour distinct(std::size_t i) {
   return palette[i % palette.size()];
 }
 
+Colour muted(std::size_t i) {
+  constexpr std::array palette{rgb(0x88ccee), rgb(0x332288), rgb(0xddcc77),
+                               rgb(0x117733), rgb(0xcc6677), rgb(0x44aa99),
+                               rgb(0x882255), rgb(0x999933), rgb(0xaa4499)};
+  return palette[i % palette.size()];
+}
+
 Colour sequential(double position) {
   return blend(dark_to_light, position);
 }

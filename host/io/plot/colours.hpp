@@ -23,6 +23,8 @@ inline constexpr Colour white = rgb(0xffffff);
 
 /// The colour of the i-th of several series.
 Colour distinct(std::size_t i);
+/// Likewise from Paul Tol's muted palette, which has nine and leaves black, yellow and red free.
+Colour muted(std::size_t i);
 /// From dark at 0 to light at 1.
 Colour sequential(double position);
 

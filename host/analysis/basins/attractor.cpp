@@ -1,0 +1,181 @@
+#include "host/analysis/basins/attractor.hpp"
+
+#include "host/model/model.hpp"
+
+#include <nanoflann.hpp>
+
+#include <algorithm>
+#include <cmath>
+
+namespace shoal {
+
+void Attractor::save(std::vector<double>& out) const {
+  out.insert(out.end(), {group, static_cast<double>(regime), attracts ? 1.0 : 0.0, radius,
+                         static_cast<double>(points.size())});
+  for (const auto* values : {&scale, &exponents, &errors, &points}) {
+    append(out, *values);
+  }
+}
+
+std::vector<Attractor> Attractor::load(std::span<const double> saved, int variables) {
+  const auto take = [&](std::size_t count) {
+    std::vector<double> values(saved.begin(), saved.begin() + static_cast<std::ptrdiff_t>(count));
+    saved = saved.subspan(count);
+    return values;
+  };
+  std::vector<Attractor> all;
+  while (!saved.empty()) {
+    const std::vector<double> head = take(5);
+    all.push_back({head[0], static_cast<Regime>(head[1]), head[2] != 0, head[3], take(variables),
+                   take(variables), take(variables), take(static_cast<std::size_t>(head[4]))});
+  }
+  return all;
+}
+
+std::vector<double> Attractor::centre() const {
+  std::vector<double> mean(scale.size());
+  for (std::size_t k = 0; k < points.size(); ++k) {
+    mean[k % mean.size()] +=
+        points[k] * static_cast<double>(mean.size()) / static_cast<double>(points.size());
+  }
+  return mean;
+}
+
+struct Cloud::Tree {
+  /// In the form that nanoflann reads.
+  struct Points {
+    std::vector<double> scaled;
+    std::size_t variables;
+    [[nodiscard]] std::size_t kdtree_get_point_count() const { return scaled.size() / variables; }
+    [[nodiscard]] double kdtree_get_pt(std::size_t point, std::size_t i) const {
+      return scaled[point * variables + i];
+    }
+    template <class Box>
+    bool kdtree_get_bbox(Box& /*box*/) const {
+      return false;
+    }
+  };
+
+  explicit Tree(Points given)
+      : points(std::move(given)), index(static_cast<int>(points.variables), points, {16}) {
+#if NANOFLANN_VERSION < 0x150
+    index.buildIndex();
+#endif
+  }
+
+  Points points;
+  nanoflann::KDTreeSingleIndexAdaptor<nanoflann::L2_Simple_Adaptor<double, Points>, Points, -1,
+                                      std::size_t>
+      index;
+};
+
+Cloud::Cloud(Attractor attractor)
+    : attractor_(std::move(attractor)), low_(attractor_.scale.size(), INFINITY),
+      high_(low_.size(), -INFINITY) {
+  Tree::Points points{attractor_.points, low_.size()};
+  for (std::size_t k = 0; k < points.scaled.size(); ++k) {
+    const std::size_t i = k % low_.size();
+    low_[i] = std::min(low_[i], points.scaled[k] - attractor_.radius * attractor_.scale[i]);
+    high_[i] = std::max(high_[i], points.scaled[k] + attractor_.radius * attractor_.scale[i]);
+    points.scaled[k] /= attractor_.scale[i];
+  }
+  tree_ = std::make_shared<Tree>(std::move(points));
+}
+
+double Cloud::distance(const double* state) const {
+  std::array<double, max_variables> scaled; // NOLINT(cppcoreguidelines-pro-type-member-init)
+  std::transform(state, state + low_.size(), attractor_.scale.begin(), scaled.begin(),
+                 std::divides());
+  std::size_t nearest = 0;
+  double square = INFINITY;
+  return tree_->index.knnSearch(scaled.data(), 1, &nearest, &square) > 0 ? std::sqrt(square)
+                                                                         : INFINITY;
+}
+
+bool Cloud::holds(const double* state) const {
+  for (std::size_t i = 0; i < low_.size(); ++i) {
+    if (!(state[i] >= low_[i] && state[i] <= high_[i])) {
+      return false;
+    }
+  }
+  return distance(state) <= attractor_.radius;
+}
+
+double Cloud::share_held(std::span<const double> states) const {
+  const std::size_t count = states.size() / low_.size();
+  const std::size_t stride = count > 256 ? count / 128 | 1U : 1;
+  double held = 0;
+  double tried = 0;
+  for (std::size_t k = 0; k < count; k += stride, ++tried) {
+    held += holds(&states[k * low_.size()]) ? 1 : 0;
+  }
+  return held / tried;
+}
+
+Catalogue::Catalogue(std::span<const double> saved, int variables) {
+  for (Attractor& attractor : Attractor::load(saved, variables)) {
+    insert(std::move(attractor));
+  }
+}
+
+void Catalogue::insert(Attractor attractor) {
+  std::vector<int>& group = groups_[attractor.group];
+  group.push_back(size());
+  clouds_.emplace_back(std::move(attractor));
+  std::ranges::stable_sort(group, {}, [&](int index) { return (*this)[index].radius; });
+}
+
+int Catalogue::recognise(double group, const double* state) const {
+  if (const auto found = groups_.find(group); found != groups_.end()) {
+    for (const int index : found->second) {
+      if (clouds_[index].holds(state)) {
+        return index;
+      }
+    }
+  }
+  return -1;
+}
+
+bool Catalogue::add(const Attractor& attractor) {
+  const Cloud fresh(attractor);
+  for (const int index : groups_[attractor.group]) {
+    const Cloud& known = clouds_[index];
+    // A small cycle may lie within reach of chaos, but chaos not within reach of a small cycle.
+    if (known.attractor().attracts >= attractor.attracts &&
+        known.share_held(attractor.points) > 0.5 &&
+        fresh.share_held(known.attractor().points) > 0.25) {
+      return false;
+    }
+  }
+  insert(attractor);
+  return true;
+}
+
+std::vector<int> Catalogue::order() const {
+  std::vector<int> order;
+  for (const auto& [group, members] : groups_) {
+    // Places are compared on a grid, so that rounding cannot decide between two that are level.
+    std::vector<double> unit(members.empty() ? 0 : (*this)[members[0]].scale.size());
+    for (const int index : members) {
+      std::ranges::transform(unit, (*this)[index].scale, unit.begin(),
+                             [](double a, double b) { return std::max(a, b); });
+    }
+    std::multimap<std::vector<double>, int> sorted;
+    for (const int index : members) {
+      std::vector<double> key = (*this)[index].centre();
+      std::ranges::transform(key, unit, key.begin(), [](double x, double size) {
+        return std::floor(x / size * 97.3 + 0.37);
+      });
+      key.insert(key.begin(), static_cast<double>((*this)[index].regime));
+      if ((*this)[index].attracts) {
+        sorted.emplace(key, index);
+      }
+    }
+    for (const auto& [key, index] : sorted) {
+      order.push_back(index);
+    }
+  }
+  return order;
+}
+
+} // namespace shoal

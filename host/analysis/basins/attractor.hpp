@@ -1,0 +1,68 @@
+// What `basins` knows of the places where trajectories end, and how it recognises them.
+#pragma once
+
+#include "host/analysis/lyapunov/regime.hpp"
+#include "host/run/harvest.hpp"
+
+#include <memory>
+
+namespace shoal {
+
+struct Attractor {
+  double group = 0; ///< The first cell that has its parameters.
+  Regime regime = Regime::undecided;
+  bool attracts = false; ///< Else it is a saddle or a neutral orbit, which is known only so as to
+                         ///< be passed over.
+  double radius = 0;     ///< A state this near a point, in units of `scale`, is on it.
+  std::vector<double> scale{};
+  std::vector<double> exponents{};
+  std::vector<double> errors{};
+  std::vector<double> points{}; ///< One state after the other.
+
+  void save(std::vector<double>& out) const;
+  /// All that save() has appended to one array.
+  static std::vector<Attractor> load(std::span<const double> saved, int variables);
+  [[nodiscard]] std::vector<double> centre() const;
+};
+
+/// Finds the distance to the nearest of an attractor's points.
+class Cloud {
+public:
+  explicit Cloud(Attractor attractor);
+  [[nodiscard]] const Attractor& attractor() const { return attractor_; }
+
+  [[nodiscard]] double distance(const double* state) const;
+  [[nodiscard]] bool holds(const double* state) const;
+  /// Of states that come one after the other.
+  [[nodiscard]] double share_held(std::span<const double> states) const;
+
+private:
+  struct Tree;
+  Attractor attractor_;
+  std::vector<double> low_;
+  std::vector<double> high_;
+  std::shared_ptr<const Tree> tree_;
+};
+
+class Catalogue {
+public:
+  Catalogue(std::span<const double> saved, int variables);
+
+  [[nodiscard]] int size() const { return static_cast<int>(clouds_.size()); }
+  [[nodiscard]] const Attractor& operator[](int index) const { return clouds_[index].attractor(); }
+  /// The tightest entry that holds a state, or -1.
+  [[nodiscard]] int recognise(double group, const double* state) const;
+  /// False if it has this one already.
+  bool add(const Attractor& attractor);
+  /// The attractors proper, by group, regime and place. It does not depend on which was found
+  /// first.
+  [[nodiscard]] std::vector<int> order() const;
+
+private:
+  void insert(Attractor attractor);
+
+  std::vector<Cloud> clouds_;
+  std::map<double, std::vector<int>> groups_;
+};
+
+} // namespace shoal

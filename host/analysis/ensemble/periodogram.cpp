@@ -1,0 +1,100 @@
+#include "host/analysis/ensemble/periodogram.hpp"
+
+#include "kernels/math/trigonometric.hpp"
+
+#include <unsupported/Eigen/FFT>
+
+#include <algorithm>
+#include <bit>
+#include <numbers>
+
+namespace shoal {
+
+using Transform = Eigen::FFT<double>;
+
+Periodogram::Periodogram(const std::vector<double>& times)
+    : samples_(std::ssize(times)),
+      padded_(static_cast<std::int64_t>(std::bit_ceil(2 * times.size() - 2))),
+      gap_((times.back() - times.front()) / static_cast<double>(samples_ - 1)) {
+  // Hann's window, scaled so that the power is the Fourier transform of the autocovariance.
+  const auto n = static_cast<double>(samples_);
+  for (std::int64_t i = 0; i < samples_; ++i) {
+    const double sine = kernel::sin(std::numbers::pi * (static_cast<double>(i) + 0.5) / n);
+    window_.push_back(sine * sine * std::sqrt(gap_ / (0.375 * n)));
+  }
+}
+
+void Periodogram::declare(Layout& layout) const {
+  Axis omega{"omega", "angular frequency ω"};
+  for (std::int64_t k = 0; k < frequencies(); ++k) {
+    omega.values.push_back(2 * std::numbers::pi * static_cast<double>(k) /
+                           (static_cast<double>(padded_) * gap_));
+  }
+  Axis lag{"lag", "lag"};
+  for (std::int64_t k = 0; k <= samples_ / 2; ++k) {
+    lag.values.push_back(static_cast<double>(k) * gap_);
+  }
+  layout.axes.insert(layout.axes.end(), {omega, lag});
+  layout.datasets.insert(
+      layout.datasets.end(),
+      {{"power",
+        "two-sided power spectrum; its integral over omega is pi times the variance",
+        {"omega", "variable"}},
+       {"power_error", "standard error of the power", {"omega", "variable"}},
+       {"autocorrelation", "autocorrelation", {"lag", "variable"}}});
+}
+
+void Periodogram::add(std::span<const double> series, double* sums) const {
+  Transform fft({}, Transform::HalfSpectrum);
+  std::vector<double> padded(padded_);
+  std::vector<std::complex<double>> waves;
+  const auto power = [&](std::int64_t k) {
+    return waves[k].real() * waves[k].real() + waves[k].imag() * waves[k].imag();
+  };
+  for (; !series.empty(); series = series.subspan(samples_)) {
+    if (!std::isfinite(series[samples_ - 1])) {
+      continue;
+    }
+    sums[0] += 1;
+    std::transform(window_.begin(), window_.end(), series.begin(), padded.begin(),
+                   std::multiplies());
+    fft.fwd(waves, padded);
+    for (std::int64_t k = 0; k < frequencies(); ++k) {
+      sums[1 + 3 * k] += power(k);
+      sums[2 + 3 * k] += power(k) * power(k);
+    }
+    std::copy_n(series.begin(), samples_, padded.begin());
+    fft.fwd(waves, padded);
+    for (std::int64_t k = 0; k < frequencies(); ++k) {
+      sums[3 + 3 * k] += power(k);
+    }
+  }
+}
+
+void Periodogram::close(std::span<const double> sums, Harvest& cells) const {
+  const std::int64_t variables = std::ssize(sums) / sums_size();
+  std::vector<std::vector<std::complex<double>>> plain(variables);
+  for (std::int64_t k = 0; k < frequencies(); ++k) {
+    for (std::int64_t i = 0; i < variables; ++i) {
+      const double* own = &sums[i * sums_size()];
+      const double mean = own[1 + 3 * k] / own[0];
+      cells["power"].push_back(mean);
+      cells["power_error"].push_back(
+          std::sqrt(std::max(own[2 + 3 * k] / own[0] - mean * mean, 0.0) / (own[0] - 1)));
+      plain[i].emplace_back(own[3 + 3 * k]);
+    }
+  }
+  Transform fft({}, Transform::HalfSpectrum);
+  std::vector<std::vector<double>> products(variables);
+  for (std::int64_t i = 0; i < variables; ++i) {
+    fft.inv(products[i], plain[i]);
+  }
+  for (std::int64_t lag = 0; lag <= samples_ / 2; ++lag) {
+    for (const std::vector<double>& sum : products) {
+      cells["autocorrelation"].push_back(sum[lag] / sum[0] * static_cast<double>(samples_) /
+                                         static_cast<double>(samples_ - lag));
+    }
+  }
+}
+
+} // namespace shoal

@@ -1,0 +1,114 @@
+#include "host/analysis/equilibria/portrait.hpp"
+
+#include "host/analysis/record.hpp"
+#include "host/device/interpreted_model.hpp"
+
+#include <algorithm>
+
+namespace shoal {
+namespace {
+
+using Point = std::array<double, 2>;
+/// Both take and give shares of the panel.
+using Field = std::function<Point(Point)>;
+
+/// Where one component vanishes, by marching squares.
+std::vector<Point> nullcline(const Field& field, int component) {
+  constexpr int cells = 200;
+  std::vector<double> values;
+  for (int k = 0; k < (cells + 1) * (cells + 1); ++k) {
+    const int row = k / (cells + 1);
+    values.push_back(field({1.0 * (k % (cells + 1)) / cells, 1.0 * row / cells})[component]);
+  }
+  std::vector<Point> points;
+  constexpr std::array<std::array<int, 2>, 5> corners{{{0, 0}, {1, 0}, {1, 1}, {0, 1}, {0, 0}}};
+  for (int k = 0; k < cells * cells; ++k) {
+    const int row = k / cells;
+    const auto value = [&](int corner) {
+      return values[(row + corners[corner][1]) * (cells + 1) + k % cells + corners[corner][0]];
+    };
+    for (int edge = 0; edge < 4; ++edge) {
+      if ((value(edge) > 0 && value(edge + 1) <= 0) || (value(edge) <= 0 && value(edge + 1) > 0)) {
+        const double share = value(edge) / (value(edge) - value(edge + 1));
+        points.push_back(
+            {(k % cells + std::lerp(corners[edge][0], corners[edge + 1][0], share)) / cells,
+             (row + std::lerp(corners[edge][1], corners[edge + 1][1], share)) / cells});
+      }
+    }
+    if (!points.empty() && !std::isnan(points.back()[0])) {
+      points.push_back({NAN, NAN});
+    }
+  }
+  return points;
+}
+
+/// Short trajectories at a constant speed, each with an arrowhead.
+std::vector<Point> streamlines(const Field& field) {
+  constexpr int across = 13;
+  constexpr double step = 0.003;
+  const auto heading = [&](Point at) {
+    const Point rate = field(at);
+    const double size = std::hypot(rate[0], rate[1]);
+    return Point{rate[0] / size, rate[1] / size};
+  };
+  std::vector<Point> points;
+  for (int k = 0; k < across * across; ++k) {
+    const int row = k / across;
+    Point at{(k % across + 0.5) / across, (row + 0.5) / across};
+    Point way = heading(at);
+    for (int taken = 0; taken < 20; ++taken) {
+      points.push_back(at);
+      const Point next = heading({at[0] + step / 2 * way[0], at[1] + step / 2 * way[1]});
+      if (next[0] * way[0] + next[1] * way[1] < 0) {
+        break;
+      }
+      way = next;
+      at = {at[0] + step * way[0], at[1] + step * way[1]};
+    }
+    const auto barb = [&](double side) {
+      return Point{at[0] - 0.014 * way[0] + side * way[1], at[1] - 0.014 * way[1] - side * way[0]};
+    };
+    points.insert(points.end(), {at, barb(0.006), {NAN, NAN}, at, barb(-0.006), {NAN, NAN}});
+  }
+  return points;
+}
+
+} // namespace
+
+void add_flow(const View& view, plot::Panel& panel) {
+  const Setup setup = Record::of(view.result()).setup();
+  CellValues values(setup.model, setup.grid, {view.cell({})});
+  InterpretedModel model(setup.model, {});
+  for (std::size_t i = 0; i < model.parameters().size(); ++i) {
+    model.parameters()[i] = values.parameter(static_cast<int>(i))[0];
+  }
+  const auto state_at = [&](Point at) {
+    return Point{std::lerp(panel.x.low, panel.x.high, at[0]),
+                 std::lerp(panel.y.low, panel.y.high, at[1])};
+  };
+  const Field field = [&](Point at) {
+    const Point state = state_at(at);
+    Point rate{};
+    model.drift({0}, state.data(), rate.data());
+    const double moved = model.is_map() ? 1 : 0;
+    return Point{(rate[0] - moved * state[0]) / (panel.x.high - panel.x.low),
+                 (rate[1] - moved * state[1]) / (panel.y.high - panel.y.low)};
+  };
+  const auto add = [&](const std::vector<Point>& points, plot::Series series) {
+    for (const Point at : points) {
+      series.x.push_back(state_at(at)[0]);
+      series.y.push_back(state_at(at)[1]);
+    }
+    panel.series.push_back(std::move(series));
+  };
+  if (!model.is_map()) {
+    add(streamlines(field), {.colour = plot::grey, .size = 0.5});
+  }
+  for (const int i : {0, 1}) {
+    add(nullcline(field, i), {.colour = i == 0 ? plot::sky : plot::orange,
+                              .label = setup.model.variables[i].name + " nullcline",
+                              .size = 1.2});
+  }
+}
+
+} // namespace shoal

@@ -1,0 +1,265 @@
+#include "host/analysis/orbit/orbit.hpp"
+
+#include "host/analysis/cell_analysis.hpp"
+#include "host/analysis/orbit/period.hpp"
+#include "host/analysis/strobe.hpp"
+#include "host/base/text.hpp"
+#include "host/device/reference.hpp"
+#include "kernels/observers/orbit.hpp"
+
+#include <algorithm>
+
+namespace shoal {
+namespace {
+
+using Observer = kernel::Orbit;
+
+class Orbit : public CellAnalysis {
+public:
+  explicit Orbit(Setup& setup) : CellAnalysis(setup), model_(setup.model), n_(model_.size()) {
+    Options& options = setup.options;
+    const double strobe = fit_step_to_strobe(setup);
+    const bool is_strobed = model_.flags.contains("strobe");
+    if (is_strobed && model_.source.section) {
+      throw InputError(options.place("section"),
+                       "--section and --strobe both choose the samples. Keep one of the two.");
+    }
+    longest_ = static_cast<int>(options.count("max-period", 64, 1, 4096));
+    samples_ = static_cast<int>(
+        options.count("samples",
+                      setup.grid.axes().size() > 1 && setup.grid.cells() > 10'000 ? 4
+                      : setup.grid.cells() > 1                                    ? 200
+                                                                                  : 2000,
+                      1, 100'000));
+    read_times(setup, strobe);
+    const double noise = setup.is_single() ? 3e-6 : std::max(1e-11, 10 * setup.stepping.tolerance);
+    match_ = options.positive("match", std::max(1e-4, (setup.is_single() ? 300 : 30) * noise));
+    const std::vector<std::string> names = names_of(model_.variables);
+    settings_ = {-1, std::max(samples_, 2 * longest_ + 32),
+                 index_of(model_.variables, options.choice("observe", names[0], names)).value(),
+                 model_.source.section           ? Observer::on_section
+                 : is_strobed || model_.is_map() ? Observer::by_strobe
+                                                 : Observer::at_maxima,
+                 noise};
+    rows_ = {n_, settings_.ring};
+  }
+
+  [[nodiscard]] std::optional<KernelSpec> kernel() const override {
+    return kernel_for<Observer>("Orbit", "kernels/observers/orbit.hpp");
+  }
+
+private:
+  void read_times(Setup& setup, double strobe) {
+    const double unit = model_.is_map() ? std::max(strobe, 1.0) : strobe;
+    transient_ =
+        setup.time("transient", unit > 0 ? (model_.is_map() ? 2000 : 500) * unit : 500, true);
+    observed_ =
+        setup.time("time", unit > 0 ? std::max(samples_, 2 * longest_ + 32) * unit : 500, false);
+    // A followed cell starts at t = 0, so the one before has to end at the same phase.
+    if (setup.follow && strobe > 0) {
+      observed_ = setup.on_step(std::ceil(duration() / strobe * (1 - 1e-12)) * strobe - transient_);
+    }
+    setup.limit_step(observed_ / 100);
+  }
+
+  [[nodiscard]] Layout own_layout() const override {
+    return {{},
+            {counted_axis("sample", "sample", samples_), variable_axis(model_)},
+            {{"period",
+              "returns in one period; 0 at a fixed point, -1 if none was found",
+              {},
+              Dataset::whole,
+              {},
+              -1},
+             {"period_time", "the period as a time"},
+             {"returns", "returns that were seen", {}, Dataset::whole, {}, 0},
+             {"maxima", "the last maxima of the observed variable, then NaN", {"sample"}},
+             {"minima", "its last minima, then NaN", {"sample"}},
+             {"section", "the state at the last returns, then NaN", {"sample", "variable"}},
+             {"section_time", "the times of those returns", {"sample"}},
+             {"lowest", "the least value that was observed", {"variable"}},
+             {"highest", "the greatest", {"variable"}}}};
+  }
+
+  [[nodiscard]] std::int64_t rows() const override { return rows_.count(); }
+  [[nodiscard]] double duration() const override { return transient_ + observed_; }
+
+  [[nodiscard]] Harvest measure(Batch& batch) const override {
+    for (int k = 0; k < Observer::parts * n_; ++k) {
+      batch.fill(rows_.low(k / n_, k % n_), INFINITY);
+      batch.fill(rows_.high(k / n_, k % n_), -INFINITY);
+    }
+    const Column periods =
+        model_.flags.contains("strobe")
+            ? CellValues(model_, setup_.grid, batch.cells())(model_.flags.at("strobe"))
+            : Column{{1}};
+    for (std::int64_t place = 0; place < batch.count(); ++place) {
+      const double period = periods[place] > 0 ? periods[place] : INFINITY;
+      batch.at(rows_.period(), place) = period;
+      batch.at(rows_.strobe(), place) = std::floor(transient_ / period * (1 + 1e-12)) + 1;
+    }
+    const auto start_of = [&](int part) {
+      return part < 0 ? 0 : transient_ + setup_.on_step(observed_ * part / Observer::parts);
+    };
+    Harvest harvest = batch.play({}, [&](std::int64_t round, Harvest&) {
+      Observer::Settings settings = settings_;
+      settings.part = static_cast<int>(round) - 1;
+      batch.advance(start_of(settings.part), start_of(settings.part + 1), settings);
+      return round < Observer::parts;
+    });
+    batch.fetch(rows());
+    for (std::int64_t place = 0; place < batch.count(); ++place) {
+      read_cell(batch, place, harvest);
+    }
+    return harvest;
+  }
+
+  /// The `width` values from `offset` on of each slot that one kind of event has filled, in order.
+  [[nodiscard]] std::vector<double> ring(Batch& batch, std::int64_t place, int kind, int offset,
+                                         int width = 1) const {
+    const auto count = batch.status(place) == kernel::ok
+                           ? static_cast<std::int64_t>(batch.at(rows_.tally(kind), place))
+                           : 0;
+    std::vector<double> values;
+    for (std::int64_t number = std::max<std::int64_t>(count - settings_.ring, 0); number < count;
+         ++number) {
+      for (int i = 0; i < width; ++i) {
+        values.push_back(batch.at(rows_.slot(number) + offset + i, place));
+      }
+    }
+    return values;
+  }
+
+  /// The turning points of a map are those of its iterates.
+  [[nodiscard]] std::vector<double> turns_of(const std::vector<double>& states, double side) const {
+    std::vector<double> turns;
+    for (std::size_t k = n_ + settings_.observed; k + n_ < states.size(); k += n_) {
+      if (side * (states[k] - states[k - n_]) > 0 && side * (states[k] - states[k + n_]) >= 0) {
+        turns.push_back(states[k]);
+      }
+    }
+    return turns;
+  }
+
+  void read_cell(Batch& batch, std::int64_t place, Harvest& harvest) const {
+    const bool is_ok = batch.status(place) == kernel::ok;
+    std::vector<double> states = ring(batch, place, 2, 3, n_);
+    std::vector<double> times = ring(batch, place, 2, 2);
+    std::array turns{model_.is_map() ? turns_of(states, 1) : ring(batch, place, 0, 0),
+                     model_.is_map() ? turns_of(states, -1) : ring(batch, place, 1, 1)};
+    std::vector<double> end;
+    std::vector<double> allowed;
+    bool is_fixed = is_ok;
+    for (int i = 0; i < n_; ++i) {
+      std::array<double, Observer::parts> ranges{};
+      double low = INFINITY;
+      double high = -low;
+      for (int part = 0; part < Observer::parts; ++part) {
+        ranges[part] = batch.at(rows_.high(part, i), place) - batch.at(rows_.low(part, i), place);
+        low = std::min(low, batch.at(rows_.low(part, i), place));
+        high = std::max(high, batch.at(rows_.high(part, i), place));
+      }
+      end.push_back(batch.at(kernel::state_row + i, place));
+      const double ripple = settings_.ripple * std::abs(end[i]);
+      const bool rests = is_ok && is_at_rest(ranges, ripple);
+      is_fixed = is_fixed && rests;
+      if (rests && i == settings_.observed) {
+        turns = {{{end[i]}, {end[i]}}};
+      }
+      // At a maximum of one variable, the others are on the move, and so less certain.
+      const double slack =
+          settings_.returns == Observer::at_maxima && i != settings_.observed ? 30 : 1;
+      allowed.push_back(rests ? INFINITY : slack * std::max(match_ * (high - low), ripple));
+      harvest["lowest"].push_back(is_ok ? low : NAN);
+      harvest["highest"].push_back(is_ok ? high : NAN);
+    }
+    int period = is_fixed ? 0 : period_of(states, allowed, longest_);
+    period =
+        period == 1 && model_.is_map() && !model_.source.section && !model_.flags.contains("strobe")
+            ? 0
+            : period;
+    harvest["status"].push_back(batch.status(place));
+    harvest["returns"].push_back(is_ok ? batch.at(rows_.tally(2), place) : 0);
+    harvest["period"].push_back(period);
+    const int whole = period > 0 ? static_cast<int>(times.size()) / 2 / period * period : 0;
+    harvest["period_time"].push_back(
+        period > 0 ? (times.back() - times[times.size() - 1 - whole]) * period / whole : NAN);
+    if (is_fixed && settings_.returns != Observer::by_strobe) {
+      states = end;
+      times = {duration()};
+    }
+    put_last(harvest["maxima"], turns[0], 1);
+    put_last(harvest["minima"], turns[1], 1);
+    put_last(harvest["section"], states, n_);
+    put_last(harvest["section_time"], times, 1);
+  }
+
+  void put_last(std::vector<double>& out, std::span<const double> values, std::size_t width) const {
+    const std::size_t kept = std::min(values.size(), samples_ * width);
+    append(out, values.last(kept));
+    out.resize(out.size() + samples_ * width - kept, NAN);
+  }
+
+  [[nodiscard]] std::vector<std::string> compared() const override {
+    return {"status", "period", "lowest", "highest"};
+  }
+
+  [[nodiscard]] bool differ(const Harvest& up, const Harvest& down,
+                            std::size_t cell) const override {
+    const auto both = [&](const char* name, std::size_t k) {
+      return std::pair(up.at(name)[k], down.at(name)[k]);
+    };
+    const auto [period, other] = both("period", cell);
+    bool differs = up.at("status")[cell] != down.at("status")[cell] ||
+                   (period != other && std::min(period, other) >= 0);
+    for (std::size_t k = cell * n_; k < (cell + 1) * n_; ++k) {
+      const auto [low, other_low] = both("lowest", k);
+      const auto [high, other_high] = both("highest", k);
+      // The range of chaos is itself only sampled.
+      const double slack = (std::min(period, other) < 0 ? 0.2 : 0.02) *
+                               std::max(high - low, other_high - other_low) +
+                           1e-3 * std::abs(high) + 1e-9;
+      differs = differs || std::abs(low - other_low) > slack || std::abs(high - other_high) > slack;
+    }
+    return differs;
+  }
+
+  const Model& model_;
+  int n_;
+  int longest_ = 0;
+  int samples_ = 0;
+  double transient_ = 0;
+  double observed_ = 0;
+  double match_ = 0;
+  Observer::Settings settings_{};
+  Observer::Rows rows_{};
+};
+
+void amend(ModelSource& source, Options& options) {
+  add_strobe(source, options);
+  if (options.has("section") &&
+      !(options.has("strobe") && options.layer_of("strobe") < options.layer_of("section"))) {
+    source.section = options.all("section").back();
+    options.note("section", options.text("section"));
+  }
+}
+
+} // namespace
+
+Command orbit_command() {
+  return {"orbit",
+          "Bifurcation diagrams, periods, sections and return maps",
+          "shoal orbit logistic-map --vary r=2.8:4:1000 -o doublings.h5",
+          {{"observe", "VAR", "The variable whose maxima and minima are kept (default: the first)"},
+           strobe_flag(),
+           {"section", "EXPR", "Record the state where this rises through zero"},
+           {"samples", "N", "How many of the last samples to store"},
+           {"max-period", "N", "The longest period to look for (default 64)"},
+           {"match", "EPS", "Returns within this share of the range are equal (default 1e-4)"}},
+          {.follows = true, .amend = amend},
+          make_analysis<Orbit>,
+          report_orbit,
+          draw_orbit};
+}
+
+} // namespace shoal

@@ -1,0 +1,69 @@
+#include "host/analysis/orbit/period.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace shoal {
+namespace {
+
+struct Returns {
+  std::span<const double> states;
+  std::span<const double> allowed;
+
+  [[nodiscard]] int count() const { return static_cast<int>(states.size() / allowed.size()); }
+
+  /// The largest difference, in units of what is allowed, between each of the `length` returns
+  /// before `end` and the one `lag` earlier.
+  [[nodiscard]] double mismatch(int lag, int end, int length) const {
+    double worst = 0;
+    for (std::size_t k = (end - length) * allowed.size(); k < end * allowed.size(); ++k) {
+      worst = std::max(worst, std::abs(states[k] - states[k - lag * allowed.size()]) /
+                                  allowed[k % allowed.size()]);
+    }
+    return worst;
+  }
+
+  /// Beside a doubling, returns close in on the shorter period only slowly. Aitken's
+  /// extrapolation tells whether the mismatch is heading for zero.
+  [[nodiscard]] bool closes_in(int lag, int period) const {
+    const int gap = (count() - lag - period) / 2 / period * period;
+    if (gap == 0) {
+      return false;
+    }
+    const double early = mismatch(lag, count() - 2 * gap, period);
+    const double middle = mismatch(lag, count() - gap, period);
+    const double late = mismatch(lag, count(), period);
+    const double bend = early - 2 * middle + late;
+    return late < 0.98 * middle && bend > 0 &&
+           late - (middle - late) * (middle - late) / bend < late / 4;
+  }
+};
+
+} // namespace
+
+bool is_at_rest(const std::array<double, 3>& ranges, double ripple) {
+  return ranges[2] <= ripple || (ranges[2] < ranges[1] / 4 && ranges[1] < ranges[0] / 4 &&
+                                 ranges[2] / ranges[1] < 3 * ranges[1] / ranges[0]);
+}
+
+int period_of(std::span<const double> states, std::span<const double> allowed, int longest) {
+  const Returns returns{states, allowed};
+  const int count = returns.count();
+  for (int period = 1; period <= longest && 2 * period + 1 <= count; ++period) {
+    // Chaos can shadow a cycle for a while, so the match has to last for half of the returns.
+    const bool repeats = returns.mismatch(period, count, period) <= 1 &&
+                         returns.mismatch(period, count, count / 2) <= 100;
+    if (!repeats) {
+      continue;
+    }
+    for (int divisor = 1; divisor < period; ++divisor) {
+      if (period % divisor == 0 && returns.closes_in(divisor, period)) {
+        return divisor;
+      }
+    }
+    return period;
+  }
+  return -1;
+}
+
+} // namespace shoal

@@ -1,0 +1,85 @@
+#include "host/analysis/record.hpp"
+
+#include "host/analysis/settings_files.hpp"
+#include "host/base/text.hpp"
+
+#include <algorithm>
+
+namespace shoal {
+namespace {
+
+std::string name_in(const std::string& flag) {
+  return flag.substr(0, flag.find('='));
+}
+
+std::vector<std::string> lasting(std::vector<std::string> flags) {
+  std::erase_if(flags, [](const std::string& flag) {
+    const std::string name = name_in(flag);
+    // The reference has bits of its own.
+    return name == "output" || name == "force" ||
+           (std::ranges::count(machine_flags(), name) > 0 && flag != "device=reference" &&
+            name != "no-plot");
+  });
+  return flags;
+}
+
+} // namespace
+
+const std::vector<std::string>& machine_flags() {
+  static const std::vector<std::string> names{"device",     "threads", "vectors", "tile",
+                                              "checkpoint", "no-plot", "quiet"};
+  return names;
+}
+
+Record Record::of(const std::string& command, const ModelSource& model, const Options& options) {
+  Record record{command, model.file, model.text, options.spelt(Options::command_line),
+                options.spelt(Options::config_file)};
+  std::erase_if(record.flags, [](const std::string& flag) { return name_in(flag) == "config"; });
+  return record;
+}
+
+Record Record::of(const ResultFile& result) {
+  const auto list = [&](const std::string& name) {
+    const auto found = result.attributes().find(name);
+    const auto* texts = found != result.attributes().end()
+                            ? std::get_if<std::vector<std::string>>(&found->second)
+                            : nullptr;
+    return texts != nullptr ? *texts : std::vector<std::string>();
+  };
+  return {result.text("command"), result.text("model_file"), result.text("model"), list("flags"),
+          list("config_flags")};
+}
+
+Attributes Record::attributes() const {
+  return {{"command", command},
+          {"model_file", std::filesystem::path(model_file).filename().string()},
+          {"model", model_text},
+          {"flags", lasting(flags)},
+          {"config_flags", lasting(config_flags)}};
+}
+
+ModelSource Record::model() const {
+  return read_model(model_text, model_file);
+}
+
+Setup Record::setup() const {
+  const ModelSource source = model();
+  Options all = options();
+  add_settings_from_files(find_command(command), source, all);
+  return make_setup(command, find_command(command).traits, source, std::move(all));
+}
+
+Options Record::options() const {
+  Options options;
+  for (const auto layer : {Options::command_line, Options::config_file}) {
+    for (const std::string& flag : layer == Options::command_line ? flags : config_flags) {
+      const std::string name = name_in(flag);
+      options.add(name,
+                  {flag.substr(std::min(name.size() + 1, flag.size())), {"--" + printable(flag)}},
+                  layer);
+    }
+  }
+  return options;
+}
+
+} // namespace shoal

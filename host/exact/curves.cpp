@@ -1,0 +1,145 @@
+// The distribution of the passage time, from the Laplace transform of the backward equation.
+//
+// On a mesh that equation is a ladder of resistances (the scale) and capacities (the speed). Its
+// continued fraction holds only sums of like terms, so even a rate of 1e-91 keeps its digits.
+#include "host/exact/passage.hpp"
+
+#include "kernels/math/exponential.hpp"
+
+#include <algorithm>
+#include <complex>
+#include <numbers>
+#include <span>
+
+namespace shoal::exact {
+namespace {
+
+using Complex = std::complex<double>;
+
+Complex inverse(Complex z) {
+  const double most = 1 / std::max(std::abs(z.real()), std::abs(z.imag()));
+  z *= most;
+  return std::conj(z) * (most / (z.real() * z.real() + z.imag() * z.imag()));
+}
+
+/// One side, from its far end in to the start. Each rung is in units of its own resistance.
+class Ladder {
+public:
+  Ladder(const Problem& problem, const Mesh& mesh, const Logs& resistances, int which)
+      : absorbs_(problem.sides[which].condition >= 0) {
+    const Side& side = problem.sides[which];
+    const int inwards = -side.direction;
+    const int start = mesh.edge_at(side.start) * Mesh::order - (1 - which);
+    double capacity = absorbs_ || !side.has_finite_speed ? -INFINITY : mesh.tail(mesh.speed, side);
+    bool is_first = true;
+    for (int point = problem.end(mesh, which) * Mesh::order - which;; point += inwards) {
+      capacity = log_sum(capacity, mesh.speed[point] + kernel::log(mesh.weight(point)));
+      if (point == start) {
+        break;
+      }
+      const double resistance = resistances[std::min(point, point + inwards)];
+      if (std::isinf(resistance)) {
+        continue; // Two panels share this point.
+      }
+      if (is_first && !absorbs_ && side.keeps_paths()) {
+        leak_ = kernel::exp(resistance - mesh.tail(mesh.scale, side));
+      }
+      rungs_.push_back({is_first ? 1 : kernel::exp(resistance - last_resistance),
+                        2 * kernel::exp(capacity + resistance)});
+      last_resistance = resistance;
+      capacity = -INFINITY;
+      is_first = false;
+    }
+    last_capacity_ = 2 * kernel::exp(capacity + last_resistance);
+  }
+
+  /// The flux into the start is `source` less `admittance` times the value there.
+  struct Load {
+    Complex admittance;
+    Complex source;
+  };
+
+  [[nodiscard]] Load load(Complex rate) const {
+    Load load{absorbs_ ? 1 : leak_, absorbs_ ? 1 : 0};
+    for (const Rung& rung : std::span(rungs_).subspan(absorbs_ ? 1 : 0)) {
+      const Complex before = rung.ratio * load.admittance + rung.capacity * rate;
+      const Complex share = inverse(1.0 + before);
+      load = {before * share, rung.ratio * load.source * share};
+    }
+    return {load.admittance + last_capacity_ * rate, load.source};
+  }
+
+  double last_resistance = 0;
+
+private:
+  struct Rung {
+    double ratio; ///< Of its resistance to the one before.
+    double capacity;
+  };
+
+  bool absorbs_;
+  double leak_ = 0;
+  double last_capacity_ = 0;
+  std::vector<Rung> rungs_;
+};
+
+/// Abate and Whitt's inversion by Euler summation (ORSA J. Computing 7, 1995), good to 1e-8.
+Curves invert(const Problem& problem, const Mesh& mesh, const std::vector<double>& times,
+              double deviation) {
+  const Logs resistances = mesh.increments(mesh.scale);
+  const Ladder below(problem, mesh, resistances, 0);
+  const Ladder above(problem, mesh, resistances, 1);
+  const double ratio = kernel::exp(below.last_resistance - above.last_resistance);
+  constexpr double damping = 9.2;
+  constexpr std::array<double, 12> binomial{1, 11, 55, 165, 330, 462, 462, 330, 165, 55, 11, 1};
+  Curves curves;
+  for (const double time : times) {
+    // A narrow distribution has more waves in its transform.
+    const int terms = 15 + static_cast<int>(std::min(1.5 * time / deviation, 2000.0));
+    std::array<double, 2> sums{};
+    double weight = 1;
+    for (int k = 0; time > 0 && k < terms + std::ssize(binomial); ++k) {
+      const Complex place(damping, k * std::numbers::pi);
+      const Ladder::Load a = below.load(place / time);
+      const Ladder::Load b = above.load(place / time);
+      const Complex transform =
+          (a.source + ratio * b.source) * inverse(a.admittance + ratio * b.admittance);
+      const double factor = kernel::exp(damping) * weight * (k == 0 ? 0.5 : k % 2 == 0 ? 1 : -1);
+      sums[0] += factor * (transform * inverse(place)).real();
+      sums[1] += factor * transform.real() / time;
+      weight -= k >= terms ? binomial[k - terms] / 2048 : 0;
+    }
+    curves.survival.push_back(1 - sums[0]);
+    curves.density.push_back(sums[1]);
+  }
+  return curves;
+}
+
+} // namespace
+
+/// The ladder's error falls with the square of the spacing, which Richardson's rule removes.
+Curves curves_of(const Problem& problem, const std::vector<double>& times) {
+  if (problem.thresholds() == 0) {
+    return {std::vector(times.size(), 1.0), std::vector(times.size(), 0.0),
+            std::vector(times.size(), 0.0)};
+  }
+  // Only the panels between the two ends matter, and a few need to be cut finer.
+  Mesh mesh(problem.diffusion, {problem.mesh.edges.begin() + problem.end(problem.mesh, 0),
+                                problem.mesh.edges.begin() + problem.end(problem.mesh, 1) + 1});
+  while (mesh.panels() < 24) {
+    mesh = Mesh(problem.diffusion, mesh.halved());
+  }
+  const double deviation = kernel::exp(moments_of(problem).deviation);
+  const Curves coarse = invert(problem, mesh, times, deviation);
+  Curves curves = invert(problem, Mesh(problem.diffusion, mesh.halved()), times, deviation);
+  for (std::size_t k = 0; k < times.size(); ++k) {
+    const double change = (curves.survival[k] - coarse.survival[k]) / 3;
+    curves.error.push_back(std::abs(change) + 2e-8);
+    curves.survival[k] = std::clamp(curves.survival[k] + change, 0.0, 1.0);
+    curves.density[k] =
+        std::max(curves.density[k] + (curves.density[k] - coarse.density[k]) / 3, 0.0);
+  }
+  return curves;
+}
+
+} // namespace shoal::exact

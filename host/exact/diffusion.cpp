@@ -1,0 +1,103 @@
+#include "host/exact/diffusion.hpp"
+
+#include "host/base/text.hpp"
+#include "host/model/evaluator.hpp"
+#include "host/model/expr.hpp"
+
+#include <fmt/core.h>
+
+namespace shoal::exact {
+namespace {
+
+Evaluator evaluator_at(const Diffusion& diffusion, const std::vector<double>& points) {
+  return {diffusion.equation.graph, [&](const Node& leaf) {
+            return leaf.op == Op::parameter ? Column{{diffusion.parameters[leaf.index]}}
+                                            : Column{points};
+          }};
+}
+
+} // namespace
+
+Equation::Equation(const Model& model) : model(model) {
+  const Place place{model.source.file};
+  if (model.size() != 1) {
+    throw InputError(
+        place,
+        fmt::format(
+            "exact theory needs one variable, and this model has {}. Simulate it with passage.",
+            model.size()));
+  }
+  if (model.processes.empty()) {
+    throw InputError(
+        place,
+        "exact theory needs noise, and this model has none. Add [noise], or time it with passage.");
+  }
+  Simplifier simplify(model.graph, graph);
+  Differentiator derivative(0);
+  const Expr own = simplify(model.variables[0].drift);
+  Expr squares = own.number(0);
+  Expr extra = squares;
+  for (const Process& process : model.processes) {
+    for (const auto& [variable, node] : process.coefficients) {
+      const Expr noise = simplify(node);
+      squares = squares + noise * noise;
+      extra = process.calculus == Calculus::stratonovich ? extra + 0.5 * noise * derivative(noise)
+                                                         : extra;
+      mixes_calculi = mixes_calculi || (process.calculus == Calculus::stratonovich) !=
+                                           (model.processes[0].calculus == Calculus::stratonovich);
+    }
+  }
+  drift = own.id;
+  correction = extra.id;
+  variance = squares.id;
+  variance_slope = derivative(squares).id;
+  if (((own.node().needs | squares.node().needs) & needs_time) != 0) {
+    throw InputError(place, "exact theory needs coefficients that do not depend on t. Simulate "
+                            "this model with passage.");
+  }
+  for (std::size_t c = 0; c < model.conditions.size(); ++c) {
+    gaps.push_back(simplify(model.conditions[c].gap).id);
+    if ((graph[gaps.back()].needs & needs_time) != 0) {
+      throw InputError(
+          model.source.conditions[c].place,
+          "exact theory needs a threshold that does not depend on t. Simulate it with passage.");
+    }
+  }
+}
+
+Local Diffusion::at(const std::vector<double>& points) const {
+  Evaluator evaluate = evaluator_at(*this, points);
+  const Column& drift = evaluate(equation.drift);
+  const Column& correction = evaluate(equation.correction);
+  const Column& variance = evaluate(equation.variance);
+  const Column& variance_slope = evaluate(equation.variance_slope);
+  Local local{points, points, points};
+  for (std::size_t k = 0; k < points.size(); ++k) {
+    const double own = drift[k] + tilt.direction * tilt.drift * std::abs(points[k]);
+    // Weaker noise gives more weight to a drift that helps, and stronger less to one that hinders.
+    const double strength = own * tilt.direction > 0 ? 1 - tilt.noise : 1 + tilt.noise;
+    local.slope[k] = 2 * (own / (strength * strength) + correction[k]) / variance[k];
+    local.variance[k] = variance[k];
+    local.variance_slope[k] = variance_slope[k];
+  }
+  return local;
+}
+
+std::vector<double> Diffusion::gap(int condition, const std::vector<double>& points) const {
+  std::vector<double> values = evaluator_at(*this, points)(equation.gaps[condition]).values;
+  values.resize(points.size(), values[0]);
+  return values;
+}
+
+double bisect(double inside, double outside, const std::function<bool(double)>& holds) {
+  for (int round = 0; round < 120; ++round) {
+    const double middle = inside + (outside - inside) / 2;
+    if (middle == inside || middle == outside) {
+      break;
+    }
+    (holds(middle) ? inside : outside) = middle;
+  }
+  return inside;
+}
+
+} // namespace shoal::exact

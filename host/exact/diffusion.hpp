@@ -1,0 +1,67 @@
+// A one-variable equation as a diffusion. With Ito's drift a and the variance b of its noise, the
+// potential is phi = the integral of 2 a/b, the scale density s = e^-phi, and the speed density
+// m = e^phi/b (Karlin and Taylor, A Second Course in Stochastic Processes, chapter 15).
+#pragma once
+
+#include "host/model/model.hpp"
+
+#include <cmath>
+#include <functional>
+#include <stdexcept>
+
+namespace shoal::exact {
+
+/// Why the theory does not apply to one set of parameters.
+class Unsolvable : public std::runtime_error {
+public:
+  using std::runtime_error::runtime_error;
+};
+
+/// The terms that the theory needs, derived once for all parameters.
+struct Equation {
+  /// Throws InputError unless the model is one autonomous equation with noise.
+  explicit Equation(const Model& model);
+
+  const Model& model;
+  Graph graph;
+  NodeId drift;      ///< As the model states it.
+  NodeId correction; ///< What turns that into Ito's.
+  NodeId variance;
+  NodeId variance_slope;
+  std::vector<NodeId> gaps;
+  bool mixes_calculi = false;
+};
+
+/// Of all equations whose per-capita rate is off by up to `drift` and whose noise is off by up to
+/// the share `noise`, the one that pushes hardest up (`direction` 1) or down (-1) everywhere.
+struct Tilt {
+  double drift = 0;
+  double noise = 0;
+  int direction = 0;
+};
+
+/// The coefficients at some points.
+struct Local {
+  std::vector<double> slope; ///< Of the potential.
+  std::vector<double> variance;
+  std::vector<double> variance_slope;
+};
+
+struct Diffusion {
+  const Equation& equation;
+  std::vector<double> parameters;
+  double start;
+  std::array<double, 2> bounds; ///< The lower side is 0, and the upper 1.
+  bool reflects;
+  Tilt tilt{};
+
+  [[nodiscard]] Local at(const std::vector<double>& points) const;
+  [[nodiscard]] std::vector<double> gap(int condition, const std::vector<double>& points) const;
+  /// A length that is neither tiny nor huge for this variable.
+  [[nodiscard]] double unit() const { return start != 0 ? std::abs(start) : 1; }
+};
+
+/// The last point from `inside` towards `outside` at which a test holds.
+double bisect(double inside, double outside, const std::function<bool(double)>& holds);
+
+} // namespace shoal::exact

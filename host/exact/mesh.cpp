@@ -1,0 +1,270 @@
+#include "host/exact/mesh.hpp"
+
+#include "kernels/math/functions.hpp"
+
+#include <algorithm>
+#include <numbers>
+#include <numeric>
+#include <span>
+
+namespace shoal::exact {
+namespace {
+
+constexpr int order = Mesh::order;
+constexpr int degree = order - 1;
+using Row = std::array<double, order>;
+
+/// On the points (1 - cos(pi j/degree))/2 of the unit interval.
+struct Chebyshev {
+  Row point{};
+  std::array<Row, order> coefficient{}; ///< [k][j]: what the value at j adds to that of T_k.
+  std::array<Row, order> integral{};    ///< [i][j]: what it adds to the integral up to point i.
+
+  Chebyshev() {
+    const auto wave = [](int k, int j) {
+      return kernel::cos(std::numbers::pi * (k * j % (2 * degree)) / degree);
+    };
+    const auto half_at_ends = [](int k) { return k % degree == 0 ? 0.5 : 1.0; };
+    const auto primitive = [&](int k, int j) {
+      return k == 0   ? wave(1, j)
+             : k == 1 ? wave(2, j) / 4
+                      : wave(k + 1, j) / (2 * k + 2) - wave(k - 1, j) / (2 * k - 2);
+    };
+    for (int j = 0; j < order; ++j) {
+      point[j] = (1 - wave(1, j)) / 2;
+      for (int k = 0; k < order; ++k) {
+        coefficient[k][j] = 2.0 / degree * half_at_ends(k) * half_at_ends(j) * wave(k, j);
+        for (int i = 0; i < order; ++i) {
+          integral[i][j] += coefficient[k][j] * (primitive(k, 0) - primitive(k, i)) / 2;
+        }
+      }
+    }
+  }
+
+  /// The size of the last terms of a function's series.
+  [[nodiscard]] double roughness(const Row& values) const {
+    return std::abs(dot(coefficient[degree], values)) +
+           std::abs(dot(coefficient[degree - 1], values));
+  }
+
+  static double dot(const Row& a, const Row& b) {
+    return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
+  }
+};
+
+const Chebyshev rule;
+
+} // namespace
+
+double log_sum(double a, double b) {
+  const double most = std::max(a, b);
+  return std::isinf(most) ? most : most + kernel::log(1 + kernel::exp(std::min(a, b) - most));
+}
+
+struct Mesh::Panel {
+  Row x{};
+  Row rise{}; ///< Of the potential, from the lower end.
+  Row log_variance{};
+  double steepness = 0;
+  bool is_smooth = false;
+
+  Panel(const Diffusion& diffusion, double low, double high) {
+    std::ranges::transform(rule.point, x.begin(), [&](double share) {
+      return share < 1 ? low + (high - low) * share : high;
+    });
+    const Local local = diffusion.at({x.begin(), x.end()});
+    Row slope{};
+    for (int j = 0; j < order; ++j) {
+      slope[j] = local.slope[j] * (high - low);
+      log_variance[j] = kernel::log(local.variance[j]);
+      steepness = std::max(steepness, std::abs(slope[j]));
+    }
+    std::ranges::transform(rule.integral, rise.begin(),
+                           [&](const Row& row) { return Chebyshev::dot(row, slope); });
+    const double rounding = 1e-14 * std::abs(low) / (high - low);
+    is_smooth = rule.roughness(slope) + rule.roughness(log_variance) < 1e-10 + rounding;
+  }
+};
+
+std::vector<Mesh::Panel> Mesh::march(const Diffusion& diffusion, const Side& side) {
+  constexpr double steepest = 3;
+  constexpr double negligible = 36;
+  std::vector<Panel> panels;
+  double potential = 0;
+  std::array<double, 2> highest{-INFINITY, -INFINITY}; // Of s and m, times the reach.
+  double length = side.unit;
+  for (double at = side.start; !side.is_beyond(at, side.farthest);) {
+    if (panels.size() == 50'000) {
+      throw Unsolvable("the noise is too weak against the drift: the potential changes by more "
+                       "than 1e5. The path is all but deterministic, so use passage.");
+    }
+    length = std::min(length, side.reach(at) / 2);
+    const bool is_short_of_threshold = side.condition >= 0 && !side.is_beyond(at, side.threshold);
+    const double stop = is_short_of_threshold ? side.threshold : side.farthest;
+    const double next = side.is_beyond(at + side.direction * length * 1.05, stop)
+                            ? stop
+                            : at + side.direction * length;
+    const Panel panel(diffusion, std::min(at, next), std::max(at, next));
+    // A kink or a jump is crossed in a panel too short to matter.
+    const bool is_tiny =
+        length < 1e-11 * std::min(std::abs(at) + side.unit, side.reach(at)) + 1e-14 * std::abs(at);
+    if (!(panel.is_smooth && panel.steepness <= steepest) && !is_tiny) {
+      length *= panel.steepness > steepest && panel.steepness < 10 * steepest
+                    ? 0.8 * steepest / panel.steepness
+                    : 0.5;
+      continue;
+    }
+    if (!std::isfinite(panel.rise.back() + panel.log_variance.back() +
+                       panel.log_variance.front())) {
+      throw Unsolvable("the noise vanishes, or a coefficient is not finite, inside the interval. "
+                       "Simulate with passage.");
+    }
+    panels.push_back(panel);
+    at = next;
+    length *= std::min(2.0, 0.85 * steepest / std::min(panel.steepness, steepest));
+    potential += side.direction * panel.rise.back();
+    const double log_reach = kernel::log(side.reach(at));
+    const std::array here{log_reach - potential,
+                          log_reach + potential -
+                              panel.log_variance[side.direction > 0 ? degree : 0]};
+    highest = {std::max(highest[0], here[0]), std::max(highest[1], here[1])};
+    const bool has_died = (!side.attracts || here[0] < highest[0] - negligible) &&
+                          (!side.has_finite_speed || here[1] < highest[1] - negligible);
+    if (has_died && side.is_beyond(at, side.settled) &&
+        (side.condition < 0 || side.is_beyond(at, side.threshold))) {
+      break;
+    }
+  }
+  return panels;
+}
+
+Mesh::Mesh(const Diffusion& diffusion, const std::array<Side, 2>& sides) {
+  std::vector<Panel> panels = march(diffusion, sides[0]);
+  std::ranges::reverse(panels);
+  std::ranges::copy(march(diffusion, sides[1]), std::back_inserter(panels));
+  assemble(panels, diffusion.start);
+}
+
+Mesh::Mesh(const Diffusion& diffusion, std::vector<double> given) {
+  std::vector<Panel> panels;
+  for (std::size_t k = 1; k < given.size(); ++k) {
+    panels.emplace_back(diffusion, given[k - 1], given[k]);
+  }
+  assemble(panels, diffusion.start);
+}
+
+void Mesh::assemble(const std::vector<Panel>& panels, double start) {
+  edges = {panels.at(0).x.front()};
+  double potential = 0;
+  for (const Panel& panel : panels) {
+    edges.push_back(panel.x.back());
+    potential -= panel.x.back() <= start ? panel.rise.back() : 0;
+  }
+  for (const Panel& panel : panels) {
+    for (int j = 0; j < order; ++j) {
+      x.push_back(panel.x[j]);
+      scale.push_back(-potential - panel.rise[j]);
+      speed.push_back(potential + panel.rise[j] - panel.log_variance[j]);
+    }
+    potential += panel.rise.back();
+  }
+}
+
+std::vector<double> Mesh::halved() const {
+  std::vector<double> finer{edges[0]};
+  for (const double edge : std::span(edges).subspan(1)) {
+    finer.insert(finer.end(), {(finer.back() + edge) / 2, edge});
+  }
+  return finer;
+}
+
+int Mesh::edge_at(double x) const {
+  return static_cast<int>(std::ranges::lower_bound(edges, x) - edges.begin());
+}
+
+double Mesh::partial(const Logs& f, int panel, bool upwards, Row& out) const {
+  const std::span own(&f[static_cast<std::size_t>(panel) * order], order);
+  const double most = std::ranges::max(own);
+  Row values{};
+  for (int j = 0; j < order; ++j) {
+    values[j] = std::isinf(most) ? 1 : kernel::exp(own[upwards ? j : degree - j] - most);
+  }
+  for (int i = 0; i < order; ++i) {
+    out[upwards ? i : degree - i] = std::max(Chebyshev::dot(rule.integral[i], values), 0.0);
+  }
+  return most + kernel::log(edges[panel + 1] - edges[panel]);
+}
+
+Logs Mesh::cumulative(const Logs& f, int from, int to, double initial) const {
+  Logs sums(f.size(), -INFINITY);
+  const bool upwards = to > from;
+  for (int k = 0; k < std::abs(to - from); ++k) {
+    const int panel = upwards ? from + k : from - 1 - k;
+    Row parts{};
+    const double size = partial(f, panel, upwards, parts);
+    const double most = std::max(size, initial);
+    const double carried = kernel::exp(initial - most);
+    const double factor = kernel::exp(size - most);
+    for (int j = 0; j < order; ++j) {
+      sums[panel * order + j] =
+          std::isinf(most) ? most : most + kernel::log(carried + factor * parts[j]);
+    }
+    initial = sums[panel * order + (upwards ? degree : 0)];
+  }
+  return sums;
+}
+
+double Mesh::integral(const Logs& f, int from, int to) const {
+  const std::span own = std::span(f)
+                            .first(static_cast<std::size_t>(std::max(from, to)) * order)
+                            .subspan(static_cast<std::size_t>(std::min(from, to)) * order);
+  const double most = own.empty() ? -INFINITY : std::ranges::max(own);
+  double sum = 0;
+  for (int k = 0; k < std::ssize(own) && std::isfinite(most); ++k) {
+    sum += weight(std::min(from, to) * order + k) * kernel::exp(own[k] - most);
+  }
+  return std::isinf(most) ? most : most + kernel::log(sum);
+}
+
+Logs Mesh::increments(const Logs& f) const {
+  Logs steps(f.size(), -INFINITY);
+  for (int panel = 0; panel < panels(); ++panel) {
+    Row parts{};
+    const double size = partial(f, panel, true, parts);
+    for (int j = 0; j < degree; ++j) {
+      steps[panel * order + j] = size + kernel::log(parts[j + 1] - parts[j]);
+    }
+  }
+  return steps;
+}
+
+double Mesh::weight(int point) const {
+  return rule.integral[degree][point % order] * (edges[point / order + 1] - edges[point / order]);
+}
+
+double Mesh::tail(const Logs& f, const Side& side) const {
+  const std::size_t last = side.direction > 0 ? x.size() - 1 : 0;
+  const std::size_t before = side.direction > 0 ? last - degree / 2 : degree / 2;
+  const double far = kernel::log(side.reach(x[last]));
+  const double near = kernel::log(side.reach(x[before]));
+  const double decay = (f[before] + near - f[last] - far) / std::abs(far - near);
+  return decay > 1e-6 ? f[last] + far - kernel::log(decay) : INFINITY;
+}
+
+/// The barycentric formula.
+double Mesh::interpolate(const std::vector<double>& values, double at) const {
+  const int first = std::clamp(edge_at(at) - 1, 0, panels() - 1) * order;
+  double sum = 0;
+  double total = 0;
+  for (int j = 0; j < order; ++j) {
+    if (at == x[first + j]) {
+      return values[first + j];
+    }
+    const double share = (j % 2 == 0 ? 1 : -1) * (j % degree == 0 ? 0.5 : 1) / (at - x[first + j]);
+    sum += share * values[first + j];
+    total += share;
+  }
+  return sum / total;
+}
+
+} // namespace shoal::exact

@@ -1,0 +1,39 @@
+// What lies on one side of the start: the boundary, its class, and the nearest threshold.
+#pragma once
+
+#include "host/exact/diffusion.hpp"
+
+namespace shoal::exact {
+
+struct Side {
+  /// `which` is 0 below the start and 1 above. Throws Unsolvable.
+  Side(const Diffusion& diffusion, int which);
+
+  /// The distance to a finite boundary, or else a measure of how far out x is. Tails are judged
+  /// against its logarithm, in which powers decay exponentially.
+  [[nodiscard]] double reach(double x) const;
+  [[nodiscard]] bool is_beyond(double x, double mark) const { return direction * (x - mark) >= 0; }
+  /// Whether a path that comes here never returns.
+  [[nodiscard]] bool keeps_paths() const { return attracts && !(reflects && is_attainable); }
+
+  int direction;
+  double start;
+  double unit;
+  double boundary;
+  double farthest = 0; ///< The last point at which coefficients are evaluated.
+  double settled = 0;  ///< From here on, neither density turns again.
+  bool reflects = false;
+  bool attracts = false; ///< The scale density is integrable.
+  bool has_finite_speed = false;
+  bool is_attainable = false;
+  int condition = -1;
+  double threshold = NAN;
+
+private:
+  [[nodiscard]] std::vector<double> scan() const;
+  void find_boundary(const Diffusion& diffusion);
+  void classify(const Diffusion& diffusion, std::vector<double> points);
+  void find_threshold(const Diffusion& diffusion, const std::vector<double>& points);
+};
+
+} // namespace shoal::exact

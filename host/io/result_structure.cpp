@@ -1,0 +1,203 @@
+#include "host/io/result_structure.hpp"
+
+#include "host/base/text.hpp"
+#include "host/io/hdf5.hpp"
+
+#include <hdf5_hl.h>
+
+#include <algorithm>
+#include <numeric>
+
+namespace shoal {
+namespace {
+
+using h5::check;
+using h5::Handle;
+
+std::vector<const char*> pointers_to(const std::vector<std::string>& texts) {
+  std::vector<const char*> pointers;
+  pointers.reserve(texts.size());
+  for (const std::string& text : texts) {
+    pointers.push_back(text.c_str());
+  }
+  return pointers;
+}
+
+void put(hid_t object, const std::string& name, hid_t type, const std::vector<std::int64_t>& shape,
+         const void* data) {
+
+  const Handle attribute(
+      H5Acreate2(object, name.c_str(), type, h5::space_of(shape), H5P_DEFAULT, H5P_DEFAULT));
+  check(H5Awrite(attribute, type, data));
+}
+
+void put(hid_t object, const std::string& name, const Attribute& value) {
+  if (const auto* whole = std::get_if<std::int64_t>(&value)) {
+    put(object, name, H5T_NATIVE_INT64, {}, whole);
+  } else if (const auto* real = std::get_if<double>(&value)) {
+    put(object, name, H5T_NATIVE_DOUBLE, {}, real);
+  } else if (const auto* text = std::get_if<std::string>(&value)) {
+    const char* pointer = text->c_str();
+    put(object, name, h5::text_type(), {}, &pointer);
+  } else if (const auto& texts = std::get<std::vector<std::string>>(value); !texts.empty()) {
+    put(object, name, h5::text_type(), {std::ssize(texts)}, pointers_to(texts).data());
+  }
+}
+
+hid_t stored_type(Dataset::Type type) {
+  return type == Dataset::real    ? H5T_NATIVE_DOUBLE
+         : type == Dataset::whole ? H5T_NATIVE_INT64
+                                  : H5T_NATIVE_INT8;
+}
+
+Handle create(hid_t file, const std::string& name, const std::string& description, hid_t type,
+              const std::vector<std::int64_t>& shape, const double* fill = nullptr) {
+  const Handle links(H5Pcreate(H5P_LINK_CREATE));
+  check(H5Pset_char_encoding(links, H5T_CSET_UTF8));
+  const Handle properties(H5Pcreate(H5P_DATASET_CREATE));
+  check(H5Pset_obj_track_times(properties, false));
+  if (fill != nullptr) {
+    check(H5Pset_fill_value(properties, H5T_NATIVE_DOUBLE, fill));
+    check(H5Pset_alloc_time(properties, H5D_ALLOC_TIME_EARLY));
+    check(H5Pset_fill_time(properties, H5D_FILL_TIME_ALLOC));
+  }
+  Handle dataset(
+      H5Dcreate2(file, name.c_str(), type, h5::space_of(shape), links, properties, H5P_DEFAULT));
+  put(dataset, "long_name", description);
+  return dataset;
+}
+
+void write(hid_t dataset, std::int64_t first, const std::vector<double>& values) {
+  h5::for_each_box(dataset, first, std::ssize(values), [&](hid_t memory, hid_t disk, auto offset) {
+    check(H5Dwrite(dataset, H5T_NATIVE_DOUBLE, memory, disk, H5P_DEFAULT, &values[offset]));
+  });
+}
+
+void add_axis(hid_t file, const Axis& axis, const std::string& name) {
+  const Handle text = h5::text_type();
+  const hid_t type = !axis.labels.empty()
+                         ? text
+                         : stored_type(axis.values.empty() ? Dataset::whole : Dataset::real);
+  const Handle dataset = create(file, name, axis.description, type, {axis.size()});
+  if (!axis.labels.empty()) {
+    check(H5Dwrite(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, pointers_to(axis.labels).data()));
+  }
+  write(dataset, 0, axis.values);
+  constexpr std::int64_t block = 1 << 20;
+  for (std::int64_t first = 0; first < axis.counted; first += block) {
+    std::vector<double> numbers(std::min(block, axis.counted - first));
+    std::iota(numbers.begin(), numbers.end(), static_cast<double>(axis.counted_from + first));
+    write(dataset, first, numbers);
+  }
+  if (axis.logarithmic) {
+    put(dataset, "spacing", "log");
+  }
+  check(H5DSset_scale(dataset, name.c_str()));
+}
+
+void add_dataset(hid_t file, const Dataset& spec, std::vector<std::string> axes) {
+  axes.insert(axes.end(), spec.axes.begin(), spec.axes.end());
+  std::vector<Handle> scales;
+  std::vector<std::int64_t> shape;
+  for (const std::string& axis : axes) {
+    scales.emplace_back(H5Dopen2(file, axis.c_str(), H5P_DEFAULT));
+    shape.push_back(h5::shape_of(Handle(H5Dget_space(scales.back()))).at(0));
+  }
+  const Handle dataset =
+      create(file, spec.name, spec.description, stored_type(spec.type), shape, &spec.fill);
+  for (unsigned i = 0; i < scales.size(); ++i) {
+    check(H5DSattach_scale(dataset, scales[i], i));
+  }
+  if (spec.type == Dataset::category) {
+    std::vector<std::int8_t> codes(spec.categories.size());
+    std::iota(codes.begin(), codes.end(), 0);
+    put(dataset, "flag_values", H5T_NATIVE_INT8, {std::ssize(codes)}, codes.data());
+    put(dataset, "flag_meanings", join(spec.categories, " "));
+  }
+}
+
+Handle reopen(const std::filesystem::path& path) {
+  return Handle(H5Fopen(path.c_str(), H5F_ACC_RDWR, h5::file_access()));
+}
+
+} // namespace
+
+double Layout::values_per_cell(const Dataset& dataset) const {
+  double values = 1;
+  for (const std::string& name : dataset.axes) {
+    values *= static_cast<double>(axes[index_of(axes, name).value()].size());
+  }
+  return values;
+}
+
+double Layout::bytes() const {
+  double total = 0;
+  for (const Dataset& dataset : datasets) {
+    total += is_late(dataset)
+                 ? 0
+                 : values_per_cell(dataset) * (dataset.type == Dataset::category ? 1 : 8);
+  }
+  double coordinates = 0;
+  for (const Axis& axis : grid) {
+    total *= static_cast<double>(axis.size());
+    coordinates += 8 * static_cast<double>(axis.size());
+  }
+  for (const Axis& axis : axes) {
+    coordinates += 8 * static_cast<double>(axis.size());
+  }
+  constexpr double metadata = 20e3;
+  return total + coordinates + metadata;
+}
+
+void create_result(const std::filesystem::path& path, const Layout& layout,
+                   const Attributes& attributes) {
+  const Handle file(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, h5::file_access()));
+  put(file, "format_version", format_version);
+  for (const auto& [name, value] : attributes) {
+    put(file, name, value);
+  }
+  std::vector<std::string> grid;
+  for (const Axis& axis : layout.grid) {
+    std::string name = axis.name;
+    while (index_of(layout.axes, name) || index_of(layout.datasets, name) ||
+           std::ranges::count(grid, name) > 0 ||
+           (name != axis.name && index_of(layout.grid, name))) {
+      name += "_axis";
+    }
+    add_axis(file, axis, name);
+    grid.push_back(name);
+  }
+  for (const Axis& axis : layout.axes) {
+    if (axis.name != layout.late_axis) {
+      add_axis(file, axis, axis.name);
+    }
+  }
+  for (const Dataset& dataset : layout.datasets) {
+    if (!layout.is_late(dataset)) {
+      add_dataset(file, dataset, grid);
+    }
+  }
+  check(H5Fflush(file, H5F_SCOPE_GLOBAL));
+}
+
+void add_late_datasets(const std::filesystem::path& path, const Layout& layout) {
+  const Handle file = reopen(path);
+  add_axis(file, layout.axes[index_of(layout.axes, layout.late_axis).value()], layout.late_axis);
+  for (const Dataset& dataset : layout.datasets) {
+    if (layout.is_late(dataset)) {
+      add_dataset(file, dataset, {});
+    }
+  }
+  check(H5Fflush(file, H5F_SCOPE_GLOBAL));
+}
+
+void update_numbers(const std::filesystem::path& path,
+                    const std::map<std::string, double>& numbers) {
+  const Handle file = reopen(path);
+  for (const auto& [name, value] : numbers) {
+    check(H5Awrite(Handle(H5Aopen(file, name.c_str(), H5P_DEFAULT)), H5T_NATIVE_DOUBLE, &value));
+  }
+  check(H5Fflush(file, H5F_SCOPE_GLOBAL));
+}
+
+} // namespace shoal

@@ -1,0 +1,106 @@
+// Values as bytes, for checkpoints and for messages between ranks.
+#pragma once
+
+#include <cstdint>
+#include <cstring>
+#include <map>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace shoal {
+
+/// A struct takes part by listing its members in `template <class P> void fields(P& p)`.
+class Packer {
+public:
+  template <class... T>
+  void operator()(const T&... values) {
+    (put(values), ...);
+  }
+  std::string bytes;
+
+private:
+  template <class T>
+  void put(const T& value) {
+    if constexpr (std::is_arithmetic_v<T> || std::is_enum_v<T>) {
+      bytes.append(reinterpret_cast<const char*>(&value), sizeof value);
+    } else if constexpr (requires { value.size(); }) {
+      put(std::uint64_t{value.size()});
+      for (const auto& item : value) {
+        put(item);
+      }
+    } else if constexpr (requires { value.second; }) {
+      (*this)(value.first, value.second);
+    } else {
+      const_cast<T&>(value).fields(*this);
+    }
+  }
+};
+
+class Unpacker {
+public:
+  explicit Unpacker(std::string_view bytes) : rest_(bytes) {}
+  template <class... T>
+  void operator()(T&... values) {
+    (get(values), ...);
+  }
+
+private:
+  template <class T>
+  void get(T& value) {
+    if constexpr (std::is_arithmetic_v<T> || std::is_enum_v<T>) {
+      need(sizeof value);
+      std::memcpy(&value, rest_.data(), sizeof value);
+      rest_.remove_prefix(sizeof value);
+    } else if constexpr (requires { value.resize(0); }) {
+      value.resize(length());
+      for (auto& item : value) {
+        get(item);
+      }
+    } else {
+      value.fields(*this);
+    }
+  }
+
+  template <class Key, class T>
+  void get(std::map<Key, T>& map) {
+    for (std::uint64_t left = length(); left > 0; --left) {
+      Key key{};
+      get(key);
+      get(map[key]);
+    }
+  }
+
+  std::uint64_t length() {
+    std::uint64_t count = 0;
+    get(count);
+    need(count);
+    return count;
+  }
+
+  void need(std::size_t bytes) const {
+    if (bytes > rest_.size()) {
+      throw std::runtime_error("the data end too soon");
+    }
+  }
+
+  std::string_view rest_;
+};
+
+template <class T>
+std::string pack(const T& value) {
+  Packer packer;
+  packer(value);
+  return std::move(packer.bytes);
+}
+
+template <class T>
+T unpack(std::string_view bytes) {
+  T value{};
+  Unpacker reader(bytes);
+  reader(value);
+  return value;
+}
+
+} // namespace shoal

@@ -1,0 +1,33 @@
+#include "host/run/pass.hpp"
+
+#include <algorithm>
+
+namespace shoal {
+
+Tiling plan_tiles(const Workload& work, const Device& device, int workers,
+                  std::int64_t forced_size) {
+  const auto divide_up = [](std::int64_t a, std::int64_t b) { return (a + b - 1) / b; };
+  const std::int64_t rows =
+      work.rows + 1 + kernel::clock_rows + std::ssize(device.coefficients().nodes);
+  const TileAdvice advice = device.advise(rows);
+  // Many tiles per worker, so that all finish together, unless that would leave a device idle.
+  const std::int64_t share = divide_up(work.units * work.paths_per_unit, workers);
+  const std::int64_t wanted = std::max({divide_up(share, 64), advice.least, work.least_paths});
+  const std::int64_t each =
+      divide_up(share, std::min(wanted, std::max(advice.most, work.least_paths)));
+  const std::int64_t lanes = divide_up(divide_up(share, each), advice.granule) * advice.granule;
+
+  Tiling tiling;
+  tiling.size = forced_size > 0 ? forced_size / work.paths_per_unit
+                                : std::min(divide_up(lanes, work.paths_per_unit),
+                                           advice.most_results / work.results);
+  tiling.size = std::clamp<std::int64_t>(tiling.size, 1, work.units);
+  tiling.tiles = divide_up(work.units, tiling.size);
+  const auto busy = std::min<std::int64_t>(device.workers(), tiling.tiles);
+  const auto waiting = std::min(tiling.tiles, std::int64_t{tiles_ahead} * workers);
+  tiling.bytes = 8.0 * static_cast<double>(tiling.size) *
+                 static_cast<double>(busy * rows * work.paths_per_unit + waiting * work.results);
+  return tiling;
+}
+
+} // namespace shoal
