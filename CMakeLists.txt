@@ -61,14 +61,16 @@ embed_files(check_files tests/cross-check/*.toml)
 
 file(GLOB_RECURSE host_sources CONFIGURE_DEPENDS host/*.cpp)
 list(FILTER host_sources EXCLUDE REGEX "/host/(device/cuda|run/mpi)/")
-add_library(shoal_library STATIC ${host_sources} kernel_headers.cpp model_files.cpp check_files.cpp)
+add_library(shoal_library SHARED ${host_sources} kernel_headers.cpp model_files.cpp check_files.cpp)
 add_library(shoal::shoal ALIAS shoal_library)
 build_by_folder(shoal_library ${host_sources})
-set_target_properties(shoal_library PROPERTIES OUTPUT_NAME shoal)
+set_target_properties(shoal_library PROPERTIES OUTPUT_NAME shoal EXPORT_NAME shoal
+  VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+target_compile_options(shoal_library PRIVATE -fno-semantic-interposition -fvisibility-inlines-hidden)
 target_compile_features(shoal_library PUBLIC cxx_std_20)
-target_compile_definitions(shoal_library PRIVATE SHOAL_VERSION="${PROJECT_VERSION}"
-  SHOAL_PLUG_INS="${CMAKE_INSTALL_PREFIX}/lib/shoal")
-target_include_directories(shoal_library PUBLIC include)
+target_compile_definitions(shoal_library PRIVATE SHOAL_VERSION="${PROJECT_VERSION}")
+target_include_directories(shoal_library PUBLIC
+  $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>)
 target_include_directories(shoal_library SYSTEM PRIVATE ${BOOST_INCLUDE_DIR}
   ${NANOFLANN_INCLUDE_DIR} ${TOML_INCLUDE_DIR}
   $<TARGET_PROPERTY:Eigen3::Eigen,INTERFACE_INCLUDE_DIRECTORIES>)
@@ -94,6 +96,8 @@ if(SHOAL_MPI AND MPI_FOUND)
   target_link_libraries(shoal_mpi PRIVATE shoal_options MPI::MPI_CXX)
   add_dependencies(shoal shoal_mpi)
 endif()
+
+include(cmake/install.cmake)
 
 if(SHOAL_TESTS)
   enable_testing()

@@ -11,13 +11,25 @@ if(SHOAL_HAS_CUDA)
   add_subdirectory(stand-in)
   add_dependencies(shoal_tests stand_in_driver stand_in_thrust)
   target_link_libraries(shoal_tests PRIVATE stand_in_interpreter)
+  target_compile_definitions(shoal_tests PRIVATE
+    SHOAL_CURAND="${CUDAToolkit_LIBRARY_DIR}/libcurand.so")
   target_include_directories(shoal_tests SYSTEM PRIVATE ${SHOAL_CUDA_INCLUDES})
 endif()
-add_dependencies(shoal_tests shoal)
+# The program again, with the scheduler's folder under ThreadSanitizer.
+file(GLOB run_sources CONFIGURE_DEPENDS ../host/run/*.cpp)
+add_executable(shoal_tsan $<TARGET_OBJECTS:shoal> ${run_sources})
+build_by_folder(shoal_tsan ${run_sources})
+set_target_properties(shoal_tsan PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
+target_compile_options(shoal_tsan PRIVATE -fsanitize=thread -O0)
+target_link_options(shoal_tsan PRIVATE -fsanitize=thread)
+target_link_libraries(shoal_tsan PRIVATE shoal::shoal shoal_options PkgConfig::LIBRARIES)
+
+add_dependencies(shoal_tests shoal shoal_tsan)
 target_compile_options(shoal_tests PRIVATE -O0) # They spend their time in kernels, not here.
 target_compile_definitions(shoal_tests PRIVATE
   SHOAL_SOURCE="${PROJECT_SOURCE_DIR}" SHOAL_PROGRAM="$<TARGET_FILE:shoal>"
-  SHOAL_STAND_IN="${CMAKE_CURRENT_BINARY_DIR}/stand-in" SHOAL_HAS_CUDA=$<BOOL:${SHOAL_HAS_CUDA}>)
+  SHOAL_STAND_IN="${CMAKE_CURRENT_BINARY_DIR}/stand-in" SHOAL_TSAN_PROGRAM="$<TARGET_FILE:shoal_tsan>" SHOAL_HAS_MPI=$<TARGET_EXISTS:shoal_mpi>
+  SHOAL_HAS_CUDA=$<BOOL:${SHOAL_HAS_CUDA}>)
 target_link_libraries(shoal_tests PRIVATE shoal::shoal shoal_options GTest::gmock GTest::gtest_main)
 
 set(test_cache XDG_CACHE_HOME=${PROJECT_BINARY_DIR}/cache)
@@ -26,5 +38,10 @@ gtest_discover_tests(shoal_tests NO_PRETTY_VALUES DISCOVERY_MODE PRE_TEST
 
 # The system's Python comes first, since tools/install-packages gives h5py and xarray to that one.
 find_program(SHOAL_PYTHON python3 HINTS /usr/bin REQUIRED)
-add_test(NAME Python.ResultFiles COMMAND ${SHOAL_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/python/test_result_files.py)
-set_tests_properties(Python.ResultFiles PROPERTIES ENVIRONMENT "${test_cache};SHOAL=$<TARGET_FILE:shoal>")
+file(GLOB scripts CONFIGURE_DEPENDS python/test_*.py)
+foreach(script IN LISTS scripts)
+  cmake_path(GET script STEM name)
+  add_test(NAME Python.${name} COMMAND ${SHOAL_PYTHON} ${script})
+  set_tests_properties(Python.${name} PROPERTIES
+    ENVIRONMENT "${test_cache};SHOAL=$<TARGET_FILE:shoal>;BUILD=${PROJECT_BINARY_DIR}")
+endforeach()

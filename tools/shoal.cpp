@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include <csignal>
+#include <fstream>
 #include <iostream>
 #include <optional>
 
@@ -144,7 +145,32 @@ void add_models(CLI::App& app, Actions& actions) {
     }
     for (const std::string& name : shoal::ModelFile::builtin_names()) {
       const auto model = shoal::ModelFile::builtin(name);
-      std::cout << fmt::format("{:<16} {} ({})\n", name, model.title(), model.kind());
+      std::cout << fmt::format("{:<21} {} ({})\n", name, model.title(), model.kind());
+    }
+    return done;
+  };
+}
+
+void add_convert(CLI::App& app, Actions& actions) {
+  CLI::App* command = app.add_subcommand("convert", "Write an XPPAUT .ode file as a TOML model");
+  command->footer("Example:\n  shoal convert lecar.ode -o lecar.toml");
+  command->add_option("MODEL")->description("An .ode file")->required();
+  add_value(command, "-o,--output", "FILE.toml", "Write here, in place of standard output");
+  command->add_flag("--force")->description("Overwrite an existing file");
+  actions["convert"] = [](const CLI::App& parsed) {
+    const auto model = shoal::ModelFile::load(value_of(parsed, "MODEL"));
+    const std::string text = model.toml();
+    for (const std::string& warning : model.warnings()) {
+      std::cerr << "warning: " << warning << '\n';
+    }
+    const std::string file = value_of(parsed, "-o");
+    if (!file.empty() && std::filesystem::exists(file) && parsed.count("--force") == 0) {
+      throw std::invalid_argument(file + " exists already. Give another name, or add --force.");
+    }
+    if (file.empty()) {
+      std::cout << text;
+    } else if (!(std::ofstream(file) << text).flush()) {
+      throw std::runtime_error("cannot write " + file);
     }
     return done;
   };
@@ -222,6 +248,7 @@ int run(int argc, char** argv, const shoal::Cluster& cluster) {
   add_plot(app, actions);
   add_show(app, actions);
   add_models(app, actions);
+  add_convert(app, actions);
   add_devices(app, actions);
   add_check(app, actions);
   try {

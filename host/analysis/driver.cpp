@@ -163,6 +163,11 @@ private:
       device_ = open_reference(setup_.model, {}, setup_.device.threads);
       return;
     }
+    if (spec->parts.jacobian && setup_.model.size() > max_linearized) {
+      throw InputError({setup_.model.source.file},
+                       fmt::format("the model has {} variables, and the limit for {} is {}.",
+                                   setup_.model.size(), setup_.command, max_linearized));
+    }
     spec->method = setup_.method;
     spec->precision = setup_.precision;
     spec->parts.calculus = setup_.method.calculus;

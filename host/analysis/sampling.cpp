@@ -126,7 +126,7 @@ KernelSpec Sampling::kernel() {
 /// A tile holds only so many samples at a time, however many there are.
 int Sampling::window() const {
   constexpr std::int64_t most_rows = 128;
-  return static_cast<int>(std::min(count(), most_rows / variables_));
+  return static_cast<int>(std::clamp<std::int64_t>(most_rows / variables_, 1, count()));
 }
 
 std::int64_t Sampling::rows() const {

@@ -193,6 +193,7 @@ const std::vector<Flag>& shared_flags() {
       {"no-plot", "", "Draw no picture"},
       {"quiet", "", "Print only warnings and errors"},
       {"config", "FILE", "Read flags from a TOML file"},
+{"size", "NAME", "With --config: let the file's [sizes.NAME] override it"},
   };
   return flags;
 }
@@ -260,6 +261,7 @@ Setup make_setup(const std::string& command, const Traits& traits, ModelSource s
                  Options options) {
   Setup setup;
   setup.command = command;
+  setup.warnings = source.warnings;
   setup.grid = read_grid(source, options, apply_sets(source, options));
   if (traits.amend != nullptr) {
     traits.amend(source, options);

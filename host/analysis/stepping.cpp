@@ -178,7 +178,7 @@ void read_stepping(Setup& setup, const Traits& traits) {
   } else {
     read_step(setup);
   }
-  if (is_noisy) {
+  if (is_noisy && setup.model.size() <= max_linearized) {
     check_step(setup);
   }
 }

@@ -5,6 +5,7 @@
 #include "host/analysis/settings_files.hpp"
 #include "host/base/files.hpp"
 #include "host/base/text.hpp"
+#include "host/model/writer.hpp"
 
 #include <fmt/core.h>
 
@@ -71,6 +72,13 @@ std::string ModelFile::title() const {
 
 std::string ModelFile::text() const {
   return source_->text;
+}
+
+std::string ModelFile::toml() const {
+  return to_toml(build_model(*source_).source);
+}
+std::vector<std::string> ModelFile::warnings() const {
+  return source_->warnings;
 }
 
 std::string ModelFile::kind() const {

@@ -1,6 +1,8 @@
 #include "host/base/library.hpp"
 
 #include "host/base/files.hpp"
+#include "host/base/process.hpp"
+#include "host/base/text.hpp"
 
 #include <dlfcn.h>
 #include <sys/mman.h>
@@ -35,10 +37,14 @@ Library Library::from_bytes(const std::string& bytes) {
 
 std::optional<Library> Library::plug_in(const std::string& name) {
   namespace fs = std::filesystem;
-  std::error_code ignored;
-  const fs::path beside = fs::read_symlink("/proc/self/exe", ignored).parent_path();
-  for (const fs::path& folder :
-       {fs::path(), beside, beside / "../lib/shoal", fs::path(SHOAL_PLUG_INS)}) {
+  Dl_info self{};
+  dladdr(reinterpret_cast<void*>(&Library::plug_in), &self);
+  const fs::path beside = fs::path(self.dli_fname).parent_path();
+  // A bare name would find the build's own folder first, through the library's run path.
+  std::vector<std::string> folders = split(environment("LD_LIBRARY_PATH"), ':');
+  std::erase(folders, "");
+  folders.insert(folders.end(), {beside, beside / "shoal"});
+  for (const fs::path folder : folders) {
     try {
       return Library(folder / name, true);
     } catch (const std::runtime_error&) {

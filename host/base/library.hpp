@@ -15,7 +15,7 @@ public:
   /// Opens a library from its bytes, so that what was checked is what runs.
   static Library from_bytes(const std::string& bytes);
 
-  /// One of shoal's optional libraries: on the loader's path, beside the program or installed.
+  /// One of shoal's optional libraries: in $LD_LIBRARY_PATH, or with the main one.
   static std::optional<Library> plug_in(const std::string& name);
 
   /// Throws, naming the symbol, if it is missing.

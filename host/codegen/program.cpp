@@ -191,9 +191,9 @@ private:
   std::string members() {
     const std::vector<NodeId>& narrow = inputs_.coefficients.nodes;
     const std::vector<NodeId>& wide = inputs_.wide_coefficients.nodes;
-    std::uint64_t populations = 0;
-    for (int i = 0; i < model_.size(); ++i) {
-      populations |= model_.variables[i].is_population ? 1UL << i : 0;
+    std::string populations;
+    for (const Variable& variable : model_.variables) {
+      populations += variable.is_population ? '1' : '0';
     }
     program_.coefficients = narrow;
     program_.coefficients.insert(program_.coefficients.end(), wide.begin(), wide.end());
@@ -204,7 +204,7 @@ private:
   SHOAL_SHARED static int size() {{ return capacity; }}
   SHOAL_SHARED static int tangents() {{ return tangent_capacity; }}
   SHOAL_SHARED static bool is_map() {{ return {2}; }}
-  SHOAL_SHARED static bool is_population(int i) {{ return ({6}UL >> i & 1) != 0; }}
+  SHOAL_SHARED static bool is_population(int i) {{ return "{6}"[i] != '0'; }}
   R coefficient[{3} + 1];
   Wide<R> wide_coefficient[{4} + 1];
   SHOAL_INLINE Model(const Columns<R>& columns, i64 row) {{

@@ -10,7 +10,7 @@ namespace shoal {
 class InterpretedModel {
 public:
   static constexpr int capacity = max_variables;
-  static constexpr int tangent_capacity = max_variables;
+  static constexpr int tangent_capacity = max_linearized;
   static constexpr int process_capacity = max_processes;
   static constexpr int condition_capacity = max_conditions;
   struct Forcing {
@@ -18,7 +18,7 @@ public:
     const double* white = nullptr;
   };
   struct Jacobian {
-    double column[capacity][capacity];
+    double column[max_linearized][max_linearized];
     double trace;
   };
 

@@ -16,6 +16,10 @@ namespace {
 
 using Complex = std::complex<double>;
 
+Complex product(Complex a, Complex b) {
+  return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
+}
+
 Complex inverse(Complex z) {
   const double most = 1 / std::max(std::abs(z.real()), std::abs(z.imag()));
   z *= most;
@@ -59,14 +63,24 @@ public:
     Complex source;
   };
 
-  [[nodiscard]] Load load(Complex rate) const {
-    Load load{absorbs_ ? 1 : leak_, absorbs_ ? 1 : 0};
+  /// All rates climb together, since one alone would wait on its own divisions.
+  [[nodiscard]] std::vector<Load> loads(const std::vector<Complex>& rates) const {
+    std::vector loads(rates.size(), Load{absorbs_ ? 1 : leak_, absorbs_ ? 1 : 0});
     for (const Rung& rung : std::span(rungs_).subspan(absorbs_ ? 1 : 0)) {
-      const Complex before = rung.ratio * load.admittance + rung.capacity * rate;
-      const Complex share = inverse(1.0 + before);
-      load = {before * share, rung.ratio * load.source * share};
+      for (std::size_t k = 0; k < rates.size(); ++k) {
+        const Complex before = rung.ratio * loads[k].admittance + rung.capacity * rates[k];
+        const double square =
+            (1 + before.real()) * (1 + before.real()) + before.imag() * before.imag();
+        const Complex share = std::conj(1.0 + before) * (1 / square);
+        loads[k] = square < 1e200
+                       ? Load{product(before, share), product(rung.ratio * loads[k].source, share)}
+                       : Load{1, 0};
+      }
     }
-    return {load.admittance + last_capacity_ * rate, load.source};
+    for (std::size_t k = 0; k < rates.size(); ++k) {
+      loads[k].admittance += last_capacity_ * rates[k];
+    }
+    return loads;
   }
 
   double last_resistance = 0;
@@ -98,10 +112,15 @@ Curves invert(const Problem& problem, const Mesh& mesh, const std::vector<double
     const int terms = 15 + static_cast<int>(std::min(1.5 * time / deviation, 2000.0));
     std::array<double, 2> sums{};
     double weight = 1;
+    std::vector<Complex> rates;
     for (int k = 0; time > 0 && k < terms + std::ssize(binomial); ++k) {
+      rates.push_back(Complex(damping, k * std::numbers::pi) / time);
+    }
+    const std::array loads{below.loads(rates), above.loads(rates)};
+    for (int k = 0; k < std::ssize(rates); ++k) {
       const Complex place(damping, k * std::numbers::pi);
-      const Ladder::Load a = below.load(place / time);
-      const Ladder::Load b = above.load(place / time);
+      const Ladder::Load& a = loads[0][k];
+      const Ladder::Load& b = loads[1][k];
       const Complex transform =
           (a.source + ratio * b.source) * inverse(a.admittance + ratio * b.admittance);
       const double factor = kernel::exp(damping) * weight * (k == 0 ? 0.5 : k % 2 == 0 ? 1 : -1);

@@ -74,6 +74,9 @@ std::string advice(const std::string& line, std::string_view complaint) {
   }
   const std::string key = trim(line.substr(0, equals));
   const std::string value = trim(line.substr(equals + 1, line.find('#', equals) - equals - 1));
+  if (key.ends_with(')') && !key.ends_with("(t)") && !key.ends_with("(t+1)")) {
+    return fmt::format(R"(Under [functions], the left side goes in quotes too: "{}" = ...)", key);
+  }
   if (contains_any(key, {"'", "/", "("})) {
     return "Name the variable alone, as in x = \"-x\".";
   }

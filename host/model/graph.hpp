@@ -49,7 +49,7 @@ public:
   NodeId parameter(int index);
   NodeId variable(int index);
   NodeId time();
-  /// dW/dt of a Wiener process, which only generated code has.
+  /// dW/dt of a Wiener process.
   NodeId noise(int index);
   /// Adds the node as given; see Expr for arithmetic that simplifies.
   NodeId apply(Op op, NodeId a, NodeId b = no_node, NodeId c = no_node);

@@ -3,6 +3,7 @@
 #include "host/base/text.hpp"
 #include "host/model/expr.hpp"
 #include "host/model/symbols.hpp"
+#include "host/model/white_noise.hpp"
 
 #include <fmt/core.h>
 
@@ -31,9 +32,11 @@ public:
     for (const Definition& piece : source.pieces) {
       symbols_.value_of(piece.name);
     }
-    for (const auto& [name, expression] : source.equations) {
-      model_.variables[index_of_variable(name, expression.place)].drift =
-          symbols_.parse(expression);
+    for (const Definition& noise : source.wiener) {
+      add_process(source.calculus, noise.expression.place);
+    }
+    for (const Definition& equation : source.equations) {
+      add_equation(equation);
     }
     for (const Reaction& reaction : source.reactions) {
       add_reaction(reaction);
@@ -53,10 +56,10 @@ public:
       add_section(*source.section);
     }
     for (const auto& [name, expression] : source.outputs) {
-      model_.outputs.push_back({name, symbols_.parse(expression)});
+      model_.outputs.push_back({name, parse(expression)});
     }
     for (const auto& [name, expression] : source.flags) {
-      model_.flags[name] = symbols_.parse(expression);
+      model_.flags[name] = parse(expression);
     }
   }
 
@@ -69,6 +72,46 @@ private:
                                    printable(name), suggest(name, names_of(model_.variables))));
     }
     return *index;
+  }
+
+  /// For anything but an equation.
+  NodeId parse(const Located& text) {
+    const NodeId id = symbols_.parse(text);
+    if (!model_.source.wiener.empty() && split_noise(graph_, id, text.place).size() > 1) {
+      throw InputError(
+          text.place,
+          "white noise (wiener) has no value of its own, so it can stand only in an equation.");
+    }
+    return id;
+  }
+
+  void add_equation(const Definition& equation) {
+    const Place& place = equation.expression.place;
+    const int index = index_of_variable(equation.name, place);
+    NodeId& drift = model_.variables[index].drift;
+    drift = symbols_.parse(equation.expression);
+    if (model_.source.wiener.empty()) {
+      return;
+    }
+    if (model_.is_map()) {
+      throw InputError(model_.source.wiener[0].expression.place,
+                       "a map cannot have noise (wiener).");
+    }
+    for (const auto& [process, term] : split_noise(graph_, drift, place)) {
+      (process < 0 ? drift : model_.processes[process].coefficients[index]) = term;
+      if (process >= 0) {
+        check_calculus(term, place);
+      }
+    }
+  }
+
+  void check_calculus(NodeId coefficient, const Place& place) const {
+    if ((graph_[coefficient].needs & needs_state) != 0 &&
+        model_.source.calculus == Calculus::none) {
+      throw InputError(place,
+                       "this noise depends on the state, so the equation has two readings. Put "
+                       "calculus = \"ito\" or calculus = \"stratonovich\" at the top of the file.");
+    }
   }
 
   void check_equations() const {
@@ -137,11 +180,11 @@ private:
   }
 
   void add_reaction(const Reaction& reaction) {
-    const NodeId rate = symbols_.parse(reaction.rate);
+    const NodeId rate = parse(reaction.rate);
     add_process(Calculus::ito, reaction.rate.place);
     for (const auto& [name, text] : reaction.changes) {
       const int index = index_of_variable(name, text.place);
-      const NodeId change = symbols_.parse(text);
+      const NodeId change = parse(text);
       const NodeId flow = graph_.apply(Op::multiply, change, rate);
       NodeId& drift = model_.variables[index].drift;
       drift = drift == no_node ? flow : graph_.apply(Op::add, drift, flow);
@@ -153,14 +196,8 @@ private:
   void add_noise() {
     std::map<std::string, std::size_t> numbers;
     for (const auto& [variable, process, text] : model_.source.noise) {
-      const NodeId coefficient = symbols_.parse(text);
-      if ((graph_[coefficient].needs & needs_state) != 0 &&
-          model_.source.calculus == Calculus::none) {
-        throw InputError(
-            text.place,
-            "this noise depends on the state, so the equation has two readings. Put "
-            "calculus = \"ito\" or calculus = \"stratonovich\" at the top of the file.");
-      }
+      const NodeId coefficient = parse(text);
+      check_calculus(coefficient, text.place);
       const auto [entry, is_new] =
           numbers.try_emplace(process.empty() ? variable : process, model_.processes.size());
       if (is_new) {
@@ -172,7 +209,7 @@ private:
   }
 
   void add_condition(const Located& text) {
-    const Node test = graph_[symbols_.parse(text)];
+    const Node test = graph_[parse(text)];
     if ((test.op != Op::less && test.op != Op::less_equal) || !test.varies_along_path()) {
       throw InputError(
           text.place,
@@ -189,7 +226,7 @@ private:
   }
 
   void add_section(const Located& text) {
-    const NodeId id = symbols_.parse(text);
+    const NodeId id = parse(text);
     const Node test = graph_[id];
     if ((test.needs & needs_state) == 0) {
       throw InputError(

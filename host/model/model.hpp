@@ -6,7 +6,8 @@
 
 namespace shoal {
 
-inline constexpr int max_variables = 64;
+inline constexpr int max_variables = 256;
+inline constexpr int max_linearized = 64; ///< The same for analyses that need the Jacobian.
 inline constexpr int max_processes = 512;
 inline constexpr int max_conditions = 16;
 

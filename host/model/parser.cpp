@@ -199,7 +199,7 @@ private:
     if (token.text == "pi" || token.text == "π") {
       return graph_.constant(std::numbers::pi);
     }
-    if (find_function(token.text) != nullptr) {
+    if (is_function(token.text) || scope_.arity(token.text) >= 0) {
       fail(token, fmt::format("'{0}' is a function. Write {0}(...).", token.text));
     }
     fail(token, fmt::format("unknown name '{}'.{}", token.text, hint_for(token.text)));
@@ -221,7 +221,8 @@ private:
 
   NodeId function_call(const Token& token) {
     const Function* function = find_function(token.text);
-    if (function == nullptr) {
+    const int arity = function != nullptr ? function->arity : scope_.arity(token.text);
+    if (arity < 0) {
       if (is_reserved(token.text) || scope_.find(token.text)) {
         refuse_after_value("an operator");
       }
@@ -234,9 +235,12 @@ private:
       arguments.push_back(disjunction());
     }
     close(opening);
-    if (std::ssize(arguments) != function->arity) {
-      fail(token, fmt::format("{} takes {}, not {}.", token.text,
-                              count_of(function->arity, "argument"), arguments.size()));
+    if (std::ssize(arguments) != arity) {
+      fail(token, fmt::format("{} takes {}, not {}.", token.text, count_of(arity, "argument"),
+                              arguments.size()));
+    }
+    if (function == nullptr) {
+      return scope_.call(token.text, arguments);
     }
     arguments.resize(3, no_node);
     return graph_.apply(function->op, arguments[0], arguments[1], arguments[2]);
@@ -247,7 +251,7 @@ private:
   Graph& graph_;
   Scope& scope_;
   std::size_t at_ = 0;
-  int nesting_ = 0;
+  int& nesting_ = scope_.nesting;
 };
 
 class NoNames : public Scope {
@@ -272,6 +276,10 @@ double parse_number(const Located& expression) {
                      fmt::format("'{}' is not a finite number.", printable(expression.text)));
   }
   return value;
+}
+
+bool is_function(const std::string& name) {
+  return find_function(name) != nullptr;
 }
 
 bool is_reserved(const std::string& name) {

@@ -12,8 +12,14 @@ namespace shoal {
 class Scope {
 public:
   virtual ~Scope() = default;
+  int nesting = 0; ///< Of all the expressions that wait on each other, which bounds the stack.
   virtual std::optional<NodeId> find(const std::string& name) = 0;
   [[nodiscard]] virtual std::vector<std::string> names() const = 0;
+  /// How many arguments the user's function of this name takes, or -1 if there is none.
+  [[nodiscard]] virtual int arity(const std::string& /*name*/) const { return -1; }
+  virtual NodeId call(const std::string& /*name*/, const std::vector<NodeId>& /*arguments*/) {
+    return no_node;
+  }
 };
 
 /// Adds an expression to the graph exactly as it is written.
@@ -24,5 +30,6 @@ double parse_number(const Located& expression);
 
 /// Whether the language has its own meaning for a name.
 bool is_reserved(const std::string& name);
+bool is_function(const std::string& name);
 
 } // namespace shoal

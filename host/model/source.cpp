@@ -3,6 +3,8 @@
 #include "host/base/embedded.hpp"
 #include "host/base/files.hpp"
 #include "host/base/text.hpp"
+#include "host/model/xpp/reader.hpp"
+#include "host/model/xpp/statements.hpp"
 
 #include <fmt/core.h>
 
@@ -81,7 +83,24 @@ Bound read_bound(const Entry& entry) {
           is_first_choice(*table.find("rule"), "absorb", "reflect")};
 }
 
+UserFunction read_function(const Definition& definition) {
+  const std::string head = trim(definition.name);
+  const std::size_t open = head.find('(');
+  if (open == std::string::npos || !head.ends_with(')')) {
+    throw InputError(
+        definition.expression.place,
+        R"*(a function names its arguments, in quotes: "hill(x, n)" = "x^n/(1 + x^n)". What has none belongs in [define].)*");
+  }
+  return {trim(head.substr(0, open)), split(head.substr(open + 1, head.size() - open - 2), ','),
+          definition.expression};
+}
+
 void read_randomness(const Entry& root, ModelSource& source) {
+  if (const Entry* names = root.find("wiener")) {
+    for (const Entry& name : names->kind == Entry::array ? names->children : std::vector{*names}) {
+      source.wiener.push_back({name.as_scalar(R"(wiener = ["w"])").text, name.value});
+    }
+  }
   if (const Entry* calculus = root.find("calculus")) {
     source.calculus =
         is_first_choice(*calculus, "ito", "stratonovich") ? Calculus::ito : Calculus::stratonovich;
@@ -110,7 +129,7 @@ std::string name_of(const EmbeddedFile& file) {
 ModelSource read_toml_model(const std::string& text, const std::string& file) {
   const Entry root = parse_document(text, file);
   root.allow_only({"title", "calculus", "parameters", "state", "define", "equations", "map",
-                   "noise", "reactions", "bounds", "defaults", "outputs"});
+                   "noise", "reactions", "bounds", "defaults", "outputs", "functions", "wiener"});
 
   ModelSource source;
   source.name = std::filesystem::path(file).stem();
@@ -128,6 +147,8 @@ ModelSource read_toml_model(const std::string& text, const std::string& file) {
   source.state = definitions(root, "state");
   source.pieces = definitions(root, "define");
   source.outputs = definitions(root, "outputs");
+  std::ranges::transform(definitions(root, "functions"), std::back_inserter(source.functions),
+                         read_function);
   source.equations = definitions(root, source.is_map ? "map" : "equations");
   read_randomness(root, source);
   if (const Entry* bounds = root.find("bounds")) {
@@ -140,8 +161,12 @@ ModelSource read_toml_model(const std::string& text, const std::string& file) {
   return source;
 }
 
+bool is_ode_file(const std::string& file) {
+  return xpp::lower_case(file).ends_with(".ode");
+}
+
 ModelSource read_model(const std::string& text, const std::string& file) {
-  return read_toml_model(text, file);
+  return is_ode_file(file) ? xpp::read(text, file) : read_toml_model(text, file);
 }
 
 std::vector<std::string> builtin_model_names() {
@@ -174,7 +199,7 @@ ModelSource load_model_source(const std::string& file_or_name) {
   if (status.type() == std::filesystem::file_type::not_found) {
     const std::filesystem::path folder = std::filesystem::path(file_or_name).parent_path();
     for (const auto& file : std::filesystem::directory_iterator("." / folder, ignored)) {
-      if (file.path().extension() == ".toml") {
+      if (file.path().extension() == ".toml" || is_ode_file(file.path())) {
         names.push_back(folder / file.path().filename());
       }
     }

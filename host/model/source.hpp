@@ -13,6 +13,12 @@ struct Definition {
   Located expression;
 };
 
+struct UserFunction {
+  std::string name;
+  std::vector<std::string> arguments;
+  Located body;
+};
+
 /// A variable's coefficient of one Wiener process.
 struct NoiseTerm {
   std::string variable;
@@ -44,14 +50,17 @@ struct ModelSource {
   bool is_map = false;
   std::vector<Definition> parameters;
   std::vector<Definition> state;
+  std::vector<UserFunction> functions;
   std::vector<Definition> pieces;
   std::vector<Definition> equations;
   Calculus calculus = Calculus::none;
   std::vector<NoiseTerm> noise;
+  std::vector<Definition> wiener; ///< Names that stand for white noise within the equations.
   std::vector<Reaction> reactions;
   std::vector<Bound> bounds;
   std::vector<Definition> outputs;
   Entry defaults;
+  std::vector<std::string> warnings;
 
   // Not from the file: an analysis adds the expressions that its flags give.
   std::vector<Located> conditions;
@@ -61,6 +70,7 @@ struct ModelSource {
 
 ModelSource read_toml_model(const std::string& text, const std::string& file);
 
+bool is_ode_file(const std::string& file);
 /// Reads XPPAUT's format if the file's name ends in .ode, and else TOML.
 ModelSource read_model(const std::string& text, const std::string& file);
 

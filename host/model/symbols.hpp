@@ -13,6 +13,9 @@ public:
   std::optional<NodeId> find(const std::string& name) override;
   [[nodiscard]] std::vector<std::string> names() const override;
 
+  [[nodiscard]] int arity(const std::string& name) const override;
+  NodeId call(const std::string& name, const std::vector<NodeId>& arguments) override;
+
   /// What a name is defined as: for a variable, its starting value.
   NodeId value_of(const std::string& name) { return value_of(symbols_.at(name)); }
   NodeId parse(const Located& expression) { return parse_expression(expression, graph_, *this); }
@@ -23,7 +26,7 @@ public:
   void read_as(const std::string& variable, NodeId node) { symbols_.at(variable).reading = node; }
 
 private:
-  enum class Role { parameter, variable, piece };
+  enum class Role { parameter, variable, piece, noise };
   struct Symbol {
     const Definition* definition;
     Role role;
@@ -33,9 +36,15 @@ private:
 
   void declare(const std::vector<Definition>& definitions, Role role);
   NodeId value_of(Symbol& symbol);
+  void declare(const UserFunction& function);
+  void enter(const std::string& name, const Place& place);
 
   Graph& graph_;
   std::map<std::string, Symbol> symbols_;
+  std::map<std::string, const UserFunction*> functions_;
+  std::map<std::pair<std::string, std::vector<NodeId>>, NodeId> calls_;
+  std::map<std::string, NodeId> arguments_; ///< Of the function that is being read.
+  std::size_t expanded_ = 0;
   std::vector<std::string> open_;
 };
 

@@ -26,13 +26,17 @@ class ModelFile {
 public:
   /// Reads the file if there is one of that name, else the built-in model.
   static ModelFile load(const std::string& file_or_name);
-  /// Reads the text of a model file. `name` stands for it in messages.
+  /// Reads the text of a model file. `name` stands for it in messages, and may end in .ode.
   static ModelFile parse(const std::string& text, const std::string& name = "model");
   static ModelFile builtin(const std::string& name);
   static std::vector<std::string> builtin_names();
 
   [[nodiscard]] std::string title() const;
   [[nodiscard]] std::string text() const;
+  /// The model as a TOML file, whatever it was read from. Checks it first.
+  [[nodiscard]] std::string toml() const;
+  /// Where the reader did what XPPAUT does, and not what the text seems to say.
+  [[nodiscard]] std::vector<std::string> warnings() const;
   /// Such as "ODE, 3 variables".
   [[nodiscard]] std::string kind() const;
 

@@ -31,13 +31,23 @@ TEST_P(SameBits, ForAnyThreadCountTileSizeAndVectorWidth) {
 
 INSTANTIATE_TEST_SUITE_P(
     Cpu, SameBits,
-    testing::Values(Case{"lyapunov", "two-predators",
-                         "--vary h=2.25874:2.26:37 --dt 0.005 --transient 20 --time 150"},
-                    Case{"simulate", "lorenz",
-                         "--vary rho=0:400:75 --time 100 --samples 7 --precision single"},
-                    Case{"lyapunov", "henon", "--vary a=1:1.6:41 --vary b=0,0.3 --time 3000"},
-                    Case{"simulate", "../cross-check/every-function.toml",
-                         "--vary x=-1e15,-3,0.2,5,1e6 --method euler --time 5"}));
+    testing::Values(
+        Case{"lyapunov", "lorenz", "--vary rho=0:40:37 --transient 5 --time 40 --method adaptive"},
+        Case{"orbit", "lorenz",
+             "--vary rho=20:200:4 --vary sigma=9:11:19 --transient 5 --time 20 --method adaptive "
+             "--follow rho:both"},
+        Case{"basins", "henon", "--vary x=-2:2:15 --vary y=-2:2:15 --time 500"},
+        Case{"equilibria", "holling", "--vary H=0.4:1:9"},
+        Case{"ensemble", "competition",
+             "--paths 700 --vary c1=0.04,0.1 --time 2 --samples 11 --spectrum"},
+        Case{"passage", "logistic",
+             "--paths 300 --vary r=0.5,1 --until X <= 0.3 --precision single"},
+        Case{"lyapunov", "two-predators",
+             "--vary h=2.25874:2.26:37 --dt 0.005 --transient 20 --time 150"},
+        Case{"simulate", "lorenz", "--vary rho=0:400:75 --time 100 --samples 7 --precision single"},
+        Case{"lyapunov", "henon", "--vary a=1:1.6:41 --vary b=0,0.3 --time 3000"},
+        Case{"simulate", "../cross-check/every-function.toml",
+             "--vary x=-1e15,-3,0.2,5,1e6 --method euler --time 5"}));
 
 TEST(Reference, AgreesWithTheCpuToRoundingOverAShortTime) {
   for (const char* model : {"two-predators", "../cross-check/every-function.toml"}) {

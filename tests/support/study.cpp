@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <set>
 
 namespace shoal::test {
 
@@ -54,7 +55,9 @@ testing::AssertionResult same_bits(const Result& a, const Result& b) {
     return testing::AssertionFailure() << "the datasets differ";
   }
   for (const std::string& name : a.datasets()) {
-    if (name == "variable" || name == "other_variable" || name == "condition") {
+    if (std::set<std::string>{"variable", "other_variable", "condition", "direction", "side",
+                              "output"}
+            .contains(name)) {
       continue;
     }
     const std::vector<double> first = a.read(name).values;

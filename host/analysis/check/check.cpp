@@ -88,8 +88,14 @@ Harvest run_analysis(const CheckRow& row, const std::string& device, bool is_sho
   ModelSource model = row.model;
   model.defaults = {};
   const std::string dt = defaults.text("dt", model.is_map ? "1" : "0.01");
-  add("dt", dt);
-  add("method", row.method);
+  // Rounding may tip an adaptive step's choice, so the reference agrees only to the tolerance.
+  if (row.method == "adaptive" && is_short && row.precision == "double") {
+    add("tolerance", "1e-12");
+  }
+  if (row.method != "none") {
+    add("dt", dt);
+    add("method", row.method);
+  }
   add("precision", row.precision);
   add("transient", fmt::format("{}*({})", is_short ? 0 : row.steps / 10, dt));
   add("time", fmt::format("{}*({})",
@@ -120,8 +126,11 @@ std::string first_difference(const Harvest& cpu, const Harvest& other) {
     return std::bit_cast<std::uint64_t>(a) == std::bit_cast<std::uint64_t>(b);
   };
   for (const auto& [name, values] : cpu) {
+    if (values.size() != other.at(name).size()) {
+      return name + " has another size";
+    }
     if (const auto [ours, theirs] = std::ranges::mismatch(values, other.at(name), same);
-        ours != values.end()) {
+        ours != values.end() && theirs != other.at(name).end()) {
       return fmt::format("{}[{}] is {} against the CPU's {}", name, ours - values.begin(), *theirs,
                          *ours);
     }
@@ -133,7 +142,8 @@ std::string first_difference(const Harvest& cpu, const Harvest& other) {
 /// errors are left out, since rounding can move those by a whole step.
 double largest_deviation(const Harvest& cpu, const Harvest& reference) {
   double largest = 0;
-  for (const std::string name : {"values", "state", "exponents", "mean", "mean_time"}) {
+  for (const std::string name :
+       {"values", "state", "exponents", "highest", "equilibrium", "mean", "mean_time"}) {
     if (!cpu.contains(name)) {
       continue;
     }
@@ -156,16 +166,20 @@ double largest_deviation(const Harvest& cpu, const Harvest& reference) {
 
 bool check_row(const CheckRow& row, int gpus, std::ostream& out) {
   const auto run = [&](const std::string& device, bool is_short) {
-    // A map's chaos outgrows rounding within the fewest steps that an exponent needs.
+    // Where even the shortest run outgrows rounding, the reference checks the model's values.
     const bool by_value =
-        row.command == "functions" || (is_short && row.model.is_map && row.command != "simulate");
+        row.command == "functions" ||
+        (is_short && ((row.model.is_map && row.command == "lyapunov") || row.command == "basins" ||
+                      std::ranges::count(row.flags, "rare", &Located::text) > 0));
     return (by_value ? run_functions : run_analysis)(row, device, is_short);
   };
   std::vector<std::string> findings;
   bool passed = true;
   try {
     const double deviation = largest_deviation(run("cpu", true), run("reference", true));
-    passed = deviation <= (row.precision == "single" ? 1e-3 : 1e-10);
+    // An adaptive exponent is sampled where the steps happen to end.
+    const bool is_sampled = row.method == "adaptive" && row.command == "lyapunov";
+    passed = deviation <= (row.precision == "single" ? 1e-3 : is_sampled ? 1e-6 : 1e-10);
     findings.push_back(fmt::format("reference {} {:.0e}", passed ? "within" : "OFF BY", deviation));
     const Harvest cpu = gpus > 0 ? run("cpu", false) : Harvest();
     for (int gpu = 0; gpu < gpus; ++gpu) {

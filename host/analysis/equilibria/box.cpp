@@ -10,18 +10,32 @@
 
 namespace shoal {
 
+void lift_bounds(ModelSource& source, Options& /*options*/) {
+  build_model(source); // For its checks.
+  for (const Bound& bound : source.bounds) {
+    for (const auto& [side, text] : {std::pair{"lower ", bound.lower}, {"upper ", bound.upper}}) {
+      if (text) {
+        source.flags.push_back({side + bound.variable, *text});
+      }
+    }
+  }
+  source.bounds.clear();
+}
+
 std::vector<double> read_box(Setup& setup) {
   const Model& model = setup.model;
   CellValues values(model, setup.grid, setup.spread_cells(4096));
   std::vector<double> box;
   for (int i = 0; i < model.size(); ++i) {
-    const Variable& variable = model.variables[i];
+    const std::string& name = model.variables[i].name;
     const auto [least, most] = std::ranges::minmax(values.start(i).values);
     const double reach = 10 * std::max({-least, most, 1.0});
-    box.push_back(variable.lower != no_node ? std::ranges::min(values(variable.lower).values)
-                                            : -reach);
-    box.push_back(variable.upper != no_node ? std::ranges::max(values(variable.upper).values)
-                                            : reach);
+    box.push_back(model.flags.contains("lower " + name)
+                      ? std::ranges::min(values(setup.fixed_flag("lower " + name)).values)
+                      : -reach);
+    box.push_back(model.flags.contains("upper " + name)
+                      ? std::ranges::max(values(setup.fixed_flag("upper " + name)).values)
+                      : reach);
   }
   for (const auto layer : {Options::model_defaults, Options::command_defaults, Options::config_file,
                            Options::command_line}) {

@@ -5,6 +5,9 @@
 
 namespace shoal {
 
+/// Turns the bounds into the box. As bounds they would flatten the Jacobian where they hold.
+void lift_bounds(ModelSource& source, Options& options);
+
 /// The lower and the upper end for each variable in turn: from --within, or else from the
 /// variable's bounds and ten times its start.
 std::vector<double> read_box(Setup& setup);

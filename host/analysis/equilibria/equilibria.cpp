@@ -252,7 +252,7 @@ Command equilibria_command() {
             "Where to look (default: ten times the start, on both sides of zero)", true},
            {"starts", "N", "Starts of Newton's method in each cell"},
            {"roots", "N", "The most equilibria to store for a cell"}},
-          {.noise = Traits::ignored, .steps = false},
+          {.noise = Traits::ignored, .steps = false, .amend = lift_bounds},
           make_analysis<Equilibria>,
           report_equilibria,
           draw_equilibria};

@@ -29,7 +29,7 @@ void add_points(plot::Panel& panel, const View& view, const std::string& dataset
   const std::vector<double> codes = view.read(dataset);
   const std::vector<std::string>& names = view.result().info(dataset).categories;
   for (std::size_t code = 1; code < names.size(); ++code) {
-    constexpr std::array marks{plot::grey, plot::orange, plot::sky, plot::yellow, plot::grey};
+    constexpr std::array marks{plot::grey, plot::sky, plot::orange, plot::yellow, plot::grey};
     plot::Series points{.kind = plot::Series::points,
                         .colour = dataset == "kind" ? colour_of(code) : marks.at(code),
                         .label = spaced(names[code]),

@@ -33,7 +33,7 @@ public:
         (setup.grid.cells() <= 100 || options.has("samples") || options.has("at"))) {
       const double horizon = options.has("time") ? options.positive("time", 1) : latest;
       times_ = survival_axis(options, std::clamp(earliest, horizon * 1e-12, horizon / 2), horizon,
-                             setup.grid.cells() <= 4 ? 600 : 150);
+                             setup.grid.cells() <= 4 ? 400 : 100);
     }
   }
 

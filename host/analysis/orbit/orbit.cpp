@@ -161,7 +161,7 @@ private:
       }
       end.push_back(batch.at(kernel::state_row + i, place));
       const double ripple = settings_.ripple * std::abs(end[i]);
-      const bool rests = is_ok && is_at_rest(ranges, ripple);
+      const bool rests = is_ok && is_at_rest(ranges, ripple, match_ * std::abs(end[i]));
       is_fixed = is_fixed && rests;
       if (rests && i == settings_.observed) {
         turns = {{{end[i]}, {end[i]}}};

@@ -41,9 +41,11 @@ struct Returns {
 
 } // namespace
 
-bool is_at_rest(const std::array<double, 3>& ranges, double ripple) {
-  return ranges[2] <= ripple || (ranges[2] < ranges[1] / 4 && ranges[1] < ranges[0] / 4 &&
-                                 ranges[2] / ranges[1] < 3 * ranges[1] / ranges[0]);
+bool is_at_rest(const std::array<double, 3>& ranges, double ripple, double small) {
+  return ranges[2] <= ripple ||
+         (ranges[2] < small && ranges[2] < 0.9 * ranges[1] && ranges[1] < 0.9 * ranges[0]) ||
+         (ranges[2] < ranges[1] / 4 && ranges[1] < ranges[0] / 4 &&
+          ranges[2] / ranges[1] < 3 * ranges[1] / ranges[0]);
 }
 
 int period_of(std::span<const double> states, std::span<const double> allowed, int longest) {

@@ -247,7 +247,7 @@ Command passage_command() {
       {"rare", "", "Reach times beyond plain simulation, by splitting paths"},
       {"progress", "EXPR", "With --rare: the coordinate that leads to the condition"},
       {"repeats", "N", "With --rare: independent repeats of --paths each (default 16 of 1024)"},
-      {"window", "T", "With --rare: the time that is simulated (default 20,000 steps)"}};
+      {"window", "T", "With --rare: the time that is simulated (default 32,000 steps)"}};
   std::ranges::copy(sampling_flags(), std::back_inserter(flags));
   return {"passage",
           "First-passage and extinction times",

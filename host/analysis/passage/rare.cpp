@@ -41,7 +41,7 @@ public:
     options.count("paths", 1024, 32, 100'000);
     options.note("rare", "true");
     const double steps =
-        setup.time("window", 20'000 * setup.stepping.dt, false) / setup.stepping.dt;
+        setup.time("window", 32'000 * setup.stepping.dt, false) / setup.stepping.dt;
     interval_ = std::max(std::round(steps / 2000), 4.0) * setup.stepping.dt;
     rounds_ =
         4 * std::max<std::int64_t>(std::llround(steps * setup.stepping.dt / interval_ / 4), 1);

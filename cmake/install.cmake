@@ -1,0 +1,35 @@
+# The program, the library with its CMake package, the manual, and a Debian package of them all.
+include(CMakePackageConfigHelpers)
+
+# The library is shared and holds its own dependencies, so a user of it needs none of their headers.
+set_target_properties(shoal PROPERTIES INSTALL_RPATH "$ORIGIN/../lib")
+install(TARGETS shoal RUNTIME DESTINATION bin)
+install(TARGETS shoal_library EXPORT shoal LIBRARY DESTINATION lib)
+install(EXPORT shoal NAMESPACE shoal:: FILE shoalConfig.cmake DESTINATION lib/cmake/shoal)
+write_basic_package_version_file(shoalConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES ${PROJECT_BINARY_DIR}/shoalConfigVersion.cmake DESTINATION lib/cmake/shoal)
+install(DIRECTORY include/shoal DESTINATION include)
+if(TARGET shoal_mpi)
+  install(TARGETS shoal_mpi LIBRARY DESTINATION lib/shoal)
+endif()
+if(TARGET shoal_thrust)
+  install(FILES ${thrust_library} DESTINATION lib/shoal)
+endif()
+install(FILES README.md LICENSE DESTINATION share/doc/shoal)
+install(DIRECTORY docs examples DESTINATION share/doc/shoal USE_SOURCE_PERMISSIONS)
+
+if(PROJECT_IS_TOP_LEVEL)
+  set(CPACK_GENERATOR DEB)
+  set(CPACK_PACKAGE_CONTACT "The shoal developers")
+  set(CPACK_PACKAGE_DESCRIPTION_SUMMARY "Millions of trajectories of a small dynamical system at once")
+  set(CPACK_PACKAGE_DESCRIPTION "Lyapunov maps, basins, bifurcation diagrams, noise statistics and
+extinction times from typed equations, on CPUs and NVIDIA GPUs.")
+  set(CPACK_STRIP_FILES ON)
+  set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+  set(CPACK_DEBIAN_PACKAGE_SECTION science)
+  set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+  # Kernels are compiled when a study runs.
+  set(CPACK_DEBIAN_PACKAGE_DEPENDS "g++ (>= 4:11), fonts-dejavu-core")
+  set(CPACK_DEBIAN_PACKAGE_SUGGESTS "python3-h5py, python3-xarray")
+  include(CPack)
+endif()

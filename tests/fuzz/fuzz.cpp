@@ -1,0 +1,55 @@
+// libFuzzer's entry to the readers of models and of flags; see tools/fuzz. Any input must give a
+// result or an InputError.
+#include "host/analysis/settings_files.hpp"
+#include "host/base/files.hpp"
+#include "host/base/process.hpp"
+#include "host/base/text.hpp"
+#include "host/model/writer.hpp"
+
+namespace shoal {
+namespace {
+
+void read_as_model(const std::string& bytes) {
+  const std::string text = decode_text(bytes, "m");
+  const ModelSource source =
+      read_model(text, text.find("[state]") != std::string::npos ? "m.toml" : "m.ode");
+  const Model model = build_model(source);
+  generate_program(model,
+                   {model.size() < 8, 1, model.processes.empty() ? Calculus::none : Calculus::ito});
+  const std::string converted = to_toml(source);
+  try {
+    build_model(read_toml_model(converted, "m.toml"));
+  } catch (const InputError& error) {
+    throw std::logic_error(std::string("a converted model is refused: ") + error.what());
+  }
+}
+
+/// A command, a built-in model, and then one flag a line.
+void read_as_flags(const std::string& bytes) {
+  const std::vector<std::string> lines = split(bytes + "\n\n", '\n');
+  const Command& command = find_command(lines[0]);
+  const ModelSource source = builtin_model(lines.size() > 1 ? lines[1] : "");
+  Options options;
+  for (const std::string& line : std::span(lines).subspan(2)) {
+    const std::string name = line.substr(0, line.find(' '));
+    if (name != "config" && index_of(flags_of(command), name)) {
+      options.add(name, {line == name ? "true" : line.substr(name.size() + 1), {"--" + name}});
+    }
+  }
+  add_settings_from_files(command, source, options);
+  Setup setup = make_setup(command.name, command.traits, source, std::move(options));
+  static_cast<void>(command.prepare(setup)->layout());
+}
+
+} // namespace
+} // namespace shoal
+
+extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
+  static const bool is_flags = shoal::environment("FUZZ_TARGET") == "flags";
+  try {
+    (is_flags ? shoal::read_as_flags : shoal::read_as_model)({data, size});
+  } catch (const shoal::InputError&) {
+    return 0;
+  }
+  return 0;
+}

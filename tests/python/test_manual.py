@@ -1,0 +1,60 @@
+"""Runs the commands and the Python of the README and the manual, and plans every example."""
+
+import os
+import pathlib
+import re
+import shlex
+import subprocess
+import sys
+import tempfile
+import unittest
+
+SHOAL = os.environ["SHOAL"]
+SOURCE = pathlib.Path(__file__).parents[2]
+
+
+def run(words, folder):
+    done = subprocess.run(words, cwd=folder, capture_output=True, text=True)
+    assert done.returncode == 0, f"{words}: {done.stderr}"
+    return done.stdout
+
+
+def follow(page, folder):
+    """A block of TOML or .ode text is saved under the name that its first line gives."""
+    count = 0
+    for language, text in re.findall(r"^```(\w+)\n(.*?)^```", (SOURCE / page).read_text(), re.M | re.S):
+        if name := re.match(r"# (\S+\.(?:toml|ode))\n", text):
+            (folder / name[1]).write_text(text)
+        elif language == "python":
+            run([sys.executable, "-c", text], folder)
+        for line in re.findall(r"^(?:build/)?shoal (.*)", text.replace("\\\n", ""), re.M):
+            # A million cells take minutes, so the full map is only planned and a corner of it run.
+            smaller = line.replace(":1000 ", ":6 ") if line.count(":1000 ") == 2 else line
+            if smaller != line:
+                run([SHOAL, *shlex.split(line), "--dry-run"], folder)
+            run([SHOAL, *shlex.split(smaller, comments=True)], folder)
+            count += 1
+    return count
+
+
+class Manual(unittest.TestCase):
+    def test_every_command_runs(self):
+        for page in ("README.md", "docs/tutorial.md", "docs/results.md", "docs/models.md", "docs/xppaut.md"):
+            with self.subTest(page), tempfile.TemporaryDirectory() as name:
+                self.assertGreater(follow(page, pathlib.Path(name)), 0)
+
+    def test_help_gives_an_example_for_each_command(self):
+        commands = re.findall(r"^  ([a-z]+)  ", run([SHOAL, "--help"], SOURCE), re.M)
+        self.assertIn("resume", commands)
+        for command in commands:
+            self.assertIn(f"Example:\n  shoal {command}", run([SHOAL, command, "--help"], SOURCE))
+
+    def test_every_example_is_valid_in_both_sizes(self):
+        with tempfile.TemporaryDirectory() as name:
+            for size in ("quick", "paper"):
+                plans = run([SOURCE / "examples/draw-all", size, name, "--dry-run", "--device", "reference"], name)
+                self.assertEqual(plans.count("\nwork "), len(list(SOURCE.glob("examples/studies/*.toml"))))
+
+
+if __name__ == "__main__":
+    unittest.main()
