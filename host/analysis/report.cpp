@@ -43,7 +43,7 @@ std::string advice_for(const ResultFile& result, int status) {
   }
   return std::string("turned NaN (not a number). Look for 0/0, or a root, logarithm or power of a "
                      "negative number") +
-         (method.find("-") != std::string::npos
+         (method.find('-') != std::string::npos
               ? ". Noise can carry a variable below zero: give it [bounds]."
           : has_step ? ", and try a lower --dt."
                      : ".");

@@ -47,13 +47,14 @@ plot::Colour category_colour(const std::string& name, std::size_t index) {
 
 void add_dataset_panel(View& view, const DatasetInfo& info, plot::Figure& figure) {
   const ResultFile& result = view.result();
-  if (!info.is_axis && !std::ranges::equal(info.axes | std::views::take(result.grid_axes().size()),
-                                           result.grid_axes())) {
+  if (!info.is_axis &&
+      std::ranges::mismatch(result.grid_axes(), info.axes).in1 != result.grid_axes().end()) {
     throw InputError({"--dataset " + info.name},
                      fmt::format("this is a table. Print it with: shoal show {} --csv {}",
                                  result.path().string(), info.name));
   }
-  for (const std::string& axis : info.axes | std::views::drop(result.grid_axes().size())) {
+  for (const std::string& axis :
+       std::span(info.axes).subspan(std::min(result.grid_axes().size(), info.axes.size()))) {
     if (view.rank() == 0 && !result.info(axis).is_text) {
       view.show(axis);
     }

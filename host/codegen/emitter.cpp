@@ -41,11 +41,13 @@ void Emitter::assign(const std::string& target, NodeId id) {
 
 /// Terms in the time alone keep its type, which is one scalar for all lanes at a fixed step.
 std::string Emitter::type_of(NodeId id) const {
-  return stage_ == step ? "R" : graph_[id].needs == needs_time ? "Time" : "Wide<R>";
+  return stage_ != forcing ? "R" : graph_[id].needs == needs_time ? "Time" : "Wide<R>";
 }
 
 bool Emitter::is_computed_here(NodeId id) const {
-  return (graph_[id].needs & (stage_ == step ? needs_state : needs_time)) != 0;
+  return (graph_[id].needs & (stage_ == step      ? needs_state
+                              : stage_ == tangent ? needs_tangent
+                                                  : needs_time)) != 0;
 }
 
 std::string Emitter::value(NodeId id, const std::string& type) {
@@ -54,11 +56,16 @@ std::string Emitter::value(NodeId id, const std::string& type) {
     return literal(node.value, type);
   }
   if (!node.varies_along_path()) {
-    return stage_ == step ? fmt::format("coefficient[{}]", inputs_.coefficients.slot(id))
-                          : fmt::format("wide_coefficient[{}]", inputs_.wide_coefficients.slot(id));
+    return stage_ != forcing
+               ? fmt::format("coefficient[{}]", inputs_.coefficients.slot(id))
+               : fmt::format("wide_coefficient[{}]", inputs_.wide_coefficients.slot(id));
   }
   if (!is_computed_here(id)) {
-    return fmt::format("forcing.term[{}]", inputs_.forcing.slot(id));
+    return stage_ == tangent ? fmt::format("jacobian.entry[{}]", inputs_.jacobian.slot(id))
+                             : fmt::format("forcing.term[{}]", inputs_.forcing.slot(id));
+  }
+  if (node.op == Op::variable && stage_ == tangent) {
+    return fmt::format("v[{}]", ~node.index);
   }
   const std::string name = node.op == Op::variable ? fmt::format("x[{}]", node.index)
                            : node.op == Op::noise  ? fmt::format("forcing.white[{}]", node.index)

@@ -24,14 +24,15 @@ struct Inputs {
   Slots coefficients;      ///< `coefficient[i]`, in the working precision.
   Slots wide_coefficients; ///< `wide_coefficient[i]`, for the forcing.
   Slots forcing;           ///< `forcing.term[i]`.
-  /// Reciprocals that share one division, each under both of its nodes.
+  Slots jacobian;          ///< `jacobian.entry[i]`.
+                           /// Reciprocals that share one division, each under both of its nodes.
   std::map<NodeId, std::pair<NodeId, NodeId>> pairs;
 };
 
 /// The body of one function.
 class Emitter {
 public:
-  enum Stage { step, forcing };
+  enum Stage { step, forcing, tangent };
 
   Emitter(const Graph& graph, Inputs& inputs, Stage stage)
       : graph_(graph), inputs_(inputs), stage_(stage) {}

@@ -32,6 +32,7 @@ public:
     Emitter drift = with_drift();
     constexpr int operations_per_normal = 40;
     program_.is_noisy = !noise_.empty();
+    program_.has_conditions = !model_.conditions.empty();
     program_.operations =
         drift.operations() + operations_per_normal * static_cast<int>(noise_.size());
     program_.state_values = model_.size() * (parts_.tangents + 1);
@@ -130,46 +131,78 @@ private:
     return emitter;
   }
 
-  /// The Jacobian's entries that are not always zero, and its product with a vector.
-  std::string linearization() {
-    Emitter emitter = with_drift();
-    Slots entries;
-    Expr trace = drift_[0].number(0);
-    std::vector<std::string> products(model_.size());
-    int terms = 0;
+  /// The body of a product with the Jacobian, and how many operations it takes.
+  struct Product {
+    std::string body;
+    int operations = 0;
+  };
+
+  /// From the entries that are not always zero.
+  Product product_by_entries(Inputs& inputs) {
+    std::vector<std::string> sums(model_.size());
+    Product product;
     for (int j = 0; j < model_.size(); ++j) {
       for (int i = 0; i < model_.size(); ++i) {
         const Expr entry = derivatives_[j](drift_[i]);
         if (entry.is(0)) {
           continue;
         }
-        trace = i == j ? trace + entry : trace;
         const bool negative = entry.op() == Op::negate;
-        const std::string factor = fmt::format("{}jacobian.entry[{}]", negative ? "-" : "",
-                                               entries.slot((negative ? -entry : entry).id));
-        products[i] = products[i].empty()
-                          ? fmt::format("{} * v[{}]", factor, j)
-                          : fmt::format("fma({}, v[{}], {})", factor, j, products[i]);
-        ++terms;
+        const std::string factor =
+            fmt::format("{}jacobian.entry[{}]", negative ? "-" : "",
+                        inputs.jacobian.slot((negative ? -entry : entry).id));
+        sums[i] = sums[i].empty() ? fmt::format("{} * v[{}]", factor, j)
+                                  : fmt::format("fma({}, v[{}], {})", factor, j, sums[i]);
+        ++product.operations;
       }
     }
+    for (int i = 0; i < model_.size(); ++i) {
+      product.body += fmt::format("    out[{}] = {};\n", i, sums[i].empty() ? "R(0)" : sums[i]);
+    }
+    return product;
+  }
+
+  /// By the chain rule. A community's Jacobian has n^2 entries, where this needs to keep only 2 n
+  /// values, which stay in the fastest cache.
+  Product product_by_chain_rule(Inputs& inputs) {
+    Emitter emitter(program_.graph, inputs, Emitter::tangent);
+    Differentiator along(Differentiator::along_tangent);
+    for (int i = 0; i < model_.size(); ++i) {
+      emitter.assign(fmt::format("out[{}]", i), along(drift_[i]).id);
+    }
+    return {emitter.body(), emitter.operations()};
+  }
+
+  std::string linearization() {
+    Inputs chained = inputs_;
+    Product product = product_by_entries(inputs_);
+    constexpr std::size_t few_entries = 48;
+    if (const std::size_t entries = inputs_.jacobian.nodes.size(); entries > few_entries) {
+      const Product other = product_by_chain_rule(chained);
+      if (2 * chained.jacobian.nodes.size() < entries &&
+          other.operations < 2 * product.operations) {
+        product = other;
+        inputs_ = chained;
+      }
+    }
+    Emitter emitter = with_drift();
+    const Slots& entries = inputs_.jacobian;
     for (std::size_t i = 0; i < entries.nodes.size(); ++i) {
       assign(emitter, fmt::format("jacobian.entry[{}]", i), {&program_.graph, entries.nodes[i]});
     }
-    assign(emitter, "jacobian.trace", model_.is_map() ? trace.number(0) : trace);
-    program_.operations = emitter.operations() + parts_.tangents * terms;
-
-    std::string apply;
-    for (int i = 0; i < model_.size(); ++i) {
-      apply += fmt::format("    out[{}] = {};\n", i, products[i].empty() ? "R(0)" : products[i]);
+    Expr trace = drift_[0].number(0);
+    for (int i = 0; i < model_.size() && !model_.is_map(); ++i) {
+      trace = trace + derivatives_[i](drift_[i]);
     }
+    assign(emitter, "jacobian.trace", trace);
+    program_.operations = emitter.operations() + parts_.tangents * product.operations;
     return fmt::format(R"(  struct Jacobian {{ R entry[{}]; R trace; }};
   SHOAL_STEP void linearize(const Forcing& forcing, const R* x, R* rate, Jacobian& jacobian) const {{
 {}  }}
-  SHOAL_STEP static void apply(const Jacobian& jacobian, const R* v, R* out) {{
+  SHOAL_STEP void apply(const Jacobian& jacobian, const R* v, R* out) const {{
 {}  }}
 )",
-                       entries.nodes.size() + 1, emitter.body(), apply);
+                       entries.nodes.size() + 1, emitter.body(), product.body);
   }
 
   std::string forcing_function() {

@@ -24,6 +24,7 @@ struct Program {
   int operations = 0;   ///< In one evaluation, with the tangent vectors.
   int state_values = 0; ///< That a step carries, likewise.
   bool is_noisy = false;
+  bool has_conditions = false;
   bool magnifies_tiny_values = false;
 
   /// Whether to unroll and inline a whole step.

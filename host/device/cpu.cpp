@@ -43,12 +43,12 @@ std::vector<InstructionSet> instruction_sets() {
 int vectors_in_flight(const Program& program, const KernelSpec& spec, const InstructionSet& set,
                       bool is_narrow) {
   if (program.is_noisy) {
-    return program.is_small() && !is_narrow
-               ? 4
-               : 2; // Normals are single, so two vectors make one of them.
+    // Normals are single, so two vectors make one of them. A pack waits for all its paths to end.
+    return program.is_small() && !is_narrow && !program.has_conditions ? 4 : 2;
   }
   if (is_narrow || spec.method.is_adaptive) {
-    return program.is_small() && !is_narrow ? 2 : 1;
+    return program.operations > 20 && program.is_small() && !is_narrow && !spec.parts.jacobian ? 2
+                                                                                               : 1;
   }
   const int for_tiny_models = set.name == "avx512" ? 4 : 3; // It has twice the registers.
   return program.operations <= 20 ? for_tiny_models : program.is_small() ? 2 : 1;
@@ -81,8 +81,9 @@ public:
         lanes_(vectors_in_flight(program_, spec, set_, choice.is_narrow) * set_.bytes /
                (spec.precision == Precision::double_precision ? 8 : 4)),
         flush_(may_flush_subnormals(program_, spec)),
-        compiled_(
-            compile_for_host(cpu_source(program_, spec, lanes_), set_.flags, program_.is_small())),
+        compiled_(compile_for_host(
+            cpu_source(program_, spec, vectors_in_flight(program_, spec, set_, choice.is_narrow)),
+            set_.flags, program_.is_small())),
         library_(Library::from_bytes(compiled_.bytes)) {}
 
   [[nodiscard]] std::string description() const override {

@@ -31,12 +31,16 @@ namespace shoal::kernel {{
 
 } // namespace
 
-std::string cpu_source(const Program& program, const KernelSpec& spec, int lanes) {
+// Failures are rare, so finding their cause gets one vector, which is quicker to compile.
+std::string cpu_source(const Program& program, const KernelSpec& spec, int vectors) {
+  const std::string lanes =
+      fmt::format("native::bytes / {}", spec.precision == Precision::double_precision ? 8 : 4);
   return with_entries(program, spec, "kernels/entry/cpu.hpp",
                       "extern \"C\" [[gnu::visibility(\"default\")]] void {0}(const Launch& "
                       "launch, const void* settings) {{\n"
                       "  run_on_cpu<{2}, " +
-                          std::to_string(lanes) + ">(launch, settings);\n}}\n");
+                          lanes + " * (__is_same({1}, Diagnosis) ? 1 : " + std::to_string(vectors) +
+                          ")>(launch, settings);\n}}\n");
 }
 
 std::string gpu_source(const Program& program, const KernelSpec& spec) {

@@ -7,8 +7,8 @@ namespace shoal {
 /// The names in a compiled kernel, in the order of Routine.
 inline constexpr std::array routine_symbols{"shoal_observe", "shoal_diagnose"};
 
-/// The whole text to compile, for a CPU with this many lanes in a pack.
-std::string cpu_source(const Program& program, const KernelSpec& spec, int lanes);
+/// The whole text to compile, for a CPU with this many vectors in a pack.
+std::string cpu_source(const Program& program, const KernelSpec& spec, int vectors);
 std::string gpu_source(const Program& program, const KernelSpec& spec);
 
 /// Whether the hardware may treat subnormal numbers as zero (see docs/methods.md).

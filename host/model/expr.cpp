@@ -165,6 +165,9 @@ Expr Simplifier::copy(NodeId id, bool literal) {
 
 Expr Differentiator::operator()(Expr e) {
   const Node node = e.node();
+  if (node.op == Op::variable && variable_ == along_tangent) {
+    return {e.graph, e.graph->tangent(node.index)};
+  }
   if ((node.needs & needs_state) == 0 || node.op == Op::variable) {
     return e.number(node.op == Op::variable && node.index == variable_ ? 1 : 0);
   }

@@ -66,6 +66,9 @@ private:
 /// Symbolic derivatives with respect to one variable.
 class Differentiator {
 public:
+  /// For the derivative along a tangent vector.
+  static constexpr int along_tangent = -1;
+
   explicit Differentiator(int variable) : variable_(variable) {}
   Expr operator()(Expr e);
 

@@ -29,6 +29,10 @@ NodeId Graph::noise(int index) {
   return intern({.op = Op::noise, .index = index, .needs = needs_state});
 }
 
+NodeId Graph::tangent(int index) {
+  return intern({.op = Op::variable, .index = ~index, .needs = needs_state | needs_tangent});
+}
+
 NodeId Graph::apply(Op op, NodeId a, NodeId b, NodeId c) {
   Node node{.op = op, .arguments = {a, b, c}};
   for (const NodeId argument : node.arguments) {

@@ -24,7 +24,12 @@ using NodeId = int;
 inline constexpr NodeId no_node = -1;
 
 /// The bits of Node::needs.
-enum Needs : std::uint8_t { needs_parameters = 1, needs_time = 2, needs_state = 4 };
+enum Needs : std::uint8_t {
+  needs_parameters = 1,
+  needs_time = 2,
+  needs_state = 4,
+  needs_tangent = 8
+};
 
 struct Node {
   Op op = Op::constant;
@@ -51,6 +56,8 @@ public:
   NodeId time();
   /// dW/dt of a Wiener process.
   NodeId noise(int index);
+  /// A component of a tangent vector: a variable that also has needs_tangent.
+  NodeId tangent(int index);
   /// Adds the node as given; see Expr for arithmetic that simplifies.
   NodeId apply(Op op, NodeId a, NodeId b = no_node, NodeId c = no_node);
 

@@ -62,6 +62,20 @@ SHOAL_INLINE V multiply_low_halves(V a, V b) {
 #endif
 }
 
+/// GCC would convert eight floats in two halves.
+template <class To, class From>
+SHOAL_INLINE To convert(From a) {
+#if defined(__AVX512F__)
+  if constexpr (sizeof(To) == 64 && __is_same(From, Vector<float, 8>) &&
+                __is_same(To, Vector<double, 8>)) {
+    To wide;
+    asm("vcvtps2pd %1, %0" : "=v"(wide) : "vm"(a));
+    return wide;
+  }
+#endif
+  return __builtin_convertvector(a, To);
+}
+
 template <class V>
 SHOAL_INLINE bool any(V mask) {
 #if defined(__AVX512F__)

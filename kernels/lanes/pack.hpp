@@ -132,8 +132,8 @@ private:
     constexpr int from = First / width;
 #if __has_builtin(__builtin_shufflevector)
     if constexpr (sizeof...(L) < width) {
-      return __builtin_convertvector(
-          __builtin_shufflevector(part[from], part[from], (First % width + L)...), V);
+      return native::convert<V>(
+          __builtin_shufflevector(part[from], part[from], (First % width + L)...));
     } else {
       using Half = native::Vector<decltype(+V{}[0]), width>;
       return __builtin_shufflevector(__builtin_convertvector(part[from], Half),

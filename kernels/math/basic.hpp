@@ -113,8 +113,8 @@ SHOAL_INLINE R rough_log2(R x) {
 /// 2^x to within 6 %, for moderate x.
 template <class R>
 SHOAL_INLINE R rough_exp2(R x) {
-  return from_bits(to_bits(x + by_precision<R>(0x1p20 + 1023, 0x1p8 + 127))
-                   << (is_double<R> ? 20 : 8));
+  return abs(from_bits(to_bits(x + by_precision<R>(0x1p20 + 1023, 0x1p8 + 127))
+                       << (is_double<R> ? 20 : 8)));
 }
 
 /// Unlike max(), this is one instruction, and passes over a NaN in `a`.

@@ -27,8 +27,9 @@ struct Samples {
     if constexpr (Stepper::adaptive) {
       interpolate<Stepper>(model, columns, launch, settings);
     } else {
-      const auto step_of = [&](int sample)
-                               SHOAL_LAMBDA { return static_cast<i64>(launch.table[2 * sample]); };
+      const auto step_of = [&](int sample) SHOAL_LAMBDA {
+        return static_cast<i64>(launch.table[2 * keep_late(sample)]);
+      };
       SHOAL_NO_UNROLL
       for (int sample = settings.first; sample < settings.last; ++sample) {
         if (step_of(sample) < launch.begin) {
@@ -41,8 +42,9 @@ struct Samples {
         if (step_of(sample) > launch.end) {
           return;
         }
-        record<Stepper>(model, columns, launch, step_of(sample), launch.table[2 * sample + 1],
-                        sample_row(sample - settings.first, model.size()));
+        record<Stepper>(
+            model, columns, launch, step_of(sample), launch.table[2 * keep_late(sample) + 1],
+            sample_row(static_cast<int>(keep_late(sample)) - settings.first, model.size()));
       }
     }
   }

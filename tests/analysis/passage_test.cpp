@@ -76,9 +76,9 @@ TEST(Rare, ErrorBarsCoverTheTruthAtTheirRate) {
       "[parameters]\nunused = 0\n[state]\nx = 0\n[equations]\nx = '-x'\n[noise]\nx = 1\n";
   const std::string flags = "--until x >= 3 --time 50 ";
   const Computed truth("exact", model, flags + "--at 50");
-  const Computed run(
-      "passage", model,
-      flags + "--rare --vary unused=1:40:40 --paths 128 --repeats 8 --dt 0.002 --window 24");
+  const Computed run("passage", model,
+                     flags + "--rare --vary unused=1:40:40 --paths 128 --repeats 8 --method "
+                             "stochastic-heun --dt 0.01 --window 24");
   for (const auto& [name, value] :
        {std::pair{"mean_time", truth["mean_time"][0]}, {"probability", 1 - truth["survival"][0]}}) {
     int covered = 0;
@@ -91,7 +91,7 @@ TEST(Rare, ErrorBarsCoverTheTruthAtTheirRate) {
 }
 
 TEST(Rare, AgreesWithPlainPathsOnCompetition) {
-  const Computed plain("passage", "competition", "--until v <= 0 --time 200 --paths 10000");
+  const Computed plain("passage", "competition", "--until v <= 0 --time 200 --paths 5000");
   const Computed rare(
       "passage", "competition",
       "--until v <= 0 --time 200 --rare --paths 256 --window 64 --progress v/(1 + u)");

@@ -31,7 +31,8 @@ TEST(Simulate, TellsDivergenceFromLeavingTheDomain) {
   const char* model = "[parameters]\na = 0\nb = 0\n[state]\nx = 1\ny = 0\n[equations]\n"
                       "x = 'a*x^3 - b'\ny = 'sqrt(x) + x^2 - x^3'\n";
   for (const std::string flags :
-       {"--device cpu", "--device cpu --precision single", "--device reference"}) {
+       {"--device cpu", "--device cpu --precision single", "--device reference", "--dt 0.01",
+        "--dt 0.01 --precision single", "--dt 0.01 --device reference"}) {
     const Computed run("simulate", model, "--vary a=0,2 --vary b=0,1 --at 0.1,5 " + flags);
     EXPECT_THAT(run.names("status"), ElementsAre("ok", "not_a_number", "diverged", "diverged"))
         << flags;

@@ -64,7 +64,8 @@ TEST(Reference, AgreesWithTheCpuToRoundingOverAShortTime) {
 }
 
 TEST(Subnormals, ADecayingStateIsRightWhileNormalAndThenZero) {
-  const Computed run("simulate", "[state]\nx = 1\n[equations]\nx = '-x'\n", "--at 600,720,800");
+  const Computed run("simulate", "[state]\nx = 1\n[equations]\nx = '-x'\n",
+                     "--dt 0.01 --at 600,720,800");
   EXPECT_NEAR(run["state"][0] / std::exp(-600.0), 1, 1e-6);
   EXPECT_EQ(run["state"][1], 0);
   EXPECT_EQ(run["state"][2], 0);

@@ -57,6 +57,9 @@ TEST_P(BuiltIn, ModelsCompileAndSmallOnesSpillNothing) {
     const std::string kind = ModelFile::builtin(name).kind();
     const bool is_noisy = kind.find("SDE") != std::string::npos;
     for (const char* command : {"simulate", is_noisy ? "passage" : "lyapunov"}) {
+      if (command[0] == 's' && GetParam() != std::string("sm_80")) {
+        continue; // The other kernel holds the same step loop, under more pressure.
+      }
       const std::string text = ModelFile::builtin(name).text();
       const std::size_t state = text.find("[state]\n") + 8;
       const std::string until =

@@ -39,7 +39,9 @@ TEST(Normals, HaveGaussianTails) {
     const double p = normal_cdf(edges[bin + 1]);
     EXPECT_NEAR(below, n * p, sigmas * std::sqrt(n * p * (1 - p)) + 1) << edges[bin + 1];
   }
-  EXPECT_LT(edges[1], -4);
+  // Forty million normals reach beyond 5 deviations, and not beyond 6.8, but for a chance of 1e-4.
+  const double farthest = std::max(-std::ranges::min(edges), std::ranges::max(edges));
+  EXPECT_THAT(farthest, testing::AllOf(testing::Gt(5), testing::Lt(6.8)));
   EXPECT_NEAR(run["kurtosis"][0], 0, sigmas * std::sqrt(24 / n));
 }
 

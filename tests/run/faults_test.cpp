@@ -107,9 +107,9 @@ TEST(Text, StaysTextEverywhere) {
 
 TEST(ThreadSanitizer, FindsNoRaceInTheScheduler) {
   const TemporaryFolder folder;
-  for (const char* study :
-       {"lyapunov henon --vary a=1:1.4:40 --vary b=0.1:0.3:9 --follow a:both --time 300",
-        "ensemble holling --paths 3000 --time 0.2 --samples 3"}) {
+  for (const char* study : {"lyapunov henon --vary a=1:1.4:10 --vary b=0.1:0.3:9 --follow a:both "
+                            "--transient 10 --time 100",
+                            "ensemble holling --paths 2000 --time 0.05 --samples 3"}) {
     // ThreadSanitizer cannot cope with the address randomisation of recent kernels.
     std::vector<std::string> words =
         split(std::string(study) +

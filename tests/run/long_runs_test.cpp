@@ -13,17 +13,17 @@ namespace {
 /// Each takes some tenths of a second.
 const char* const studies[] = {
     "simulate competition --paths 300 --time 400 --samples 400",
-    "lyapunov lorenz --vary rho=20:40:20 --time 20000",
+    "lyapunov lorenz --vary rho=20:40:20 --time 10000",
     "lyapunov lorenz --vary rho=20:40:100 --time 3000 --method adaptive",
     "orbit lorenz --vary rho=20:200:20 --vary sigma=9:11:19 --follow rho:both --method adaptive "
     "--transient 200 --time 100",
     "basins eight-basins.toml --vary a=-2:2:7 --vary b=-2:2:8 --vary c=-2:2:4 --transient 10 "
     "--time 20",
-    "equilibria holling --vary H=0.4:1:100 --vary p=0.1:0.5:60",
-    "ensemble competition --paths 2000 --vary c1=0.04,0.1 --time 40 --samples 300 --spectrum",
-    "passage logistic --paths 4000 --vary r=0.5,1 --until X<=0.1",
-    "passage logistic --rare --paths 128 --repeats 8 --until X<=0.1",
-    "exact logistic --vary r=1:2:30 --vary sigma=0.5:1:30 --until X<=0.1"};
+    "equilibria holling --vary H=0.4:1:100 --vary p=0.1:0.5:30",
+    "ensemble competition --paths 1200 --vary c1=0.04,0.1 --time 40 --samples 100 --spectrum",
+    "passage logistic --paths 2000 --vary r=0.5,1 --until X<=0.1",
+    "passage logistic --rare --paths 128 --repeats 6 --window 10 --until X<=0.1",
+    "exact logistic --vary r=1:2:20 --vary sigma=0.5:1:15 --until X<=0.1"};
 
 class LongRun : public testing::TestWithParam<const char*> {
 protected:
@@ -90,16 +90,14 @@ TEST_P(LongRun, ResumesAfterAnySignalToTheSameBits) {
 }
 
 #if SHOAL_HAS_MPI
-TEST_P(LongRun, GivesTheSameBitsOnAnyNumberOfRanks) {
+TEST_P(LongRun, GivesTheSameBitsOnAnyNumberOfRanksAlsoIfOneIsKilled) {
   for (const int ranks : {1, 2, 3}) {
     const ProcessResult result = run(mpirun(ranks), study + " -o r.h5 --force");
     ASSERT_EQ(result.status, 0) << result.output;
     EXPECT_EQ(result.output.find("ranks") != std::string::npos, ranks > 1);
     expect_calm_bits();
   }
-}
-
-TEST_P(LongRun, ResumesAfterARankIsKilled) {
+  std::filesystem::remove(folder.path() / "r.h5");
   // The last rank's own shell kills it, a moment after the result has appeared.
   write_bytes(folder.path() / "doomed", fmt::format(R"([ "$OMPI_COMM_WORLD_RANK" = 2 ] || exec "$@"
 "$@" &

@@ -31,8 +31,11 @@ TEST(Study1, TheLargeCycleOutlastsTheSmallOnesDoublings) {
   const auto at = [&](const char* name, int down, double h, int width = 1) {
     return run[name][(51 * down + std::lround((h - 3.03) * 1000)) * width];
   };
-  EXPECT_GT(at("highest", 0, 3.055, 3), 0.65);
-  EXPECT_LT(at("highest", 0, 3.061, 3), 0.55);
+  // In steps of 0.005. Finer ones keep to the large cycle a little longer.
+  EXPECT_THAT(
+      Computed("orbit", "two-predators",
+               "--set d=0.0296184 --vary h=3:3.06:13 --follow h:up --tolerance 1e-8")["period"],
+      testing::ElementsAre(6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 1));
   EXPECT_EQ(at("period", 1, 3.049), 1);
   EXPECT_EQ(at("period", 1, 3.045), 2);
   EXPECT_EQ(at("period", 1, 3.036), 2);
@@ -42,14 +45,14 @@ TEST(Study1, TheLargeCycleOutlastsTheSmallOnesDoublings) {
 }
 
 TEST(Study1, ChaosHasABasinAtOnePointAndIsTransientAtAnother) {
-  const std::string grid = " --vary y=0.02:0.5:32 --vary z=0.02:0.3:32 --tolerance 1e-7";
+  const std::string grid = " --vary y=0.02:0.5:32 --vary z=0.02:0.3:32 --dt 0.002";
   const Computed both("basins", "two-predators", "--set d=0.0296184 --set h=3.03025" + grid);
   ASSERT_THAT(both.names("attractor_regime"), testing::ElementsAre("periodic", "chaotic"));
   EXPECT_NEAR(both["attractor_share"][1], 0.167, 0.01);
   const Computed one("basins", "two-predators", "--set d=0.112839 --set h=2.57155" + grid);
   EXPECT_THAT(one.names("attractor_regime"), testing::ElementsAre("periodic"));
   const Computed early("basins", "two-predators",
-                       "--set d=0.112839 --set h=2.57155 --transient 50 --time 70" + grid);
+                       "--set d=0.112839 --set h=2.57155 --transient 20 --time 70" + grid);
   EXPECT_THAT(early.names("regime"), testing::Not(testing::Contains("chaotic")));
   EXPECT_THAT(early.warnings, HasSubstr("longer --time"));
 }

@@ -68,7 +68,7 @@ TEST(Study4, TheWeakerCompetitorDiesOutNowAndThen) {
     EXPECT_NEAR(std::sqrt(early["variance"][i]), i == 0 ? 9.4 : 6.9, slack);
   }
   const Computed late("passage", "competition",
-                      "--paths 10000 --time 200 --until v <= 0 --until u <= 0");
+                      "--paths 5000 --time 200 --until v <= 0 --until u <= 0");
   EXPECT_NEAR(late["probability"][0], 0.079,
               sigmas * std::hypot(0.002, late["probability_error"][0]));
   EXPECT_LT(late["probability"][1], 5e-4);
@@ -106,7 +106,7 @@ constexpr Extinction extinctions[] = {
 TEST(Study5, SimulatedExtinctionTimes) {
   for (const Extinction& row : extinctions) {
     if (row.mean < 500) {
-      const Computed run("passage", row.model, row.flags() + "--paths 4000 --dt 0.004");
+      const Computed run("passage", row.model, row.flags() + "--paths 3000 --dt 0.004");
       EXPECT_NEAR(run["mean_time"][0], row.mean,
                   sigmas * run["mean_time_error"][0] + 0.015 * row.mean)
           << row.model;

@@ -19,7 +19,8 @@ def measure() -> None:
         ranks = best(MAP, 2, "mpirun --allow-run-as-root --oversubscribe -n 2").computing
         print(f"  two ranks reach {two / ranks:.0%} of two threads")
 
-    grid = f"{PREDATORS} --set d=0.0296184 --set h=3.03025 --vary y=0.02:0.5:500 --vary z=0.02:0.3:500"
+    grid = "two-predators --dt 0.01 --set d=0.0296184 --set h=3.03025"
+    grid += " --vary y=0.02:0.5:500 --vary z=0.02:0.3:500"
     basins = shoal(f"basins {grid}", 2)
     spectra = shoal(f"lyapunov {grid} --transient 200 --time 500", 2)
     same = np.mean(basins.data["regime"] == spectra.data["regime"])

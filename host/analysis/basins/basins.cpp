@@ -20,6 +20,10 @@ public:
   explicit Basins(Setup& setup)
       : setup_(setup), n_(setup.model.size()), timing_(setup), scouting_(setup, timing_),
         looks_(timing_.looks(setup, 0, timing_.end(), 128)) {
+    // Near the edge of a basin, an error far below the usual tolerance changes the outcome.
+    if (setup.method.is_adaptive && !setup.is_single() && !setup.options.has("tolerance")) {
+      setup.stepping.tolerance = setup.options.positive("tolerance", 1e-10);
+    }
     for (const GridAxis& axis : setup.grid.axes()) {
       groups_ *= axis.is_start ? 1 : std::ssize(axis.values);
     }

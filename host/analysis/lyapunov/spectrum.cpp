@@ -109,7 +109,9 @@ bool Spectrum::gather(Batch& batch, std::int64_t place, ExponentEstimator& estim
   for (int i = 0; i < model_.size(); ++i) {
     size = std::max(size, std::abs(batch.at(kernel::state_row + i, place)));
   }
-  evidence.rounding = size * (setup_.is_single() ? 0x1p-23 : 0x1p-52);
+  // At a fixed point, adaptive steps grow until the state ripples by about the tolerance.
+  evidence.rounding =
+      size * std::max(setup_.is_single() ? 0x1p-23 : 0x1p-52, setup_.stepping.tolerance / 300);
   return true;
 }
 

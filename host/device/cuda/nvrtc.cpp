@@ -155,15 +155,27 @@ GpuCode Nvrtc::compile(const Program& program, const KernelSpec& spec, int capab
   // Line information costs no speed. It serves profilers, and keeps the PTX inside the cubin.
   options.insert(options.end(),
                  {fmt::format("--gpu-architecture={}_{}", to_cubin ? "sm" : "compute", target),
-                  "--std=c++20", "--fmad=false", "--prec-div=true", "--prec-sqrt=true",
+                  "--std=c++20", "--device-as-default-execution-space", "--fmad=false",
+                  "--prec-div=true", "--prec-sqrt=true",
                   fmt::format("--ftz={}", may_flush_subnormals(program, spec)),
                   "--generate-line-info", "--ptxas-options=-v", "--disable-warnings"});
   if (major_ * 100 + minor_ >= 1209) {
     options.emplace_back("--no-cache"); // NVRTC's own cache skips ptxas, and so its report.
   }
   const std::string source = gpu_source(program, spec);
-  const CachedKernel entry = cached_kernel({source, join(options, " "), "NVRTC " + version()},
-                                           [&] { return run(source, options, to_cubin); });
+  const CachedKernel entry = cached_kernel({source, join(options, " "), "NVRTC " + version()}, [&] {
+    const std::string free = run(source, options, to_cubin);
+    // A few registers fewer may let more threads be resident. That pays only if nothing spills.
+    const int used = reported(free, "registers");
+    for (const int most : {48, 64, 96, 128}) {
+      if (used > most && used <= most + most / 8) {
+        options.push_back(fmt::format("--maxrregcount={}", most));
+        const std::string tight = run(source, options, to_cubin);
+        return reported(tight, "bytes spill stores") == 0 ? tight : free;
+      }
+    }
+    return std::string(free);
+  });
   const std::size_t after_log = entry.bytes.find('\0') + 1;
   const std::size_t after_ptx = entry.bytes.find('\0', after_log) + 1;
   const std::string log = entry.bytes.substr(0, after_log);

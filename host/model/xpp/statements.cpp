@@ -49,20 +49,24 @@ Located with_index(const Located& line, std::optional<int> j) {
   for (std::size_t open = line.text.find('['); open != std::string::npos;
        open = line.text.find('[', done)) {
     const std::size_t close = std::min(line.text.find(']', open), line.text.size());
-std::string inside = lower_case(line.text.substr(open + 1, close - open - 1));
+    std::string inside = lower_case(line.text.substr(open + 1, close - open - 1));
     std::erase(inside, ' ');
     const char op = j && inside.size() > 2 && inside[0] == 'j' ? inside[1] : '\0';
     const auto number = inside == "j" || inside.find("..") != std::string::npos
                             ? j
                             : whole(inside.substr(op == '+' || op == '-' || op == '*' ? 2 : 0));
-    if (!number) {
-      throw InputError(line.place,
-                       fmt::format("'[{}]' is no index. In an array, write [j], [j+1], [j-1] or [j*2].",
-                                   printable(inside.substr(0, 40))));
+    if (!number || close == line.text.size()) {
+      throw InputError(
+          line.place,
+          fmt::format("'[{}]' is no index. In an array, write [j], [j+1], [j-1] or [j*2].",
+                      printable(inside.substr(0, 40))));
     }
-    
-    result.text += line.text.substr(done, open - done) + std::to_string(op == '+' ? *j + *number : op == '-' ? *j - *number : op == '*' ? *j * *number : *number);
-    done = std::min(close + 1, line.text.size());
+
+    result.text += line.text.substr(done, open - done) + std::to_string(op == '+'   ? *j + *number
+                                                                        : op == '-' ? *j - *number
+                                                                        : op == '*' ? *j * *number
+                                                                                    : *number);
+    done = close + 1;
   }
   result.text += line.text.substr(done);
   return result;
