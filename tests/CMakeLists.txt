@@ -6,7 +6,7 @@ if(NOT SHOAL_HAS_CUDA)
   list(FILTER test_sources EXCLUDE REGEX "/tests/gpu/")
 endif()
 add_executable(shoal_tests ${test_sources})
-build_by_folder(shoal_tests ${test_sources})
+set_target_properties(shoal_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 17)
 if(SHOAL_HAS_CUDA)
   add_subdirectory(stand-in)
   add_dependencies(shoal_tests stand_in_driver stand_in_thrust)
@@ -45,3 +45,7 @@ foreach(script IN LISTS scripts)
   set_tests_properties(Python.${name} PROPERTIES
     ENVIRONMENT "${test_cache};SHOAL=$<TARGET_FILE:shoal>;BUILD=${PROJECT_BINARY_DIR}")
 endforeach()
+
+# Other scripts build these two. As a target, they are known to clang-tidy.
+add_library(shoal_linted OBJECT EXCLUDE_FROM_ALL fuzz/fuzz.cpp ../examples/api/main.cpp)
+target_link_libraries(shoal_linted PRIVATE shoal::shoal shoal_options)

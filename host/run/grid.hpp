@@ -9,7 +9,7 @@
 namespace shoal {
 
 inline constexpr std::int64_t max_cells = 10'000'000'000;
-inline constexpr std::int64_t max_axis_values = 100'000'000;
+inline constexpr std::int64_t max_axis_values = 10'000'000;
 inline constexpr int max_axes = 24;
 
 struct GridAxis {

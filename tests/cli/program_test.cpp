@@ -3,7 +3,7 @@
 namespace shoal::test {
 namespace {
 
-class Program : public testing::Test {
+class CommandLine : public testing::Test {
 protected:
   /// Runs the program and checks its exit status.
   std::string run(int status, const std::vector<std::string>& arguments) {
@@ -18,7 +18,7 @@ protected:
   TemporaryFolder folder;
 };
 
-TEST_F(Program, RunsShowsAndPlots) {
+TEST_F(CommandLine, RunsShowsAndPlots) {
   EXPECT_THAT(run(0, {"lyapunov", "--vary", "r=2.5,4", "logistic-map", "-o", "my map.h5"}),
               HasSubstr("fixed_point 1 (50 %), chaotic 1 (50 %)"));
   EXPECT_THAT(bytes("my map.png"), testing::StartsWith("\x89PNG"));
@@ -29,7 +29,7 @@ TEST_F(Program, RunsShowsAndPlots) {
   EXPECT_THAT(bytes("map.pdf"), testing::StartsWith("%PDF"));
 }
 
-TEST_F(Program, APrintedModelRunsWithFlagsFromAFile) {
+TEST_F(CommandLine, APrintedModelRunsWithFlagsFromAFile) {
   EXPECT_THAT(run(0, {"models"}), HasSubstr("Hénon map (map, 2 variables)"));
   write_bytes(folder.path() / "mine.toml", run(0, {"models", "logistic-map"}));
   write_bytes(folder.path() / "flags.toml", "set = ['r=2', 'x=0.25']\nat = 5\nquiet = true\n");
@@ -37,7 +37,7 @@ TEST_F(Program, APrintedModelRunsWithFlagsFromAFile) {
   EXPECT_THAT(run(0, {"show", "mine-simulate.h5"}), HasSubstr("x = 0.375"));
 }
 
-TEST_F(Program, KeepsAnExistingResultUnlessForced) {
+TEST_F(CommandLine, KeepsAnExistingResultUnlessForced) {
   write_bytes(folder.path() / "r.h5", "precious");
   EXPECT_THAT(run(2, {"simulate", "henon", "-o", "r.h5"}), HasSubstr("--force"));
   run(2, {"simulate", "henon", "-o", "r.h5", "--force", "--set", "nothing=1"});
@@ -47,7 +47,7 @@ TEST_F(Program, KeepsAnExistingResultUnlessForced) {
   EXPECT_THAT(bytes("r.h5"), testing::StartsWith("\x89HDF"));
 }
 
-TEST_F(Program, BadInputExitsWithTwoAndWritesNothing) {
+TEST_F(CommandLine, BadInputExitsWithTwoAndWritesNothing) {
   EXPECT_THAT(run(2, {"lyapunof", "lorenz"}), HasSubstr("Did you mean 'lyapunov'?"));
   EXPECT_THAT(run(2, {"lyapunov", "lorenz", "--transiant", "5"}),
               HasSubstr("Did you mean '--transient'?"));
@@ -59,7 +59,7 @@ TEST_F(Program, BadInputExitsWithTwoAndWritesNothing) {
   EXPECT_TRUE(is_empty(folder.path()));
 }
 
-TEST_F(Program, ADryRunPlansAndWritesNothing) {
+TEST_F(CommandLine, ADryRunPlansAndWritesNothing) {
   EXPECT_THAT(
       run(0, {"lyapunov", "two-predators", "--vary", "d=0:0.15:1000", "--vary", "h=2.5:3.5:1000",
               "--dry-run"}),
@@ -67,7 +67,7 @@ TEST_F(Program, ADryRunPlansAndWritesNothing) {
   EXPECT_TRUE(is_empty(folder.path()));
 }
 
-TEST_F(Program, WithoutACompilerTheReferenceRunsAndSaysSo) {
+TEST_F(CommandLine, WithoutACompilerTheReferenceRunsAndSaysSo) {
   const std::string output = run(0, {"PATH=/nowhere", "CXX=", "simulate", "logistic-map",
                                      "--device", "cpu", "--set", "x=0.25", "--at", "1"});
   EXPECT_THAT(output, testing::AllOf(HasSubstr("no C++ compiler"), HasSubstr("slower"),

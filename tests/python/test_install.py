@@ -26,7 +26,13 @@ class Install(unittest.TestCase):
             self.assertNotIn(str(BUILD), run("ldd", shoal))
             grid = ["--vary", "d=0:0.15:4", "--vary", "h=2.5:3.5:4", "--dt", "0.005"]
             self.assertIn("periodic", run(shoal, "lyapunov", "two-predators", *grid, cwd=folder))
-            run("cmake", SOURCE / "examples/api", "-GNinja", f"-DCMAKE_PREFIX_PATH={folder}/usr", cwd=folder)
+            run(
+                "cmake",
+                SOURCE / "examples/api",
+                "-GNinja",
+                f"-DCMAKE_PREFIX_PATH={folder}/usr",
+                cwd=folder,
+            )
             run("cmake", "--build", folder)
             self.assertEqual(run(folder / "example", cwd=folder), "fixed_point\nchaotic\n")
 

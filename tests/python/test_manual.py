@@ -22,7 +22,9 @@ def run(words, folder):
 def follow(page, folder):
     """A block of TOML or .ode text is saved under the name that its first line gives."""
     count = 0
-    for language, text in re.findall(r"^```(\w+)\n(.*?)^```", (SOURCE / page).read_text(), re.M | re.S):
+    for language, text in re.findall(
+        r"^```(\w+)\n(.*?)^```", (SOURCE / page).read_text(), re.M | re.S
+    ):
         if name := re.match(r"# (\S+\.(?:toml|ode))\n", text):
             (folder / name[1]).write_text(text)
         elif language == "python":
@@ -39,7 +41,13 @@ def follow(page, folder):
 
 class Manual(unittest.TestCase):
     def test_every_command_runs(self):
-        for page in ("README.md", "docs/tutorial.md", "docs/results.md", "docs/models.md", "docs/xppaut.md"):
+        for page in (
+            "README.md",
+            "docs/tutorial.md",
+            "docs/results.md",
+            "docs/models.md",
+            "docs/xppaut.md",
+        ):
             with self.subTest(page), tempfile.TemporaryDirectory() as name:
                 self.assertGreater(follow(page, pathlib.Path(name)), 0)
 
@@ -52,8 +60,20 @@ class Manual(unittest.TestCase):
     def test_every_example_is_valid_in_both_sizes(self):
         with tempfile.TemporaryDirectory() as name:
             for size in ("quick", "paper"):
-                plans = run([SOURCE / "examples/draw-all", size, name, "--dry-run", "--device", "reference"], name)
-                self.assertEqual(plans.count("\nwork "), len(list(SOURCE.glob("examples/studies/*.toml"))))
+                plans = run(
+                    [
+                        SOURCE / "examples/draw-all",
+                        size,
+                        name,
+                        "--dry-run",
+                        "--device",
+                        "reference",
+                    ],
+                    name,
+                )
+                self.assertEqual(
+                    plans.count("\nwork "), len(list(SOURCE.glob("examples/studies/*.toml")))
+                )
 
 
 if __name__ == "__main__":

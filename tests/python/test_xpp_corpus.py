@@ -32,7 +32,9 @@ def compare(path, folder):
         assert converted.returncode == 2, converted.stderr
         assert re.search(re.escape(path.name) + r":\d+: ", converted.stderr), converted.stderr
         return "refused: " + re.split(r"[.(,\n]", converted.stderr.split(": ", 2)[2])[0].strip()
-    setting = dict(re.findall(r'^(method|dt) = "?([^"\n]+)', converted.stdout.split("[defaults")[1], re.M))
+    setting = dict(
+        re.findall(r'^(method|dt) = "?([^"\n]+)', converted.stdout.split("[defaults")[1], re.M)
+    )
     is_map = "\n[map]" in converted.stdout
     is_noisy = "\nwiener" in converted.stdout
     method = setting.get("method")
@@ -50,7 +52,15 @@ def compare(path, folder):
     (folder / "output.dat").unlink(missing_ok=True)
     subprocess.run(["xppaut", "m.ode", "-silent"], cwd=folder, capture_output=True, timeout=60)
     theirs = np.loadtxt(folder / "output.dat", ndmin=2)[: STEPS + 1, 1:]
-    flags = ["--transient", "0", "--time", str(STEPS * dt), "--samples", str(STEPS + 1), "--no-noise"]
+    flags = [
+        "--transient",
+        "0",
+        "--time",
+        str(STEPS * dt),
+        "--samples",
+        str(STEPS + 1),
+        "--no-noise",
+    ]
     if not is_map:
         flags += ["--dt", str(dt), "--method", method if name != "runge" else "rk4"]
     flags += ["--device", DEVICE, "--no-plot", "--force", "-o", folder / "r.h5"]

@@ -11,6 +11,7 @@ namespace shoal::test {
 namespace {
 
 /// Each takes some tenths of a second.
+// NOLINTBEGIN(bugprone-suspicious-missing-comma)
 const char* const studies[] = {
     "simulate competition --paths 300 --time 400 --samples 400",
     "lyapunov lorenz --vary rho=20:40:20 --time 10000",
@@ -24,6 +25,8 @@ const char* const studies[] = {
     "passage logistic --paths 2000 --vary r=0.5,1 --until X<=0.1",
     "passage logistic --rare --paths 128 --repeats 6 --window 10 --until X<=0.1",
     "exact logistic --vary r=1:2:20 --vary sigma=0.5:1:15 --until X<=0.1"};
+
+// NOLINTEND(bugprone-suspicious-missing-comma)
 
 class LongRun : public testing::TestWithParam<const char*> {
 protected:

@@ -12,7 +12,9 @@ Equations = Callable[[Value, Value, Value, Value], list[Value]]
 Peer = Callable[[Value], Value]  # From rows of two parameters to rows of two answers.
 
 SPECIES = 16
-EFFECT = [[((7 * i + 3 * j * j + i * j) % 11 + 1) / 11 for j in range(SPECIES)] for i in range(SPECIES)]
+EFFECT = [
+    [((7 * i + 3 * j * j + i * j) % 11 + 1) / 11 for j in range(SPECIES)] for i in range(SPECIES)
+]
 PREDATOR_START = [0.14, 0.10, 0.15]
 HOLLING_START = [0.24 / 0.7 + 1e-4, (1 - 0.24 / 0.7) * (0.8 + 0.24 / 0.7) + 1e-4]
 # Moved by 0.5826 deviations of a step, which makes up for crossings between steps.
@@ -49,7 +51,13 @@ def food_supply(t: Value, s: Value, p: Value, m: Value) -> list[Value]:
 
 
 def community_file() -> str:
-    lines = ["[parameters]", "c = 0.5", "[state]", *(f"x{i} = 0.1" for i in range(SPECIES)), "[equations]"]
+    lines = [
+        "[parameters]",
+        "c = 0.5",
+        "[state]",
+        *(f"x{i} = 0.1" for i in range(SPECIES)),
+        "[equations]",
+    ]
     for i in range(SPECIES):
         others = " + ".join(f"{EFFECT[i][j]!r}*x{j}" for j in range(SPECIES) if j != i)
         lines.append(f'x{i} = "x{i}*(1 - x{i} - c*({others}))"')

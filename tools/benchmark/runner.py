@@ -32,7 +32,11 @@ def shoal(arguments: str, cores: int = 1, launcher: str = "", read: bool = True)
     """The cache starts empty, so a kernel's first run includes compiling it."""
     pin = f"taskset -c {','.join(map(str, CORES[:cores]))} /usr/bin/time -f %M -o memory"
     device = "" if "--device" in arguments else "--device cpu"
-    words = [*shlex.split(f"{pin} {launcher}"), str(BUILD / "shoal"), *shlex.split(f"{arguments} {device}")]
+    words = [
+        *shlex.split(f"{pin} {launcher}"),
+        str(BUILD / "shoal"),
+        *shlex.split(f"{arguments} {device}"),
+    ]
     began = time.perf_counter()
     subprocess.run(
         [*words, "--quiet", "--no-plot", "--force", "-o", "r.h5"],
@@ -49,4 +53,6 @@ def shoal(arguments: str, cores: int = 1, launcher: str = "", read: bool = True)
 
 
 def best(arguments: str, cores: int = 1, launcher: str = "", rounds: int = 3) -> Run:
-    return min((shoal(arguments, cores, launcher) for _ in range(rounds)), key=lambda run: run.computing)
+    return min(
+        (shoal(arguments, cores, launcher) for _ in range(rounds)), key=lambda run: run.computing
+    )

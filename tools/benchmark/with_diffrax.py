@@ -26,29 +26,65 @@ class Rk4(dx.AbstractERK):  # type: ignore[misc]
         return 4
 
 
-def solve(terms: Value, solver: Value, state: Value, time: float, step: Value, **more: Value) -> Value:
-    return dx.diffeqsolve(terms, solver, 0, time, step, state, max_steps=None, adjoint=dx.ForwardMode(), throw=False, **more)
+def solve(
+    terms: Value, solver: Value, state: Value, time: float, step: Value, **more: Value
+) -> Value:
+    return dx.diffeqsolve(
+        terms,
+        solver,
+        0,
+        time,
+        step,
+        state,
+        max_steps=None,
+        adjoint=dx.ForwardMode(),
+        throw=False,
+        **more,
+    )
 
 
-def move(equations: Equations, state: Value, cell: Value, time: float, step: float, tolerance: float = 1e-6, **more: Value) -> Value:
+def move(
+    equations: Equations,
+    state: Value,
+    cell: Value,
+    time: float,
+    step: float,
+    tolerance: float = 1e-6,
+    **more: Value,
+) -> Value:
     """By RK4 or, with a step of 0, by Tsitouras's pair."""
     term = dx.ODETerm(lambda t, s, p: jnp.asarray(equations(t, s, p, jnp)))
     if step > 0:
         return solve(term, Rk4(), state, time, step, args=cell, **more).ys
     control = dx.PIDController(rtol=tolerance, atol=tolerance * 1e-3)
-    return solve(term, dx.Tsit5(), state, time, None, args=cell, stepsize_controller=control, **more).ys
+    return solve(
+        term, dx.Tsit5(), state, time, None, args=cell, stepsize_controller=control, **more
+    ).ys
 
 
 def over_cells(one: Callable[[Value, Value], Value], real: Value = np.float64) -> Peer:
     run = jax.jit(jax.vmap(one))
-    return lambda cells: np.asarray(run(cells.astype(real), jax.random.split(jax.random.key(1), len(cells))))
+    return lambda cells: np.asarray(
+        run(cells.astype(real), jax.random.split(jax.random.key(1), len(cells)))
+    )
 
 
 def lorenz(real: Value, step: float) -> Peer:
-    return over_cells(lambda cell, _: move(eq.lorenz, jnp.array([1, 0, 0], real), cell, 1, step, 1e-9)[0, ::2], real)
+    return over_cells(
+        lambda cell, _: move(eq.lorenz, jnp.array([1, 0, 0], real), cell, 1, step, 1e-9)[0, ::2],
+        real,
+    )
 
 
-def spectrum(equations: Equations, start: list[float], vectors: int, step: float, transient: float, time: float, interval: float) -> Peer:
+def spectrum(
+    equations: Equations,
+    start: list[float],
+    vectors: int,
+    step: float,
+    transient: float,
+    time: float,
+    interval: float,
+) -> Peer:
     n = len(start)
 
     def one(cell: Value, _: Value) -> Value:
@@ -84,7 +120,9 @@ def holling(_: Value, key: Value) -> Value:
         return jnp.array([s[0] * (1 - s[0]) - eaten, 2 * eaten - 0.6 * s[1]])
 
     noise = dx.ControlTerm(lambda t, s, _: 6.3251e-5 * jnp.eye(2), dx.UnsafeBrownianPath((2,), key))
-    return solve(dx.MultiTerm(dx.ODETerm(drift), noise), dx.Euler(), jnp.array(eq.HOLLING_START), 10, 0.001).ys[0]
+    return solve(
+        dx.MultiTerm(dx.ODETerm(drift), noise), dx.Euler(), jnp.array(eq.HOLLING_START), 10, 0.001
+    ).ys[0]
 
 
 def extinction(_: Value, key: Value) -> Value:

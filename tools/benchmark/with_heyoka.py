@@ -13,7 +13,9 @@ LANES = hy.recommended_simd_size()
 def integrator(equations: Equations, size: int, tolerance: float, compact: bool = False) -> Value:
     state = hy.make_vars(*(f"s{i}" for i in range(size)))
     system = list(zip(state, equations(hy.time, state, [hy.par[0], hy.par[1]], hy)))
-    return hy.taylor_adaptive_batch(system, np.ones((size, LANES)), tol=tolerance, fast_math=True, compact_mode=compact)
+    return hy.taylor_adaptive_batch(
+        system, np.ones((size, LANES)), tol=tolerance, fast_math=True, compact_mode=compact
+    )
 
 
 def restart(ta: Value, state: Value, cells: Value) -> None:
@@ -23,7 +25,9 @@ def restart(ta: Value, state: Value, cells: Value) -> None:
 
 
 def in_batches(solve: Callable[[Value], Value]) -> Peer:
-    return lambda cells: np.hstack([solve(cells[k : k + LANES]) for k in range(0, len(cells), LANES)]).T
+    return lambda cells: np.hstack(
+        [solve(cells[k : k + LANES]) for k in range(0, len(cells), LANES)]
+    ).T
 
 
 def lorenz_adaptive() -> Peer:
@@ -38,7 +42,14 @@ def lorenz_adaptive() -> Peer:
     return in_batches(solve)
 
 
-def spectrum(equations: Equations, start: list[float], vectors: int, transient: float, time: float, interval: float) -> Peer:
+def spectrum(
+    equations: Equations,
+    start: list[float],
+    vectors: int,
+    transient: float,
+    time: float,
+    interval: float,
+) -> Peer:
     n = len(start)
     plain = integrator(equations, n, 1e-6)
     full = integrator(equations, n * (vectors + 1), 1e-6, compact=n > 3)
@@ -68,10 +79,16 @@ def community() -> Peer:
         n = eq.SPECIES
 
         def load(i: int, k: int) -> Value:
-            return s[k + i] + p[0] * hy.sum([eq.EFFECT[i][j] * s[k + j] for j in range(n) if j != i])
+            return s[k + i] + p[0] * hy.sum(
+                [eq.EFFECT[i][j] * s[k + j] for j in range(n) if j != i]
+            )
 
         rate = [s[i] * (1.0 - load(i, 0)) for i in range(n)]
-        return rate + [(1.0 - load(i, 0)) * s[k + i] - s[i] * load(i, k) for k in range(n, len(s), n) for i in range(n)]
+        return rate + [
+            (1.0 - load(i, 0)) * s[k + i] - s[i] * load(i, k)
+            for k in range(n, len(s), n)
+            for i in range(n)
+        ]
 
     return spectrum(equations, [0.1] * eq.SPECIES, eq.SPECIES, 0, 400, 4)
 
@@ -92,4 +109,9 @@ def food() -> Peer:
     return in_batches(solve)
 
 
-PEERS = {"lorenz-adaptive": lorenz_adaptive, "map": lyapunov_map, "food": food, "community": community}
+PEERS = {
+    "lorenz-adaptive": lorenz_adaptive,
+    "map": lyapunov_map,
+    "food": food,
+    "community": community,
+}

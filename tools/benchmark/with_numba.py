@@ -93,7 +93,15 @@ def community_rate(t: float, s: Value, out: Value, size: int, c: float, _: float
             out[k + i] = (1 - s[i] - c * out[i]) * s[k + i] - (s[i] * load if k > 0 else 0)
 
 
-def spectrum(rate: Value, start: list[float], vectors: int, h: float, transient: float, time: float, interval: float) -> Peer:
+def spectrum(
+    rate: Value,
+    start: list[float],
+    vectors: int,
+    h: float,
+    transient: float,
+    time: float,
+    interval: float,
+) -> Peer:
     n = len(start)
     size = n * (vectors + 1)
     first = np.concatenate([start, (np.eye(n)[:vectors] + 0.01).ravel()])

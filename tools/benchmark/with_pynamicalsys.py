@@ -11,7 +11,9 @@ from pynamicalsys import ContinuousDynamicalSystem
 def rate(t: float, s: Value, p: Value) -> Value:
     x, y, z = s
     r1, r2 = 1 / (0.5 + x), 1 / (0.25 + x)
-    return np.array([100 * x * (1 - x - y * r1 - z * r2), y * (x * r1 - 0.38), z * (x * r2 - p[0] - p[1] * z)])
+    return np.array(
+        [100 * x * (1 - x - y * r1 - z * r2), y * (x * r1 - 0.38), z * (x * r2 - p[0] - p[1] * z)]
+    )
 
 
 @njit
@@ -27,9 +29,16 @@ def jacobian(t: float, s: Value, p: Value) -> Value:
 
 
 def lyapunov_map() -> Peer:
-    system = ContinuousDynamicalSystem(equations_of_motion=rate, jacobian=jacobian, system_dimension=3, number_of_parameters=2)
+    system = ContinuousDynamicalSystem(
+        equations_of_motion=rate, jacobian=jacobian, system_dimension=3, number_of_parameters=2
+    )
     system.integrator("rk4", time_step=0.02)
-    return lambda cells: np.array([system.lyapunov(eq.PREDATOR_START, 700.0, cell, transient_time=200.0, num_exponents=2) for cell in cells])
+    return lambda cells: np.array(
+        [
+            system.lyapunov(eq.PREDATOR_START, 700.0, cell, transient_time=200.0, num_exponents=2)
+            for cell in cells
+        ]
+    )
 
 
 PEERS = {"map": lyapunov_map}

@@ -22,7 +22,7 @@ struct CheckRow {
 /// The rows of tests/cross-check/table.toml.
 std::vector<CheckRow> standard_rows();
 /// Each stepper and precision that suits a model.
-std::vector<CheckRow> rows_for(const ModelSource& model);
+std::vector<CheckRow> rows_for(const ModelSource& source);
 
 /// Writes a report, row by row, and returns the number of rows that failed.
 int run_check(const std::vector<CheckRow>& rows, std::ostream& out);

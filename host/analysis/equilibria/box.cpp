@@ -57,6 +57,7 @@ std::vector<double> read_box(Setup& setup) {
     }
   }
   std::vector<std::string> texts;
+  texts.reserve(model.size());
   for (int i = 0; i < model.size(); ++i) {
     texts.push_back(fmt::format("{}={}:{}", model.variables[i].name, box[2 * i], box[2 * i + 1]));
   }

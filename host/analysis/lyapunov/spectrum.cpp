@@ -121,6 +121,7 @@ std::vector<Dynamics> Spectrum::dynamics_of(const std::vector<std::int64_t>& cel
   }
   CellValues values(model_, setup_.grid, cells);
   std::vector<Column> parameters;
+  parameters.reserve(model_.parameters.size());
   for (int i = 0; i < std::ssize(model_.parameters); ++i) {
     parameters.push_back(values.parameter(i));
   }
@@ -129,6 +130,7 @@ std::vector<Dynamics> Spectrum::dynamics_of(const std::vector<std::int64_t>& cel
   std::vector<Dynamics> dynamics;
   for (std::size_t cell = 0; cell < cells.size(); ++cell) {
     std::vector<bool> zeros;
+    zeros.reserve(parameters.size());
     for (const Column& parameter : parameters) {
       zeros.push_back(parameter[cell] == 0);
     }

@@ -15,8 +15,7 @@ void warn_of_assumptions(const ResultFile& result, Report& report) {
   const char* const advice[] = {
       "", "no path reached a condition. Give a longer --window, or a --progress that leads there.",
       "the rate was still changing, so the mean is not to be trusted. Give a longer --window.",
-      "the repeats differ too much for their error to be trusted. Give more --paths, or a better "
-      "--progress."};
+      "the repeats differ too much to trust. Give more --paths, or a better --progress."};
   for (std::size_t k = 1; k < std::size(advice); ++k) {
     if (counts.at(k) > 0) {
       report.warnings.push_back(fmt::format("in {}, {}", count_of(counts[k], "cell"), advice[k]));

@@ -20,6 +20,7 @@ std::vector<Heir> resample(std::span<const double> progress, std::span<const dou
   }
   std::ranges::sort(order);
   std::vector<double> ahead;
+  ahead.reserve(order.size());
   for (const auto& [behind, k] : order) {
     ahead.push_back((ahead.empty() ? 0 : ahead.back()) + weights[k]);
   }
