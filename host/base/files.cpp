@@ -64,7 +64,20 @@ std::string decode_text(std::string bytes, const std::string& name) {
   char* out = text.data();
   std::size_t in_left = bytes.size();
   std::size_t out_left = text.size();
-  iconv(converter.get(), &in, &in_left, &out, &out_left);
+  // Bytes of a legacy encoding do no harm in a comment, where old files tend to have them.
+  bool is_comment = false;
+  for (const char* seen = out;
+       iconv(converter.get(), &in, &in_left, &out, &out_left) == SIZE_MAX;) {
+    for (bool is_quoted = false; seen < out; ++seen) {
+      const bool ends_line = *seen == '\n' || *seen == '\r';
+      is_quoted = !ends_line && is_quoted != (*seen == '"' || *seen == '\'');
+      is_comment = !ends_line && (is_comment || (*seen == '#' && !is_quoted));
+    }
+    if (!is_comment || encoding != "UTF-8"sv) {
+      break;
+    }
+    *in = '?';
+  }
   text.resize(text.size() - out_left);
   text = with_plain_line_ends(text);
   const std::size_t zero = text.find('\0');

@@ -99,7 +99,9 @@ private:
 
 /// Abate and Whitt's inversion by Euler summation (ORSA J. Computing 7, 1995), good to 1e-8.
 Curves invert(const Problem& problem, const Mesh& mesh, const std::vector<double>& times,
-              double deviation) {
+              Moments moments) {
+  const double deviation = kernel::exp(moments.deviation);
+  const double long_after = 3 * (kernel::exp(moments.mean) + 3 * deviation);
   const Logs resistances = mesh.increments(mesh.scale);
   const Ladder below(problem, mesh, resistances, 0);
   const Ladder above(problem, mesh, resistances, 1);
@@ -108,8 +110,9 @@ Curves invert(const Problem& problem, const Mesh& mesh, const std::vector<double
   constexpr std::array<double, 12> binomial{1, 11, 55, 165, 330, 462, 462, 330, 165, 55, 11, 1};
   Curves curves;
   for (const double time : times) {
-    // A narrow distribution has more waves in its transform.
-    const int terms = 15 + static_cast<int>(std::min(1.5 * time / deviation, 2000.0));
+    // A narrow distribution has more waves in its transform, which matter until it is long over.
+    const int terms =
+        15 + static_cast<int>(time > long_after ? 5 : std::min(1.5 * time / deviation, 2000.0));
     std::array<double, 2> sums{};
     double weight = 1;
     std::vector<Complex> rates;
@@ -148,9 +151,9 @@ Curves curves_of(const Problem& problem, const std::vector<double>& times) {
   while (mesh.panels() < 24) {
     mesh = Mesh(problem.diffusion, mesh.halved());
   }
-  const double deviation = kernel::exp(moments_of(problem).deviation);
-  const Curves coarse = invert(problem, mesh, times, deviation);
-  Curves curves = invert(problem, Mesh(problem.diffusion, mesh.halved()), times, deviation);
+  const Moments moments = moments_of(problem);
+  const Curves coarse = invert(problem, mesh, times, moments);
+  Curves curves = invert(problem, Mesh(problem.diffusion, mesh.halved()), times, moments);
   for (std::size_t k = 0; k < times.size(); ++k) {
     const double change = (curves.survival[k] - coarse.survival[k]) / 3;
     curves.error.push_back(std::abs(change) + 2e-8);

@@ -1,4 +1,5 @@
 // What NVRTC makes of the kernels. None of this needs a GPU.
+#include "host/model/model.hpp"
 #include "tests/gpu/gpu.hpp"
 
 #include <sstream>
@@ -50,32 +51,33 @@ Loop step_loop(const std::string& command, const std::string& model, const std::
   return best;
 }
 
-class BuiltIn : public testing::TestWithParam<const char*> {};
+class BuiltIn : public testing::TestWithParam<int> {};
 
+// Every model compiles for every architecture: for one with its largest kernel, and for the others
+// with its smallest. SHOAL_ALL_KERNELS=1 takes both everywhere.
 TEST_P(BuiltIn, ModelsCompileAndSmallOnesSpillNothing) {
-  for (const std::string& name : ModelFile::builtin_names()) {
-    const std::string kind = ModelFile::builtin(name).kind();
-    const bool is_noisy = kind.find("SDE") != std::string::npos;
-    for (const char* command : {"simulate", is_noisy ? "passage" : "lyapunov"}) {
-      if (command[0] == 's' && GetParam() != std::string("sm_80")) {
-        continue; // The other kernel holds the same step loop, under more pressure.
-      }
-      const std::string text = ModelFile::builtin(name).text();
-      const std::size_t state = text.find("[state]\n") + 8;
-      const std::string until =
-          " --until " + text.substr(state, text.find(' ', state) - state) + " <= 1e-9";
-      EXPECT_THAT(plan(command, name,
-                       std::string("--arch ") + GetParam() + (command[0] == 'p' ? until : "")),
-                  HasSubstr(std::stoi(kind.substr(kind.find(',')).substr(1)) <= 3
-                                ? " 0 bytes spilled"
-                                : "registers"))
-          << name << " " << command;
+  const std::array architectures{"sm_75", "sm_80", "sm_90", "sm_120"};
+  const bool takes_all = !environment("SHOAL_ALL_KERNELS").empty();
+  for (int turn = 0; const std::string& name : ModelFile::builtin_names()) {
+    const Model model = build_model(builtin_model(name));
+    const bool is_noisy = !model.processes.empty();
+    const std::string flags = std::string("--arch ") + architectures.at(GetParam());
+    const auto is_clean = HasSubstr(model.size() <= 3 ? " 0 bytes spilled" : "registers");
+    const bool is_its_turn = turn++ % 4 == GetParam();
+    if (takes_all || !is_its_turn) {
+      EXPECT_THAT(plan("simulate", name, flags), is_clean) << name;
+    }
+    if (takes_all || is_its_turn) {
+      EXPECT_THAT(is_noisy ? plan("passage", name,
+                                  flags + " --until " + model.variables[0].name + " <= 1e-9")
+                           : plan("lyapunov", name, flags),
+                  is_clean)
+          << name;
     }
   }
 }
 
-INSTANTIATE_TEST_SUITE_P(Architectures, BuiltIn,
-                         testing::Values("sm_75", "sm_80", "sm_90", "sm_120"));
+INSTANTIATE_TEST_SUITE_P(Architectures, BuiltIn, testing::Range(0, 4));
 
 TEST(GpuCode, KeepsToItsRegisters) {
   EXPECT_LE(registers(plan("simulate", "lorenz", "--method rk4 --arch sm_80")), 48);

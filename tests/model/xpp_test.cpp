@@ -49,6 +49,12 @@ TEST(Xpp, ReadsEveryKindOfStatement) {
               testing::ElementsAre(HasSubstr("is read as 1")));
 }
 
+TEST(Xpp, ALegacyEncodingMattersOnlyOutsideComments) {
+  EXPECT_EQ(refusal_of("# r\xe9sum\xe9\nx'=1\npar a=1 # \xb5m\n"), "");
+  EXPECT_THAT(refusal_of("# r\xe9sum\xe9\nx'=\xb5\n"),
+              testing::AllOf(HasSubstr("m.ode:2"), HasSubstr("UTF-8")));
+}
+
 TEST(Xpp, AWienerIsHeldFixedAcrossStages) {
   for (const bool is_euler : {true, false}) {
     const ModelFile ode =

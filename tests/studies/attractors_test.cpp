@@ -52,8 +52,8 @@ TEST(Study1, ChaosHasABasinAtOnePointAndIsTransientAtAnother) {
   const Computed one("basins", "two-predators", "--set d=0.112839 --set h=2.57155" + grid);
   EXPECT_THAT(one.names("attractor_regime"), testing::ElementsAre("periodic"));
   const Computed early("basins", "two-predators",
-                       "--set d=0.112839 --set h=2.57155 --transient 20 --time 70" + grid);
-  EXPECT_THAT(early.names("regime"), testing::Not(testing::Contains("chaotic")));
+                       "--set d=0.112839 --set h=2.57155 --transient 50 --time 70" + grid);
+  EXPECT_THAT(early.names("attractor_regime"), testing::ElementsAre("periodic"));
   EXPECT_THAT(early.warnings, HasSubstr("longer --time"));
 }
 

@@ -137,13 +137,20 @@ int Catalogue::recognise(double group, const double* state) const {
 }
 
 bool Catalogue::add(const Attractor& attractor) {
+  const auto latest = [](const Attractor& of) {
+    return std::span(of.points).last((of.points.size() / of.scale.size() + 3) / 4 *
+                                     of.scale.size());
+  };
   const Cloud fresh(attractor);
   for (const int index : groups_[attractor.group]) {
     const Cloud& known = clouds_[index];
-    // A small cycle may lie within reach of chaos, but chaos not within reach of a small cycle.
-    if (known.attractor().attracts >= attractor.attracts &&
-        known.share_held(attractor.points) > 0.5 &&
-        fresh.share_held(known.attractor().points) > 0.25) {
+    // Early points may still be on their way in. A small cycle may lie within reach of chaos, but
+    // not chaos within reach of a small cycle.
+    const bool is_within = known.share_held(latest(attractor)) > 0.5;
+    const bool is_around = fresh.share_held(latest(known.attractor())) > 0.5;
+    const bool is_same = known.attractor().regime == attractor.regime ? is_within || is_around
+                                                                      : is_within && is_around;
+    if (is_same && (known.attractor().attracts || !attractor.attracts)) {
       return false;
     }
   }

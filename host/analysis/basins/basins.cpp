@@ -191,6 +191,17 @@ private:
         }};
   }
 
+  /// A transient can shadow a cycle for about as long as the cycle takes to pull it in. Chaos has a
+  /// blurred outline, and a trajectory can linger beside it before it leaves.
+  [[nodiscard]] double looks_needed(const Attractor& attractor) const {
+    if (attractor.regime != Regime::periodic) {
+      return attractor.regime == Regime::fixed_point ? 2 : 40;
+    }
+    const bool has_own_zero = attractor.exponents[0] > -3 * attractor.errors[0] && n_ > 1;
+    const double time = 4 / std::abs(attractor.exponents[has_own_zero ? 1 : 0]);
+    return std::clamp(time / timing_.end() * static_cast<double>(looks_.size()), 5.0, 64.0);
+  }
+
   /// A cell's streak counts the looks at which it was on one attractor, and halves at a miss.
   void look(Batch& batch, const Catalogue& catalogue, double time, Harvest& harvest) const {
     std::vector<double>& labels = harvest["attractor"];
@@ -218,13 +229,10 @@ private:
       if (labels[place] < 0) {
         continue;
       }
-      // Chaos has a blurred outline, and a trajectory can linger beside it before it leaves.
       const Attractor& attractor = catalogue[static_cast<int>(labels[place])];
-      const int needed = attractor.regime == Regime::fixed_point ? 2
-                         : attractor.regime == Regime::periodic  ? 5
-                                                                 : 40;
+      const double needed = looks_needed(attractor);
       const bool is_last = time == looks_.back();
-      if (is_last ? streaks[place] >= std::min(needed - 1, 3)
+      if (is_last ? streaks[place] >= needed / (attractor.regime == Regime::periodic ? 2 : 8)
                   : attractor.attracts && streaks[place] >= needed) {
         batch.at(kernel::status_row, place) = kernel::first_outcome;
         decided[place] = attractor.attracts ? time : NAN;

@@ -185,11 +185,17 @@ void Scouting::judge(Batch& batch, std::int64_t scout,
   found.regime = regime;
   const Cloud cloud(found);
   int staying = 0;
+  int lasting = 0; // Those that are still there when the spectrum has been measured.
   for (int copy = 0; copy < copies; ++copy) {
-    staying += own[copy].status == kernel::ok && cloud.share_held(seen(copy)) > 0.5 &&
-                       (!is_chaos || own[copy].regime >= Regime::chaotic)
-                   ? 1
-                   : 0;
+    if (own[copy].status == kernel::ok && cloud.share_held(seen(copy)) > 0.5 &&
+        (!is_chaos || own[copy].regime >= Regime::chaotic)) {
+      std::vector<double> end(n_);
+      for (int i = 0; i < n_; ++i) {
+        end[i] = batch.at(kernel::state_row + i, scout * copies + copy);
+      }
+      ++staying;
+      lasting += cloud.distance(end.data()) <= 2 * found.radius ? 1 : 0;
+    }
   }
   // A scout that has moved on to another place since its first looks was only passing through.
   const std::span<const double> all = seen(0);
@@ -198,7 +204,8 @@ void Scouting::judge(Batch& batch, std::int64_t scout,
   late.points.assign(all.end() - static_cast<std::ptrdiff_t>(std::min(3 * quarter, all.size())),
                      all.end());
   const bool is_settled =
-      regime == Regime::fixed_point || Cloud(late).share_held(all.first(quarter)) > 0.6;
+      regime == Regime::fixed_point || (Cloud(late).share_held(all.first(quarter)) > 0.6 &&
+                                        4 * lasting > std::max(3 * staying, copies));
   if (!is_settled || regime == Regime::undecided || (is_chaos && staying < copies)) {
 
     return;

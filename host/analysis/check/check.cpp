@@ -113,7 +113,8 @@ Harvest run_analysis(const CheckRow& row, const std::string& device, bool is_sho
   }
   Harvest harvest;
   for (const DatasetInfo& info : result.datasets()) {
-    if (!info.is_text) {
+    // An adaptive range is sampled where the steps happen to end, which rounding can move.
+    if (!info.is_text && !(is_short && row.method == "adaptive" && info.name == "highest")) {
       harvest[info.name] = result.read(info.name);
     }
   }
@@ -143,7 +144,7 @@ std::string first_difference(const Harvest& cpu, const Harvest& other) {
 double largest_deviation(const Harvest& cpu, const Harvest& reference) {
   double largest = 0;
   for (const std::string name :
-       {"values", "state", "exponents", "highest", "equilibrium", "mean", "mean_time"}) {
+       {"values", "state", "exponents", "highest", "section", "equilibrium", "mean", "mean_time"}) {
     if (!cpu.contains(name)) {
       continue;
     }
