@@ -47,8 +47,8 @@ int vectors_in_flight(const Program& program, const KernelSpec& spec, const Inst
     return program.is_small() && !is_narrow && !program.has_conditions ? 4 : 2;
   }
   if (is_narrow || spec.method.is_adaptive) {
-    return program.operations > 20 && program.is_small() && !is_narrow && !spec.parts.jacobian ? 2
-                                                                                               : 1;
+    const bool gains = (program.operations > 20 || set.name != "avx512") && !spec.parts.jacobian;
+return gains && program.is_small() && !is_narrow ? 2 : 1;
   }
   const int for_tiny_models = set.name == "avx512" ? 4 : 3; // It has twice the registers.
   return program.operations <= 20 ? for_tiny_models : program.is_small() ? 2 : 1;

@@ -6,6 +6,10 @@
 #define TOML_HEADER_ONLY 1
 #define TOML_ENABLE_UNRELEASED_FEATURES 1
 #define TOML_ENABLE_FORMATTERS 0
+// Some of its assertions fail on bad input, such as "[=", just before it reports that properly.
+// With NDEBUG it would assume them instead.
+#undef NDEBUG
+#define TOML_ASSERT(condition) static_cast<void>(0)
 #include <fmt/core.h>
 #include <toml++/toml.h>
 

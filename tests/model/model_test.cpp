@@ -48,7 +48,8 @@ TEST(Model, FaultsComeWithTheirLineAndAFix) {
       {"[state]\nx = 1\n[equations]\ndx/dt = '-x'\n", "Name the variable alone"},
       {decay + "[map]\nx = 'x'\n", "not both"},
       {"\n", "the model has no variables"},
-      {"title = 'caf\xe9'\n" + decay, "m.toml:1: this is not UTF-8 text"}};
+      {"[=]\n" + decay, "m.toml:1: this is not valid TOML"},
+{"title = 'caf\xe9'\n" + decay, "m.toml:1: this is not UTF-8 text"}};
   for (const auto& [text, message] : cases) {
     EXPECT_THAT(refusal("simulate", text), HasSubstr(message));
   }

@@ -110,11 +110,10 @@ WORKLOADS = [
         "spectrum",
         "two predators, RK4 at 0.005",
         "spectrum",
-        f"{PREDATORS} --dt 0.005 --transient 0".replace(":64", ":24"),
+        f"{PREDATORS} --dt 0.005".replace(":64", ":24"),
         ("d", "h"),
         32,
         exponents,
-        24_700_000,
     ),
     Workload(
         "b",

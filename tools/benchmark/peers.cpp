@@ -226,7 +226,7 @@ int main(int argc, char** argv) try {
       {"lorenz", [](double rho, double) { return lorenz<double>(rho, 0.001); }},
       {"lorenz-single", [](double rho, double) { return lorenz<float>(rho, 0.001); }},
       {"lorenz-adaptive", [](double rho, double) { return lorenz<double>(rho, 0); }},
-      {"spectrum", [&](double d, double h) { return spectrum<3, 3>(TwoPredators{d, h}, start, 0.005, 0, 500, 0.16); }},
+      {"spectrum", [&](double d, double h) { return spectrum<3, 3>(TwoPredators{d, h}, start, 0.005, 200, 500, 0.16); }},
       {"map-rk4", [&](double d, double h) { return spectrum<3, 3>(TwoPredators{d, h}, start, 0.001, 200, 500, 0.1); }},
       {"map", [&](double d, double h) { return spectrum<3, 2>(TwoPredators{d, h}, start, 0, 200, 500, 1); }},
       {"food", food_supply},

@@ -51,7 +51,9 @@ std::vector<double> Timing::looks(const Setup& setup, double from, double to, in
 Scouting::Scouting(Setup& setup, const Timing& timing)
     : setup_(setup), n_(setup.model.size()), nudged_(timing.end()),
       looks_(timing.looks(setup, nudged_ + timing.transient, 2 * nudged_, 8192)),
-      spectrum_(setup, 2 * nudged_, setup.on_step(timing.observed / 16), timing.observed, n_) {
+      spectrum_(setup, 2 * nudged_,
+                whole_periods(setup, setup.on_step(timing.observed / 16), timing.strobe),
+                timing.observed, n_) {
   CellValues values(setup.model, setup.grid, setup.spread_cells(4096));
   for (int i = 0; i < n_; ++i) {
     const auto [low, high] = std::ranges::minmax(values.start(i).values);
