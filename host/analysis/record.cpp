@@ -34,7 +34,9 @@ const std::vector<std::string>& machine_flags() {
 Record Record::of(const std::string& command, const ModelSource& model, const Options& options) {
   Record record{command, model.file, model.text, options.spelt(Options::command_line),
                 options.spelt(Options::config_file)};
-  std::erase_if(record.flags, [](const std::string& flag) { return name_in(flag) == "config" || name_in(flag) == "size"; });
+  std::erase_if(record.flags, [](const std::string& flag) {
+    return name_in(flag) == "config" || name_in(flag) == "size";
+  });
   return record;
 }
 

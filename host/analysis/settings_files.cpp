@@ -13,7 +13,8 @@ namespace {
 void add_entry(const Entry& entry, const std::vector<Flag>& flags, Options::Layer layer,
                Options& options) {
   // A model may come from anyone, so it does not get to destroy or read other files.
-  if (entry.name == "config" || entry.name == "size" || (entry.name == "force" && layer != Options::config_file)) {
+  if (entry.name == "config" || entry.name == "size" ||
+      (entry.name == "force" && layer != Options::config_file)) {
     throw InputError(
         entry.place(),
         fmt::format("'{0}' cannot be set here. Give --{0} on the command line.", entry.name));
@@ -31,16 +32,20 @@ void add_table(const Entry& table, const Command& command, Options::Layer layer,
   }
 }
 
-/// A --config file's flags, with those of the [sizes.NAME] that --size names in place of the others.
+/// A --config file's flags, with those of the [sizes.NAME] that --size names in place of the
+/// others.
 Entry with_size(Entry file, const Options& options) {
   const Entry sizes = file.find("sizes") != nullptr ? *file.find("sizes") : Entry{};
   std::erase_if(file.children, [](const Entry& entry) { return entry.name == "sizes"; });
   const std::string name = options.text("size", "quick");
   const Entry* size = sizes.find(name);
   if (size == nullptr && name != "quick") {
-    throw InputError(options.place("size"), fmt::format("the file has no [sizes.{}].{}", printable(name), suggest(name, names_of(sizes.children))));
+    throw InputError(options.place("size"),
+                     fmt::format("the file has no [sizes.{}].{}", printable(name),
+                                 suggest(name, names_of(sizes.children))));
   }
-  for (const Entry& entry : size != nullptr ? size->as_table("[sizes.paper]") : std::vector<Entry>()) {
+  for (const Entry& entry :
+       size != nullptr ? size->as_table("[sizes.paper]") : std::vector<Entry>()) {
     std::erase_if(file.children, [&](const Entry& other) { return other.name == entry.name; });
     file.children.push_back(entry);
   }
@@ -79,9 +84,11 @@ std::vector<Flag> flags_of(const Command& command) {
 void add_settings_from_files(const Command& command, const ModelSource& model, Options& options) {
   if (options.has("config")) {
     const std::string file = options.text("config");
-    add_table(with_size(parse_document(read_text_file(file), file), options), command, Options::config_file, options);
-  } else if (options.has("size") ) {
-    throw InputError(options.place("size"), "this chooses among the [sizes] of a --config file, and none is given.");
+    add_table(with_size(parse_document(read_text_file(file), file), options), command,
+              Options::config_file, options);
+  } else if (options.has("size")) {
+    throw InputError(options.place("size"),
+                     "this chooses among the [sizes] of a --config file, and none is given.");
   }
   add_defaults(model.defaults, command, options);
 }

@@ -193,7 +193,7 @@ const std::vector<Flag>& shared_flags() {
       {"no-plot", "", "Draw no picture"},
       {"quiet", "", "Print only warnings and errors"},
       {"config", "FILE", "Read flags from a TOML file"},
-{"size", "NAME", "With --config: let the file's [sizes.NAME] override it"},
+      {"size", "NAME", "With --config: let the file's [sizes.NAME] override it"},
   };
   return flags;
 }

@@ -48,7 +48,7 @@ int vectors_in_flight(const Program& program, const KernelSpec& spec, const Inst
   }
   if (is_narrow || spec.method.is_adaptive) {
     const bool gains = (program.operations > 20 || set.name != "avx512") && !spec.parts.jacobian;
-return gains && program.is_small() && !is_narrow ? 2 : 1;
+    return gains && program.is_small() && !is_narrow ? 2 : 1;
   }
   const int for_tiny_models = set.name == "avx512" ? 4 : 3; // It has twice the registers.
   return program.operations <= 20 ? for_tiny_models : program.is_small() ? 2 : 1;

@@ -49,7 +49,7 @@ TEST(Model, FaultsComeWithTheirLineAndAFix) {
       {decay + "[map]\nx = 'x'\n", "not both"},
       {"\n", "the model has no variables"},
       {"[=]\n" + decay, "m.toml:1: this is not valid TOML"},
-{"title = 'caf\xe9'\n" + decay, "m.toml:1: this is not UTF-8 text"}};
+      {"title = 'caf\xe9'\n" + decay, "m.toml:1: this is not UTF-8 text"}};
   for (const auto& [text, message] : cases) {
     EXPECT_THAT(refusal("simulate", text), HasSubstr(message));
   }

@@ -18,20 +18,24 @@ namespace odeint = boost::numeric::odeint;
 using Answer = std::array<double, 2>;
 
 /// Moves a state from one time to another: by RK4 or, without a step, by Dormand and Prince's pair.
-template <class State> struct Mover {
+template <class State>
+struct Mover {
   double dt;
   double tolerance = 1e-6;
   double own_step = 1e-3;
 
-  template <class System> void operator()(const System& system, State& state, double from, double to) {
+  template <class System>
+  void operator()(const System& system, State& state, double from, double to) {
     using Real = typename State::value_type;
     if (dt > 0) {
       odeint::runge_kutta4_classic<State, Real, State, Real> stepper;
       for (long step = 0, steps = std::lround((to - from) / dt); step < steps; ++step) {
-        stepper.do_step(system, state, static_cast<Real>(from + static_cast<double>(step) * dt), static_cast<Real>(dt));
+        stepper.do_step(system, state, static_cast<Real>(from + static_cast<double>(step) * dt),
+                        static_cast<Real>(dt));
       }
     } else if constexpr (std::is_same_v<Real, double>) {
-      auto stepper = odeint::make_controlled<odeint::runge_kutta_dopri5<State>>(tolerance * 1e-3, tolerance);
+      auto stepper =
+          odeint::make_controlled<odeint::runge_kutta_dopri5<State>>(tolerance * 1e-3, tolerance);
       while (to - from > 1e-12 * to) {
         double step = std::min(own_step, to - from);
         const bool is_last = step < own_step;
@@ -42,7 +46,8 @@ template <class State> struct Mover {
   }
 };
 
-template <class Real> [[gnu::flatten]] Answer lorenz(double given, double dt) {
+template <class Real>
+[[gnu::flatten]] Answer lorenz(double given, double dt) {
   using State = std::array<Real, 3>;
   const auto rho = static_cast<Real>(given);
   const auto system = [rho](const State& s, State& rate, Real /*t*/) {
@@ -58,7 +63,8 @@ struct TwoPredators {
   double d;
   double h;
 
-  template <std::size_t N> void operator()(const std::array<double, N>& s, std::array<double, N>& rate, double /*t*/) const {
+  template <std::size_t N>
+  void operator()(const std::array<double, N>& s, std::array<double, N>& rate, double /*t*/) const {
     const double x = s[0];
     const double y = s[1];
     const double z = s[2];
@@ -93,7 +99,8 @@ struct Community {
     }
   }
 
-  template <std::size_t N> void operator()(const std::array<double, N>& s, std::array<double, N>& rate, double /*t*/) const {
+  template <std::size_t N>
+  void operator()(const std::array<double, N>& s, std::array<double, N>& rate, double /*t*/) const {
     std::array<double, n> growth{};
     for (std::size_t k = 0; k < N; k += n) {
       std::array<double, n> load{};
@@ -112,7 +119,8 @@ struct Community {
 
 /// Benettin's algorithm, with the state alone in the transient. Gives the first two exponents.
 template <std::size_t N, std::size_t Vectors, class System>
-[[gnu::flatten]] Answer spectrum(const System& system, std::array<double, N> start, double dt, double transient, double time, double interval) {
+[[gnu::flatten]] Answer spectrum(const System& system, std::array<double, N> start, double dt,
+                                 double transient, double time, double interval) {
   Mover<std::array<double, N>>{dt}(system, start, 0, transient);
   std::array<double, N*(Vectors + 1)> s{};
   for (std::size_t k = 0; k < s.size(); ++k) {
@@ -144,7 +152,8 @@ template <std::size_t N, std::size_t Vectors, class System>
     const double u = s[1] / s[0];
     const double starving = std::exp(-u);
     const double g = 1 - starving - u * starving;
-    rate = {s[0] * (lambda * g - starving), 1 + std::cos(2 * std::numbers::pi / 100 * t) - s[0] * (u * starving + 2 * g) - kappa * s[1]};
+    rate = {s[0] * (lambda * g - starving), 1 + std::cos(2 * std::numbers::pi / 100 * t) -
+                                                s[0] * (u * starving + 2 * g) - kappa * s[1]};
   };
   State state{0.1, 1};
   Mover<State> move{0};
@@ -226,9 +235,18 @@ int main(int argc, char** argv) try {
       {"lorenz", [](double rho, double) { return lorenz<double>(rho, 0.001); }},
       {"lorenz-single", [](double rho, double) { return lorenz<float>(rho, 0.001); }},
       {"lorenz-adaptive", [](double rho, double) { return lorenz<double>(rho, 0); }},
-      {"spectrum", [&](double d, double h) { return spectrum<3, 3>(TwoPredators{d, h}, start, 0.005, 200, 500, 0.16); }},
-      {"map-rk4", [&](double d, double h) { return spectrum<3, 3>(TwoPredators{d, h}, start, 0.001, 200, 500, 0.1); }},
-      {"map", [&](double d, double h) { return spectrum<3, 2>(TwoPredators{d, h}, start, 0, 200, 500, 1); }},
+      {"spectrum",
+       [&](double d, double h) {
+         return spectrum<3, 3>(TwoPredators{d, h}, start, 0.005, 200, 500, 0.16);
+       }},
+      {"map-rk4",
+       [&](double d, double h) {
+         return spectrum<3, 3>(TwoPredators{d, h}, start, 0.001, 200, 500, 0.1);
+       }},
+      {"map",
+       [&](double d, double h) {
+         return spectrum<3, 2>(TwoPredators{d, h}, start, 0, 200, 500, 1);
+       }},
       {"food", food_supply},
       {"holling", [](double, double) { return holling(); }},
       {"extinction", [](double, double) { return extinction(); }},
@@ -243,7 +261,8 @@ int main(int argc, char** argv) try {
   for (Answer& cell : cells) {
     cell = program(cell[0], cell[1]);
   }
-  std::printf("%.9g 0\n", std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count());
+  std::printf("%.9g 0\n",
+              std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count());
   for (const Answer& cell : cells) {
     std::printf("%.17g %.17g\n", cell[0], cell[1]);
   }

@@ -147,9 +147,9 @@ private:
     const std::string plain = lower_case(left);
     const std::size_t open = left.find('(');
     if (plain == "0") {
-throw InputError(line.place, "shoal cannot run algebraic equations (0=).");
-}
-if (plain.ends_with('\'') || plain.ends_with("’")) {
+      throw InputError(line.place, "shoal cannot run algebraic equations (0=).");
+    }
+    if (plain.ends_with('\'') || plain.ends_with("’")) {
       add_equation(left.substr(0, left.size() - (plain.ends_with('\'') ? 1 : 3)), formula);
     } else if (plain.starts_with('d') && plain.ends_with("/dt")) {
       add_equation(left.substr(1, left.size() - 4), formula);
