@@ -36,7 +36,7 @@ def measure() -> None:
         " of those that lyapunov decides)"
     )
     for command in (
-        "lyapunov henon --transient 100 --time 1000 --vary a=1:1.4:{} --vary b=0:0.3:1000",
+        "simulate henon --at 100 --vary a=1:1.4:{} --vary b=0:0.3:1000",
         "basins henon --set a=0.3 --time 200 --vary x=-1:1:{} --vary y=-1:1:1000",
     ):
         small, large = (shoal(command.format(count), 2, read=False) for count in (1000, 10000))
