@@ -262,9 +262,10 @@ def main() -> int:
     wanted = sys.argv[1:] or [*(work.letter for work in WORKLOADS), "features"]
     print(subprocess.run([BUILD / "shoal", "devices"], capture_output=True, text=True).stdout)
     agreed = [compare(work) for work in WORKLOADS if work.letter in wanted]
-    if "features" in wanted:
-        print("\nfeatures, on two cores")
-        features.measure()
+    for part in features.PARTS:
+        if "features" in wanted or part.__name__ in wanted:
+            print(f"\n{part.__name__}, on two cores", flush=True)
+            part()
     if not all(agreed):
         print("\nA peer agreed with shoal in fewer than 95 % of its cells.")
     return 0 if all(agreed) else 1

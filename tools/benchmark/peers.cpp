@@ -1,7 +1,9 @@
 // The programs that a user would write instead, one trajectory at a time.
 // Usage: shoal_peers NAME, with one cell's two parameters on each line of standard input.
 // Prints the seconds that computing took, then the cells' answers.
-#include <boost/numeric/odeint.hpp>
+#include <boost/numeric/odeint/stepper/generation/generation_controlled_runge_kutta.hpp>
+#include <boost/numeric/odeint/stepper/generation/generation_runge_kutta_dopri5.hpp>
+#include <boost/numeric/odeint/stepper/runge_kutta4_classic.hpp>
 
 #include <array>
 #include <chrono>

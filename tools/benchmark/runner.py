@@ -28,27 +28,29 @@ class Run:
     attributes: dict[str, Value]
 
 
-def shoal(arguments: str, cores: int = 1, launcher: str = "", read: bool = True) -> Run:
+def start(arguments: str, cores: int, launcher: str = "") -> subprocess.Popen[bytes]:
     """The cache starts empty, so a kernel's first run includes compiling it."""
-    pin = f"taskset -c {','.join(map(str, CORES[:cores]))} /usr/bin/time -f %M -o memory"
-    device = "" if "--device" in arguments else "--device cpu"
-    words = [
-        *shlex.split(f"{pin} {launcher}"),
-        str(BUILD / "shoal"),
-        *shlex.split(f"{arguments} {device}"),
-    ]
+    words = shlex.split(f"taskset -c {','.join(map(str, CORES[:cores]))} {launcher}")
+    words += [str(BUILD / "shoal"), *shlex.split(arguments), "--quiet", "--no-plot"]
+    words += [] if "--device" in arguments else ["--device", "cpu"]
+    words += [] if arguments.startswith("resume") else ["--force", "-o", "r.h5"]
+    environment = {**os.environ, "XDG_CACHE_HOME": str(FOLDER)}
+    return subprocess.Popen(words, cwd=FOLDER, env=environment, stderr=subprocess.DEVNULL)
+
+
+def shoal(
+    arguments: str, cores: int = 1, launcher: str = "", read: bool = True, status: int = 0
+) -> Run:
     began = time.perf_counter()
-    subprocess.run(
-        [*words, "--quiet", "--no-plot", "--force", "-o", "r.h5"],
-        cwd=FOLDER,
-        env={**os.environ, "XDG_CACHE_HOME": str(FOLDER)},
-        check=True,
-        stderr=subprocess.DEVNULL,
-    )
+    ended = start(arguments, cores, f"/usr/bin/time -q -f %M -o memory {launcher}").wait()
     whole = time.perf_counter() - began
+    if ended != status:
+        raise RuntimeError(f"shoal {arguments} ended with status {ended}")
+    megabytes = float((FOLDER / "memory").read_text()) / 1000
+    if status != 0:
+        return Run(0, whole, megabytes, {}, {})
     with h5py.File(FOLDER / "r.h5") as result:
         data = {name: result[name][()] for name in result if read}
-        megabytes = float((FOLDER / "memory").read_text()) / 1000
         return Run(result.attrs["compute_seconds"], whole, megabytes, data, dict(result.attrs))
 
 
