@@ -13,7 +13,11 @@
 #define SHOAL_OUTLINE inline __attribute__((noinline))
 /// For layouts that the host and the kernel both compute.
 #define SHOAL_SHARED constexpr
+#if defined(__OPTIMIZE__)
 #define SHOAL_NO_UNROLL _Pragma("GCC unroll 1")
+#else
+#define SHOAL_NO_UNROLL
+#endif
 #define SHOAL_LAMBDA __attribute__((always_inline))
 #endif
 

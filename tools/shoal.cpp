@@ -3,6 +3,7 @@
 
 #include <CLI/CLI.hpp>
 #include <fmt/core.h>
+#include <sys/time.h>
 #include <unistd.h>
 
 #include <csignal>
@@ -16,10 +17,25 @@ enum ExitStatus { done = 0, failed = 1, bad_input = 2, interrupted = 130 };
 
 std::atomic<bool> stop_requested = false;
 
-/// The first signal stops the run in good order, and a second one at once.
+/// Some work cannot be cut short, such as NVRTC's or a slow disk's. The files are safe against a
+/// crash at any moment, so the program may leave it behind.
+void leave_at_once(int /*signal*/) {
+  constexpr std::string_view text = "warning: interrupted without a last checkpoint. If there is a "
+                                    "result, go on with 'shoal resume'.\n";
+  [[maybe_unused]] const ssize_t written = write(STDERR_FILENO, text.data(), text.size());
+  _exit(interrupted);
+}
+
+/// The first signal stops the run in good order or within two seconds, and a second one at once.
 void stop_on_signals() {
+  std::signal(SIGALRM, leave_at_once);
   struct sigaction action {};
-  action.sa_handler = [](int) { stop_requested = true; };
+  action.sa_handler = [](int) {
+    constexpr itimerval grace{{}, {1, 750'000}};
+    if (!stop_requested.exchange(true)) {
+      setitimer(ITIMER_REAL, &grace, nullptr);
+    }
+  };
   action.sa_flags = static_cast<int>(SA_RESETHAND | SA_RESTART);
   sigaction(SIGINT, &action, nullptr);
   sigaction(SIGTERM, &action, nullptr);

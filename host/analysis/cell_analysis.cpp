@@ -20,7 +20,7 @@ Layout CellAnalysis::layout() const {
 }
 
 std::int64_t CellAnalysis::links() const {
-  return setup_.follow ? std::ssize(setup_.grid.axes()[setup_.follow->axis].values) : 1;
+  return setup_.follow ? setup_.grid.axes()[setup_.follow->axis].values.size() : 1;
 }
 
 std::int64_t CellAnalysis::chains() const {
@@ -37,13 +37,15 @@ Workload CellAnalysis::workload(std::int64_t units) const {
   for (const Dataset& dataset : layout.datasets) {
     results += layout.values_per_cell(dataset);
   }
-  return {units, rows(), static_cast<std::int64_t>(results), 1, setup_.least_paths()};
+  // Each link of a followed axis waits for its slowest tile, so smaller ones share the work better.
+  return {units, rows(), static_cast<std::int64_t>(results), 1,
+          setup_.follow ? std::min<std::int64_t>(setup_.least_paths(), 64) : setup_.least_paths()};
 }
 
 /// The cell, counted on through the second direction.
 std::int64_t CellAnalysis::place_in_file(std::int64_t chain, std::int64_t link) const {
   const Follow& follow = setup_.follow.value();
-  const std::vector<double>& values = setup_.grid.axes()[follow.axis].values;
+  const Sequence& values = setup_.grid.axes()[follow.axis].values;
   const bool goes_up = follow.up && chain < chains() / follow.directions();
   const std::int64_t index =
       goes_up == (values.front() < values.back()) ? link : links() - 1 - link;
@@ -77,38 +79,29 @@ Harvest CellAnalysis::measure_link(Batch& batch, Span chains, std::int64_t link,
 
 void CellAnalysis::commit_link(Span chains, std::int64_t link, const Harvest& harvest,
                                ResultWriter& out) const {
-  for (std::int64_t first = 0, count = 1; first < chains.count; first += count, count = 1) {
-    const std::int64_t place = place_in_file(chains.first + first, link);
-    while (first + count < chains.count &&
-           place_in_file(chains.first + first + count, link) == place + count) {
-      ++count;
-    }
-    Harvest neighbours;
-    for (const auto& [name, values] : harvest) {
-      const std::int64_t each = std::ssize(values) / chains.count;
-      append(neighbours[name], std::span(values).subspan(first * each, count * each));
-    }
-    out.write_cells(place, neighbours);
+  std::vector<std::int64_t> places(chains.count);
+  for (std::int64_t k = 0; k < chains.count; ++k) {
+    places[k] = place_in_file(chains.first + k, link);
   }
+  out.write_scattered(places, harvest);
 }
 
 void CellAnalysis::mark_hysteresis(ResultWriter& out) const {
-  constexpr std::int64_t block = 4096;
   const std::int64_t cells = setup_.grid.cells();
-  for (std::int64_t first = 0; first < cells; first += block) {
-    std::vector<double> marks(std::min(block, cells - first));
+  for_each_block(cells, 4096, [&](Span block) {
     Harvest up;
     Harvest down;
     for (const std::string& name : compared()) {
-      up[name] = out.read_cells(name, first, std::ssize(marks));
-      down[name] = out.read_cells(name, cells + first, std::ssize(marks));
+      up[name] = out.read_cells(name, block.first, block.count);
+      down[name] = out.read_cells(name, cells + block.first, block.count);
     }
+    std::vector<double> marks(block.count);
     for (std::size_t cell = 0; cell < marks.size(); ++cell) {
       marks[cell] = differ(up, down, cell) ? 1 : 0;
     }
-    out.write_cells("hysteresis", first, marks);
-    out.write_cells("hysteresis", cells + first, marks);
-  }
+    out.write_cells("hysteresis", block.first, marks);
+    out.write_cells("hysteresis", cells + block.first, marks);
+  });
 }
 
 std::optional<Pass> CellAnalysis::pass(std::int64_t number, const Harvest& given) const {
@@ -121,9 +114,7 @@ std::optional<Pass> CellAnalysis::pass(std::int64_t number, const Harvest& given
                   batch.prepare(rows(), bundles_of(cells));
                   return measure(batch);
                 },
-                [](Span cells, const Harvest& harvest, Harvest&, ResultWriter& out) {
-                  out.write_cells(cells.first, harvest);
-                }};
+                write_as_cells};
   }
   return Pass{
       workload(chains()),

@@ -1,12 +1,10 @@
 #include "host/analysis/driver.hpp"
 
 #include "host/analysis/destination.hpp"
-#include "host/analysis/record.hpp"
+#include "host/analysis/picture.hpp"
+#include "host/analysis/plan.hpp"
 #include "host/analysis/report.hpp"
-#include "host/analysis/settings_files.hpp"
-#include "host/analysis/view.hpp"
 #include "host/base/text.hpp"
-#include "host/device/reference.hpp"
 #include "host/run/scheduler.hpp"
 
 #include <fmt/core.h>
@@ -19,22 +17,8 @@ namespace {
 
 namespace fs = std::filesystem;
 
-Layout full_layout(const Setup& setup, const Analysis& analysis) {
-  Layout layout = analysis.layout();
-  for (const GridAxis& axis : setup.grid.axes()) {
-    layout.grid.push_back({.name = axis.name,
-                           .description = axis.is_start ? axis.name + " at the start" : axis.name,
-                           .values = axis.values,
-                           .logarithmic = axis.logarithmic});
-  }
-  layout.datasets.push_back({"status",
-                             "how the computation ended",
-                             {},
-                             Dataset::category,
-                             status_names(setup),
-                             kernel::not_computed});
-  return layout;
-}
+/// The device of a run that was stopped while it compiled.
+constexpr const char* no_device = "none yet";
 
 std::map<std::string, double> numbers_of(const Ledger& ledger, bool is_finished) {
   return {{"compute_seconds", ledger.seconds},
@@ -43,52 +27,20 @@ std::map<std::string, double> numbers_of(const Ledger& ledger, bool is_finished)
           {"finished", is_finished ? 1 : 0}};
 }
 
-Setup setup_of(const Command& command, const ModelSource& model, Options options,
-               const Ranks* ranks) {
-  add_settings_from_files(command, model, options);
-  Setup setup = make_setup(command.name, command.traits, model, std::move(options));
-  if (ranks != nullptr && ranks->size() > 1) {
-    setup.device.threads = setup.options.has("threads") ? setup.device.threads : ranks->threads;
-    setup.device.gpu_turn = ranks->gpu_turn;
-    setup.device.gpu_sharers = ranks->gpu_sharers;
-  }
-  return setup;
-}
-
 class Run {
 public:
   Run(const Command& command, const ModelSource& model, Options options, const Console& console)
-      : console_(console), setup_(setup_of(command, model, std::move(options), console.ranks)),
-        record_(Record::of(command.name, model, setup_.options)),
-        analysis_(command.prepare(setup_)), layout_(full_layout(setup_, *analysis_)),
-        checkpoint_seconds_(setup_.options.positive("checkpoint", 10)) {
+      : console_(console), plan_(command, model, std::move(options), console.ranks) {
     for (const std::string& warning : setup_.warnings) {
       console.warn(warning);
     }
   }
 
-  [[nodiscard]] bool is_dry() const { return setup_.options.is_on("dry-run"); }
+  [[nodiscard]] bool is_dry() const { return plan_.is_dry(); }
 
-  Finished plan() {
-    const fs::path path = result_path(setup_);
-    open();
-    const Harvest nothing;
-    const Workload work = analysis_->pass(0, nothing).value().work;
-    const Tiling tiling = plan_tiles(work, *device_, device_->workers(), setup_.tile_size);
-    constexpr double program_bytes = 25e6;
-    Report report;
-    report.add("model",
-               fmt::format("{} ({}, {})", printable(setup_.model.source.title), setup_.model.kind(),
-                           count_of(setup_.model.size(), "variable")));
-    report.add("work", work_text());
-    report.add("device", device_->description());
-    report.add("kernel", device_->kernel_description());
-    report.add("memory",
-               fmt::format("about {}B, in {} of {}", with_prefix(program_bytes + tiling.bytes),
-                           count_of(tiling.tiles, "tile"),
-                           count_of(tiling.size * work.paths_per_unit, "path")));
-    report.add("file", fmt::format("{}, about {}B", path.string(), with_prefix(layout_.bytes())));
-    return {{}, join(report.lines, "\n") + "\n"};
+  Finished describe() {
+    result_path(setup_); // A bad -o is refused before compiling.
+    return open() ? Finished{{}, plan_.describe(*device_)} : Finished{{}, {}, true};
   }
 
   Finished start() {
@@ -106,113 +58,97 @@ public:
       throw InputError({place.result().string()},
                        "this is not a plain file. Give a file name to -o.");
     }
-    check_room(place.result(), layout_.bytes());
-    open();
+    check_room(place.result(), plan_.layout.bytes());
+    const bool is_open = open();
     std::random_device random;
     const Ledger ledger{fmt::format("{:08x}{:08x}", random(), random())};
     const fs::path path = replaces ? place.aside() : place.result();
-    PendingFile file(path, PendingFile::under_lock);
-    try {
-      create_result(file.path(), layout_, attributes(ledger));
-    } catch (const std::runtime_error& error) {
-      throw std::runtime_error(fmt::format("cannot write {} ({}). It needs {}B.",
-                                           place.result().string(), error.what(),
-                                           with_prefix(layout_.bytes())));
-    }
-    file.commit();
-    return finish(place, path, ledger);
+    create(place, path, ledger);
+    return is_open ? finish(place, path, ledger) : stopped(place, path);
   }
 
-  Finished resume(const Destination& place, const fs::path& path, const std::string& run_id) {
+  Finished resume(const Destination& place, const fs::path& path, const std::string& run_id,
+                  bool is_blank) {
     const std::optional<Ledger> ledger = load_checkpoint(place.checkpoint(), run_id);
     if (!ledger && fs::exists(place.checkpoint())) {
       console_.warn(place.checkpoint().string() +
                     " is damaged or of another run, so this one starts over.");
     }
-    open();
+    if (!open()) {
+      return stopped(place, path);
+    }
+    if (is_blank) {
+      create(place, path, {run_id}); // Now it can name its device.
+    }
     return finish(place, path, ledger.value_or(Ledger{run_id}));
   }
 
   void assist() {
-    open();
+    if (!open()) {
+      throw Interrupted();
+    }
     RunState state = run_state();
     shoal::assist(state, passes(), *console_.ranks);
   }
 
 private:
-  [[nodiscard]] std::string work_text() const {
-    const Extent extent = analysis_->extent();
-    const std::string paths = count_of(std::llround(extent.paths), "path");
-    if (!setup_.options.used().contains("method")) {
-      return count_of(setup_.grid.cells(), "cell");
+  /// False if it was interrupted.
+  bool open() {
+    if (console_.ranks != nullptr && console_.ranks->is_leader() && !is_dry()) {
+      console_.ranks->send_to_all(Message::study, plan_.record);
     }
-    if (setup_.method.is_adaptive) {
-      return fmt::format("{} × a time of {} in adaptive steps", paths, extent.duration);
+    try {
+      device_ = plan_.open(console_.warn, console_.note, console_.interrupt);
+    } catch (const Interrupted&) {
+      return false;
     }
-    const double steps = std::round(extent.duration / setup_.stepping.dt);
-    return fmt::format("{} × {} of {} = {}steps", paths, count_of(std::llround(steps), "step"),
-                       setup_.method.name, with_prefix(steps * extent.paths));
+    return true;
   }
 
-  void open() {
-    if (console_.ranks != nullptr && console_.ranks->is_leader() && !is_dry()) {
-      console_.ranks->send_to_all(Message::study, record_);
+  void create(const Destination& place, const fs::path& path, const Ledger& ledger) const {
+    PendingFile file(path, PendingFile::under_lock);
+    try {
+      create_result(file.path(), plan_.layout, attributes(ledger));
+    } catch (const std::runtime_error& error) {
+      throw std::runtime_error(fmt::format("cannot write {} ({}). It needs {}B.",
+                                           place.result().string(), error.what(),
+                                           with_prefix(plan_.layout.bytes())));
     }
-    std::optional<KernelSpec> spec = analysis_->kernel();
-    if (!spec) {
-      device_ = open_reference(setup_.model, {}, setup_.device.threads);
-      return;
-    }
-    if (spec->parts.jacobian && setup_.model.size() > max_linearized) {
-      throw InputError({setup_.model.source.file},
-                       fmt::format("the model has {} variables, and the limit for {} is {}.",
-                                   setup_.model.size(), setup_.command, max_linearized));
-    }
-    spec->method = setup_.method;
-    spec->precision = setup_.precision;
-    spec->parts.calculus = setup_.method.calculus;
-    const Extent extent = analysis_->extent();
-    setup_.device.is_narrow = (extent.side_by_side > 0 ? extent.side_by_side : extent.paths) <= 8;
-    const Notify silent = [](const std::string&) {};
-    device_ = open_device(setup_.model, *spec, setup_.device, console_.warn,
-                          setup_.options.is_on("quiet") ? silent : console_.note);
+    file.commit();
   }
 
   [[nodiscard]] RunState run_state() const {
-    return {setup_.model,    setup_.grid,         *device_,
-            setup_.stepping, checkpoint_seconds_, console_.interrupt};
+    return {setup_.model,      setup_.grid, *device_, setup_.stepping, plan_.checkpoint_seconds,
+            console_.interrupt};
   }
 
   [[nodiscard]] Passes passes() const {
     return [this](std::int64_t number, const Harvest& given) {
-      return analysis_->pass(number, given);
+      return plan_.analysis->pass(number, given);
     };
   }
 
   [[nodiscard]] Attributes attributes(const Ledger& ledger) const {
-    Attributes all = record_.attributes();
+    Attributes all = plan_.record.attributes();
     all["shoal_version"] = SHOAL_VERSION;
     all["run_id"] = ledger.run_id;
     all["model_name"] = setup_.model.source.name;
     all["model_kind"] = setup_.model.kind();
     all["title"] = setup_.model.source.title;
     const int ranks = console_.ranks != nullptr ? console_.ranks->size() : 1;
-    all["device"] =
-        device_->description() + (ranks > 1 ? fmt::format(" on each of {} ranks", ranks) : "");
+    all["device"] = !device_ ? no_device
+                             : device_->description() +
+                                   (ranks > 1 ? fmt::format(" on each of {} ranks", ranks) : "");
     all.insert(setup_.options.used().begin(), setup_.options.used().end());
-    all.merge(Attributes(numbers(ledger)));
+    const auto numbers = numbers_of(ledger, false);
+    all.insert(numbers.begin(), numbers.end());
     return all;
   }
 
-  static Attributes numbers(const Ledger& ledger) {
-    const auto values = numbers_of(ledger, false);
-    return {values.begin(), values.end()};
-  }
-
   void compute(const Destination& place, const fs::path& path, Ledger& ledger) const {
-    ResultWriter out(path, layout_);
+    ResultWriter out(path, plan_.layout);
     RunState state = run_state();
-    const Extent extent = analysis_->extent();
+    const Extent extent = plan_.analysis->extent();
     double left = extent.paths * extent.duration - ledger.effort.covered;
     for (const auto& [first, part] : ledger.parts) {
       left -= part.effort.covered;
@@ -228,34 +164,30 @@ private:
   }
 
   void conclude(const fs::path& path, const Ledger& ledger) {
-    if (layout_.late_axis.empty()) {
+    if (plan_.layout.late_axis.empty()) {
       update_numbers(path, numbers_of(ledger, true));
       return;
     }
     PendingFile copy(path, PendingFile::under_lock);
     fs::copy_file(path, copy.path(), fs::copy_options::overwrite_existing);
-    layout_.axes[index_of(layout_.axes, layout_.late_axis).value()].counted =
-        analysis_->late_size(ledger.totals);
-    add_late_datasets(copy.path(), layout_);
-    ResultWriter out(copy.path(), layout_);
-    analysis_->conclude(ledger.totals, out);
+    plan_.layout.axes[index_of(plan_.layout.axes, plan_.layout.late_axis).value()].counted =
+        plan_.analysis->late_size(ledger.totals);
+    add_late_datasets(copy.path(), plan_.layout);
+    ResultWriter out(copy.path(), plan_.layout);
+    plan_.analysis->conclude(ledger.totals, out);
     update_numbers(copy.path(), numbers_of(ledger, true));
     copy.commit();
   }
 
   Finished finish(const Destination& place, const fs::path& path, Ledger ledger) {
-    const std::string advice =
-        fmt::format("the finished cells are kept in {}. Go on with: shoal resume {}", path.string(),
-                    quoted(place.result()));
     try {
       compute(place, path, ledger);
       conclude(path, ledger);
     } catch (const Interrupted&) {
       update_numbers(path, numbers_of(ledger, false));
-      console_.warn("interrupted: " + advice);
-      return {path, {}, true};
+      return stopped(place, path);
     } catch (const std::exception& error) {
-      console_.warn(advice);
+      console_.warn(advice(place, path));
       throw std::runtime_error(error.what());
     }
     fs::rename(path, place.result());
@@ -264,8 +196,16 @@ private:
     return present(place.result());
   }
 
-  static std::string quoted(const fs::path& path) {
-    return path.string().find(' ') == std::string::npos ? path.string() : "'" + path.string() + "'";
+  static std::string advice(const Destination& place, const fs::path& path) {
+    const std::string name = place.result();
+    return fmt::format("the finished cells are kept in {}. Go on with: shoal resume {}",
+                       path.string(),
+                       name.find(' ') == std::string::npos ? name : "'" + name + "'");
+  }
+
+  [[nodiscard]] Finished stopped(const Destination& place, const fs::path& path) const {
+    console_.warn("interrupted: " + advice(place, path));
+    return {path, {}, true};
   }
 
   [[nodiscard]] Finished present(const fs::path& path) const {
@@ -290,11 +230,8 @@ private:
   }
 
   const Console& console_;
-  Setup setup_;
-  Record record_;
-  std::unique_ptr<Analysis> analysis_;
-  Layout layout_;
-  double checkpoint_seconds_;
+  Plan plan_;
+  const Setup& setup_ = plan_.setup;
   std::unique_ptr<Device> device_;
 };
 
@@ -311,7 +248,7 @@ Message wait_for_leader(Ranks& ranks) {
 Finished run_study(const Command& command, const ModelSource& model, Options options,
                    const Console& console) {
   Run run(command, model, std::move(options), console);
-  return run.is_dry() ? run.plan() : run.start();
+  return run.is_dry() ? run.describe() : run.start();
 }
 
 Finished resume_study(fs::path result, const std::vector<std::string>& flags,
@@ -329,10 +266,11 @@ Finished resume_study(fs::path result, const std::vector<std::string>& flags,
   }
   Record record = Record::of(*file);
   const std::string run_id = file->text("run_id");
+  const bool is_blank = file->text("device") == no_device;
   file.reset();
   record.flags.insert(record.flags.end(), flags.begin(), flags.end());
   return Run(find_command(record.command), record.model(), record.options(), console)
-      .resume(place, path, run_id);
+      .resume(place, path, run_id, is_blank);
 }
 
 void assist_study(Ranks& ranks, const std::atomic<bool>* interrupt) {
@@ -348,6 +286,8 @@ void assist_study(Ranks& ranks, const std::atomic<bool>* interrupt) {
         Run(find_command(record.command), record.model(), record.options(), console).assist();
         break;
       }
+    } catch (const Interrupted&) {
+      ranks.send(0, Message::failure, std::string());
     } catch (const std::exception& error) {
       ranks.send(0, Message::failure, std::string(error.what()));
     }

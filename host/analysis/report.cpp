@@ -1,5 +1,6 @@
 #include "host/analysis/report.hpp"
 
+#include "host/base/interval.hpp"
 #include "host/base/text.hpp"
 
 #include <fmt/core.h>
@@ -25,8 +26,7 @@ std::string grid_text(const ResultFile& result) {
 
 /// What each way of failing means, and what may help.
 std::string advice_for(const ResultFile& result, int status) {
-  const std::string method = result.text("method");
-  const bool has_step = result.number("dt") > 0 && method != "iterate" && method != "adaptive";
+  const bool has_step = has_fixed_step(result);
   if (status == kernel::diverged) {
     return std::string("diverged.") +
            (has_step ? " If the equations should stay bounded, the step is too long: lower --dt."
@@ -43,7 +43,7 @@ std::string advice_for(const ResultFile& result, int status) {
   }
   return std::string("turned NaN (not a number). Look for 0/0, or a root, logarithm or power of a "
                      "negative number") +
-         (method.find('-') != std::string::npos
+         (method_of(result).is_noisy()
               ? ". Noise can carry a variable below zero: give it [bounds]."
           : has_step ? ", and try a lower --dt."
                      : ".");
@@ -123,9 +123,9 @@ std::vector<std::string> dataset_lines(const ResultFile& result) {
 
 std::string settings_text(const ResultFile& result) {
   std::vector<std::string> parts;
-  if (result.text("method") == "adaptive") {
+  if (method_of(result).is_adaptive) {
     parts.push_back("adaptive, tolerance " + result.text("tolerance"));
-  } else if (result.text("method") != "iterate" && !result.text("method").empty()) {
+  } else if (has_fixed_step(result)) {
     parts.push_back(fmt::format("{}, dt {:g}", result.text("method"), result.number("dt")));
   }
   if (result.number("paths") > 1) {
@@ -146,6 +146,16 @@ std::string settings_text(const ResultFile& result) {
     parts.push_back(result.text("set"));
   }
   return join(parts);
+}
+
+Method method_of(const ResultFile& result) {
+  const auto index = index_of(methods, result.text("method"));
+  return index ? methods.at(*index) : Method{};
+}
+
+bool has_fixed_step(const ResultFile& result) {
+  const Method method = method_of(result);
+  return !method.name.empty() && !method.for_maps && !method.is_adaptive;
 }
 
 std::vector<std::int64_t> tally(const ResultFile& result, const std::string& dataset) {
@@ -172,15 +182,11 @@ std::string tally_text(const ResultFile& result, const std::string& dataset) {
 }
 
 std::string range_text(const ResultFile& result, const std::string& dataset) {
-  double low = NAN;
-  double high = NAN;
-  result.scan(dataset, [&](std::int64_t, double value) {
-    low = std::fmin(low, value);
-    high = std::fmax(high, value);
-  });
-  return std::isnan(low) ? "none"
-         : low == high   ? fmt::format("{:.6g}", low)
-                         : fmt::format("from {:.4g} to {:.4g}", low, high);
+  Interval range;
+  result.scan(dataset, [&](std::int64_t, double value) { range.add(value); });
+  return range.empty()             ? "none"
+         : range.low == range.high ? fmt::format("{:.6g}", range.low)
+                                   : fmt::format("from {:.4g} to {:.4g}", range.low, range.high);
 }
 
 std::int64_t count_where(const ResultFile& result, const std::string& dataset,

@@ -14,6 +14,10 @@ std::vector<std::string> dataset_lines(const ResultFile& result);
 /// The stepper, times and --set values, in one line.
 std::string settings_text(const ResultFile& result);
 
+/// The stepper of a run; one with no name if it took no steps.
+Method method_of(const ResultFile& result);
+bool has_fixed_step(const ResultFile& result);
+
 /// How many cells fall in each category of a dataset.
 std::vector<std::int64_t> tally(const ResultFile& result, const std::string& dataset);
 /// "periodic 812 (81.2 %), chaotic 188 (18.8 %)".

@@ -29,8 +29,8 @@ void check_window(Options& options, const std::vector<double>& times) {
   }
 }
 
-std::vector<double> even_times(Setup& setup, double default_time, std::int64_t default_samples,
-                               bool equal_gaps) {
+Sequence even_times(Setup& setup, double default_time, std::int64_t default_samples,
+                    bool equal_gaps) {
   Options& options = setup.options;
   const double dt = setup.stepping.dt;
   const double from = options.non_negative("transient", 0);
@@ -47,19 +47,16 @@ std::vector<double> even_times(Setup& setup, double default_time, std::int64_t d
       options.count("samples", std::min(default_samples, steps + 1), 1,
                     on_steps ? std::min(steps + 1, max_samples) : max_samples);
   const std::int64_t gap = steps / std::max<std::int64_t>(count - 1, 1);
-  std::vector<double> times(count);
-  for (std::int64_t i = 0; i < count; ++i) {
-    const double offset =
-        count == 1 ? length : length * static_cast<double>(i) / static_cast<double>(count - 1);
-    times[i] = from + offset;
-    if (on_steps) {
-      const double step =
-          std::ceil(setup.in_steps(from, "transient")) +
-          (equal_gaps && count > 1 ? static_cast<double>(i * gap) : std::round(offset / dt));
-      times[i] = std::abs(step * dt - times[i]) < 1e-12 * times[i] ? times[i] : step * dt;
-    }
-  }
-  return times;
+  const double skipped = on_steps ? std::ceil(setup.in_steps(from, "transient")) : 0;
+  return {count, [=](std::int64_t i) {
+            const double offset =
+                count == 1 ? length
+                           : length * static_cast<double>(i) / static_cast<double>(count - 1);
+            const double time = from + offset;
+            const double step = skipped + (equal_gaps && count > 1 ? static_cast<double>(i * gap)
+                                                                   : std::round(offset / dt));
+            return !on_steps || std::abs(step * dt - time) < 1e-14 * time ? time : step * dt;
+          }};
 }
 
 } // namespace
@@ -99,24 +96,36 @@ Sampling::Sampling(Setup& setup, double default_time, std::int64_t default_sampl
   if (listed) {
     check_window(setup.options, *listed);
   }
-  times_ = listed ? *listed : even_times(setup, default_time, default_samples, equal_gaps);
+  times_ =
+      listed ? Sequence(*listed) : even_times(setup, default_time, default_samples, equal_gaps);
   setup.limit_step(times_.back() > 0 ? times_.back() / 100 : 1);
-  const double dt = setup.stepping.dt;
-  for (const double time : times_) {
-    if (setup.method.is_adaptive) {
-      table_.insert(table_.end(), {0, time});
-      continue;
-    }
+  if (setup.method.is_adaptive) {
+    return;
+  }
+  // Even times lie on steps where they have to, so only the last can be at fault.
+  for (const double time : listed.value_or(std::vector{times_.back()})) {
     const double steps = setup.in_steps(time, listed ? "at" : "time");
-    const double whole = std::floor(steps);
-    if (setup.is_noisy() && steps != whole) {
+    if (setup.is_noisy() && steps != std::floor(steps)) {
       throw InputError(setup.options.place("at"),
                        fmt::format("a noisy path exists only at whole steps of {}, and {} is none. "
                                    "Take {:g}, or another --dt.",
-                                   dt, time, setup.on_step(time)));
+                                   setup.stepping.dt, time, setup.on_step(time)));
     }
-    table_.insert(table_.end(), {whole, (steps - whole) * dt});
   }
+}
+
+const std::vector<double>& Sampling::table() const {
+  std::call_once(is_tabled_, [&] {
+    table_.resize(2 * count());
+    for (std::int64_t sample = 0; sample < count(); ++sample) {
+      const double time = times_[sample];
+      const double steps = setup_.method.is_adaptive ? 0 : setup_.in_steps(time, "time");
+      table_[2 * sample] = std::floor(steps);
+      table_[2 * sample + 1] =
+          setup_.method.is_adaptive ? time : (steps - std::floor(steps)) * setup_.stepping.dt;
+    }
+  });
+  return table_;
 }
 
 KernelSpec Sampling::kernel() {
@@ -137,11 +146,11 @@ std::int64_t Sampling::rows() const {
 double Sampling::reached_at(std::int64_t sample) const {
   return sample < 0                  ? 0
          : setup_.method.is_adaptive ? times_[sample]
-                                     : table_[2 * sample] * setup_.stepping.dt;
+                                     : table()[2 * sample] * setup_.stepping.dt;
 }
 
 Harvest Sampling::run(Batch& batch, const Visit& visit) const {
-  return batch.play(table_, [&](std::int64_t round, Harvest& harvest) {
+  return batch.play(table(), [&](std::int64_t round, Harvest& harvest) {
     const int first = static_cast<int>(round) * window();
     const int last = std::min(first + window(), static_cast<int>(count()));
     batch.advance(reached_at(first - 1), reached_at(last - 1), Samples::Settings{first, last});

@@ -3,6 +3,8 @@
 
 #include "host/analysis/analysis.hpp"
 
+#include <mutex>
+
 namespace shoal {
 
 inline constexpr std::int64_t max_samples = 20'000'001;
@@ -19,8 +21,8 @@ public:
   Sampling(Setup& setup, double default_time, std::int64_t default_samples,
            bool equal_gaps = false);
 
-  [[nodiscard]] const std::vector<double>& times() const { return times_; }
-  [[nodiscard]] std::int64_t count() const { return std::ssize(times_); }
+  [[nodiscard]] const Sequence& times() const { return times_; }
+  [[nodiscard]] std::int64_t count() const { return times_.size(); }
   [[nodiscard]] Axis axis() const { return {"time", "t", times_}; }
   [[nodiscard]] static KernelSpec kernel();
   [[nodiscard]] std::int64_t rows() const;
@@ -32,12 +34,15 @@ public:
 
 private:
   [[nodiscard]] double reached_at(std::int64_t sample) const;
+  [[nodiscard]] const std::vector<double>& table() const;
   [[nodiscard]] int window() const;
 
   const Setup& setup_;
   int variables_;
-  std::vector<double> times_;
-  std::vector<double> table_;
+  Sequence times_;
+  mutable std::vector<double>
+      table_; ///< Made at its first use, once the study has passed its limits.
+  mutable std::once_flag is_tabled_;
 };
 
 } // namespace shoal

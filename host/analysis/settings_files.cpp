@@ -1,5 +1,6 @@
 #include "host/analysis/settings_files.hpp"
 
+#include "host/analysis/shared_flags.hpp"
 #include "host/base/files.hpp"
 #include "host/base/text.hpp"
 

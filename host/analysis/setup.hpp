@@ -15,7 +15,8 @@ struct Traits {
   Noise noise = refused;
   std::int64_t default_paths = 1; ///< With noise.
   bool follows = false;
-  bool steps = true; ///< Whether it integrates at all.
+  bool steps = true;       ///< Whether it integrates at all.
+  double tolerance = 1e-6; ///< Of adaptive steps in double precision, unless one is given.
   /// Adds the expressions that its flags give to the model, before that is built.
   void (*amend)(ModelSource&, Options&) = nullptr;
 };
@@ -42,7 +43,7 @@ struct Setup {
   std::int64_t tile_size = 0; ///< 0 to choose one.
   std::vector<std::string> warnings;
 
-  [[nodiscard]] bool is_noisy() const { return method.calculus != Calculus::none; }
+  [[nodiscard]] bool is_noisy() const { return method.is_noisy(); }
   [[nodiscard]] bool is_single() const { return precision == Precision::single_precision; }
   /// Adaptive lanes end at different times, so a tile needs enough of them to refill its packs.
   [[nodiscard]] std::int64_t least_paths() const { return method.is_adaptive ? 256 : 1; }
@@ -60,9 +61,6 @@ struct Setup {
   /// Up to `count` cells, spread over the grid, with the first and the last.
   [[nodiscard]] std::vector<std::int64_t> spread_cells(std::int64_t count) const;
 };
-
-/// The flags of every analysis.
-const std::vector<Flag>& shared_flags();
 
 /// Applies and checks the shared flags.
 Setup make_setup(const std::string& command, const Traits& traits, ModelSource source,

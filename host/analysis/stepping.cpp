@@ -62,10 +62,11 @@ void choose_method(Setup& setup, bool is_noisy) {
   }
 }
 
-void read_tolerance(Setup& setup) {
+void read_tolerance(Setup& setup, const Traits& traits) {
   Options& options = setup.options;
   const double least = setup.is_single() ? 1e-6 : 1e-14;
-  setup.stepping.tolerance = options.positive("tolerance", setup.is_single() ? 1e-5 : 1e-6);
+  setup.stepping.tolerance =
+      options.positive("tolerance", setup.is_single() ? 1e-5 : traits.tolerance);
   if (setup.stepping.tolerance < least || setup.stepping.tolerance > 0.1) {
     throw InputError(
         options.place("tolerance"),
@@ -104,9 +105,7 @@ void check_step(Setup& setup) {
   for (const std::int64_t cell : setup.spread_cells(n > 8 ? 2 : 16)) {
     CellValues values(model, setup.grid, {cell});
     InterpretedModel interpreted(model, {});
-    for (std::size_t i = 0; i < model.parameters.size(); ++i) {
-      interpreted.parameters()[i] = values.parameter(static_cast<int>(i))[0];
-    }
+    interpreted.parameters() = values.first_parameters();
     InterpretedModel::Vector v{};
     InterpretedModel::Vector next{};
     for (int i = 0; i < n; ++i) {
@@ -174,7 +173,7 @@ void read_stepping(Setup& setup, const Traits& traits) {
   }
   choose_method(setup, is_noisy);
   if (setup.method.is_adaptive) {
-    read_tolerance(setup);
+    read_tolerance(setup, traits);
   } else {
     read_step(setup);
   }

@@ -1,6 +1,6 @@
 #include "host/analysis/view.hpp"
 
-#include "host/analysis/report.hpp"
+#include "host/base/interval.hpp"
 #include "host/base/text.hpp"
 #include "host/io/plot/colours.hpp"
 #include "host/io/plot/ticks.hpp"
@@ -45,55 +45,7 @@ plot::Colour category_colour(const std::string& name, std::size_t index) {
   return colours.contains(name) ? colours.at(name) : plot::distinct(index);
 }
 
-void add_dataset_panel(View& view, const DatasetInfo& info, plot::Figure& figure) {
-  const ResultFile& result = view.result();
-  if (!info.is_axis &&
-      std::ranges::mismatch(result.grid_axes(), info.axes).in1 != result.grid_axes().end()) {
-    throw InputError({"--dataset " + info.name},
-                     fmt::format("this is a table. Print it with: shoal show {} --csv {}",
-                                 result.path().string(), info.name));
-  }
-  for (const std::string& axis :
-       std::span(info.axes).subspan(std::min(result.grid_axes().size(), info.axes.size()))) {
-    if (view.rank() == 0 && !result.info(axis).is_text) {
-      view.show(axis);
-    }
-    if (std::ranges::find(view.axes(), axis) == view.axes().end()) {
-      view.hold(axis, axis == "time" ? result.info(axis).size() - 1 : 0);
-    }
-  }
-  if (view.rank() == 0 || info.is_axis) {
-    throw InputError({"--dataset " + info.name},
-                     fmt::format("there is nothing to plot this against. Print it with: shoal show "
-                                 "{} --csv {}",
-                                 result.path().string(), info.name));
-  }
-  const std::string errors = info.name == "exponents" ? "exponent_error" : info.name + "_error";
-  for (const View::Sweep& sweep : view.sweeps()) {
-    figure.panels.push_back(info.categories.empty()
-                                ? view.panel(sweep.titled(info.name),
-                                             view.read(info.name, sweep.place),
-                                             result.has(errors) ? view.read(errors, sweep.place)
-                                                                : std::vector<double>())
-                                : view.category_panel(info.name, sweep));
-  }
-}
-
 } // namespace
-
-plot::Figure figure_of(const ResultFile& result, const PlotRequest& request) {
-  View view(result, request.selects);
-  plot::Figure figure{result.text("title"), settings_text(result)};
-  if (request.dataset.empty()) {
-    find_command(result.text("command")).picture(view, figure);
-  } else {
-    add_dataset_panel(view, result.info(request.dataset), figure);
-  }
-  if (const std::string held = view.held_text(); !held.empty()) {
-    figure.subtitle += "; at " + held;
-  }
-  return figure;
-}
 
 View::View(const ResultFile& result, const std::vector<Located>& selects) : result_(result) {
   for (const Located& select : selects) {
@@ -273,10 +225,8 @@ plot::Panel View::category_panel(const std::string& dataset, const Sweep& sweep)
     codes[i] = status[i] == kernel::not_computed ? NAN : codes[i];
   }
   std::vector<plot::Category> categories;
-  for (std::string name : result_.info(dataset).categories) {
-    const plot::Colour colour = category_colour(name, categories.size());
-    std::ranges::replace(name, '_', ' ');
-    categories.push_back({name, colour});
+  for (const std::string& name : result_.info(dataset).categories) {
+    categories.push_back({spaced(name), category_colour(name, categories.size())});
   }
   return category_panel(sweep.titled(dataset), std::move(codes), std::move(categories));
 }
@@ -311,13 +261,11 @@ plot::Panel View::category_panel(const std::string& title, std::vector<double> c
 }
 
 bool spans_decades(const std::vector<double>& values) {
-  double low = INFINITY;
-  double high = 0;
+  Interval range;
   for (const double value : values) {
-    low = std::isfinite(value) ? std::min(low, value) : low;
-    high = std::isfinite(value) ? std::max(high, value) : high;
+    range.add(std::isfinite(value) ? value : NAN);
   }
-  return low > 0 && high > 300 * low;
+  return range.low > 0 && range.high > 300 * range.low;
 }
 
 } // namespace shoal

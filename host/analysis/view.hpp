@@ -6,13 +6,6 @@
 
 namespace shoal {
 
-struct PlotRequest {
-  std::string dataset;          ///< Empty for the command's own picture.
-  std::vector<Located> selects; ///< AXIS=VALUE, for an axis to hold fixed.
-};
-
-plot::Figure figure_of(const ResultFile& result, const PlotRequest& request);
-
 /// An index on each of some axes.
 using Indices = std::map<std::string, std::int64_t>;
 

@@ -1,7 +1,7 @@
 #include "shoal/shoal.hpp"
 
+#include "host/analysis/picture.hpp"
 #include "host/analysis/report.hpp"
-#include "host/analysis/view.hpp"
 #include "host/base/text.hpp"
 #include "host/io/csv.hpp"
 

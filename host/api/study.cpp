@@ -3,6 +3,7 @@
 #include "host/analysis/driver.hpp"
 #include "host/analysis/record.hpp"
 #include "host/analysis/settings_files.hpp"
+#include "host/analysis/shared_flags.hpp"
 #include "host/base/files.hpp"
 #include "host/base/text.hpp"
 #include "host/model/writer.hpp"

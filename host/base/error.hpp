@@ -29,4 +29,9 @@ public:
       : std::invalid_argument(place.to_string() + ": " + message) {}
 };
 
+/// Thrown through the work in progress when a run is asked to stop.
+struct Interrupted : std::runtime_error {
+  Interrupted() : std::runtime_error("interrupted") {}
+};
+
 } // namespace shoal

@@ -1,23 +1,46 @@
 #include "host/base/process.hpp"
 
+#include "host/base/error.hpp"
+#include "host/base/text.hpp"
+
 #include <fcntl.h>
+#include <poll.h>
 #include <spawn.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <cerrno>
+#include <csignal>
 #include <cstdlib>
 
 namespace shoal {
 
-ProcessResult run_process(const std::vector<std::string>& arguments,
-                          const std::filesystem::path& folder) {
-  std::vector<char*> pointers;
-  pointers.reserve(arguments.size() + 1);
-  for (const std::string& argument : arguments) {
-    pointers.push_back(const_cast<char*>(argument.c_str()));
+namespace {
+
+/// Reads a pipe to its end. False if it was interrupted first.
+bool drain(int pipe, std::string& output, const std::atomic<bool>* interrupt) {
+  constexpr int patience_ms = 20;
+  std::array<char, 4096> block{};
+  for (pollfd readable{pipe, POLLIN, 0}; interrupt == nullptr || !*interrupt;) {
+    if (poll(&readable, 1, patience_ms) <= 0) {
+      continue;
+    }
+    const ssize_t count = read(pipe, block.data(), block.size());
+    if (count == 0 || (count < 0 && errno != EINTR)) {
+      return true;
+    }
+    output.append(block.data(), std::max<ssize_t>(count, 0));
   }
+  return false;
+}
+
+} // namespace
+
+ProcessResult run_process(const std::vector<std::string>& arguments,
+                          const std::filesystem::path& folder, const std::atomic<bool>* interrupt) {
+  std::vector<const char*> pointers = pointers_to(arguments);
   pointers.push_back(nullptr);
 
   std::array<int, 2> ends{};
@@ -32,19 +55,21 @@ ProcessResult run_process(const std::vector<std::string>& arguments,
   if (!folder.empty()) {
     posix_spawn_file_actions_addchdir_np(&actions, folder.c_str());
   }
+  // In a group of its own, it can be ended whole, and Ctrl-C does not make it seem to have failed.
+  posix_spawnattr_t attributes;
+  posix_spawnattr_init(&attributes);
+  posix_spawnattr_setflags(&attributes, interrupt != nullptr ? POSIX_SPAWN_SETPGROUP : 0);
   pid_t child = 0;
-  const int error = posix_spawnp(&child, pointers[0], &actions, nullptr, pointers.data(), environ);
+  const int error = posix_spawnp(&child, pointers[0], &actions, &attributes,
+                                 const_cast<char* const*>(pointers.data()), environ);
+  posix_spawnattr_destroy(&attributes);
   posix_spawn_file_actions_destroy(&actions);
   close(ends[1]);
 
   ProcessResult result;
-  std::array<char, 4096> block{};
-  for (ssize_t count = 0; (count = read(ends[0], block.data(), block.size())) != 0;) {
-    if (count > 0) {
-      result.output.append(block.data(), count);
-    } else if (errno != EINTR) {
-      break;
-    }
+  const bool is_cut_short = error == 0 && !drain(ends[0], result.output, interrupt);
+  if (is_cut_short) {
+    kill(-child, SIGTERM);
   }
   close(ends[0]);
   if (error == 0) {
@@ -52,6 +77,9 @@ ProcessResult run_process(const std::vector<std::string>& arguments,
     while (waitpid(child, &status, 0) < 0 && errno == EINTR) {
     }
     result.status = WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
+  }
+  if (is_cut_short) {
+    throw Interrupted();
   }
   return result;
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <filesystem>
 #include <string>
 #include <vector>
@@ -12,8 +13,10 @@ struct ProcessResult {
 };
 
 /// Runs a program from the PATH and waits for it. No shell sees the arguments.
+/// Once `interrupt` is set, it ends the program and all that it started, and throws Interrupted.
 ProcessResult run_process(const std::vector<std::string>& arguments,
-                          const std::filesystem::path& folder = {});
+                          const std::filesystem::path& folder = {},
+                          const std::atomic<bool>* interrupt = nullptr);
 
 /// An environment variable, or "" if it is not set.
 std::string environment(const char* name);

@@ -101,6 +101,18 @@ std::string printable(std::string_view text) {
   return result;
 }
 
+std::string spaced(std::string name) {
+  std::ranges::replace(name, '_', ' ');
+  return name;
+}
+
+std::vector<const char*> pointers_to(const std::vector<std::string>& texts) {
+  std::vector<const char*> pointers(texts.size());
+  std::ranges::transform(texts, pointers.begin(),
+                         [](const std::string& text) { return text.c_str(); });
+  return pointers;
+}
+
 std::string with_commas(long long number) {
   std::string text = std::to_string(number);
   for (auto i = std::ssize(text) - 3; i > (number < 0 ? 1 : 0); i -= 3) {

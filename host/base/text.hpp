@@ -22,6 +22,12 @@ std::string suggest(std::string_view word, const std::vector<std::string>& candi
 /// The text on one line, with control characters made visible.
 std::string printable(std::string_view text);
 
+/// "fixed point" for fixed_point.
+std::string spaced(std::string name);
+
+/// For a C interface. The texts must outlive the pointers.
+std::vector<const char*> pointers_to(const std::vector<std::string>& texts);
+
 std::string with_commas(long long number);
 /// "1 cell", "1,000 cells".
 std::string count_of(long long number, std::string_view noun);

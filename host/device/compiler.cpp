@@ -30,7 +30,8 @@ Compiler find_compiler() {
   throw NoCompiler(fmt::format("no C++ compiler was found (tried {}).", join(candidates)));
 }
 
-std::string compile(const std::string& source, std::vector<std::string> command) {
+std::string compile(const std::string& source, std::vector<std::string> command,
+                    const std::atomic<bool>* interrupt) {
   const TemporaryFolder folder;
   for (const EmbeddedFile& header : kernel_headers()) {
     const std::filesystem::path path = folder.path() / header.path;
@@ -39,7 +40,7 @@ std::string compile(const std::string& source, std::vector<std::string> command)
   }
   write_bytes(folder.path() / "kernel.cpp", source);
   command.insert(command.end(), {"-I.", "kernel.cpp", "-o", "kernel.so", "-lm"});
-  const ProcessResult result = run_process(command, folder.path());
+  const ProcessResult result = run_process(command, folder.path(), interrupt);
   const auto bytes = read_bytes(folder.path() / "kernel.so");
   if (result.status != 0 || !bytes) {
     constexpr std::size_t shown = 1500;
@@ -61,7 +62,8 @@ std::string host_compiler_name() {
 }
 
 CachedKernel compile_for_host(const std::string& source,
-                              const std::vector<std::string>& target_flags, bool is_small) {
+                              const std::vector<std::string>& target_flags, bool is_small,
+                              const std::atomic<bool>* interrupt) {
   const Compiler compiler = find_compiler();
   std::vector<std::string> command{compiler.program,
                                    "-std=c++20",
@@ -82,7 +84,7 @@ CachedKernel compile_for_host(const std::string& source,
     command.insert(command.end(), {"-fschedule-insns", "-fsched-pressure"});
   }
   return cached_kernel({source, join(command, " "), compiler.version},
-                       [&] { return compile(source, command); });
+                       [&] { return compile(source, command, interrupt); });
 }
 
 } // namespace shoal

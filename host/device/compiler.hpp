@@ -3,6 +3,7 @@
 
 #include "host/codegen/cache.hpp"
 
+#include <atomic>
 #include <stdexcept>
 
 namespace shoal {
@@ -16,8 +17,9 @@ public:
 std::string host_compiler_name();
 
 /// Uses $SHOAL_CXX, else $CXX, else the first of g++, c++ and clang++ on the PATH.
-/// Throws NoCompiler if there is none that works.
+/// Throws NoCompiler if there is none that works, and Interrupted once `interrupt` is set.
 CachedKernel compile_for_host(const std::string& source,
-                              const std::vector<std::string>& target_flags, bool is_small);
+                              const std::vector<std::string>& target_flags, bool is_small,
+                              const std::atomic<bool>* interrupt);
 
 } // namespace shoal

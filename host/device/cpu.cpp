@@ -83,7 +83,7 @@ public:
         flush_(may_flush_subnormals(program_, spec)),
         compiled_(compile_for_host(
             cpu_source(program_, spec, vectors_in_flight(program_, spec, set_, choice.is_narrow)),
-            set_.flags, program_.is_small())),
+            set_.flags, program_.is_small(), choice.interrupt)),
         library_(Library::from_bytes(compiled_.bytes)) {}
 
   [[nodiscard]] std::string description() const override {

@@ -6,6 +6,7 @@
 #include "host/device/tile.hpp"
 #include "kernels/launch.hpp"
 
+#include <atomic>
 #include <functional>
 #include <memory>
 #include <stdexcept>
@@ -95,6 +96,7 @@ struct DeviceChoice {
   bool is_narrow = false;     ///< So few trajectories run at a time that one vector holds them.
   int gpu_turn = 0;           ///< This process is one of `gpu_sharers` that see the same GPUs.
   int gpu_sharers = 1;
+  const std::atomic<bool>* interrupt = nullptr; ///< Setting it stops the host's compiler.
 };
 
 using Notify = std::function<void(const std::string&)>;

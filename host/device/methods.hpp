@@ -18,6 +18,8 @@ struct Method {
   Calculus calculus = Calculus::none; ///< That a stochastic stepper converges to.
   bool for_maps = false;
   bool is_adaptive = false;
+
+  [[nodiscard]] constexpr bool is_noisy() const { return calculus != Calculus::none; }
 };
 
 template <class S>

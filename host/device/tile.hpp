@@ -1,18 +1,12 @@
 #pragma once
 
+#include "host/base/span.hpp"
+
 #include <cstdint>
 #include <span>
 #include <vector>
 
 namespace shoal {
-
-/// `count` consecutive rows, cells or trajectories.
-struct Span {
-  std::int64_t first = 0;
-  std::int64_t count = 0;
-
-  [[nodiscard]] std::int64_t end() const { return first + count; }
-};
 
 /// The host's copy of a structure of arrays: one column per trajectory, initially zero.
 class Tile {

@@ -9,14 +9,32 @@
 namespace shoal::exact {
 namespace {
 
-Evaluator evaluator_at(const Diffusion& diffusion, const std::vector<double>& points) {
-  return {diffusion.equation.graph, [&](const Node& leaf) {
-            return leaf.op == Op::parameter ? Column{{diffusion.parameters[leaf.index]}}
-                                            : Column{points};
-          }};
+Expr gross_of(Expr e, std::map<NodeId, Expr>& done) {
+  if (const auto found = done.find(e.id); found != done.end()) {
+    return found->second;
+  }
+  const auto part = [&](int i) { return gross_of(e.argument(i), done); };
+  switch (e.op()) {
+  case Op::add:
+  case Op::subtract: return done[e.id] = part(0) + part(1);
+  case Op::multiply: return done[e.id] = part(0) * part(1);
+  case Op::negate: return done[e.id] = part(0);
+  default: return done[e.id] = call(Op::abs, e);
+  }
 }
 
 } // namespace
+
+Terms::Terms(const Graph& graph, std::vector<double> parameters)
+    : evaluate_(graph, [this, parameters = std::move(parameters)](const Node& leaf) {
+        return leaf.op == Op::parameter ? Column{{parameters[leaf.index]}} : Column{*points_};
+      }) {}
+
+Evaluator& Terms::at(const std::vector<double>& points) {
+  points_ = &points;
+  evaluate_.forget_state();
+  return evaluate_;
+}
 
 Equation::Equation(const Model& model) : model(model) {
   const Place place{model.source.file};
@@ -47,7 +65,9 @@ Equation::Equation(const Model& model) : model(model) {
                                            (model.processes[0].calculus == Calculus::stratonovich);
     }
   }
+  std::map<NodeId, Expr> sizes;
   drift = own.id;
+  gross = gross_of(own, sizes).id;
   correction = extra.id;
   variance = squares.id;
   variance_slope = derivative(squares).id;
@@ -66,17 +86,27 @@ Equation::Equation(const Model& model) : model(model) {
 }
 
 Local Diffusion::at(const std::vector<double>& points) const {
-  Evaluator evaluate = evaluator_at(*this, points);
+  Evaluator& evaluate = terms->at(points);
   const Column& drift = evaluate(equation.drift);
   const Column& correction = evaluate(equation.correction);
   const Column& variance = evaluate(equation.variance);
   const Column& variance_slope = evaluate(equation.variance_slope);
+  const Column& gross = tilt.is_termwise ? evaluate(equation.gross) : drift;
+  const auto over_square = [](double strength) { return 1 / (strength * strength); };
   Local local{points, points, points};
   for (std::size_t k = 0; k < points.size(); ++k) {
-    const double own = drift[k] + tilt.direction * tilt.drift * std::abs(points[k]);
-    // Weaker noise gives more weight to a drift that helps, and stronger less to one that hinders.
-    const double strength = own * tilt.direction > 0 ? 1 - tilt.noise : 1 + tilt.noise;
-    local.slope[k] = 2 * (own / (strength * strength) + correction[k]) / variance[k];
+    double own = drift[k];
+    if (tilt.direction != 0) {
+      // Weaker noise gives more weight to a drift that helps, and stronger less to one that
+      // hinders.
+      const double error = tilt.drift * std::abs(points[k]);
+      const double push = tilt.direction * own + error;
+      const double hinders =
+          tilt.is_termwise ? (gross[k] + error - push) / 2 : std::max(-push, 0.0);
+      own = tilt.direction * ((push + hinders) * over_square(1 - tilt.noise) -
+                              hinders * over_square(1 + tilt.noise));
+    }
+    local.slope[k] = 2 * (own + correction[k]) / variance[k];
     local.variance[k] = variance[k];
     local.variance_slope[k] = variance_slope[k];
   }
@@ -84,7 +114,7 @@ Local Diffusion::at(const std::vector<double>& points) const {
 }
 
 std::vector<double> Diffusion::gap(int condition, const std::vector<double>& points) const {
-  std::vector<double> values = evaluator_at(*this, points)(equation.gaps[condition]).values;
+  std::vector<double> values = terms->at(points)(equation.gaps[condition]).values;
   values.resize(points.size(), values[0]);
   return values;
 }

@@ -3,10 +3,12 @@
 // m = e^phi/b (Karlin and Taylor, A Second Course in Stochastic Processes, chapter 15).
 #pragma once
 
+#include "host/model/evaluator.hpp"
 #include "host/model/model.hpp"
 
 #include <cmath>
 #include <functional>
+#include <memory>
 #include <stdexcept>
 
 namespace shoal::exact {
@@ -25,6 +27,7 @@ struct Equation {
   const Model& model;
   Graph graph;
   NodeId drift;      ///< As the model states it.
+  NodeId gross;      ///< The sum of the sizes of its terms, once its products are multiplied out.
   NodeId correction; ///< What turns that into Ito's.
   NodeId variance;
   NodeId variance_slope;
@@ -37,6 +40,8 @@ struct Equation {
 struct Tilt {
   double drift = 0;
   double noise = 0;
+  /// Lets the noise take its extreme for each term of the drift apart, which no equation can do.
+  bool is_termwise = false;
   int direction = 0;
 };
 
@@ -47,9 +52,24 @@ struct Local {
   std::vector<double> variance_slope;
 };
 
+/// An equation's terms for one set of parameters. For one thread's use.
+class Terms {
+public:
+  Terms(const Graph& graph, std::vector<double> parameters);
+  Terms(const Terms&) = delete;
+  Terms& operator=(const Terms&) = delete;
+
+  /// Its columns last until the next call.
+  Evaluator& at(const std::vector<double>& points);
+
+private:
+  const std::vector<double>* points_ = nullptr;
+  Evaluator evaluate_;
+};
+
 struct Diffusion {
   const Equation& equation;
-  std::vector<double> parameters;
+  std::shared_ptr<Terms> terms;
   double start;
   std::array<double, 2> bounds; ///< The lower side is 0, and the upper 1.
   bool reflects;

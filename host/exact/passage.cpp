@@ -93,7 +93,8 @@ std::array<Moments, 2> two_sided_bounds(const Problem& problem, Tilt tilt) {
   std::vector<Mesh> tilted;
   for (const int direction : {-1, 1}) {
     Diffusion diffusion = problem.diffusion;
-    diffusion.tilt = {tilt.drift, tilt.noise, direction};
+    diffusion.tilt = tilt;
+    diffusion.tilt.direction = direction;
     tilted.emplace_back(diffusion, problem.mesh.edges);
   }
   const auto envelope = [&](Logs Mesh::*density, int upper) {
@@ -147,16 +148,17 @@ std::array<double, 2> chances_of(const Problem& problem) {
 
 /// With one threshold, both moments grow with the potential's slope away from it, at every point.
 /// The noise also enters the mean as 1/b, and the variance as its square.
-std::array<Moments, 2> bounds_of(const Problem& problem, double drift_error, double noise_error) {
+std::array<Moments, 2> bounds_of(const Problem& problem, Tilt errors) {
   if (problem.thresholds() == 2) {
-    return two_sided_bounds(problem, {drift_error, noise_error});
+    return two_sided_bounds(problem, errors);
   }
   const int away = problem.sides[0].condition >= 0 ? 1 : -1;
   const auto bound = [&](int slower) {
     Diffusion diffusion = problem.diffusion;
-    diffusion.tilt = {drift_error, noise_error, slower * away};
+    diffusion.tilt = errors;
+    diffusion.tilt.direction = slower * away;
     const Moments moments = moments_of(Problem(diffusion));
-    const double factor = -2 * kernel::log(1 - slower * noise_error);
+    const double factor = -2 * kernel::log(1 - slower * errors.noise);
     return Moments{moments.mean + factor, moments.deviation + factor};
   };
   return {bound(-1), bound(1)};

@@ -35,7 +35,7 @@ Moments moments_of(const Problem& problem);
 std::array<double, 2> chances_of(const Problem& problem);
 
 /// The least and the greatest moments of any equation within these errors; see Tilt.
-std::array<Moments, 2> bounds_of(const Problem& problem, double drift_error, double noise_error);
+std::array<Moments, 2> bounds_of(const Problem& problem, Tilt errors);
 
 struct Curves {
   std::vector<double> survival;

@@ -1,6 +1,8 @@
 // What a result file holds, as an analysis declares it before anything is computed.
 #pragma once
 
+#include "host/base/sequence.hpp"
+
 #include <cmath>
 #include <cstdint>
 #include <string>
@@ -16,15 +18,13 @@ using Attribute = std::variant<std::int64_t, double, std::string, std::vector<st
 struct Axis {
   std::string name;
   std::string description;
-  std::vector<double> values{};
+  Sequence values{};
   std::vector<std::string> labels{}; ///< In place of values.
   std::int64_t counted = 0;          ///< In place of both: this many whole numbers,
   std::int64_t counted_from = 0;     ///< from this one up.
   bool logarithmic = false;
 
-  [[nodiscard]] std::int64_t size() const {
-    return std::ssize(values) + std::ssize(labels) + counted;
-  }
+  [[nodiscard]] std::int64_t size() const { return values.size() + std::ssize(labels) + counted; }
 };
 
 struct Dataset {

@@ -227,13 +227,11 @@ std::vector<std::string> ResultFile::labels(const std::string& axis) const {
 
 void ResultFile::scan(const std::string& dataset,
                       const std::function<void(std::int64_t, double)>& visit) const {
-  constexpr std::int64_t block = 1 << 18;
-  const std::int64_t size = info(dataset).size();
-  for (std::int64_t position = 0; position < size;) {
-    for (const double value : read(dataset, position, std::min(block, size - position))) {
-      visit(position++, value);
+  for_each_block(info(dataset).size(), 1 << 18, [&](Span block) {
+    for (const double value : read(dataset, block.first, block.count)) {
+      visit(block.first++, value);
     }
-  }
+  });
 }
 
 } // namespace shoal

@@ -14,15 +14,6 @@ namespace {
 using h5::check;
 using h5::Handle;
 
-std::vector<const char*> pointers_to(const std::vector<std::string>& texts) {
-  std::vector<const char*> pointers;
-  pointers.reserve(texts.size());
-  for (const std::string& text : texts) {
-    pointers.push_back(text.c_str());
-  }
-  return pointers;
-}
-
 void put(hid_t object, const std::string& name, hid_t type, const std::vector<std::int64_t>& shape,
          const void* data) {
 
@@ -77,18 +68,17 @@ void add_axis(hid_t file, const Axis& axis, const std::string& name) {
   const Handle text = h5::text_type();
   const hid_t type = !axis.labels.empty()
                          ? text
-                         : stored_type(axis.values.empty() ? Dataset::whole : Dataset::real);
+                         : stored_type(axis.values.size() == 0 ? Dataset::whole : Dataset::real);
   const Handle dataset = create(file, name, axis.description, type, {axis.size()});
   if (!axis.labels.empty()) {
     check(H5Dwrite(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, pointers_to(axis.labels).data()));
   }
-  write(dataset, 0, axis.values);
-  constexpr std::int64_t block = 1 << 20;
-  for (std::int64_t first = 0; first < axis.counted; first += block) {
-    std::vector<double> numbers(std::min(block, axis.counted - first));
-    std::iota(numbers.begin(), numbers.end(), static_cast<double>(axis.counted_from + first));
-    write(dataset, first, numbers);
-  }
+  const Sequence counted(axis.counted, [&](std::int64_t index) {
+    return static_cast<double>(axis.counted_from + index);
+  });
+  const Sequence& values = axis.counted > 0 ? counted : axis.values;
+  for_each_block(values.size(), 1 << 20,
+                 [&](Span block) { write(dataset, block.first, values.list(block)); });
   if (axis.logarithmic) {
     put(dataset, "spacing", "log");
   }

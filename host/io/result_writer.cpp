@@ -81,6 +81,21 @@ void ResultWriter::write_cells(std::int64_t first_cell,
   }
 }
 
+void ResultWriter::write_scattered(std::span<const std::int64_t> cells,
+                                   const std::map<std::string, std::vector<double>>& datasets) {
+  for (std::size_t first = 0, end = 1; first < cells.size(); first = end++) {
+    while (end < cells.size() && cells[end] == cells[end - 1] + 1) {
+      ++end;
+    }
+    std::map<std::string, std::vector<double>> neighbours;
+    for (const auto& [name, values] : datasets) {
+      const std::size_t each = values.size() / cells.size();
+      neighbours[name].assign(values.data() + first * each, values.data() + end * each);
+    }
+    write_cells(cells[first], neighbours);
+  }
+}
+
 void ResultWriter::write(const std::string& dataset, std::int64_t first,
                          std::span<const double> values) {
   const Storage& storage = datasets_.at(dataset);

@@ -21,6 +21,9 @@ public:
   /// The same for several datasets. The status goes last, so that no cell is marked too soon.
   void write_cells(std::int64_t first_cell,
                    const std::map<std::string, std::vector<double>>& datasets);
+  /// The same for cells anywhere in the grid.
+  void write_scattered(std::span<const std::int64_t> cells,
+                       const std::map<std::string, std::vector<double>>& datasets);
   /// Writes values from a position in row-major order on.
   void write(const std::string& dataset, std::int64_t first, std::span<const double> values);
   [[nodiscard]] std::vector<double> read_cells(const std::string& dataset, std::int64_t first_cell,

@@ -4,6 +4,28 @@
 
 namespace shoal {
 
+namespace {
+
+/// The plain operators get loops of their own, which saves a call for each value.
+template <class Operator>
+void combine(const Column& a, const Column& b, std::vector<double>& out, Operator apply) {
+  const std::size_t a_step = a.values.size() == 1 ? 0 : 1;
+  const std::size_t b_step = b.values.size() == 1 ? 0 : 1;
+  for (std::size_t cell = 0; cell < out.size(); ++cell) {
+    out[cell] = apply(a.values[cell * a_step], b.values[cell * b_step]);
+  }
+}
+
+} // namespace
+
+void Evaluator::forget_state() {
+  for (NodeId id = 0; id < std::ssize(done_); ++id) {
+    if ((graph_[id].needs & needs_state) != 0) {
+      done_[id].values.clear();
+    }
+  }
+}
+
 const Column& Evaluator::operator()(NodeId id) {
   Column& result = done_[id];
   if (!result.values.empty()) {
@@ -19,6 +41,17 @@ const Column& Evaluator::operator()(NodeId id) {
   }
   const Function& function = function_of(node.op);
   result.values.resize(cells);
+  const auto with = [&](auto apply) -> const Column& {
+    combine(done_[node.arguments[0]], done_[node.arguments[1]], result.values, apply);
+    return result;
+  };
+  switch (node.op) {
+  case Op::add: return with(std::plus());
+  case Op::subtract: return with(std::minus());
+  case Op::multiply: return with(std::multiplies());
+  case Op::divide: return with(std::divides());
+  default: break;
+  }
   for (std::size_t cell = 0; cell < cells; ++cell) {
     Values values{};
     for (int i = 0; i < node.arity; ++i) {

@@ -24,6 +24,8 @@ public:
       : graph_(graph), leaves_(std::move(leaves)), done_(graph.size()) {}
 
   const Column& operator()(NodeId id);
+  /// For other values of the variables. What does not depend on them is kept, and so is the memory.
+  void forget_state();
 
 private:
   const Graph& graph_;

@@ -22,6 +22,15 @@ std::vector<Bundle> bundles_of(Span range, std::int64_t paths_per_cell) {
   return bundles;
 }
 
+std::vector<Bundle> bundles_in(std::span<const std::int64_t> cells, std::int64_t paths) {
+  std::vector<Bundle> bundles;
+  bundles.reserve(cells.size());
+  for (const std::int64_t cell : cells) {
+    bundles.push_back({cell, {0, paths}});
+  }
+  return bundles;
+}
+
 Batch::Batch(RunState& run, int worker_index, Save save)
     : run_(run), worker_(run.device.worker(worker_index)), save_(std::move(save)),
       coefficients_(run.device.coefficients()) {}

@@ -10,11 +10,6 @@
 
 namespace shoal {
 
-/// Thrown through the work in progress when a run is asked to stop.
-struct Interrupted : std::runtime_error {
-  Interrupted() : std::runtime_error("interrupted") {}
-};
-
 struct Stepping {
   double dt = 1;        ///< The step, or the longest adaptive one.
   double tolerance = 0; ///< Zero for fixed steps.
@@ -49,6 +44,8 @@ struct Bundle {
 
 /// A range of paths, numbered through all cells in turn, as one bundle per cell.
 std::vector<Bundle> bundles_of(Span range, std::int64_t paths_per_cell = 1);
+/// The first paths of each of these cells.
+std::vector<Bundle> bundles_in(std::span<const std::int64_t> cells, std::int64_t paths = 1);
 
 class Batch {
 public:

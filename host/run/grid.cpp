@@ -39,14 +39,17 @@ void fill_range(GridAxis& axis, const std::vector<std::string>& parts, const Pla
   }
   const double from = axis.logarithmic ? kernel::log10(first) : first;
   const double to = axis.logarithmic ? kernel::log10(last) : last;
-  axis.values.resize(count, first);
-  for (std::int64_t i = 1; i < count; ++i) {
-    // Weighting the ends keeps a range such as -1:1 symmetric, with an exact zero in it.
-    const double value = (from * static_cast<double>(count - 1 - i) + to * static_cast<double>(i)) /
-                         static_cast<double>(count - 1);
-    axis.values[i] = axis.logarithmic ? kernel::pow(10.0, value) : value;
-  }
-  axis.values.back() = last;
+  axis.values = {count, [=, logarithmic = axis.logarithmic](std::int64_t i) {
+                   if (i == 0 || i == count - 1) {
+                     return i == 0 ? first : last;
+                   }
+                   // Weighting the ends keeps a range such as -1:1 symmetric, with an exact zero in
+                   // it.
+                   const double value =
+                       (from * static_cast<double>(count - 1 - i) + to * static_cast<double>(i)) /
+                       static_cast<double>(count - 1);
+                   return logarithmic ? kernel::pow(10.0, value) : value;
+                 }};
 }
 
 } // namespace
@@ -58,9 +61,13 @@ GridAxis parse_axis(const Located& text) {
   if (const auto parts = split(values.text, ':'); parts.size() > 1) {
     fill_range(axis, parts, text.place);
   } else {
+    std::vector<double> listed;
     for (const std::string& part : split(values.text, ',')) {
-      axis.values.push_back(parse_number({part, text.place}));
+      listed.push_back(parse_number({part, text.place}));
     }
+    axis.is_in_order =
+        std::ranges::is_sorted(listed) || std::ranges::is_sorted(listed, std::greater());
+    axis.values = std::move(listed);
   }
   return axis;
 }
@@ -76,14 +83,14 @@ void Grid::add(GridAxis axis, const Place& place) {
                                         cells, axes_.size() + 1, static_cast<double>(max_cells),
                                         max_axes));
   }
-  cells_ *= std::ssize(axis.values);
+  cells_ *= axis.values.size();
   axes_.push_back(std::move(axis));
 }
 
 std::int64_t Grid::run_of(int axis) const {
   std::int64_t run = 1;
   for (std::size_t later = axis + 1; later < axes_.size(); ++later) {
-    run *= std::ssize(axes_[later].values);
+    run *= axes_[later].values.size();
   }
   return run;
 }
@@ -94,12 +101,12 @@ std::optional<Column> Grid::column(const std::string& name,
   if (!axis) {
     return std::nullopt;
   }
-  const std::vector<double>& values = axes_[*axis].values;
+  const Sequence& values = axes_[*axis].values;
   const std::int64_t run = run_of(*axis);
   Column column;
   column.values.reserve(cells.size());
   for (const std::int64_t cell : cells) {
-    column.values.push_back(values[cell / run % std::ssize(values)]);
+    column.values.push_back(values[cell / run % values.size()]);
   }
   return column;
 }
@@ -116,6 +123,14 @@ Column CellValues::parameter(int index) {
 Column CellValues::start(int variable) {
   auto varied = grid_.column(model_.variables[variable].name, cells_);
   return varied ? std::move(*varied) : Column(values_(model_.variables[variable].start));
+}
+
+std::vector<double> CellValues::first_parameters() {
+  std::vector<double> values(model_.parameters.size());
+  for (int i = 0; i < std::ssize(values); ++i) {
+    values[i] = parameter(i)[0];
+  }
+  return values;
 }
 
 Evaluator CellValues::evaluator(const Graph& graph) {

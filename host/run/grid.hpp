@@ -1,6 +1,7 @@
 // The cells of a study: every combination of the values on its axes, the last axis running fastest.
 #pragma once
 
+#include "host/base/sequence.hpp"
 #include "host/device/tile.hpp"
 #include "host/model/evaluator.hpp"
 #include "host/model/model.hpp"
@@ -14,9 +15,10 @@ inline constexpr int max_axes = 24;
 
 struct GridAxis {
   std::string name;
-  std::vector<double> values;
+  Sequence values;
   bool logarithmic = false;
-  bool is_start = false; ///< Of a variable, not a parameter.
+  bool is_in_order = true; ///< Rising or falling.
+  bool is_start = false;   ///< Of a variable, not a parameter.
 };
 
 /// Reads NAME=A:B:COUNT[:log] or NAME=V1,V2.
@@ -49,6 +51,8 @@ public:
 
   Column parameter(int index);
   Column start(int variable);
+  /// All parameters of the first cell.
+  std::vector<double> first_parameters();
   /// A term of the model's own graph in the parameters.
   const Column& operator()(NodeId id) { return values_(id); }
   /// An evaluator for such terms in another graph.

@@ -8,7 +8,7 @@
 namespace shoal {
 namespace {
 
-constexpr std::string_view signature = "shoal checkpoint 1\n";
+constexpr std::string_view signature = "shoal checkpoint 2\n";
 
 std::string seal(std::string_view bytes) {
   return pack(std::uint64_t{XXH3_64bits(bytes.data(), bytes.size())});

@@ -25,6 +25,12 @@ struct Pass {
   std::function<void(Harvest& totals, ResultWriter&)> finish = [](Harvest&, ResultWriter&) {};
 };
 
+/// The commit of a pass whose units are the cells, and whose harvest is their datasets.
+inline void write_as_cells(Span cells, const Harvest& harvest, Harvest& /*totals*/,
+                           ResultWriter& out) {
+  out.write_cells(cells.first, harvest);
+}
+
 /// The pass of this number, if there is one. `given` holds the totals of the one before, and
 /// outlives it.
 using Passes = std::function<std::optional<Pass>(std::int64_t number, const Harvest& given)>;

@@ -1,7 +1,9 @@
+#include "host/analysis/basins/cell_list.hpp"
 #include "tests/support/statistics.hpp"
 #include "tests/support/study.hpp"
 
 #include <numbers>
+#include <random>
 
 namespace shoal::test {
 namespace {
@@ -52,6 +54,28 @@ TEST(Basins, SlowPassagesAndNeutralOrbitsAreNoAttractors) {
       testing::Each(-2));
   EXPECT_THAT(Computed("basins", "saddle-node", "--vary r=1,4 --vary x=-3,0")["attractor"],
               testing::ElementsAre(-1, 0, -1, 1));
+}
+
+TEST(CellList, GivesBackAnyAscendingCellsAndKeepsNeighboursTogether) {
+  std::mt19937 random(2);
+  for (const unsigned jumps : {0U, 5U, 100U}) {
+    std::vector<std::int64_t> cells;
+    std::vector<double> list;
+    std::size_t runs = 1;
+    for (std::int64_t cell = 9'000'000'000; cells.size() < 500; ++cell) {
+      if (!cells.empty() && random() % 100 < jumps) {
+        cell += 1 + static_cast<int>(random() % 9);
+        ++runs;
+      }
+      cells.push_back(cell);
+      cell_list::add(list, cell);
+    }
+    EXPECT_EQ(list.size(), 2 * runs);
+    ASSERT_EQ(cell_list::length(list), 500);
+    for (std::int64_t k = 0; k < 500; ++k) {
+      EXPECT_EQ(cell_list::at(list, k), cells[k]);
+    }
+  }
 }
 
 TEST(Orbit, SamplesLandOnThePeriodAndOnTheSection) {

@@ -128,7 +128,8 @@ TEST(Exact, AnyAdmissibleErrorLiesWithinTheBoundsAndTheyClose) {
                                                : "--until X <= 0.1 --until X >= 2");
     const Computed truth("exact", model(1), flags);
     const Computed bounds("exact", model(0),
-                          fmt::format("{} --drift-error {} --noise-error {}", flags, drift, noise));
+                          fmt::format("{} --drift-error {} --noise-error {} {}", flags, drift,
+                                      noise, trial % 7 == 0 ? "--termwise" : ""));
     const Computed close("exact", model(0), flags + " --drift-error 1e-9 --noise-error 1e-9");
     for (const std::string name : {"mean_time", "sd_time"}) {
       EXPECT_LE(bounds[name + "_lower"][0], truth[name][0]) << trial;
@@ -138,12 +139,64 @@ TEST(Exact, AnyAdmissibleErrorLiesWithinTheBoundsAndTheyClose) {
   }
 }
 
-// For logistic growth, a rate that is higher by d is that of r + d and K (r + d)/r.
-TEST(Exact, TheBoundOnTheDriftIsReached) {
-  const std::string flags = "--until X <= 0.01 --set sigma=sqrt(0.1) --at 0 ";
-  EXPECT_NEAR(Computed("exact", "logistic", flags + "--drift-error 0.1*r")["mean_time_upper"][0] /
-                  Computed("exact", "logistic", flags + "--set r=1.1 --set K=1.1")["mean_time"][0],
-              1, 1e-9);
+/// The least and greatest mean, then the same of the deviation.
+using Bounds = std::array<double, 4>;
+
+Bounds bounds_from(const std::string& model, const std::string& flags) {
+  const Computed run("exact", model, "--set X=0.5 --at 0 " + flags);
+  return {run["mean_time_lower"][0], run["mean_time_upper"][0], run["sd_time_lower"][0],
+          run["sd_time_upper"][0]};
+}
+
+// Carlos (2013): 5.1.7-8, section 5.2, 6.2.1-4 and the first method of section 6.3, integrated by
+// SciPy in the paper's own variables. It could not evaluate the last deviations at R = 10.
+TEST(Exact, TheBoundsAreThoseOfThePaper) {
+  const std::string near = "--set sigma=1 --until X <= 0.1 ";
+  const std::string far = "--set sigma=sqrt(0.1) --until X <= 0.01 ";
+  const std::tuple<const char*, std::string, Bounds> rows[] = {
+      {"logistic",
+       near + "--drift-error 0.01*r",
+       {3.0956505030e+01, 3.3086113959e+01, 3.1510747466e+01, 3.3695351797e+01}},
+      {"gompertz",
+       near + "--drift-error 0.01*r",
+       {1.6615392688e+02, 1.8028600104e+02, 1.6722462628e+02, 1.8143899582e+02}},
+      {"gompertz",
+       near + "--noise-error 0.01",
+       {1.5612612481e+02, 1.9241830418e+02, 1.5717756518e+02, 1.9359280477e+02}},
+      {"logistic",
+       near + "--noise-error 0.01 --termwise",
+       {2.8397042184e+01, 3.6213267149e+01, 2.8861819187e+01, 3.6927357340e+01}},
+      {"logistic",
+       far + "--drift-error 0.1*r",
+       {1.8633244343e+27, 1.3655518337e+35, 1.8633244343e+27, 1.3655518337e+35}},
+      {"gompertz",
+       far + "--drift-error 0.1*r",
+       {1.7489341004e+87, 1.6742458112e+95, 1.7489341004e+87, 1.6742458112e+95}},
+      {"gompertz",
+       far + "--noise-error 0.1",
+       {1.6035873446e+75, 6.2239836855e+112, 1.6035873446e+75, 6.2239836855e+112}},
+      {"logistic",
+       far + "--noise-error 0.1 --termwise",
+       {8.0314017042e+22, 5.5235304289e+42, 8.0314017042e+22, 5.5235304289e+42}}};
+  for (const auto& [model, flags, expected] : rows) {
+    const Bounds found = bounds_from(model, flags);
+    for (std::size_t k = 0; k < found.size(); ++k) {
+      EXPECT_NEAR(found[k] / expected[k], 1, 1e-8) << model << ' ' << flags << ' ' << k;
+    }
+  }
+
+  // By default they are tighter than its second method, and than those for logistic growth.
+  const std::pair<const char*, Bounds> wider[] = {
+      {"gompertz", {126.71811, 241.15464, 127.47194, 242.72794}},
+      {"logistic", std::get<Bounds>(rows[3])}};
+  for (const auto& [model, outer] : wider) {
+    const Bounds found = bounds_from(model, near + "--noise-error 0.01");
+    for (const std::size_t k : {0, 2}) {
+      EXPECT_GT(found[k], 1.001 * outer[k]) << model;
+      EXPECT_LT(found[k + 1], 0.999 * outer[k + 1]) << model;
+    }
+  }
+  EXPECT_THAT(refusal("exact", "logistic", near + "--termwise"), HasSubstr("--noise-error"));
 }
 
 TEST(Exact, SaysWhyItDoesNotApply) {

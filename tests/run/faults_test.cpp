@@ -69,6 +69,60 @@ TEST_F(Faults, ACacheThatCannotBeWrittenCostsOnlyTime) {
   EXPECT_EQ(small("XDG_CACHE_HOME=" + (folder.path() / "file").string()).status, 0);
 }
 
+/// A compiler that has its caller stopped at one kind of call, and then hangs.
+std::string stopping_compiler(const TemporaryFolder& folder, const std::string& first_argument) {
+  const auto path = folder.path() / "compiler";
+  write_bytes(path, fmt::format("#!/bin/sh\n[ \"$1\" = {} ] || exec c++ \"$@\"\n"
+                                "kill -TERM $PPID\nsleep 20\ntouch {}/waited\n",
+                                first_argument, folder.path().string()));
+  permissions(path, std::filesystem::perms::owner_all);
+  return "SHOAL_CXX=" + path.string();
+}
+
+TEST_F(Faults, AStopDoesNotWaitForTheCompilerAndLeavesAResultToResume) {
+  const ProcessResult stopped = small(stopping_compiler(folder, "-std=c++20"));
+  EXPECT_EQ(stopped.status, 130);
+  EXPECT_THAT(stopped.output, HasSubstr("shoal resume r.h5"));
+  EXPECT_FALSE(exists(folder.path() / "waited"));
+  EXPECT_THAT(run_program(folder, {"show", "r.h5"}).output, HasSubstr("not_computed"));
+  EXPECT_EQ(run_program(folder, {"plot", "r.h5"}).status, 0);
+  ASSERT_EQ(run_program(folder, {"resume", "r.h5", "--device", "cpu"}).status, 0);
+  const Result resumed(folder.path() / "r.h5");
+  EXPECT_THAT(resumed.attribute("device"), HasSubstr("cpu"));
+  EXPECT_TRUE(same_bits(resumed, Computed("simulate", "henon", "--time 1e5").result()));
+}
+
+TEST_F(Faults, AStopLeavesBehindWhatCannotBeCutShort) {
+  const ProcessResult stopped = small(stopping_compiler(folder, "--version"));
+  EXPECT_EQ(stopped.status, 130);
+  EXPECT_THAT(stopped.output, HasSubstr("without a last checkpoint"));
+  EXPECT_FALSE(exists(folder.path() / "waited"));
+}
+
+TEST(Limits, RefusalsNeedLittleMemory) {
+  const TemporaryFolder folder;
+  const std::pair<const char*, const char*> rows[] = {
+      {"lyapunov lorenz --vary rho=1:2:1e7:log --vary beta=0:1:1e7", "1e+14 cells"},
+      {"simulate lorenz --vary rho=0:1:1e7 --samples 2e7", "4.8 PB"},
+      {"ensemble holling --time 1e6 --samples 2e7 --spectrum", "GB"},
+      {"passage logistic --until X<=0.1 --vary r=1:2:1e7 --vary K=1:2:100 --samples 1e6", "8 PB"},
+      {"orbit lorenz --vary rho=0:1:1e7 --vary beta=0:1:100 --samples 1e5", "4.8 PB"},
+      {"simulate many.toml --samples 2e7", "5.12 GB"},
+      {"equilibria many.toml --starts 1e6", "8.47 GB"}};
+  std::string many = "[state]\n";
+  for (int i = 0; i < 64; ++i) {
+    many += fmt::format("x{} = 0\n{}", i % 32, i == 31 ? "[equations]\n" : "");
+  }
+  write_bytes(folder.path() / "many.toml", many);
+  for (const auto& [study, size] : rows) {
+    std::vector<std::string> words = split(study, ' ');
+    words.insert(words.begin(), {"prlimit", "--data=60000000", SHOAL_PROGRAM});
+    const ProcessResult result = run_process(words, folder.path());
+    EXPECT_EQ(result.status, 2) << study;
+    EXPECT_THAT(result.output, HasSubstr(size)) << study;
+  }
+}
+
 TEST(Limits, RefusalsGiveTheSizeThatWasAskedFor) {
   EXPECT_THAT(refusal("lyapunov", "lorenz", "--vary rho=0:1:1e6 --vary beta=0:1:1e6"),
               HasSubstr("1e+12 cells"));

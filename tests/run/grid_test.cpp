@@ -12,7 +12,9 @@ const char* const echo = "[parameters]\na = 1\nb = '10*a'\nc = 0\n[state]\nx = '
                          "0\n[map]\nx = 'x + c'\ny = 'y'\n";
 
 TEST(Grid, AxesIncludeTheirEnds) {
-  const auto values = [](const std::string& text) { return parse_axis({text, {"here"}}).values; };
+  const auto values = [](const std::string& text) {
+    return parse_axis({text, {"here"}}).values.list();
+  };
   EXPECT_THAT(values("a=-1:1:5"), ElementsAre(-1, -0.5, 0, 0.5, 1));
   EXPECT_THAT(values("a=3:1:3"), ElementsAre(3, 2, 1));
   EXPECT_THAT(values("a=1:1e3:4:log"), ElementsAre(1, 10, 100, 1000));

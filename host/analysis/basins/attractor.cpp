@@ -56,6 +56,30 @@ struct Cloud::Tree {
     }
   };
 
+  /// A search that looks only within a radius, and ends at the first point there.
+  struct AnyWithin {
+    using DistanceType = double;
+    using IndexType = std::size_t;
+    double square;
+    bool found = false;
+
+    [[nodiscard]] double worstDist() const { return square; }
+    [[nodiscard]] bool full() const { return true; }
+    [[nodiscard]] std::size_t size() const { return found ? 1 : 0; }
+    void sort() {}
+    bool addPoint(double /*square*/, std::size_t /*point*/) {
+      found = true;
+      return false;
+    }
+  };
+
+  template <class Search>
+  void search(const double* state, const std::vector<double>& scale, Search& results) const {
+    std::array<double, max_variables> scaled; // NOLINT(cppcoreguidelines-pro-type-member-init)
+    std::transform(state, state + scale.size(), scale.begin(), scaled.begin(), std::divides());
+    index.findNeighbors(results, scaled.data(), {});
+  }
+
   explicit Tree(Points given)
       : points(std::move(given)), index(static_cast<int>(points.variables), points, {16}) {
 #if NANOFLANN_VERSION < 0x150
@@ -83,13 +107,12 @@ Cloud::Cloud(Attractor attractor)
 }
 
 double Cloud::distance(const double* state) const {
-  std::array<double, max_variables> scaled; // NOLINT(cppcoreguidelines-pro-type-member-init)
-  std::transform(state, state + low_.size(), attractor_.scale.begin(), scaled.begin(),
-                 std::divides());
-  std::size_t nearest = 0;
+  std::size_t point = 0;
   double square = INFINITY;
-  return tree_->index.knnSearch(scaled.data(), 1, &nearest, &square) > 0 ? std::sqrt(square)
-                                                                         : INFINITY;
+  nanoflann::KNNResultSet<double> nearest(1);
+  nearest.init(&point, &square);
+  tree_->search(state, attractor_.scale, nearest);
+  return nearest.size() > 0 ? std::sqrt(square) : INFINITY;
 }
 
 bool Cloud::holds(const double* state) const {
@@ -98,7 +121,9 @@ bool Cloud::holds(const double* state) const {
       return false;
     }
   }
-  return distance(state) <= attractor_.radius;
+  Tree::AnyWithin near{attractor_.radius * attractor_.radius};
+  tree_->search(state, attractor_.scale, near);
+  return near.found;
 }
 
 double Cloud::share_held(std::span<const double> states) const {

@@ -3,7 +3,8 @@
 // the next scouts.
 #include "host/analysis/basins/basins.hpp"
 
-#include "host/analysis/basins/scouting.hpp"
+#include "host/analysis/basins/cell_list.hpp"
+#include "host/analysis/basins/survey.hpp"
 #include "host/analysis/strobe.hpp"
 
 #include <algorithm>
@@ -12,20 +13,13 @@
 namespace shoal {
 namespace {
 
-constexpr int divergent = -1;
-constexpr int undecided = -2;
-
 class Basins : public Analysis {
 public:
   explicit Basins(Setup& setup)
       : setup_(setup), n_(setup.model.size()), timing_(setup), scouting_(setup, timing_),
-        looks_(timing_.looks(setup, 0, timing_.end(), 128)) {
-    // Near the edge of a basin, an error far below the usual tolerance changes the outcome.
-    if (setup.method.is_adaptive && !setup.is_single() && !setup.options.has("tolerance")) {
-      setup.stepping.tolerance = setup.options.positive("tolerance", 1e-10);
-    }
+        survey_(setup, timing_, scouting_) {
     for (const GridAxis& axis : setup.grid.axes()) {
-      groups_ *= axis.is_start ? 1 : std::ssize(axis.values);
+      groups_ *= axis.is_start ? 1 : axis.values.size();
     }
     if (groups_ > most_groups) {
       throw InputError(
@@ -56,7 +50,7 @@ public:
           {},
           Dataset::whole,
           {},
-          undecided},
+          Survey::undecided},
          regime_dataset("regime"),
          {"decided_at", "the time at which the cell's fate was known"},
          {"attractor_share", "share of all cells", {number}},
@@ -116,7 +110,7 @@ public:
 
   void conclude(const Harvest& totals, ResultWriter& out) const override {
     const Catalogue catalogue(array_in(totals, "known"), n_);
-    std::vector<double> numbers(catalogue.size(), undecided);
+    std::vector<double> numbers(catalogue.size(), Survey::undecided);
     Harvest table;
     for (double number = 0; const int index : catalogue.order()) {
       const Attractor& attractor = catalogue[index];
@@ -132,18 +126,16 @@ public:
       append(table["attractor_points"], points.last(shown));
       table["attractor_points"].resize(table["attractor_share"].size() * shown_points * n_, NAN);
     }
-    constexpr std::int64_t block = 1 << 18;
-    for (std::int64_t first = 0; first < setup_.grid.cells(); first += block) {
-      std::vector<double> labels =
-          out.read_cells("attractor", first, std::min(block, setup_.grid.cells() - first));
+    for_each_block(setup_.grid.cells(), 1 << 18, [&](Span block) {
+      std::vector<double> labels = out.read_cells("attractor", block.first, block.count);
       for (double& label : labels) {
         label = label < 0 ? label : numbers.at(static_cast<std::size_t>(label));
         if (label >= 0) {
           table["attractor_share"][static_cast<std::size_t>(label)] += 1;
         }
       }
-      out.write_cells("attractor", first, labels);
-    }
+      out.write_cells("attractor", block.first, labels);
+    });
     for (double& share : table["attractor_share"]) {
       share /= static_cast<double>(setup_.grid.cells());
     }
@@ -169,18 +161,18 @@ private:
     }
     const std::span<const double> listed = array_in(given, "to do");
     const auto cells_of = [listed](Span span) {
-      std::vector<Bundle> bundles = bundles_of(span);
-      for (Bundle& bundle : bundles) {
-        bundle.cell = listed.empty() ? bundle.cell : static_cast<std::int64_t>(listed[bundle.cell]);
+      std::vector<std::int64_t> cells(span.count);
+      for (std::int64_t k = 0; k < span.count; ++k) {
+        cells[k] = listed.empty() ? span.first + k : cell_list::at(listed, span.first + k);
       }
-      return bundles;
+      return cells;
     };
     const auto catalogue = std::make_shared<const Catalogue>(array_in(given, "known"), n_);
     return Pass{
-        {listed.empty() ? setup_.grid.cells() : std::ssize(listed), kernel::state_row + n_, 5 + n_,
-         1, 1024},
+        {listed.empty() ? setup_.grid.cells() : cell_list::length(listed), kernel::state_row + n_,
+         5 + n_, 1, 1024},
         [this, cells_of, catalogue](Batch& batch, Span span) {
-          return place(batch, cells_of(span), *catalogue);
+          return survey_.run(batch, cells_of(span), *catalogue);
         },
         [this, cells_of](Span span, const Harvest& harvest, Harvest& totals, ResultWriter& out) {
           commit(cells_of(span), harvest, totals, out);
@@ -191,98 +183,13 @@ private:
         }};
   }
 
-  /// A transient can shadow a cycle for about as long as the cycle takes to pull it in. Chaos has a
-  /// blurred outline, and a trajectory can linger beside it before it leaves.
-  [[nodiscard]] double looks_needed(const Attractor& attractor) const {
-    if (attractor.regime != Regime::periodic) {
-      return attractor.regime == Regime::fixed_point ? 2 : 40;
-    }
-    const bool has_own_zero = attractor.exponents[0] > -3 * attractor.errors[0] && n_ > 1;
-    const double time = 4 / std::abs(attractor.exponents[has_own_zero ? 1 : 0]);
-    return std::clamp(time / timing_.end() * static_cast<double>(looks_.size()), 5.0, 64.0);
-  }
-
-  /// A cell's streak counts the looks at which it was on one attractor, and halves at a miss.
-  void look(Batch& batch, const Catalogue& catalogue, double time, Harvest& harvest) const {
-    std::vector<double>& labels = harvest["attractor"];
-    std::vector<double>& streaks = harvest["streak"];
-    std::vector<double>& ends = harvest["end"];
-    std::vector<double>& decided = harvest["decided_at"];
-    labels.resize(batch.count(), undecided);
-    streaks.resize(batch.count());
-    ends.resize(batch.count() * n_);
-    decided.resize(batch.count(), NAN);
-    for (std::int64_t place = 0; place < batch.count(); ++place) {
-      if (batch.status(place) != kernel::ok) {
-        continue;
-      }
-      for (int i = 0; i < n_; ++i) {
-        ends[place * n_ + i] = batch.at(kernel::state_row + i, place);
-      }
-      const int index = catalogue.recognise(
-          groups_ > 1 ? static_cast<double>(scouting_.group_of(batch.cells()[place])) : 0,
-          &ends[place * n_]);
-      streaks[place] = index < 0                ? std::floor(streaks[place] / 2)
-                       : index == labels[place] ? streaks[place] + 1
-                                                : 1;
-      labels[place] = index < 0 ? labels[place] : index;
-      if (labels[place] < 0) {
-        continue;
-      }
-      const Attractor& attractor = catalogue[static_cast<int>(labels[place])];
-      const double needed = looks_needed(attractor);
-      const bool is_last = time == looks_.back();
-      if (is_last ? streaks[place] >= needed / (attractor.regime == Regime::periodic ? 2 : 8)
-                  : attractor.attracts && streaks[place] >= needed) {
-        batch.at(kernel::status_row, place) = kernel::first_outcome;
-        decided[place] = attractor.attracts ? time : NAN;
-      }
-    }
-  }
-
-  [[nodiscard]] Harvest place(Batch& batch, const std::vector<Bundle>& bundles,
-                              const Catalogue& catalogue) const {
-    using Settings = kernel::Lyapunov::Settings;
-    batch.prepare(kernel::state_row + n_, bundles);
-    Harvest harvest = batch.play({}, [&](std::int64_t round, Harvest& kept) {
-      batch.advance(round == 0 ? 0 : looks_[round - 1], looks_[round],
-                    Settings{Settings::settling});
-      if (batch.running() > 0 || setup_.method.is_adaptive) {
-        batch.edit([&] { look(batch, catalogue, looks_[round], kept); });
-      }
-      return round + 1 < std::ssize(looks_);
-    });
-    for (std::int64_t place = 0; place < batch.count(); ++place) {
-      const int status = batch.status(place);
-      double& label = harvest["attractor"][place];
-      const bool is_placed =
-          status == kernel::first_outcome && catalogue[static_cast<int>(label)].attracts;
-      const Regime regime = is_placed                    ? catalogue[static_cast<int>(label)].regime
-                            : status == kernel::diverged ? Regime::divergent
-                                                         : Regime::undecided;
-      label = is_placed ? label : status == kernel::diverged ? divergent : undecided;
-      harvest["regime"].push_back(static_cast<double>(regime));
-      harvest["status"].push_back(status == kernel::first_outcome ? kernel::ok : status);
-      harvest["is unplaced"].push_back(status == kernel::ok ? 1 : 0);
-    }
-    return harvest;
-  }
-
-  void commit(const std::vector<Bundle>& bundles, const Harvest& harvest, Harvest& totals,
+  void commit(const std::vector<std::int64_t>& cells, const Harvest& harvest, Harvest& totals,
               ResultWriter& out) const {
-    const bool is_run = bundles.back().cell - bundles.front().cell + 1 == std::ssize(bundles);
-    if (is_run) {
-      out.write_cells(bundles.front().cell, harvest);
-    }
-    for (std::size_t k = 0; k < bundles.size(); ++k) {
-      for (const char* name : {"attractor", "regime", "decided_at", "status"}) {
-        if (!is_run) {
-          out.write_cells(name, bundles[k].cell, std::span(harvest.at(name)).subspan(k, 1));
-        }
-      }
+    out.write_scattered(cells, harvest);
+    for (std::size_t k = 0; k < cells.size(); ++k) {
       if (harvest.at("is unplaced")[k] != 0) {
-        totals["unplaced"].push_back(static_cast<double>(bundles[k].cell));
-        offer_scout(bundles[k].cell, std::span(harvest.at("end")).subspan(k * n_, n_), totals);
+        cell_list::add(totals["unplaced"], cells[k]);
+        offer_scout(cells[k], std::span(harvest.at("end")).subspan(k * n_, n_), totals);
       }
     }
   }
@@ -312,7 +219,7 @@ private:
   int n_;
   Timing timing_;
   Scouting scouting_;
-  std::vector<double> looks_;
+  Survey survey_;
   std::int64_t groups_ = 1;
 };
 
@@ -323,7 +230,8 @@ Command basins_command() {
           "Attractors and their basins",
           "shoal basins basin-example --vary x=-4:4:300 --vary y=-4:4:300 -o basins.h5",
           {strobe_flag()},
-          {.amend = add_strobe},
+          // Near the edge of a basin, an error far below the usual tolerance changes the outcome.
+          {.tolerance = 1e-10, .amend = add_strobe},
           make_analysis<Basins>,
           report_basins,
           draw_basins};

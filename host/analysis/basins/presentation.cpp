@@ -1,4 +1,5 @@
 #include "host/analysis/basins/basins.hpp"
+#include "host/analysis/lyapunov/lyapunov.hpp"
 #include "host/analysis/report.hpp"
 #include "host/analysis/view.hpp"
 #include "host/base/text.hpp"
@@ -18,10 +19,8 @@ std::int64_t attractors_in(const ResultFile& result) {
 }
 
 std::string name_of(const ResultFile& result, std::int64_t number) {
-  std::string regime = result.info("regime").categories.at(
-      static_cast<std::size_t>(result.read("attractor_regime", number, 1)[0]));
-  std::ranges::replace(regime, '_', ' ');
-  return fmt::format("{} {}", number, regime);
+  const auto regime = static_cast<std::size_t>(result.read("attractor_regime", number, 1)[0]);
+  return fmt::format("{} {}", number, spaced(result.info("regime").categories.at(regime)));
 }
 
 plot::Colour colour_of(std::int64_t number, std::int64_t count) {
@@ -83,11 +82,7 @@ void report_basins(const ResultFile& result, Report& report) {
   if (count > most_listed) {
     report.add("attractor", fmt::format("and {} more", count - most_listed));
   }
-  const std::vector<std::int64_t> status = tally(result, "status");
-  const std::int64_t open =
-      count_where(result, "attractor", [](double number) { return number == -2; }) -
-      (result.cells() - status[kernel::ok] - status[kernel::diverged]);
-  if (open > 0) {
+  if (const std::int64_t open = unsettled_cells(result); open > 0) {
     report.warnings.push_back(
         count_of(open, "cell") +
         " reached no attractor: they are still in a transient, chaotic or slow, or on a saddle or "

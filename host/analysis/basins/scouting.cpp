@@ -2,6 +2,7 @@
 
 #include "host/analysis/strobe.hpp"
 
+#include "host/base/interval.hpp"
 #include "kernels/math/trigonometric.hpp"
 
 #include <algorithm>
@@ -64,8 +65,11 @@ Scouting::Scouting(Setup& setup, const Timing& timing)
 std::int64_t Scouting::group_of(std::int64_t cell) const {
   std::int64_t group = 0;
   for (int axis = 0; const GridAxis& varied : setup_.grid.axes()) {
-    const std::int64_t run = setup_.grid.run_of(axis++);
-    group += varied.is_start ? 0 : cell / run % std::ssize(varied.values) * run;
+    if (!varied.is_start) {
+      const std::int64_t run = setup_.grid.run_of(axis);
+      group += cell / run % varied.values.size() * run;
+    }
+    ++axis;
   }
   return group;
 }
@@ -142,12 +146,11 @@ Attractor Scouting::outline(std::span<const double> seen, bool is_point) const {
   Attractor found;
   seen = is_point ? seen.last(n_) : seen;
   for (int i = 0; i < n_; ++i) {
-    double low = INFINITY;
-    double high = -low;
+    Interval range;
     for (std::size_t k = i; k < seen.size(); k += n_) {
-      low = std::min(low, seen[k]);
-      high = std::max(high, seen[k]);
+      range.add(seen[k]);
     }
+    const auto [low, high] = range;
     found.scale.push_back(
         std::max({high - low, is_point ? std::abs(high) : 0.1 * std::abs(high), 0.1 * spread_[i]}));
   }

@@ -60,7 +60,7 @@ std::vector<CheckRow> rows_for(const ModelSource& source) {
   }
   std::vector<CheckRow> rows;
   for (const Method& method : methods) {
-    if (method.for_maps != model.is_map() || (method.calculus != Calculus::none) != is_noisy) {
+    if (method.for_maps != model.is_map() || method.is_noisy() != is_noisy) {
       continue;
     }
     for (const char* command : {"simulate", is_noisy ? "ensemble" : "lyapunov"}) {

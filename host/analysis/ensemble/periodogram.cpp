@@ -12,28 +12,25 @@ namespace shoal {
 
 using Transform = Eigen::FFT<double>;
 
-Periodogram::Periodogram(const std::vector<double>& times)
-    : samples_(std::ssize(times)),
-      padded_(static_cast<std::int64_t>(std::bit_ceil(2 * times.size() - 2))),
+Periodogram::Periodogram(const Sequence& times)
+    : samples_(times.size()),
+      padded_(static_cast<std::int64_t>(std::bit_ceil<std::uint64_t>(2 * samples_ - 2))),
       gap_((times.back() - times.front()) / static_cast<double>(samples_ - 1)) {
   // Hann's window, scaled so that the power is the Fourier transform of the autocovariance.
-  const auto n = static_cast<double>(samples_);
-  for (std::int64_t i = 0; i < samples_; ++i) {
-    const double sine = kernel::sin(std::numbers::pi * (static_cast<double>(i) + 0.5) / n);
-    window_.push_back(sine * sine * std::sqrt(gap_ / (0.375 * n)));
-  }
+  window_ = {samples_, [n = static_cast<double>(samples_), gap = gap_](std::int64_t i) {
+               const double sine =
+                   kernel::sin(std::numbers::pi * (static_cast<double>(i) + 0.5) / n);
+               return sine * sine * std::sqrt(gap / (0.375 * n));
+             }};
 }
 
 void Periodogram::declare(Layout& layout) const {
-  Axis omega{"omega", "angular frequency ω"};
-  for (std::int64_t k = 0; k < frequencies(); ++k) {
-    omega.values.push_back(2 * std::numbers::pi * static_cast<double>(k) /
-                           (static_cast<double>(padded_) * gap_));
-  }
-  Axis lag{"lag", "lag"};
-  for (std::int64_t k = 0; k <= samples_ / 2; ++k) {
-    lag.values.push_back(static_cast<double>(k) * gap_);
-  }
+  const auto frequency = [length = static_cast<double>(padded_) * gap_](std::int64_t k) {
+    return 2 * std::numbers::pi * static_cast<double>(k) / length;
+  };
+  const auto delay = [gap = gap_](std::int64_t k) { return static_cast<double>(k) * gap; };
+  const Axis omega{"omega", "angular frequency ω", {frequencies(), frequency}};
+  const Axis lag{"lag", "lag", {samples_ / 2 + 1, delay}};
   layout.axes.insert(layout.axes.end(), {omega, lag});
   layout.datasets.insert(
       layout.datasets.end(),
@@ -46,6 +43,7 @@ void Periodogram::declare(Layout& layout) const {
 
 void Periodogram::add(std::span<const double> series, double* sums) const {
   Transform fft({}, Transform::HalfSpectrum);
+  const std::vector<double> window = window_.list();
   std::vector<double> padded(padded_);
   std::vector<std::complex<double>> waves;
   const auto power = [&](std::int64_t k) {
@@ -56,8 +54,7 @@ void Periodogram::add(std::span<const double> series, double* sums) const {
       continue;
     }
     sums[0] += 1;
-    std::transform(window_.begin(), window_.end(), series.begin(), padded.begin(),
-                   std::multiplies());
+    std::transform(window.begin(), window.end(), series.begin(), padded.begin(), std::multiplies());
     fft.fwd(waves, padded);
     for (std::int64_t k = 0; k < frequencies(); ++k) {
       sums[1 + 3 * k] += power(k);

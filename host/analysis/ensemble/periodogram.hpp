@@ -8,7 +8,7 @@ namespace shoal {
 
 class Periodogram {
 public:
-  explicit Periodogram(const std::vector<double>& times);
+  explicit Periodogram(const Sequence& times);
 
   void declare(Layout& layout) const;
   /// The sums for one variable: of paths, of the power and its square, and of the plain power.
@@ -24,7 +24,7 @@ private:
   std::int64_t samples_;
   std::int64_t padded_; ///< To twice the length, or the lags would wrap around.
   double gap_;
-  std::vector<double> window_;
+  Sequence window_;
 };
 
 } // namespace shoal

@@ -10,12 +10,12 @@
 namespace shoal {
 namespace {
 
-using Observer = kernel::Newton;
-
 /// Enough for a triple root, at which Newton's method gains only a third each time.
 constexpr int iterations = 128;
 
 class Equilibria : public Analysis {
+  using Observer = kernel::Newton;
+
 public:
   explicit Equilibria(Setup& setup)
       : setup_(setup), n_(setup.model.size()), box_(read_box(setup)),
@@ -30,8 +30,7 @@ public:
                                    : setup.grid.cells() <= 20'000 ? 32
                                                                   : 8,
                                    1, 100'000)),
-        points_(starts_in(box_, starts_)), stability_{setup.model.is_map(),
-                                                      setup.is_single() ? 1e-5 : 1e-9} {
+        stability_{setup.model.is_map(), setup.is_single() ? 1e-5 : 1e-9} {
     CellValues values(setup.model, setup.grid, setup.spread_cells(4096));
     std::vector<bool> zeros;
     for (std::size_t i = 0; i < setup.model.parameters.size(); ++i) {
@@ -93,10 +92,11 @@ public:
     }
     return Pass{{setup_.grid.cells(), rows(), roots_ * (3 * n_ + 1), starts_, 512},
                 std::bind_front(&Equilibria::compute, this),
-                [](Span cells, const Harvest& harvest, Harvest&, ResultWriter& out) {
-                  out.write_cells(cells.first, harvest);
-                },
-                [this](Harvest&, ResultWriter& out) { mark_bifurcations(out); }};
+                write_as_cells,
+                [this](Harvest&, ResultWriter& out) {
+                  for_each_block(setup_.grid.cells(), 4096,
+                                 [&](Span block) { mark_bifurcations(block, out); });
+                }};
   }
 
 private:
@@ -104,9 +104,10 @@ private:
 
   [[nodiscard]] Harvest compute(Batch& batch, Span cells) const {
     batch.prepare(rows(), bundles_of({cells.first * starts_, cells.count * starts_}, starts_));
+    const std::vector<double> points = starts_in(box_, starts_);
     for (std::int64_t place = 0; place < batch.count(); ++place) {
       for (int i = 0; i < n_ && place % starts_ > 0; ++i) { // The first start is the model's own.
-        batch.at(kernel::state_row + i, place) = points_[place % starts_ * n_ + i];
+        batch.at(kernel::state_row + i, place) = points[place % starts_ * n_ + i];
       }
     }
     Harvest harvest = batch.play(box_, [&](std::int64_t round, Harvest&) {
@@ -202,34 +203,31 @@ private:
     return roots;
   }
 
-  void mark_bifurcations(ResultWriter& out) const {
-    constexpr std::int64_t block = 4096;
+  void mark_bifurcations(Span block, ResultWriter& out) const {
     const std::int64_t cells = setup_.grid.cells();
-    for (std::int64_t first = 0; first < cells; first += block) {
-      const std::vector<std::vector<Root>> here =
-          read_roots(out, {first, std::min(block, cells - first)});
-      std::vector<double> marks(here.size() * roots_);
-      for (int side = 0; side < 2 * std::ssize(setup_.grid.axes()); ++side) {
-        const std::int64_t run = setup_.grid.run_of(side / 2);
-        const std::int64_t size = std::ssize(setup_.grid.axes()[side / 2].values);
-        const int step = side % 2 == 0 ? 1 : -1;
-        const std::int64_t from = std::clamp<std::int64_t>(first + step * run, 0, cells);
-        const std::vector<std::vector<Root>> there =
-            read_roots(out, {from, std::min(block, cells - from)});
-        for (std::int64_t k = 0; k < std::ssize(here); ++k) {
-          if (const std::int64_t next = (first + k) / run % size + step; next < 0 || next == size) {
-            continue;
-          }
-          for (double* mark = &marks[k * roots_];
-               const Bifurcation change : stability_.changes(
-                   here[k], there[first + k + step * run - from], widths_, step > 0)) {
-            *mark = std::max(*mark, static_cast<double>(change));
-            ++mark;
-          }
+    const std::int64_t first = block.first;
+    const std::vector<std::vector<Root>> here = read_roots(out, block);
+    std::vector<double> marks(here.size() * roots_);
+    for (int side = 0; side < 2 * std::ssize(setup_.grid.axes()); ++side) {
+      const std::int64_t run = setup_.grid.run_of(side / 2);
+      const std::int64_t size = setup_.grid.axes()[side / 2].values.size();
+      const int step = side % 2 == 0 ? 1 : -1;
+      const std::int64_t from = std::clamp<std::int64_t>(first + step * run, 0, cells);
+      const std::vector<std::vector<Root>> there =
+          read_roots(out, {from, std::min(block.count, cells - from)});
+      for (std::int64_t k = 0; k < std::ssize(here); ++k) {
+        if (const std::int64_t next = (first + k) / run % size + step; next < 0 || next == size) {
+          continue;
+        }
+        for (double* mark = &marks[k * roots_];
+             const Bifurcation change :
+             stability_.changes(here[k], there[first + k + step * run - from], widths_, step > 0)) {
+          *mark = std::max(*mark, static_cast<double>(change));
+          ++mark;
         }
       }
-      out.write_cells("bifurcation", first, marks);
     }
+    out.write_cells("bifurcation", first, marks);
   }
 
   const Setup& setup_;
@@ -237,7 +235,6 @@ private:
   std::vector<double> box_;
   std::int64_t starts_;
   std::int64_t roots_;
-  std::vector<double> points_;
   Stability stability_;
   std::vector<double> widths_;
 };

@@ -77,11 +77,8 @@ std::vector<Point> streamlines(const Field& field) {
 
 void add_flow(const View& view, plot::Panel& panel) {
   const Setup setup = Record::of(view.result()).setup();
-  CellValues values(setup.model, setup.grid, {view.cell({})});
   InterpretedModel model(setup.model, {});
-  for (std::size_t i = 0; i < model.parameters().size(); ++i) {
-    model.parameters()[i] = values.parameter(static_cast<int>(i))[0];
-  }
+  model.parameters() = CellValues(setup.model, setup.grid, {view.cell({})}).first_parameters();
   const auto state_at = [&](Point at) {
     return Point{std::lerp(panel.x.low, panel.x.high, at[0]),
                  std::lerp(panel.y.low, panel.y.high, at[1])};

@@ -2,6 +2,7 @@
 #include "host/analysis/equilibria/portrait.hpp"
 #include "host/analysis/equilibria/stability.hpp"
 #include "host/analysis/report.hpp"
+#include "host/base/interval.hpp"
 #include "host/base/text.hpp"
 
 #include <fmt/core.h>
@@ -11,12 +12,11 @@
 namespace shoal {
 namespace {
 
-std::string spaced(std::string name) {
-  std::ranges::replace(name, '_', ' ');
-  return name == "hopf" ? "Hopf" : name;
+std::string in_words(const std::string& name) {
+  return name == "hopf" ? "Hopf" : spaced(name);
 }
 
-plot::Colour colour_of(std::size_t kind) {
+plot::Colour colour_of_kind(std::size_t kind) {
   constexpr std::array colours{plot::grey,          plot::blue,   plot::green,
                                plot::vermilion,     plot::purple, plot::black,
                                plot::rgb(0x882255), plot::orange, plot::grey};
@@ -31,8 +31,8 @@ void add_points(plot::Panel& panel, const View& view, const std::string& dataset
   for (std::size_t code = 1; code < names.size(); ++code) {
     constexpr std::array marks{plot::grey, plot::sky, plot::orange, plot::yellow, plot::grey};
     plot::Series points{.kind = plot::Series::points,
-                        .colour = dataset == "kind" ? colour_of(code) : marks.at(code),
-                        .label = spaced(names[code]),
+                        .colour = dataset == "kind" ? colour_of_kind(code) : marks.at(code),
+                        .label = in_words(names[code]),
                         .size = size};
     for (std::size_t k = 0; k < codes.size(); ++k) {
       if (codes[k] == static_cast<double>(code)) {
@@ -49,12 +49,7 @@ void add_points(plot::Panel& panel, const View& view, const std::string& dataset
 /// The roots with a margin, but no more than the box in which they were sought.
 void frame(plot::Axis& axis, const std::vector<double>& values, const std::string& within) {
   const std::vector<std::string> ends = split(within.substr(within.find('=') + 1), ':');
-  double low = NAN;
-  double high = NAN;
-  for (const double value : values) {
-    low = std::fmin(low, value);
-    high = std::fmax(high, value);
-  }
+  auto [low, high] = Interval::of(values);
   const double margin = high > low ? 0.4 * (high - low) : high != 0 ? std::abs(high) : 1;
   low = std::fmax(low - margin, std::stod(ends.at(0)));
   high = std::fmin(high + margin, std::stod(ends.at(1)));
@@ -62,7 +57,7 @@ void frame(plot::Axis& axis, const std::vector<double>& values, const std::strin
   axis.high = high + 0.03 * (high - low);
 }
 
-void draw_one_cell(const View& view, plot::Figure& figure) {
+void draw_portrait(const View& view, plot::Figure& figure) {
   const std::vector<std::string> names = view.result().labels("variable");
   const std::vector<double> x = view.read("equilibrium", {{"variable", 0}});
   const bool is_line = names.size() == 1;
@@ -161,7 +156,8 @@ void report_bifurcations(const ResultFile& result, Report& report) {
     }
   });
   for (const auto& [mark, texts] : places) {
-    report.add(spaced(bifurcation_names.at(static_cast<std::size_t>(mark))), "near " + join(texts));
+    report.add(in_words(bifurcation_names.at(static_cast<std::size_t>(mark))),
+               "near " + join(texts));
   }
 }
 
@@ -193,7 +189,7 @@ void report_equilibria(const ResultFile& result, Report& report) {
 }
 
 void draw_equilibria(View& view, plot::Figure& figure) {
-  (view.rank() == 0 ? draw_one_cell : view.rank() == 1 ? draw_branches : draw_maps)(view, figure);
+  (view.rank() == 0 ? draw_portrait : view.rank() == 1 ? draw_branches : draw_maps)(view, figure);
 }
 
 } // namespace shoal

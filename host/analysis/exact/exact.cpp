@@ -27,13 +27,16 @@ public:
     }
     check_start(setup);
     check_errors();
+    if (options.is_on("termwise")) {
+      options.note("termwise", "true");
+    }
     const auto [earliest, latest] = time_scales();
     // The whole distribution costs a thousand times what its moments do.
     if (!model_.conditions.empty() &&
         (setup.grid.cells() <= 100 || options.has("samples") || options.has("at"))) {
       const double horizon = options.has("time") ? options.positive("time", 1) : latest;
-      times_ = survival_axis(options, std::clamp(earliest, horizon * 1e-12, horizon / 2), horizon,
-                             setup.grid.cells() <= 4 ? 400 : 100);
+      times_ = survival_times(options, std::clamp(earliest, horizon * 1e-12, horizon / 2), horizon,
+                              setup.grid.cells() <= 4 ? 400 : 100);
     }
   }
 
@@ -84,8 +87,8 @@ public:
                                 {name + "_upper", "its greatest"}});
       }
     }
-    if (times_) {
-      layout.axes.push_back(*times_);
+    if (!times_.empty()) {
+      layout.axes.push_back({"time", "t", times_});
       layout.datasets.insert(layout.datasets.end(),
                              {{"survival", "probability that no condition has been met", {"time"}},
                               {"survival_error", "a bound on its numerical error", {"time"}},
@@ -99,11 +102,9 @@ public:
     if (number > 0) {
       return std::nullopt;
     }
-    return Pass{{setup_.grid.cells(), 1, 4 * points_ + (times_ ? 3 * times_->size() : 0)},
+    return Pass{{setup_.grid.cells(), 1, 4 * points_ + 3 * std::ssize(times_)},
                 [this](Batch& batch, Span cells) { return compute(batch, cells); },
-                [](Span cells, const Harvest& harvest, Harvest&, ResultWriter& out) {
-                  out.write_cells(cells.first, harvest);
-                }};
+                write_as_cells};
   }
 
 private:
@@ -126,6 +127,9 @@ private:
         throw InputError(setup_.options.place(flag),
                          "this bounds a passage time. Give a threshold with --until.");
       }
+    }
+    if (setup_.options.is_on("termwise") && !model_.flags.contains("noise-error")) {
+      throw InputError(setup_.options.place("termwise"), "this flag belongs to --noise-error.");
     }
     if (model_.flags.contains("noise-error") && equation_.mixes_calculi) {
       throw InputError(setup_.options.place("noise-error"),
@@ -222,13 +226,14 @@ private:
       }
     }
     if (has_errors_) {
-      const auto bounds = exact::bounds_of(problem, error("drift-error", {number})[0],
-                                           error("noise-error", {number})[0]);
+      const auto bounds = exact::bounds_of(problem, {error("drift-error", {number})[0],
+                                                     error("noise-error", {number})[0],
+                                                     setup_.options.is_on("termwise")});
       put(bounds[0], "_lower");
       put(bounds[1], "_upper");
     }
-    if (times_) {
-      exact::Curves curves = exact::curves_of(problem, times_->values);
+    if (!times_.empty()) {
+      exact::Curves curves = exact::curves_of(problem, times_);
       cell["survival"] = std::move(curves.survival);
       cell["survival_error"] = std::move(curves.error);
       cell["density"] = std::move(curves.density);
@@ -240,10 +245,10 @@ private:
   exact::Equation equation_;
   std::int64_t points_;
   bool has_errors_;
-  std::optional<Axis> times_;
+  std::vector<double> times_; ///< Empty without the distribution.
 };
 
-void amend(ModelSource& source, Options& options) {
+void add_errors(ModelSource& source, Options& options) {
   add_conditions(source, options);
   for (const std::string flag : {"drift-error", "noise-error"}) {
     if (options.has(flag)) {
@@ -260,13 +265,14 @@ Command exact_command() {
       until_flag(),
       {"drift-error", "D",
        "Bound the moments if the per-capita rate is off by up to D; may name parameters"},
-      {"noise-error", "D", "The same if the noise is off by up to this share"}};
+      {"noise-error", "D", "The same if the noise is off by up to this share"},
+      {"termwise", "", "With --noise-error: bound each term of the drift apart, which is wider"}};
   std::ranges::copy(sampling_flags(), std::back_inserter(flags));
   return {"exact",
           "Passage times and stationary densities from one-variable theory",
           R"(shoal exact logistic --until "X <= 0.1" --vary sigma=0.3:1:100 -o theory.h5)",
           flags,
-          {.noise = Traits::ignored, .steps = false, .amend = amend},
+          {.noise = Traits::ignored, .steps = false, .amend = add_errors},
           make_analysis<Exact>,
           report_exact,
           draw_exact};

@@ -39,15 +39,13 @@ exact::Problem problem_of(const exact::Equation& equation, const Grid& grid, std
   const Model& model = equation.model;
   const Variable& variable = model.variables[0];
   CellValues values(model, grid, {cell});
-  exact::Diffusion diffusion{equation,
-                             {},
-                             values.start(0)[0],
-                             {variable.lower != no_node ? values(variable.lower)[0] : -INFINITY,
-                              variable.upper != no_node ? values(variable.upper)[0] : INFINITY},
-                             !model.source.bounds.empty() && !model.source.bounds[0].absorbs};
-  for (std::size_t i = 0; i < model.parameters.size(); ++i) {
-    diffusion.parameters.push_back(values.parameter(static_cast<int>(i))[0]);
-  }
+  exact::Diffusion diffusion{
+      equation,
+      std::make_shared<exact::Terms>(equation.graph, values.first_parameters()),
+      values.start(0)[0],
+      {variable.lower != no_node ? values(variable.lower)[0] : -INFINITY,
+       variable.upper != no_node ? values(variable.upper)[0] : INFINITY},
+      !model.source.bounds.empty() && !model.source.bounds[0].absorbs};
   return exact::Problem(std::move(diffusion));
 }
 

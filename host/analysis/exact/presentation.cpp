@@ -25,7 +25,7 @@ std::string time_text(const ResultFile& result, const std::string& name) {
   return text;
 }
 
-void draw_one_cell(const View& view, plot::Figure& figure) {
+void draw_densities(const View& view, plot::Figure& figure) {
   const auto curve = [](const std::string& x, const std::string& y, std::vector<double> xs,
                         std::vector<double> ys, double end) {
     return plot::Panel{
@@ -91,7 +91,7 @@ void draw_exact(View& view, plot::Figure& figure) {
   const ResultFile& result = view.result();
   figure.aspect = view.rank() == 2 ? 1 : 1.4;
   if (view.rank() == 0) {
-    draw_one_cell(view, figure);
+    draw_densities(view, figure);
     return;
   }
   if (!result.has("mean_time")) {

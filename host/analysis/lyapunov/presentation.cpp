@@ -3,6 +3,7 @@
 #include "host/analysis/lyapunov/regime.hpp"
 #include "host/analysis/report.hpp"
 #include "host/analysis/view.hpp"
+#include "host/base/interval.hpp"
 #include "host/base/text.hpp"
 #include "host/io/plot/colours.hpp"
 #include "host/io/plot/ticks.hpp"
@@ -23,7 +24,7 @@ plot::Series zero_line(const std::vector<double>& x) {
   return {plot::Series::dashes, {low, high}, {0, 0}, {}, plot::grey, "", 0.6};
 }
 
-void draw_one_cell(const View& view, plot::Figure& figure) {
+void draw_exponents(const View& view, plot::Figure& figure) {
   const ResultFile& result = view.result();
   const auto regime = static_cast<std::size_t>(view.read("regime")[0]);
   plot::Panel panel{
@@ -76,8 +77,7 @@ void draw_curves(const View& view, plot::Figure& figure) {
 
 /// The range of the first exponent and the most negative of all, over the cells that have them.
 struct Extremes {
-  double first_low = INFINITY;
-  double first_high = -INFINITY;
+  Interval first;
   double lowest = 0;
 };
 
@@ -87,8 +87,7 @@ Extremes extremes_of(const ResultFile& result) {
   result.scan("exponents", [&](std::int64_t position, double value) {
     extremes.lowest = std::fmin(extremes.lowest, value);
     if (position % count == 0) {
-      extremes.first_low = std::fmin(extremes.first_low, value);
-      extremes.first_high = std::fmax(extremes.first_high, value);
+      extremes.first.add(value);
     }
   });
   return extremes;
@@ -96,10 +95,16 @@ Extremes extremes_of(const ResultFile& result) {
 
 } // namespace
 
+std::int64_t unsettled_cells(const ResultFile& result) {
+  const std::vector<std::int64_t> status = tally(result, "status");
+  return tally(result, "regime").at(static_cast<int>(Regime::undecided)) -
+         (result.cells() - status[kernel::ok] - status[kernel::diverged]);
+}
+
 void report_spectrum(const ResultFile& result, Report& report) {
   const Extremes extremes = extremes_of(result);
   report.add("regime", tally_text(result, "regime"));
-  if (extremes.first_low > extremes.first_high) {
+  if (extremes.first.empty()) {
     return;
   }
   if (result.cells() == 1) {
@@ -113,18 +118,15 @@ void report_spectrum(const ResultFile& result, Report& report) {
                std::isnan(dimension) ? "needs more exponents" : fmt::format("{:.3f}", dimension));
   } else {
     report.add("exponent 1",
-               fmt::format("from {:.4g} to {:.4g}", extremes.first_low, extremes.first_high));
+               fmt::format("from {:.4g} to {:.4g}", extremes.first.low, extremes.first.high));
   }
 
-  const std::vector<std::int64_t> status = tally(result, "status");
-  const std::int64_t unsettled = tally(result, "regime").at(static_cast<int>(Regime::undecided)) -
-                                 (result.cells() - status[kernel::ok] - status[kernel::diverged]);
+  const std::int64_t unsettled = unsettled_cells(result);
   if (unsettled * 20 > result.cells()) {
     report.warnings.push_back(count_of(unsettled, "cell") +
                               " had not settled. Give a longer --transient and --time.");
   }
-  if (result.text("method") != "iterate" && result.text("method") != "adaptive" &&
-      -extremes.lowest * result.number("dt") > 0.5) {
+  if (has_fixed_step(result) && -extremes.lowest * result.number("dt") > 0.5) {
     report.warnings.push_back(fmt::format(
         "an exponent of {:.3g} is too fast for a step of {}, and the errors do not include the "
         "step's. Compare with a lower --dt.",
@@ -134,7 +136,7 @@ void report_spectrum(const ResultFile& result, Report& report) {
 
 void draw_spectrum(View& view, plot::Figure& figure) {
   if (view.rank() == 0) {
-    draw_one_cell(view, figure);
+    draw_exponents(view, figure);
   } else if (view.rank() == 1) {
     draw_curves(view, figure);
   } else {

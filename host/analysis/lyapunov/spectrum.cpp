@@ -8,15 +8,14 @@
 
 namespace shoal {
 
-using Observer = kernel::Lyapunov;
-constexpr int blocks = Observer::blocks;
+constexpr int blocks = kernel::Lyapunov::blocks;
 
 Spectrum::Spectrum(Setup& setup, double from, double transient, double observed, int count)
     : setup_(setup), model_(setup.model), from_(from), start_(from + transient),
       observed_(observed), count_(count),
       // A flow's exponents add up to its mean trace, which gives the last one without a vector.
       rows_{model_.size(), count == model_.size() && !model_.is_map() ? count - 1 : count} {
-  setup.limit_step(observed / blocks / Observer::steps_per_record / 2);
+  setup.limit_step(observed / blocks / kernel::Lyapunov::steps_per_record / 2);
   if (const double steps = std::round(observed / setup.stepping.dt); steps < blocks) {
     throw InputError(setup.options.place("time"),
                      fmt::format("an exponent and its error need at least {} steps, and this is "
@@ -29,7 +28,8 @@ Spectrum::Spectrum(Setup& setup, double from, double transient, double observed,
 }
 
 KernelSpec Spectrum::kernel() const {
-  return kernel_for<Observer>("Lyapunov", "kernels/observers/lyapunov.hpp", {true, rows_.tangents});
+  return kernel_for<kernel::Lyapunov>("Lyapunov", "kernels/observers/lyapunov.hpp",
+                                      {true, rows_.tangents});
 }
 
 Axis Spectrum::order_axis() const {
@@ -54,14 +54,14 @@ double Spectrum::block_start(int block) const {
 bool Spectrum::round(Batch& batch, std::int64_t number) const {
   // Tangent vectors join for the end of the transient only: they cost most of a step.
   const double aligning = std::max(from_, start_ - setup_.on_step(observed_ / 16));
-  const int phase = static_cast<int>(number) + Observer::Settings::settling;
+  const int phase = static_cast<int>(number) + kernel::Lyapunov::Settings::settling;
   const int next = setup_.method.is_adaptive && phase == 0 ? blocks : phase + 1;
   const auto start_of = [&](int which) {
-    return which == Observer::Settings::settling   ? from_
-           : which == Observer::Settings::aligning ? aligning
-                                                   : block_start(which);
+    return which == kernel::Lyapunov::Settings::settling   ? from_
+           : which == kernel::Lyapunov::Settings::aligning ? aligning
+                                                           : block_start(which);
   };
-  batch.advance(start_of(phase), start_of(next), Observer::Settings{phase, start_});
+  batch.advance(start_of(phase), start_of(next), kernel::Lyapunov::Settings{phase, start_});
   if (next == blocks) {
     batch.fetch(rows());
   }

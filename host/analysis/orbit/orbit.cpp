@@ -12,9 +12,9 @@
 namespace shoal {
 namespace {
 
-using Observer = kernel::Orbit;
-
 class Orbit : public CellAnalysis {
+  using Observer = kernel::Orbit;
+
 public:
   explicit Orbit(Setup& setup) : CellAnalysis(setup), model_(setup.model), n_(model_.size()) {
     Options& options = setup.options;
@@ -235,7 +235,7 @@ private:
   Observer::Rows rows_{};
 };
 
-void amend(ModelSource& source, Options& options) {
+void add_returns(ModelSource& source, Options& options) {
   add_strobe(source, options);
   if (options.has("section") &&
       !(options.has("strobe") && options.layer_of("strobe") < options.layer_of("section"))) {
@@ -256,7 +256,7 @@ Command orbit_command() {
            {"samples", "N", "How many of the last samples to store"},
            {"max-period", "N", "The longest period to look for (default 64)"},
            {"match", "EPS", "Returns within this share of the range are equal (default 1e-4)"}},
-          {.follows = true, .amend = amend},
+          {.follows = true, .amend = add_returns},
           make_analysis<Orbit>,
           report_orbit,
           draw_orbit};

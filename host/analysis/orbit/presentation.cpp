@@ -1,6 +1,7 @@
 #include "host/analysis/orbit/orbit.hpp"
 #include "host/analysis/report.hpp"
 #include "host/analysis/view.hpp"
+#include "host/base/interval.hpp"
 #include "host/base/text.hpp"
 
 #include <fmt/core.h>
@@ -17,10 +18,10 @@ std::int64_t observed_of(const ResultFile& result) {
 
 /// What the returns are, in an axis's label; empty if they are the maxima.
 std::string returns_text(const ResultFile& result) {
-  return !result.text("section").empty()      ? " on the section"
-         : !result.text("strobe").empty()     ? " at each period"
-         : result.text("method") == "iterate" ? " "
-                                              : "";
+  return !result.text("section").empty()  ? " on the section"
+         : !result.text("strobe").empty() ? " at each period"
+         : method_of(result).for_maps     ? " "
+                                          : "";
 }
 
 plot::Panel period_panel(const View& view, const View::Sweep& sweep) {
@@ -96,7 +97,7 @@ plot::Panel diagram(const View& view, const std::string& dataset, const std::str
   return panel;
 }
 
-void draw_one_cell(const View& view, plot::Figure& figure) {
+void draw_return_map(const View& view, plot::Figure& figure) {
   const ResultFile& result = view.result();
   const std::vector<std::string> names = result.labels("variable");
   const std::int64_t observed = observed_of(result);
@@ -112,12 +113,7 @@ void draw_one_cell(const View& view, plot::Figure& figure) {
                      plot::blue,
                      "",
                      size};
-  double low = NAN;
-  double high = NAN;
-  for (const double value : values) {
-    low = std::fmin(low, value);
-    high = std::fmax(high, value);
-  }
+  auto [low, high] = Interval::of(values);
   if (high - low < 1e-3 * std::abs(high)) { // A single point, and not its ripple.
     low -= 0.05 * std::abs(high);
     high += 0.05 * std::abs(high);
@@ -132,9 +128,8 @@ void draw_one_cell(const View& view, plot::Figure& figure) {
   if (shown.size() > 2 && (returns_text(result).empty() || !result.text("section").empty())) {
     // On a section, the variable that moves least is the one that it fixes.
     const auto range = [&](std::int64_t i) {
-      std::vector<double> all = samples(i);
-      std::erase_if(all, [](double value) { return std::isnan(value); });
-      return all.empty() ? 0 : std::ranges::max(all) - std::ranges::min(all);
+      const Interval all = Interval::of(samples(i));
+      return all.empty() ? 0 : all.width();
     };
     shown.erase(std::ranges::min_element(shown, {}, range));
   }
@@ -177,11 +172,8 @@ void report_orbit(const ResultFile& result, Report& report) {
   report.add("maxima of " + result.text("observe"), range_text(result, "maxima"));
   report.add("minima of " + result.text("observe"), range_text(result, "minima"));
   std::int64_t short_of_returns = 0;
-  constexpr std::int64_t block = 1 << 18;
-  for (std::int64_t first = 0; first < result.cells(); first += block) {
-    const auto read = [&](const char* name) {
-      return result.read(name, first, std::min(block, result.cells() - first));
-    };
+  for_each_block(result.cells(), 1 << 18, [&](Span block) {
+    const auto read = [&](const char* name) { return result.read(name, block.first, block.count); };
     const std::vector<double> periods = read("period");
     const std::vector<double> returns = read("returns");
     const std::vector<double> status = read("status");
@@ -191,7 +183,7 @@ void report_orbit(const ResultFile& result, Report& report) {
               ? 1
               : 0;
     }
-  }
+  });
   if (short_of_returns * 20 > result.cells()) {
     report.warnings.push_back(fmt::format(
         "{} without a period had too few returns to show one of up to {}. Give a longer --time.",
@@ -202,7 +194,7 @@ void report_orbit(const ResultFile& result, Report& report) {
 void draw_orbit(View& view, plot::Figure& figure) {
   const ResultFile& result = view.result();
   if (view.rank() == 0) {
-    draw_one_cell(view, figure);
+    draw_return_map(view, figure);
     return;
   }
   if (view.rank() == 1) {
@@ -212,7 +204,7 @@ void draw_orbit(View& view, plot::Figure& figure) {
     if (!returns_text(result).empty()) {
       figure.panels.push_back(diagram(view, "section", name + returns_text(result)));
     }
-    if (result.text("method") != "iterate" && result.text("section").empty()) {
+    if (!method_of(result).for_maps && result.text("section").empty()) {
       figure.panels.push_back(diagram(view, "maxima", "maxima of " + name));
       figure.panels.push_back(diagram(view, "minima", "minima of " + name));
     }

@@ -52,21 +52,21 @@ Axis condition_axis(const Model& model) {
   return axis;
 }
 
-Axis survival_axis(Options& options, double earliest, double horizon, std::int64_t count) {
-  Axis axis{"time", "t", listed_times(options).value_or(std::vector<double>())};
-  if (!axis.values.empty()) {
-    return axis;
+std::vector<double> survival_times(Options& options, double earliest, double horizon,
+                                   std::int64_t count) {
+  if (const auto listed = listed_times(options)) {
+    return *listed;
   }
   const bool is_even = options.has("samples");
   count = is_even ? options.count("samples", 2, 2, 1'000'001) - 1 : count;
-  axis.values.push_back(0);
+  std::vector<double> times{0};
   for (std::int64_t k = 1; k < count; ++k) {
     const double left = static_cast<double>(count - k) / static_cast<double>(count - 1);
-    axis.values.push_back(is_even ? horizon * static_cast<double>(k) / static_cast<double>(count)
-                                  : horizon * kernel::pow(earliest / horizon, left));
+    times.push_back(is_even ? horizon * static_cast<double>(k) / static_cast<double>(count)
+                            : horizon * kernel::pow(earliest / horizon, left));
   }
-  axis.values.push_back(horizon);
-  return axis;
+  times.push_back(horizon);
+  return times;
 }
 
 Watching::Watching(Setup& setup)
@@ -83,7 +83,7 @@ Watching::Watching(Setup& setup)
   const double earliest = setup.method.is_adaptive
                               ? horizon * 1e-6
                               : std::min(std::max(setup.stepping.dt, horizon * 1e-9), horizon / 10);
-  times = survival_axis(setup.options, earliest, horizon, setup.grid.cells() <= 1000 ? 400 : 50);
+  times = survival_times(setup.options, earliest, horizon, setup.grid.cells() <= 1000 ? 400 : 50);
 }
 
 KernelSpec Watching::kernel() {
@@ -92,7 +92,7 @@ KernelSpec Watching::kernel() {
 
 Layout Watching::layout(const Model& model) const {
   return {{},
-          {times, condition_axis(model)},
+          {{"time", "t", times}, condition_axis(model)},
           {{"mean_time", "mean time to the first condition; see mean_time_kind"},
            {"mean_time_error", "standard error of the mean time"},
            {"mean_time_kind",

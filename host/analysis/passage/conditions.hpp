@@ -14,7 +14,8 @@ void check_start(const Setup& setup);
 Axis condition_axis(const Model& model);
 /// The times of a survival curve: from --at or --samples, or else 0 and `count` more, evenly in
 /// the logarithm, since the time scale is not known beforehand.
-Axis survival_axis(Options& options, double earliest, double horizon, std::int64_t count);
+std::vector<double> survival_times(Options& options, double earliest, double horizon,
+                                   std::int64_t count);
 
 /// The clock and the kernel of a simulated passage.
 struct Watching {
@@ -28,7 +29,7 @@ struct Watching {
 
   double transient;
   double horizon;
-  Axis times;
+  std::vector<double> times;
 };
 
 } // namespace shoal

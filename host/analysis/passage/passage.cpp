@@ -14,9 +14,9 @@
 namespace shoal {
 namespace {
 
-using Observer = kernel::Passage;
-
 class Passage : public Analysis {
+  using Observer = kernel::Passage;
+
 public:
   explicit Passage(Setup& setup)
       : setup_(setup), conditions_(std::ssize(setup.model.conditions)), watching_(setup),
@@ -28,7 +28,7 @@ public:
         throw InputError(setup.options.place(flag), "this flag belongs to --rare.");
       }
     }
-    if (watching_.times.values.back() > watching_.horizon) {
+    if (watching_.times.back() > watching_.horizon) {
       throw InputError(
           setup.options.place("at"),
           fmt::format("paths are censored at {}. Give a longer --time.", watching_.horizon));
@@ -144,7 +144,7 @@ private:
 
   void add(Span paths, std::span<const double> outcomes, std::span<const double> times,
            Harvest& totals) const {
-    const std::vector<double>& axis = watching_.times.values;
+    const std::vector<double>& axis = watching_.times;
     std::vector<double>& met = totals["met"];
     std::vector<double>& ended = totals["ended"];
     met.resize(conditions_);
@@ -209,7 +209,7 @@ private:
     cells["sd_time"].push_back(deviation);
     cells["sd_time_error"].push_back(deviation == 0 ? 0 : moments.variance.error / (2 * deviation));
     going = count;
-    for (const double ended : std::span(totals["ended"]).first(watching_.times.values.size())) {
+    for (const double ended : std::span(totals["ended"]).first(watching_.times.size())) {
       going -= ended;
       cells["survival"].push_back(going / count);
     }
@@ -226,7 +226,7 @@ private:
   bool keeps_;
 };
 
-void amend(ModelSource& source, Options& options) {
+void add_goals(ModelSource& source, Options& options) {
   add_conditions(source, options);
   if (options.has("progress")) {
     source.flags.push_back({"progress", options.all("progress").back()});
@@ -253,7 +253,7 @@ Command passage_command() {
           "First-passage and extinction times",
           R"(shoal passage logistic --until "X <= 0.1" --paths 1e5 -o extinction.h5)",
           flags,
-          {.noise = Traits::optional, .default_paths = 10'000, .amend = amend},
+          {.noise = Traits::optional, .default_paths = 10'000, .amend = add_goals},
           [](Setup& setup) {
             return setup.options.is_on("rare") ? make_rare_passage(setup)
                                                : make_analysis<Passage>(setup);

@@ -31,7 +31,7 @@ std::vector<double> evenly(double to) {
   return times;
 }
 
-void draw_one_cell(const View& view, plot::Figure& figure) {
+void draw_distribution(const View& view, plot::Figure& figure) {
   const std::vector<double> times = view.coordinates("time");
   const std::vector<double> survival = view.read("survival");
   const bool is_rare = view.result().has("rate");
@@ -105,7 +105,7 @@ void report_passage(const ResultFile& result, Report& report) {
         fmt::format("in {}, paths were censored at t = {}, so the mean is only a lower bound. Give "
                     "a longer --time{}.",
                     count_of(bounded, "cell"), result.text("time"),
-                    result.text("method").find('-') != std::string::npos ? ", or --rare" : ""));
+                    method_of(result).is_noisy() ? ", or --rare" : ""));
   }
   if (const std::int64_t instant =
           count_where(result, "mean_time", [](double mean) { return mean == 0; });
@@ -122,7 +122,7 @@ void report_passage(const ResultFile& result, Report& report) {
 void draw_passage(View& view, plot::Figure& figure) {
   figure.aspect = view.rank() == 2 ? 1 : 1.4;
   if (view.rank() == 0) {
-    draw_one_cell(view, figure);
+    draw_distribution(view, figure);
     return;
   }
   const bool is_bounded = std::ranges::count(view.read("mean_time_kind"), 1) > 0;

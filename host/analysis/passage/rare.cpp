@@ -1,9 +1,8 @@
 // Rare passages. A weighted ensemble gives the survival curve over a window that is long against
 // the model's relaxation. By then paths end at a steady rate, which carries the curve to any time.
-#include "host/analysis/distribution.hpp"
 #include "host/analysis/failures.hpp"
-#include "host/analysis/passage/conditions.hpp"
 #include "host/analysis/passage/passage.hpp"
+#include "host/analysis/passage/rare_sums.hpp"
 #include "host/analysis/passage/resampling.hpp"
 #include "host/analysis/terms.hpp"
 #include "kernels/observers/passage.hpp"
@@ -15,15 +14,9 @@
 namespace shoal {
 namespace {
 
-using Observer = kernel::Passage;
-using Sums = std::vector<double>;
-
-/// 1 - e^-x, also for a tiny x.
-double fallen(double x) {
-  return x > 40 ? 1 : -kernel::split_exp(-x, 0.0).minus_one();
-}
-
 class Rare : public Analysis {
+  using Observer = kernel::Passage;
+
 public:
   explicit Rare(Setup& setup)
       : setup_(setup), n_(setup.model.size()),
@@ -83,24 +76,8 @@ public:
   }
 
 private:
-  // The sums of one repeat. Flux and exposure have one place for each quarter of the window.
-  enum Place {
-    surviving,
-    time_sum,
-    square_sum,
-    cause,
-    failures,
-    flux,
-    exposure = flux + 4,
-    by_condition = exposure + 4
-  };
-  [[nodiscard]] int within_horizon(int c) const { return by_condition + 2 * c; }
-  [[nodiscard]] int late_flux(int c) const { return by_condition + 2 * c + 1; }
-  [[nodiscard]] int ended_by(std::int64_t sample) const {
-    return within_horizon(conditions_) + static_cast<int>(sample);
-  }
-  [[nodiscard]] int size() const { return ended_by(watching_.times.size() + 1); }
-
+  [[nodiscard]] RareSums books() const { return {watching_, conditions_, window()}; }
+  [[nodiscard]] int size() const { return books().size(); }
   [[nodiscard]] int weight_row() const { return Observer::rows(n_); }
   [[nodiscard]] double window() const { return static_cast<double>(rounds_) * interval_; }
 
@@ -131,7 +108,6 @@ private:
 
   /// Books the paths that ended in this round, and returns the weights of the others.
   std::vector<double> account(Batch& batch, Span places, std::int64_t round, double* sums) const {
-    const std::vector<double>& axis = watching_.times.values;
     const std::int64_t quarter = (round - 1) * 4 / rounds_;
     std::vector<double> weights(places.count);
     for (std::int64_t k = 0; k < places.count; ++k) {
@@ -142,22 +118,16 @@ private:
         continue;
       }
       if (is_failure(status)) {
-        sums[cause] = sums[failures]++ == 0 ? status : sums[cause];
+        sums[RareSums::cause] = sums[RareSums::failures]++ == 0 ? status : sums[RareSums::cause];
         continue;
       }
       const double time =
           std::max(batch.at(Observer::time_row(n_), places.first + k) - watching_.transient, 0.0);
-      const int c = status - kernel::first_outcome;
-      sums[time_sum] += weight * time;
-      sums[square_sum] += weight * time * time;
-      sums[flux + quarter] += weight;
-      sums[exposure + quarter] += weight * interval_ / 2;
-      sums[within_horizon(c)] += time <= watching_.horizon ? weight : 0;
-      sums[late_flux(c)] += quarter > 0 ? weight : 0;
-      sums[ended_by(std::ranges::lower_bound(axis, time) - axis.begin())] += weight;
+      books().add_ending(weight, status - kernel::first_outcome, time, quarter, sums);
+      sums[RareSums::exposure + quarter] += weight * interval_ / 2;
     }
-    sums[surviving] = std::accumulate(weights.begin(), weights.end(), 0.0);
-    sums[exposure + quarter] += sums[surviving] * interval_;
+    sums[RareSums::surviving] = std::accumulate(weights.begin(), weights.end(), 0.0);
+    sums[RareSums::exposure + quarter] += sums[RareSums::surviving] * interval_;
     return weights;
   }
 
@@ -229,95 +199,14 @@ private:
     for (std::int64_t unit = 0; unit < units.count; ++unit) {
       const std::span sums(&harvest.at("sums")[unit * size()], size());
       append(totals["sums"], sums);
-      count_failures(totals, sums[cause], sums[failures]);
+      count_failures(totals, sums[RareSums::cause], sums[RareSums::failures]);
       if ((units.first + unit + 1) % repeats_ == 0) {
-        close_cell(totals["sums"], cells);
+        books().close_cell(totals["sums"], cells);
         close_failures(totals, cells);
         totals.clear();
       }
     }
     out.write_cells(units.first / repeats_, cells);
-  }
-
-  /// The first quarter is left to the relaxation.
-  static double rate_of(const Sums& sums, int from = 1, int to = 4) {
-    const double ended = std::accumulate(&sums[flux + from], &sums[flux + to], 0.0);
-    return ended == 0 ? 0
-                      : ended / std::accumulate(&sums[exposure + from], &sums[exposure + to], 0.0);
-  }
-
-  /// The weight that outlives the window and ends by this time.
-  [[nodiscard]] double ends_later(const Sums& sums, double time) const {
-    return time > window() ? sums[surviving] * fallen(rate_of(sums) * (time - window())) : 0;
-  }
-
-  /// The mean and the deviation. The latter is worked out in units of the former, or it would
-  /// overflow.
-  [[nodiscard]] std::pair<double, double> moments_of(const Sums& sums) const {
-    const double rest = sums[surviving] > 0 ? 1 / rate_of(sums) : 0;
-    const double mean = sums[time_sum] + sums[surviving] * (window() + rest);
-    const double late = (window() + rest) / mean;
-    const double square = sums[square_sum] / mean / mean +
-                          sums[surviving] * (late * late + rest / mean * (rest / mean));
-    return {mean, mean > 0 ? mean * std::sqrt(std::max(square - 1, 0.0)) : 0};
-  }
-
-  void close_cell(const Sums& all, Harvest& cells) const {
-    // The mean of all repeats, then of all but one, for each one: Quenouille's jackknife.
-    const auto n = static_cast<double>(repeats_);
-    std::vector<Sums> means(repeats_ + 1, Sums(size()));
-    for (std::int64_t left_out = -1; left_out < repeats_; ++left_out) {
-      for (std::int64_t k = 0; k < std::ssize(all); ++k) {
-        means[left_out + 1][k % size()] +=
-            k / size() == left_out ? 0 : all[k] / (left_out < 0 ? n : n - 1);
-      }
-    }
-    const auto estimate = [&](const std::function<double(const Sums&)>& statistic) {
-      const double value = statistic(means[0]);
-      const double unit = value != 0 ? std::abs(value) : 1;
-      double squares = 0;
-      for (const Sums& others : std::span(means).subspan(1)) {
-        const double change = (statistic(others) - value) / unit;
-        squares += change * change;
-      }
-      return Estimate{value, unit * std::sqrt(squares * (n - 1) / n)};
-    };
-    const auto put = [&](const std::string& name, Estimate result) {
-      cells[name].push_back(std::isfinite(result.value) ? result.value : NAN);
-      cells[name + "_error"].push_back(result.error);
-      return result;
-    };
-    const Estimate mean =
-        put("mean_time", estimate([&](const Sums& sums) { return moments_of(sums).first; }));
-    put("sd_time", estimate([&](const Sums& sums) { return moments_of(sums).second; }));
-    const Estimate rate = put("rate", estimate([](const Sums& sums) { return rate_of(sums); }));
-    double going = 1;
-    for (int c = 0; c < conditions_; ++c) {
-      going -= put("probability", estimate([&](const Sums& sums) {
-                     const double share =
-                         sums[late_flux(c)] == 0
-                             ? 0
-                             : sums[late_flux(c)] /
-                                   std::accumulate(&sums[flux + 1], &sums[flux + 4], 0.0);
-                     return sums[within_horizon(c)] + share * ends_later(sums, watching_.horizon);
-                   }))
-                   .value;
-    }
-    cells["censored"].push_back(std::max(going, 0.0));
-    double ended = 0;
-    for (std::int64_t sample = 0; sample < watching_.times.size(); ++sample) {
-      ended += means[0][ended_by(sample)];
-      cells["survival"].push_back(
-          std::max(1 - ended - ends_later(means[0], watching_.times.values[sample]), 0.0));
-    }
-    const Estimate drift =
-        estimate([](const Sums& sums) { return rate_of(sums, 3, 4) - rate_of(sums, 1, 2); });
-    const bool rate_matters = means[0][surviving] > 0.01 * mean.value * rate.value;
-    const bool drifts = std::abs(drift.value) > std::max(4 * drift.error, 0.05 * rate.value);
-    cells["assumptions"].push_back(!std::isfinite(mean.value)           ? 1
-                                   : rate_matters && drifts             ? 2
-                                   : !(mean.error <= 0.25 * mean.value) ? 3
-                                                                        : 0);
   }
 
   const Setup& setup_;

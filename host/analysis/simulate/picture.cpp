@@ -1,5 +1,6 @@
 #include "host/analysis/simulate/simulate.hpp"
 
+#include "host/analysis/report.hpp"
 #include "host/analysis/view.hpp"
 #include "host/io/plot/colours.hpp"
 
@@ -43,7 +44,7 @@ std::vector<Trace> choose_traces(const View& view) {
 plot::Panel trace_panel(const View& view, const std::vector<Trace>& traces, std::int64_t x,
                         std::int64_t y) {
   const std::vector<std::string> names = view.result().labels("variable");
-  const bool is_map = view.result().text("method") == "iterate";
+  const bool is_map = method_of(view.result()).for_maps;
   plot::Panel panel{.title = "", .x = {x < 0 ? "t" : names[x]}, .y = {names[y]}};
   for (const Trace& trace : traces) {
     const auto values = [&](std::int64_t variable) {

@@ -95,7 +95,7 @@ private:
       }
       return column;
     };
-    Evaluator evaluate = term_evaluator(model_, values, variable, {sampling_.times()});
+    Evaluator evaluate = term_evaluator(model_, values, variable, {sampling_.times().list()});
     for (std::int64_t sample = 0; sample < sampling_.count(); ++sample) {
       for (const Output& output : model_.outputs) {
         outputs.push_back(evaluate(output.value)[sample]);
@@ -130,7 +130,7 @@ private:
   Sampling sampling_;
 };
 
-void report(const ResultFile& result, Report& report) {
+void report_samples(const ResultFile& result, Report& report) {
   const std::int64_t samples = result.info("time").size();
   const double last = result.read("time", samples - 1, 1)[0];
   report.add("samples", fmt::format("{}, from t = {} to {}", with_commas(samples),
@@ -155,7 +155,7 @@ Command simulate_command() {
           sampling_flags(),
           {.noise = Traits::optional},
           make_analysis<Simulate>,
-          report,
+          report_samples,
           draw_trajectories};
 }
 

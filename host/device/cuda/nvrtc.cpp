@@ -37,13 +37,6 @@ std::vector<std::string> candidates() {
   return names;
 }
 
-std::vector<const char*> pointers_to(const std::vector<std::string>& texts) {
-  std::vector<const char*> pointers(texts.size());
-  std::ranges::transform(texts, pointers.begin(),
-                         [](const std::string& text) { return text.c_str(); });
-  return pointers;
-}
-
 /// The number before `unit` in ptxas's report on the observing routine.
 int reported(const std::string& log, const std::string& unit) {
   const std::size_t end =

@@ -2,6 +2,7 @@
 
 #include "host/base/error.hpp"
 #include "host/base/files.hpp"
+#include "host/base/interval.hpp"
 #include "host/io/plot/canvas.hpp"
 #include "host/io/plot/colours.hpp"
 #include "host/io/plot/ticks.hpp"
@@ -24,19 +25,15 @@ struct Ruler {
   Axis axis;
 
   Ruler(Axis given, const std::vector<Series>& series, bool vertical) : axis(std::move(given)) {
-    double low = INFINITY;
-    double high = -low;
+    Interval range;
     for (const Series& one : series) {
       for (const auto* values : {vertical ? &one.y : &one.x, vertical ? &one.upper : &one.x}) {
         for (const double value : *values) {
-          low = std::isfinite(warp(value)) ? std::min(low, warp(value)) : low;
-          high = std::isfinite(warp(value)) ? std::max(high, warp(value)) : high;
+          range.add(std::isfinite(warp(value)) ? warp(value) : NAN);
         }
       }
     }
-    if (low > high) {
-      low = high = 0;
-    }
+    const auto [low, high] = range.empty() ? Interval{0, 0} : range;
     const bool flat = high - low <= 1e-12 * std::abs(high);
     const double margin = !flat ? high / 25 - low / 25 : high == 0 ? 1 : std::abs(high) / 10;
     const auto unwarp = [&](double value) { return axis.logarithmic ? std::exp(value) : value; };

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <cmath>
+#include <span>
+
+namespace shoal {
+
+/// The least and the greatest of some values, leaving out NaN. Both are NaN until there is one.
+struct Interval {
+  double low = NAN;
+  double high = NAN;
+
+  static Interval of(std::span<const double> values) {
+    Interval interval;
+    for (const double value : values) {
+      interval.add(value);
+    }
+    return interval;
+  }
+
+  void add(double value) {
+    low = std::fmin(low, value);
+    high = std::fmax(high, value);
+  }
+  [[nodiscard]] bool empty() const { return std::isnan(low); }
+  [[nodiscard]] double width() const { return high - low; }
+};
+
+} // namespace shoal
