@@ -69,9 +69,10 @@ TEST(Xpp, AWienerIsHeldFixedAcrossStages) {
 
 TEST(Xpp, WhatCannotRunIsRefusedByNameAndLine) {
   const std::pair<const char*, const char*> cases[] = {
-      {"y'=delay(x,1)", "delay"},     {"global 1 x-1 {x=0}", "global"},
-      {"table w % 3 0 1 t", "table"}, {"y'=int{exp(-t)#x}", "Volterra"},
-      {"0=x-1", "algebraic"},         {"a=b\nb=1", "before it is defined"}};
+      {"y'=delay(x,1)", "delay"},       {"global 1 x-1 {x=0}", "global"},
+      {"table w % 3 0 1 t", "table"},   {"y'=int{exp(-t)#x}", "Volterra"},
+      {"0=x-1", "algebraic"},           {"a=b\nb=1", "before it is defined"},
+      {"y[1..2]'=y[j", "never closed"}, {"y[1..2]'=y[j+y[j]", "never closed"}};
   for (const auto& [line, name] : cases) {
     EXPECT_THAT(refusal_of(std::string("x'=1\n") + line + "\n"),
                 testing::AllOf(HasSubstr("m.ode:2"), HasSubstr(name)));

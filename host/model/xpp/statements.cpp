@@ -48,14 +48,17 @@ Located with_index(const Located& line, std::optional<int> j) {
   std::size_t done = 0;
   for (std::size_t open = line.text.find('['); open != std::string::npos;
        open = line.text.find('[', done)) {
-    const std::size_t close = std::min(line.text.find(']', open), line.text.size());
+    const std::size_t close = line.text.find_first_of("[]", open + 1);
+    if (close == std::string::npos || line.text[close] == '[') {
+      throw InputError(line.place, "a '[' is never closed. Add the ']' after its index.");
+    }
     std::string inside = lower_case(line.text.substr(open + 1, close - open - 1));
     std::erase(inside, ' ');
     const char op = j && inside.size() > 2 && inside[0] == 'j' ? inside[1] : '\0';
     const auto number = inside == "j" || inside.find("..") != std::string::npos
                             ? j
                             : whole(inside.substr(op == '+' || op == '-' || op == '*' ? 2 : 0));
-    if (!number || close == line.text.size()) {
+    if (!number) {
       throw InputError(
           line.place,
           fmt::format("'[{}]' is no index. In an array, write [j], [j+1], [j-1] or [j*2].",
