@@ -96,8 +96,9 @@ def stopping() -> None:
     print(f"  SIGTERM stops each analysis, compiling or computing, within {max(waits):.2f} s")
 
     # Its two tiles last for the whole run, so only their snapshots can save any work.
-    study = "lyapunov lorenz --vary rho=20:40:32 --method rk4 --time 1e7"
-    shoal(study + " --time 10", 2)
+    study = "lyapunov lorenz --vary rho=20:40:32 --method rk4 --time "
+    # A run of about 40 s is short enough that the machine's drift does not hide the loss.
+    study += str(round(40 / shoal(study + "1e5", 2).computing) * 100000)
     calm = shoal(study, 2).whole
     when = min(29.5, 0.8 * calm)
     stop_after(study, when, signal.SIGKILL)
