@@ -50,6 +50,23 @@ std::string with_plain_line_ends(std::string_view text) {
   return result;
 }
 
+/// Text that was saved from a terminal may keep its colours, which an editor does not show.
+std::string without_colour_codes(std::string_view text) {
+  std::string result;
+  result.reserve(text.size());
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    const std::size_t end = text.substr(i).starts_with("\x1b[")
+                                ? text.find_first_not_of("0123456789;", i + 2)
+                                : std::string_view::npos;
+    if (end != std::string_view::npos && text[end] == 'm') {
+      i = end;
+    } else {
+      result += text[i];
+    }
+  }
+  return result;
+}
+
 } // namespace
 
 std::string decode_text(std::string bytes, const std::string& name) {
@@ -79,7 +96,7 @@ std::string decode_text(std::string bytes, const std::string& name) {
     *in = '?';
   }
   text.resize(text.size() - out_left);
-  text = with_plain_line_ends(text);
+  text = without_colour_codes(with_plain_line_ends(text));
   const std::size_t zero = text.find('\0');
   if (in_left > 0 || zero != std::string::npos) {
     const auto line = 1 + std::ranges::count(std::string_view(text).substr(0, zero), '\n');

@@ -63,8 +63,8 @@ TEST(Model, ReadsTheSameHoweverTheFileWasSaved) {
     little += {c, '\0'};
     big += {'\0', c};
   }
-  for (const std::string& bytes :
-       {windows, "\xef\xbb\xbf" + windows, "\xff\xfe" + little, "\xfe\xff" + big, little}) {
+  for (const std::string& bytes : {windows, "\xef\xbb\xbf" + windows, "\xff\xfe" + little,
+                                   "\xfe\xff" + big, little, "\x1b[1;32m" + windows + "\x1b[m"}) {
     EXPECT_EQ(ModelFile::parse(bytes).text(), decay);
   }
 }
