@@ -51,6 +51,21 @@ class Manual(unittest.TestCase):
             with self.subTest(page), tempfile.TemporaryDirectory() as name:
                 self.assertGreater(follow(page, pathlib.Path(name)), 0)
 
+    def test_the_tutorial_states_the_exponent_that_its_command_prints(self):
+        page = (SOURCE / "docs/tutorial.md").read_text()
+        stated = float(re.search(r"first exponent is about ([\d.]+),", page)[1])
+        command = re.search(r"^shoal (lyapunov .*)", page, re.M)[1]
+        with tempfile.TemporaryDirectory() as name:
+            model = re.search(r"# food-chain.toml\n[^`]*", page)[0]
+            pathlib.Path(name, "food-chain.toml").write_text(model)
+            printed = run([SHOAL, *shlex.split(command)], name)
+        # A plain RK4 program at a step of 0.05 gives this mean and deviation over 200 such times.
+        mean, deviation = 0.00681, 0.00034
+        self.assertEqual(stated, round(mean, 3))
+        found = float(re.search(r"exponent 1 +(\S+)", printed)[1])
+        self.assertAlmostEqual(found, mean, delta=4 * deviation)
+        self.assertRegex(printed, "regime +chaotic")
+
     def test_help_gives_an_example_for_each_command(self):
         commands = re.findall(r"^  ([a-z]+)  ", run([SHOAL, "--help"], SOURCE), re.M)
         self.assertIn("resume", commands)
