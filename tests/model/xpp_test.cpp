@@ -79,6 +79,18 @@ TEST(Xpp, WhatCannotRunIsRefusedByNameAndLine) {
   }
 }
 
+TEST(Xpp, EachAuxNeedsALabelOfItsOwn) {
+  for (const std::string second : {"aux a=2", "aux A=2", "aux a\x01=2"}) {
+    EXPECT_THAT(refusal_of("x'=1\naux a=1\n" + second),
+                testing::AllOf(HasSubstr("m.ode:3"), HasSubstr("defined twice")));
+  }
+  EXPECT_THAT(refusal_of("x'=1\naux \x01=1\n"),
+              testing::AllOf(HasSubstr("m.ode:2"), HasSubstr("no name")));
+  const ModelFile ode = ModelFile::parse("x'=0\nx(0)=2\naux P.E=x^2\naux x=3*x\n", "m.ode");
+  EXPECT_THAT(Computed("simulate", ode.toml(), "--at 1 --device reference")["outputs"],
+              testing::ElementsAre(4, 6));
+}
+
 TEST(Functions, SeeTheirArgumentsAndTheModelButNotTheirCallers) {
   const std::string model = "[state]\nx = 5\n[map]\nx = 'f(1, 2)'\n[define]\nz = "
                             "'x'\n[functions]\n'f(x, t)' = 'x + t*g(x) + z'\n";

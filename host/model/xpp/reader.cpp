@@ -29,6 +29,12 @@ constexpr std::pair<const char*, const char*> refused_statements[] = {
     {"se", "named sets. Remove the line, and give the values with --set"},
     {"o", "option files and output lists. Remove the line"}};
 
+InputError defined_twice(const std::string& name, const Place& place) {
+  return {place, fmt::format("'{}' is defined twice. Rename or remove one; letter case makes no "
+                             "difference in an .ode file.",
+                             name)};
+}
+
 class Reader {
 public:
   Reader(const std::string& text, const std::string& file) {
@@ -77,10 +83,7 @@ private:
     const auto [entry, is_new] =
         names_.try_emplace(plain, is_reserved(name) || is_function(name) ? name + "_" : name);
     if (!is_new) {
-      throw InputError(
-          place,
-          fmt::format("'{}' is defined twice. Letter case makes no difference in an .ode file.",
-                      name));
+      throw defined_twice(name, place);
     }
     return entry->second;
   }
@@ -100,8 +103,7 @@ private:
 
   void read_command(const std::string& word, const Located& rest) {
     if (word.starts_with("au")) {
-      const auto [name, formula] = sides_of(rest);
-      source_.outputs.push_back({name, formula});
+      add_output(sides_of(rest));
       return;
     }
     for (const auto& [letters, what] : refused_statements) {
@@ -124,6 +126,19 @@ private:
         source_.parameters.push_back({declare(item.name, rest.place), number(item)});
       }
     }
+  }
+
+  /// An aux name is only a label, so P.E is allowed, and so is the name of a variable.
+  void add_output(const Definition& output) {
+    const Place& place = output.expression.place;
+    const std::string label = trim(printable(output.name));
+    if (label.empty()) {
+      throw InputError(place, "this aux has no name. Write it as in aux total=x+y.");
+    }
+    if (!labels_.insert(lower_case(label)).second) {
+      throw defined_twice(label, place);
+    }
+    source_.outputs.push_back({label, output.expression});
   }
 
   static Definition sides_of(const Located& line) {
@@ -218,6 +233,7 @@ private:
 
   ModelSource source_;
   std::map<std::string, std::string> names_; ///< From lower case to shoal's spelling.
+  std::set<std::string> labels_;             ///< Of the aux lines, in lower case.
   std::vector<Definition> starts_;
   std::vector<Definition> derived_;
   AtOptions options_;
