@@ -1,5 +1,6 @@
 """Runs the commands and the Python of the README and the manual, and plans every example."""
 
+import functools
 import os
 import pathlib
 import re
@@ -21,7 +22,7 @@ def run(words, folder):
 
 def follow(page, folder):
     """A block of TOML or .ode text is saved under the name that its first line gives."""
-    count = 0
+    printed = {}
     for language, text in re.findall(
         r"^```(\w+)\n(.*?)^```", (SOURCE / page).read_text(), re.M | re.S
     ):
@@ -34,9 +35,15 @@ def follow(page, folder):
             smaller = line.replace(":1000 ", ":6 ") if line.count(":1000 ") == 2 else line
             if smaller != line:
                 run([SHOAL, *shlex.split(line), "--dry-run"], folder)
-            run([SHOAL, *shlex.split(smaller, comments=True)], folder)
-            count += 1
-    return count
+            printed[line] = run([SHOAL, *shlex.split(smaller, comments=True)], folder)
+    return printed
+
+
+@functools.cache
+def printed_by(page):
+    """What each command of a page prints."""
+    with tempfile.TemporaryDirectory() as name:
+        return follow(page, pathlib.Path(name))
 
 
 class Manual(unittest.TestCase):
@@ -48,17 +55,14 @@ class Manual(unittest.TestCase):
             "docs/models.md",
             "docs/xppaut.md",
         ):
-            with self.subTest(page), tempfile.TemporaryDirectory() as name:
-                self.assertGreater(follow(page, pathlib.Path(name)), 0)
+            with self.subTest(page):
+                self.assertGreater(len(printed_by(page)), 0)
 
     def test_the_tutorial_states_the_exponent_that_its_command_prints(self):
         page = (SOURCE / "docs/tutorial.md").read_text()
         stated = float(re.search(r"first exponent is about ([\d.]+),", page)[1])
         command = re.search(r"^shoal (lyapunov .*)", page, re.M)[1]
-        with tempfile.TemporaryDirectory() as name:
-            model = re.search(r"# food-chain.toml\n[^`]*", page)[0]
-            pathlib.Path(name, "food-chain.toml").write_text(model)
-            printed = run([SHOAL, *shlex.split(command)], name)
+        printed = printed_by("docs/tutorial.md")[command]
         # A plain RK4 program at a step of 0.05 gives this mean and deviation over 200 such times.
         mean, deviation = 0.00681, 0.00034
         self.assertEqual(stated, round(mean, 3))
