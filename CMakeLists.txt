@@ -37,6 +37,13 @@ target_compile_options(shoal_options INTERFACE $<$<CXX_COMPILER_ID:GNU>:-Wno-res
 target_include_directories(shoal_options INTERFACE ${PROJECT_SOURCE_DIR})
 target_link_libraries(shoal_options INTERFACE fmt::fmt)
 
+# The host includes every stepper, so that registering one takes a single line.
+file(GLOB steppers RELATIVE ${PROJECT_SOURCE_DIR} CONFIGURE_DEPENDS kernels/steppers/*.hpp)
+list(TRANSFORM steppers REPLACE "(.+)" "#include \"\\1\"\n")
+list(JOIN steppers "" steppers)
+file(CONFIGURE OUTPUT generated/all_steppers.hpp CONTENT "#pragma once\n${steppers}")
+target_include_directories(shoal_options INTERFACE ${PROJECT_BINARY_DIR}/generated)
+
 function(embed_files name)
   file(GLOB_RECURSE files RELATIVE ${PROJECT_SOURCE_DIR} CONFIGURE_DEPENDS ${ARGN})
   add_custom_command(OUTPUT ${name}.cpp

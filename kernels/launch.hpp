@@ -20,21 +20,34 @@ inline constexpr int first_outcome = 6;
 /// after each. Slices end there too, so slicing cannot change a result.
 inline constexpr i64 leg_steps = 32;
 
-/// A tile is a structure of arrays: rows of one double per trajectory, in either precision.
-/// It starts with these rows. The observer's follow, then the stepper's (the last good state of a
-/// trajectory that failed, or an adaptive clock), and last the model's coefficients.
+/// A tile is a structure of arrays: rows of one double per trajectory, in either precision. It
+/// starts with these rows. The observer's own follow the state, as its `Rows` describes them.
 inline constexpr int status_row = 0;
 inline constexpr int cell_row = 1;
 inline constexpr int path_row = 2;
 inline constexpr int state_row = 3;
-inline constexpr int clock_rows = 4;
+
+/// Where the rows after the observer's begin. The host lays a tile out by this, and the kernel
+/// reads it.
+struct TileRows {
+  i64 place;        ///< One row: where the column stood before the tile was compacted.
+  i64 integrator;   ///< As many as the stepper's `kept_rows`.
+  i64 coefficients; ///< The model's terms in the parameters, which no kernel changes.
+  i64 count;
+};
+
+SHOAL_SHARED TileRows tile_rows(i64 observer_rows, i64 integrator_rows, i64 coefficients) {
+  const i64 integrator = observer_rows + 1;
+  return {observer_rows, integrator, integrator + integrator_rows,
+          integrator + integrator_rows + coefficients};
+}
 
 struct Launch {
   double* rows;
   const double* table; ///< Read-only values that all trajectories share.
   i64 stride;          ///< From one row to the next.
   i64 count;           ///< Trajectories. On a CPU, rows are padded to whole packs.
-  i64 coefficient_row;
+  TileRows layout;
   i64 begin; ///< The slice, in steps. Adaptive steps count from 0 for each `until`.
   i64 end;
   double dt; ///< The step, or the longest adaptive one.

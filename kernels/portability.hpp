@@ -43,6 +43,18 @@ using i64 = long;
 using u64 = unsigned long;
 static_assert(sizeof(i64) == 8);
 
+/// std::conditional_t, since a kernel has no standard library.
+template <bool First, class A, class B>
+struct Choice {
+  using Type = A;
+};
+template <class A, class B>
+struct Choice<false, A, B> {
+  using Type = B;
+};
+template <bool First, class A, class B>
+using Choose = typename Choice<First, A, B>::Type;
+
 /// Hides a loop's count from a CPU compiler. A step that outgrows the cache of decoded
 /// instructions runs at half speed, while a GPU needs constant indices to keep arrays in registers.
 SHOAL_INLINE int keep_loop(int count) {

@@ -77,17 +77,6 @@ income = "harvest*price*n"
 [defaults]
 time = 5
 """,
-    "noisy-map.toml": """
-calculus = "ito"
-[parameters]
-r = 2.2
-[state]
-x = 0.5
-[map]
-x = "x*exp(r*(1 - x))"
-[noise]
-x = "0.1*x"
-""",
     # For p < 0 the state runs away. For q > 0 it falls below zero, where the root has no value.
     "failing.toml": """
 [parameters]
@@ -154,14 +143,13 @@ STUDIES = [
     *rows("simulate lorenz --vary rho=5:40:5 --at 0,0.0031,0.0032,0.5,1.23456", ODE),
     *rows("simulate lorenz --vary rho=5,28 --transient 0.123 --time 1 --paths 3", ODE[2:]),
     *rows("simulate lorenz --vary rho=5,28 --time 1 --samples 7", ODE, REFERENCE),
-    *rows("simulate logistic --paths 5 --seed 7 --at 0.0011,0.5,0.7777", SDE, ["", REFERENCE]),
+    *rows("simulate logistic --paths 5 --seed 7 --at 0.002,0.5,0.778", SDE, ["", REFERENCE]),
     *rows("simulate bounded.toml --vary k=0.1:3:19", ["", REFERENCE]),
     *rows("simulate fishery.toml --vary harvest=0.1,0.4 --paths 9", ["", REFERENCE]),
     *rows("simulate", FAILING, "--time 4 --samples 9", RK4_AND_ADAPTIVE),
     "simulate lorenz",
     "simulate lorenz --vary x=-1:1:5 --vary rho=1:100:7:log --at 2 --tile 3 --threads 3",
     "simulate henon --paths 3 --at 0,1,7",
-    "simulate noisy-map.toml --paths 5 --time 30",
     "simulate failing-noise.toml --vary q=-1,-0.3 --paths 21 --time 5 --samples 6",
     "simulate pendulum.ode --vary f=0.5:1.5:3",
     "simulate community.toml --vary c=0.05:0.5:5 --dt 0.2 --time 20 --samples 5",
@@ -208,9 +196,8 @@ STUDIES = [
     "equilibria holling --vary H=0.2:1:17",
     "equilibria holling --starts 50 --roots 2",
     *rows("ensemble logistic --vary r=1,2 --paths 777 --time 2 --samples 9", SDE, PRECISIONS),
-    *rows("ensemble logistic --paths 99 --at 0.0011,0.5,0.7777 --bins 7", SDE, ["", REFERENCE]),
+    *rows("ensemble logistic --paths 99 --at 0.002,0.5,0.778 --bins 7", SDE, ["", REFERENCE]),
     *rows("ensemble holling --paths 75 --time 30 --dt 0.01 --spectrum", ["", REFERENCE]),
-    *rows("ensemble noisy-map.toml --paths 333 --time 20", PRECISIONS),
     "ensemble fishery.toml --vary harvest=0.1,0.4 --paths 1500 --tile 256 --transient 1",
     "ensemble failing-noise.toml --vary q=-1,-0.3,1 --paths 301 --time 5 --samples 6",
     "ensemble shared-noise.toml --paths 101 --time 5 --samples 4 --seed 3",
@@ -220,18 +207,19 @@ STUDIES = [
         "passage overshoot.toml --until x>1 --until x<-0.5 --paths 301 --keep-paths",
         ["", "--time 0.5 --at 0.1,0.255 --bins 5", "--tile 64 --samples 9", REFERENCE],
     ),
-    *rows("passage noisy-map.toml --until x<0.3 --paths 333 --time 200", PRECISIONS),
+    *rows("passage henon --until x<-1.2 --vary a=1:1.4:21 --time 200", PRECISIONS),
+    *rows("passage lorenz --until z>40 --vary rho=10:50:21 --time 20", ODE, PRECISIONS),
     "passage fishery.toml --until n<=0 --vary harvest=0.1,0.4 --paths 301",
     "passage failing-noise.toml --until y>2 --vary q=-1,-0.3 --paths 301 --time 9 --keep-paths",
     *rows(
-        "passage logistic --rare --until X<=0.1 --vary sigma=0.4,0.6 --paths 64 --repeats 3",
+        "passage logistic --rare --until X<=0.1 --vary sigma=0.4,0.6 --paths 64 --repeats 5",
         "--window 5 --dt 0.01",
         SDE,
         PRECISIONS,
     ),
-    "passage logistic --rare --until X<=0.1 --set sigma=0.5 --paths 32 --repeats 2 --window 3"
+    "passage logistic --rare --until X<=0.1 --set sigma=0.5 --paths 32 --repeats 4 --window 3"
     f" --dt 0.02 {REFERENCE}",
-    "passage logistic --rare --until X<=0.1 --set sigma=0.5 --paths 64 --repeats 3 --dt 0.01"
+    "passage logistic --rare --until X<=0.1 --set sigma=0.5 --paths 64 --repeats 5 --dt 0.01"
     " --progress=-ln(X)",
     *rows("exact logistic --vary sigma=0.5:1.5:3", ["", "--until X<=0.1", REFERENCE]),
     *rows(

@@ -91,7 +91,7 @@ std::optional<std::vector<double>> listed_times(Options& options) {
 }
 
 Sampling::Sampling(Setup& setup, double default_time, std::int64_t default_samples, bool equal_gaps)
-    : setup_(setup), variables_(setup.model.size()) {
+    : setup_(setup), rows_{setup.model.size()} {
   const auto listed = listed_times(setup.options);
   if (listed) {
     check_window(setup.options, *listed);
@@ -135,11 +135,11 @@ KernelSpec Sampling::kernel() {
 /// A tile holds only so many samples at a time, however many there are.
 int Sampling::window() const {
   constexpr std::int64_t most_rows = 128;
-  return static_cast<int>(std::clamp<std::int64_t>(most_rows / variables_, 1, count()));
+  return static_cast<int>(std::clamp<std::int64_t>(most_rows / rows_.variables, 1, count()));
 }
 
 std::int64_t Sampling::rows() const {
-  return Samples::sample_row(window(), variables_);
+  return rows_.sample(window());
 }
 
 /// The time that the trajectory itself has come to when a sample is recorded.
@@ -154,17 +154,17 @@ Harvest Sampling::run(Batch& batch, const Visit& visit) const {
     const int first = static_cast<int>(round) * window();
     const int last = std::min(first + window(), static_cast<int>(count()));
     batch.advance(reached_at(first - 1), reached_at(last - 1), Samples::Settings{first, last});
-    batch.fetch(Samples::sample_row(last - first, variables_));
+    batch.fetch(rows_.sample(last - first));
     for (std::int64_t place = 0; setup_.method.is_adaptive && place < batch.count(); ++place) {
       const int recorded =
-          std::max(static_cast<int>(batch.at(Samples::recorded_row(variables_), place)), first);
-      for (int row = Samples::sample_row(recorded - first, variables_);
-           row < Samples::sample_row(last - first, variables_); ++row) {
+          std::max(static_cast<int>(batch.at(rows_.recorded(), place)), first);
+      for (int row = rows_.sample(recorded - first);
+           row < rows_.sample(last - first); ++row) {
         batch.at(row, place) = NAN;
       }
     }
     for (int sample = first; sample < last; ++sample) {
-      visit(sample, Samples::sample_row(sample - first, variables_), harvest);
+      visit(sample, rows_.sample(sample - first), harvest);
     }
     return last < count();
   });

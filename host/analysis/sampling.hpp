@@ -2,6 +2,7 @@
 #pragma once
 
 #include "host/analysis/analysis.hpp"
+#include "kernels/observers/samples.hpp"
 
 #include <mutex>
 
@@ -38,7 +39,7 @@ private:
   [[nodiscard]] int window() const;
 
   const Setup& setup_;
-  int variables_;
+  kernel::Samples::Rows rows_;
   Sequence times_;
   mutable std::vector<double>
       table_; ///< Made at its first use, once the study has passed its limits.

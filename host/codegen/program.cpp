@@ -42,7 +42,7 @@ public:
     if (parts_.jacobian) {
       functions += linearization();
     }
-    functions += confinement() + gaps();
+    functions += confinement() + event_functions();
     // Each stage can be written only when the later ones have said what they need of it.
     const std::string forcing = forcing_function();
     program_.source = fmt::format("template <class R>\nstruct Model {{\n{}{}{}}};\n", members(),
@@ -99,17 +99,17 @@ private:
     return fmt::format("  SHOAL_INLINE void confine(R* x) const {{\n{}  }}\n", emitter.body());
   }
 
-  std::string gaps() {
+  std::string event_functions() {
     Emitter emitter(program_.graph, inputs_, Emitter::step);
     unsigned strict = 0;
     for (std::size_t c = 0; c < model_.conditions.size(); ++c) {
-      const Expr gap = simplify_(model_.conditions[c].gap);
-      Expr variance = gap.number(0);
+      const Expr event = simplify_(model_.conditions[c].event);
+      Expr variance = event.number(0);
       for (const auto& process : noise_) {
-        const Expr change = along(process, gap);
+        const Expr change = along(process, event);
         variance = variance + change * change;
       }
-      assign(emitter, fmt::format("size[{}]", c), gap);
+      assign(emitter, fmt::format("value[{}]", c), event);
       assign(emitter, fmt::format("variance[{}]", c), variance);
       strict |= model_.conditions[c].is_strict ? 1U << c : 0;
     }
@@ -117,7 +117,7 @@ private:
     return fmt::format(R"(  static constexpr int condition_capacity = {};
   SHOAL_SHARED static int conditions() {{ return condition_capacity; }}
   SHOAL_SHARED static bool is_strict(int c) {{ return ({} >> c & 1) != 0; }}
-  SHOAL_STEP void gaps(const Forcing& forcing, const R* x, R* size, R* variance) const {{
+  SHOAL_STEP void event_functions(const Forcing& forcing, const R* x, R* value, R* variance) const {{
 {}  }}
 )",
                        model_.conditions.size(), strict, emitter.body());

@@ -27,7 +27,7 @@ struct KernelSpec {
   std::string header;
   ReferenceEntry reference = nullptr; ///< The same observer, compiled into the program.
   ModelParts parts{};
-  Method method{};
+  Method method = methods[0];
   Precision precision = Precision::double_precision;
   bool keep_subnormals = false; ///< Even where the model could not tell.
 };
@@ -76,6 +76,8 @@ struct TileAdvice {
 
 class Device {
 public:
+  Device(const Model& model, const KernelSpec& spec)
+      : integrator_rows_(spec.method.kept_rows(model.size())) {}
   virtual ~Device() = default;
   /// For the summary and the result file.
   [[nodiscard]] virtual std::string description() const = 0;
@@ -86,6 +88,14 @@ public:
   [[nodiscard]] virtual int workers() const = 0;
   /// Call from the thread that will use it.
   [[nodiscard]] virtual std::unique_ptr<Worker> worker(int index) const = 0;
+
+  /// The layout of a tile whose observer needs this many rows.
+  [[nodiscard]] kernel::TileRows tile_rows(std::int64_t observer_rows) const {
+    return kernel::tile_rows(observer_rows, integrator_rows_, std::ssize(coefficients().nodes));
+  }
+
+private:
+  int integrator_rows_;
 };
 
 struct DeviceChoice {

@@ -21,7 +21,7 @@ InterpretedModel::InterpretedModel(const Model& model, const ModelParts& parts)
     : model_(model), parts_(parts), size_(model.size()), parameters_(model.parameters.size()),
       drift_(model.graph, nodes_of(model.variables, &Variable::drift)),
       confined_(model.graph, nodes_of(model.variables, &Variable::confined)),
-      gaps_(model.graph, nodes_of(model.conditions, &Condition::gap)) {
+      events_(model.graph, nodes_of(model.conditions, &Condition::event)) {
   for (std::size_t j = 0; parts.calculus != Calculus::none && j < model.processes.size(); ++j) {
     noise_.emplace_back(model.graph, nodes_of(model.processes[j].coefficients,
                                               &std::pair<const int, NodeId>::second));
@@ -94,17 +94,17 @@ void InterpretedModel::confine(double* x) const {
   }
 }
 
-void InterpretedModel::gaps(Forcing forcing, const double* x, double* size,
+void InterpretedModel::event_functions(Forcing forcing, const double* x, double* value,
                             double* variance) const {
-  gaps_.evaluate(parameters_.data(), forcing.time, x, nullptr);
+  events_.evaluate(parameters_.data(), forcing.time, x, nullptr);
   for (int c = 0; c < conditions(); ++c) {
-    size[c] = gaps_[c].value;
+    value[c] = events_[c].value;
     variance[c] = 0;
   }
   for (int j = 0; j < processes(); ++j) {
-    gaps_.evaluate(parameters_.data(), forcing.time, x, coefficients(j, forcing.time, x).data());
+    events_.evaluate(parameters_.data(), forcing.time, x, coefficients(j, forcing.time, x).data());
     for (int c = 0; c < conditions(); ++c) {
-      variance[c] += gaps_[c].slope * gaps_[c].slope;
+      variance[c] += events_[c].slope * events_[c].slope;
     }
   }
 }

@@ -39,7 +39,7 @@ public:
   void linearize(Forcing forcing, const double* x, double* rate, Jacobian& jacobian) const;
   void apply(const Jacobian& jacobian, const double* v, double* out) const;
   void confine(double* x) const;
-  void gaps(Forcing forcing, const double* x, double* size, double* variance) const;
+  void event_functions(Forcing forcing, const double* x, double* value, double* variance) const;
 
   using Vector = std::array<double, capacity>;
   /// A process's coefficients at x or, if a `direction` is given, how fast they change along it.
@@ -53,7 +53,7 @@ private:
   std::vector<double> parameters_;
   mutable Interpreter drift_;
   mutable Interpreter confined_;
-  mutable Interpreter gaps_;
+  mutable Interpreter events_;
   mutable std::vector<Interpreter> noise_;
 };
 

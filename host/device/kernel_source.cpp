@@ -20,7 +20,7 @@ std::string with_entries(const Program& program, const KernelSpec& spec, const c
   return fmt::format(R"({}#include "{}"
 #include "kernels/math/functions.hpp"
 #include "kernels/observers/diagnosis.hpp"
-#include "{}"
+#include "kernels/steppers/{}"
 #include "{}"
 namespace shoal::kernel {{
 {}{}}}

@@ -1,9 +1,8 @@
-// The register of steppers. A new one is a template in kernels/steppers and a row here.
+// The register of steppers. A new one is a file in kernels/steppers and a row here.
 #pragma once
 
+#include "all_steppers.hpp" // The build lists kernels/steppers in it.
 #include "host/model/source.hpp"
-#include "kernels/steppers/adaptive.hpp"
-#include "kernels/steppers/stochastic.hpp"
 
 #include <array>
 #include <string_view>
@@ -14,10 +13,13 @@ namespace shoal {
 struct Method {
   std::string_view name;    ///< As --method takes it.
   std::string_view stepper; ///< The type in shoal::kernel.
-  std::string_view header;
+  std::string_view header;  ///< In kernels/steppers.
   Calculus calculus = Calculus::none; ///< That a stochastic stepper converges to.
+  // The rest is what the stepper says of itself.
   bool for_maps = false;
   bool is_adaptive = false;
+  int order = 0;
+  int (*kept_rows)(int variables) = nullptr;
 
   [[nodiscard]] constexpr bool is_noisy() const { return calculus != Calculus::none; }
 };
@@ -25,23 +27,22 @@ struct Method {
 template <class S>
 struct MethodRow : Method {
   using Stepper = S;
+
+  constexpr MethodRow(std::string_view name, std::string_view stepper, std::string_view header,
+                      Calculus calculus = Calculus::none)
+      : Method{name, stepper, header, calculus, S::iterates, S::adaptive, S::order, S::kept_rows} {}
 };
 
-inline constexpr std::string_view deterministic_steppers = "kernels/steppers/deterministic.hpp";
-inline constexpr std::string_view stochastic_steppers = "kernels/steppers/stochastic.hpp";
-
 inline constexpr std::tuple method_rows{
-    MethodRow<kernel::Euler>{{"euler", "Euler", deterministic_steppers}},
-    MethodRow<kernel::Heun>{{"heun", "Heun", deterministic_steppers}},
-    MethodRow<kernel::Rk4>{{"rk4", "Rk4", deterministic_steppers}},
-    MethodRow<kernel::Iteration>{
-        {"iterate", "Iteration", deterministic_steppers, Calculus::none, true}},
-    MethodRow<kernel::EulerMaruyama>{
-        {"euler-maruyama", "EulerMaruyama", stochastic_steppers, Calculus::ito}},
-    MethodRow<kernel::StochasticHeun>{
-        {"stochastic-heun", "StochasticHeun", stochastic_steppers, Calculus::stratonovich}},
-    MethodRow<kernel::Tsitouras>{
-        {"adaptive", "Tsitouras", "kernels/steppers/adaptive.hpp", Calculus::none, false, true}},
+    MethodRow<kernel::Euler>("euler", "Euler", "deterministic.hpp"),
+    MethodRow<kernel::Heun>("heun", "Heun", "deterministic.hpp"),
+    MethodRow<kernel::Rk4>("rk4", "Rk4", "deterministic.hpp"),
+    MethodRow<kernel::Iteration>("iterate", "Iteration", "deterministic.hpp"),
+    MethodRow<kernel::EulerMaruyama>("euler-maruyama", "EulerMaruyama", "stochastic.hpp",
+                                     Calculus::ito),
+    MethodRow<kernel::StochasticHeun>("stochastic-heun", "StochasticHeun", "stochastic.hpp",
+                                      Calculus::stratonovich),
+    MethodRow<kernel::Tsitouras>("adaptive", "Tsitouras", "tsitouras.hpp"),
 };
 
 inline constexpr auto methods =

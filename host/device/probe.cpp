@@ -12,7 +12,6 @@ std::vector<double> probe(const Model& model, const DeviceChoice& choice, Precis
                           double time, const std::vector<std::vector<double>>& points) {
   using kernel::Probe;
   KernelSpec spec = kernel_for<Probe>("Probe", "kernels/observers/probe.hpp", {.jacobian = true});
-  spec.method = methods[0];
   spec.precision = precision;
   spec.keep_subnormals = true;
   const auto refuse = [](const std::string& why) { throw std::runtime_error(why); };
@@ -21,10 +20,10 @@ std::vector<double> probe(const Model& model, const DeviceChoice& choice, Precis
   const int n = model.size();
   const Coefficients coefficients = device->coefficients();
   kernel::Launch launch{};
-  launch.coefficient_row = Probe::jacobian_row(n, 0, n);
-  const std::int64_t rows = launch.coefficient_row + std::ssize(coefficients.nodes);
+  const Probe::Rows rows{n};
+  launch.layout = device->tile_rows(rows.count());
   Tile tile;
-  tile.reset(rows, std::ssize(points), device->advise(rows).granule);
+  tile.reset(launch.layout.count, std::ssize(points), device->advise(launch.layout.count).granule);
   for (std::size_t point = 0; point < points.size(); ++point) {
     for (int i = 0; i < n; ++i) {
       tile.row(kernel::state_row + i)[point] = points[point][i];
@@ -36,7 +35,7 @@ std::vector<double> probe(const Model& model, const DeviceChoice& choice, Precis
   Evaluator evaluate(*coefficients.graph, [&](const Node& leaf) {
     return parameters(model.parameters[leaf.index].value);
   });
-  for (std::int64_t row = launch.coefficient_row; const NodeId node : coefficients.nodes) {
+  for (std::int64_t row = launch.layout.coefficients; const NodeId node : coefficients.nodes) {
     std::fill_n(tile.row(row++), tile.padded_count(), evaluate(node)[0]);
   }
 
@@ -45,10 +44,10 @@ std::vector<double> probe(const Model& model, const DeviceChoice& choice, Precis
   worker->load(tile, {});
   launch.count = tile.count();
   worker->run(Routine::observe, launch, settings_of(settings));
-  worker->fetch({0, launch.coefficient_row});
+  worker->fetch({0, rows.count()});
   std::vector<double> values;
   for (std::size_t point = 0; point < points.size(); ++point) {
-    for (std::int64_t row = Probe::drift_row(n); row < launch.coefficient_row; ++row) {
+    for (std::int64_t row = rows.drift(0); row < rows.count(); ++row) {
       values.push_back(tile.row(row)[point]);
     }
   }

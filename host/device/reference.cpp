@@ -10,7 +10,7 @@ namespace {
 class ReferenceDevice : public Device {
 public:
   ReferenceDevice(const Model& model, KernelSpec spec, int threads)
-      : model_(model), spec_(std::move(spec)), threads_(threads) {
+      : Device(model, spec), model_(model), spec_(std::move(spec)), threads_(threads) {
     for (std::size_t i = 0; i < model.parameters.size(); ++i) {
       parameters_.push_back(graph_.parameter(static_cast<int>(i)));
     }

@@ -14,7 +14,7 @@ void run_on_reference(const Method& method, InterpretedModel& model, const kerne
     if constexpr (Observer::takes_noise || !Stepper::stochastic) {
       for (kernel::i64 i = 0; row.name == method.name && i < launch.count; ++i) {
         const kernel::Columns<double> columns(launch, i);
-        model.load(columns, launch.coefficient_row);
+        model.load(columns, launch.layout.coefficients);
         Observer::template run<Stepper>(model, columns, launch,
                                         *static_cast<const typename Observer::Settings*>(settings));
       }

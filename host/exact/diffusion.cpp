@@ -76,8 +76,8 @@ Equation::Equation(const Model& model) : model(model) {
                             "this model with passage.");
   }
   for (std::size_t c = 0; c < model.conditions.size(); ++c) {
-    gaps.push_back(simplify(model.conditions[c].gap).id);
-    if ((graph[gaps.back()].needs & needs_time) != 0) {
+    events.push_back(simplify(model.conditions[c].event).id);
+    if ((graph[events.back()].needs & needs_time) != 0) {
       throw InputError(
           model.source.conditions[c].place,
           "exact theory needs a threshold that does not depend on t. Simulate it with passage.");
@@ -113,8 +113,8 @@ Local Diffusion::at(const std::vector<double>& points) const {
   return local;
 }
 
-std::vector<double> Diffusion::gap(int condition, const std::vector<double>& points) const {
-  std::vector<double> values = terms->at(points)(equation.gaps[condition]).values;
+std::vector<double> Diffusion::event(int condition, const std::vector<double>& points) const {
+  std::vector<double> values = terms->at(points)(equation.events[condition]).values;
   values.resize(points.size(), values[0]);
   return values;
 }

@@ -31,7 +31,7 @@ struct Equation {
   NodeId correction; ///< What turns that into Ito's.
   NodeId variance;
   NodeId variance_slope;
-  std::vector<NodeId> gaps;
+  std::vector<NodeId> events;
   bool mixes_calculi = false;
 };
 
@@ -76,7 +76,7 @@ struct Diffusion {
   Tilt tilt{};
 
   [[nodiscard]] Local at(const std::vector<double>& points) const;
-  [[nodiscard]] std::vector<double> gap(int condition, const std::vector<double>& points) const;
+  [[nodiscard]] std::vector<double> event(int condition, const std::vector<double>& points) const;
   /// A length that is neither tiny nor huge for this variable.
   [[nodiscard]] double unit() const { return start != 0 ? std::abs(start) : 1; }
 };

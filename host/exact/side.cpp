@@ -126,25 +126,25 @@ void Side::classify(const Diffusion& diffusion, std::vector<double> points) {
 
 void Side::find_threshold(const Diffusion& diffusion, const std::vector<double>& points) {
   bool is_cut_off = false;
-  for (int c = 0; c < std::ssize(diffusion.equation.gaps); ++c) {
-    const auto gap_at = [&](double x) { return diffusion.gap(c, {x})[0]; };
-    const std::vector<double> gaps = diffusion.gap(c, points);
-    if (!(gaps[0] > 0)) {
+  for (int c = 0; c < std::ssize(diffusion.equation.events); ++c) {
+    const auto event_at = [&](double x) { return diffusion.event(c, {x})[0]; };
+    const std::vector<double> values = diffusion.event(c, points);
+    if (!(values[0] > 0)) {
       throw Unsolvable(
           fmt::format("'{}' holds at the start already, so the threshold is on the wrong side. "
                       "Turn the inequality round, or move the start with --set.",
                       diffusion.equation.model.source.conditions[c].text));
     }
-    const auto k = std::ranges::find_if(gaps, [](double gap) { return gap <= 0; }) - gaps.begin();
+    const auto k = std::ranges::find_if(values, [](double value) { return value <= 0; }) - values.begin();
     double found = NAN;
-    if (k < std::ssize(gaps)) {
-      found = bisect(points[k], points[k - 1], [&](double x) { return gap_at(x) <= 0; });
+    if (k < std::ssize(values)) {
+      found = bisect(points[k], points[k - 1], [&](double x) { return event_at(x) <= 0; });
     } else if (std::isfinite(boundary) &&
-               gap_at(boundary + direction * 1e-12 * std::abs(boundary)) <= 0) {
+               event_at(boundary + direction * 1e-12 * std::abs(boundary)) <= 0) {
       found = is_attainable ? farthest : NAN;
     } else if (std::isfinite(boundary) && boundary != diffusion.bounds[(direction + 1) / 2]) {
       for (double distance = 1e-6; distance < 1e12 && !is_cut_off; distance *= 4) {
-        is_cut_off = gap_at(boundary + direction * distance * unit) <= 0;
+        is_cut_off = event_at(boundary + direction * distance * unit) <= 0;
       }
     }
     if (!std::isnan(found) && !is_beyond(found, threshold)) {

@@ -236,11 +236,11 @@ private:
               model_.variables[0].name));
     }
     const bool is_order = test.op == Op::less || test.op == Op::less_equal;
-    const NodeId gap = is_order ? graph_.apply(Op::subtract, test.arguments[0], test.arguments[1])
+    const NodeId event = is_order ? graph_.apply(Op::subtract, test.arguments[0], test.arguments[1])
                        : test.op == Op::equal
                            ? graph_.apply(Op::subtract, test.arguments[1], test.arguments[0])
                            : graph_.apply(Op::negate, id);
-    model_.conditions.push_back({gap});
+    model_.conditions.push_back({event});
   }
 
   Model& model_;

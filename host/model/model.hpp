@@ -34,10 +34,10 @@ struct Process {
   std::map<int, NodeId> coefficients; ///< By variable.
 };
 
-/// An inequality, as a gap that is positive until it holds.
+/// An inequality, as an event function that is positive until it holds.
 struct Condition {
-  NodeId gap = no_node;
-  bool is_strict = false; ///< Whether it still fails at a gap of zero.
+  NodeId event = no_node;
+  bool is_strict = false; ///< Whether it still fails where that is zero.
 };
 
 /// An expression that the host evaluates on results.

@@ -47,14 +47,12 @@ void Batch::prepare(std::int64_t rows, const std::vector<Bundle>& bundles) {
     running_ += bundle.paths.count;
     cells_.push_back(bundle.cell);
   }
-  place_row_ = rows;
-  rows += 1 + (run_.stepping.is_adaptive() ? kernel::clock_rows : run_.model.size());
-  const std::int64_t all_rows = rows + std::ssize(coefficients_.nodes);
-  granule_ = run_.device.advise(all_rows).granule;
-  tile_.reset(all_rows, running_, granule_);
+  layout_ = run_.device.tile_rows(rows);
+  granule_ = run_.device.advise(layout_.count).granule;
+  tile_.reset(layout_.count, running_, granule_);
   columns_.resize(running_);
   std::iota(columns_.begin(), columns_.end(), 0);
-  std::iota(tile_.row(place_row_), tile_.row(place_row_) + running_, 0.0);
+  std::iota(tile_.row(layout_.place), tile_.row(layout_.place) + running_, 0.0);
   std::fill(tile_.row(kernel::status_row) + running_,
             tile_.row(kernel::status_row) + tile_.padded_count(), kernel::not_computed);
   is_shuffled_ = false;
@@ -79,8 +77,8 @@ void Batch::prepare(std::int64_t rows, const std::vector<Bundle>& bundles) {
     spread(kernel::state_row + i, values.start(i));
   }
   Evaluator evaluate = values.evaluator(*coefficients_.graph);
-  for (const NodeId node : coefficients_.nodes) {
-    spread(rows++, evaluate(node));
+  for (std::int64_t row = layout_.coefficients; const NodeId node : coefficients_.nodes) {
+    spread(row++, evaluate(node));
   }
 }
 
@@ -143,7 +141,7 @@ void Batch::save_if_due(std::int64_t step) {
 kernel::Launch Batch::launch(std::int64_t count) const {
   kernel::Launch launch{};
   launch.count = count;
-  launch.coefficient_row = kept_rows();
+  launch.layout = layout_;
   launch.dt = run_.stepping.dt;
   launch.seed = run_.stepping.seed;
   launch.tolerance = run_.stepping.tolerance;
@@ -153,14 +151,14 @@ kernel::Launch Batch::launch(std::int64_t count) const {
 
 void Batch::find_columns() {
   for (std::int64_t column = 0; is_shuffled_ && column < count(); ++column) {
-    columns_.at(static_cast<std::size_t>(tile_.row(place_row_)[column])) = column;
+    columns_.at(static_cast<std::size_t>(tile_.row(layout_.place)[column])) = column;
   }
 }
 
 void Batch::fetch(std::int64_t rows) {
   worker_->fetch({0, rows});
   if (is_shuffled_) {
-    worker_->fetch({place_row_, 1});
+    worker_->fetch({layout_.place, 1});
     find_columns();
   }
   const double* status = tile_.row(kernel::status_row);

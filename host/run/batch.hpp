@@ -94,7 +94,7 @@ public:
 
 private:
   [[nodiscard]] std::int64_t kept_rows() const {
-    return tile_.rows() - std::ssize(coefficients_.nodes);
+    return layout_.coefficients;
   }
   [[nodiscard]] kernel::Launch launch(std::int64_t count) const;
   void run_once(double time, Settings settings);
@@ -115,7 +115,7 @@ private:
   Tile tile_;
   std::vector<std::int64_t> cells_;
   std::vector<std::int64_t> columns_;
-  std::int64_t place_row_ = 0;
+  kernel::TileRows layout_{};
   bool is_shuffled_ = false;
   std::int64_t round_ = 0;
   std::int64_t running_ = 0;

@@ -7,8 +7,7 @@ namespace shoal {
 Tiling plan_tiles(const Workload& work, const Device& device, int workers,
                   std::int64_t forced_size) {
   const auto divide_up = [](std::int64_t a, std::int64_t b) { return (a + b - 1) / b; };
-  const std::int64_t rows =
-      work.rows + 1 + kernel::clock_rows + std::ssize(device.coefficients().nodes);
+  const std::int64_t rows = device.tile_rows(work.rows).count;
   const TileAdvice advice = device.advise(rows);
   // Many tiles per worker, so that all finish together, unless that would leave a device idle.
   const std::int64_t share = divide_up(work.units * work.paths_per_unit, workers);

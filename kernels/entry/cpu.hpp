@@ -11,7 +11,7 @@ void run_on_cpu(const Launch& launch, const void* settings) {
   using R = Pack<T, Lanes>;
   for (i64 first = 0; first < launch.count; first += Lanes) {
     const Columns<R> columns(launch, first);
-    const Model<R> model(columns, launch.coefficient_row);
+    const Model<R> model(columns, launch.layout.coefficients);
     Observer::template run<Stepper>(model, columns, launch,
                                     *static_cast<const typename Observer::Settings*>(settings));
   }

@@ -11,7 +11,7 @@ SHOAL_INLINE void run_on_gpu(const Launch& launch, const typename Observer::Sett
   const i64 column = static_cast<i64>(blockIdx.x) * blockDim.x + threadIdx.x;
   if (column < launch.count) {
     const Columns<T> columns(launch, column);
-    const Model<T> model(columns, launch.coefficient_row);
+    const Model<T> model(columns, launch.layout.coefficients);
     Observer::template run<Stepper>(model, columns, launch, settings);
   }
 }

@@ -2,7 +2,7 @@
 // as NaN, since inf - inf is one, so the failed leg is run again and watched stage by stage.
 #pragma once
 
-#include "kernels/trajectory.hpp"
+#include "kernels/integrate/integrate.hpp"
 
 namespace shoal::kernel {
 
@@ -52,7 +52,7 @@ struct Diagnosis {
   template <class Stepper, class Model, class R>
   SHOAL_INLINE static void run(const Model& model, const Columns<R>& columns, const Launch& launch,
                                const Settings& /*settings*/) {
-    if constexpr (!Stepper::adaptive) { // An adaptive clock names the cause itself.
+    if constexpr (!Stepper::adaptive) { // The step controller names the cause itself.
       replay<Stepper>(model, columns, launch);
     }
   }
@@ -69,13 +69,16 @@ struct Diagnosis {
       }
       R x[Model::capacity];
       for (int i = 0; i < model.size(); ++i) {
-        x[i] = columns.load(last_good_row(launch, model.size()) + i);
+        x[i] = columns.load(last_finite_row(launch) + i);
       }
       R finding(ok);
       const Watched<Model, R> watched{model, finding};
       const auto begin = static_cast<i64>(-1 - lane(status, index));
-      Walker<Stepper, Watched<Model, R>, R>(watched, columns, launch)
-          .walk(begin, begin + leg_steps, x);
+      using System = SystemFor<Stepper, Watched<Model, R>, R>;
+      System system(watched, columns, launch);
+      FixedIntegrator<Stepper, System, R> path(system, x, columns, launch);
+      Observer nobody;
+      take_steps(path, begin, begin + leg_steps, nobody);
       watched.inspect(x);
       const auto cause =
           convert<Wide<R>>(select(finding == R(ok), R(not_a_number_status), finding));

@@ -1,7 +1,7 @@
 // Newton's method for a zero of the drift, or a fixed point of a map, within a box.
 #pragma once
 
-#include "kernels/trajectory.hpp"
+#include "kernels/systems/state.hpp"
 
 namespace shoal::kernel {
 
@@ -14,10 +14,15 @@ struct Newton {
     int unused;
   };
 
-  /// The derivative of equation i by variable j.
-  SHOAL_SHARED static int jacobian_row(int variables, int i, int j) {
-    return state_row + (1 + j) * variables + i;
-  }
+  struct Rows {
+    int variables;
+
+    /// The derivative of equation i by variable j.
+    [[nodiscard]] SHOAL_SHARED int jacobian(int i, int j) const {
+      return state_row + (1 + j) * variables + i;
+    }
+    [[nodiscard]] SHOAL_SHARED int count() const { return jacobian(0, variables); }
+  };
 
   template <class Stepper, class Model, class R>
   SHOAL_INLINE static void run(const Model& model, const Columns<R>& columns, const Launch& launch,
@@ -38,10 +43,7 @@ struct Newton {
     const Mask<R> running = columns.load(status_row) == R(ok);
     R x[Model::capacity] = {};
     R matrix[Model::capacity + 1][Model::capacity]; // By column; the last is the residual.
-    SHOAL_UNROLL
-    for (int i = 0; i < n; ++i) {
-      x[i] = columns.load(state_row + i);
-    }
+    load_state(model, columns, x);
     typename Model::Jacobian jacobian;
     model.linearize(model.at(0.0), x, matrix[n], jacobian);
     Mask<R> exact = running;
@@ -55,7 +57,7 @@ struct Newton {
       model.apply(jacobian, unit, matrix[j]);
       SHOAL_UNROLL
       for (int i = 0; i < n; ++i) {
-        columns.store_where(running, jacobian_row(n, i, j), matrix[j][i]);
+        columns.store_where(running, Rows{n}.jacobian(i, j), matrix[j][i]);
       }
       if (model.is_map()) {
         matrix[j][j] = matrix[j][j] - R(1);
@@ -79,8 +81,8 @@ struct Newton {
   }
 
   /// Gaussian elimination, in which each lane swaps its own rows. The solution replaces column n.
-  template <int Columns, int Rows, class R>
-  SHOAL_INLINE static void solve(int n, R (&a)[Columns][Rows]) {
+  template <int Width, int Height, class R>
+  SHOAL_INLINE static void solve(int n, R (&a)[Width][Height]) {
     SHOAL_UNROLL
     for (int k = 0; k < n; ++k) {
       SHOAL_UNROLL

@@ -1,8 +1,9 @@
 // Records the turning points of one variable, and the state at each return: on a section, at a
-// multiple of a period, at each iterate, or else at each maximum. Rings keep the latest.
+// multiple of a period, at each iterate, or else at each maximum. A ring of slots keeps the latest.
 #pragma once
 
-#include "kernels/stride.hpp"
+#include "kernels/integrate/events.hpp"
+#include "kernels/integrate/integrate.hpp"
 
 namespace shoal::kernel {
 
@@ -12,29 +13,29 @@ struct Orbit {
   /// The observed time comes in thirds, and the range of each variable is kept for each.
   static constexpr int parts = 3;
   enum Returns { at_maxima, on_section, by_strobe };
+  /// What is counted, and what a slot holds. A return has its time, and then its state.
+  enum Kind { maxima, minima, returns };
 
   struct Rows {
     int variables;
     int ring;
+
     [[nodiscard]] SHOAL_SHARED int period() const { return state_row + variables; }
-    [[nodiscard]] SHOAL_SHARED int strobe() const {
-      return period() + 1;
-    } ///< The next one's number.
-    [[nodiscard]] SHOAL_SHARED int turn() const {
-      return period() + 2;
-    } ///< The last turning point,
-    [[nodiscard]] SHOAL_SHARED int side() const {
-      return period() + 3;
-    } ///< 1 at a maximum, -1 at a minimum.
-    /// How many maxima (0), minima (1) and returns (2) there have been.
-    [[nodiscard]] SHOAL_SHARED int tally(int kind) const { return period() + 4 + kind; }
+    [[nodiscard]] SHOAL_SHARED int next_strobe() const { return period() + 1; }
+    [[nodiscard]] SHOAL_SHARED int last_turn() const { return period() + 2; }
+    /// 1 if the last turning point was a maximum, and -1 if it was a minimum.
+    [[nodiscard]] SHOAL_SHARED int last_side() const { return period() + 3; }
+    [[nodiscard]] SHOAL_SHARED int tally(Kind kind) const { return period() + 4 + kind; }
     [[nodiscard]] SHOAL_SHARED int low(int part, int i) const {
-      return tally(3) + 2 * (part * variables + i);
+      return tally(returns) + 1 + 2 * (part * variables + i);
     }
     [[nodiscard]] SHOAL_SHARED int high(int part, int i) const { return low(part, i) + 1; }
-    /// A slot holds a maximum, a minimum, and a return's time and state.
-    [[nodiscard]] SHOAL_SHARED int slot(i64 number) const {
-      return low(parts, 0) + static_cast<int>(number % ring) * (3 + variables);
+    /// The value of the maximum or minimum of this number, or the time of the return.
+    [[nodiscard]] SHOAL_SHARED int slot(Kind kind, i64 number) const {
+      return low(parts, 0) + static_cast<int>(number % ring) * (3 + variables) + kind;
+    }
+    [[nodiscard]] SHOAL_SHARED int returned_state(i64 number, int i) const {
+      return slot(returns, number) + 1 + i;
     }
     [[nodiscard]] SHOAL_SHARED int count() const { return low(parts, 0) + ring * (3 + variables); }
   };
@@ -44,14 +45,14 @@ struct Orbit {
     int ring;
     int observed;
     Returns returns;
-    double ripple; ///< Turning points that differ by less than this share are one.
+    double ripple; ///< Turning points that differ by less than this fraction are one.
   };
 
   template <class Stepper, class Model, class R>
   SHOAL_INLINE static void run(const Model& model, const Columns<R>& columns, const Launch& launch,
                                const Settings& settings) {
     if (settings.part < 0) {
-      settle<Stepper>(model, columns, launch);
+      integrate_slice<Stepper>(model, columns, launch);
     } else {
       observe<Stepper>(model, columns, launch, settings);
     }
@@ -60,23 +61,27 @@ struct Orbit {
   template <class Stepper, class Model, class R>
   SHOAL_OUTLINE static void observe(const Model& model, const Columns<R>& columns,
                                     const Launch& launch, const Settings& settings) {
-    const Recorder<Model, R> recorder{model, columns, settings, {model.size(), settings.ring}};
-    march<Stepper>(model, columns, launch, [&](const auto& stride, Mask<R> taken) SHOAL_LAMBDA {
-      recorder.widen_ranges(stride.to, taken);
-      if (!model.is_map()) {
-        recorder.note_turn(stride, taken);
-      }
-      recorder.note_returns(stride, taken);
-      return R(ok);
-    });
+    integrate_slice<Stepper>(
+        model, columns, launch,
+        Recorder<Model, R>{{}, model, columns, settings, {model.size(), settings.ring}});
   }
 
   template <class Model, class R>
-  struct Recorder {
+  struct Recorder : Observer {
+    static constexpr Output output = Output::events;
     const Model& model;
     const Columns<R>& columns;
     const Settings& settings;
     Rows rows;
+
+    template <class Path, class Step>
+    SHOAL_INLINE void after_step(Path& /*path*/, const Step& step) const {
+      widen_ranges(step.to, step.taken);
+      if (!model.is_map()) {
+        note_turn(step);
+      }
+      note_returns(step);
+    }
 
     SHOAL_INLINE void widen_ranges(const R* x, Mask<R> taken) const {
       SHOAL_UNROLL
@@ -92,94 +97,91 @@ struct Orbit {
     template <class Column>
     SHOAL_INLINE void store_return(Column column, int index, i64 number, const Wide<R>& time,
                                    const R* x) const {
-      const int slot = rows.slot(number);
-      column(rows.tally(2)) = static_cast<double>(number + 1);
-      column(slot + 2) = lane(time, index);
+      const int first = rows.returned_state(number, 0);
+      column(rows.tally(returns)) = static_cast<double>(number + 1);
+      column(rows.slot(returns, number)) = lane(time, index);
       SHOAL_UNROLL
       for (int i = 0, n = model.size(); i < n; ++i) {
-        column(slot + 3 + i) = flush_tiny(lane(x[i], index));
+        column(first + i) = flush_tiny(lane(x[i], index));
       }
     }
 
-    template <class Stride>
-    SHOAL_INLINE void note_turn(const Stride& stride, Mask<R> taken) const {
+    template <class Step>
+    SHOAL_INLINE void note_turn(const Step& step) const {
       R before(0);
       R after(0);
       // Chosen in a loop, since an index that is not constant would move a GPU's arrays to memory.
       SHOAL_UNROLL
       for (int i = 0, n = model.size(); i < n; ++i) {
-        before = i == settings.observed ? stride.first_rate()[i] : before;
-        after = i == settings.observed ? stride.last_rate()[i] : after;
+        before = i == settings.observed ? step.first_rate[i] : before;
+        after = i == settings.observed ? step.last_rate[i] : after;
       }
-      const Mask<R> turning = taken && before != R(0) && flip_sign(after, before) <= R(0);
+      const Mask<R> turning = step.taken && before != R(0) && flip_sign(after, before) <= R(0);
       if (!any(turning)) {
         return;
       }
-      Curve<R> curve{};
+      const auto curves = step.interpolant();
+      decltype(curves(0)) curve{};
       SHOAL_UNROLL
       for (int i = 0, n = model.size(); i < n; ++i) {
-        curve = i == settings.observed ? stride.curve(i) : curve;
+        curve = i == settings.observed ? curves(i) : curve;
       }
-      const auto rising = [&](R s) SHOAL_LAMBDA { return flip_sign(curve.slope(s), before); };
-      const R share =
-          Stride::template find_zero<5>(rising(R(0)), smaller(rising(R(1)), R(0)), rising);
-      const R values = flush_tiny(curve.value(share));
-      const Wide<R> time = stride.time(share);
+      const auto rising = [&](R theta) SHOAL_LAMBDA { return flip_sign(curve.slope(theta), before); };
+      const R theta = find_zero<5>(rising(R(0)), smaller(rising(R(1)), R(0)), rising);
+      const R values = flush_tiny(curve.value(theta));
+      const Wide<R> time = step.time(theta);
       R x[Model::capacity];
-      stride.state(model, share, x);
+      step.state(model, curves, theta, x);
       columns.each(turning, [&](int index, auto column) SHOAL_LAMBDA {
         const double side = lane(before, index) > 0 ? 1 : -1;
         const double value = lane(values, index);
         // After ripple, a second turn on the same side replaces the first if it goes further.
-        const bool again = column(rows.side()) == side;
-        const double gain = side * (value - column(rows.turn()));
-        if (column(rows.side()) != 0 && gain <= (again ? 0 : settings.ripple * abs(value))) {
+        const bool again = column(rows.last_side()) == side;
+        const double gain = side * (value - column(rows.last_turn()));
+        if (column(rows.last_side()) != 0 && gain <= (again ? 0 : settings.ripple * abs(value))) {
           return;
         }
-        const int kind = side > 0 ? 0 : 1;
+        const Kind kind = side > 0 ? maxima : minima;
         const i64 number = static_cast<i64>(column(rows.tally(kind))) - (again ? 1 : 0);
         column(rows.tally(kind)) = static_cast<double>(number + 1);
-        column(rows.slot(number) + kind) = column(rows.turn()) = value;
-        column(rows.side()) = side;
-        if (kind == 0 && settings.returns == at_maxima) {
+        column(rows.slot(kind, number)) = column(rows.last_turn()) = value;
+        column(rows.last_side()) = side;
+        if (kind == maxima && settings.returns == at_maxima) {
           store_return(column, index, number, time, x);
         }
       });
     }
 
-    template <class Stride>
-    SHOAL_INLINE void note_returns(const Stride& stride, Mask<R> taken) const {
+    template <class Step>
+    SHOAL_INLINE void note_returns(const Step& step) const {
       if (settings.returns == by_strobe) {
         const auto due = [&]() SHOAL_LAMBDA {
-          return columns.template load<Wide<R>>(rows.strobe()) *
+          return columns.template load<Wide<R>>(rows.next_strobe()) *
                  columns.template load<Wide<R>>(rows.period());
         };
         // A step that ends on the period, but for rounding, counts as ending on it.
-        const Wide<R> reached = stride.end * Wide<R>(1 + 0x1p-48);
-        while (any(taken && narrow<R>(due() <= reached))) {
-          const Mask<R> now = taken && narrow<R>(due() <= reached);
-          add_return(stride, now, stride.share(due()));
-          columns.add(rows.strobe(), select(now, R(1), R(0)));
+        const Wide<R> reached = step.end * Wide<R>(1 + 0x1p-48);
+        while (any(step.taken && narrow<R>(due() <= reached))) {
+          const Mask<R> now = step.taken && narrow<R>(due() <= reached);
+          add_return(step, now, step.theta(due()));
+          columns.add(rows.next_strobe(), select(now, R(1), R(0)));
         }
       } else if (model.conditions() > 0) {
-        R before[Model::condition_capacity + 1];
-        R after[Model::condition_capacity + 1];
-        R variance[Model::condition_capacity + 1];
-        model.gaps(model.at(stride.start), stride.from, before, variance);
-        model.gaps(model.at(stride.end), stride.to, after, variance);
-        if (const Mask<R> now = taken && before[0] > R(0) && after[0] <= R(0); any(now)) {
-          add_return(stride, now, stride.crossing(model, 0, before[0], after[0]));
+        const R before = events_at(model, step.start, step.from).value[0];
+        const R after = events_at(model, step.end, step.to).value[0];
+        if (const Mask<R> now = step.taken && before > R(0) && after <= R(0); any(now)) {
+          add_return(step, now, locate_event(model, step, 0, before, after));
         }
       }
     }
 
-    template <class Stride>
-    SHOAL_INLINE void add_return(const Stride& stride, Mask<R> now, R share) const {
-      const Wide<R> time = stride.time(share);
+    template <class Step>
+    SHOAL_INLINE void add_return(const Step& step, Mask<R> now, R theta) const {
+      const Wide<R> time = step.time(theta);
       R x[Model::capacity];
-      stride.state(model, share, x);
+      step.state(model, step.interpolant(), theta, x);
       columns.each(now, [&](int index, auto column) SHOAL_LAMBDA {
-        store_return(column, index, static_cast<i64>(column(rows.tally(2))), time, x);
+        store_return(column, index, static_cast<i64>(column(rows.tally(returns))), time, x);
       });
     }
   };

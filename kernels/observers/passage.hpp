@@ -1,12 +1,13 @@
 // Ends a path when one of the model's conditions first holds.
 //
-// A condition is a gap that is positive until then. A noisy path can also close a gap and open it
-// again within a step. A Brownian bridge from gap a to gap b with variance v h does so with
-// probability p = exp(-2 a b/(v h)). In place of one random number per step, a path draws one
-// uniform u and ends when the product of all 1 - p falls below it.
+// A noisy path can also cross the zero of an event function and come back within one step. A
+// Brownian bridge from the value a to the value b, with variance v h, does so with probability
+// p = exp(-2 a b/(v h)) (Gobet, Stoch. Process. Appl. 87 (2000) 167). In place of one random number
+// per step, a path draws one uniform u, and ends when the product of all 1 - p falls below it.
 #pragma once
 
-#include "kernels/stride.hpp"
+#include "kernels/integrate/events.hpp"
+#include "kernels/integrate/integrate.hpp"
 
 namespace shoal::kernel {
 
@@ -18,64 +19,64 @@ struct Passage {
     Phase phase;
   };
 
-  SHOAL_SHARED static int time_row(int variables) { return state_row + variables; }
-  SHOAL_SHARED static int odds_row(int variables) { return time_row(variables) + 1; }
-  SHOAL_SHARED static int rows(int variables) { return odds_row(variables) + 1; }
+  struct Rows {
+    int variables;
+
+    [[nodiscard]] SHOAL_SHARED int time() const { return state_row + variables; }
+    /// The product of all 1 - p, over u.
+    [[nodiscard]] SHOAL_SHARED int odds() const { return time() + 1; }
+    [[nodiscard]] SHOAL_SHARED int count() const { return odds() + 1; }
+  };
 
   template <class Stepper, class Model, class R>
   SHOAL_INLINE static void run(const Model& model, const Columns<R>& columns, const Launch& launch,
                                const Settings& settings) {
-    const Watch<Model, R> watch{model, columns, launch};
+    const Conditions<Model, R> conditions{model, columns, launch};
+    const bool is_watching = settings.phase == Settings::watching;
     if (settings.phase == Settings::starting) {
-      watch.template start<Stepper>();
+      conditions.template start<Stepper>();
     } else if constexpr (Stepper::stochastic) {
-      watch.template follow_noisy<Stepper>(settings.phase == Settings::watching);
+      integrate_slice<Stepper>(model, columns, launch,
+                               NoisyWatch<Model, R>{{}, conditions, is_watching});
     } else {
-      watch.template follow_smooth<Stepper>(settings.phase == Settings::watching);
+      integrate_slice<Stepper>(model, columns, launch,
+                               SmoothWatch<Model, R>{{}, conditions, is_watching});
     }
   }
 
+  /// The condition that is met first within a step.
+  template <class R>
+  struct First {
+    R theta = R(2);
+    R outcome = R(ok);
+
+    SHOAL_INLINE void offer(int c, Mask<R> met, R at) {
+      met = met && at < theta;
+      theta = select(met, at, theta);
+      outcome = select(met, R(static_cast<Element<R>>(first_outcome + c)), outcome);
+    }
+  };
+
   template <class Model, class R>
-  struct Watch {
+  struct Conditions {
     const Model& model;
     const Columns<R>& columns;
     const Launch& launch;
 
-    struct Gaps {
-      R size[Model::condition_capacity];
-      R variance[Model::condition_capacity]; ///< Per unit of time.
-    };
+    [[nodiscard]] SHOAL_INLINE Rows rows() const { return {model.size()}; }
 
-    /// The condition that is met first within a step.
-    struct First {
-      R share = R(2);
-      R outcome = R(ok);
-
-      SHOAL_INLINE void offer(int c, Mask<R> met, R at) {
-        met = met && at < share;
-        share = select(met, at, share);
-        outcome = select(met, R(static_cast<Element<R>>(first_outcome + c)), outcome);
-      }
-    };
-
-    template <class Time>
-    SHOAL_INLINE Gaps gaps(Time time, const R* x) const {
-      Gaps gaps;
-      model.gaps(model.at(time), x, gaps.size, gaps.variance);
-      return gaps;
-    }
-
-    [[nodiscard]] SHOAL_INLINE Mask<R> holds(int c, R gap) const {
-      return model.is_strict(c) ? gap < R(0) : gap <= R(0);
+    [[nodiscard]] SHOAL_INLINE Mask<R> holds(int c, R value) const {
+      return model.is_strict(c) ? value < R(0) : value <= R(0);
     }
 
     /// A condition that cannot be evaluated fails its path. If the state is to blame, the check
     /// after the leg finds the cause.
-    SHOAL_INLINE R unless_broken(Mask<R> running, const Gaps& now, const R* x, R outcome) const {
+    SHOAL_INLINE R unless_broken(Mask<R> running, const Events<Model, R>& now, const R* x,
+                                 R outcome) const {
       SHOAL_UNROLL
       for (int c = 0, count = model.conditions(); c < count; ++c) {
         const Mask<R> broken =
-            running && outcome == R(ok) && is_nan(now.size[c]) && all_finite(model, x);
+            running && outcome == R(ok) && is_nan(now.value[c]) && all_finite(model, x);
         outcome = select(broken, R(not_a_number_status), outcome);
       }
       return outcome;
@@ -83,106 +84,121 @@ struct Passage {
 
     template <class Stepper>
     SHOAL_OUTLINE void start() const {
-      const Trajectory<Model, Stepper, R> path(model, columns, launch);
+      R x[Model::capacity];
+      load_state(model, columns, x);
       const R status = columns.load(status_row);
-      const Gaps now = gaps(launch.until, path.x);
-      First first;
+      const auto now = events_at(model, launch.until, x);
+      First<R> first;
       SHOAL_UNROLL
       for (int c = 0, count = model.conditions(); c < count; ++c) {
-        first.offer(c, (status == R(ok) || status == R(arrived)) && holds(c, now.size[c]), R(0));
+        first.offer(c, (status == R(ok) || status == R(arrived)) && holds(c, now.value[c]), R(0));
       }
-      columns.store_where(first.outcome != R(ok), time_row(model.size()), Wide<R>(launch.until));
+      columns.store_where(first.outcome != R(ok), rows().time(), Wide<R>(launch.until));
       columns.store_where(first.outcome != R(ok), status_row, first.outcome);
       if constexpr (Stepper::stochastic) {
         const R u = RandomStream<R>(columns, launch.seed).spare_uniform(launch.begin);
-        columns.store(odds_row(model.size()), R(1) / u);
+        columns.store(rows().odds(), R(1) / u);
       }
     }
 
-    template <class Stepper>
-    SHOAL_INLINE void follow_smooth(bool watching) const {
-      march<Stepper>(model, columns, launch, [&](const auto& stride, Mask<R> taken) SHOAL_LAMBDA {
-        if (!watching) {
-          return R(ok);
-        }
-        const Gaps after = gaps(stride.end, stride.to);
-        First first;
-        SHOAL_UNROLL
-        for (int c = 0, count = model.conditions(); c < count; ++c) {
-          if (const Mask<R> met = taken && holds(c, after.size[c]); any(met)) {
-            const R open = gaps(stride.start, stride.from).size[c];
-            first.offer(c, met, stride.crossing(model, c, open, after.size[c]));
-          }
-        }
-        if (any(first.outcome != R(ok))) {
-          columns.store_where(first.outcome != R(ok), time_row(model.size()),
-                              stride.time(first.share));
-        }
-        return unless_broken(taken, after, stride.to, first.outcome);
-      });
-    }
-
-    template <class Stepper>
-    SHOAL_INLINE void follow_noisy(bool watching) const {
-      // Beyond this many variances, p is below the smallest u.
-      const R reach = convert<R>(11.5 * launch.dt);
-      Trajectory<Model, Stepper, R> path(model, columns, launch);
-      Walker<Stepper, Model, R> walker(model, columns, launch);
-      bool going = any(path.running());
-      for (i64 begin = launch.begin; going && begin < launch.end;) {
-        const i64 end = end_of_leg(begin, launch.end);
-        Mask<R> running = path.running() && R(watching ? 1 : 0) > R(0);
-        Gaps before = gaps(static_cast<double>(begin) * launch.dt, path.x);
-        SHOAL_NO_UNROLL
-        for (i64 step = begin; step < end; ++step) {
-          walker.take(step, step > begin, path.x);
-          const Gaps after = gaps(static_cast<double>(step + 1) * launch.dt, path.x);
-          Mask<R> clear = running;
-          SHOAL_UNROLL
-          for (int c = 0, count = model.conditions(); c < count; ++c) {
-            clear = clear && before.size[c] * after.size[c] > reach * before.variance[c];
-          }
-          if (any(running && !clear)) {
-            running = examine(step, running, path.x, before, after);
-          }
-          before = after;
-        }
-        going = path.finish_leg(begin, end);
-        begin = end;
-      }
-    }
-
-    /// Ends the lanes that met a condition in this step, and returns the others.
-    SHOAL_STEP Mask<R> examine(i64 step, Mask<R> running, const R* x, const Gaps& before,
-                               const Gaps& after) const {
-      const int n = model.size();
+    /// Ends the lanes that met a condition in this noisy step, and returns the others.
+    SHOAL_STEP Mask<R> examine(i64 step, Mask<R> running, const R* x,
+                               const Events<Model, R>& before,
+                               const Events<Model, R>& after) const {
       Mask<R> met[Model::condition_capacity];
       Mask<R> quiet = running;
       SHOAL_UNROLL
       for (int c = 0, count = model.conditions(); c < count; ++c) {
         const R exponent =
-            before.size[c] * after.size[c] / (before.variance[c] * convert<R>(-0.5 * launch.dt));
-        const Mask<R> near = running && exponent > R(-23) && exponent <= R(0);
+            before.value[c] * after.value[c] / (before.variance[c] * convert<R>(-0.5 * launch.dt));
+        const Mask<R> near = running && exponent > R(least_exponent) && exponent <= R(0);
         const R bridge = split_exp(select(near, exponent, R(0)), R(0)).minus_one();
-        const R odds = columns.load(odds_row(n)) * select(near, -bridge, R(1));
-        columns.store(odds_row(n), odds);
-        met[c] = (running && holds(c, after.size[c])) || (near && odds < R(1));
-        quiet = quiet && !met[c] && !is_nan(after.size[c]);
+        const R odds = columns.load(rows().odds()) * select(near, -bridge, R(1));
+        columns.store(rows().odds(), odds);
+        met[c] = (running && holds(c, after.value[c])) || (near && odds < R(1));
+        quiet = quiet && !met[c] && !is_nan(after.value[c]);
       }
       if (!any(running && !quiet)) {
         return running;
       }
-      First first;
+      First<R> first;
       SHOAL_UNROLL
       for (int c = 0, count = model.conditions(); c < count; ++c) {
-        const R a = before.size[c];
-        first.offer(c, met[c], select(a > R(0), a / (a + abs(after.size[c])), R(0)));
+        const R a = before.value[c];
+        first.offer(c, met[c], select(a > R(0), a / (a + abs(after.value[c])), R(0)));
       }
       const R outcome = unless_broken(running, after, x, first.outcome);
-      const Wide<R> steps = Wide<R>(static_cast<double>(step)) + convert<Wide<R>>(first.share);
-      columns.store_where(outcome != R(ok), time_row(n), steps * Wide<R>(launch.dt));
+      const Wide<R> steps = Wide<R>(static_cast<double>(step)) + convert<Wide<R>>(first.theta);
+      columns.store_where(outcome != R(ok), rows().time(), steps * Wide<R>(launch.dt));
       columns.store_where(outcome != R(ok), status_row, outcome);
       return running && outcome == R(ok);
+    }
+  };
+
+  /// e^-23 is 1e-10, about the smallest u. A smaller p is taken as zero.
+  static constexpr int least_exponent = -23;
+
+  /// Finds the time of an event on the interpolant.
+  template <class Model, class R>
+  struct SmoothWatch : Observer {
+    static constexpr Output output = Output::events;
+    const Conditions<Model, R>& conditions;
+    bool is_watching;
+
+    template <class Path, class Step>
+    SHOAL_INLINE void after_step(Path& path, const Step& step) const {
+      if (!is_watching) {
+        return;
+      }
+      const Model& model = conditions.model;
+      const auto after = events_at(model, step.end, step.to);
+      First<R> first;
+      SHOAL_UNROLL
+      for (int c = 0, count = model.conditions(); c < count; ++c) {
+        if (const Mask<R> met = step.taken && conditions.holds(c, after.value[c]); any(met)) {
+          const R before = events_at(model, step.start, step.from).value[c];
+          first.offer(c, met, locate_event(model, step, c, before, after.value[c]));
+        }
+      }
+      if (any(first.outcome != R(ok))) {
+        conditions.columns.store_where(first.outcome != R(ok), conditions.rows().time(),
+                                       step.time(first.theta));
+      }
+      path.stop(conditions.unless_broken(step.taken, after, step.to, first.outcome));
+    }
+  };
+
+  /// Examines a step only if p is above e^least_exponent in some lane, which takes no division.
+  template <class Model, class R>
+  struct NoisyWatch : Observer {
+    const Conditions<Model, R>& conditions;
+    bool is_watching;
+    Mask<R> watched{};
+    Events<Model, R> before{};
+
+    template <class Path>
+    SHOAL_INLINE void begin_leg(Path& path, i64 index) {
+      watched = path.running() && R(is_watching ? 1 : 0) > R(0);
+      before = events_at(conditions.model, time(index), path.x);
+    }
+
+    template <class Path>
+    SHOAL_INLINE void after_step(Path& path, NumberedStep step) {
+      const R reach = convert<R>(-0.5 * least_exponent * conditions.launch.dt);
+      const auto after = events_at(conditions.model, time(step.index + 1), path.x);
+      Mask<R> clear = watched;
+      SHOAL_UNROLL
+      for (int c = 0, count = conditions.model.conditions(); c < count; ++c) {
+        clear = clear && before.value[c] * after.value[c] > reach * before.variance[c];
+      }
+      if (any(watched && !clear)) {
+        watched = conditions.examine(step.index, watched, path.x, before, after);
+      }
+      before = after;
+    }
+
+    [[nodiscard]] SHOAL_INLINE double time(i64 index) const {
+      return static_cast<double>(index) * conditions.launch.dt;
     }
   };
 };

@@ -12,11 +12,16 @@ struct Probe {
     double time;
   };
 
-  SHOAL_SHARED static int drift_row(int variables) { return state_row + variables; }
-  /// The derivative of equation i by variable j.
-  SHOAL_SHARED static int jacobian_row(int variables, int i, int j) {
-    return state_row + (2 + j) * variables + i;
-  }
+  struct Rows {
+    int variables;
+
+    [[nodiscard]] SHOAL_SHARED int drift(int i) const { return state_row + variables + i; }
+    /// The derivative of equation i by variable j.
+    [[nodiscard]] SHOAL_SHARED int jacobian(int i, int j) const {
+      return drift(i) + (1 + j) * variables;
+    }
+    [[nodiscard]] SHOAL_SHARED int count() const { return jacobian(0, variables); }
+  };
 
   template <class Stepper, class Model, class R>
   SHOAL_INLINE static void run(const Model& model, const Columns<R>& columns,
@@ -30,7 +35,7 @@ struct Probe {
     typename Model::Jacobian jacobian;
     model.linearize(model.at(settings.time), x, out, jacobian);
     for (int i = 0; i < n; ++i) {
-      columns.store(drift_row(n) + i, out[i]);
+      columns.store(Rows{n}.drift(i), out[i]);
     }
     for (int j = 0; j < n; ++j) {
       for (int i = 0; i < n; ++i) {
@@ -38,7 +43,7 @@ struct Probe {
       }
       model.apply(jacobian, x, out);
       for (int i = 0; i < n; ++i) {
-        columns.store(jacobian_row(n, i, j), out[i]);
+        columns.store(Rows{n}.jacobian(i, j), out[i]);
       }
     }
   }

@@ -1,7 +1,7 @@
 // Records the state at given times.
 #pragma once
 
-#include "kernels/stride.hpp"
+#include "kernels/integrate/integrate.hpp"
 
 namespace shoal::kernel {
 
@@ -15,88 +15,113 @@ struct Samples {
     int last;
   };
 
-  /// With adaptive steps: how many samples a lane has recorded.
-  SHOAL_SHARED static int recorded_row(int variables) { return state_row + variables; }
-  SHOAL_SHARED static int sample_row(int sample, int variables) {
-    return recorded_row(variables) + 1 + sample * variables;
-  }
+  struct Rows {
+    int variables;
+
+    /// With adaptive steps: how many samples a lane has recorded.
+    [[nodiscard]] SHOAL_SHARED int recorded() const { return state_row + variables; }
+    /// The first variable of the k-th sample in the tile.
+    [[nodiscard]] SHOAL_SHARED int sample(int k) const { return recorded() + 1 + k * variables; }
+  };
 
   template <class Stepper, class Model, class R>
   SHOAL_INLINE static void run(const Model& model, const Columns<R>& columns, const Launch& launch,
                                const Settings& settings) {
     if constexpr (Stepper::adaptive) {
-      interpolate<Stepper>(model, columns, launch, settings);
+      Interpolator<Model, R> observer{{}, model, columns, launch, settings};
+      observer.find_due_times();
+      integrate_slice<Stepper>(model, columns, launch, observer);
     } else {
-      const auto step_of = [&](int sample) SHOAL_LAMBDA {
-        return static_cast<i64>(launch.table[2 * keep_late(sample)]);
-      };
-      SHOAL_NO_UNROLL
-      for (int sample = settings.first; sample < settings.last; ++sample) {
-        if (step_of(sample) < launch.begin) {
-          continue;
-        }
-        const i64 before = sample > 0 ? step_of(sample - 1) : 0;
-        Trajectory<Model, Stepper, R>(model, columns, launch)
-            .advance(before > launch.begin ? before : launch.begin,
-                     step_of(sample) < launch.end ? step_of(sample) : launch.end);
-        if (step_of(sample) > launch.end) {
-          return;
-        }
-        record<Stepper>(
-            model, columns, launch, step_of(sample), launch.table[2 * keep_late(sample) + 1],
-            sample_row(static_cast<int>(keep_late(sample)) - settings.first, model.size()));
-      }
+      stop_at_samples<Stepper>(model, columns, launch, settings);
     }
   }
 
+  /// Fixed steps go to the last step before each sample, so that those between cost nothing more.
   template <class Stepper, class Model, class R>
-  SHOAL_INLINE static void interpolate(const Model& model, const Columns<R>& columns,
-                                       const Launch& launch, const Settings& settings) {
-    const int n = model.size();
-    const auto time_of = [&](int sample) SHOAL_LAMBDA {
-      return sample < settings.last ? launch.table[2 * sample + 1] : infinity<double>();
+  SHOAL_INLINE static void stop_at_samples(const Model& model, const Columns<R>& columns,
+                                           const Launch& launch, const Settings& settings) {
+    const auto step_of = [&](int sample) SHOAL_LAMBDA {
+      return static_cast<i64>(launch.table[2 * keep_late(sample)]);
     };
-    Wide<R> due(0);
-    columns.each(R(0) == R(0), [&](int index, auto column) SHOAL_LAMBDA {
-      set_lane(due, index, time_of(static_cast<int>(column(recorded_row(n)))));
-    });
-    march<Stepper>(model, columns, launch, [&](const auto& stride, Mask<R> taken) SHOAL_LAMBDA {
-      while (any(taken && narrow<R>(due <= stride.end))) {
-        R x[Model::capacity];
-        stride.state(model, stride.share(due), x);
-        columns.each(
-            taken && narrow<R>(due <= stride.end), [&](int index, auto column) SHOAL_LAMBDA {
-              const auto sample = static_cast<int>(column(recorded_row(n))++);
-              SHOAL_UNROLL
-              for (int i = 0; i < n; ++i) {
-                column(sample_row(sample - settings.first, n) + i) = flush_tiny(lane(x[i], index));
-              }
-              set_lane(due, index, time_of(sample + 1));
-            });
+    SHOAL_NO_UNROLL
+    for (int sample = settings.first; sample < settings.last; ++sample) {
+      if (step_of(sample) < launch.begin) {
+        continue;
       }
-      return R(ok);
-    });
+      const i64 before = sample > 0 ? step_of(sample - 1) : 0;
+      integrate<Stepper>(model, columns, launch, before > launch.begin ? before : launch.begin,
+                         step_of(sample) < launch.end ? step_of(sample) : launch.end);
+      if (step_of(sample) > launch.end) {
+        return;
+      }
+      record<Stepper>(
+          model, columns, launch, step_of(sample), launch.table[2 * keep_late(sample) + 1],
+          Rows{model.size()}.sample(static_cast<int>(keep_late(sample)) - settings.first));
+    }
   }
 
   /// A time between steps is reached by a short step aside, which the trajectory does not take.
   template <class Stepper, class Model, class R>
   SHOAL_OUTLINE static void record(const Model& model, const Columns<R>& columns,
                                    const Launch& launch, i64 step, double remainder, i64 row) {
-    Trajectory<Model, Stepper, R> aside(model, columns, launch);
+    R x[Model::capacity];
+    load_state(model, columns, x);
     if constexpr (!Stepper::stochastic) {
       if (remainder > 0) {
         Step<R> part(remainder);
         part.start = static_cast<double>(step) * launch.dt;
-        Stepper::advance(model, part, aside.x);
-        model.confine(aside.x);
-        aside.check(step);
+        take_fixed_step<Stepper>(Plain<Model, R>(model, columns, launch), part, x);
+        check_finite(model, columns, launch, step, x);
       }
     }
     SHOAL_UNROLL
     for (int i = 0, n = model.size(); i < n; ++i) {
-      columns.store(row + i, flush_tiny(aside.x[i]));
+      columns.store(row + i, flush_tiny(x[i]));
     }
   }
+
+  /// Adaptive steps pass the samples, which are then read from the interpolant.
+  template <class Model, class R>
+  struct Interpolator : Observer {
+    static constexpr Output output = Output::dense;
+    const Model& model;
+    const Columns<R>& columns;
+    const Launch& launch;
+    const Settings& settings;
+    Wide<R> due = Wide<R>(0); ///< The time of each lane's next sample.
+
+    [[nodiscard]] SHOAL_INLINE Rows rows() const { return {model.size()}; }
+    [[nodiscard]] SHOAL_INLINE double time_of(int sample) const {
+      return sample < settings.last ? launch.table[2 * sample + 1] : infinity<double>();
+    }
+
+    SHOAL_INLINE void find_due_times() {
+      columns.each(R(0) == R(0), [&](int index, auto column) SHOAL_LAMBDA {
+        set_lane(due, index, time_of(static_cast<int>(column(rows().recorded()))));
+      });
+    }
+
+    template <class Path, class Step>
+    SHOAL_INLINE void after_step(Path& /*path*/, const Step& step) {
+      const auto passed = [&]() SHOAL_LAMBDA { return step.taken && narrow<R>(due <= step.end); };
+      if (!any(passed())) {
+        return;
+      }
+      const auto curve = step.interpolant();
+      do {
+        R x[Model::capacity];
+        step.state(model, curve, step.theta(due), x);
+        columns.each(passed(), [&](int index, auto column) SHOAL_LAMBDA {
+          const auto sample = static_cast<int>(column(rows().recorded())++);
+          SHOAL_UNROLL
+          for (int i = 0, n = model.size(); i < n; ++i) {
+            column(rows().sample(sample - settings.first) + i) = flush_tiny(lane(x[i], index));
+          }
+          set_lane(due, index, time_of(sample + 1));
+        });
+      } while (any(passed()));
+    }
+  };
 };
 
 } // namespace shoal::kernel

@@ -79,7 +79,7 @@ public:
 
   /// One or two processes share a block among steps; more take whole blocks each step.
   /// `follows` says that the last call was for the step before.
-  SHOAL_INLINE const R* draw(int processes, i64 step, bool follows) {
+  SHOAL_INLINE void draw(int processes, i64 step, bool follows) {
     if (processes <= 2) {
       const i64 position = step * processes;
       if (position % 4 == 0 || !follows) {
@@ -90,7 +90,7 @@ public:
       const Single second = late ? block_[3] : block_[1];
       white_[0] = scale_ * convert<R>((position & 1) != 0 ? second : first);
       white_[1] = scale_ * convert<R>(second);
-      return white_;
+      return;
     }
     const int blocks = (processes + 3) / 4;
     SHOAL_UNROLL
@@ -101,8 +101,9 @@ public:
         white_[4 * b + i] = scale_ * convert<R>(block_[i]);
       }
     }
-    return white_;
   }
+
+  [[nodiscard]] SHOAL_INLINE const R* values() const { return white_; }
 
 private:
   using Single = typename RandomStream<R>::Single;

@@ -1,59 +1,18 @@
 // Fixed steps for x' = f(t, x), and iteration of a map.
 //
-// A stepper sees a system: `capacity` and `size()`, `at(t)` for the terms that depend on time
-// alone, and `drift(forcing, x, rate)`. A model is one; so is a model with its tangent vectors.
+// On x' = lambda x with real lambda, a step of Heun's method multiplies x by at least 1/2 and one
+// of RK4 by at least 0.27, and 0.27^16 = 8e-10. Euler's method and a map can multiply it by zero.
 #pragma once
 
-#include "kernels/math/basic.hpp"
+#include "kernels/steppers/stepper.hpp"
 
 namespace shoal::kernel {
 
-/// One step's place in time. Time is index * dt, never a running sum, and always double.
-template <class R, class Time = double>
-struct Step {
-  Time start;
-  Time length;
-  R h; ///< The length in the working precision, with the fractions that steppers use.
-  R half;
-  R sixth;
-
-  SHOAL_INLINE explicit Step(Time dt)
-      : start(0), length(dt), h(convert<R>(dt)), half(convert<R>(dt * Time(0.5))),
-        sixth(convert<R>(dt * Time(1.0 / 6))) {}
-
-  [[nodiscard]] SHOAL_INLINE Time time(double fraction) const {
-    return start + Time(fraction) * length;
-  }
-};
-
-/// out = x + h * rate
-template <class System, class R>
-SHOAL_INLINE void displace(const System& system, const R* x, R h, const R* rate, R* out) {
-  SHOAL_UNROLL
-  for (int i = 0, n = system.size(); i < n; ++i) {
-    out[i] = fma(h, rate[i], x[i]);
-  }
-}
-
-template <class System, class R>
-SHOAL_INLINE void copy(const System& system, const R* from, R* to) {
-  SHOAL_UNROLL
-  for (int i = 0, n = system.size(); i < n; ++i) {
-    to[i] = from[i];
-  }
-}
-
-struct FixedStep {
-  static constexpr bool stochastic = false;
-  static constexpr bool adaptive = false;
-};
-
-// `gentle` says that one stable step cannot crush a direction. For real h * lambda, Heun's method
-// shrinks it to 1/2 at the least and RK4 to 0.27, where Euler's method and maps can reach zero.
-
 struct Iteration : FixedStep {
+  static constexpr bool iterates = true;
+  static constexpr int order = 0;
   static constexpr int stages = 1;
-  static constexpr bool gentle = false;
+  static constexpr int safe_steps = 1;
 
   template <class System, class R, class Time>
   SHOAL_INLINE static void advance(const System& system, const Step<R, Time>& step, R* x) {
@@ -64,8 +23,9 @@ struct Iteration : FixedStep {
 };
 
 struct Euler : FixedStep {
+  static constexpr int order = 1;
   static constexpr int stages = 1;
-  static constexpr bool gentle = false;
+  static constexpr int safe_steps = 1;
 
   template <class System, class R, class Time>
   SHOAL_INLINE static void advance(const System& system, const Step<R, Time>& step, R* x) {
@@ -76,8 +36,9 @@ struct Euler : FixedStep {
 };
 
 struct Heun : FixedStep {
+  static constexpr int order = 2;
   static constexpr int stages = 2;
-  static constexpr bool gentle = true;
+  static constexpr int safe_steps = 16;
 
   template <class System, class R, class Time>
   SHOAL_INLINE static void advance(const System& system, const Step<R, Time>& step, R* x) {
@@ -94,8 +55,9 @@ struct Heun : FixedStep {
 
 /// The slopes are summed before they meet x, so that a step rounds x only once.
 struct Rk4 : FixedStep {
+  static constexpr int order = 4;
   static constexpr int stages = 4;
-  static constexpr bool gentle = true;
+  static constexpr int safe_steps = 16;
 
   template <class System, class R, class Time>
   SHOAL_INLINE static void advance(const System& system, const Step<R, Time>& step, R* x) {

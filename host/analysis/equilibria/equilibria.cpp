@@ -100,7 +100,7 @@ public:
   }
 
 private:
-  [[nodiscard]] int rows() const { return Observer::jacobian_row(n_, 0, n_); }
+  [[nodiscard]] int rows() const { return Observer::Rows{n_}.count(); }
 
   [[nodiscard]] Harvest compute(Batch& batch, Span cells) const {
     batch.prepare(rows(), bundles_of({cells.first * starts_, cells.count * starts_}, starts_));
@@ -179,7 +179,7 @@ private:
   eigenvalues_at(Batch& batch, std::int64_t place, const std::vector<double>& state) const {
     std::vector<double> jacobian;
     for (int k = 0; k < n_ * n_; ++k) {
-      const double entry = batch.at(Observer::jacobian_row(n_, k % n_, k / n_), place);
+      const double entry = batch.at(Observer::Rows{n_}.jacobian(k % n_, k / n_), place);
       jacobian.push_back(state[k / n_] == 0 && std::abs(entry) < 1e-14 ? 0 : entry);
     }
     return stability_.eigenvalues(jacobian, n_);

@@ -8,7 +8,7 @@
 
 namespace shoal {
 
-using BlockMeans = std::array<double, kernel::Lyapunov::blocks>;
+using BlockMeans = std::array<double, kernel::LyapunovRows::blocks>;
 
 inline constexpr int window_count = 7;
 using WindowRates = std::array<double, window_count>;
@@ -43,7 +43,7 @@ private:
   static constexpr int width = 8;
   static constexpr int hop = width / 2;
   static constexpr int windows = window_count;
-  static_assert((windows - 1) * hop + width + 1 == kernel::Lyapunov::blocks);
+  static_assert((windows - 1) * hop + width + 1 == kernel::LyapunovRows::blocks);
 
   std::array<double, width> weights_{};
   WindowRates spans_{};

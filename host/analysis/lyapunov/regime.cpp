@@ -22,7 +22,7 @@ int count_with_sign(const Evidence& evidence, int sign) {
 
 /// The mean motion in a quarter of the run.
 double motion_in(const Evidence& evidence, int quarter) {
-  constexpr int blocks = kernel::Lyapunov::blocks / 4;
+  constexpr int blocks = kernel::LyapunovRows::blocks / 4;
   const auto* first = evidence.motion.end() - std::ptrdiff_t{4 - quarter} * blocks;
   return std::accumulate(first, first + blocks, 0.0) / blocks;
 }

@@ -8,14 +8,14 @@
 
 namespace shoal {
 
-constexpr int blocks = kernel::Lyapunov::blocks;
+constexpr int blocks = kernel::LyapunovRows::blocks;
 
 Spectrum::Spectrum(Setup& setup, double from, double transient, double observed, int count)
     : setup_(setup), model_(setup.model), from_(from), start_(from + transient),
       observed_(observed), count_(count),
       // A flow's exponents add up to its mean trace, which gives the last one without a vector.
       rows_{model_.size(), count == model_.size() && !model_.is_map() ? count - 1 : count} {
-  setup.limit_step(observed / blocks / kernel::Lyapunov::steps_per_record / 2);
+  setup.limit_step(observed / blocks / kernel::LyapunovRows::attempts_per_record / 2);
   if (const double steps = std::round(observed / setup.stepping.dt); steps < blocks) {
     throw InputError(setup.options.place("time"),
                      fmt::format("an exponent and its error need at least {} steps, and this is "
@@ -42,7 +42,7 @@ Axis Spectrum::order_axis() const {
 void Spectrum::seed(Batch& batch) const {
   for (int k = 0; k < rows_.tangents; ++k) {
     for (int i = 0; i < rows_.variables; ++i) {
-      batch.fill(rows_.vectors() + k * rows_.variables + i, kernel::seed_tangent(k, i));
+      batch.fill(rows_.vector(k, i), kernel::seed_tangent(k, i));
     }
   }
 }

@@ -96,7 +96,7 @@ private:
     for (std::int64_t place = 0; place < batch.count(); ++place) {
       const double period = periods[place] > 0 ? periods[place] : INFINITY;
       batch.at(rows_.period(), place) = period;
-      batch.at(rows_.strobe(), place) = std::floor(transient_ / period * (1 + 1e-12)) + 1;
+      batch.at(rows_.next_strobe(), place) = std::floor(transient_ / period * (1 + 1e-12)) + 1;
     }
     const auto start_of = [&](int part) {
       return part < 0 ? 0 : transient_ + setup_.on_step(observed_ * part / Observer::parts);
@@ -114,17 +114,17 @@ private:
     return harvest;
   }
 
-  /// The `width` values from `offset` on of each slot that one kind of event has filled, in order.
-  [[nodiscard]] std::vector<double> ring(Batch& batch, std::int64_t place, int kind, int offset,
-                                         int width = 1) const {
+  /// What the ring holds of one kind of event, oldest first: the states, or else one value each.
+  [[nodiscard]] std::vector<double> ring(Batch& batch, std::int64_t place, Observer::Kind kind,
+                                         bool states = false) const {
     const auto count = batch.status(place) == kernel::ok
                            ? static_cast<std::int64_t>(batch.at(rows_.tally(kind), place))
                            : 0;
     std::vector<double> values;
     for (std::int64_t number = std::max<std::int64_t>(count - settings_.ring, 0); number < count;
          ++number) {
-      for (int i = 0; i < width; ++i) {
-        values.push_back(batch.at(rows_.slot(number) + offset + i, place));
+      for (int i = 0; i < (states ? n_ : 1); ++i) {
+        values.push_back(batch.at(states ? rows_.returned_state(number, i) : rows_.slot(kind, number), place));
       }
     }
     return values;
@@ -143,10 +143,10 @@ private:
 
   void read_cell(Batch& batch, std::int64_t place, Harvest& harvest) const {
     const bool is_ok = batch.status(place) == kernel::ok;
-    std::vector<double> states = ring(batch, place, 2, 3, n_);
-    std::vector<double> times = ring(batch, place, 2, 2);
-    std::array turns{model_.is_map() ? turns_of(states, 1) : ring(batch, place, 0, 0),
-                     model_.is_map() ? turns_of(states, -1) : ring(batch, place, 1, 1)};
+    std::vector<double> states = ring(batch, place, Observer::returns, true);
+    std::vector<double> times = ring(batch, place, Observer::returns);
+    std::array turns{model_.is_map() ? turns_of(states, 1) : ring(batch, place, Observer::maxima),
+                     model_.is_map() ? turns_of(states, -1) : ring(batch, place, Observer::minima)};
     std::vector<double> end;
     std::vector<double> allowed;
     bool is_fixed = is_ok;
@@ -179,7 +179,7 @@ private:
             ? 0
             : period;
     harvest["status"].push_back(batch.status(place));
-    harvest["returns"].push_back(is_ok ? batch.at(rows_.tally(2), place) : 0);
+    harvest["returns"].push_back(is_ok ? batch.at(rows_.tally(Observer::returns), place) : 0);
     harvest["period"].push_back(period);
     const int whole = period > 0 ? static_cast<int>(times.size()) / 2 / period * period : 0;
     harvest["period_time"].push_back(

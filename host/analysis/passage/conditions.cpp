@@ -34,8 +34,8 @@ void check_start(const Setup& setup) {
   Evaluator evaluate = term_evaluator(model, cells, [&](int i) { return cells.start(i); }, {{0}});
   for (std::size_t c = 0; c < model.conditions.size(); ++c) {
     const Condition& condition = model.conditions[c];
-    if (std::ranges::all_of(evaluate(condition.gap).values, [&](double gap) {
-          return gap < 0 || (gap == 0 && !condition.is_strict);
+    if (std::ranges::all_of(evaluate(condition.event).values, [&](double value) {
+          return value < 0 || (value == 0 && !condition.is_strict);
         })) {
       throw InputError(model.source.conditions[c].place,
                        "this condition holds at the start already, so the threshold is on the "

@@ -74,7 +74,7 @@ public:
     }
     // The last pack of a tile runs half empty, which a large tile makes up for.
     return Pass{
-        {setup_.grid.cells() * setup_.paths, Observer::rows(setup_.model.size()), 2, 1, 4096},
+        {setup_.grid.cells() * setup_.paths, rows().count(), 2, 1, 4096},
         std::bind_front(&Passage::compute, this),
         std::bind_front(&Passage::commit, this)};
   }
@@ -83,9 +83,10 @@ private:
   /// A cell's first times are kept: they place the bins and, if they are all, give exact quantiles.
   static constexpr std::int64_t kept = 65'536;
 
+  [[nodiscard]] Observer::Rows rows() const { return {setup_.model.size()}; }
+
   [[nodiscard]] Harvest compute(Batch& batch, Span paths) const {
-    const int n = setup_.model.size();
-    batch.prepare(Observer::rows(n), bundles_of(paths, setup_.paths));
+    batch.prepare(rows().count(), bundles_of(paths, setup_.paths));
     Harvest harvest = batch.play({}, [&](std::int64_t round, Harvest&) {
       if (round == 0) {
         watching_.begin(batch);
@@ -95,7 +96,7 @@ private:
       }
       return round == 0;
     });
-    batch.fetch(Observer::rows(n));
+    batch.fetch(rows().count());
     std::vector<double>& outcomes = harvest["outcome"];
     std::vector<double>& times = harvest["time"];
     for (std::int64_t place = 0; place < paths.count; ++place) {
@@ -104,7 +105,7 @@ private:
       times.push_back(is_failure(status) ? NAN
                       : status == kernel::ok
                           ? watching_.horizon
-                          : std::clamp(batch.at(Observer::time_row(n), place) - watching_.transient,
+                          : std::clamp(batch.at(rows().time(), place) - watching_.transient,
                                        0.0, std::nextafter(watching_.horizon, 0.0)));
     }
     return harvest;

@@ -78,7 +78,7 @@ public:
 private:
   [[nodiscard]] RareSums books() const { return {watching_, conditions_, window()}; }
   [[nodiscard]] int size() const { return books().size(); }
-  [[nodiscard]] int weight_row() const { return Observer::rows(n_); }
+  [[nodiscard]] int weight_row() const { return Observer::Rows{n_}.count(); }
   [[nodiscard]] double window() const { return static_cast<double>(rounds_) * interval_; }
 
   [[nodiscard]] Harvest compute(Batch& batch, Span units) const {
@@ -122,7 +122,7 @@ private:
         continue;
       }
       const double time =
-          std::max(batch.at(Observer::time_row(n_), places.first + k) - watching_.transient, 0.0);
+          std::max(batch.at(Observer::Rows{n_}.time(), places.first + k) - watching_.transient, 0.0);
       books().add_ending(weight, status - kernel::first_outcome, time, quarter, sums);
       sums[RareSums::exposure + quarter] += weight * interval_ / 2;
     }
@@ -141,10 +141,10 @@ private:
     Evaluator start = term_evaluator(model, values, [&](int i) { return values.start(i); }, {{0}});
     std::vector<double> progress(weights.size(), -INFINITY);
     for (const Condition& condition : model.conditions) {
-      const Column& gap = now(condition.gap);
-      const double scale = start(condition.gap)[0] > 0 ? start(condition.gap)[0] : 1;
+      const Column& value = now(condition.event);
+      const double scale = start(condition.event)[0] > 0 ? start(condition.event)[0] : 1;
       for (std::size_t k = 0; k < progress.size(); ++k) {
-        progress[k] = std::max(progress[k], -gap[k] / scale);
+        progress[k] = std::max(progress[k], -value[k] / scale);
       }
     }
     if (!model.flags.contains("progress")) {

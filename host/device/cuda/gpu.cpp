@@ -38,7 +38,8 @@ std::string describe_code(const GpuCode& code, int capability) {
 
 class CompiledForGpu : public Device {
 public:
-  explicit CompiledForGpu(Program program) : program_(std::move(program)) {}
+  CompiledForGpu(const Model& model, const KernelSpec& spec)
+      : Device(model, spec), program_(generate_program(model, spec.parts)) {}
 
   [[nodiscard]] std::string kernel_description() const override {
     std::vector<std::string> parts;
@@ -68,8 +69,8 @@ private:
 /// A GPU that is only planned for, with the size of a typical one.
 class PlannedGpu : public CompiledForGpu {
 public:
-  PlannedGpu(Program program, const KernelSpec& spec, const std::string& architecture)
-      : CompiledForGpu(std::move(program)), architecture_(architecture) {
+  PlannedGpu(const Model& model, const KernelSpec& spec, const std::string& architecture)
+      : CompiledForGpu(model, spec), architecture_(architecture) {
     compile(spec, 0, std::stoi(architecture.substr(3)));
   }
 
@@ -92,7 +93,7 @@ class GpuDevice : public CompiledForGpu {
 public:
   GpuDevice(const Model& model, const KernelSpec& spec, const DeviceChoice& choice, Driver driver,
             Notify note)
-      : CompiledForGpu(generate_program(model, spec.parts)), driver_(std::move(driver)),
+      : CompiledForGpu(model, spec), driver_(std::move(driver)),
         note_(std::move(note)) {
     const std::string& name = choice.name;
     const bool all = !name.starts_with("gpu:");
@@ -178,7 +179,7 @@ GpuInventory find_gpus() {
 std::unique_ptr<Device> open_gpu(const Model& model, const KernelSpec& spec,
                                  const DeviceChoice& choice, const Notify& note) {
   if (!choice.architecture.empty()) {
-    return std::make_unique<PlannedGpu>(generate_program(model, spec.parts), spec,
+    return std::make_unique<PlannedGpu>(model, spec,
                                         choice.architecture);
   }
   return std::make_unique<GpuDevice>(model, spec, choice, Driver(), note);

@@ -1,0 +1,81 @@
+// A step as an observer of events sees it: with an interpolant, whichever stepper took it.
+#pragma once
+
+#include "kernels/steppers/stepper.hpp"
+
+namespace shoal::kernel {
+
+/// `interpolant()` gives a function from a variable's number to its curve. Making it may cost
+/// further stages, so an observer asks only once a lane has an event.
+template <class R, class MakeInterpolant>
+struct DenseStep : StepEnds<R> {
+  Mask<R> taken; ///< The lanes that took this step. The values of the others mean nothing.
+  MakeInterpolant make_interpolant;
+
+  [[nodiscard]] SHOAL_INLINE auto interpolant() const { return make_interpolant(*this); }
+
+  template <class Model, class Interpolant>
+  SHOAL_INLINE void state(const Model& model, const Interpolant& curve, R theta, R* x) const {
+    SHOAL_UNROLL
+    for (int i = 0, n = model.size(); i < n; ++i) {
+      x[i] = model.is_map() ? this->to[i] : select(theta < R(1), curve(i).value(theta), this->to[i]);
+    }
+  }
+};
+
+template <class R, class MakeInterpolant>
+SHOAL_INLINE DenseStep<R, MakeInterpolant> dense_step(const StepEnds<R>& ends, Mask<R> taken,
+                                                      MakeInterpolant make_interpolant) {
+  return {ends, taken, make_interpolant};
+}
+
+/// The stretch of a curve from `first` to `first + width`, against a theta of its own.
+template <class Curve, class R>
+struct CurvePiece {
+  Curve whole;
+  R first;
+  R width;
+
+  [[nodiscard]] SHOAL_INLINE R value(R theta) const {
+    return whole.value(fma(theta, width, first));
+  }
+  [[nodiscard]] SHOAL_INLINE R slope(R theta) const {
+    return width * whole.slope(fma(theta, width, first));
+  }
+};
+
+/// Cuts a step into equal dense steps. `visit(piece)` returns the lanes that go on to the next.
+template <int Pieces, class Model, class R, class Make, class Visit>
+SHOAL_INLINE void for_each_piece(const Model& model, const DenseStep<R, Make>& step, Visit visit) {
+  const auto whole = step.interpolant();
+  const R width = convert<R>(1.0 / Pieces);
+  const R per_time = R(1) / step.length();
+  R from[Model::capacity];
+  R to[Model::capacity];
+  R first_rate[Model::capacity];
+  R last_rate[Model::capacity];
+  copy(model, step.from, to);
+  copy(model, step.first_rate, last_rate);
+  Mask<R> taken = step.taken;
+  R theta(0);
+  SHOAL_NO_UNROLL
+  for (int left = Pieces; left > 0; --left) {
+    const R first = theta;
+    theta = theta + width;
+    copy(model, to, from);
+    copy(model, last_rate, first_rate);
+    SHOAL_UNROLL
+    for (int i = 0, n = model.size(); i < n; ++i) {
+      to[i] = left == 1 ? step.to[i] : whole(i).value(theta);
+      last_rate[i] = left == 1 ? step.last_rate[i] : whole(i).slope(theta) * per_time;
+    }
+    const Wide<R> end = left == 1 ? step.end : step.time(theta);
+    const auto curve = [&](int i) SHOAL_LAMBDA {
+      return CurvePiece<decltype(whole(i)), R>{whole(i), first, width};
+    };
+    taken = visit(dense_step<R>({step.time(first), end, from, to, first_rate, last_rate}, taken,
+                                [&](const StepEnds<R>& /*ends*/) SHOAL_LAMBDA { return curve; }));
+  }
+}
+
+} // namespace shoal::kernel

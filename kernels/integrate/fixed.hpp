@@ -1,0 +1,130 @@
+// The integrator for fixed steps. Step number k starts at k dt in every lane.
+#pragma once
+
+#include "kernels/integrate/dense_step.hpp"
+#include "kernels/integrate/observer.hpp"
+
+namespace shoal::kernel {
+
+/// A trajectory that fails leaves its last finite state in the integrator's rows, and -1 minus
+/// that state's step as its status. Diagnosis takes it from there.
+SHOAL_INLINE i64 last_finite_row(const Launch& launch) {
+  return keep_late(launch.layout.integrator);
+}
+
+/// Ends the lanes where x, which was last saved at step `saved`, is not finite. False once no lane
+/// is running.
+template <class Model, class R>
+SHOAL_INLINE bool check_finite(const Model& model, const Columns<R>& columns, const Launch& launch,
+                               i64 saved, R* x) {
+  const Mask<R> was_running = columns.load(status_row) == R(ok);
+  const Mask<R> failed = was_running && !all_finite(model, x);
+  if (any(failed)) {
+    columns.store_where(failed, status_row, Wide<R>(static_cast<double>(-1 - saved)));
+    SHOAL_UNROLL
+    for (int i = 0, n = model.size(); i < n; ++i) {
+      columns.store_where(failed, last_finite_row(launch) + i, columns.load(state_row + i));
+      // NaN costs a vector nothing, where huge values would take slow paths.
+      x[i] = select(failed, not_a_number<R>(), x[i]);
+      columns.store_where(failed, state_row + i, x[i]);
+    }
+  }
+  return any(was_running && !failed);
+}
+
+template <class Stepper, class System, class R>
+SHOAL_INLINE void take_fixed_step(const System& system, const Step<R>& step, R* x) {
+  system.template for_each_block<Stepper::stages>(
+      [&](const auto& block, int offset) SHOAL_LAMBDA { Stepper::advance(block, step, x + offset); });
+  system.model.confine(x);
+}
+
+/// What an observer sees of a fixed step under Output::state.
+struct NumberedStep {
+  i64 index;
+};
+
+template <class Stepper, class System, class R>
+class FixedIntegrator {
+public:
+  R* x;
+
+  SHOAL_INLINE FixedIntegrator(System& system, R* x, const Columns<R>& columns,
+                               const Launch& launch)
+      : x(x), system_(system), columns_(columns), launch_(launch), step_(launch.dt),
+        running_(columns.load(status_row) == R(ok)) {}
+
+  [[nodiscard]] SHOAL_INLINE Mask<R> running() const { return running_; }
+  /// A lane that has ended is carried along to the end of the leg, which saves a test per step.
+  SHOAL_INLINE static bool can_step() { return true; }
+
+  /// Ends the lanes whose outcome is not `ok`, with that status.
+  SHOAL_INLINE void stop(R outcome) {
+    if (any(outcome != R(ok))) {
+      columns_.store_where(outcome != R(ok), status_row, outcome);
+      running_ = running_ && outcome == R(ok);
+    }
+  }
+
+  template <Output Wanted>
+  SHOAL_INLINE void begin_leg(i64 index) {
+    running_ = columns_.load(status_row) == R(ok);
+    if constexpr (Wanted != Output::state) {
+      system_.drift(system_.at(time(index)), x, rate_);
+    }
+  }
+
+  template <class Observer>
+  SHOAL_INLINE void step(i64 index, bool follows, Observer& observer) {
+    step_.start = time(index);
+    system_.begin_step(index, follows);
+    if constexpr (Observer::output == Output::state) {
+      take_fixed_step<Stepper>(system_, step_, x);
+      observer.after_step(*this, NumberedStep{index});
+    } else {
+      R from[System::capacity];
+      R first_rate[System::capacity];
+      copy(system_, x, from);
+      copy(system_, rate_, first_rate);
+      take_fixed_step<Stepper>(system_, step_, x);
+      system_.drift(system_.at(time(index + 1)), x, rate_);
+      observer.after_step(
+          *this, dense_step<R>(
+                     {Wide<R>(step_.start), Wide<R>(time(index + 1)), from, x, first_rate, rate_},
+                     running_,
+                     [](const StepEnds<R>& ends) SHOAL_LAMBDA { return Stepper::interpolant(ends); }));
+    }
+  }
+
+  /// Checks and saves the state. False once no lane is running.
+  SHOAL_INLINE bool finish_leg(i64 begin, i64 end) {
+    const auto& model = system_.model;
+    const bool going = check_finite(model, columns_, launch_, begin, x);
+    // Only at full legs, so that where an observer stops to look does not matter.
+    if (end % leg_steps == 0) {
+      SHOAL_UNROLL
+      for (int i = 0, n = model.size(); i < n; ++i) {
+        x[i] = flush_tiny(x[i]);
+      }
+    }
+    SHOAL_UNROLL
+    for (int i = 0, n = model.size(); i < n; ++i) {
+      columns_.store(state_row + i, x[i]);
+    }
+    return going;
+  }
+
+private:
+  [[nodiscard]] SHOAL_INLINE double time(i64 index) const {
+    return static_cast<double>(index) * step_.length;
+  }
+
+  System& system_;
+  const Columns<R>& columns_;
+  const Launch& launch_;
+  Step<R> step_;
+  Mask<R> running_;
+  R rate_[System::block_capacity]; ///< At x. Only dense steps use it.
+};
+
+} // namespace shoal::kernel

@@ -1,0 +1,72 @@
+// The time loop. Every trajectory of every analysis is advanced here.
+#pragma once
+
+#include "kernels/integrate/adaptive.hpp"
+#include "kernels/integrate/fixed.hpp"
+#include "kernels/systems/noisy.hpp"
+
+namespace shoal::kernel {
+
+template <class Stepper, class System, class R>
+using Integrator = Choose<Stepper::adaptive, AdaptiveIntegrator<Stepper, System, R>,
+                          FixedIntegrator<Stepper, System, R>>;
+
+/// Takes the steps from `begin` up to `end`, a leg at most.
+template <class Path, class Watcher>
+SHOAL_INLINE void take_steps(Path& path, i64 begin, i64 end, Watcher& observer) {
+  i64 index = begin;
+  // A GPU counts in 32 bits with one instruction.
+  SHOAL_NO_UNROLL
+  for (int left = static_cast<int>(end - begin); left > 0; --left, ++index) {
+    if (!path.can_step()) {
+      break;
+    }
+    path.step(index, index > begin, observer);
+  }
+}
+
+/// Advances x, the values of a system, from step `begin` to step `end`, or until no lane is
+/// running.
+template <class Stepper, class System, class R, class Watcher>
+SHOAL_INLINE void integrate(System& system, R* x, const Columns<R>& columns, const Launch& launch,
+                            i64 begin, i64 end, Watcher& observer) {
+  constexpr i64 interval = Watcher::interval;
+  Integrator<Stepper, System, R> path(system, x, columns, launch);
+  SHOAL_NO_UNROLL
+  for (bool going = any(path.running()); going && begin < end;) {
+    const i64 stop = end_of_leg(begin, end);
+    path.template begin_leg<Watcher::output>(begin);
+    observer.begin_leg(path, begin);
+    i64 first = begin;
+    SHOAL_NO_UNROLL
+    do {
+      const i64 last = interval < leg_steps && first + interval < stop ? first + interval : stop;
+      const Mask<R> moved = path.running();
+      take_steps(path, first, last, observer);
+      observer.after_interval(path, moved, last);
+      first = last;
+    } while (first != stop);
+    going = path.finish_leg(begin, stop);
+    observer.after_leg(path, begin, stop);
+    begin = stop;
+  }
+}
+
+/// The same for a model alone, from the state in the tile.
+template <class Stepper, class Model, class R, class Watcher = Observer>
+SHOAL_INLINE void integrate(const Model& model, const Columns<R>& columns, const Launch& launch,
+                            i64 begin, i64 end, Watcher observer = {}) {
+  SystemFor<Stepper, Model, R> system(model, columns, launch);
+  R x[Model::capacity];
+  load_state(model, columns, x);
+  integrate<Stepper>(system, x, columns, launch, begin, end, observer);
+}
+
+/// The same over the launch's slice.
+template <class Stepper, class Model, class R, class Watcher = Observer>
+SHOAL_INLINE void integrate_slice(const Model& model, const Columns<R>& columns,
+                                  const Launch& launch, Watcher observer = {}) {
+  integrate<Stepper>(model, columns, launch, launch.begin, launch.end, observer);
+}
+
+} // namespace shoal::kernel

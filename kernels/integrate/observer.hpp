@@ -1,0 +1,32 @@
+// What the time loop asks of an observer. One derives from this and replaces what it needs.
+#pragma once
+
+#include "kernels/launch.hpp"
+
+namespace shoal::kernel {
+
+enum class Output {
+  state, ///< The state after each step.
+  dense, ///< A DenseStep, which costs a fixed step one more stage.
+  events ///< Likewise, but cut into the stepper's `pieces`.
+};
+
+/// `path` is the integrator. It has `x`, `running()` and `stop(outcome)`.
+struct Observer {
+  static constexpr Output output = Output::state;
+  /// Steps between calls of after_interval(), counted from the start of a leg.
+  static constexpr i64 interval = leg_steps;
+
+  template <class Path>
+  SHOAL_INLINE void begin_leg(Path& /*path*/, i64 /*index*/) {}
+  template <class Path, class Step>
+  SHOAL_INLINE void after_step(Path& /*path*/, const Step& /*step*/) {}
+  /// `moved` holds the lanes that were running when the interval began.
+  template <class Path, class Lanes>
+  SHOAL_INLINE void after_interval(Path& /*path*/, Lanes /*moved*/, i64 /*end*/) {}
+  /// The state has been checked and saved.
+  template <class Path>
+  SHOAL_INLINE void after_leg(Path& /*path*/, i64 /*begin*/, i64 /*end*/) {}
+};
+
+} // namespace shoal::kernel

@@ -1,0 +1,124 @@
+// Chooses the steps of an embedded pair. Each lane has a time and a step of its own.
+#pragma once
+
+#include "kernels/steppers/stepper.hpp"
+
+namespace shoal::kernel {
+
+/// The error ratio is the estimated error over the allowed one. It is carried as its logarithm to
+/// base 2, which is kept within these bounds.
+inline constexpr int least_error_ratio = -16;
+inline constexpr int greatest_error_ratio = 16;
+
+template <class Stepper, class R>
+class StepController {
+public:
+  SHOAL_INLINE StepController(const Columns<R>& columns, const Launch& launch)
+      : columns_(columns), launch_(launch),
+        time_(columns.template load<Wide<R>>(row(Stepper::time_row))),
+        h_(columns.load(row(Stepper::step_row))),
+        last_ratio_(columns.load(row(Stepper::error_ratio_row))),
+        status_(columns.load(status_row)) {
+    status_ = launch.begin == 0 ? select(status_ == R(arrived), R(ok), status_) : status_;
+    running_ = status_ == R(ok);
+    // The first step is far too short, since a few steps will grow it to any time scale.
+    h_ = select(h_ == R(0), convert<R>(launch.dt * 0x1p-12), h_);
+  }
+
+  [[nodiscard]] SHOAL_INLINE Wide<R> time() const { return time_; }
+  [[nodiscard]] SHOAL_INLINE Mask<R> running() const { return running_; }
+  [[nodiscard]] SHOAL_INLINE Mask<R> has_arrived() const { return status_ == R(arrived); }
+
+  SHOAL_INLINE Step<R, Wide<R>> propose() {
+    const Wide<R> left = Wide<R>(launch_.until) - time_;
+    const Wide<R> wanted = convert<Wide<R>>(h_);
+    is_last_ = narrow<R>(left <= wanted);
+    Step<R, Wide<R>> step(smaller(left, wanted));
+    step.start = time_;
+    return step;
+  }
+
+  /// Accepts the step from x to y in the lanes where its error ratio is at most 1, and returns
+  /// those. `rate` is the rate at x.
+  template <class Model>
+  SHOAL_INLINE Mask<R> accept(const Model& model, const Step<R, Wide<R>>& step, R ratio, const R* x,
+                              const R* rate, const R* y) {
+    const Mask<R> finite = all_finite(model, y);
+    // A jump in the equations is never resolved, so the shortest step crosses it regardless.
+    const R shortest = convert<R>(fma(time_, Wide<R>(0x1p-46), Wide<R>(launch_.dt * 0x1p-60)));
+    const Mask<R> is_shortest = running_ && h_ <= shortest;
+    const Mask<R> taken = running_ && finite && (ratio <= R(0) || is_shortest);
+    if (any(is_shortest && !finite)) {
+      status_ = select(is_shortest && !finite, cause_of_failure(model, x, rate), status_);
+    }
+    ratio = select(finite, ratio, R(greatest_error_ratio));
+    const R next = step.h * growth(taken, ratio);
+    const Mask<R> there = taken && is_last_;
+    const Mask<R> adjusted = running_ && !there;
+    h_ = select(adjusted, larger(smaller(next, convert<R>(launch_.dt)), shortest), h_);
+    last_ratio_ = select(adjusted && taken, smaller(ratio, R(0)), last_ratio_);
+    time_ = select(widen<R>(there), Wide<R>(launch_.until),
+                   select(widen<R>(taken), time_ + step.length, time_));
+    status_ = select(there, R(arrived), status_);
+    running_ = status_ == R(ok);
+    return taken;
+  }
+
+  /// Ends the lanes whose outcome is not `ok`, with that status.
+  SHOAL_INLINE void stop(R outcome) {
+    status_ = select(outcome != R(ok), outcome, status_);
+    running_ = status_ == R(ok);
+  }
+
+  /// Counts a leg's attempts, of which too many make a lane stiff, and saves the controller.
+  SHOAL_INLINE void finish_leg() {
+    const Wide<R> attempts = columns_.template load<Wide<R>>(row(Stepper::attempts_row)) +
+                             convert<Wide<R>>(select(running_, R(leg_steps), R(0)));
+    stop(select(running_ && narrow<R>(attempts > Wide<R>(launch_.most_steps)), R(stiff), R(ok)));
+    columns_.store(row(Stepper::time_row), time_);
+    columns_.store(row(Stepper::step_row), h_);
+    columns_.store(row(Stepper::error_ratio_row), last_ratio_);
+    columns_.store(row(Stepper::attempts_row), attempts);
+    columns_.store(status_row, status_);
+  }
+
+private:
+  [[nodiscard]] SHOAL_INLINE i64 row(int kept) const {
+    return keep_late(launch_.layout.integrator) + kept;
+  }
+
+  /// Gustafsson's proportional-integral rule, ACM Trans. Math. Softw. 17 (1991) 533. With the
+  /// error ratio r and the order k, h grows by 0.93 r^(-0.7/k) r_last^(0.4/k) after an accepted
+  /// step and by 0.93 r^(-1/k) after a rejected one, but by a factor of 4.8 at most either way.
+  [[nodiscard]] SHOAL_INLINE R growth(Mask<R> taken, R ratio) const {
+    constexpr int k = Stepper::order;
+    const R accepted =
+        fma(convert<R>(4.0 / (10 * k)), last_ratio_, convert<R>(-7.0 / (10 * k)) * ratio);
+    const R change = select(taken, accepted, convert<R>(-1.0 / k) * ratio) - convert<R>(0.1);
+    return rough_exp2(larger(smaller(change, R(2.25)), R(-2.25)));
+  }
+
+  /// A state has diverged if it is huge, or grows by a thousandth within the shortest step.
+  template <class Model>
+  SHOAL_INLINE R cause_of_failure(const Model& model, const R* x, const R* rate) const {
+    R cause(not_a_number_status);
+    SHOAL_UNROLL
+    for (int i = 0, n = model.size(); i < n; ++i) {
+      const R gain = flip_sign(h_ * rate[i], x[i]);
+      const Mask<R> racing = gain > abs(x[i]) * R(0x1p-10) && x[i] != R(0);
+      cause = select(racing || abs(x[i]) > by_precision<R>(1e75, 1e12), R(diverged), cause);
+    }
+    return cause;
+  }
+
+  const Columns<R>& columns_;
+  const Launch& launch_;
+  Wide<R> time_;
+  R h_;
+  R last_ratio_; ///< Of the last step that was accepted.
+  R status_;
+  Mask<R> running_;
+  Mask<R> is_last_{};
+};
+
+} // namespace shoal::kernel

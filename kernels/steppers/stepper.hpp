@@ -1,0 +1,136 @@
+// What all steppers share. docs/contributing.md says how to add one.
+//
+// A stepper sees one block of a system: `capacity` and `size()`, `at(t)` for the terms that depend
+// on time alone, and `drift(forcing, x, rate)`. Every stepper states:
+//   order       of its error at a fixed time
+//   stages      calls of `drift` that a step needs
+//   safe_steps  stable steps after which the most strongly damped direction still has digits to
+//               spare in double precision; tangent vectors are made orthogonal that often
+#pragma once
+
+#include "kernels/systems/state.hpp"
+
+namespace shoal::kernel {
+
+/// One step's place in time. Time is index * dt, never a running sum, and always double.
+template <class R, class Time = double>
+struct Step {
+  Time start;
+  Time length;
+  R h; ///< The length in the working precision, with the fractions that steppers use.
+  R half;
+  R sixth;
+
+  SHOAL_INLINE explicit Step(Time dt)
+      : start(0), length(dt), h(convert<R>(dt)), half(convert<R>(dt * Time(0.5))),
+        sixth(convert<R>(dt * Time(1.0 / 6))) {}
+
+  [[nodiscard]] SHOAL_INLINE Time time(double fraction) const {
+    return start + Time(fraction) * length;
+  }
+};
+
+/// The time, the state and its rate at both ends of a step.
+template <class R>
+struct StepEnds {
+  Wide<R> start;
+  Wide<R> end;
+  const R* from;
+  const R* to;
+  const R* first_rate;
+  const R* last_rate;
+
+  [[nodiscard]] SHOAL_INLINE R length() const { return convert<R>(end - start); }
+  /// theta runs from 0 at the start to 1 at the end.
+  [[nodiscard]] SHOAL_INLINE Wide<R> time(R theta) const {
+    return fma(convert<Wide<R>>(theta), end - start, start);
+  }
+  [[nodiscard]] SHOAL_INLINE R theta(Wide<R> time) const {
+    return convert<R>(select(time < end, (time - start) / (end - start), Wide<R>(1)));
+  }
+};
+
+/// One variable within a step, as a polynomial in theta.
+template <class R>
+struct Quartic {
+  R c0, c1, c2, c3, c4;
+
+  [[nodiscard]] SHOAL_INLINE R value(R theta) const {
+    return fma(fma(fma(fma(c4, theta, c3), theta, c2), theta, c1), theta, c0);
+  }
+  [[nodiscard]] SHOAL_INLINE R slope(R theta) const {
+    return fma(fma(fma(R(4) * c4, theta, R(3) * c3), theta, c2 + c2), theta, c1);
+  }
+};
+
+/// Hermite's cubic through the values and rates at both ends, plus q theta^2 (1 - theta)^2.
+template <class R>
+SHOAL_INLINE Quartic<R> hermite(const StepEnds<R>& ends, int i, R q) {
+  const R h = ends.length();
+  const R rise = ends.to[i] - ends.from[i];
+  const R a = fma(h, ends.first_rate[i], -rise);
+  const R b = fma(-h, ends.last_rate[i], rise);
+  return {ends.from[i], h * ends.first_rate[i], fma(R(-2), a, b) + q, fma(R(-2), q, a - b), q};
+}
+
+/// The base of a stepper with `advance(block, step, x)`.
+struct FixedStep {
+  static constexpr bool adaptive = false;
+  static constexpr bool stochastic = false;
+  static constexpr bool iterates = false;
+
+  /// A trajectory that fails leaves its last finite state.
+  SHOAL_SHARED static int kept_rows(int variables) { return variables; }
+
+  /// Gives variable i's curve, which has `value(theta)` and `slope(theta)`.
+  template <class R>
+  SHOAL_INLINE static auto interpolant(const StepEnds<R>& ends) {
+    return [&ends](int i) SHOAL_LAMBDA { return hermite(ends, i, R(0)); };
+  }
+};
+
+/// The slopes of a Runge-Kutta step, by stage and variable.
+template <int Stages, int Capacity, class R>
+struct Slopes {
+  R k[Stages][Capacity];
+
+  /// The sum of variable i's first slopes with these weights. A weight of 0 costs nothing.
+  template <class... Rest>
+  [[nodiscard]] SHOAL_INLINE R sum(int i, double first, Rest... rest) const {
+    R total = convert<R>(first) * k[0][i];
+    int stage = 0;
+    ((++stage, total = rest == 0 ? total : fma(convert<R>(rest), k[stage][i], total)), ...);
+    return total;
+  }
+};
+
+/// The base of a stepper whose step is chosen from an estimate of its error. It has
+///   attempt(block, step, x, slopes, y)  takes the slope at x in the first stage; leaves the result
+///                                       in y, and the slope there in the last stage
+///   error(slopes, i)                    per unit of time; the step's is of order h^order
+///   interpolant(block, ends, slopes)    as for a fixed step
+struct EmbeddedPair {
+  static constexpr bool adaptive = true;
+  static constexpr bool stochastic = false;
+  static constexpr bool iterates = false;
+  /// An event that comes and goes within a step is missed, so a method with long steps has them
+  /// searched in several pieces.
+  static constexpr int pieces = 1;
+
+  /// What the step controller keeps from one slice to the next.
+  enum Row { time_row, step_row, error_ratio_row, attempts_row, row_count };
+  SHOAL_SHARED static int kept_rows(int /*variables*/) { return row_count; }
+
+  /// One row of a Butcher tableau: y = x + h (a_1 k_1 + ... + a_s k_s), and k_(s+1) = f(y).
+  template <class Block, class Forcing, class R, class Store, class... Weights>
+  SHOAL_INLINE static void stage(const Block& block, const Forcing& forcing, R h, const R* x,
+                                 Store& slopes, R* y, Weights... weights) {
+    SHOAL_UNROLL
+    for (int i = 0, n = block.size(); i < n; ++i) {
+      y[i] = fma(h, slopes.sum(i, weights...), x[i]);
+    }
+    block.drift(forcing, y, slopes.k[sizeof...(weights)]);
+  }
+};
+
+} // namespace shoal::kernel

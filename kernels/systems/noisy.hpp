@@ -1,0 +1,40 @@
+// A model whose forcing also holds the white noise dW/dt of the current step.
+#pragma once
+
+#include "kernels/random/noise.hpp"
+#include "kernels/systems/plain.hpp"
+
+namespace shoal::kernel {
+
+template <class Model, class R>
+class Noisy : public Plain<Model, R> {
+public:
+  SHOAL_INLINE Noisy(const Model& model, const Columns<R>& columns, const Launch& launch)
+      : Plain<Model, R>(model, columns, launch), noise_(columns, launch) {}
+
+  /// `follows` says that the last call was for the step before.
+  SHOAL_INLINE void begin_step(i64 index, bool follows) {
+    noise_.draw(this->model.processes(), index, follows);
+  }
+
+  template <int Stages, class Visit>
+  SHOAL_INLINE void for_each_block(Visit visit) const {
+    visit(*this, 0);
+  }
+
+  template <class Time>
+  [[nodiscard]] SHOAL_INLINE auto at(Time t) const {
+    auto forcing = this->model.at(t);
+    forcing.white = noise_.values();
+    return forcing;
+  }
+
+private:
+  WhiteNoise<Model::process_capacity, R> noise_;
+};
+
+/// The model as this stepper needs it: with its noise, or without.
+template <class Stepper, class Model, class R>
+using SystemFor = Choose<Stepper::stochastic, Noisy<Model, R>, Plain<Model, R>>;
+
+} // namespace shoal::kernel

@@ -1,0 +1,67 @@
+// A system is what an integrator advances: a model, and whatever is carried along with it.
+//
+// Its values lie in one array, which starts with the model's state. They come in blocks, which a
+// stepper advances one after another. `begin_step` comes before each fixed step.
+#pragma once
+
+#include "kernels/systems/state.hpp"
+
+namespace shoal::kernel {
+
+/// The model alone, as one block.
+template <class Model, class R>
+struct Plain {
+  static constexpr int capacity = Model::capacity;
+  static constexpr int block_capacity = Model::capacity;
+  /// Whether the slope at the end of a step can start the next.
+  static constexpr bool reuses_last_slope = true;
+  static constexpr bool is_state = true;
+  const Model& model;
+
+  SHOAL_INLINE Plain(const Model& model, const Columns<R>& /*columns*/, const Launch& /*launch*/)
+      : model(model) {}
+
+  [[nodiscard]] SHOAL_INLINE int size() const { return model.size(); }
+  SHOAL_INLINE void begin_step(i64 /*index*/, bool /*follows*/) {}
+
+  /// Calls `visit(block, offset)`, where the block's values start at `offset`.
+  template <int Stages, class Visit>
+  SHOAL_INLINE void for_each_block(Visit visit) const {
+    visit(*this, 0);
+  }
+
+  template <class Time>
+  [[nodiscard]] SHOAL_INLINE auto at(Time t) const {
+    return model.at(t);
+  }
+  template <class Forcing>
+  SHOAL_INLINE void drift(const Forcing& forcing, const R* x, R* rate) const {
+    model.drift(forcing, x, rate);
+  }
+
+  /// The larger of `worst` and log2 of the error ratio, max |h error_i| / (tolerance size_i + floor)
+  /// for a step from x to y, where size_i = max(|x_i|, |y_i|). A population has next to no floor.
+  /// A variable that can pass through zero gets the rounding error of the largest variable.
+  template <class Error>
+  SHOAL_INLINE R error_ratio(double tolerance, R h, const R* x, const R* y, Error error,
+                             R worst) const {
+    R size[capacity];
+    R largest(0);
+    SHOAL_UNROLL
+    for (int i = 0, n = model.size(); i < n; ++i) {
+      size[i] = larger(abs(y[i]), abs(x[i]));
+      largest = larger(size[i], largest);
+    }
+    const R tiny = by_precision<R>(0x1p-930, 0x1p-110);
+    const R rounding = fma(largest, by_precision<R>(0x1p-46, 0x1p-23), tiny);
+    SHOAL_UNROLL
+    for (int i = 0, n = model.size(); i < n; ++i) {
+      const R allowed =
+          fma(convert<R>(tolerance), size[i], model.is_population(i) ? tiny : rounding);
+      worst = larger(rough_log2(h * error(i)) - rough_log2(allowed), worst);
+    }
+    return worst;
+  }
+};
+
+} // namespace shoal::kernel

@@ -1,0 +1,44 @@
+// Operations on the values of a state. `system` gives their number.
+#pragma once
+
+#include "kernels/launch.hpp"
+#include "kernels/math/basic.hpp"
+
+namespace shoal::kernel {
+
+/// out = x + h * rate
+template <class System, class R>
+SHOAL_INLINE void displace(const System& system, const R* x, R h, const R* rate, R* out) {
+  SHOAL_UNROLL
+  for (int i = 0, n = system.size(); i < n; ++i) {
+    out[i] = fma(h, rate[i], x[i]);
+  }
+}
+
+template <class System, class R>
+SHOAL_INLINE void copy(const System& system, const R* from, R* to) {
+  SHOAL_UNROLL
+  for (int i = 0, n = system.size(); i < n; ++i) {
+    to[i] = from[i];
+  }
+}
+
+template <class System, class R>
+SHOAL_INLINE Mask<R> all_finite(const System& system, const R* x) {
+  R poison(0); // 0 * x is NaN unless x is finite
+  SHOAL_UNROLL
+  for (int i = 0, n = system.size(); i < n; ++i) {
+    poison = fma(x[i], R(0), poison);
+  }
+  return poison == R(0);
+}
+
+template <class System, class R>
+SHOAL_INLINE void load_state(const System& system, const Columns<R>& columns, R* x) {
+  SHOAL_UNROLL
+  for (int i = 0, n = system.size(); i < n; ++i) {
+    x[i] = columns.load(state_row + i);
+  }
+}
+
+} // namespace shoal::kernel
