@@ -24,13 +24,18 @@ target_compile_options(shoal_tsan PRIVATE -fsanitize=thread -O0)
 target_link_options(shoal_tsan PRIVATE -fsanitize=thread)
 target_link_libraries(shoal_tsan PRIVATE shoal::shoal shoal_options PkgConfig::LIBRARIES)
 
-add_dependencies(shoal_tests shoal shoal_tsan)
+# Tests preload this into the program, to fail or halt it at a chosen call.
+add_library(io_faults MODULE io-faults/preload.cpp)
+target_link_libraries(io_faults PRIVATE shoal_options ${CMAKE_DL_LIBS})
+
+add_dependencies(shoal_tests shoal shoal_tsan io_faults)
 target_compile_options(shoal_tests PRIVATE -O0) # They spend their time in kernels, not here.
 target_compile_definitions(shoal_tests PRIVATE
   SHOAL_SOURCE="${PROJECT_SOURCE_DIR}" SHOAL_PROGRAM="$<TARGET_FILE:shoal>"
   SHOAL_STAND_IN="${CMAKE_CURRENT_BINARY_DIR}/stand-in" SHOAL_TSAN_PROGRAM="$<TARGET_FILE:shoal_tsan>" SHOAL_HAS_MPI=$<TARGET_EXISTS:shoal_mpi>
-  SHOAL_HAS_CUDA=$<BOOL:${SHOAL_HAS_CUDA}>)
-target_link_libraries(shoal_tests PRIVATE shoal::shoal shoal_options GTest::gmock GTest::gtest_main)
+  SHOAL_HAS_CUDA=$<BOOL:${SHOAL_HAS_CUDA}> SHOAL_IO_FAULTS="$<TARGET_FILE:io_faults>")
+target_link_libraries(shoal_tests PRIVATE shoal::shoal shoal_options PkgConfig::LIBRARIES
+  GTest::gmock GTest::gtest_main)
 
 set(test_cache XDG_CACHE_HOME=${PROJECT_BINARY_DIR}/cache)
 gtest_discover_tests(shoal_tests NO_PRETTY_VALUES DISCOVERY_MODE PRE_TEST
