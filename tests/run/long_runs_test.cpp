@@ -1,10 +1,13 @@
-// Real processes, killed at random moments or spread over MPI ranks, must give the same bits.
+// Real processes, killed at random moments or spread over MPI ranks, must give the same bits,
+// and keep the work that they had finished.
 #include "host/base/text.hpp"
+#include "tests/support/statistics.hpp"
 #include "tests/support/study.hpp"
 
 #include <fmt/core.h>
 
 #include <chrono>
+#include <cstring>
 #include <random>
 
 namespace shoal::test {
@@ -28,6 +31,23 @@ const char* const studies[] = {
 
 // NOLINTEND(bugprone-suspicious-missing-comma)
 
+ProcessResult launch_shoal(const TemporaryFolder& folder, const std::string& launcher,
+                           const std::string& arguments, const std::string& checkpoint = "0.01") {
+  std::vector<std::string> words =
+      launcher.empty() ? std::vector<std::string>() : split(launcher, ' ');
+  words.emplace_back(SHOAL_PROGRAM);
+  std::ranges::copy(split(arguments + " --no-plot --device cpu --checkpoint " + checkpoint, ' '),
+                    std::back_inserter(words));
+  return run_process(words, folder.path());
+}
+
+[[maybe_unused]] std::string mpirun(int ranks) {
+  return fmt::format("env OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 "
+                     "OMPI_MCA_rmaps_base_oversubscribe=1 "
+                     "PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe mpirun -n {}",
+                     ranks);
+}
+
 class LongRun : public testing::TestWithParam<const char*> {
 protected:
   void SetUp() override {
@@ -40,24 +60,12 @@ protected:
   }
 
   ProcessResult run(const std::string& launcher, const std::string& arguments) {
-    std::vector<std::string> words =
-        launcher.empty() ? std::vector<std::string>() : split(launcher, ' ');
-    words.emplace_back(SHOAL_PROGRAM);
-    std::ranges::copy(split(arguments + " --no-plot --device cpu --checkpoint 0.01", ' '),
-                      std::back_inserter(words));
-    return run_process(words, folder.path());
+    return launch_shoal(folder, launcher, arguments);
   }
 
   [[nodiscard]] bool has(const std::string& name) const { return exists(folder.path() / name); }
   void expect_calm_bits() const {
     EXPECT_TRUE(same_bits(Result(folder.path() / "calm.h5"), Result(folder.path() / "r.h5")));
-  }
-
-  static std::string mpirun(int ranks) {
-    return fmt::format("env OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 "
-                       "OMPI_MCA_rmaps_base_oversubscribe=1 "
-                       "PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe mpirun -n {}",
-                       ranks);
   }
 
   TemporaryFolder folder;
@@ -93,31 +101,168 @@ TEST_P(LongRun, ResumesAfterAnySignalToTheSameBits) {
 }
 
 #if SHOAL_HAS_MPI
-TEST_P(LongRun, GivesTheSameBitsOnAnyNumberOfRanksAlsoIfOneIsKilled) {
+TEST_P(LongRun, GivesTheSameBitsOnAnyNumberOfRanks) {
   for (const int ranks : {1, 2, 3}) {
     const ProcessResult result = run(mpirun(ranks), study + " -o r.h5 --force");
     ASSERT_EQ(result.status, 0) << result.output;
     EXPECT_EQ(result.output.find("ranks") != std::string::npos, ranks > 1);
     expect_calm_bits();
   }
-  std::filesystem::remove(folder.path() / "r.h5");
-  // The last rank's own shell kills it, a moment after the result has appeared.
-  write_bytes(folder.path() / "doomed", fmt::format(R"([ "$OMPI_COMM_WORLD_RANK" = 2 ] || exec "$@"
-"$@" &
-while [ ! -e r.h5 ]; do sleep 0.01; done
-sleep {}
-kill -KILL $!
-exit 137
-)",
-                                                    seconds / 3));
-  EXPECT_NE(run(mpirun(3) + " sh doomed", study + " -o r.h5").status, 0);
-  const ProcessResult resumed = run(mpirun(2), "resume r.h5");
-  ASSERT_EQ(resumed.status, 0) << resumed.output;
-  expect_calm_bits();
 }
 #endif
 
 INSTANTIATE_TEST_SUITE_P(Analyses, LongRun, testing::ValuesIn(studies));
+
+// A resume that starts over gives the right bits too. To tell the two apart, these tests change a
+// number in the settings that the stopped result records. Work that is kept then still shows the
+// old number, and work that is done again shows the new one.
+const char* const number_before = "1.03125";
+const char* const number_after = "0.53125";
+
+struct MarkedStudy {
+  const char* study;   ///< {} stands for the number.
+  const char* witness; ///< A dataset that depends on the number in every cell.
+};
+
+class KeptWork : public testing::TestWithParam<MarkedStudy> {
+protected:
+  void SetUp() override {
+    write_bytes(folder.path() / "wells.toml",
+                "[parameters]\nk = 1\n[state]\nx = 1\n[equations]\nx = 'k*(x - x^3)'\n");
+    ASSERT_EQ(launch_shoal(folder, "", study + " -o calm.h5").status, 0);
+  }
+
+  /// The launcher's words that run `command` just after a checkpoint. `when` is a setting of
+  /// tests/io-faults/preload.cpp.
+  [[nodiscard]] std::string halting(const std::string& when, const std::string& command) const {
+    write_bytes(folder.path() / "halt", command);
+    return fmt::format("env LD_PRELOAD={} IO_FAULT_FOLDER={} {} IO_HALT_SCRIPT=./halt",
+                       SHOAL_IO_FAULTS, folder.path().string(), when);
+  }
+
+  /// Copies the stopped run, and resumes the copy with the new number or the old.
+  [[nodiscard]] Result resumed(const std::string& name, const char* number, bool has_checkpoint,
+                               const std::string& launcher = "") const {
+    std::string bytes = read_bytes(folder.path() / "r.h5").value();
+    for (auto at = bytes.find(number_before); at != std::string::npos;
+         at = bytes.find(number_before, at + 1)) {
+      bytes.replace(at, std::strlen(number), number);
+    }
+    write_bytes(folder.path() / name, bytes);
+    if (has_checkpoint) {
+      copy_file(folder.path() / "r.h5.checkpoint", folder.path() / (name + ".checkpoint"));
+    }
+    const ProcessResult result = launch_shoal(folder, launcher, "resume " + name);
+    EXPECT_EQ(result.status, 0) << result.output;
+    return Result(folder.path() / name);
+  }
+
+  /// The witness in each cell that the stopped run had finished.
+  [[nodiscard]] std::vector<std::vector<double>> finished_cells_in(const Result& result) const {
+    const Array status = Result(folder.path() / "r.h5").read("status");
+    const std::vector<double> values = result.read(GetParam().witness).values;
+    const std::size_t each = values.size() / status.values.size();
+    std::vector<std::vector<double>> cells;
+    for (std::size_t cell = 0; cell < status.values.size(); ++cell) {
+      if (status.categories.at(static_cast<std::size_t>(status.values[cell])) != "not_computed") {
+        cells.push_back(
+            without_nan({values.data() + cell * each, values.data() + (cell + 1) * each}));
+      }
+    }
+    return cells;
+  }
+
+  void expect_finished_cells_kept(const std::string& launcher) const {
+    ASSERT_EQ(Result(folder.path() / "r.h5").attribute("finished"), "0");
+    const Result calm(folder.path() / "calm.h5");
+    const auto finished = finished_cells_in(calm);
+    ASSERT_FALSE(finished.empty());
+    ASSERT_LT(finished.size(), calm.read("status").values.size());
+    EXPECT_TRUE(same_bits(calm, resumed("same.h5", number_before, true, launcher)));
+    EXPECT_EQ(finished_cells_in(resumed("kept.h5", number_after, true, launcher)), finished);
+    // Without its checkpoint the run does start over, and the witness must show that.
+    EXPECT_NE(finished_cells_in(resumed("afresh.h5", number_after, false)), finished);
+  }
+
+  TemporaryFolder folder;
+  std::string study = fmt::format(fmt::runtime(GetParam().study), number_before);
+};
+
+TEST_P(KeptWork, IncludesTheCellsThatWereFinishedBeforeAKill) {
+  const ProcessResult killed = launch_shoal(folder, halting("IO_HALT_WRITES=1", "kill -KILL $PPID"),
+                                            study + " -o r.h5 --threads 1 --tile 2");
+  ASSERT_EQ(killed.status, 128 + 9) << killed.output;
+  expect_finished_cells_kept("");
+}
+
+#if SHOAL_HAS_MPI
+TEST_P(KeptWork, IncludesTheCellsThatWereFinishedBeforeARankWasKilled) {
+  write_bytes(folder.path() / "rank", "echo $$ > $OMPI_COMM_WORLD_RANK.pid\nexec \"$@\"\n");
+  // The leader kills the last rank, and waits until mpirun ends the job.
+  const std::string halt = halting("IO_HALT_WRITES=1", "kill -KILL $(cat 2.pid)\nexec sleep 20");
+  const ProcessResult killed =
+      launch_shoal(folder, mpirun(3) + " sh rank " + halt, study + " -o r.h5 --threads 1 --tile 2");
+  ASSERT_NE(killed.status, 0) << killed.output;
+  expect_finished_cells_kept(mpirun(2));
+}
+#endif
+
+INSTANTIATE_TEST_SUITE_P(
+    Analyses, KeptWork,
+    testing::Values(
+        MarkedStudy{"simulate logistic --set K={} --vary r=1:2:40 --time 1 --samples 4", "state"},
+        MarkedStudy{"lyapunov lorenz --set beta={} --vary rho=20:40:40 --time 10", "exponents"},
+        MarkedStudy{"orbit lorenz --set beta={} --vary rho=20:200:3 --vary sigma=9:11:20 "
+                    "--follow rho:both --method adaptive --transient 5 --time 5",
+                    "highest"},
+        MarkedStudy{"basins wells.toml --set k={} --vary x=-2:2:40 --transient 5 --time 20",
+                    "decided_at"},
+        MarkedStudy{"equilibria holling --set H={} --vary p=0.1:0.4:40", "equilibrium"},
+        MarkedStudy{"ensemble logistic --set K={} --vary r=1:2:40 --paths 50 --time 1 --samples 4",
+                    "mean"},
+        MarkedStudy{"passage logistic --set K={} --vary r=0.1:0.5:40 --paths 10 --until X<=0.1",
+                    "mean_time"},
+        MarkedStudy{"passage logistic --set K={} --vary r=0.5:1:20 --rare --paths 32 --repeats 4 "
+                    "--window 2 --until X<=0.1",
+                    "mean_time"},
+        MarkedStudy{"exact logistic --set K={} --vary r=1:2:30 --samples 2 --until X<=0.1",
+                    "mean_time"}));
+
+/// Studies of one cell, whose work is in the checkpoint alone until the end.
+class KeptWorkInACell : public KeptWork {};
+
+TEST_P(KeptWorkInACell, IncludesWhatACheckpointHeldBeforeAKill) {
+  // The first checkpoints may come before a thread has reported any work, so later ones are tried
+  // too. If none holds any work, the study runs to its end and the status fails the test.
+  for (int checkpoints = 1;; checkpoints *= 2) {
+    const ProcessResult killed = launch_shoal(
+        folder, halting(fmt::format("IO_HALT_CHECKPOINTS={}", checkpoints), "kill -KILL $PPID"),
+        study + " -o r.h5 --threads 1 --tile 8", "1e-9");
+    ASSERT_EQ(killed.status, 128 + 9) << killed.output;
+    const auto witness = [&](const char* name, bool has_checkpoint) {
+      return resumed(fmt::format("{}{}.h5", name, checkpoints), number_after, has_checkpoint)
+          .read(GetParam().witness)
+          .values;
+    };
+    if (without_nan(witness("kept", true)) != without_nan(witness("afresh", false))) {
+      break;
+    }
+    std::filesystem::remove(folder.path() / "r.h5");
+  }
+  EXPECT_TRUE(
+      same_bits(Result(folder.path() / "calm.h5"), resumed("same.h5", number_before, true)));
+}
+
+INSTANTIATE_TEST_SUITE_P(
+    Analyses, KeptWorkInACell,
+    testing::Values(
+        MarkedStudy{"lyapunov lorenz --set beta={} --time 10000", "exponents"},
+        MarkedStudy{"lyapunov lorenz --set beta={} --time 5000 --method adaptive", "exponents"},
+        MarkedStudy{"ensemble logistic --set K={} --paths 5000 --time 4 --samples 4", "mean"},
+        MarkedStudy{"passage logistic --set K={} --paths 2000 --until X<=0.1", "mean_time"},
+        MarkedStudy{"passage logistic --set K={} --rare --paths 64 --repeats 16 --window 5 "
+                    "--until X<=0.1",
+                    "mean_time"}));
 
 } // namespace
 } // namespace shoal::test
