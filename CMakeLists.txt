@@ -4,7 +4,6 @@ project(shoal VERSION 0.1.0 LANGUAGES C CXX)
 option(SHOAL_CUDA "Support GPUs if a CUDA Toolkit is found" ON)
 option(SHOAL_MPI "Support clusters if an MPI is found" ON)
 option(SHOAL_TESTS "Build the tests and benchmarks" OFF)
-option(SHOAL_FEW_UNITS "Compile in a few large units: less work in all, but more after a change" OFF)
 option(SHOAL_WERROR "Treat warnings as errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE AND PROJECT_IS_TOP_LEVEL)
@@ -57,25 +56,27 @@ function(build_by_folder target)
   set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
   foreach(file IN LISTS ARGN)
     cmake_path(GET file PARENT_PATH folder)
-    cmake_path(GET folder FILENAME group)
-    if(SHOAL_FEW_UNITS AND folder MATCHES "/host/analysis/[a-z]+$")
-      set(group commands)
-    elseif(SHOAL_FEW_UNITS AND folder MATCHES "/host/(analysis|api|run)$")
-      set(group studies)
-    elseif(SHOAL_FEW_UNITS)
-      set(group foundations)
-    endif()
+    file(RELATIVE_PATH group ${PROJECT_SOURCE_DIR} ${folder})
+    string(MAKE_C_IDENTIFIER ${group} group)
     set_source_files_properties(${file} PROPERTIES UNITY_GROUP ${group})
   endforeach()
 endfunction()
 
 embed_files(kernel_headers kernels/*.hpp kernels/*.cuh)
 embed_files(model_files examples/models/*.toml)
-embed_files(check_files tests/cross-check/*.toml)
+embed_files(check_files host/check/*.toml)
+
+# A tile that was in flight is taken up only by a build from the same sources.
+file(GLOB_RECURSE hashed RELATIVE ${PROJECT_SOURCE_DIR} CONFIGURE_DEPENDS kernels/*.hpp host/*.?pp)
+add_custom_command(OUTPUT source_id.cpp
+  COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} "-DFILES=${hashed}" -DOUTPUT=source_id.cpp
+          -P ${PROJECT_SOURCE_DIR}/cmake/source_id.cmake
+  DEPENDS ${hashed} cmake/source_id.cmake VERBATIM)
 
 file(GLOB_RECURSE host_sources CONFIGURE_DEPENDS host/*.cpp)
 list(FILTER host_sources EXCLUDE REGEX "/host/(device/cuda|run/mpi)/")
-add_library(shoal_library SHARED ${host_sources} kernel_headers.cpp model_files.cpp check_files.cpp)
+add_library(shoal_library SHARED ${host_sources} kernel_headers.cpp model_files.cpp check_files.cpp
+            source_id.cpp)
 add_library(shoal::shoal ALIAS shoal_library)
 build_by_folder(shoal_library ${host_sources})
 set_target_properties(shoal_library PROPERTIES OUTPUT_NAME shoal EXPORT_NAME shoal

@@ -2,19 +2,9 @@
 #pragma once
 
 #include "kernels/lanes/scalar.hpp"
+#include "kernels/status.hpp"
 
 namespace shoal::kernel {
-
-/// The values of the `status` dataset, in its order.
-inline constexpr int ok = 0;
-inline constexpr int diverged = 1;
-inline constexpr int not_a_number_status = 2;
-inline constexpr int not_computed = 3;
-inline constexpr int stiff = 4;
-/// These never reach a file. An adaptive trajectory has `arrived` at the launch's `until`, and one
-/// that met its observer's k-th goal has `first_outcome` plus k.
-inline constexpr int arrived = 5;
-inline constexpr int first_outcome = 6;
 
 /// Trajectories advance in legs that end at every multiple of this many steps, and are checked
 /// after each. Slices end there too, so slicing cannot change a result.

@@ -1,7 +1,7 @@
 #include "shoal/shoal.hpp"
 
-#include "host/analysis/check/check.hpp"
 #include "host/base/text.hpp"
+#include "host/check/check.hpp"
 #include "host/device/device.hpp"
 
 namespace shoal {

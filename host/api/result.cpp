@@ -1,9 +1,9 @@
 #include "shoal/shoal.hpp"
 
-#include "host/analysis/picture.hpp"
-#include "host/analysis/report.hpp"
 #include "host/base/text.hpp"
 #include "host/io/csv.hpp"
+#include "host/present/picture.hpp"
+#include "host/present/summary.hpp"
 
 namespace shoal {
 
@@ -30,11 +30,11 @@ std::string Result::attribute(const std::string& name) const {
 }
 
 std::string Result::describe() const {
-  Report report = report_on(*file_);
-  for (const std::string& warning : report.warnings) {
-    report.add("warning", warning);
+  Summary summary = summary_of(*file_);
+  for (const std::string& warning : summary.warnings) {
+    summary.add("warning", warning);
   }
-  return join(report.lines, "\n") + "\ndatasets\n" + join(dataset_lines(*file_), "\n") + "\n";
+  return summary.text() + "datasets\n" + join(dataset_lines(*file_), "\n") + "\n";
 }
 
 void Result::write_csv(const std::string& dataset, std::ostream& out) const {

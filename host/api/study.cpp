@@ -1,12 +1,11 @@
 #include "shoal/shoal.hpp"
 
-#include "host/analysis/driver.hpp"
-#include "host/analysis/record.hpp"
-#include "host/analysis/settings_files.hpp"
-#include "host/analysis/shared_flags.hpp"
+#include "host/analysis/commands.hpp"
 #include "host/base/files.hpp"
 #include "host/base/text.hpp"
 #include "host/model/writer.hpp"
+#include "host/present/run.hpp"
+#include "host/study/driver.hpp"
 
 #include <fmt/core.h>
 
@@ -38,8 +37,19 @@ Console console_for(const Observers& observers) {
   return console;
 }
 
-Outcome outcome_of(Finished finished) {
-  return {std::move(finished.result), std::move(finished.summary), finished.interrupted};
+Outcome outcome_of(const Finished& finished, const Console& console) {
+  switch (finished.kind) {
+  case Finished::interrupted: return {finished.result, "", true};
+  case Finished::dry: return {{}, summary_of(finished.dry_run).text()};
+  case Finished::was_finished:
+    return {finished.result, finished.result.string() + " is finished already.\n"};
+  case Finished::computed: break;
+  }
+  const Summary summary = present_run(finished.result, finished.wants_picture);
+  for (const std::string& warning : summary.warnings) {
+    console.warn(warning);
+  }
+  return {finished.result, finished.wants_summary ? summary.text() : ""};
 }
 
 } // namespace
@@ -106,7 +116,7 @@ Study::Study(std::string command, ModelFile model)
     : command_(std::move(command)), model_(std::move(model)) {}
 
 Study& Study::with(const std::string& flag, const std::string& value) {
-  const std::vector<std::string> known = names_of(flags_of(find_command(command_)));
+  const std::vector<std::string> known = names_of(flags_of(find_command(all_commands(), command_)));
   if (std::ranges::find(known, flag) == known.end()) {
     throw InputError(
         fmt::format("{} has no flag '{}'.{}", command_, printable(flag), suggest(flag, known)));
@@ -120,17 +130,18 @@ Study& Study::with(const std::string& flag, double value) {
 }
 
 Outcome Study::run(const Observers& observers) const {
-  Options options;
+  Request request{all_commands(), command_, *model_.source_, {}};
   for (const auto& [flag, value] : flags_) {
-    options.add(flag, {value, {printable(fmt::format("--{} {}", flag, value))}});
+    request.flags.add(flag, {value, {printable(fmt::format("--{} {}", flag, value))}});
   }
-  return outcome_of(run_study(find_command(command_), *model_.source_, std::move(options),
-                              console_for(observers)));
+  const Console console = console_for(observers);
+  return outcome_of(run_study(std::move(request), console), console);
 }
 
 std::vector<FlagInfo> resume_flags() {
   std::vector<FlagInfo> infos;
-  for (const Flag& flag : shared_flags()) {
+  const SharedSettings shared;
+  for (const Flag& flag : shared.flags()) {
     if (std::ranges::count(machine_flags(), flag.name) > 0) {
       infos.push_back({flag.name, flag.value, flag.help, flag.repeatable});
     }
@@ -147,7 +158,8 @@ Outcome resume(const std::filesystem::path& result, const std::vector<std::strin
                                    suggest(name, machine_flags())));
     }
   }
-  return outcome_of(resume_study(result, flags, console_for(observers)));
+  const Console console = console_for(observers);
+  return outcome_of(resume_study(all_commands(), result, flags, console), console);
 }
 
 Cluster::Cluster() : ranks_(std::make_shared<Ranks>()) {}
@@ -155,7 +167,7 @@ bool Cluster::is_leader() const {
   return ranks_->is_leader();
 }
 void Cluster::assist(const std::atomic<bool>* interrupt) const {
-  assist_study(*ranks_, interrupt);
+  assist_study(all_commands(), *ranks_, interrupt);
 }
 
 } // namespace shoal

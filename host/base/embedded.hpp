@@ -15,4 +15,7 @@ std::span<const EmbeddedFile> kernel_headers();
 std::span<const EmbeddedFile> model_files();
 std::span<const EmbeddedFile> check_files();
 
+/// A hash of the sources of the kernels and the host (see cmake/source_id.cmake).
+std::string_view source_id();
+
 } // namespace shoal

@@ -154,6 +154,24 @@ void write_bytes(const std::filesystem::path& path, std::string_view bytes) {
   }
 }
 
+void move_file(const std::filesystem::path& from, const std::filesystem::path& to) {
+  std::error_code error;
+  if (from != to) {
+    std::filesystem::rename(from, to, error);
+  }
+  if (error) {
+    throw std::system_error(error, "cannot write " + to.string());
+  }
+}
+
+void duplicate_file(const std::filesystem::path& from, const std::filesystem::path& to) {
+  std::error_code error;
+  std::filesystem::copy_file(from, to, std::filesystem::copy_options::overwrite_existing, error);
+  if (error) {
+    throw std::system_error(error, "cannot write " + to.string());
+  }
+}
+
 TemporaryFolder::TemporaryFolder() {
   std::string name = std::filesystem::temp_directory_path() / "shoal-XXXXXX";
   if (mkdtemp(name.data()) == nullptr) {
@@ -205,7 +223,7 @@ void PendingFile::commit() {
     throw std::system_error(errno, std::generic_category(),
                             "cannot write " + destination_.string());
   }
-  std::filesystem::rename(path_, destination_);
+  move_file(path_, destination_);
 }
 
 } // namespace shoal

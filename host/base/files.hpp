@@ -17,6 +17,9 @@ std::string decode_text(std::string bytes, const std::string& name);
 
 std::optional<std::string> read_bytes(const std::filesystem::path& path);
 void write_bytes(const std::filesystem::path& path, std::string_view bytes);
+/// These two replace what is at `to`. A failure's message names that file and the cause.
+void move_file(const std::filesystem::path& from, const std::filesystem::path& to);
+void duplicate_file(const std::filesystem::path& from, const std::filesystem::path& to);
 
 /// A fresh private folder that goes away with this object.
 class TemporaryFolder {

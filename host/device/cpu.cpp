@@ -76,8 +76,10 @@ private:
 
 class CpuDevice : public Device {
 public:
-  CpuDevice(const Model& model, const KernelSpec& spec, InstructionSet set, const DeviceChoice& choice)
-      : Device(model, spec), program_(generate_program(model, spec.parts)), set_(std::move(set)), threads_(choice.threads),
+  CpuDevice(const Model& model, const KernelSpec& spec, InstructionSet set,
+            const DeviceChoice& choice)
+      : Device(model, spec), program_(generate_program(model, spec.parts)), set_(std::move(set)),
+        threads_(choice.threads),
         lanes_(vectors_in_flight(program_, spec, set_, choice.is_narrow) * set_.bytes /
                (spec.precision == Precision::double_precision ? 8 : 4)),
         flush_(may_flush_subnormals(program_, spec)),
@@ -154,8 +156,7 @@ std::unique_ptr<Device> open_cpu(const Model& model, const KernelSpec& spec,
     throw std::runtime_error(fmt::format("this CPU has no {}. Give --vectors one of: {}.",
                                          choice.vectors, join(names_of(sets))));
   }
-  return std::make_unique<CpuDevice>(model, spec, sets[*index],
-                                     choice);
+  return std::make_unique<CpuDevice>(model, spec, sets[*index], choice);
 }
 
 } // namespace shoal

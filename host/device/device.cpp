@@ -13,17 +13,17 @@ namespace shoal {
 std::unique_ptr<Device> open_device(const Model& model, const KernelSpec& spec,
                                     const DeviceChoice& choice, const Notify& warn,
                                     const Notify& note) {
-  if (choice.name.starts_with("gpu") || !choice.architecture.empty()) {
+  if (choice.kind == DeviceChoice::gpu || choice.capability) {
     return open_gpu(model, spec, choice, note);
   }
-  if (choice.name == "auto") {
+  if (choice.kind == DeviceChoice::automatic) {
     try {
       return open_gpu(model, spec, choice, note);
     } catch (const GpuUnavailable& error) {
       note(fmt::format("using the CPU, since {}", printable(error.what())));
     }
   }
-  if (choice.name != "reference") {
+  if (choice.kind != DeviceChoice::reference) {
     try {
       return open_cpu(model, spec, choice);
     } catch (const NoCompiler& error) {

@@ -9,6 +9,7 @@
 #include <atomic>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <stdexcept>
 
 namespace shoal {
@@ -33,10 +34,10 @@ struct KernelSpec {
 };
 
 /// The settings of a routine, as the bytes that it takes.
-using Settings = std::span<const std::byte>;
+using SettingsBytes = std::span<const std::byte>;
 
 template <class T>
-Settings settings_of(const T& settings) {
+SettingsBytes settings_of(const T& settings) {
   return std::as_bytes(std::span(&settings, 1));
 }
 
@@ -54,7 +55,7 @@ public:
   virtual void load(Tile& tile, std::span<const double> table) = 0;
   /// Runs one slice to its end, on the first `launch.count` columns. Fills in the launch's
   /// pointers.
-  virtual void run(Routine routine, kernel::Launch launch, Settings settings) = 0;
+  virtual void run(Routine routine, kernel::Launch launch, SettingsBytes settings) = 0;
   /// Of the first `count` columns, moves those whose status is ok to the front, and counts them.
   virtual std::int64_t compact(std::int64_t count) = 0;
   /// Brings rows up to date in the host's tile.
@@ -99,12 +100,14 @@ private:
 };
 
 struct DeviceChoice {
-  std::string name = "auto";    ///< As --device takes it.
-  std::string vectors = "auto"; ///< As --vectors takes it.
+  enum Kind { automatic, gpu, cpu, reference };
+  Kind kind = automatic;
+  std::optional<int> ordinal{}; ///< Of the one GPU to use.
+  std::string vectors = "auto"; ///< The name of a CPU's instruction set.
   int threads = 1;
-  std::string architecture{}; ///< Such as "sm_80": compile for that GPU, to plan without it.
-  bool is_narrow = false;     ///< So few trajectories run at a time that one vector holds them.
-  int gpu_turn = 0;           ///< This process is one of `gpu_sharers` that see the same GPUs.
+  std::optional<int> capability{}; ///< Such as 80: compile for that GPU, to plan without it.
+  bool is_narrow = false; ///< So few trajectories run at a time that one vector holds them.
+  int gpu_turn = 0;       ///< This process is one of `gpu_sharers` that see the same GPUs.
   int gpu_sharers = 1;
   const std::atomic<bool>* interrupt = nullptr; ///< Setting it stops the host's compiler.
 };

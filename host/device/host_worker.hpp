@@ -16,7 +16,7 @@ public:
     table_ = table.data();
   }
 
-  void run(Routine routine, kernel::Launch launch, Settings settings) override {
+  void run(Routine routine, kernel::Launch launch, SettingsBytes settings) override {
     launch.rows = tile_->row(0);
     launch.table = table_;
     launch.stride = tile_->stride();

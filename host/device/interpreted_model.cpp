@@ -95,7 +95,7 @@ void InterpretedModel::confine(double* x) const {
 }
 
 void InterpretedModel::event_functions(Forcing forcing, const double* x, double* value,
-                            double* variance) const {
+                                       double* variance) const {
   events_.evaluate(parameters_.data(), forcing.time, x, nullptr);
   for (int c = 0; c < conditions(); ++c) {
     value[c] = events_[c].value;

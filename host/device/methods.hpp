@@ -11,9 +11,9 @@
 namespace shoal {
 
 struct Method {
-  std::string_view name;    ///< As --method takes it.
-  std::string_view stepper; ///< The type in shoal::kernel.
-  std::string_view header;  ///< In kernels/steppers.
+  std::string_view name;              ///< As --method takes it.
+  std::string_view stepper;           ///< The type in shoal::kernel.
+  std::string_view header;            ///< In kernels/steppers.
   Calculus calculus = Calculus::none; ///< That a stochastic stepper converges to.
   // The rest is what the stepper says of itself.
   bool for_maps = false;

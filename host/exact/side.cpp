@@ -135,7 +135,8 @@ void Side::find_threshold(const Diffusion& diffusion, const std::vector<double>&
                       "Turn the inequality round, or move the start with --set.",
                       diffusion.equation.model.source.conditions[c].text));
     }
-    const auto k = std::ranges::find_if(values, [](double value) { return value <= 0; }) - values.begin();
+    const auto k =
+        std::ranges::find_if(values, [](double value) { return value <= 0; }) - values.begin();
     double found = NAN;
     if (k < std::ssize(values)) {
       found = bisect(points[k], points[k - 1], [&](double x) { return event_at(x) <= 0; });

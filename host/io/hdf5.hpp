@@ -30,6 +30,9 @@ public:
     }
   }
 
+  /// Unlike the destructor, this throws if the last writes fail.
+  void close() { check(H5Idec_ref(std::exchange(id_, H5I_INVALID_HID))); }
+
   operator hid_t() const { return id_; } // NOLINT(google-explicit-constructor)
 
 private:

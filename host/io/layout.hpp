@@ -5,6 +5,7 @@
 
 #include <cmath>
 #include <cstdint>
+#include <map>
 #include <string>
 #include <variant>
 #include <vector>
@@ -14,6 +15,7 @@ namespace shoal {
 inline constexpr std::int64_t format_version = 1;
 
 using Attribute = std::variant<std::int64_t, double, std::string, std::vector<std::string>>;
+using Attributes = std::map<std::string, Attribute>;
 
 struct Axis {
   std::string name;
@@ -37,6 +39,16 @@ struct Dataset {
   double fill = NAN;                     ///< In cells that are not computed.
 };
 
+/// Only Layout::add() gives a valid one, so nothing can be written that was not declared.
+struct DatasetId {
+  int index = -1;
+
+  explicit operator bool() const { return index >= 0; }
+};
+
+/// The first dataset of every result.
+inline constexpr DatasetId status_dataset{0};
+
 struct Layout {
   std::vector<Axis> grid;
   std::vector<Axis> axes;
@@ -45,12 +57,20 @@ struct Layout {
   /// grid's axes, and are added with it at the end.
   std::string late_axis{};
 
+  DatasetId add(Dataset dataset) {
+    datasets.push_back(std::move(dataset));
+    return {static_cast<int>(datasets.size()) - 1};
+  }
+
+  void resize_late_axis(std::int64_t size);
   [[nodiscard]] bool is_late(const Dataset& dataset) const {
     return !dataset.axes.empty() && dataset.axes[0] == late_axis;
   }
 
   /// The number of values in one cell of a dataset.
   [[nodiscard]] double values_per_cell(const Dataset& dataset) const;
+  /// The number in all of it.
+  [[nodiscard]] double values(const Dataset& dataset) const;
   [[nodiscard]] double bytes() const;
 };
 

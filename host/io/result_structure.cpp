@@ -106,42 +106,31 @@ void add_dataset(hid_t file, const Dataset& spec, std::vector<std::string> axes)
   }
 }
 
-Handle reopen(const std::filesystem::path& path) {
-  return Handle(H5Fopen(path.c_str(), H5F_ACC_RDWR, h5::file_access()));
+/// HDF5 would otherwise hold a dataset's values back until its handle is destroyed, where a failure
+/// to write them could not be reported.
+Handle unbuffered_access() {
+  Handle properties = h5::file_access();
+  check(H5Pset_sieve_buf_size(properties, 0));
+  return properties;
+}
+
+/// Opens a file for `change(file)`, and closes it. HDF5's own errors do not name the file.
+template <class Change>
+void edit(const std::filesystem::path& path, Change change) {
+  try {
+    Handle file(H5Fopen(path.c_str(), H5F_ACC_RDWR, unbuffered_access()));
+    change(file);
+    file.close();
+  } catch (const std::runtime_error& error) {
+    throw std::runtime_error("cannot write " + path.string() + " (" + error.what() + ")");
+  }
 }
 
 } // namespace
 
-double Layout::values_per_cell(const Dataset& dataset) const {
-  double values = 1;
-  for (const std::string& name : dataset.axes) {
-    values *= static_cast<double>(axes[index_of(axes, name).value()].size());
-  }
-  return values;
-}
-
-double Layout::bytes() const {
-  double total = 0;
-  for (const Dataset& dataset : datasets) {
-    total += is_late(dataset)
-                 ? 0
-                 : values_per_cell(dataset) * (dataset.type == Dataset::category ? 1 : 8);
-  }
-  double coordinates = 0;
-  for (const Axis& axis : grid) {
-    total *= static_cast<double>(axis.size());
-    coordinates += 8 * static_cast<double>(axis.size());
-  }
-  for (const Axis& axis : axes) {
-    coordinates += 8 * static_cast<double>(axis.size());
-  }
-  constexpr double metadata = 20e3;
-  return total + coordinates + metadata;
-}
-
 void create_result(const std::filesystem::path& path, const Layout& layout,
                    const Attributes& attributes) {
-  const Handle file(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, h5::file_access()));
+  Handle file(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, unbuffered_access()));
   put(file, "format_version", format_version);
   for (const auto& [name, value] : attributes) {
     put(file, name, value);
@@ -167,27 +156,27 @@ void create_result(const std::filesystem::path& path, const Layout& layout,
       add_dataset(file, dataset, grid);
     }
   }
-  check(H5Fflush(file, H5F_SCOPE_GLOBAL));
+  file.close();
 }
 
 void add_late_datasets(const std::filesystem::path& path, const Layout& layout) {
-  const Handle file = reopen(path);
-  add_axis(file, layout.axes[index_of(layout.axes, layout.late_axis).value()], layout.late_axis);
-  for (const Dataset& dataset : layout.datasets) {
-    if (layout.is_late(dataset)) {
-      add_dataset(file, dataset, {});
+  edit(path, [&](hid_t file) {
+    add_axis(file, layout.axes[index_of(layout.axes, layout.late_axis).value()], layout.late_axis);
+    for (const Dataset& dataset : layout.datasets) {
+      if (layout.is_late(dataset)) {
+        add_dataset(file, dataset, {});
+      }
     }
-  }
-  check(H5Fflush(file, H5F_SCOPE_GLOBAL));
+  });
 }
 
 void update_numbers(const std::filesystem::path& path,
                     const std::map<std::string, double>& numbers) {
-  const Handle file = reopen(path);
-  for (const auto& [name, value] : numbers) {
-    check(H5Awrite(Handle(H5Aopen(file, name.c_str(), H5P_DEFAULT)), H5T_NATIVE_DOUBLE, &value));
-  }
-  check(H5Fflush(file, H5F_SCOPE_GLOBAL));
+  edit(path, [&](hid_t file) {
+    for (const auto& [name, value] : numbers) {
+      check(H5Awrite(Handle(H5Aopen(file, name.c_str(), H5P_DEFAULT)), H5T_NATIVE_DOUBLE, &value));
+    }
+  });
 }
 
 } // namespace shoal

@@ -8,8 +8,6 @@
 
 namespace shoal {
 
-using Attributes = std::map<std::string, Attribute>;
-
 /// Creates the file at its full size, with every dataset at its fill value.
 void create_result(const std::filesystem::path& path, const Layout& layout,
                    const Attributes& attributes);

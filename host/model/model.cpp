@@ -58,8 +58,8 @@ public:
     for (const auto& [name, expression] : source.outputs) {
       model_.outputs.push_back({name, parse(expression)});
     }
-    for (const auto& [name, expression] : source.flags) {
-      model_.flags[name] = parse(expression);
+    for (const Located& expression : source.extras) {
+      model_.extras.push_back(parse(expression));
     }
   }
 
@@ -237,9 +237,9 @@ private:
     }
     const bool is_order = test.op == Op::less || test.op == Op::less_equal;
     const NodeId event = is_order ? graph_.apply(Op::subtract, test.arguments[0], test.arguments[1])
-                       : test.op == Op::equal
-                           ? graph_.apply(Op::subtract, test.arguments[1], test.arguments[0])
-                           : graph_.apply(Op::negate, id);
+                         : test.op == Op::equal
+                             ? graph_.apply(Op::subtract, test.arguments[1], test.arguments[0])
+                             : graph_.apply(Op::negate, id);
     model_.conditions.push_back({event});
   }
 

@@ -54,7 +54,7 @@ struct Model {
   std::vector<Process> processes;
   std::vector<Condition> conditions;
   std::vector<Output> outputs;
-  std::map<std::string, NodeId> flags; ///< The expressions in ModelSource::flags.
+  std::vector<NodeId> extras; ///< Those of the source, in its order.
 
   [[nodiscard]] int size() const { return static_cast<int>(variables.size()); }
   [[nodiscard]] bool is_map() const { return source.is_map; }

@@ -65,7 +65,7 @@ struct ModelSource {
   // Not from the file: an analysis adds the expressions that its flags give.
   std::vector<Located> conditions;
   std::optional<Located> section; ///< A condition too, met where it rises through zero.
-  std::vector<Definition> flags;
+  std::vector<Located> extras;    ///< Any others, which the host evaluates.
 };
 
 ModelSource read_toml_model(const std::string& text, const std::string& file);

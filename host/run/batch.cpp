@@ -1,5 +1,6 @@
 #include "host/run/batch.hpp"
 
+#include "host/base/append.hpp"
 #include "kernels/observers/diagnosis.hpp"
 
 #include <algorithm>
@@ -91,8 +92,7 @@ void Batch::fill(std::int64_t row, double value) {
   std::fill_n(tile_.row(row), tile_.padded_count(), value);
 }
 
-Harvest Batch::play(std::span<const double> table,
-                    const std::function<bool(std::int64_t, Harvest&)>& round) {
+void Batch::load(std::span<const double> table) {
   if (std::ssize(part_.snapshot.rows) == kept_rows() * count()) {
     restore();
   } else {
@@ -102,9 +102,6 @@ Harvest Batch::play(std::span<const double> table,
   worker_->load(tile_, table);
   // The last tile may have been cheap only because its trajectories had all failed.
   slice_steps_ = std::min(slice_steps_, 64 * kernel::leg_steps);
-  for (round_ = part_.snapshot.round; round(round_, part_.harvest); ++round_) {
-  }
-  return std::move(part_.harvest);
 }
 
 void Batch::restore() {
@@ -191,14 +188,14 @@ void Batch::count_on_host() {
   cover(1);
 }
 
-void Batch::run_once(double time, Settings settings) {
+void Batch::run_once(double time, SettingsBytes settings) {
   kernel::Launch slice = launch(count());
   slice.begin = slice.end = run_.stepping.is_adaptive() ? 0 : std::llround(time / slice.dt);
   slice.until = time;
   worker_->run(Routine::observe, slice, settings);
 }
 
-void Batch::run_slices(double from, double to, Settings settings, Ends ends) {
+void Batch::run_slices(double from, double to, SettingsBytes settings, Ends ends) {
   const bool is_adaptive = run_.stepping.is_adaptive();
   const double dt = run_.stepping.dt;
   const std::int64_t first = is_adaptive ? 0 : std::llround(from / dt);
@@ -215,7 +212,7 @@ void Batch::run_slices(double from, double to, Settings settings, Ends ends) {
   const bool thins = is_adaptive || ends == often;
   while (running_ > 0) {
     save_if_due(step);
-    // A lane that ends idles for half a slice, which is then a small share of its life.
+    // A lane that ends idles until its slice does, so slices are 1/16 of the steps so far.
     const std::int64_t length =
         thins ? std::min(slice_steps_, (step - first) / 16 + 2 * kernel::leg_steps) : slice_steps_;
     kernel::Launch slice = launch(running_);
@@ -237,7 +234,7 @@ void Batch::run_slices(double from, double to, Settings settings, Ends ends) {
   }
 }
 
-void Batch::run_slice(const kernel::Launch& slice, Settings settings) {
+void Batch::run_slice(const kernel::Launch& slice, SettingsBytes settings) {
   const auto started = Clock::now();
   worker_->run(Routine::observe, slice, settings);
   const std::int64_t length = slice.end - slice.begin;

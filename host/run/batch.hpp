@@ -2,8 +2,8 @@
 #pragma once
 
 #include "host/device/device.hpp"
+#include "host/run/checkpoint.hpp"
 #include "host/run/grid.hpp"
-#include "host/run/ledger.hpp"
 
 #include <atomic>
 #include <chrono>
@@ -66,11 +66,22 @@ public:
   [[nodiscard]] int status(std::int64_t place);
   void fill(std::int64_t row, double value);
 
-  /// Hands the tile to the device and calls `round(number, harvest)` for 0, 1, ... until that
+  /// Hands the tile to the device and calls `round(number, scratch)` for 0, 1, ... until that
   /// returns false. A round starts with its one advance(), and keeps what it has to remember in
-  /// the tile or the harvest: a run may be stopped within it and resumed.
-  Harvest play(std::span<const double> table,
-               const std::function<bool(std::int64_t, Harvest&)>& round);
+  /// the tile or the scratch: a run may be stopped within it and resumed.
+  template <class Scratch, class Round>
+  Scratch play(std::span<const double> table, Round round) {
+    load(table);
+    auto& scratch = part_.partial.as<Scratch>();
+    for (round_ = part_.snapshot.round; round(round_, scratch); ++round_) {
+    }
+    return std::move(scratch);
+  }
+  /// The same for `round(number)`, which needs only the tile.
+  template <class Round>
+  void play(std::span<const double> table, Round round) {
+    play<Nothing>(table, [&](std::int64_t number, Nothing&) { return round(number); });
+  }
 
   enum Ends { rarely, often }; ///< How trajectories end. If often, those that did are dropped.
   /// Runs from one time to another. With fixed steps, both are whole steps.
@@ -93,16 +104,15 @@ public:
   void count_on_host();
 
 private:
-  [[nodiscard]] std::int64_t kept_rows() const {
-    return layout_.coefficients;
-  }
+  [[nodiscard]] std::int64_t kept_rows() const { return layout_.coefficients; }
   [[nodiscard]] kernel::Launch launch(std::int64_t count) const;
-  void run_once(double time, Settings settings);
-  void run_slices(double from, double to, Settings settings, Ends ends);
-  void run_slice(const kernel::Launch& slice, Settings settings);
+  void run_once(double time, SettingsBytes settings);
+  void run_slices(double from, double to, SettingsBytes settings, Ends ends);
+  void run_slice(const kernel::Launch& slice, SettingsBytes settings);
   void cover(double time);
   void find_columns();
   void save_if_due(std::int64_t step);
+  void load(std::span<const double> table);
   void restore();
 
   RunState& run_;

@@ -21,9 +21,6 @@ struct GridAxis {
   bool is_start = false;   ///< Of a variable, not a parameter.
 };
 
-/// Reads NAME=A:B:COUNT[:log] or NAME=V1,V2.
-GridAxis parse_axis(const Located& text);
-
 class Grid {
 public:
   /// Throws InputError, at `place`, if the axis is there already or the grid grows too large.

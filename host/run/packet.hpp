@@ -4,12 +4,17 @@
 #include <cstdint>
 #include <cstring>
 #include <map>
+#include <ranges>
 #include <stdexcept>
 #include <string>
 #include <string_view>
 #include <vector>
 
 namespace shoal {
+
+template <class T>
+concept NumberArray =
+    std::ranges::contiguous_range<T> && std::is_arithmetic_v<typename T::value_type>;
 
 /// A struct takes part by listing its members in `template <class P> void fields(P& p)`.
 class Packer {
@@ -25,7 +30,10 @@ private:
   void put(const T& value) {
     if constexpr (std::is_arithmetic_v<T> || std::is_enum_v<T>) {
       bytes.append(reinterpret_cast<const char*>(&value), sizeof value);
-    } else if constexpr (requires { value.size(); }) {
+    } else if constexpr (NumberArray<T>) {
+      put(std::uint64_t{value.size()});
+      bytes.append(reinterpret_cast<const char*>(value.data()), value.size() * sizeof value[0]);
+    } else if constexpr (std::ranges::range<T>) {
       put(std::uint64_t{value.size()});
       for (const auto& item : value) {
         put(item);
@@ -45,6 +53,7 @@ public:
   void operator()(T&... values) {
     (get(values), ...);
   }
+  [[nodiscard]] bool is_at_end() const { return rest_.empty(); }
 
 private:
   template <class T>
@@ -53,6 +62,12 @@ private:
       need(sizeof value);
       std::memcpy(&value, rest_.data(), sizeof value);
       rest_.remove_prefix(sizeof value);
+    } else if constexpr (NumberArray<T>) {
+      value.resize(length());
+      const std::size_t bytes = value.size() * sizeof value[0];
+      need(bytes);
+      rest_.copy(reinterpret_cast<char*>(value.data()), bytes);
+      rest_.remove_prefix(bytes);
     } else if constexpr (requires { value.resize(0); }) {
       value.resize(length());
       for (auto& item : value) {
@@ -100,6 +115,9 @@ T unpack(std::string_view bytes) {
   T value{};
   Unpacker reader(bytes);
   reader(value);
+  if (!reader.is_at_end()) {
+    throw std::runtime_error("the data go on for too long");
+  }
   return value;
 }
 

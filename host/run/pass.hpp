@@ -1,8 +1,10 @@
 // A run is a sequence of passes, and a pass is cut into tiles.
 #pragma once
 
-#include "host/io/result_writer.hpp"
+#include "host/io/sink.hpp"
 #include "host/run/batch.hpp"
+
+#include <utility>
 
 namespace shoal {
 
@@ -15,25 +17,39 @@ struct Workload {
   std::int64_t least_paths = 1; ///< That a tile should hold, if there are enough.
 };
 
+/// Make one with make_pass().
 struct Pass {
   Workload work;
-  /// On any thread of any rank.
-  std::function<Harvest(Batch&, Span)> compute;
-  /// On the thread that owns the file, in the units' order. Where tiles were cut must not matter.
-  std::function<void(Span, const Harvest&, Harvest& totals, ResultWriter&)> commit;
-  /// Follows the last commit. It may run again after a crash.
-  std::function<void(Harvest& totals, ResultWriter&)> finish = [](Harvest&, ResultWriter&) {};
+  std::function<Partial(Batch&, Span)> compute;
+  std::function<void(Span, Partial& result, Partial& totals, Sink&)> commit;
+  std::function<void(Partial& totals, Sink&)> finish;
 };
 
-/// The commit of a pass whose units are the cells, and whose harvest is their datasets.
-inline void write_as_cells(Span cells, const Harvest& harvest, Harvest& /*totals*/,
-                           ResultWriter& out) {
-  out.write_cells(cells.first, harvest);
+/// `Totals` is what the analysis adds up over all its passes.
+///   compute(batch, units)                 gives a result, on any thread of any rank.
+///   commit(units, result, totals, sink)   runs on the thread that owns the sink, in the units'
+///                                         order. Where tiles were cut must not matter to it.
+///   finish(totals, sink)                  follows the last commit, and may run again after a
+///   crash.
+template <class Totals, class Compute, class Commit, class Finish = void (*)(Totals&, Sink&)>
+Pass make_pass(
+    Workload work, Compute compute, Commit commit, Finish finish = [](Totals&, Sink&) {}) {
+  using Result = std::invoke_result_t<Compute, Batch&, Span>;
+  return {work, [compute](Batch& batch, Span units) { return Partial::of(compute(batch, units)); },
+          [commit](Span units, Partial& result, Partial& totals, Sink& out) {
+            commit(units, std::as_const(result.as<Result>()), totals.as<Totals>(), out);
+          },
+          [finish](Partial& totals, Sink& out) { finish(totals.as<Totals>(), out); }};
+}
+
+/// The commit of a pass whose units are the cells, and whose result is their datasets.
+inline void write_as_cells(Span units, const Cells& cells, Nothing& /*totals*/, Sink& out) {
+  out.write_cells(units.first, cells);
 }
 
 /// The pass of this number, if there is one. `given` holds the totals of the one before, and
 /// outlives it.
-using Passes = std::function<std::optional<Pass>(std::int64_t number, const Harvest& given)>;
+using Passes = std::function<std::optional<Pass>(std::int64_t number, Partial& given)>;
 
 struct Tiling {
   std::int64_t size = 1; ///< Units in a tile.

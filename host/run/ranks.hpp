@@ -17,7 +17,7 @@ struct Message {
     quit,
     // To it.
     ready,
-    bulletin,
+    report,
     failure,
     farewell
   };

@@ -1,6 +1,6 @@
 #include "host/run/scheduler.hpp"
 
-#include "host/run/crew.hpp"
+#include "host/run/thread_pool.hpp"
 
 #include <algorithm>
 #include <numeric>
@@ -14,7 +14,7 @@ using Clock = std::chrono::steady_clock;
 
 struct Announcement {
   std::int64_t pass = 0;
-  Harvest given;
+  Partial given;
 
   template <class P>
   void fields(P& p) {
@@ -24,11 +24,11 @@ struct Announcement {
 
 class Leader {
 public:
-  Leader(RunState& run, const Schedule& schedule, Ledger& ledger, ResultWriter& out,
+  Leader(RunState& run, const Schedule& schedule, Checkpoint& checkpoint, Sink& out,
          ProgressBar& progress, Ranks* ranks)
-      : run_(run), schedule_(schedule), ledger_(ledger), out_(out), progress_(progress),
+      : run_(run), schedule_(schedule), checkpoint_(checkpoint), out_(out), progress_(progress),
         ranks_(ranks != nullptr && ranks->size() > 1 ? ranks : nullptr),
-        workers_(ranks_ != nullptr ? ranks->size() : 1, -1), busy_(workers_.size()), crew_(run) {
+        workers_(ranks_ != nullptr ? ranks->size() : 1, -1), busy_(workers_.size()), pool_(run) {
     workers_[0] = run.device.workers();
   }
 
@@ -37,14 +37,14 @@ public:
       listen();
     }
     ticked_ = saved_ = Clock::now();
-    while ((pass_ = schedule_.passes(ledger_.pass, ledger_.given))) {
+    while ((pass_ = schedule_.passes(checkpoint_.pass, checkpoint_.given))) {
       if (!run_pass()) {
         wind_up();
       }
-      pass_->finish(ledger_.totals, out_);
-      ledger_.given = ledger_.totals;
-      ledger_.committed = 0;
-      ++ledger_.pass;
+      pass_->finish(checkpoint_.totals, out_);
+      checkpoint_.given = checkpoint_.totals;
+      checkpoint_.committed = 0;
+      ++checkpoint_.pass;
     }
     tick();
   }
@@ -57,11 +57,11 @@ private:
   /// False if the run has to stop.
   bool run_pass() {
     if (ranks_ != nullptr) {
-      ranks_->send_to_all(Message::pass, Announcement{ledger_.pass, ledger_.given});
+      ranks_->send_to_all(Message::pass, Announcement{checkpoint_.pass, checkpoint_.given});
     }
     tile_ = plan_tiles(pass_->work, run_.device, all_workers(), schedule_.tile_size).size;
-    next_ = ledger_.committed;
-    for (commit(); ledger_.committed < pass_->work.units; commit()) {
+    next_ = checkpoint_.committed;
+    for (commit(); checkpoint_.committed < pass_->work.units; commit()) {
       if (run_.is_stopping()) {
         return false;
       }
@@ -71,7 +71,7 @@ private:
       tick();
       progress_.update(run_.covered, run_.steps);
       if (std::chrono::duration<double>(ticked_ - saved_).count() > run_.checkpoint_seconds) {
-        schedule_.checkpoint();
+        schedule_.save();
         saved_ = Clock::now();
       }
     }
@@ -80,20 +80,20 @@ private:
 
   void tick() {
     const auto before = std::exchange(ticked_, Clock::now());
-    ledger_.seconds += std::chrono::duration<double>(ticked_ - before).count();
+    checkpoint_.seconds += std::chrono::duration<double>(ticked_ - before).count();
   }
 
   /// The next part to compute: one that an earlier run had begun, or a tile up to the next such.
   std::optional<Part> take() {
-    auto known = ledger_.parts.lower_bound(next_);
-    for (; known != ledger_.parts.end() && known->first == next_; ++known) {
+    auto known = checkpoint_.parts.lower_bound(next_);
+    for (; known != checkpoint_.parts.end() && known->first == next_; ++known) {
       next_ = known->second.span.end();
       if (!known->second.finished) {
         return known->second;
       }
     }
-    const std::int64_t end = known != ledger_.parts.end() ? known->first : pass_->work.units;
-    if (next_ == end || next_ - ledger_.committed >= tile_ * tiles_ahead * all_workers()) {
+    const std::int64_t end = known != checkpoint_.parts.end() ? known->first : pass_->work.units;
+    if (next_ == end || next_ - checkpoint_.committed >= tile_ * tiles_ahead * all_workers()) {
       return std::nullopt;
     }
     const Span span{next_, std::min(tile_, end - next_)};
@@ -113,7 +113,7 @@ private:
           }
           ++busy_[rank];
           if (rank == 0) {
-            crew_.assign(*pass_, std::move(*part));
+            pool_.assign(*pass_, std::move(*part));
           } else {
             ranks_->send(static_cast<int>(rank), Message::part, *part);
           }
@@ -122,26 +122,26 @@ private:
     }
   }
 
-  void note(int rank, Bulletin bulletin) {
-    busy_[rank] -= bulletin.is_last ? 1 : 0;
-    if (rank != 0 && bulletin.part.finished) {
-      run_.steps += bulletin.part.effort.steps;
-      run_.covered += bulletin.part.effort.covered;
+  void note(int rank, PartReport report) {
+    busy_[rank] -= report.is_last ? 1 : 0;
+    if (rank != 0 && report.part.finished) {
+      run_.steps += report.part.effort.steps;
+      run_.covered += report.part.effort.covered;
     }
-    if (const Span span = bulletin.part.span; span.count > 0) {
-      ledger_.parts[span.first] = std::move(bulletin.part);
+    if (const Span span = report.part.span; span.count > 0) {
+      checkpoint_.parts[span.first] = std::move(report.part);
     }
   }
 
   void listen() {
-    for (Bulletin& bulletin : crew_.collect(ranks_ != nullptr ? 1ms : 50ms)) {
-      note(0, std::move(bulletin));
+    for (PartReport& report : pool_.collect(ranks_ != nullptr ? 1ms : 50ms)) {
+      note(0, std::move(report));
     }
     while (const auto message = ranks_ != nullptr ? ranks_->receive() : std::nullopt) {
       if (message->kind == Message::ready) {
         workers_[message->from] = unpack<int>(message->body);
-      } else if (message->kind == Message::bulletin) {
-        note(message->from, unpack<Bulletin>(message->body));
+      } else if (message->kind == Message::report) {
+        note(message->from, unpack<PartReport>(message->body));
       } else if (message->kind == Message::failure) {
         const auto cause = unpack<std::string>(message->body);
         remote_failure_ = cause.empty() ? remote_failure_
@@ -153,15 +153,15 @@ private:
 
   /// If a commit throws, the totals may be half changed, and only the last checkpoint holds.
   void commit() {
-    for (auto first = ledger_.parts.begin();
-         first != ledger_.parts.end() && first->first == ledger_.committed &&
+    for (auto first = checkpoint_.parts.begin();
+         first != checkpoint_.parts.end() && first->first == checkpoint_.committed &&
          first->second.finished;
-         first = ledger_.parts.erase(first)) {
-      const Part& part = first->second;
-      pass_->commit(part.span, part.harvest, ledger_.totals, out_);
-      ledger_.committed = part.span.end();
-      ledger_.effort += part.effort;
-      next_ = std::max(next_, ledger_.committed);
+         first = checkpoint_.parts.erase(first)) {
+      Part& part = first->second;
+      pass_->commit(part.span, part.partial, checkpoint_.totals, out_);
+      checkpoint_.committed = part.span.end();
+      checkpoint_.effort += part.effort;
+      next_ = std::max(next_, checkpoint_.committed);
     }
   }
 
@@ -178,9 +178,9 @@ private:
     }
     commit();
     tick();
-    schedule_.checkpoint();
-    if (crew_.failure()) {
-      std::rethrow_exception(crew_.failure());
+    schedule_.save();
+    if (pool_.failure()) {
+      std::rethrow_exception(pool_.failure());
     }
     if (!remote_failure_.empty()) {
       throw std::runtime_error(remote_failure_);
@@ -190,8 +190,8 @@ private:
 
   RunState& run_;
   const Schedule& schedule_;
-  Ledger& ledger_;
-  ResultWriter& out_;
+  Checkpoint& checkpoint_;
+  Sink& out_;
   ProgressBar& progress_;
   Ranks* ranks_;
   std::vector<int> workers_; ///< By rank; -1 until it is ready.
@@ -202,31 +202,31 @@ private:
   Clock::time_point ticked_;
   Clock::time_point saved_;
   std::optional<Pass> pass_;
-  Crew crew_; // Last, so that its threads end before anything that they use.
+  ThreadPool pool_; // Last, so that its threads end before anything that they use.
 };
 
 } // namespace
 
-void lead(RunState& run, const Schedule& schedule, Ledger& ledger, ResultWriter& out,
+void lead(RunState& run, const Schedule& schedule, Checkpoint& checkpoint, Sink& out,
           ProgressBar& progress, Ranks* ranks) {
-  Leader(run, schedule, ledger, out, progress, ranks).run();
+  Leader(run, schedule, checkpoint, out, progress, ranks).run();
 }
 
 void assist(RunState& run, const Passes& passes, Ranks& ranks) {
   Announcement current;
   std::optional<Pass> pass;
-  Crew crew(run);
+  ThreadPool pool(run);
   bool has_complained = false;
   ranks.send(0, Message::ready, run.device.workers());
   for (;;) {
-    for (const Bulletin& bulletin : crew.collect(1ms)) {
-      ranks.send(0, Message::bulletin, bulletin);
+    for (const PartReport& report : pool.collect(1ms)) {
+      ranks.send(0, Message::report, report);
     }
     if (run.is_stopping() && !std::exchange(has_complained, true)) {
       std::string cause; // Empty for an interruption.
       try {
-        if (crew.failure()) {
-          std::rethrow_exception(crew.failure());
+        if (pool.failure()) {
+          std::rethrow_exception(pool.failure());
         }
       } catch (const std::exception& error) {
         cause = error.what();
@@ -238,7 +238,7 @@ void assist(RunState& run, const Passes& passes, Ranks& ranks) {
         current = unpack<Announcement>(message->body);
         pass = passes(current.pass, current.given);
       } else if (message->kind == Message::part) {
-        crew.assign(pass.value(), unpack<Part>(message->body));
+        pool.assign(pass.value(), unpack<Part>(message->body));
       } else if (message->kind == Message::stop) {
         run.abandoned = true;
       } else if (message->kind == Message::quit) {

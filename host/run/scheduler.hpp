@@ -1,5 +1,5 @@
 // Deals tiles out to the workers of all ranks, commits their results in order, and keeps the
-// ledger.
+// checkpoint.
 #pragma once
 
 #include "host/run/pass.hpp"
@@ -10,13 +10,13 @@ namespace shoal {
 
 struct Schedule {
   Passes passes;
-  std::int64_t tile_size = 0; ///< 0 to choose one.
-  std::function<void()> checkpoint;
+  std::int64_t tile_size = 0;         ///< 0 to choose one.
+  std::function<void()> save = [] {}; ///< Puts the sink and the checkpoint on the disk.
 };
 
-/// Runs what the ledger has left to do. After a failure or an interruption, it brings the ledger
-/// up to date and throws. `ranks` may be null.
-void lead(RunState& run, const Schedule& schedule, Ledger& ledger, ResultWriter& out,
+/// Runs what the checkpoint has left to do. After a failure or an interruption, it brings the
+/// checkpoint up to date and throws. `ranks` may be null.
+void lead(RunState& run, const Schedule& schedule, Checkpoint& checkpoint, Sink& out,
           ProgressBar& progress, Ranks* ranks);
 
 /// Works for the leader until it says to quit.

@@ -18,7 +18,8 @@ struct DenseStep : StepEnds<R> {
   SHOAL_INLINE void state(const Model& model, const Interpolant& curve, R theta, R* x) const {
     SHOAL_UNROLL
     for (int i = 0, n = model.size(); i < n; ++i) {
-      x[i] = model.is_map() ? this->to[i] : select(theta < R(1), curve(i).value(theta), this->to[i]);
+      x[i] =
+          model.is_map() ? this->to[i] : select(theta < R(1), curve(i).value(theta), this->to[i]);
     }
   }
 };

@@ -34,8 +34,9 @@ SHOAL_INLINE bool check_finite(const Model& model, const Columns<R>& columns, co
 
 template <class Stepper, class System, class R>
 SHOAL_INLINE void take_fixed_step(const System& system, const Step<R>& step, R* x) {
-  system.template for_each_block<Stepper::stages>(
-      [&](const auto& block, int offset) SHOAL_LAMBDA { Stepper::advance(block, step, x + offset); });
+  system.template for_each_block<Stepper::stages>([&](const auto& block, int offset) SHOAL_LAMBDA {
+    Stepper::advance(block, step, x + offset);
+  });
   system.model.confine(x);
 }
 
@@ -88,11 +89,11 @@ public:
       copy(system_, rate_, first_rate);
       take_fixed_step<Stepper>(system_, step_, x);
       system_.drift(system_.at(time(index + 1)), x, rate_);
-      observer.after_step(
-          *this, dense_step<R>(
-                     {Wide<R>(step_.start), Wide<R>(time(index + 1)), from, x, first_rate, rate_},
-                     running_,
-                     [](const StepEnds<R>& ends) SHOAL_LAMBDA { return Stepper::interpolant(ends); }));
+      observer.after_step(*this, dense_step<R>({Wide<R>(step_.start), Wide<R>(time(index + 1)),
+                                                from, x, first_rate, rate_},
+                                               running_, [](const StepEnds<R>& ends) SHOAL_LAMBDA {
+                                                 return Stepper::interpolant(ends);
+                                               }));
     }
   }
 

@@ -126,7 +126,8 @@ struct Orbit {
       for (int i = 0, n = model.size(); i < n; ++i) {
         curve = i == settings.observed ? curves(i) : curve;
       }
-      const auto rising = [&](R theta) SHOAL_LAMBDA { return flip_sign(curve.slope(theta), before); };
+      const auto rising = [&](R theta)
+                              SHOAL_LAMBDA { return flip_sign(curve.slope(theta), before); };
       const R theta = find_zero<5>(rising(R(0)), smaller(rising(R(1)), R(0)), rising);
       const R values = flush_tiny(curve.value(theta));
       const Wide<R> time = step.time(theta);

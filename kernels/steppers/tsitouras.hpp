@@ -13,9 +13,8 @@ struct Tsitouras : EmbeddedPair {
   template <class Block, class R, class Store>
   SHOAL_INLINE static void attempt(const Block& block, const Step<R, Wide<R>>& step, const R* x,
                                    Store& slopes, R* y) {
-    const auto row = [&](const auto& forcing, auto... weights) SHOAL_LAMBDA {
-      stage(block, forcing, step.h, x, slopes, y, weights...);
-    };
+    const auto row = [&](const auto& forcing, auto... weights)
+                         SHOAL_LAMBDA { stage(block, forcing, step.h, x, slopes, y, weights...); };
     row(block.at(step.time(0.161)), 0.161);
     row(block.at(step.time(0.327)), -0.008480655492356989, 0.335480655492357);
     row(block.at(step.time(0.9)), 2.8971530571054935, -6.359448489975075, 4.3622954328695815);

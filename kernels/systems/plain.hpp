@@ -39,9 +39,9 @@ struct Plain {
     model.drift(forcing, x, rate);
   }
 
-  /// The larger of `worst` and log2 of the error ratio, max |h error_i| / (tolerance size_i + floor)
-  /// for a step from x to y, where size_i = max(|x_i|, |y_i|). A population has next to no floor.
-  /// A variable that can pass through zero gets the rounding error of the largest variable.
+  /// The larger of `worst` and log2 of the error ratio, max |h error_i| / (tolerance size_i +
+  /// floor) for a step from x to y, where size_i = max(|x_i|, |y_i|). A population has next to no
+  /// floor. A variable that can pass through zero gets the rounding error of the largest variable.
   template <class Error>
   SHOAL_INLINE R error_ratio(double tolerance, R h, const R* x, const R* y, Error error,
                              R worst) const {

@@ -60,7 +60,7 @@ TEST(CellList, GivesBackAnyAscendingCellsAndKeepsNeighboursTogether) {
   std::mt19937 random(2);
   for (const unsigned jumps : {0U, 5U, 100U}) {
     std::vector<std::int64_t> cells;
-    std::vector<double> list;
+    CellList list;
     std::size_t runs = 1;
     for (std::int64_t cell = 9'000'000'000; cells.size() < 500; ++cell) {
       if (!cells.empty() && random() % 100 < jumps) {
@@ -68,12 +68,12 @@ TEST(CellList, GivesBackAnyAscendingCellsAndKeepsNeighboursTogether) {
         ++runs;
       }
       cells.push_back(cell);
-      cell_list::add(list, cell);
+      list.add(cell);
     }
-    EXPECT_EQ(list.size(), 2 * runs);
-    ASSERT_EQ(cell_list::length(list), 500);
+    EXPECT_EQ(list.runs.size(), runs);
+    ASSERT_EQ(list.length(), 500);
     for (std::int64_t k = 0; k < 500; ++k) {
-      EXPECT_EQ(cell_list::at(list, k), cells[k]);
+      EXPECT_EQ(list[k], cells[k]);
     }
   }
 }

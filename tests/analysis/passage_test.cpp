@@ -1,4 +1,4 @@
-#include "host/analysis/passage/resampling.hpp"
+#include "host/statistics/resampling.hpp"
 #include "tests/support/statistics.hpp"
 #include "tests/support/study.hpp"
 
@@ -117,12 +117,13 @@ TEST(Resampling, KeepsTheWeightAndTheCount) {
       weights[k] =
           k > 0 && unit(random) < trial / 200.0 ? 0 : std::exp(-(trial % 50) * unit(random));
     }
-    const std::vector<Heir> heirs = resample(progress, weights, [&] { return unit(random); });
-    ASSERT_EQ(heirs.size(), weights.size());
+    const std::vector<Offspring> children =
+        resample(progress, weights, [&] { return unit(random); });
+    ASSERT_EQ(children.size(), weights.size());
     double total = 0;
-    for (const Heir& heir : heirs) {
-      EXPECT_GT(weights[heir.parent], 0);
-      total += heir.weight;
+    for (const Offspring& child : children) {
+      EXPECT_GT(weights[child.parent], 0);
+      total += child.weight;
     }
     EXPECT_NEAR(total / std::accumulate(weights.begin(), weights.end(), 0.0), 1, 1e-12);
   }

@@ -34,8 +34,9 @@ TEST(Codegen, RandomExpressionsAndTheirDerivativesMatchTheReference) {
     point[0] = uniform(random);
     point[1] = uniform(random);
   }
-  const auto ours = probe(model, {.name = "cpu"}, Precision::double_precision, 0.4, points);
-  const auto theirs = probe(model, {.name = "reference"}, Precision::double_precision, 0.4, points);
+  const auto ours = probe(model, {DeviceChoice::cpu}, Precision::double_precision, 0.4, points);
+  const auto theirs =
+      probe(model, {DeviceChoice::reference}, Precision::double_precision, 0.4, points);
   ASSERT_EQ(ours.size(), 50 * 32 * 33);
   for (std::size_t i = 0; i < ours.size(); ++i) {
     ASSERT_NEAR(ours[i], theirs[i], 1e-12 * (1 + std::abs(theirs[i]))) << "value " << i;

@@ -1,5 +1,5 @@
 // Runs table.toml on a real GPU where there is one, and else on the stand-in.
-#include "host/analysis/check/check.hpp"
+#include "host/check/check.hpp"
 #include "tests/gpu/gpu.hpp"
 
 #include <iostream>

@@ -1,10 +1,12 @@
 // libFuzzer's entry to the readers of models and of flags; see tools/fuzz. Any input must give a
 // result or an InputError.
-#include "host/analysis/settings_files.hpp"
+#include "host/analysis/commands.hpp"
 #include "host/base/files.hpp"
 #include "host/base/process.hpp"
 #include "host/base/text.hpp"
 #include "host/model/writer.hpp"
+#include "host/study/analysis.hpp"
+#include "host/study/settings_files.hpp"
 
 namespace shoal {
 namespace {
@@ -27,18 +29,18 @@ void read_as_model(const std::string& bytes) {
 /// A command, a built-in model, and then one flag a line.
 void read_as_flags(const std::string& bytes) {
   const std::vector<std::string> lines = split(bytes + "\n\n", '\n');
-  const Command& command = find_command(lines[0]);
+  const Command& command = find_command(all_commands(), lines[0]);
   const ModelSource source = builtin_model(lines.size() > 1 ? lines[1] : "");
-  Options options;
+  FlagText flags;
   for (const std::string& line : std::span(lines).subspan(2)) {
     const std::string name = line.substr(0, line.find(' '));
     if (name != "config" && index_of(flags_of(command), name)) {
-      options.add(name, {line == name ? "true" : line.substr(name.size() + 1), {"--" + name}});
+      flags.add(name, {line == name ? "true" : line.substr(name.size() + 1), {"--" + name}});
     }
   }
-  add_settings_from_files(command, source, options);
-  Setup setup = make_setup(command.name, command.traits, source, std::move(options));
-  static_cast<void>(command.prepare(setup)->layout());
+  add_flags_from_files(all_commands(), command, source, flags);
+  Setup setup = make_setup(command, source, flags);
+  static_cast<void>(setup.own_settings->prepare(setup)->layout().bytes());
 }
 
 } // namespace

@@ -1,6 +1,6 @@
 #include "host/io/csv.hpp"
+#include "host/io/file_sink.hpp"
 #include "host/io/result_structure.hpp"
-#include "host/io/result_writer.hpp"
 #include "tests/support/study.hpp"
 
 #include <numeric>
@@ -23,10 +23,10 @@ TEST(ResultFile, AnyRangeOfValuesLandsInItsPlace) {
     std::vector<double> values(size);
     std::iota(values.begin(), values.end(), 0);
     create_result(folder.path() / "r.h5", layout, {{"shoal_version", "test"}});
-    ResultWriter writer(folder.path() / "r.h5", layout);
+    FileSink writer(folder.path() / "r.h5", layout);
     for (std::int64_t first = 0, count = 0; first < size; first += count) {
       count = std::min<std::int64_t>(1 + static_cast<int>(random() % 30), size - first);
-      writer.write("status", first, std::span(values).subspan(first, count));
+      writer.write(status_dataset, first, std::span(values).subspan(first, count));
     }
 
     EXPECT_EQ(ResultFile(folder.path() / "r.h5").read("status"), values);

@@ -10,7 +10,7 @@ TEST(Nvcc, CompilesEveryFunctionInBothPrecisions) {
     GTEST_SKIP() << "nvcc is not on the PATH";
   }
   const Model model =
-      build_model(load_model_source(SHOAL_SOURCE "/tests/cross-check/every-function.toml"));
+      build_model(load_model_source(SHOAL_SOURCE "/host/check/every-function.toml"));
   const TemporaryFolder folder;
   const KernelSpec specs[] = {{"Lyapunov",
                                "kernels/observers/lyapunov.hpp",

@@ -6,7 +6,19 @@ import unittest
 
 SOURCE = pathlib.Path(__file__).parents[2]
 # From the top down.
-LAYERS = ["api", "analysis", "run", "device", "exact", "io", "codegen", "model", "base"]
+LAYERS = """api check present analysis study statistics run device exact io codegen model
+base""".split()
+# What a folder must not include, although it lies below it.
+BARRED = {
+    # It reads results, and computes no dynamics.
+    "present": r"host/(run|device|exact|codegen)/|kernels/(?!status)",
+    # No pictures, no files, and no flags as text.
+    "analysis": r"host/io/(plot/|file_sink|result_structure|csv)|host/study/(flag_text|driver)",
+    "study": r"host/io/plot/",
+    "statistics": r"host/(?!statistics|base)",
+    "run": r"host/io/(?!sink)",
+}
+KERNEL_LAYERS = "entry observers integrate steppers systems random math lanes".split()
 
 
 def includes(folder, pattern="*.[ch]*"):
@@ -28,6 +40,25 @@ class Layers(unittest.TestCase):
                     self.assertIn(name.split("/")[1], LAYERS[depth:], path)
                 if layer != "api":
                     self.assertFalse(name.startswith("shoal/"), path)
+
+    def test_each_room_keeps_to_its_job(self):
+        for layer, barred in BARRED.items():
+            for path, name in includes(f"host/{layer}"):
+                self.assertNotRegex(name, barred, path)
+
+    def test_nothing_points_back_among_the_kernels(self):
+        folders = [path.name for path in (SOURCE / "kernels").iterdir() if path.is_dir()]
+        self.assertCountEqual(KERNEL_LAYERS, folders)
+        for depth, layer in enumerate(KERNEL_LAYERS):
+            for path, name in includes(f"kernels/{layer}"):
+                if name.count("/") == 2:
+                    self.assertIn(name.split("/")[1], KERNEL_LAYERS[depth:], path)
+
+    def test_the_library_takes_nothing_from_the_tests(self):
+        for path, name in includes("host") + includes("kernels"):
+            self.assertFalse(name.startswith("tests/"), path)
+        for name in ["CMakeLists.txt", *(SOURCE / "cmake").iterdir()]:
+            self.assertNotIn("tests/", (SOURCE / name).read_text(), name)
 
     def test_kernels_stand_alone(self):
         for path, name in includes("kernels"):

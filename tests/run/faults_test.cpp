@@ -1,5 +1,5 @@
-#include "host/analysis/destination.hpp"
 #include "host/base/text.hpp"
+#include "host/study/destination.hpp"
 #include "tests/support/study.hpp"
 
 #include <fmt/core.h>

@@ -1,6 +1,7 @@
 #include "host/run/grid.hpp"
 
 #include "host/run/progress.hpp"
+#include "host/study/parse.hpp"
 #include "tests/support/study.hpp"
 
 namespace shoal::test {

@@ -73,7 +73,9 @@ protected:
   }
 
   static void expect_clear_failure(const ProcessResult& result, const std::string& fault) {
-    EXPECT_EQ(result.status, 1);
+    // A run whose result is saved succeeds, with a warning, even if its picture is not.
+    const bool is_saved = result.output.find("result is saved, but not its") != std::string::npos;
+    EXPECT_EQ(result.status, is_saved && fault.find("r.png") != std::string::npos ? 0 : 1);
     // One line names both the file and the cause.
     const std::string name = fault.find("r.png") != std::string::npos ? "r.png" : "r.h5";
     const std::string cause = std::strerror(fault.starts_with("write") ? ENOSPC : EIO);

@@ -9,29 +9,6 @@
 
 namespace shoal {
 
-void Attractor::save(std::vector<double>& out) const {
-  out.insert(out.end(), {group, static_cast<double>(regime), attracts ? 1.0 : 0.0, radius,
-                         static_cast<double>(points.size())});
-  for (const auto* values : {&scale, &exponents, &errors, &points}) {
-    append(out, *values);
-  }
-}
-
-std::vector<Attractor> Attractor::load(std::span<const double> saved, int variables) {
-  const auto take = [&](std::size_t count) {
-    std::vector<double> values(saved.begin(), saved.begin() + static_cast<std::ptrdiff_t>(count));
-    saved = saved.subspan(count);
-    return values;
-  };
-  std::vector<Attractor> all;
-  while (!saved.empty()) {
-    const std::vector<double> head = take(5);
-    all.push_back({head[0], static_cast<Regime>(head[1]), head[2] != 0, head[3], take(variables),
-                   take(variables), take(variables), take(static_cast<std::size_t>(head[4]))});
-  }
-  return all;
-}
-
 std::vector<double> Attractor::centre() const {
   std::vector<double> mean(scale.size());
   for (std::size_t k = 0; k < points.size(); ++k) {
@@ -137,9 +114,9 @@ double Cloud::share_held(std::span<const double> states) const {
   return held / tried;
 }
 
-Catalogue::Catalogue(std::span<const double> saved, int variables) {
-  for (Attractor& attractor : Attractor::load(saved, variables)) {
-    insert(std::move(attractor));
+Catalogue::Catalogue(const std::vector<Attractor>& known) {
+  for (const Attractor& attractor : known) {
+    insert(attractor);
   }
 }
 
@@ -150,7 +127,7 @@ void Catalogue::insert(Attractor attractor) {
   std::ranges::stable_sort(group, {}, [&](int index) { return (*this)[index].radius; });
 }
 
-int Catalogue::recognise(double group, const double* state) const {
+int Catalogue::recognise(std::int64_t group, const double* state) const {
   if (const auto found = groups_.find(group); found != groups_.end()) {
     for (const int index : found->second) {
       if (clouds_[index].holds(state)) {

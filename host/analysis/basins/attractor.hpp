@@ -2,14 +2,14 @@
 #pragma once
 
 #include "host/analysis/lyapunov/regime.hpp"
-#include "host/run/harvest.hpp"
 
+#include <map>
 #include <memory>
 
 namespace shoal {
 
 struct Attractor {
-  double group = 0; ///< The first cell that has its parameters.
+  std::int64_t group = 0; ///< The first cell that has its parameters.
   Regime regime = Regime::undecided;
   bool attracts = false; ///< Else it is a saddle or a neutral orbit, which is known only so as to
                          ///< be passed over.
@@ -19,9 +19,10 @@ struct Attractor {
   std::vector<double> errors{};
   std::vector<double> points{}; ///< One state after the other.
 
-  void save(std::vector<double>& out) const;
-  /// All that save() has appended to one array.
-  static std::vector<Attractor> load(std::span<const double> saved, int variables);
+  template <class P>
+  void fields(P& p) {
+    p(group, regime, attracts, radius, scale, exponents, errors, points);
+  }
   [[nodiscard]] std::vector<double> centre() const;
 };
 
@@ -46,12 +47,12 @@ private:
 
 class Catalogue {
 public:
-  Catalogue(std::span<const double> saved, int variables);
+  explicit Catalogue(const std::vector<Attractor>& known);
 
   [[nodiscard]] int size() const { return static_cast<int>(clouds_.size()); }
   [[nodiscard]] const Attractor& operator[](int index) const { return clouds_[index].attractor(); }
   /// The tightest entry that holds a state, or -1.
-  [[nodiscard]] int recognise(double group, const double* state) const;
+  [[nodiscard]] int recognise(std::int64_t group, const double* state) const;
   /// False if it has this one already.
   bool add(const Attractor& attractor);
   /// The attractors proper, by group, regime and place. It does not depend on which was found
@@ -62,7 +63,7 @@ private:
   void insert(Attractor attractor);
 
   std::vector<Cloud> clouds_;
-  std::map<double, std::vector<int>> groups_;
+  std::map<std::int64_t, std::vector<int>> groups_;
 };
 
 } // namespace shoal

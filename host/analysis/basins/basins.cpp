@@ -1,11 +1,11 @@
-// Passes alternate. Scouts learn what a few cells come to; a survey then runs the state alone, and
-// ends each cell as soon as it has stayed on a known attractor. Cells that it cannot place supply
-// the next scouts.
+// Passes alternate. A search learns what a few trial cells come to. A survey then runs the state
+// alone, and ends each cell as soon as it has stayed on a known attractor. Cells that it cannot
+// place supply the trials of the next search.
 #include "host/analysis/basins/basins.hpp"
 
-#include "host/analysis/basins/cell_list.hpp"
 #include "host/analysis/basins/survey.hpp"
-#include "host/analysis/strobe.hpp"
+#include "host/analysis/basins/totals.hpp"
+#include "host/base/append.hpp"
 
 #include <algorithm>
 #include <utility>
@@ -13,130 +13,90 @@
 namespace shoal {
 namespace {
 
+struct BasinSettings : CommandSettings {
+  using CommandSettings::CommandSettings;
+
+  StrobeSettings strobe{*this};
+
+  /// Near the edge of a basin, an error far below the usual tolerance changes the outcome.
+  [[nodiscard]] Traits traits() const override { return {.tolerance = 1e-10}; }
+  void amend(ModelSource& source) override { strobe.add_to(source); }
+  [[nodiscard]] std::unique_ptr<Analysis> prepare(Setup& setup) const override;
+};
+
 class Basins : public Analysis {
 public:
-  explicit Basins(Setup& setup)
-      : setup_(setup), n_(setup.model.size()), timing_(setup), scouting_(setup, timing_),
-        survey_(setup, timing_, scouting_) {
+  Basins(Setup& setup, const BasinSettings& settings)
+      : Analysis(setup), n_(setup.model.size()), timing_(setup, settings.strobe),
+        search_(setup, timing_), survey_(setup, timing_, search_) {
     for (const GridAxis& axis : setup.grid.axes()) {
       groups_ *= axis.is_start ? 1 : axis.values.size();
     }
     if (groups_ > most_groups) {
       throw InputError(
-          setup.options.place("vary"),
+          setup.settings.vary.place(),
           "attractors are told apart for each set of parameters, and the limit is 1,000 sets. Vary "
           "starting values here, and map the parameters with lyapunov.");
     }
+    layout_.axes = {counted_axis(number_axis, "attractor", 0), variable_axis(setup.model),
+                    search_.spectrum().order_axis(), counted_axis("point", "point", shown_points)};
+    layout_.late_axis = number_axis;
   }
 
   [[nodiscard]] std::optional<KernelSpec> kernel() const override {
-    return scouting_.spectrum().kernel();
+    return search_.spectrum().kernel();
   }
 
   [[nodiscard]] Extent extent() const override {
-    const auto paths = static_cast<double>(setup_.grid.cells() +
-                                           3 * Scouting::copies * std::ssize(first_scouts()));
+    const auto paths = static_cast<double>(setup_.grid.cells() + 3 * AttractorSearch::copies *
+                                                                     std::ssize(first_trials()));
     return {paths, timing_.end()};
   }
 
-  [[nodiscard]] Layout layout() const override {
-    const std::string number = "attractor_number";
-    return {
-        {},
-        {counted_axis(number, "attractor", 0), variable_axis(setup_.model),
-         scouting_.spectrum().order_axis(), counted_axis("point", "point", shown_points)},
-        {{"attractor",
-          "the attractor's number; -1 divergent, -2 undecided",
-          {},
-          Dataset::whole,
-          {},
-          Survey::undecided},
-         regime_dataset("regime"),
-         {"decided_at", "the time at which the cell's fate was known"},
-         {"attractor_share", "share of all cells", {number}},
-         regime_dataset("attractor_regime", {number}),
-         {"attractor_exponents", "Lyapunov exponents, descending", {number, "order"}},
-         {"attractor_exponent_error", "standard error of each exponent", {number, "order"}},
-         {"attractor_state", "a point on the attractor", {number, "variable"}},
-         {"attractor_points", "more points on it, in order of time", {number, "point", "variable"}},
-         {"attractor_cell",
-          "the first cell, in row-major order, with its parameters",
-          {number},
-          Dataset::whole,
-          {},
-          0}},
-        number};
+  [[nodiscard]] Partial migrate(NamedArrays arrays) const override {
+    return Partial::of(BasinTotals::migrate(std::move(arrays), n_));
   }
 
-  [[nodiscard]] std::optional<Pass> pass(std::int64_t number, const Harvest& given) const override {
-    if (number % 2 == 1) {
-      return survey(number, given);
-    }
-    const std::span<const double> chosen = array_in(given, "scouts");
-    const std::vector<double> scouts =
-        number == 0 ? first_scouts() : std::vector(chosen.begin(), chosen.end());
-    if (scouts.empty() || number == 2 * most_waves || array_in(given, "barren").size() == 2) {
-      return std::nullopt;
-    }
-    const auto catalogue = std::make_shared<std::optional<Catalogue>>();
-    return Pass{scouting_.workload(std::ssize(scouts)),
-                [this, scouts](Batch& batch, Span span) {
-                  return scouting_.run(batch, std::span(scouts).subspan(span.first, span.count));
-                },
-                [this, catalogue](Span, const Harvest& harvest, Harvest& totals, ResultWriter&) {
-                  if (!*catalogue) {
-                    catalogue->emplace(totals["known"], n_);
-                  }
-                  for (const Attractor& found : Attractor::load(array_in(harvest, "found"), n_)) {
-                    if ((*catalogue)->size() < most_known && (*catalogue)->add(found)) {
-                      found.save(totals["known"]);
-                      totals["news"].push_back(found.attracts ? 1 : 0);
-                    }
-                  }
-                },
-                [number](Harvest& totals, ResultWriter&) {
-                  // Two waves in a row without a new attractor end the search.
-                  const bool is_barren = number > 0 && std::ranges::count(totals["news"], 1) == 0;
-                  totals["barren"].resize(is_barren ? totals["barren"].size() + 1 : 0);
-                  totals["to do"] = std::exchange(totals["unplaced"], {});
-                  totals["scouts"].clear();
-                  totals["scout ends"].clear();
-                }};
+  [[nodiscard]] std::optional<Pass> pass(std::int64_t number, Partial& given) const override {
+    return number % 2 == 0 ? search(number / 2, given.as<BasinTotals>())
+                           : survey(number / 2, given.as<BasinTotals>());
   }
 
-  [[nodiscard]] std::int64_t late_size(const Harvest& totals) const override {
-    return std::ssize(Catalogue(array_in(totals, "known"), n_).order());
+  [[nodiscard]] std::int64_t late_size(Partial& totals) const override {
+    return std::ssize(Catalogue(totals.as<BasinTotals>().known).order());
   }
 
-  void conclude(const Harvest& totals, ResultWriter& out) const override {
-    const Catalogue catalogue(array_in(totals, "known"), n_);
+  /// Numbers the attractors in their final order, and writes their table.
+  void conclude(Partial& totals, Sink& out) const override {
+    const Catalogue catalogue(totals.as<BasinTotals>().known);
     std::vector<double> numbers(catalogue.size(), Survey::undecided);
-    Harvest table;
+    Cells table;
+    std::vector<double>& shares = table[share_];
     for (double number = 0; const int index : catalogue.order()) {
       const Attractor& attractor = catalogue[index];
       numbers[index] = number++;
-      table["attractor_share"].push_back(0);
-      table["attractor_regime"].push_back(static_cast<double>(attractor.regime));
-      table["attractor_cell"].push_back(attractor.group);
-      append(table["attractor_exponents"], attractor.exponents);
-      append(table["attractor_exponent_error"], attractor.errors);
+      shares.push_back(0);
+      table[attractor_regime_].push_back(static_cast<double>(attractor.regime));
+      table[first_cell_].push_back(static_cast<double>(attractor.group));
+      append(table[exponents_], attractor.exponents);
+      append(table[errors_], attractor.errors);
       const std::span points(attractor.points);
       const std::size_t shown = std::min<std::size_t>(points.size(), shown_points * n_);
-      append(table["attractor_state"], points.last(n_));
-      append(table["attractor_points"], points.last(shown));
-      table["attractor_points"].resize(table["attractor_share"].size() * shown_points * n_, NAN);
+      append(table[state_], points.last(n_));
+      append(table[points_], points.last(shown));
+      table[points_].resize(shares.size() * shown_points * n_, NAN);
     }
     for_each_block(setup_.grid.cells(), 1 << 18, [&](Span block) {
-      std::vector<double> labels = out.read_cells("attractor", block.first, block.count);
+      std::vector<double> labels = out.read_cells(label_, block);
       for (double& label : labels) {
         label = label < 0 ? label : numbers.at(static_cast<std::size_t>(label));
         if (label >= 0) {
-          table["attractor_share"][static_cast<std::size_t>(label)] += 1;
+          shares[static_cast<std::size_t>(label)] += 1;
         }
       }
-      out.write_cells("attractor", block.first, labels);
+      out.write_cells(label_, block.first, labels);
     });
-    for (double& share : table["attractor_share"]) {
+    for (double& share : shares) {
       share /= static_cast<double>(setup_.grid.cells());
     }
     out.write_cells(0, table);
@@ -145,96 +105,157 @@ public:
 private:
   static constexpr int most_groups = 1000;
   static constexpr int most_known = 4096;
-  static constexpr int most_waves = 16;
+  static constexpr int most_searches = 16;
   static constexpr int shown_points = 4096;
+  static constexpr const char* number_axis = "attractor_number";
 
-  [[nodiscard]] std::vector<double> first_scouts() const {
-    const std::vector<std::int64_t> cells =
-        setup_.spread_cells(std::max<std::int64_t>(8, 2 * groups_));
-    return {cells.begin(), cells.end()};
+  [[nodiscard]] std::vector<std::int64_t> first_trials() const {
+    return setup_.spread_cells(std::max<std::int64_t>(8, 2 * groups_));
   }
 
-  /// The first survey takes all cells, and a later one those still to do, if there is news.
-  [[nodiscard]] std::optional<Pass> survey(std::int64_t number, const Harvest& given) const {
-    if (number > 1 && array_in(given, "news").empty()) {
+  /// Two searches in a row without a new attractor end the run.
+  [[nodiscard]] std::optional<Pass> search(std::int64_t round, const BasinTotals& given) const {
+    const std::vector<std::int64_t> trials = round == 0 ? first_trials() : given.trials;
+    if (trials.empty() || round == most_searches || given.barren_searches == 2) {
       return std::nullopt;
     }
-    const std::span<const double> listed = array_in(given, "to do");
-    const auto cells_of = [listed](Span span) {
+    const auto catalogue = std::make_shared<std::optional<Catalogue>>();
+    return make_pass<BasinTotals>(
+        search_.workload(std::ssize(trials)),
+        [this, trials](Batch& batch, Span span) {
+          return search_.run(batch, std::span(trials).subspan(span.first, span.count));
+        },
+        [catalogue](Span, const std::vector<Attractor>& all_found, BasinTotals& totals, Sink&) {
+          Catalogue& known = *catalogue ? catalogue->value() : catalogue->emplace(totals.known);
+          for (const Attractor& found : all_found) {
+            if (known.size() < most_known && known.add(found)) {
+              totals.known.push_back(found);
+              ++totals.new_entries;
+              totals.new_attractors += found.attracts ? 1 : 0;
+            }
+          }
+        },
+        [round](BasinTotals& totals, Sink&) {
+          const bool is_barren = round > 0 && totals.new_attractors == 0;
+          totals.barren_searches = is_barren ? totals.barren_searches + 1 : 0;
+          totals.to_survey = std::exchange(totals.unplaced, {});
+          totals.trials.clear();
+          totals.trial_ends.clear();
+        });
+  }
+
+  /// The first survey takes all cells. A later one takes those still unplaced, if the search has
+  /// found something new.
+  [[nodiscard]] std::optional<Pass> survey(std::int64_t round, const BasinTotals& given) const {
+    if (round > 0 && given.new_entries == 0) {
+      return std::nullopt;
+    }
+    const bool takes_all = given.to_survey.length() == 0;
+    const auto cells_of = [takes_all, &listed = given.to_survey](Span span) {
       std::vector<std::int64_t> cells(span.count);
       for (std::int64_t k = 0; k < span.count; ++k) {
-        cells[k] = listed.empty() ? span.first + k : cell_list::at(listed, span.first + k);
+        cells[k] = takes_all ? span.first + k : listed[span.first + k];
       }
       return cells;
     };
-    const auto catalogue = std::make_shared<const Catalogue>(array_in(given, "known"), n_);
-    return Pass{
-        {listed.empty() ? setup_.grid.cells() : cell_list::length(listed), kernel::state_row + n_,
-         5 + n_, 1, 1024},
+    const auto catalogue = std::make_shared<const Catalogue>(given.known);
+    return make_pass<BasinTotals>(
+        {takes_all ? setup_.grid.cells() : given.to_survey.length(), kernel::state_row + n_, 5 + n_,
+         1, 1024},
         [this, cells_of, catalogue](Batch& batch, Span span) {
           return survey_.run(batch, cells_of(span), *catalogue);
         },
-        [this, cells_of](Span span, const Harvest& harvest, Harvest& totals, ResultWriter& out) {
-          commit(cells_of(span), harvest, totals, out);
+        [this, cells_of](Span span, const Survey::Fates& fates, BasinTotals& totals, Sink& out) {
+          commit(cells_of(span), fates, totals, out);
         },
-        [](Harvest& totals, ResultWriter&) {
-          totals.erase("news");
-          totals.erase("to do");
-        }};
+        [](BasinTotals& totals, Sink&) {
+          totals.new_entries = totals.new_attractors = 0;
+          totals.to_survey = {};
+        });
   }
 
-  void commit(const std::vector<std::int64_t>& cells, const Harvest& harvest, Harvest& totals,
-              ResultWriter& out) const {
-    out.write_scattered(cells, harvest);
-    for (std::size_t k = 0; k < cells.size(); ++k) {
-      if (harvest.at("is unplaced")[k] != 0) {
-        cell_list::add(totals["unplaced"], cells[k]);
-        offer_scout(cells[k], std::span(harvest.at("end")).subspan(k * n_, n_), totals);
+  void commit(const std::vector<std::int64_t>& places, const Survey::Fates& fates,
+              BasinTotals& totals, Sink& out) const {
+    Cells cells;
+    cells[label_] = fates.labels;
+    cells[regime_] = fates.regimes;
+    cells[decided_at_] = fates.decided_at;
+    std::vector<double>& statuses = cells[status_dataset];
+    for (const int status : fates.statuses) {
+      statuses.push_back(status == kernel::first_outcome ? kernel::ok : status);
+    }
+    out.write_scattered(places, cells);
+    for (std::size_t k = 0; k < places.size(); ++k) {
+      if (fates.statuses[k] == kernel::ok) {
+        totals.unplaced.add(places[k]);
+        offer_trial(places[k], std::span(fates.ends).subspan(k * n_, n_), totals);
       }
     }
   }
 
   /// Takes cells that ended apart from those taken before, up to a number.
-  void offer_scout(std::int64_t cell, std::span<const double> end, Harvest& totals) const {
-    std::vector<double>& scouts = totals["scouts"];
-    std::vector<double>& ends = totals["scout ends"];
-    if (std::ssize(scouts) == std::max<std::int64_t>(32, 2 * groups_)) {
+  void offer_trial(std::int64_t cell, std::span<const double> end, BasinTotals& totals) const {
+    std::vector<std::int64_t>& trials = totals.trials;
+    std::vector<double>& ends = totals.trial_ends;
+    if (std::ssize(trials) == std::max<std::int64_t>(32, 2 * groups_)) {
       return;
     }
-    for (std::size_t k = 0; k < scouts.size(); ++k) {
-      bool is_near =
-          scouting_.group_of(static_cast<std::int64_t>(scouts[k])) == scouting_.group_of(cell);
+    for (std::size_t k = 0; k < trials.size(); ++k) {
+      bool is_near = search_.group_of(trials[k]) == search_.group_of(cell);
       for (int i = 0; i < n_ && is_near; ++i) {
-        is_near = std::abs(end[i] - ends[k * n_ + i]) <= 0.05 * scouting_.spread()[i];
+        is_near = std::abs(end[i] - ends[k * n_ + i]) <= 0.05 * search_.spread()[i];
       }
       if (is_near) {
         return;
       }
     }
-    scouts.push_back(static_cast<double>(cell));
+    trials.push_back(cell);
     append(ends, end);
   }
 
-  const Setup& setup_;
   int n_;
   Timing timing_;
-  Scouting scouting_;
+  AttractorSearch search_;
   Survey survey_;
   std::int64_t groups_ = 1;
+  DatasetId label_ = layout_.add({"attractor",
+                                  "the attractor's number; -1 divergent, -2 undecided",
+                                  {},
+                                  Dataset::whole,
+                                  {},
+                                  Survey::undecided});
+  DatasetId regime_ = layout_.add(regime_dataset("regime"));
+  DatasetId decided_at_ =
+      layout_.add({"decided_at", "the time at which the cell's fate was known"});
+  DatasetId share_ = layout_.add({"attractor_share", "share of all cells", {number_axis}});
+  DatasetId attractor_regime_ = layout_.add(regime_dataset("attractor_regime", {number_axis}));
+  DatasetId exponents_ = layout_.add(
+      {"attractor_exponents", "Lyapunov exponents, descending", {number_axis, "order"}});
+  DatasetId errors_ = layout_.add(
+      {"attractor_exponent_error", "standard error of each exponent", {number_axis, "order"}});
+  DatasetId state_ =
+      layout_.add({"attractor_state", "a point on the attractor", {number_axis, "variable"}});
+  DatasetId points_ = layout_.add({"attractor_points",
+                                   "more points on it, in order of time",
+                                   {number_axis, "point", "variable"}});
+  DatasetId first_cell_ = layout_.add({"attractor_cell",
+                                       "the first cell, in row-major order, with its parameters",
+                                       {number_axis},
+                                       Dataset::whole,
+                                       {},
+                                       0});
 };
+
+std::unique_ptr<Analysis> BasinSettings::prepare(Setup& setup) const {
+  return std::make_unique<Basins>(setup, *this);
+}
 
 } // namespace
 
 Command basins_command() {
-  return {"basins",
-          "Attractors and their basins",
+  return {"basins", "Attractors and their basins",
           "shoal basins basin-example --vary x=-4:4:300 --vary y=-4:4:300 -o basins.h5",
-          {strobe_flag()},
-          // Near the edge of a basin, an error far below the usual tolerance changes the outcome.
-          {.tolerance = 1e-10, .amend = add_strobe},
-          make_analysis<Basins>,
-          report_basins,
-          draw_basins};
+          read_settings<BasinSettings>};
 }
 
 } // namespace shoal

@@ -1,32 +1,40 @@
-// An ascending list of cells in a harvest's array. It takes two numbers for each run of neighbours,
-// the cell after the run and the count so far, so that a whole grid of them takes no memory.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
-#include <span>
 #include <vector>
 
-namespace shoal::cell_list {
+namespace shoal {
 
-inline std::int64_t length(std::span<const double> list) {
-  return list.empty() ? 0 : static_cast<std::int64_t>(list.back());
-}
+/// An ascending list of cells. It holds runs of neighbours, so a whole grid takes no memory.
+struct CellList {
+  struct Run {
+    std::int64_t end;   ///< The cell after its last.
+    std::int64_t count; ///< Of the list's cells up to there.
 
-inline void add(std::vector<double>& list, std::int64_t cell) {
-  const auto count = static_cast<double>(length(list) + 1);
-  if (!list.empty() && list[list.size() - 2] == static_cast<double>(cell)) {
-    list.resize(list.size() - 2);
+    template <class P>
+    void fields(P& p) {
+      p(end, count);
+    }
+  };
+  std::vector<Run> runs;
+
+  [[nodiscard]] std::int64_t length() const { return runs.empty() ? 0 : runs.back().count; }
+
+  void add(std::int64_t cell) {
+    const Run longer{cell + 1, length() + 1};
+    (!runs.empty() && runs.back().end == cell ? runs.back() : runs.emplace_back()) = longer;
   }
-  list.insert(list.end(), {static_cast<double>(cell + 1), count});
-}
 
-inline std::int64_t at(std::span<const double> list, std::int64_t index) {
-  std::size_t run = 0;
-  for (std::size_t end = list.size() / 2; end - run > 1;) {
-    const std::size_t middle = (run + end) / 2;
-    (list[2 * middle - 1] <= static_cast<double>(index) ? run : end) = middle;
+  std::int64_t operator[](std::int64_t index) const {
+    const Run& run = *std::ranges::upper_bound(runs, index, {}, &Run::count);
+    return run.end - run.count + index;
   }
-  return static_cast<std::int64_t>(list[2 * run] - list[2 * run + 1]) + index;
-}
 
-} // namespace shoal::cell_list
+  template <class P>
+  void fields(P& p) {
+    p(runs);
+  }
+};
+
+} // namespace shoal

@@ -1,7 +1,7 @@
 // Runs the state alone, and ends each cell as soon as it has stayed on a known attractor.
 #pragma once
 
-#include "host/analysis/basins/scouting.hpp"
+#include "host/analysis/basins/search.hpp"
 
 namespace shoal {
 
@@ -11,23 +11,36 @@ public:
   static constexpr int divergent = -1;
   static constexpr int undecided = -2;
 
-  Survey(const Setup& setup, const Timing& timing, const Scouting& scouting)
-      : setup_(setup), n_(setup.model.size()), scouting_(scouting),
-        looks_(timing.looks(setup, 0, timing.end(), 128)) {}
+  Survey(const Setup& setup, const Timing& timing, const AttractorSearch& search)
+      : setup_(setup), n_(setup.model.size()), search_(search),
+        sample_times_(timing.sample_times(setup, 0, timing.end(), 128)) {}
 
-  /// Leaves the cells' datasets, with the catalogue's indices as labels, their last states as
-  /// "end", and "is unplaced" for those that matched nothing.
-  [[nodiscard]] Harvest run(Batch& batch, const std::vector<std::int64_t>& cells,
-                            const Catalogue& catalogue) const;
+  /// Where each cell of a tile has come to.
+  struct Fates {
+    std::vector<double> labels; ///< Indices in the catalogue, or one of the two above.
+    std::vector<double> streaks;
+    std::vector<double> ends; ///< The last states.
+    std::vector<double> decided_at;
+    std::vector<double> regimes;
+    std::vector<int> statuses; ///< `first_outcome` if it matched an entry, and `ok` if none.
+
+    template <class P>
+    void fields(P& p) {
+      p(labels, streaks, ends, decided_at, regimes, statuses);
+    }
+  };
+
+  [[nodiscard]] Fates run(Batch& batch, const std::vector<std::int64_t>& cells,
+                          const Catalogue& catalogue) const;
 
 private:
-  [[nodiscard]] double looks_needed(const Attractor& attractor) const;
-  void look(Batch& batch, const Catalogue& catalogue, double time, Harvest& harvest) const;
+  [[nodiscard]] double samples_needed(const Attractor& attractor) const;
+  void sample(Batch& batch, const Catalogue& catalogue, double time, Fates& fates) const;
 
   const Setup& setup_;
   int n_;
-  const Scouting& scouting_;
-  std::vector<double> looks_;
+  const AttractorSearch& search_;
+  std::vector<double> sample_times_;
 };
 
 } // namespace shoal

@@ -1,11 +1,9 @@
 #pragma once
 
-#include "host/analysis/analysis.hpp"
+#include "host/study/command.hpp"
 
 namespace shoal {
 
 Command ensemble_command();
-void report_ensemble(const ResultFile& result, Report& report);
-void draw_ensemble(View& view, plot::Figure& figure);
 
 } // namespace shoal

@@ -7,61 +7,72 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace shoal {
+namespace {
 
-void lift_bounds(ModelSource& source, Options& /*options*/) {
-  build_model(source); // For its checks.
-  for (const Bound& bound : source.bounds) {
-    for (const auto& [side, text] : {std::pair{"lower ", bound.lower}, {"upper ", bound.upper}}) {
-      if (text) {
-        source.flags.push_back({side + bound.variable, *text});
-      }
-    }
+BoxSettings::Range parse_range(const Located& text) {
+  const auto [name, value] = parse_assignment(text, "VAR=A:B");
+  const std::vector<std::string> ends = split(value.text, ':');
+  if (ends.size() != 2) {
+    throw InputError(text.place, fmt::format("give both ends, as in {}=0:1.", printable(name)));
   }
-  source.bounds.clear();
+  const double low = parse_number({ends[0], text.place});
+  const double high = parse_number({ends[1], text.place});
+  if (low >= high) {
+    throw InputError(text.place, "the range is empty. Give the lower end first.");
+  }
+  return {name, low, high};
 }
 
-std::vector<double> read_box(Setup& setup) {
+} // namespace
+
+BoxSettings::BoxSettings(Settings& settings)
+    : within(settings.parsed({"within", "VAR=A:B",
+                              "Where to look (default: ten times the start, on both sides of zero)",
+                              true},
+                             parse_range)) {}
+
+void BoxSettings::lift_bounds(ModelSource& source) {
+  const Model model = build_model(source);
+  bounds.resize(2 * model.variables.size());
+  for (const Bound& bound : std::exchange(source.bounds, {})) {
+    const int i = index_of(model.variables, bound.variable).value();
+    bounds[2 * i] = bound.lower ? Extra(source, *bound.lower) : Extra();
+    bounds[2 * i + 1] = bound.upper ? Extra(source, *bound.upper) : Extra();
+  }
+}
+
+std::vector<double> BoxSettings::box(const Setup& setup) const {
   const Model& model = setup.model;
   CellValues values(model, setup.grid, setup.spread_cells(4096));
   std::vector<double> box;
   for (int i = 0; i < model.size(); ++i) {
-    const std::string& name = model.variables[i].name;
     const auto [least, most] = std::ranges::minmax(values.start(i).values);
     const double reach = 10 * std::max({-least, most, 1.0});
-    box.push_back(model.flags.contains("lower " + name)
-                      ? std::ranges::min(values(setup.fixed_flag("lower " + name)).values)
-                      : -reach);
-    box.push_back(model.flags.contains("upper " + name)
-                      ? std::ranges::max(values(setup.fixed_flag("upper " + name)).values)
-                      : reach);
+    const Extra& lower = bounds[2 * i];
+    const Extra& upper = bounds[2 * i + 1];
+    box.push_back(lower ? std::ranges::min(values(lower.fixed_node(model)).values) : -reach);
+    box.push_back(upper ? std::ranges::max(values(upper.fixed_node(model)).values) : reach);
   }
-  for (const auto layer : {Options::model_defaults, Options::command_defaults, Options::config_file,
-                           Options::command_line}) {
-    for (const Located& text : setup.options.all("within", layer)) {
-      const auto [name, range] = parse_assignment(text, "VAR=A:B");
-      const auto i = index_of(model.variables, name);
-      const std::vector<std::string> ends = split(range.text, ':');
-      if (!i || ends.size() != 2) {
-        throw InputError(text.place,
-                         i ? fmt::format("give both ends, as in {}=0:1.", name)
-                           : fmt::format("the model has no variable '{}'.{}", printable(name),
-                                         suggest(name, names_of(model.variables))));
-      }
-      box[2 * *i] = parse_number({ends[0], text.place});
-      box[2 * *i + 1] = parse_number({ends[1], text.place});
-      if (box[2 * *i] >= box[2 * *i + 1]) {
-        throw InputError(text.place, "the range is empty. Give the lower end first.");
-      }
+  for (const auto& given : within.in_all_layers()) {
+    const auto& [name, low, high] = *given;
+    const auto i = index_of(model.variables, name);
+    if (!i) {
+      throw InputError(given.text.place,
+                       fmt::format("the model has no variable '{}'.{}", printable(name),
+                                   suggest(name, names_of(model.variables))));
     }
+    box[2 * *i] = low;
+    box[2 * *i + 1] = high;
   }
   std::vector<std::string> texts;
   texts.reserve(model.size());
   for (int i = 0; i < model.size(); ++i) {
     texts.push_back(fmt::format("{}={}:{}", model.variables[i].name, box[2 * i], box[2 * i + 1]));
   }
-  setup.options.note("within", texts);
+  within.record(texts);
   return box;
 }
 

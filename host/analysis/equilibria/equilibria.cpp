@@ -3,6 +3,7 @@
 #include "host/analysis/equilibria/box.hpp"
 #include "host/analysis/equilibria/stability.hpp"
 #include "host/device/reference.hpp"
+#include "host/study/analysis.hpp"
 #include "kernels/observers/newton.hpp"
 
 #include <algorithm>
@@ -13,23 +14,36 @@ namespace {
 /// Enough for a triple root, at which Newton's method gains only a third each time.
 constexpr int iterations = 128;
 
+struct EquilibriaSettings : CommandSettings {
+  using CommandSettings::CommandSettings;
+
+  BoxSettings box{*this};
+  Count starts = count("starts", "N", "Starts of Newton's method in each cell");
+  Count roots = count("roots", "N", "The most equilibria to store for a cell");
+
+  [[nodiscard]] Traits traits() const override {
+    return {.noise = Traits::ignored, .steps = false};
+  }
+  [[nodiscard]] const Given* size_flag() const override { return &starts; }
+  void amend(ModelSource& source) override { box.lift_bounds(source); }
+  [[nodiscard]] std::unique_ptr<Analysis> prepare(Setup& setup) const override;
+};
+
 class Equilibria : public Analysis {
   using Observer = kernel::Newton;
 
 public:
-  explicit Equilibria(Setup& setup)
-      : setup_(setup), n_(setup.model.size()), box_(read_box(setup)),
-        starts_(setup.options.count("starts",
-                                    (n_ == 1   ? 64
-                                     : n_ == 2 ? 128
-                                               : 512) *
-                                        (setup.grid.cells() <= 100 ? 8 : 1),
-                                    1, 1'000'000)),
-        roots_(setup.options.count("roots",
-                                   setup.grid.cells() == 1        ? 256
-                                   : setup.grid.cells() <= 20'000 ? 32
-                                                                  : 8,
-                                   1, 100'000)),
+  Equilibria(const Setup& setup, const EquilibriaSettings& settings)
+      : Analysis(setup), n_(setup.model.size()), box_(settings.box.box(setup)),
+        starts_(settings.starts.within((n_ == 1   ? 64
+                                        : n_ == 2 ? 128
+                                                  : 512) *
+                                           (setup.grid.cells() <= 100 ? 8 : 1),
+                                       1, 1'000'000)),
+        roots_(settings.roots.within(setup.grid.cells() == 1        ? 256
+                                     : setup.grid.cells() <= 20'000 ? 32
+                                                                    : 8,
+                                     1, 100'000)),
         stability_{setup.model.is_map(), setup.is_single() ? 1e-5 : 1e-9} {
     CellValues values(setup.model, setup.grid, setup.spread_cells(4096));
     std::vector<bool> zeros;
@@ -45,7 +59,13 @@ public:
     for (int i = 0; i < n_; ++i) {
       widths_.push_back(box_[2 * i + 1] - box_[2 * i]);
     }
-    setup.options.note("dynamics", setup.model.is_map() ? "map" : "flow");
+    (*setup.used)["dynamics"] = setup.model.is_map() ? "map" : "flow";
+    layout_.axes = {counted_axis("root", "root", roots_),
+                    variable_axis(setup.model),
+                    {.name = "order",
+                     .description = "order of the eigenvalue",
+                     .counted = n_,
+                     .counted_from = 1}};
   }
 
   [[nodiscard]] std::optional<KernelSpec> kernel() const override {
@@ -55,71 +75,40 @@ public:
     return {static_cast<double>(setup_.grid.cells() * starts_), iterations};
   }
 
-  [[nodiscard]] Layout layout() const override {
-    return {{},
-            {counted_axis("root", "root", roots_),
-             variable_axis(setup_.model),
-             {.name = "order",
-              .description = "order of the eigenvalue",
-              .counted = n_,
-              .counted_from = 1}},
-            {{"equilibrium", "the equilibria in ascending order, then NaN", {"root", "variable"}},
-             {"eigenvalue_real",
-              "real parts of the eigenvalues, the least stable first",
-              {"root", "order"}},
-             {"eigenvalue_imag", "their imaginary parts", {"root", "order"}},
-             {"kind", "kind of equilibrium", {"root"}, Dataset::category, kind_names, 0},
-             {"bifurcation",
-              "what happens to it between here and a neighbouring cell",
-              {"root"},
-              Dataset::category,
-              bifurcation_names,
-              0},
-             {"roots", "equilibria that were found", {}, Dataset::whole, {}, 0},
-             {"stable_roots", "those of them that are stable", {}, Dataset::whole, {}, 0},
-             {"rarest",
-              "starts that led to the equilibrium found least often",
-              {},
-              Dataset::whole,
-              {},
-              0}}};
-  }
-
-  [[nodiscard]] std::optional<Pass> pass(std::int64_t number,
-                                         const Harvest& /*given*/) const override {
+  [[nodiscard]] std::optional<Pass> pass(std::int64_t number, Partial& /*given*/) const override {
     if (number > 0) {
       return std::nullopt;
     }
-    return Pass{{setup_.grid.cells(), rows(), roots_ * (3 * n_ + 1), starts_, 512},
-                std::bind_front(&Equilibria::compute, this),
-                write_as_cells,
-                [this](Harvest&, ResultWriter& out) {
-                  for_each_block(setup_.grid.cells(), 4096,
-                                 [&](Span block) { mark_bifurcations(block, out); });
-                }};
+    return make_pass<Nothing>({setup_.grid.cells(), rows(), roots_ * (3 * n_ + 1), starts_, 512},
+                              std::bind_front(&Equilibria::compute, this), write_as_cells,
+                              [this](Nothing&, Sink& out) {
+                                for_each_block(setup_.grid.cells(), 4096,
+                                               [&](Span block) { mark_bifurcations(block, out); });
+                              });
   }
 
 private:
   [[nodiscard]] int rows() const { return Observer::Rows{n_}.count(); }
 
-  [[nodiscard]] Harvest compute(Batch& batch, Span cells) const {
-    batch.prepare(rows(), bundles_of({cells.first * starts_, cells.count * starts_}, starts_));
+  [[nodiscard]] Cells compute(Batch& batch, Span span) const {
+    batch.prepare(rows(), bundles_of({span.first * starts_, span.count * starts_}, starts_));
     const std::vector<double> points = starts_in(box_, starts_);
     for (std::int64_t place = 0; place < batch.count(); ++place) {
       for (int i = 0; i < n_ && place % starts_ > 0; ++i) { // The first start is the model's own.
         batch.at(kernel::state_row + i, place) = points[place % starts_ * n_ + i];
       }
     }
-    Harvest harvest = batch.play(box_, [&](std::int64_t round, Harvest&) {
+    batch.play(box_, [&](std::int64_t round) {
       batch.advance(round == 0 ? 0 : kernel::leg_steps, round == 0 ? kernel::leg_steps : iterations,
                     Observer::Settings{}, Batch::often);
       return round == 0;
     });
     batch.fetch(rows());
-    for (std::int64_t cell = 0; cell < cells.count; ++cell) {
-      read_cell(batch, {cell * starts_, starts_}, harvest);
+    Cells cells;
+    for (std::int64_t cell = 0; cell < span.count; ++cell) {
+      read_cell(batch, {cell * starts_, starts_}, cells);
     }
-    return harvest;
+    return cells;
   }
 
   [[nodiscard]] double blur(int i, double x) const {
@@ -135,7 +124,7 @@ private:
     return 0;
   }
 
-  void read_cell(Batch& batch, Span places, Harvest& harvest) const {
+  void read_cell(Batch& batch, Span places, Cells& cells) const {
     std::vector<std::pair<Root, int>> found;
     std::vector<double> state(n_);
     for (std::int64_t place = places.first; place < places.end(); ++place) {
@@ -160,18 +149,18 @@ private:
       const bool exists = k < std::ssize(found);
       const Kind kind = exists ? stability_.kind(found[k].first) : Kind::none;
       stable += kind == Kind::stable_node || kind == Kind::stable_focus ? 1 : 0;
-      harvest["kind"].push_back(static_cast<double>(kind));
+      cells[kind_].push_back(static_cast<double>(kind));
       for (int i = 0; i < n_; ++i) {
-        harvest["equilibrium"].push_back(exists ? found[k].first.state[i] : NAN);
-        harvest["eigenvalue_real"].push_back(exists ? found[k].first.eigenvalues[i].real() : NAN);
-        harvest["eigenvalue_imag"].push_back(exists ? found[k].first.eigenvalues[i].imag() : NAN);
+        cells[equilibrium_].push_back(exists ? found[k].first.state[i] : NAN);
+        cells[real_].push_back(exists ? found[k].first.eigenvalues[i].real() : NAN);
+        cells[imag_].push_back(exists ? found[k].first.eigenvalues[i].imag() : NAN);
       }
     }
-    harvest["roots"].push_back(static_cast<double>(found.size()));
-    harvest["stable_roots"].push_back(stable);
-    harvest["rarest"].push_back(
+    cells[found_].push_back(static_cast<double>(found.size()));
+    cells[stable_].push_back(stable);
+    cells[rarest_].push_back(
         found.empty() ? 0 : std::ranges::min(found, {}, &std::pair<Root, int>::second).second);
-    harvest["status"].push_back(kernel::ok);
+    cells[status_dataset].push_back(kernel::ok);
   }
 
   /// An entry that is no more than the trace of the root's own error is zero, as at a double root.
@@ -185,11 +174,10 @@ private:
     return stability_.eigenvalues(jacobian, n_);
   }
 
-  [[nodiscard]] std::vector<std::vector<Root>> read_roots(const ResultWriter& out,
-                                                          Span cells) const {
-    const std::vector<double> states = out.read_cells("equilibrium", cells.first, cells.count);
-    const std::vector<double> real = out.read_cells("eigenvalue_real", cells.first, cells.count);
-    const std::vector<double> imag = out.read_cells("eigenvalue_imag", cells.first, cells.count);
+  [[nodiscard]] std::vector<std::vector<Root>> read_roots(const Sink& out, Span cells) const {
+    const std::vector<double> states = out.read_cells(equilibrium_, cells);
+    const std::vector<double> real = out.read_cells(real_, cells);
+    const std::vector<double> imag = out.read_cells(imag_, cells);
     std::vector<std::vector<Root>> roots(cells.count);
     for (std::int64_t k = 0; k < cells.count * roots_; ++k) {
       if (!std::isnan(states[k * n_])) {
@@ -203,7 +191,7 @@ private:
     return roots;
   }
 
-  void mark_bifurcations(Span block, ResultWriter& out) const {
+  void mark_bifurcations(Span block, Sink& out) const {
     const std::int64_t cells = setup_.grid.cells();
     const std::int64_t first = block.first;
     const std::vector<std::vector<Root>> here = read_roots(out, block);
@@ -227,32 +215,51 @@ private:
         }
       }
     }
-    out.write_cells("bifurcation", first, marks);
+    out.write_cells(bifurcation_, first, marks);
   }
 
-  const Setup& setup_;
   int n_;
   std::vector<double> box_;
   std::int64_t starts_;
   std::int64_t roots_;
   Stability stability_;
   std::vector<double> widths_;
+  DatasetId equilibrium_ = layout_.add(
+      {"equilibrium", "the equilibria in ascending order, then NaN", {"root", "variable"}});
+  DatasetId real_ = layout_.add({"eigenvalue_real",
+                                 "real parts of the eigenvalues, the least stable first",
+                                 {"root", "order"}});
+  DatasetId imag_ = layout_.add({"eigenvalue_imag", "their imaginary parts", {"root", "order"}});
+  DatasetId kind_ =
+      layout_.add({"kind", "kind of equilibrium", {"root"}, Dataset::category, kind_names, 0});
+  DatasetId bifurcation_ = layout_.add({"bifurcation",
+                                        "what happens to it between here and a neighbouring cell",
+                                        {"root"},
+                                        Dataset::category,
+                                        bifurcation_names,
+                                        0});
+  DatasetId found_ =
+      layout_.add({"roots", "equilibria that were found", {}, Dataset::whole, {}, 0});
+  DatasetId stable_ =
+      layout_.add({"stable_roots", "those of them that are stable", {}, Dataset::whole, {}, 0});
+  DatasetId rarest_ = layout_.add({"rarest",
+                                   "starts that led to the equilibrium found least often",
+                                   {},
+                                   Dataset::whole,
+                                   {},
+                                   0});
 };
+
+std::unique_ptr<Analysis> EquilibriaSettings::prepare(Setup& setup) const {
+  return std::make_unique<Equilibria>(setup, *this);
+}
 
 } // namespace
 
 Command equilibria_command() {
-  return {"equilibria",
-          "Equilibria, their stability, folds and Hopf points",
+  return {"equilibria", "Equilibria, their stability, folds and Hopf points",
           "shoal equilibria budworm --vary R=0.2:0.8:400 -o branches.h5",
-          {{"within", "VAR=A:B",
-            "Where to look (default: ten times the start, on both sides of zero)", true},
-           {"starts", "N", "Starts of Newton's method in each cell"},
-           {"roots", "N", "The most equilibria to store for a cell"}},
-          {.noise = Traits::ignored, .steps = false, .amend = lift_bounds},
-          make_analysis<Equilibria>,
-          report_equilibria,
-          draw_equilibria};
+          read_settings<EquilibriaSettings>};
 }
 
 } // namespace shoal

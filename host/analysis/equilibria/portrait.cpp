@@ -1,7 +1,8 @@
 #include "host/analysis/equilibria/portrait.hpp"
 
-#include "host/analysis/record.hpp"
+#include "host/analysis/commands.hpp"
 #include "host/device/interpreted_model.hpp"
+#include "host/study/record.hpp"
 
 #include <algorithm>
 
@@ -9,7 +10,7 @@ namespace shoal {
 namespace {
 
 using Point = std::array<double, 2>;
-/// Both take and give shares of the panel.
+/// In coordinates that run from 0 to 1 across the ranges.
 using Field = std::function<Point(Point)>;
 
 /// Where one component vanishes, by marching squares.
@@ -75,37 +76,31 @@ std::vector<Point> streamlines(const Field& field) {
 
 } // namespace
 
-void add_flow(const View& view, plot::Panel& panel) {
-  const Setup setup = Record::of(view.result()).setup();
+PhasePortrait phase_portrait(const ResultFile& result, std::int64_t cell, Interval x, Interval y) {
+  const Setup setup = Record::of(result).setup(all_commands());
   InterpretedModel model(setup.model, {});
-  model.parameters() = CellValues(setup.model, setup.grid, {view.cell({})}).first_parameters();
+  model.parameters() = CellValues(setup.model, setup.grid, {cell}).first_parameters();
   const auto state_at = [&](Point at) {
-    return Point{std::lerp(panel.x.low, panel.x.high, at[0]),
-                 std::lerp(panel.y.low, panel.y.high, at[1])};
+    return Point{std::lerp(x.low, x.high, at[0]), std::lerp(y.low, y.high, at[1])};
   };
   const Field field = [&](Point at) {
     const Point state = state_at(at);
     Point rate{};
     model.drift({0}, state.data(), rate.data());
     const double moved = model.is_map() ? 1 : 0;
-    return Point{(rate[0] - moved * state[0]) / (panel.x.high - panel.x.low),
-                 (rate[1] - moved * state[1]) / (panel.y.high - panel.y.low)};
+    return Point{(rate[0] - moved * state[0]) / (x.high - x.low),
+                 (rate[1] - moved * state[1]) / (y.high - y.low)};
   };
-  const auto add = [&](const std::vector<Point>& points, plot::Series series) {
+  const auto curve = [&](const std::vector<Point>& points) {
+    Curve in_states;
     for (const Point at : points) {
-      series.x.push_back(state_at(at)[0]);
-      series.y.push_back(state_at(at)[1]);
+      in_states.x.push_back(state_at(at)[0]);
+      in_states.y.push_back(state_at(at)[1]);
     }
-    panel.series.push_back(std::move(series));
+    return in_states;
   };
-  if (!model.is_map()) {
-    add(streamlines(field), {.colour = plot::grey, .size = 0.5});
-  }
-  for (const int i : {0, 1}) {
-    add(nullcline(field, i), {.colour = i == 0 ? plot::sky : plot::orange,
-                              .label = setup.model.variables[i].name + " nullcline",
-                              .size = 1.2});
-  }
+  return {model.is_map() ? Curve() : curve(streamlines(field)),
+          {curve(nullcline(field, 0)), curve(nullcline(field, 1))}};
 }
 
 } // namespace shoal

@@ -1,10 +1,19 @@
 #pragma once
 
-#include "host/analysis/view.hpp"
+#include "host/analysis/common/curve.hpp"
+#include "host/base/interval.hpp"
+#include "host/io/result_file.hpp"
+
+#include <array>
 
 namespace shoal {
 
-/// Adds nullclines and some trajectories of a two-variable result to a panel whose ranges are set.
-void add_flow(const View& view, plot::Panel& panel);
+struct PhasePortrait {
+  Curve streamlines; ///< None for a map.
+  std::array<Curve, 2> nullclines;
+};
+
+/// For one cell of a result with two variables, within these ranges of them.
+PhasePortrait phase_portrait(const ResultFile& result, std::int64_t cell, Interval x, Interval y);
 
 } // namespace shoal

@@ -41,7 +41,7 @@ bool comes_to_rest(const Evidence& evidence) {
   return evidence.motion.back() <= noise || motion_in(evidence, 3) < decay * motion_in(evidence, 2);
 }
 
-Regime judge_contracting(const Evidence& evidence) {
+Regime classify_contracting(const Evidence& evidence) {
   if (comes_to_rest(evidence)) {
     return Regime::fixed_point;
   }
@@ -58,7 +58,7 @@ bool died_out(const Exponent& exponent) {
   return exponent.windows.back() < std::min(before.mean / 4, before.mean - 5 * before.deviation);
 }
 
-Regime judge_expanding(const Evidence& evidence, int own_zeros) {
+Regime classify_expanding(const Evidence& evidence, int own_zeros) {
   // Bounded motion needs a direction that contracts, except in a map that folds.
   const int room = evidence.variables - own_zeros - (evidence.dynamics == Dynamics::map ? 0 : 1);
   const int positive = count_with_sign(evidence, 1);
@@ -73,7 +73,7 @@ Regime judge_expanding(const Evidence& evidence, int own_zeros) {
   return positive > 1 ? Regime::hyperchaotic : Regime::chaotic;
 }
 
-Regime judge_neutral(const Evidence& evidence, int own_zeros) {
+Regime classify_neutral(const Evidence& evidence, int own_zeros) {
   const int zeros = count_with_sign(evidence, 0);
   // A torus of a flow takes three dimensions. In the plane, two zeros mean a family of cycles.
   const bool is_cycle = own_zeros == 1 && (zeros == 1 || evidence.variables == 2);
@@ -102,15 +102,15 @@ Regime judge_neutral(const Evidence& evidence, int own_zeros) {
 
 } // namespace
 
-Regime judge(const Evidence& evidence) {
+Regime classify(const Evidence& evidence) {
   if (evidence.motion.back() == 0 && motion_in(evidence, 3) == 0) {
     return Regime::fixed_point; // Even an unstable one, if the trajectory sits exactly on it.
   }
   const int own_zeros = evidence.dynamics == Dynamics::flow ? 1 : 0;
   const int sign = sign_of(evidence.exponents[0], evidence);
-  return sign < 0   ? judge_contracting(evidence)
-         : sign > 0 ? judge_expanding(evidence, own_zeros)
-                    : judge_neutral(evidence, own_zeros);
+  return sign < 0   ? classify_contracting(evidence)
+         : sign > 0 ? classify_expanding(evidence, own_zeros)
+                    : classify_neutral(evidence, own_zeros);
 }
 
 double kaplan_yorke(const Evidence& evidence) {

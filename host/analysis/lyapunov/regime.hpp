@@ -1,7 +1,7 @@
 // Reads a spectrum. docs/methods.md gives the rules in words.
 #pragma once
 
-#include "host/analysis/lyapunov/estimate.hpp"
+#include "host/statistics/exponent.hpp"
 
 #include <optional>
 #include <string>
@@ -36,7 +36,7 @@ struct Evidence {
   std::optional<double> zero; ///< A fixed bound for zero, in place of the errors.
 };
 
-Regime judge(const Evidence& evidence);
+Regime classify(const Evidence& evidence);
 
 /// NaN if the exponents that were computed do not reach a negative sum.
 double kaplan_yorke(const Evidence& evidence);

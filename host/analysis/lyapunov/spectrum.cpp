@@ -10,20 +10,19 @@ namespace shoal {
 
 constexpr int blocks = kernel::LyapunovRows::blocks;
 
-Spectrum::Spectrum(Setup& setup, double from, double transient, double observed, int count)
+Spectrum::Spectrum(Setup& setup, double from, double transient, double observed, int count,
+                   std::optional<double> zero)
     : setup_(setup), model_(setup.model), from_(from), start_(from + transient),
       observed_(observed), count_(count),
       // A flow's exponents add up to its mean trace, which gives the last one without a vector.
-      rows_{model_.size(), count == model_.size() && !model_.is_map() ? count - 1 : count} {
+      rows_{model_.size(), count == model_.size() && !model_.is_map() ? count - 1 : count},
+      zero_(zero) {
   setup.limit_step(observed / blocks / kernel::LyapunovRows::attempts_per_record / 2);
   if (const double steps = std::round(observed / setup.stepping.dt); steps < blocks) {
-    throw InputError(setup.options.place("time"),
+    throw InputError(setup.settings.time.place(),
                      fmt::format("an exponent and its error need at least {} steps, and this is "
                                  "{}. Give a longer --time.",
                                  blocks, steps));
-  }
-  if (setup.options.has("zero")) {
-    zero_ = setup.options.positive("zero", 1);
   }
 }
 
@@ -156,7 +155,7 @@ void Spectrum::read(Batch& batch, const std::vector<std::int64_t>& cells,
       reading.status = kernel::not_a_number_status;
     }
     reading.evidence.dynamics = dynamics[place];
-    reading.regime = reading.status == kernel::ok         ? judge(reading.evidence)
+    reading.regime = reading.status == kernel::ok         ? classify(reading.evidence)
                      : reading.status == kernel::diverged ? Regime::divergent
                                                           : Regime::undecided;
     visit(place, reading);

@@ -1,15 +1,18 @@
 // Measures Lyapunov spectra on a batch, for `lyapunov` and for the attractors of `basins`.
 #pragma once
 
-#include "host/analysis/analysis.hpp"
 #include "host/analysis/lyapunov/regime.hpp"
+#include "host/study/analysis.hpp"
+#include "kernels/observers/lyapunov.hpp"
 
 namespace shoal {
 
 class Spectrum {
 public:
-  /// Runs from time `from`, and measures the first `count` exponents after the transient.
-  Spectrum(Setup& setup, double from, double transient, double observed, int count);
+  /// Runs from time `from`, and measures the first `count` exponents after the transient. For
+  /// `zero`, see Evidence.
+  Spectrum(Setup& setup, double from, double transient, double observed, int count,
+           std::optional<double> zero = {});
 
   [[nodiscard]] KernelSpec kernel() const;
   [[nodiscard]] std::int64_t rows() const { return rows_.count(); }

@@ -1,11 +1,9 @@
 #pragma once
 
-#include "host/analysis/analysis.hpp"
+#include "host/study/command.hpp"
 
 namespace shoal {
 
 Command orbit_command();
-void report_orbit(const ResultFile& result, Report& report);
-void draw_orbit(View& view, plot::Figure& figure);
 
 } // namespace shoal

@@ -1,6 +1,5 @@
 #include "host/analysis/passage/rare_sums.hpp"
 
-#include "host/analysis/distribution.hpp"
 #include "kernels/math/exponential.hpp"
 
 #include <algorithm>
@@ -16,13 +15,22 @@ double fallen(double x) {
 
 } // namespace
 
+RareDatasets::RareDatasets(Layout& layout)
+    : rate(layout, {"rate", "the steady rate at which paths end"}, "standard error of the rate"),
+      assumptions(layout.add({"assumptions",
+                              "whether the estimate can be trusted",
+                              {},
+                              Dataset::category,
+                              {"hold", "not_reached", "not_steady", "uneven"},
+                              0})) {}
+
 void RareSums::add_ending(double weight, int condition, double time, std::int64_t quarter,
                           double* sums) const {
-  const std::vector<double>& axis = watching_.times;
+  const std::vector<double>& axis = times_.survival;
   sums[time_sum] += weight * time;
   sums[square_sum] += weight * time * time;
   sums[flux + quarter] += weight;
-  sums[within_horizon(condition)] += time <= watching_.horizon ? weight : 0;
+  sums[within_horizon(condition)] += time <= times_.horizon ? weight : 0;
   sums[late_flux(condition)] += quarter > 0 ? weight : 0;
   sums[ended_by(std::ranges::lower_bound(axis, time) - axis.begin())] += weight;
 }
@@ -50,7 +58,8 @@ std::pair<double, double> RareSums::moments_of(const Sums& sums) const {
   return {mean, mean > 0 ? mean * std::sqrt(std::max(square - 1, 0.0)) : 0};
 }
 
-void RareSums::close_cell(const Sums& all, Harvest& cells) const {
+void RareSums::close_cell(const Sums& all, const PassageDatasets& usual, const RareDatasets& own,
+                          Cells& cells) const {
   const std::int64_t repeats = std::ssize(all) / size();
   // The mean of all repeats, then of all but one, for each one: Quenouille's jackknife.
   const auto n = static_cast<double>(repeats);
@@ -71,42 +80,41 @@ void RareSums::close_cell(const Sums& all, Harvest& cells) const {
     }
     return Estimate{value, unit * std::sqrt(squares * (n - 1) / n)};
   };
-  const auto put = [&](const std::string& name, Estimate result) {
-    cells[name].push_back(std::isfinite(result.value) ? result.value : NAN);
-    cells[name + "_error"].push_back(result.error);
+  const auto put = [&](const EstimateDatasets& datasets, Estimate result) {
+    datasets.append(cells, {std::isfinite(result.value) ? result.value : NAN, result.error});
     return result;
   };
   const Estimate mean =
-      put("mean_time", estimate([&](const Sums& sums) { return moments_of(sums).first; }));
-  put("sd_time", estimate([&](const Sums& sums) { return moments_of(sums).second; }));
-  const Estimate rate = put("rate", estimate([](const Sums& sums) { return rate_of(sums); }));
+      put(usual.mean_time, estimate([&](const Sums& sums) { return moments_of(sums).first; }));
+  put(usual.sd_time, estimate([&](const Sums& sums) { return moments_of(sums).second; }));
+  const Estimate rate = put(own.rate, estimate([](const Sums& sums) { return rate_of(sums); }));
   double going = 1;
   for (int c = 0; c < conditions_; ++c) {
     going -=
-        put("probability", estimate([&](const Sums& sums) {
+        put(usual.probability, estimate([&](const Sums& sums) {
               const double share =
                   sums[late_flux(c)] == 0
                       ? 0
                       : sums[late_flux(c)] / std::accumulate(&sums[flux + 1], &sums[flux + 4], 0.0);
-              return sums[within_horizon(c)] + share * ends_later(sums, watching_.horizon);
+              return sums[within_horizon(c)] + share * ends_later(sums, times_.horizon);
             }))
             .value;
   }
-  cells["censored"].push_back(std::max(going, 0.0));
+  cells[usual.censored].push_back(std::max(going, 0.0));
   double ended = 0;
-  for (std::int64_t sample = 0; sample < std::ssize(watching_.times); ++sample) {
+  for (std::int64_t sample = 0; sample < std::ssize(times_.survival); ++sample) {
     ended += means[0][ended_by(sample)];
-    cells["survival"].push_back(
-        std::max(1 - ended - ends_later(means[0], watching_.times[sample]), 0.0));
+    cells[usual.survival].push_back(
+        std::max(1 - ended - ends_later(means[0], times_.survival[sample]), 0.0));
   }
   const Estimate drift =
       estimate([](const Sums& sums) { return rate_of(sums, 3, 4) - rate_of(sums, 1, 2); });
   const bool rate_matters = means[0][surviving] > 0.01 * mean.value * rate.value;
   const bool drifts = std::abs(drift.value) > std::max(4 * drift.error, 0.05 * rate.value);
-  cells["assumptions"].push_back(!std::isfinite(mean.value)           ? 1
-                                 : rate_matters && drifts             ? 2
-                                 : !(mean.error <= 0.25 * mean.value) ? 3
-                                                                      : 0);
+  cells[own.assumptions].push_back(!std::isfinite(mean.value)           ? 1
+                                   : rate_matters && drifts             ? 2
+                                   : !(mean.error <= 0.25 * mean.value) ? 3
+                                                                        : 0);
 }
 
 } // namespace shoal

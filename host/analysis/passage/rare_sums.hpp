@@ -1,9 +1,17 @@
 // What one repeat of `passage --rare` adds up, and the estimates from all repeats of a cell.
 #pragma once
 
-#include "host/analysis/passage/conditions.hpp"
+#include "host/analysis/passage/simulated.hpp"
 
 namespace shoal {
+
+/// What --rare writes beyond the usual.
+struct RareDatasets {
+  explicit RareDatasets(Layout& layout);
+
+  EstimateDatasets rate;
+  DatasetId assumptions;
+};
 
 class RareSums {
 public:
@@ -21,15 +29,16 @@ public:
     by_condition = exposure + 4
   };
 
-  RareSums(const Watching& watching, int conditions, double window)
-      : watching_(watching), conditions_(conditions), window_(window) {}
+  RareSums(const PassageTimes& times, int conditions, double window)
+      : times_(times), conditions_(conditions), window_(window) {}
 
-  [[nodiscard]] int size() const { return ended_by(std::ssize(watching_.times) + 1); }
-  /// Books the weight that met a condition at a time in this quarter.
+  [[nodiscard]] int size() const { return ended_by(std::ssize(times_.survival) + 1); }
+  /// Adds the weight that met a condition at a time in this quarter.
   void add_ending(double weight, int condition, double time, std::int64_t quarter,
                   double* sums) const;
   /// Appends a cell's datasets. `all` holds one repeat after the other.
-  void close_cell(const Sums& all, Harvest& cells) const;
+  void close_cell(const Sums& all, const PassageDatasets& usual, const RareDatasets& own,
+                  Cells& cells) const;
 
 private:
   static int within_horizon(int c) { return by_condition + 2 * c; }
@@ -41,7 +50,7 @@ private:
   [[nodiscard]] double ends_later(const Sums& sums, double time) const;
   [[nodiscard]] std::pair<double, double> moments_of(const Sums& sums) const;
 
-  const Watching& watching_;
+  const PassageTimes& times_;
   int conditions_;
   double window_;
 };

@@ -1,11 +1,9 @@
 #include "host/analysis/simulate/simulate.hpp"
 
-#include "host/analysis/failures.hpp"
-#include "host/analysis/sampling.hpp"
-#include "host/analysis/terms.hpp"
+#include "host/analysis/common/failures.hpp"
+#include "host/analysis/common/sampling.hpp"
+#include "host/analysis/common/terms.hpp"
 #include "host/base/text.hpp"
-
-#include <fmt/core.h>
 
 #include <algorithm>
 
@@ -20,67 +18,86 @@ std::int64_t default_samples(std::int64_t trajectories) {
                                    : 11;
 }
 
+struct SimulateSettings : CommandSettings {
+  using CommandSettings::CommandSettings;
+
+  SampleSettings times{*this};
+
+  [[nodiscard]] Traits traits() const override { return {.noise = Traits::optional}; }
+  [[nodiscard]] const Given* size_flag() const override { return &times.samples; }
+  [[nodiscard]] std::unique_ptr<Analysis> prepare(Setup& setup) const override;
+};
+
+/// One path after the other.
+struct Trajectories {
+  std::vector<double> states;
+  std::vector<double> outputs;
+  std::vector<int> statuses;
+
+  template <class P>
+  void fields(P& p) {
+    p(states, outputs, statuses);
+  }
+};
+
 class Simulate : public Analysis {
 public:
-  explicit Simulate(Setup& setup)
-      : setup_(setup), model_(setup.model), paths_(setup.grid.cells() * setup.paths),
-        sampling_(setup, model_.is_map() ? 1000 : 100, default_samples(paths_)) {}
+  Simulate(Setup& setup, const SimulateSettings& settings)
+      : Analysis(setup), model_(setup.model), paths_(setup.grid.cells() * setup.paths),
+        sampling_(setup, settings.times, model_.is_map() ? 1000 : 100, default_samples(paths_)) {
+    layout_.axes = {counted_axis("path", "path", setup.paths), sampling_.axis(),
+                    variable_axis(model_)};
+    state_ = layout_.add(
+        {"state", "the state; NaN from where a path fails", {"path", "time", "variable"}});
+    if (setup.is_noisy()) {
+      failed_ = layout_.add(failed_dataset());
+    }
+    if (!model_.outputs.empty()) {
+      layout_.axes.push_back(
+          {.name = "output", .description = "output", .labels = names_of(model_.outputs)});
+      outputs_ = layout_.add({"outputs", "the model's [outputs]", {"path", "time", "output"}});
+    }
+  }
 
   [[nodiscard]] std::optional<KernelSpec> kernel() const override { return Sampling::kernel(); }
   [[nodiscard]] Extent extent() const override {
     return {static_cast<double>(paths_), sampling_.times().back()};
   }
 
-  [[nodiscard]] Layout layout() const override {
-    Layout layout{
-        {},
-        {counted_axis("path", "path", setup_.paths), sampling_.axis(), variable_axis(model_)},
-        {{"state", "the state; NaN from where a path fails", {"path", "time", "variable"}}}};
-    if (setup_.is_noisy()) {
-      layout.datasets.push_back(failed_dataset());
-    }
-    if (!model_.outputs.empty()) {
-      layout.axes.push_back(
-          {.name = "output", .description = "output", .labels = names_of(model_.outputs)});
-      layout.datasets.push_back({"outputs", "the model's [outputs]", {"path", "time", "output"}});
-    }
-    return layout;
+  [[nodiscard]] Partial migrate(NamedArrays arrays) const override {
+    return Partial::of(Failures::migrate(arrays["failures"]));
   }
 
-  [[nodiscard]] std::optional<Pass> pass(std::int64_t number,
-                                         const Harvest& /*given*/) const override {
+  [[nodiscard]] std::optional<Pass> pass(std::int64_t number, Partial& /*given*/) const override {
     if (number > 0) {
       return std::nullopt;
     }
-    return Pass{{paths_, sampling_.rows(),
-                 sampling_.count() * (model_.size() + std::ssize(model_.outputs)), 1,
-                 setup_.least_paths()},
-                std::bind_front(&Simulate::compute, this),
-                std::bind_front(&Simulate::commit, this)};
+    return make_pass<Failures>(
+        {paths_, sampling_.rows(), sampling_.count() * (model_.size() + std::ssize(model_.outputs)),
+         1, setup_.least_paths()},
+        std::bind_front(&Simulate::compute, this), std::bind_front(&Simulate::commit, this));
   }
 
 private:
-  [[nodiscard]] Harvest compute(Batch& batch, Span paths) const {
+  [[nodiscard]] Trajectories compute(Batch& batch, Span paths) const {
     const int n = model_.size();
     batch.prepare(sampling_.rows(), bundles_of(paths, setup_.paths));
-    Harvest result =
-        sampling_.run(batch, [&](std::int64_t sample, std::int64_t row, Harvest& harvest) {
-          std::vector<double>& state = harvest["state"];
-          state.resize(paths.count * sampling_.count() * n);
-          for (std::int64_t path = 0; path < paths.count; ++path) {
-            for (int i = 0; i < n; ++i) {
-              const double value = batch.at(row + i, path);
-              state[(path * sampling_.count() + sample) * n + i] =
-                  std::isfinite(value) ? value : NAN;
-            }
-          }
-        });
-    std::vector<double>& status = result["status"];
+    auto result = sampling_.run<Trajectories>(batch, [&](std::int64_t sample, std::int64_t row,
+                                                         Trajectories& kept) {
+      std::vector<double>& state = kept.states;
+      state.resize(paths.count * sampling_.count() * n);
+      for (std::int64_t path = 0; path < paths.count; ++path) {
+        for (int i = 0; i < n; ++i) {
+          const double value = batch.at(row + i, path);
+          state[(path * sampling_.count() + sample) * n + i] = std::isfinite(value) ? value : NAN;
+        }
+      }
+    });
     for (std::int64_t path = 0; path < paths.count; ++path) {
-      status.push_back(batch.status(path));
-      if (!model_.outputs.empty()) {
+      result.statuses.push_back(batch.status(path));
+      if (outputs_) {
         add_outputs((paths.first + path) / setup_.paths,
-                    &result["state"][path * sampling_.count() * n], result["outputs"]);
+                    &result.states[path * sampling_.count() * n], result.outputs);
       }
     }
     return result;
@@ -103,60 +120,45 @@ private:
     }
   }
 
-  void commit(Span paths, const Harvest& harvest, Harvest& totals, ResultWriter& out) const {
-    for (const auto& [name, values] : harvest) {
-      if (name != "status") {
-        out.write(name, paths.first * (std::ssize(values) / paths.count), values);
-      }
+  void commit(Span paths, const Trajectories& result, Failures& failures, Sink& out) const {
+    const std::int64_t first_sample = paths.first * sampling_.count();
+    out.write(state_, first_sample * model_.size(), result.states);
+    if (outputs_) {
+      out.write(outputs_, first_sample * std::ssize(model_.outputs), result.outputs);
     }
-    const std::vector<double>& status = harvest.at("status");
-    if (setup_.paths == 1 && !setup_.is_noisy()) {
-      out.write("status", paths.first, status);
+    if (setup_.paths == 1 && !failed_) {
+      out.write(status_dataset, paths.first,
+                std::vector<double>(result.statuses.begin(), result.statuses.end()));
       return;
     }
-    Harvest cells;
+    Cells cells;
     for (std::int64_t path = 0; path < paths.count; ++path) {
-      count_failures(totals, status[path]);
+      failures.add(result.statuses[path]);
       if ((paths.first + path + 1) % setup_.paths == 0) {
-        close_failures(totals, cells);
+        std::exchange(failures, {}).close(cells, failed_);
       }
     }
     out.write_cells(paths.first / setup_.paths, cells);
   }
 
-  const Setup& setup_;
   const Model& model_;
   std::int64_t paths_;
   Sampling sampling_;
+  DatasetId state_;
+  DatasetId outputs_;
+  DatasetId failed_;
 };
 
-void report_samples(const ResultFile& result, Report& report) {
-  const std::int64_t samples = result.info("time").size();
-  const double last = result.read("time", samples - 1, 1)[0];
-  report.add("samples", fmt::format("{}, from t = {} to {}", with_commas(samples),
-                                    result.read("time", 0, 1)[0], last));
-  if (result.cells() * result.info("path").size() == 1) {
-    std::vector<std::string> parts = result.labels("variable");
-    const std::vector<double> end =
-        result.read("state", (samples - 1) * std::ssize(parts), std::ssize(parts));
-    for (std::size_t i = 0; i < parts.size(); ++i) {
-      parts[i] += fmt::format(" = {:.8g}", end[i]);
-    }
-    report.add("at the end", join(parts));
-  }
+std::unique_ptr<Analysis> SimulateSettings::prepare(Setup& setup) const {
+  return std::make_unique<Simulate>(setup, *this);
 }
 
 } // namespace
 
 Command simulate_command() {
-  return {"simulate",
-          "Trajectories: time series and phase portraits",
+  return {"simulate", "Trajectories: time series and phase portraits",
           "shoal simulate lorenz --set rho=24 --time 50 -o lorenz.h5",
-          sampling_flags(),
-          {.noise = Traits::optional},
-          make_analysis<Simulate>,
-          report_samples,
-          draw_trajectories};
+          read_settings<SimulateSettings>};
 }
 
 } // namespace shoal

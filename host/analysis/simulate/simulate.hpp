@@ -1,10 +1,9 @@
 #pragma once
 
-#include "host/analysis/analysis.hpp"
+#include "host/study/command.hpp"
 
 namespace shoal {
 
 Command simulate_command();
-void draw_trajectories(View& view, plot::Figure& figure);
 
 } // namespace shoal

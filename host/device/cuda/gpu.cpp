@@ -69,13 +69,13 @@ private:
 /// A GPU that is only planned for, with the size of a typical one.
 class PlannedGpu : public CompiledForGpu {
 public:
-  PlannedGpu(const Model& model, const KernelSpec& spec, const std::string& architecture)
-      : CompiledForGpu(model, spec), architecture_(architecture) {
-    compile(spec, 0, std::stoi(architecture.substr(3)));
+  PlannedGpu(const Model& model, const KernelSpec& spec, int capability)
+      : CompiledForGpu(model, spec), capability_(capability) {
+    compile(spec, 0, capability);
   }
 
   [[nodiscard]] std::string description() const override {
-    return "gpu (any " + architecture_ + ")";
+    return fmt::format("gpu (any sm_{})", capability_);
   }
   [[nodiscard]] TileAdvice advise(std::int64_t rows) const override {
     return advice_for(rows, 1 << 16, 8e9);
@@ -86,22 +86,20 @@ public:
   }
 
 private:
-  std::string architecture_;
+  int capability_;
 };
 
 class GpuDevice : public CompiledForGpu {
 public:
   GpuDevice(const Model& model, const KernelSpec& spec, const DeviceChoice& choice, Driver driver,
             Notify note)
-      : CompiledForGpu(model, spec), driver_(std::move(driver)),
-        note_(std::move(note)) {
-    const std::string& name = choice.name;
-    const bool all = !name.starts_with("gpu:");
-    const int first = all ? 0 : std::stoi(name.substr(4));
+      : CompiledForGpu(model, spec), driver_(std::move(driver)), note_(std::move(note)) {
+    const bool all = !choice.ordinal;
+    const int first = choice.ordinal.value_or(0);
     if (first >= driver_.gpus) {
-      throw GpuUnavailable(
-          fmt::format("there is no {}: this machine has {}, numbered from 0. See 'shoal devices'.",
-                      name, count_of(driver_.gpus, "GPU")));
+      throw GpuUnavailable(fmt::format(
+          "there is no gpu:{}: this machine has {}, numbered from 0. See 'shoal devices'.", first,
+          count_of(driver_.gpus, "GPU")));
     }
     // One old or busy card must not keep the others from working.
     std::vector<std::string> problems;
@@ -178,9 +176,8 @@ GpuInventory find_gpus() {
 
 std::unique_ptr<Device> open_gpu(const Model& model, const KernelSpec& spec,
                                  const DeviceChoice& choice, const Notify& note) {
-  if (!choice.architecture.empty()) {
-    return std::make_unique<PlannedGpu>(model, spec,
-                                        choice.architecture);
+  if (choice.capability) {
+    return std::make_unique<PlannedGpu>(model, spec, *choice.capability);
   }
   return std::make_unique<GpuDevice>(model, spec, choice, Driver(), note);
 }

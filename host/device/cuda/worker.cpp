@@ -32,7 +32,7 @@ public:
     upload();
   }
 
-  void run(Routine routine, kernel::Launch launch, Settings settings) override {
+  void run(Routine routine, kernel::Launch launch, SettingsBytes settings) override {
     launch.rows = values_.pointer();
     launch.table = table_.pointer();
     launch.stride = tile_->stride();

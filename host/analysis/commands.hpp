@@ -1,0 +1,9 @@
+#pragma once
+
+#include "host/study/command.hpp"
+
+namespace shoal {
+
+Commands all_commands();
+
+} // namespace shoal

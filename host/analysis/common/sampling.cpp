@@ -1,0 +1,166 @@
+#include "host/analysis/common/sampling.hpp"
+
+#include "host/base/text.hpp"
+#include "host/device/reference.hpp"
+#include "host/model/parser.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+
+namespace shoal {
+namespace {
+
+using kernel::Samples;
+
+std::vector<double> parse_times(const Located& list) {
+  std::vector<double> times;
+  for (const std::string& part : split(list.text, ',')) {
+    const double time = parse_number({part, list.place});
+    if (time < 0 || (!times.empty() && time <= times.back())) {
+      throw InputError(
+          list.place,
+          fmt::format("times must increase from zero or later, and {} does not.", time));
+    }
+    times.push_back(time);
+  }
+  return times;
+}
+
+/// Listed times count from t = 0, so a window that is given as well must hold them.
+void check_window(const SharedSettings& shared, const Given& at, const std::vector<double>& times) {
+  const double from = shared.transient.prevails_over(at) ? shared.transient.non_negative(0) : 0;
+  const double to = shared.time.prevails_over(at) ? from + shared.time.positive(1) : INFINITY;
+  if (times.front() < from || times.back() > to * (1 + 1e-12)) {
+    throw InputError(at.place(),
+                     fmt::format("these times count from t = 0, and must lie between {} and {}. "
+                                 "Leave out --transient and --time.",
+                                 from, to));
+  }
+}
+
+Sequence even_times(const Setup& setup, const Count& samples, double default_time,
+                    std::int64_t default_samples, bool equal_gaps) {
+  const SharedSettings& shared = setup.settings;
+  const double dt = setup.stepping.dt;
+  const double from = shared.transient.non_negative(0);
+  const double length = shared.time.positive(default_time);
+  const bool on_steps = setup.model.is_map() || setup.is_noisy();
+  const std::int64_t steps =
+      setup.method.is_adaptive
+          ? max_samples
+          : static_cast<std::int64_t>(std::ceil(setup.in_steps(length, shared.time)));
+  if (on_steps && equal_gaps) {
+    default_samples = steps / ((steps + default_samples - 2) / (default_samples - 1)) + 1;
+  }
+  const std::int64_t count =
+      samples.within(std::min(default_samples, steps + 1), 1,
+                     on_steps ? std::min(steps + 1, max_samples) : max_samples);
+  const std::int64_t gap = steps / std::max<std::int64_t>(count - 1, 1);
+  const double skipped = on_steps ? std::ceil(setup.in_steps(from, shared.transient)) : 0;
+  return {count, [=](std::int64_t i) {
+            const double offset =
+                count == 1 ? length
+                           : length * static_cast<double>(i) / static_cast<double>(count - 1);
+            const double time = from + offset;
+            const double step = skipped + (equal_gaps && count > 1 ? static_cast<double>(i * gap)
+                                                                   : std::round(offset / dt));
+            return !on_steps || std::abs(step * dt - time) < 1e-14 * time ? time : step * dt;
+          }};
+}
+
+} // namespace
+
+SampleSettings::SampleSettings(Settings& settings)
+    : samples(settings.count("samples", "N", "Evenly spaced times to record, both ends included")),
+      at(settings.parsed({"at", "T1,T2", "Record at these times instead"}, parse_times)) {}
+
+std::optional<std::vector<double>> SampleSettings::listed_times() const {
+  if (!at.prevails_over(samples)) {
+    return std::nullopt;
+  }
+  if (at.layer() == samples.layer()) {
+    throw InputError(at.place(), "--at and --samples both choose the times. Keep one of the two.");
+  }
+  at.record(at.text().text);
+  return at.value();
+}
+
+Sampling::Sampling(Setup& setup, const SampleSettings& settings, double default_time,
+                   std::int64_t default_samples, bool equal_gaps)
+    : setup_(setup), rows_{setup.model.size()} {
+  const auto listed = settings.listed_times();
+  if (listed) {
+    check_window(setup.settings, settings.at, *listed);
+  }
+  is_listed_ = listed.has_value();
+  times_ = listed ? Sequence(*listed)
+                  : even_times(setup, settings.samples, default_time, default_samples, equal_gaps);
+  setup.limit_step(times_.back() > 0 ? times_.back() / 100 : 1);
+  if (setup.method.is_adaptive) {
+    return;
+  }
+  // Even times lie on steps where they have to, so only the last can be at fault.
+  for (const double time : listed.value_or(std::vector{times_.back()})) {
+    const double steps =
+        setup.in_steps(time, listed ? static_cast<const Given&>(settings.at) : setup.settings.time);
+    if (setup.is_noisy() && steps != std::floor(steps)) {
+      throw InputError(settings.at.place(),
+                       fmt::format("a noisy path exists only at whole steps of {}, and {} is none. "
+                                   "Take {:g}, or another --dt.",
+                                   setup.stepping.dt, time, setup.on_step(time)));
+    }
+  }
+}
+
+const std::vector<double>& Sampling::table() const {
+  std::call_once(is_tabled_, [&] {
+    table_.resize(2 * count());
+    for (std::int64_t sample = 0; sample < count(); ++sample) {
+      const double time = times_[sample];
+      const double steps =
+          setup_.method.is_adaptive ? 0 : setup_.in_steps(time, setup_.settings.time);
+      table_[2 * sample] = std::floor(steps);
+      table_[2 * sample + 1] =
+          setup_.method.is_adaptive ? time : (steps - std::floor(steps)) * setup_.stepping.dt;
+    }
+  });
+  return table_;
+}
+
+KernelSpec Sampling::kernel() {
+  return kernel_for<Samples>("Samples", "kernels/observers/samples.hpp");
+}
+
+/// A tile holds only so many samples at a time, however many there are.
+int Sampling::window() const {
+  constexpr std::int64_t most_rows = 128;
+  return static_cast<int>(std::clamp<std::int64_t>(most_rows / rows_.variables, 1, count()));
+}
+
+std::int64_t Sampling::rows() const {
+  return rows_.sample(window());
+}
+
+/// The time that the trajectory itself has come to when a sample is recorded.
+double Sampling::reached_at(std::int64_t sample) const {
+  return sample < 0                  ? 0
+         : setup_.method.is_adaptive ? times_[sample]
+                                     : table()[2 * sample] * setup_.stepping.dt;
+}
+
+Span Sampling::advance(Batch& batch, std::int64_t round) const {
+  const int first = static_cast<int>(round) * window();
+  const int last = std::min(first + window(), static_cast<int>(count()));
+  batch.advance(reached_at(first - 1), reached_at(last - 1), Samples::Settings{first, last});
+  batch.fetch(rows_.sample(last - first));
+  for (std::int64_t place = 0; setup_.method.is_adaptive && place < batch.count(); ++place) {
+    const int recorded = std::max(static_cast<int>(batch.at(rows_.recorded(), place)), first);
+    for (int row = rows_.sample(recorded - first); row < rows_.sample(last - first); ++row) {
+      batch.at(row, place) = NAN;
+    }
+  }
+  return {first, last - first};
+}
+
+} // namespace shoal

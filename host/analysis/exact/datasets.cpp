@@ -1,0 +1,54 @@
+#include "host/analysis/exact/datasets.hpp"
+
+#include "host/analysis/passage/conditions.hpp"
+
+namespace shoal {
+
+ExactDatasets declare_exact(Layout& layout, const Model& model, std::int64_t points,
+                            const std::vector<double>& times, bool has_errors) {
+  const auto yes_or_no = [&](const char* name, const char* description) {
+    return layout.add({name, description, {"side"}, Dataset::category, {"no", "yes"}, 0});
+  };
+  const auto at_points = [&](const char* name, const char* description) {
+    return layout.add({name, description, {"point"}});
+  };
+  ExactDatasets ids;
+  layout.axes = {counted_axis("point", "point", points),
+                 {.name = "side", .description = "side", .labels = {"lower", "upper"}}};
+  ids.boundary = layout.add({"boundary", "where the state's range ends", {"side"}});
+  ids.attracting = yes_or_no("attracting", "whether paths can tend to the boundary");
+  ids.attainable = yes_or_no("attainable", "whether they can reach it in a finite time");
+  ids.state = at_points("state", "the states at which the densities are given");
+  ids.log_scale_density =
+      at_points("log_scale_density", "natural logarithm of the scale density, 0 at the start");
+  ids.log_speed_density = at_points("log_speed_density", "natural logarithm of the speed density");
+  ids.stationary_density =
+      at_points("stationary_density", "the stationary density; NaN if there is none");
+  ids.stationary_mean = layout.add({"stationary_mean", "its mean"});
+  ids.stationary_mode = layout.add({"stationary_mode", "its mode"});
+  if (model.conditions.empty()) {
+    return ids;
+  }
+  layout.axes.push_back(condition_axis(model));
+  ids.time = {
+      layout.add({"mean_time", "mean time to the first condition; infinite if it may never come"}),
+      layout.add({"sd_time", "standard deviation of the time"})};
+  ids.log10_time = {layout.add({"log10_mean_time", "for means beyond 1e308"}),
+                    layout.add({"log10_sd_time", "for deviations beyond 1e308"})};
+  ids.probability = layout.add({"probability", "that a condition comes first", {"condition"}});
+  if (has_errors) {
+    const char* least = "its least value within the stated errors";
+    ids.lower = {layout.add({"mean_time_lower", least}), layout.add({"sd_time_lower", least})};
+    ids.upper = {layout.add({"mean_time_upper", "its greatest"}),
+                 layout.add({"sd_time_upper", "its greatest"})};
+  }
+  if (!times.empty()) {
+    layout.axes.push_back({"time", "t", times});
+    ids.survival = layout.add({"survival", "probability that no condition has been met", {"time"}});
+    ids.survival_error = layout.add({"survival_error", "a bound on its numerical error", {"time"}});
+    ids.density = layout.add({"density", "probability density of the time", {"time"}});
+  }
+  return ids;
+}
+
+} // namespace shoal

@@ -1,0 +1,81 @@
+#include "host/check/rows.hpp"
+
+#include "host/base/embedded.hpp"
+#include "host/device/methods.hpp"
+#include "host/run/grid.hpp"
+#include "host/study/parse.hpp"
+
+#include <fmt/core.h>
+
+namespace shoal {
+namespace {
+
+std::string embedded_text(const std::string& name) {
+  for (const EmbeddedFile& file : check_files()) {
+    if (file.path.ends_with("/" + name)) {
+      return std::string(file.text);
+    }
+  }
+  throw std::logic_error(name + " is not embedded");
+}
+
+CheckRow named(CheckRow row) {
+  row.name = fmt::format("{}/{}/{}/{}", row.model.name, row.command, row.method, row.precision);
+  return row;
+}
+
+} // namespace
+
+std::vector<CheckRow> standard_rows() {
+  std::vector<CheckRow> rows;
+  const Entry table = parse_document(embedded_text("table.toml"), "table.toml");
+  for (const Entry& entry : table.find("rows")->children) {
+    const auto field = [&](std::size_t i) { return entry.children.at(i).value; };
+    const std::string model = field(0).text;
+    CheckRow row{"",
+                 model.ends_with(".toml") ? read_toml_model(embedded_text(model), model)
+                                          : builtin_model(model),
+                 field(1).text,
+                 field(2).text,
+                 field(3).text,
+                 parse_count(field(4), "steps", 1, 1'000'000)};
+    for (std::size_t i = 5; i < entry.children.size(); ++i) {
+      row.flags.push_back(field(i));
+    }
+    rows.push_back(named(std::move(row)));
+  }
+  return rows;
+}
+
+std::vector<CheckRow> rows_for(const ModelSource& source) {
+  const Model model = build_model(source);
+  const bool is_noisy = !model.processes.empty();
+  // Towards zero is the direction that is least likely to leave a bound.
+  const Grid one_cell;
+  const double start = CellValues(model, one_cell, {0}).start(0)[0];
+  std::string spread = fmt::format("vary {}={}:{}:37", model.variables[0].name, start,
+                                   start == 0 ? 1e-3 : 0.999 * start);
+  if (is_noisy) {
+    spread = "paths 37";
+  }
+  std::vector<CheckRow> rows;
+  for (const Method& method : methods) {
+    if (method.for_maps != model.is_map() || method.is_noisy() != is_noisy) {
+      continue;
+    }
+    for (const char* command : {"simulate", is_noisy ? "ensemble" : "lyapunov"}) {
+      for (const char* precision : {"double", "single"}) {
+        rows.push_back(named({"",
+                              source,
+                              command,
+                              std::string(method.name),
+                              precision,
+                              2000,
+                              {{spread, {"shoal check"}}}}));
+      }
+    }
+  }
+  return rows;
+}
+
+} // namespace shoal

@@ -1,0 +1,25 @@
+// The studies that `shoal check` runs.
+#pragma once
+
+#include "host/model/source.hpp"
+
+#include <cstdint>
+
+namespace shoal {
+
+struct CheckRow {
+  std::string name;
+  ModelSource model;
+  std::string command; ///< An analysis, or "functions" for the model's values over all magnitudes.
+  std::string method;
+  std::string precision;
+  std::int64_t steps = 0;
+  std::vector<Located> flags{}; ///< "name value", as on the command line.
+};
+
+/// The rows of table.toml.
+std::vector<CheckRow> standard_rows();
+/// Each stepper and precision that suits a model.
+std::vector<CheckRow> rows_for(const ModelSource& source);
+
+} // namespace shoal

@@ -1,0 +1,139 @@
+#include "host/check/runs.hpp"
+
+#include "host/analysis/commands.hpp"
+#include "host/base/text.hpp"
+#include "host/device/probe.hpp"
+#include "host/study/driver.hpp"
+#include "host/study/settings_files.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <limits>
+#include <random>
+
+namespace shoal {
+namespace {
+
+/// Special values, then random ones of everyday and of every other size.
+std::vector<std::vector<double>> probe_points(int variables, std::int64_t count, bool everyday) {
+  using Limits = std::numeric_limits<double>;
+  const std::array special{0.0,
+                           -0.0,
+                           1.0,
+                           -1.0,
+                           0.5,
+                           2.0,
+                           Limits::infinity(),
+                           -Limits::infinity(),
+                           Limits::quiet_NaN(),
+                           Limits::max(),
+                           Limits::denorm_min(),
+                           1e-42,
+                           -740.0,
+                           -100.0};
+  std::mt19937_64 random(1);
+  std::vector<std::vector<double>> points(count, std::vector<double>(variables));
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    for (double& value : points[i]) {
+      const int range = everyday ? 1 : i % 3 == 0 ? 10 : i % 3 == 1 ? 140 : 1050;
+      const double unit = std::ldexp(static_cast<double>(random() >> 11U), -52) - 1;
+      value = std::ldexp(unit, static_cast<int>(random() % (2 * range + 1)) - range);
+      value = !everyday && random() % 8 == 0 ? special[random() % special.size()] : value;
+    }
+  }
+  return points;
+}
+
+/// Scales each equation and each rate of reaction by a factor within a few last places of 1.
+void disturb(ModelSource& model, bool is_single, int twin) {
+  std::mt19937 random(twin);
+  const auto scale = [&](Located& expression) {
+    const int places = static_cast<int>(1 + random() % 4) * (random() % 2 == 0 ? 1 : -1);
+    expression.text =
+        fmt::format("({})*{}", expression.text, 1 + places * (is_single ? 0x1p-23 : 0x1p-52));
+  };
+  for (Definition& equation : model.equations) {
+    scale(equation.expression);
+  }
+  for (Reaction& reaction : model.reactions) {
+    scale(reaction.rate);
+  }
+}
+
+} // namespace
+
+std::int64_t short_steps(const CheckRow& row) {
+  // An exponent needs more steps than a chaotic map's state can be followed for.
+  return row.model.is_map && row.command != "lyapunov" ? 6 : 40;
+}
+
+std::string name_of(const DeviceChoice& device) {
+  return device.kind == DeviceChoice::gpu   ? fmt::format("gpu:{}", device.ordinal.value_or(0))
+         : device.kind == DeviceChoice::cpu ? "cpu"
+                                            : "reference";
+}
+
+CheckValues run_functions(const CheckRow& row, const DeviceChoice& device, bool is_short) {
+  const Model model = build_model(row.model);
+  const auto points = probe_points(model.size(), is_short ? 40 : row.steps, is_short);
+  const bool single = row.precision == "single";
+  std::vector<double> values = probe(
+      model, device, single ? Precision::single_precision : Precision::double_precision, 0, points);
+  // Devices differ in the bits of a NaN, which no result file ever holds.
+  std::ranges::replace_if(
+      values, [](double value) { return std::isnan(value); }, NAN);
+  return {{"values", std::move(values)}};
+}
+
+CheckValues run_analysis(const CheckRow& row, const DeviceChoice& device, bool is_short, int twin) {
+  Request request{all_commands(), row.command, row.model, {}};
+  const auto add = [&](const std::string& name, const std::string& value) {
+    request.flags.add(name, {value, {"shoal check"}});
+  };
+  for (const Located& flag : row.flags) {
+    const std::size_t space = flag.text.find(' ');
+    add(flag.text.substr(0, space),
+        space == std::string::npos ? "true" : flag.text.substr(space + 1));
+  }
+  // Of the model's defaults, only those that shape the dynamics count.
+  FlagText defaults = request.flags;
+  add_flags_from_files(all_commands(), find_command(all_commands(), row.command), row.model,
+                       defaults);
+  for (const auto& [layer, values] : defaults.layers("set")) {
+    for (const Located& value : layer < Layer::config_file ? values : std::vector<Located>()) {
+      request.flags.add("set", value, layer);
+    }
+  }
+  request.model.defaults = {};
+  const bool is_single = row.precision == "single";
+  if (twin > 0) {
+    disturb(request.model, is_single, twin);
+  }
+  const Located* given = defaults.find("dt");
+  const std::string dt = given != nullptr ? given->text : row.model.is_map ? "1" : "0.01";
+  if (const auto method = index_of(methods, row.method)) {
+    add("dt", dt);
+    add("method", row.method);
+    // Rounding can also tip the choice of an adaptive step, as another tolerance does.
+    if (methods.at(*method).is_adaptive && is_short) {
+      add("tolerance", fmt::format("{}", (is_single ? 1e-5 : 1e-12) * (1 + 0.25 * twin)));
+    }
+  }
+  add("precision", row.precision);
+  add("transient", fmt::format("{}*({})", is_short ? 0 : row.steps / 10, dt));
+  add("time", fmt::format("{}*({})", is_short ? short_steps(row) : row.steps, dt));
+  add("device", name_of(device));
+
+  const InMemory result = run_in_memory(std::move(request), {});
+  if (device.kind == DeviceChoice::cpu && !result.device.starts_with("cpu")) {
+    throw std::runtime_error("it needs a C++ compiler");
+  }
+  CheckValues values;
+  for (int index = 0; const Dataset& dataset : result.datasets.layout().datasets) {
+    values[dataset.name] = result.datasets.values({index++});
+  }
+  return values;
+}
+
+} // namespace shoal

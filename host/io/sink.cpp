@@ -1,0 +1,103 @@
+#include "host/io/sink.hpp"
+
+#include <algorithm>
+#include <optional>
+#include <stdexcept>
+
+namespace shoal {
+
+std::vector<double>& Cells::operator[](DatasetId dataset) {
+  if (!dataset) {
+    throw std::logic_error("values are given for a dataset that was not declared");
+  }
+  return values_[dataset.index];
+}
+
+const std::vector<double>& Cells::operator[](DatasetId dataset) const {
+  return values_.at(dataset.index);
+}
+
+std::int64_t Sink::per_cell(DatasetId dataset) const {
+  return std::llround(layout_.values_per_cell(layout_.datasets.at(dataset.index)));
+}
+
+void Sink::check_range(DatasetId dataset, Span values) const {
+  const Dataset& declared = layout_.datasets.at(dataset.index);
+  if (values.first < 0 || values.end() > std::llround(layout_.values(declared))) {
+    throw std::logic_error("values go past the end of " + declared.name);
+  }
+}
+
+void Sink::write(DatasetId dataset, std::int64_t first, std::span<const double> values) {
+  check_range(dataset, {first, std::ssize(values)});
+  put(dataset.index, first, values);
+}
+
+void Sink::write_cells(DatasetId dataset, std::int64_t first_cell, std::span<const double> values) {
+  write(dataset, first_cell * per_cell(dataset), values);
+}
+
+void Sink::write_cells(std::int64_t first_cell, const Cells& cells) {
+  std::optional<std::int64_t> count;
+  for (const auto& [index, values] : cells.values_) {
+    const std::int64_t each = per_cell({index});
+    count = count.value_or(std::ssize(values) / std::max<std::int64_t>(each, 1));
+    if (std::ssize(values) != *count * each) {
+      throw std::logic_error(layout_.datasets[index].name + " does not fill the cells written");
+    }
+  }
+  static_assert(status_dataset.index == 0);
+  for (auto last = cells.values_.rbegin(); last != cells.values_.rend(); ++last) {
+    write_cells({last->first}, first_cell, last->second);
+  }
+}
+
+void Sink::write_scattered(std::span<const std::int64_t> places, const Cells& cells) {
+  for (std::size_t first = 0, end = 1; first < places.size(); first = end++) {
+    while (end < places.size() && places[end] == places[end - 1] + 1) {
+      ++end;
+    }
+    Cells neighbours;
+    for (const auto& [index, values] : cells.values_) {
+      const std::size_t each = values.size() / places.size();
+      neighbours.values_[index].assign(values.data() + first * each, values.data() + end * each);
+    }
+    write_cells(places[first], neighbours);
+  }
+}
+
+std::vector<double> Sink::read_cells(DatasetId dataset, Span cells) const {
+  const Span values{cells.first * per_cell(dataset), cells.count * per_cell(dataset)};
+  check_range(dataset, values);
+  return get(dataset.index, values);
+}
+
+MemorySink::MemorySink(Layout layout) : Sink(std::move(layout)) {
+  make_room();
+}
+
+void MemorySink::add_late_datasets(std::int64_t size) {
+  resize_late_axis(size);
+  make_room();
+}
+
+void MemorySink::make_room() {
+  values_.resize(layout().datasets.size());
+  for (std::size_t index = 0; const Dataset& dataset : layout().datasets) {
+    values_[index++].resize(std::llround(layout().values(dataset)), dataset.fill);
+  }
+}
+
+void MemorySink::put(int dataset, std::int64_t first, std::span<const double> values) {
+  // The values that a file would give back.
+  const bool is_real = layout().datasets[dataset].type == Dataset::real;
+  std::ranges::transform(values, values_[dataset].begin() + first, [&](double value) {
+    return std::isnan(value) ? NAN : is_real ? value : std::trunc(value) + 0.0;
+  });
+}
+
+std::vector<double> MemorySink::get(int dataset, Span values) const {
+  return {values_[dataset].begin() + values.first, values_[dataset].begin() + values.end()};
+}
+
+} // namespace shoal

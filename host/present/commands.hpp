@@ -1,0 +1,47 @@
+// Each command's own lines of the summary, and its own picture. They see only the file, so that
+// `show` and `plot` give what the run gave.
+#pragma once
+
+#include "host/present/summary.hpp"
+#include "host/present/view.hpp"
+
+namespace shoal {
+
+struct Presenter {
+  std::string_view name; ///< Of the command.
+  void (*summarize)(const ResultFile&, Summary&);
+  void (*draw)(View&, plot::Figure&);
+};
+
+/// Throws InputError for the result of an unknown command.
+const Presenter& presenter_for(const ResultFile& result);
+
+void summarize_simulate(const ResultFile& result, Summary& summary);
+void draw_simulate(View& view, plot::Figure& figure);
+void summarize_lyapunov(const ResultFile& result, Summary& summary);
+void draw_lyapunov(View& view, plot::Figure& figure);
+void summarize_orbit(const ResultFile& result, Summary& summary);
+void draw_orbit(View& view, plot::Figure& figure);
+void summarize_basins(const ResultFile& result, Summary& summary);
+void draw_basins(View& view, plot::Figure& figure);
+void summarize_equilibria(const ResultFile& result, Summary& summary);
+void draw_equilibria(View& view, plot::Figure& figure);
+void summarize_ensemble(const ResultFile& result, Summary& summary);
+void draw_ensemble(View& view, plot::Figure& figure);
+void summarize_passage(const ResultFile& result, Summary& summary);
+void draw_passage(View& view, plot::Figure& figure);
+void summarize_exact(const ResultFile& result, Summary& summary);
+void draw_exact(View& view, plot::Figure& figure);
+
+/// The cells whose `regime` is undecided although they did not fail.
+std::int64_t unsettled_cells(const ResultFile& result);
+/// Where a survival curve has done all but a thousandth of its fall.
+double end_of_interest(const std::vector<double>& times, const std::vector<double>& survival);
+
+/// How exact theory is drawn over a simulation.
+inline plot::Series theory_series(std::vector<double> x, std::vector<double> y,
+                                  const std::string& label = "exact") {
+  return {plot::Series::dashes, std::move(x), std::move(y), {}, plot::black, label, 0.9};
+}
+
+} // namespace shoal

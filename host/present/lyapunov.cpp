@@ -1,0 +1,155 @@
+#include "host/analysis/lyapunov/regime.hpp"
+#include "host/base/interval.hpp"
+#include "host/base/text.hpp"
+#include "host/io/plot/colours.hpp"
+#include "host/io/plot/ticks.hpp"
+#include "host/present/commands.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace shoal {
+namespace {
+
+std::string lambda(std::int64_t index) {
+  return "λ" + plot::subscript(static_cast<int>(index) + 1);
+}
+
+plot::Series zero_line(const std::vector<double>& x) {
+  const auto [low, high] = std::ranges::minmax(x);
+  return {plot::Series::dashes, {low, high}, {0, 0}, {}, plot::grey, "", 0.6};
+}
+
+void draw_exponents(const View& view, plot::Figure& figure) {
+  const ResultFile& result = view.result();
+  const auto regime = static_cast<std::size_t>(view.read("regime")[0]);
+  plot::Panel panel{
+      "regime: " + result.info("regime").categories.at(regime), {"order"}, {"Lyapunov exponent"}};
+  const std::vector<std::int64_t> orders = view.indices("order", result.info("order").size());
+  panel.x.low = static_cast<double>(orders.front()) + 0.5;
+  panel.x.high = static_cast<double>(orders.back()) + 1.5;
+  panel.series.push_back(zero_line({panel.x.low, panel.x.high}));
+  for (const std::int64_t k : orders) {
+    const double value = view.read("exponents", {{"order", k}})[0];
+    const double error = view.read("exponent_error", {{"order", k}})[0];
+    const auto x = static_cast<double>(k + 1);
+    const bool few = orders.size() <= 8;
+    panel.series.push_back(
+        {plot::Series::line, {x, x}, {value - error, value + error}, {}, plot::black});
+    panel.series.push_back({plot::Series::points,
+                            {x},
+                            {value},
+                            {},
+                            plot::distinct(few ? k : 0),
+                            few ? with_error(value, error) : "",
+                            3});
+    if (few) {
+      panel.x.marks.push_back({x, lambda(k)});
+    }
+  }
+  figure.aspect = 1.3;
+  figure.panels.push_back(std::move(panel));
+}
+
+void draw_curves(const View& view, plot::Figure& figure) {
+  figure.aspect = 3.5;
+  figure.columns = 1;
+  // Each has its own scale, since a strongly negative exponent would flatten the others.
+  for (const std::int64_t k : view.indices("order", 3)) {
+    plot::Panel panel = view.curve_panel(lambda(k));
+    panel.series.push_back(zero_line(view.coordinates(view.axes()[0])));
+    for (const View::Sweep& sweep : view.sweeps()) {
+      Indices at = sweep.place;
+      at["order"] = k;
+      view.add_curve(panel, view.read("exponents", at), view.read("exponent_error", at),
+                     sweep.name.empty() ? plot::distinct(k) : sweep.colour, sweep.name);
+    }
+    figure.panels.push_back(std::move(panel));
+  }
+  for (const View::Sweep& sweep : view.sweeps()) {
+    figure.panels.push_back(view.category_panel("regime", sweep));
+  }
+}
+
+/// The range of the first exponent and the most negative of all, over the cells that have them.
+struct Extremes {
+  Interval first;
+  double lowest = 0;
+};
+
+Extremes extremes_of(const ResultFile& result) {
+  const std::int64_t count = result.info("order").size();
+  Extremes extremes;
+  result.scan("exponents", [&](std::int64_t position, double value) {
+    extremes.lowest = std::fmin(extremes.lowest, value);
+    if (position % count == 0) {
+      extremes.first.add(value);
+    }
+  });
+  return extremes;
+}
+
+} // namespace
+
+std::int64_t unsettled_cells(const ResultFile& result) {
+  const std::vector<std::int64_t> status = tally(result, "status");
+  return tally(result, "regime").at(static_cast<int>(Regime::undecided)) -
+         (result.cells() - status[kernel::ok] - status[kernel::diverged]);
+}
+
+void summarize_lyapunov(const ResultFile& result, Summary& summary) {
+  const Extremes extremes = extremes_of(result);
+  summary.add("regime", tally_text(result, "regime"));
+  if (extremes.first.empty()) {
+    return;
+  }
+  if (result.cells() == 1) {
+    const std::vector<double> exponents = result.read("exponents");
+    const std::vector<double> errors = result.read("exponent_error");
+    for (std::size_t k = 0; k < exponents.size(); ++k) {
+      summary.add(fmt::format("exponent {}", k + 1), with_error(exponents[k], errors[k]));
+    }
+    const double dimension = result.read("kaplan_yorke")[0];
+    summary.add("Kaplan-Yorke",
+                std::isnan(dimension) ? "needs more exponents" : fmt::format("{:.3f}", dimension));
+  } else {
+    summary.add("exponent 1",
+                fmt::format("from {:.4g} to {:.4g}", extremes.first.low, extremes.first.high));
+  }
+
+  const std::int64_t unsettled = unsettled_cells(result);
+  if (unsettled * 20 > result.cells()) {
+    summary.warnings.push_back(count_of(unsettled, "cell") +
+                               " had not settled. Give a longer --transient and --time.");
+  }
+  if (stepper_of(result).has_fixed_step && -extremes.lowest * result.number("dt") > 0.5) {
+    summary.warnings.push_back(fmt::format(
+        "an exponent of {:.3g} is too fast for a step of {}, and the errors do not include the "
+        "step's. Compare with a lower --dt.",
+        extremes.lowest, result.text("dt")));
+  }
+}
+
+void draw_lyapunov(View& view, plot::Figure& figure) {
+  if (view.rank() == 0) {
+    draw_exponents(view, figure);
+  } else if (view.rank() == 1) {
+    draw_curves(view, figure);
+  } else {
+    figure.columns = static_cast<int>(view.indices("order", 2).size()) + 1;
+    for (const View::Sweep& sweep : view.sweeps()) {
+      for (const std::int64_t k : view.indices("order", 2)) {
+        Indices at = sweep.place;
+        at["order"] = k;
+        figure.panels.push_back(view.map_panel(sweep.titled("Lyapunov exponent " + lambda(k)),
+                                               view.read("exponents", at),
+                                               plot::Image::centred_on_zero));
+      }
+      figure.panels.push_back(view.category_panel("regime", sweep));
+    }
+  }
+  view.add_hysteresis(figure);
+}
+
+} // namespace shoal

@@ -1,0 +1,220 @@
+#include "host/base/interval.hpp"
+#include "host/base/text.hpp"
+#include "host/present/commands.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace shoal {
+namespace {
+
+std::int64_t observed_of(const ResultFile& result) {
+  const std::vector<std::string> names = result.labels("variable");
+  return std::ranges::find(names, result.text("observe")) - names.begin();
+}
+
+/// What the returns are, in an axis's label; empty if they are the maxima.
+std::string returns_text(const ResultFile& result) {
+  return !result.text("section").empty()  ? " on the section"
+         : !result.text("strobe").empty() ? " at each period"
+         : stepper_of(result).iterates    ? " "
+                                          : "";
+}
+
+plot::Panel period_panel(const View& view, const View::Sweep& sweep) {
+  std::vector<double> periods = view.read("period", sweep.place);
+  const std::vector<double> status = view.read("status", sweep.place);
+  // The commonest periods get a colour each.
+  std::map<double, int> tally;
+  for (const double period : periods) {
+    tally[period] += period > 0 ? 1 : 0;
+  }
+  std::vector<double> common;
+  for (const auto& [period, count] : tally) {
+    if (count > 0) {
+      common.push_back(period);
+    }
+  }
+  std::ranges::stable_sort(common, std::greater(), [&](double period) { return tally[period]; });
+  common.resize(std::min<std::size_t>(common.size(), view.rank() == 2 ? 9 : 6));
+  std::ranges::sort(common);
+  std::vector<plot::Category> categories{{"fixed point", plot::rgb(0xe8e8e8)}};
+  for (const double period : common) {
+    categories.push_back({fmt::format("{}", period), plot::muted(categories.size() - 1)});
+  }
+  const auto other = static_cast<double>(categories.size());
+  categories.insert(
+      categories.end(),
+      {{"other", plot::yellow}, {"none found", plot::black}, {"failed", plot::vermilion}});
+  categories[0].colour = view.rank() == 2 ? categories[0].colour : plot::grey;
+  for (std::size_t k = 0; k < periods.size(); ++k) {
+    const auto rank =
+        static_cast<double>(std::ranges::find(common, periods[k]) - common.begin() + 1);
+    periods[k] = status[k] == kernel::not_computed ? NAN
+                 : status[k] != kernel::ok         ? other + 2
+                 : periods[k] < 0                  ? other + 1
+                 : periods[k] == 0                 ? 0
+                                                   : rank;
+  }
+  return view.category_panel(sweep.titled("period"), std::move(periods), std::move(categories));
+}
+
+plot::Panel diagram(const View& view, const std::string& dataset, const std::string& label) {
+  plot::Panel panel = view.curve_panel(label);
+  const std::vector<double> cells = view.coordinates(view.axes()[0]);
+  for (View::Sweep sweep : view.sweeps()) {
+    sweep.place["variable"] = observed_of(view.result());
+    const std::vector<double> values = view.read(dataset, sweep.place);
+    const std::size_t each = values.size() / cells.size();
+    const std::vector<double> periods = view.read("period", sweep.place);
+    // The first direction is drawn wider, so that it still shows where the second covers it.
+    const double size = (cells.size() < 150   ? 0.9
+                         : cells.size() < 600 ? 0.45
+                                              : 0.3) *
+                        (sweep.name == "up" ? 1.7 : 1);
+    plot::Series points{plot::Series::points,
+                        {},
+                        {},
+                        {},
+                        sweep.name.empty() ? plot::black.faded(0.75) : sweep.colour,
+                        sweep.name,
+                        size};
+    for (std::size_t k = 0; k < values.size(); ++k) {
+      const bool is_repeat =
+          periods[k / each] >= 0 &&
+          static_cast<double>(k % each) >= std::max(2 * periods[k / each], 1.0) &&
+          dataset == "section";
+      if (!std::isnan(values[k]) && !is_repeat) {
+        points.x.push_back(cells[k / each]);
+        points.y.push_back(values[k]);
+      }
+    }
+    panel.series.push_back(std::move(points));
+  }
+  return panel;
+}
+
+void draw_return_map(const View& view, plot::Figure& figure) {
+  const ResultFile& result = view.result();
+  const std::vector<std::string> names = result.labels("variable");
+  const std::int64_t observed = observed_of(result);
+  const auto samples = [&](std::int64_t i) { return view.read("section", {{"variable", i}}); };
+  const std::string name =
+      returns_text(result).empty() ? "maximum of " + names[observed] : names[observed];
+  const std::vector<double> values = samples(observed);
+  const double size = view.read("period")[0] >= 0 ? 2.5 : 0.9;
+  plot::Series pairs{plot::Series::points,
+                     {values.begin(), values.end() - 1},
+                     {values.begin() + 1, values.end()},
+                     {},
+                     plot::blue,
+                     "",
+                     size};
+  auto [low, high] = Interval::of(values);
+  if (high - low < 1e-3 * std::abs(high)) { // A single point, and not its ripple.
+    low -= 0.05 * std::abs(high);
+    high += 0.05 * std::abs(high);
+  }
+  figure.panels.push_back(
+      {.title = "return map",
+       .x = {name},
+       .y = {"the next"},
+       .series = {{plot::Series::dashes, {low, high}, {low, high}, {}, plot::grey, "", 0.6},
+                  pairs}});
+  std::vector<std::int64_t> shown = view.indices("variable", 3);
+  if (shown.size() > 2 && (returns_text(result).empty() || !result.text("section").empty())) {
+    // On a section, the variable that moves least is the one that it fixes.
+    const auto range = [&](std::int64_t i) {
+      const Interval all = Interval::of(samples(i));
+      return all.empty() ? 0 : all.width();
+    };
+    shown.erase(std::ranges::min_element(shown, {}, range));
+  }
+  if (shown.size() > 1 && size < 1) {
+    figure.panels.push_back({.title = "section",
+                             .x = {names[shown[0]]},
+                             .y = {names[shown[1]]},
+                             .series = {{plot::Series::points,
+                                         samples(shown[0]),
+                                         samples(shown[1]),
+                                         {},
+                                         plot::blue,
+                                         "",
+                                         size}}});
+  }
+}
+
+} // namespace
+
+void summarize_orbit(const ResultFile& result, Summary& summary) {
+  std::map<std::int64_t, std::int64_t> cells;
+  result.scan("period",
+              [&](std::int64_t, double period) { ++cells[static_cast<std::int64_t>(period)]; });
+  std::vector<std::string> parts;
+  for (const auto& [period, count] : cells) {
+    const std::string name = period < 0    ? "none found"
+                             : period == 0 ? "fixed point"
+                                           : std::to_string(period);
+    parts.push_back(result.cells() == 1 ? name
+                                        : fmt::format("{} ({})", name, count_of(count, "cell")));
+  }
+  if (parts.size() > 10) {
+    parts.erase(parts.begin() + 8, parts.end() - 1);
+    parts.insert(parts.end() - 1, "...");
+  }
+  const double time = result.read("period_time", 0, 1)[0];
+  summary.add("period", join(parts) + (result.cells() == 1 && time > 0
+                                           ? fmt::format(", which takes a time of {:.7g}", time)
+                                           : ""));
+  summary.add("maxima of " + result.text("observe"), range_text(result, "maxima"));
+  summary.add("minima of " + result.text("observe"), range_text(result, "minima"));
+  std::int64_t short_of_returns = 0;
+  for_each_block(result.cells(), 1 << 18, [&](Span block) {
+    const auto read = [&](const char* name) { return result.read(name, block.first, block.count); };
+    const std::vector<double> periods = read("period");
+    const std::vector<double> returns = read("returns");
+    const std::vector<double> status = read("status");
+    for (std::size_t k = 0; k < periods.size(); ++k) {
+      short_of_returns +=
+          status[k] == kernel::ok && periods[k] < 0 && returns[k] <= 2 * result.number("max-period")
+              ? 1
+              : 0;
+    }
+  });
+  if (short_of_returns * 20 > result.cells()) {
+    summary.warnings.push_back(fmt::format(
+        "{} without a period had too few returns to show one of up to {}. Give a longer --time.",
+        count_of(short_of_returns, "cell"), result.text("max-period")));
+  }
+}
+
+void draw_orbit(View& view, plot::Figure& figure) {
+  const ResultFile& result = view.result();
+  if (view.rank() == 0) {
+    draw_return_map(view, figure);
+    return;
+  }
+  if (view.rank() == 1) {
+    figure.columns = 1;
+    figure.aspect = 2.6;
+    const std::string name = result.text("observe");
+    if (!returns_text(result).empty()) {
+      figure.panels.push_back(diagram(view, "section", name + returns_text(result)));
+    }
+    if (!stepper_of(result).iterates && result.text("section").empty()) {
+      figure.panels.push_back(diagram(view, "maxima", "maxima of " + name));
+      figure.panels.push_back(diagram(view, "minima", "minima of " + name));
+    }
+    if (view.sweeps().size() == 2) {
+      view.add_hysteresis(figure);
+      return;
+    }
+  }
+  for (const View::Sweep& sweep : view.sweeps()) {
+    figure.panels.push_back(period_panel(view, sweep));
+  }
+  view.add_hysteresis(figure);
+}
+
+} // namespace shoal

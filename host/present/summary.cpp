@@ -1,0 +1,207 @@
+#include "host/present/summary.hpp"
+
+#include "host/base/interval.hpp"
+#include "host/base/text.hpp"
+#include "host/present/commands.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace shoal {
+namespace {
+
+std::string grid_text(const ResultFile& result) {
+  std::vector<std::string> axes;
+  for (const std::string& name : result.grid_axes()) {
+    const std::int64_t size = result.info(name).size();
+    if (result.info(name).is_text) {
+      axes.emplace_back("both directions");
+      continue;
+    }
+    axes.push_back(fmt::format("{} from {:g} to {:g} ({})", name, result.read(name, 0, 1)[0],
+                               result.read(name, size - 1, 1)[0], size));
+  }
+  return fmt::format("{}: {}", count_of(result.cells(), "cell"), join(axes, " × "));
+}
+
+/// What each way of failing means, and what may help.
+std::string advice_for(const ResultFile& result, int status) {
+  const bool has_step = stepper_of(result).has_fixed_step;
+  if (status == kernel::diverged) {
+    return std::string("diverged.") +
+           (has_step ? " If the equations should stay bounded, the step is too long: lower --dt."
+                     : "");
+  }
+  if (status == kernel::stiff) {
+    return fmt::format("reached the limit of {} steps. The equations are stiff there, or jump back "
+                       "and forth. Raise --max-steps, or remove the fastest time scale.",
+                       result.text("max-steps"));
+  }
+  if (result.text("command") == "exact") {
+    return "could not be solved: the noise vanishes or is too weak there, or a threshold is on the "
+           "wrong side. Run one such cell alone for the cause.";
+  }
+  return std::string("turned NaN (not a number). Look for 0/0, or a root, logarithm or power of a "
+                     "negative number") +
+         (stepper_of(result).is_noisy ? ". Noise can carry a variable below zero: give it [bounds]."
+          : has_step                  ? ", and try a lower --dt."
+                                      : ".");
+}
+
+void add_status(const ResultFile& result, Summary& summary) {
+  const std::vector<std::int64_t> counts = tally(result, "status");
+  if (counts.at(kernel::ok) != result.cells()) {
+    summary.add("status", tally_text(result, "status"));
+  }
+  std::int64_t failed = 0;
+  if (result.has("failed") && !result.info("failed").is_axis) {
+    result.scan("failed",
+                [&](std::int64_t, double paths) { failed += static_cast<std::int64_t>(paths); });
+  }
+  if (failed > 0) {
+    summary.warnings.push_back(count_of(failed, "path") +
+                               " failed, and the statistics leave them out from then on.");
+  }
+  for (const int status : {kernel::diverged, kernel::not_a_number_status, kernel::stiff}) {
+    if (status < std::ssize(counts) && counts[status] > 0) {
+      summary.warnings.push_back((failed > 0 ? "paths in " : "") +
+                                 count_of(counts[status], "cell") + " " +
+                                 advice_for(result, status));
+    }
+  }
+  if (result.number("finished") == 0) {
+    summary.warnings.push_back("the run is unfinished, with " +
+                               count_of(counts.at(kernel::not_computed), "cell") +
+                               " not computed. Go on with 'shoal resume'.");
+  }
+  if (result.text("follow").ends_with(":both")) {
+    summary.add("directions", tally_text(result, "hysteresis"));
+  }
+}
+
+} // namespace
+
+void Summary::add(const std::string& label, const std::string& text) {
+  lines.push_back(fmt::format("{:<13} {}", printable(label), printable(text)));
+}
+
+std::string Summary::text() const {
+  return join(lines, "\n") + "\n";
+}
+
+Summary summary_of(const ResultFile& result) {
+  Summary summary;
+  summary.add(result.text("command"),
+              fmt::format("{} ({})", result.text("title"), result.text("model_kind")));
+  if (!result.grid_axes().empty()) {
+    summary.add("grid", grid_text(result));
+  }
+  if (!settings_text(result).empty()) {
+    summary.add("settings", settings_text(result));
+  }
+  const double seconds = result.number("compute_seconds");
+  const double steps = result.number("steps_taken");
+  summary.add("device", result.text("device") + (seconds > 0 ? ", " + duration_text(seconds) : "") +
+                            (seconds > 0 && steps > 0
+                                 ? fmt::format(", {}steps/s", with_prefix(steps / seconds))
+                                 : ""));
+  add_status(result, summary);
+  presenter_for(result).summarize(result, summary);
+  return summary;
+}
+
+std::vector<std::string> dataset_lines(const ResultFile& result) {
+  std::vector<std::string> lines;
+  for (const DatasetInfo& info : result.datasets()) {
+    std::vector<std::string> axes;
+    for (std::size_t i = 0; i < info.axes.size(); ++i) {
+      axes.push_back(fmt::format("{}: {}", info.axes[i], info.shape[i]));
+    }
+    if (!info.is_axis) {
+      lines.push_back(
+          printable(fmt::format("  {:<20} [{}]  {}", info.name, join(axes), info.description)));
+    }
+  }
+  return lines;
+}
+
+std::string settings_text(const ResultFile& result) {
+  std::vector<std::string> parts;
+  if (stepper_of(result).is_adaptive) {
+    parts.push_back(result.text("method") + ", tolerance " + result.text("tolerance"));
+  } else if (stepper_of(result).has_fixed_step) {
+    parts.push_back(fmt::format("{}, dt {:g}", result.text("method"), result.number("dt")));
+  }
+  if (result.number("paths") > 1) {
+    parts.push_back(count_of(std::llround(result.number("paths")), "path"));
+  }
+  if (!result.text("no-noise").empty()) {
+    parts.emplace_back("no noise");
+  }
+  for (const char* name : {"transient", "time"}) {
+    if (result.number(name) > 0) {
+      parts.push_back(fmt::format("{} {}", name, result.text(name)));
+    }
+  }
+  if (result.text("precision") == "single") {
+    parts.emplace_back("single precision");
+  }
+  if (!result.text("set").empty()) {
+    parts.push_back(result.text("set"));
+  }
+  return join(parts);
+}
+
+std::vector<std::int64_t> tally(const ResultFile& result, const std::string& dataset) {
+  std::vector<std::int64_t> counts(result.info(dataset).categories.size());
+  result.scan(dataset,
+              [&](std::int64_t, double code) { ++counts.at(static_cast<std::size_t>(code)); });
+  return counts;
+}
+
+std::string tally_text(const ResultFile& result, const std::string& dataset) {
+  const DatasetInfo& info = result.info(dataset);
+  const std::vector<std::int64_t> counts = tally(result, dataset);
+  std::vector<std::string> parts;
+  for (std::size_t i = 0; i < counts.size(); ++i) {
+    if (counts[i] > 0) {
+      const double share =
+          100.0 * static_cast<double>(counts[i]) / static_cast<double>(info.size());
+      parts.push_back(info.size() == 1 ? info.categories[i]
+                                       : fmt::format("{} {} ({:.3g} %)", info.categories[i],
+                                                     with_commas(counts[i]), share));
+    }
+  }
+  return join(parts);
+}
+
+std::string range_text(const ResultFile& result, const std::string& dataset) {
+  Interval range;
+  result.scan(dataset, [&](std::int64_t, double value) { range.add(value); });
+  return range.empty()             ? "none"
+         : range.low == range.high ? fmt::format("{:.6g}", range.low)
+                                   : fmt::format("from {:.4g} to {:.4g}", range.low, range.high);
+}
+
+std::int64_t count_where(const ResultFile& result, const std::string& dataset,
+                         const std::function<bool(double)>& test) {
+  std::int64_t count = 0;
+  result.scan(dataset, [&](std::int64_t, double value) { count += test(value) ? 1 : 0; });
+  return count;
+}
+
+std::string with_error(double value, double error) {
+  if (!std::isfinite(value) || !std::isfinite(error) || error <= 0) {
+    return fmt::format("{:.6g}", value);
+  }
+  const int last_digit = static_cast<int>(std::floor(std::log10(error))) - 1;
+  if (last_digit >= -7 && std::max(std::abs(value), error) < 1e6) {
+    return fmt::format("{0:.{2}f} ± {1:.{2}f}", value, error, std::max(-last_digit, 0));
+  }
+  const int first_digit =
+      static_cast<int>(std::floor(std::log10(std::max(std::abs(value), error))));
+  return fmt::format("{:.{}g} ± {:.2g}", value, std::min(first_digit - last_digit + 1, 15), error);
+}
+
+} // namespace shoal

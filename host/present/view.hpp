@@ -1,0 +1,85 @@
+// The part of a result that a picture shows: up to two of the grid's axes, the others held fixed.
+#pragma once
+
+#include "host/base/error.hpp"
+#include "host/io/plot/colours.hpp"
+#include "host/io/result_file.hpp"
+
+namespace shoal {
+
+/// An index on each of some axes.
+using Indices = std::map<std::string, std::int64_t>;
+
+class View {
+public:
+  View(const ResultFile& result, const std::vector<Located>& selects);
+
+  [[nodiscard]] const ResultFile& result() const { return result_; }
+  /// The grid axes that are shown.
+  [[nodiscard]] const std::vector<std::string>& axes() const { return shown_; }
+  [[nodiscard]] int rank() const { return static_cast<int>(shown_.size()); }
+  /// Also shows one of a dataset's own axes, unless it is held or two are shown.
+  void show(const std::string& axis);
+  /// Holds an axis at `index`, unless the user chose another, and returns the one in force.
+  std::int64_t hold(const std::string& axis, std::int64_t index);
+  /// One direction of --follow NAME:both.
+  struct Sweep {
+    Indices place;
+    std::string name;
+    plot::Colour colour = plot::blue;
+
+    [[nodiscard]] std::string titled(const std::string& title) const {
+      return name.empty() ? title : title + ", " + name;
+    }
+  };
+  /// A single nameless one, unless the result has both directions.
+  [[nodiscard]] std::vector<Sweep> sweeps() const;
+  /// The index that the user chose, or else all of them up to `most`.
+  [[nodiscard]] std::vector<std::int64_t> indices(const std::string& axis, std::int64_t most) const;
+  /// The grid's cell at these indices of the axes that are shown.
+  [[nodiscard]] std::int64_t cell(const std::vector<std::int64_t>& shown) const;
+  /// "h = 3, time = 10" for the axes that are held.
+  [[nodiscard]] std::string held_text() const;
+  /// "d = 0.15".
+  [[nodiscard]] std::string label(const std::string& axis, std::int64_t index) const;
+
+  /// The values along the axes that are neither held nor given in `at`, thinned if they are many.
+  [[nodiscard]] std::vector<double> read(const std::string& dataset, const Indices& at = {}) const;
+  /// An axis's own values, thinned likewise.
+  [[nodiscard]] std::vector<double> coordinates(const std::string& axis) const;
+
+  /// A panel over the one axis shown, still without series.
+  [[nodiscard]] plot::Panel curve_panel(const std::string& label) const;
+  /// Adds values from read(), with a band of one error on each side if errors are given.
+  void add_curve(plot::Panel& panel, std::vector<double> values, const std::vector<double>& errors,
+                 plot::Colour colour, const std::string& label = "") const;
+  /// A map of values from read(), over the two axes shown.
+  [[nodiscard]] plot::Panel map_panel(const std::string& title, std::vector<double> values,
+                                      plot::Image::Scale scale) const;
+  /// A map or a curve, whichever suits. Values that span decades get a logarithmic scale.
+  [[nodiscard]] plot::Panel panel(const std::string& title, std::vector<double> values,
+                                  const std::vector<double>& errors = {}) const;
+  /// The same for a dataset of categories. Cells that are not computed are left blank.
+  [[nodiscard]] plot::Panel category_panel(const std::string& dataset, const Sweep& sweep) const;
+  [[nodiscard]] plot::Panel category_panel(const std::string& dataset) const {
+    return category_panel(dataset, {});
+  }
+  /// The same for any codes from read().
+  [[nodiscard]] plot::Panel category_panel(const std::string& title, std::vector<double> codes,
+                                           std::vector<plot::Category> categories) const;
+  /// Adds the panel that shows where two directions disagree, if there are two.
+  void add_hysteresis(plot::Figure& figure) const;
+
+private:
+  [[nodiscard]] Selection thinned(const std::string& axis) const;
+  [[nodiscard]] plot::Axis cell_axis(const std::string& axis) const;
+
+  const ResultFile& result_;
+  std::vector<std::string> shown_;
+  Indices held_;
+};
+
+/// Whether positive values differ so much that a logarithmic scale shows them better.
+bool spans_decades(const std::vector<double>& values);
+
+} // namespace shoal

@@ -1,0 +1,63 @@
+// What a command provides. A new one implements this in a folder of host/analysis, and adds a line
+// to commands.cpp there.
+#pragma once
+
+#include "host/study/settings.hpp"
+
+#include <span>
+
+namespace shoal {
+
+class Analysis;
+struct Setup;
+
+/// How a command differs from the others in what they share.
+struct Traits {
+  enum Noise { refused, optional, ignored };
+  Noise noise = refused;
+  std::int64_t default_paths = 1; ///< With noise.
+  bool follows = false;
+  bool steps = true;       ///< Whether it integrates at all.
+  double tolerance = 1e-6; ///< Of adaptive steps in double precision, unless one is given.
+};
+
+/// A command's own flags, as members.
+class CommandSettings : public Settings {
+public:
+  using Settings::Settings;
+  virtual ~CommandSettings() = default;
+
+  [[nodiscard]] virtual Traits traits() const = 0;
+  /// Adds the expressions that the flags give to the model, before that is built.
+  virtual void amend(ModelSource& /*source*/) {}
+  /// Checks the flags against the setup. Both outlive the analysis.
+  [[nodiscard]] virtual std::unique_ptr<Analysis> prepare(Setup& setup) const = 0;
+  /// The flag that decides how much memory one cell takes, if there is one.
+  [[nodiscard]] virtual const Given* size_flag() const { return nullptr; }
+};
+
+struct Command {
+  std::string name;
+  std::string summary;
+  std::string example;
+  std::unique_ptr<CommandSettings> (*read)(const FlagText&, std::shared_ptr<Attributes> used);
+  /// Each change that gave the command's results other bits, oldest first. A run that is resumed
+  /// across one says so.
+  std::vector<std::string> method_changes{};
+};
+
+template <class T>
+std::unique_ptr<CommandSettings> read_settings(const FlagText& text,
+                                               std::shared_ptr<Attributes> used) {
+  return std::make_unique<T>(text, std::move(used));
+}
+
+using Commands = std::span<const Command>;
+
+/// Throws InputError for an unknown name.
+const Command& find_command(Commands commands, const std::string& name);
+
+/// The command's own flags, then the shared ones.
+std::vector<Flag> flags_of(const Command& command);
+
+} // namespace shoal

@@ -1,0 +1,316 @@
+#include "host/study/driver.hpp"
+
+#include "host/base/text.hpp"
+#include "host/io/file_sink.hpp"
+#include "host/io/result_structure.hpp"
+#include "host/run/scheduler.hpp"
+#include "host/study/destination.hpp"
+
+#include <fmt/core.h>
+
+#include <random>
+#include <thread>
+
+namespace shoal {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// The device of a run that was stopped while it compiled.
+constexpr const char* no_device = "none yet";
+
+std::map<std::string, double> numbers_of(const Checkpoint& checkpoint, bool is_finished) {
+  return {{"compute_seconds", checkpoint.seconds},
+          {"steps_taken", checkpoint.effort.steps},
+          {"lane_steps", checkpoint.effort.lane_steps},
+          {"finished", is_finished ? 1 : 0}};
+}
+
+class Run {
+public:
+  Run(Request request, const Console& console)
+      : console_(console), plan_(std::move(request), console) {}
+
+  [[nodiscard]] bool is_dry() const { return settings_.dry_run.is_on(); }
+
+  Finished describe() {
+    result_path(setup_); // A bad -o is refused before compiling.
+    return open() ? Finished{Finished::dry, {}, plan_.dry_run(*device_)}
+                  : Finished{Finished::interrupted};
+  }
+
+  Finished start() {
+    const Destination place(result_path(setup_));
+    const bool replaces = fs::exists(place.result());
+    if (replaces && !settings_.force.is_on()) {
+      throw InputError(
+          {place.result().string()},
+          fs::exists(place.checkpoint())
+              ? "this result exists already, unfinished. Go on with 'shoal resume', give another "
+                "name with -o, or add --force."
+              : "this result exists already. Give another name with -o, or add --force.");
+    }
+    if (replaces && !fs::is_regular_file(place.result())) {
+      throw InputError({place.result().string()},
+                       "this is not a plain file. Give a file name to -o.");
+    }
+    check_room(place.result(), layout_.bytes());
+    const bool is_open = open();
+    std::random_device random;
+    const Checkpoint checkpoint = fresh(fmt::format("{:08x}{:08x}", random(), random()));
+    const fs::path path = replaces ? place.aside() : place.result();
+    create(place, path, checkpoint);
+    return is_open ? finish(place, path, checkpoint) : stopped(place, path);
+  }
+
+  Finished resume(const Destination& place, const fs::path& path, const std::string& run_id,
+                  bool is_blank) {
+    Checkpoint checkpoint = load(place, run_id);
+    if (!open()) {
+      return stopped(place, path);
+    }
+    if (is_blank) {
+      create(place, path, checkpoint); // Now it can name its device.
+    }
+    return finish(place, path, std::move(checkpoint));
+  }
+
+  void assist() {
+    if (!open()) {
+      throw Interrupted();
+    }
+    RunState state = plan_.run_state(*device_);
+    shoal::assist(state, plan_.passes(), *console_.ranks);
+  }
+
+private:
+  /// False if it was interrupted.
+  bool open() {
+    if (console_.ranks != nullptr && console_.ranks->is_leader() && !is_dry()) {
+      console_.ranks->send_to_all(Message::study, plan_.record);
+    }
+    try {
+      device_ = plan_.open();
+    } catch (const Interrupted&) {
+      return false;
+    }
+    return true;
+  }
+
+  void create(const Destination& place, const fs::path& path, const Checkpoint& checkpoint) const {
+    PendingFile file(path, PendingFile::under_lock);
+    try {
+      create_result(file.path(), layout_, attributes(checkpoint));
+    } catch (const std::runtime_error& error) {
+      throw std::runtime_error(fmt::format("cannot write {} ({}). It needs {}B.",
+                                           place.result().string(), error.what(),
+                                           with_prefix(layout_.bytes())));
+    }
+    file.commit();
+  }
+
+  [[nodiscard]] Checkpoint fresh(const std::string& run_id) const {
+    return {run_id, std::ssize(plan_.command.method_changes)};
+  }
+
+  [[nodiscard]] Checkpoint load(const Destination& place, const std::string& run_id) const {
+    std::optional<Checkpoint> loaded = load_checkpoint(
+        place.checkpoint(), run_id, std::bind_front(&Analysis::migrate, plan_.analysis.get()));
+    if (!loaded) {
+      if (fs::exists(place.checkpoint())) {
+        console_.warn(place.checkpoint().string() +
+                      " is damaged or of another run, so this one starts over.");
+      }
+      return fresh(run_id);
+    }
+    const std::vector<std::string>& changes = plan_.command.method_changes;
+    if (loaded->revision > std::ssize(changes)) {
+      throw InputError(
+          {place.checkpoint().string()},
+          "a newer shoal began this run, with a method that this one lacks. Upgrade to "
+          "go on with it.");
+    }
+    if (loaded->revision < std::ssize(changes)) {
+      console_.warn(fmt::format("the method of {} has changed since this run began: {}. Finished "
+                                "cells are kept, and the others use the new method.",
+                                setup_.command,
+                                join({changes.begin() + loaded->revision, changes.end()}, "; ")));
+      loaded->revision = std::ssize(changes);
+      loaded->parts.clear();
+    }
+    return std::move(*loaded);
+  }
+
+  [[nodiscard]] Attributes attributes(const Checkpoint& checkpoint) const {
+    Attributes all = plan_.record.attributes();
+    all["shoal_version"] = SHOAL_VERSION;
+    all["run_id"] = checkpoint.run_id;
+    all["model_name"] = setup_.model.source.name;
+    all["model_kind"] = setup_.model.kind();
+    all["title"] = setup_.model.source.title;
+    const int ranks = console_.ranks != nullptr ? console_.ranks->size() : 1;
+    all["device"] = !device_ ? no_device
+                             : device_->description() +
+                                   (ranks > 1 ? fmt::format(" on each of {} ranks", ranks) : "");
+    all.insert(setup_.used->begin(), setup_.used->end());
+    const auto numbers = numbers_of(checkpoint, false);
+    all.insert(numbers.begin(), numbers.end());
+    return all;
+  }
+
+  void compute(const Destination& place, const fs::path& path, Checkpoint& checkpoint) const {
+    FileSink out(path, layout_);
+    RunState state = plan_.run_state(*device_);
+    const Extent extent = plan_.analysis->extent();
+    double left = extent.paths * extent.duration - checkpoint.effort.covered;
+    for (const auto& [first, part] : checkpoint.parts) {
+      left -= part.effort.covered;
+    }
+    ProgressBar progress(settings_.quiet.is_on() ? nullptr : console_.progress,
+                         console_.progress_is_terminal, left);
+    const auto save = [&] {
+      out.sync();
+      save_checkpoint(checkpoint, place.checkpoint());
+    };
+    lead(state, {plan_.passes(), setup_.tile_size, save}, checkpoint, out, progress,
+         console_.ranks);
+    out.sync();
+  }
+
+  void conclude(const fs::path& path, Checkpoint& checkpoint) const {
+    if (layout_.late_axis.empty()) {
+      update_numbers(path, numbers_of(checkpoint, true));
+      return;
+    }
+    PendingFile copy(path, PendingFile::under_lock);
+    duplicate_file(path, copy.path());
+    Layout layout = layout_;
+    layout.resize_late_axis(plan_.analysis->late_size(checkpoint.totals));
+    add_late_datasets(copy.path(), layout);
+    FileSink out(copy.path(), layout);
+    plan_.analysis->conclude(checkpoint.totals, out);
+    update_numbers(copy.path(), numbers_of(checkpoint, true));
+    copy.commit();
+  }
+
+  Finished finish(const Destination& place, const fs::path& path, Checkpoint checkpoint) {
+    try {
+      compute(place, path, checkpoint);
+      conclude(path, checkpoint);
+      move_file(path, place.result());
+    } catch (const Interrupted&) {
+      update_numbers(path, numbers_of(checkpoint, false));
+      return stopped(place, path);
+    } catch (const std::exception& error) {
+      console_.warn(advice(place, path));
+      throw std::runtime_error(error.what());
+    }
+    place.remove_checkpoint();
+    return {Finished::computed,
+            place.result(),
+            {},
+            !settings_.quiet.is_on(),
+            !settings_.no_plot.is_on()};
+  }
+
+  static std::string advice(const Destination& place, const fs::path& path) {
+    const std::string name = place.result();
+    return fmt::format("the finished cells are kept in {}. Go on with: shoal resume {}",
+                       path.string(),
+                       name.find(' ') == std::string::npos ? name : "'" + name + "'");
+  }
+
+  [[nodiscard]] Finished stopped(const Destination& place, const fs::path& path) const {
+    console_.warn("interrupted: " + advice(place, path));
+    return {Finished::interrupted, path};
+  }
+
+  const Console& console_;
+  Plan plan_;
+  const Setup& setup_ = plan_.setup;
+  const SharedSettings& settings_ = setup_.settings;
+  const Layout& layout_ = plan_.analysis->layout();
+  std::unique_ptr<Device> device_;
+};
+
+Request request_of(Commands commands, const Record& record) {
+  return {commands, record.command, record.model(), record.flag_text()};
+}
+
+Message wait_for_leader(Ranks& ranks) {
+  for (;; std::this_thread::sleep_for(std::chrono::milliseconds(1))) {
+    if (auto message = ranks.receive()) {
+      return std::move(*message);
+    }
+  }
+}
+
+} // namespace
+
+Finished run_study(Request request, const Console& console) {
+  Run run(std::move(request), console);
+  return run.is_dry() ? run.describe() : run.start();
+}
+
+Finished resume_study(Commands commands, fs::path result, const std::vector<std::string>& flags,
+                      const Console& console) {
+  if (result.extension() == Destination::aside_suffix) {
+    result.replace_extension();
+  }
+  const Destination place(result);
+  const fs::path path = fs::exists(place.aside()) ? place.aside() : place.result();
+  std::optional<ResultFile> file(path);
+  if (file->number("finished") != 0) {
+    move_file(path, place.result());
+    place.remove_checkpoint();
+    return {Finished::was_finished, place.result()};
+  }
+  Record record = Record::of(*file);
+  const std::string run_id = file->text("run_id");
+  const bool is_blank = file->text("device") == no_device;
+  file.reset();
+  record.flags.insert(record.flags.end(), flags.begin(), flags.end());
+  return Run(request_of(commands, record), console).resume(place, path, run_id, is_blank);
+}
+
+void assist_study(Commands commands, Ranks& ranks, const std::atomic<bool>* interrupt) {
+  if (ranks.size() == 1) {
+    return;
+  }
+  for (Message message = wait_for_leader(ranks); message.kind != Message::quit;
+       message = wait_for_leader(ranks)) {
+    try {
+      if (message.kind == Message::study) {
+        const auto record = unpack<Record>(message.body);
+        const Console console{.interrupt = interrupt, .ranks = &ranks};
+        Run(request_of(commands, record), console).assist();
+        break;
+      }
+    } catch (const Interrupted&) {
+      ranks.send(0, Message::failure, std::string());
+    } catch (const std::exception& error) {
+      ranks.send(0, Message::failure, std::string(error.what()));
+    }
+  }
+  ranks.send(0, Message::farewell);
+}
+
+InMemory run_in_memory(Request request, const Console& console) {
+  const Plan plan(std::move(request), console);
+  const std::unique_ptr<Device> device = plan.open();
+  InMemory result{MemorySink(plan.analysis->layout()), device->description()};
+  RunState state = plan.run_state(*device);
+  const Extent extent = plan.analysis->extent();
+  ProgressBar progress(console.progress, console.progress_is_terminal,
+                       extent.paths * extent.duration);
+  Checkpoint checkpoint;
+  lead(state, {plan.passes(), plan.setup.tile_size}, checkpoint, result.datasets, progress,
+       nullptr);
+  if (!plan.analysis->layout().late_axis.empty()) {
+    result.datasets.add_late_datasets(plan.analysis->late_size(checkpoint.totals));
+    plan.analysis->conclude(checkpoint.totals, result.datasets);
+  }
+  return result;
+}
+
+} // namespace shoal

@@ -1,0 +1,111 @@
+#include "host/study/parse.hpp"
+
+#include "host/base/text.hpp"
+#include "host/model/parser.hpp"
+#include "host/run/grid.hpp"
+#include "kernels/math/exponential.hpp"
+
+#include <fmt/core.h>
+
+#include <charconv>
+#include <cmath>
+
+namespace shoal {
+namespace {
+
+const char* const axis_form = "NAME=A:B:COUNT, NAME=A:B:COUNT:log or NAME=V1,V2";
+
+void fill_range(GridAxis& axis, const std::vector<std::string>& parts, const Place& place) {
+  if (parts.size() < 3 || parts.size() > 4) {
+    throw InputError(place, fmt::format("a range is A:B:COUNT. Did you mean {}={}:{}:100?",
+                                        axis.name, printable(parts[0]), printable(parts[1])));
+  }
+  axis.logarithmic = parts.size() == 4;
+  if (axis.logarithmic && parts[3] != "log") {
+    throw InputError(place,
+                     fmt::format("unknown spacing '{}'. Did you mean 'log'?", printable(parts[3])));
+  }
+  const double first = parse_number({parts[0], place});
+  const double last = parse_number({parts[1], place});
+  const std::int64_t count =
+      parse_count({parts[2], place}, "COUNT in A:B:COUNT", 1, max_axis_values);
+  if ((first == last) != (count == 1)) {
+    throw InputError(
+        place,
+        fmt::format("{}. For one value, did you mean --set {}={}?",
+                    count == 1 ? "a range includes both ends, so it needs a COUNT of 2 or more"
+                               : "the range is empty, since its ends are equal",
+                    axis.name, first));
+  }
+  if (axis.logarithmic && (first <= 0 || last <= 0)) {
+    throw InputError(place, "both ends of a logarithmic range must be positive.");
+  }
+  const double from = axis.logarithmic ? kernel::log10(first) : first;
+  const double to = axis.logarithmic ? kernel::log10(last) : last;
+  axis.values = {count, [=, logarithmic = axis.logarithmic](std::int64_t i) {
+                   if (i == 0 || i == count - 1) {
+                     return i == 0 ? first : last;
+                   }
+                   // Weighting the ends keeps a range such as -1:1 symmetric, with an exact zero in
+                   // it.
+                   const double value =
+                       (from * static_cast<double>(count - 1 - i) + to * static_cast<double>(i)) /
+                       static_cast<double>(count - 1);
+                   return logarithmic ? kernel::pow(10.0, value) : value;
+                 }};
+}
+
+} // namespace
+
+GridAxis parse_axis(const Located& text) {
+  const auto [name, values] = parse_assignment(text, axis_form);
+  GridAxis axis;
+  axis.name = name;
+  if (const auto parts = split(values.text, ':'); parts.size() > 1) {
+    fill_range(axis, parts, text.place);
+  } else {
+    std::vector<double> listed;
+    for (const std::string& part : split(values.text, ',')) {
+      listed.push_back(parse_number({part, text.place}));
+    }
+    axis.is_in_order =
+        std::ranges::is_sorted(listed) || std::ranges::is_sorted(listed, std::greater());
+    axis.values = std::move(listed);
+  }
+  return axis;
+}
+
+std::optional<std::int64_t> parse_whole(const Located& text) {
+  // Plain digits are read as they are, since a double would round a long seed.
+  std::int64_t count = 0;
+  const char* end = text.text.data() + text.text.size();
+  if (const auto [stop, error] = std::from_chars(text.text.data(), end, count);
+      error == std::errc() && stop == end) {
+    return count;
+  }
+  const double value = parse_number(text);
+  if (value != std::floor(value) || std::abs(value) >= 0x1p63) {
+    return std::nullopt;
+  }
+  return static_cast<std::int64_t>(value);
+}
+
+std::int64_t checked_count(std::optional<std::int64_t> count, const Located& text,
+                           const std::string& what, std::int64_t least, std::int64_t most) {
+  if (!count || *count < least || *count > most) {
+    throw InputError(text.place,
+                     fmt::format("{} must be a whole number from {} to {}, not {}.", what,
+                                 with_commas(least), with_commas(most), printable(text.text)));
+  }
+  return *count;
+}
+
+Assignment parse_assignment(const Located& text, const std::string& form) {
+  const std::size_t equals = text.text.find('=');
+  if (equals == std::string::npos) {
+    throw InputError(text.place, fmt::format("an '=' is missing. Write {}, without spaces.", form));
+  }
+  return {trim(text.text.substr(0, equals)), {trim(text.text.substr(equals + 1)), text.place}};
+}
+
+} // namespace shoal

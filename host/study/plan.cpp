@@ -1,0 +1,117 @@
+#include "host/study/plan.hpp"
+
+#include "host/base/text.hpp"
+#include "host/device/reference.hpp"
+#include "host/study/destination.hpp"
+#include "host/study/settings_files.hpp"
+
+#include <fmt/core.h>
+
+namespace shoal {
+namespace {
+
+/// Completes the request's flags, and records them.
+Record read_files(Request& request, const Command& command) {
+  add_flags_from_files(request.commands, command, request.model, request.flags);
+  return Record::of(command.name, request.model, request.flags);
+}
+
+void share_node(Setup& setup, const Ranks& ranks) {
+  setup.device.threads = setup.settings.threads.is_given() ? setup.device.threads : ranks.threads;
+  setup.device.gpu_turn = ranks.gpu_turn;
+  setup.device.gpu_sharers = ranks.gpu_sharers;
+}
+
+Workload first_workload(const Analysis& analysis) {
+  Partial nothing;
+  return analysis.pass(0, nothing).value().work;
+}
+
+void check_limits(const Setup& setup, const Analysis& analysis) {
+  if (const auto spec = analysis.kernel();
+      spec && spec->parts.jacobian && setup.model.size() > max_linearized) {
+    throw InputError({setup.model.source.file},
+                     fmt::format("the model has {} variables, and the limit for {} is {}.",
+                                 setup.model.size(), setup.command, max_linearized));
+  }
+  // No tile is smaller than one unit of work, or than a vector.
+  constexpr double most_bytes = 2e9;
+  const Workload work = first_workload(analysis);
+  const double bytes =
+      8 * (static_cast<double>(work.rows) *
+               static_cast<double>(std::max<std::int64_t>(work.paths_per_unit, 8)) +
+           static_cast<double>(work.results));
+  if (bytes > most_bytes) {
+    const Given* flag = setup.own_settings->size_flag();
+    throw InputError(flag != nullptr ? flag->place() : Place{setup.model.source.file},
+                     fmt::format("the work on one cell would take {}B of memory, and the limit is "
+                                 "{}B.{}",
+                                 with_prefix(bytes), with_prefix(most_bytes),
+                                 flag != nullptr ? " Ask for fewer --" + flag->name() + "." : ""));
+  }
+}
+
+} // namespace
+
+Plan::Plan(Request request, const Console& console)
+    : console(console), command(find_command(request.commands, request.command)),
+      record(read_files(request, command)),
+      setup(make_setup(command, std::move(request.model), request.flags)),
+      analysis(setup.own_settings->prepare(setup)),
+      checkpoint_seconds(setup.settings.checkpoint.positive(10)) {
+  check_limits(setup, *analysis);
+  if (console.ranks != nullptr && console.ranks->size() > 1) {
+    share_node(setup, *console.ranks);
+  }
+  for (const std::string& warning : setup.warnings) {
+    console.warn(warning);
+  }
+}
+
+std::unique_ptr<Device> Plan::open() const {
+  std::optional<KernelSpec> spec = analysis->kernel();
+  if (!spec) {
+    return open_reference(setup.model, {}, setup.device.threads);
+  }
+  spec->method = setup.method;
+  spec->precision = setup.precision;
+  spec->parts.calculus = setup.method.calculus;
+  const Extent extent = analysis->extent();
+  DeviceChoice choice = setup.device;
+  choice.is_narrow = (extent.side_by_side > 0 ? extent.side_by_side : extent.paths) <= 8;
+  choice.interrupt = console.interrupt;
+  const Notify silent = [](const std::string&) {};
+  return open_device(setup.model, *spec, choice, console.warn,
+                     setup.settings.quiet.is_on() ? silent : console.note);
+}
+
+DryRun Plan::dry_run(const Device& device) const {
+  const Workload work = first_workload(*analysis);
+  const Tiling tiling = plan_tiles(work, device, device.workers(), setup.tile_size);
+  constexpr double program_bytes = 25e6;
+  return {.title = setup.model.source.title,
+          .kind = setup.model.kind(),
+          .variables = setup.model.size(),
+          .cells = setup.grid.cells(),
+          .method = std::string(setup.traits.steps ? setup.method.name : ""),
+          .paths = analysis->extent().paths,
+          .duration = analysis->extent().duration,
+          .dt = setup.method.is_adaptive ? 0 : setup.stepping.dt,
+          .device = device.description(),
+          .kernel = device.kernel_description(),
+          .memory_bytes = program_bytes + tiling.bytes,
+          .tiles = tiling.tiles,
+          .tile_paths = tiling.size * work.paths_per_unit,
+          .file = result_path(setup),
+          .file_bytes = analysis->layout().bytes()};
+}
+
+RunState Plan::run_state(const Device& device) const {
+  return {setup.model, setup.grid, device, setup.stepping, checkpoint_seconds, console.interrupt};
+}
+
+Passes Plan::passes() const {
+  return [this](std::int64_t number, Partial& given) { return analysis->pass(number, given); };
+}
+
+} // namespace shoal

@@ -1,0 +1,88 @@
+#include "host/study/record.hpp"
+
+#include "host/base/text.hpp"
+#include "host/study/settings_files.hpp"
+
+#include <algorithm>
+
+namespace shoal {
+namespace {
+
+std::string name_in(const std::string& flag) {
+  return flag.substr(0, flag.find('='));
+}
+
+std::vector<std::string> lasting(std::vector<std::string> flags) {
+  std::erase_if(flags, [](const std::string& flag) {
+    const std::string name = name_in(flag);
+    // The reference has bits of its own.
+    return name == "output" || name == "force" ||
+           (std::ranges::count(machine_flags(), name) > 0 && flag != "device=reference" &&
+            name != "no-plot");
+  });
+  return flags;
+}
+
+} // namespace
+
+const std::vector<std::string>& machine_flags() {
+  static const std::vector<std::string> names{"device",     "threads", "vectors", "tile",
+                                              "checkpoint", "no-plot", "quiet"};
+  return names;
+}
+
+Record Record::of(const std::string& command, const ModelSource& model, const FlagText& flags) {
+  Record record{command, model.file, model.text, flags.spelt(Layer::command_line),
+                flags.spelt(Layer::config_file)};
+  std::erase_if(record.flags, [](const std::string& flag) {
+    return name_in(flag) == "config" || name_in(flag) == "size";
+  });
+  return record;
+}
+
+Record Record::of(const ResultFile& result) {
+  const auto list = [&](const std::string& name) {
+    const auto found = result.attributes().find(name);
+    const auto* texts = found != result.attributes().end()
+                            ? std::get_if<std::vector<std::string>>(&found->second)
+                            : nullptr;
+    return texts != nullptr ? *texts : std::vector<std::string>();
+  };
+  return {result.text("command"), result.text("model_file"), result.text("model"), list("flags"),
+          list("config_flags")};
+}
+
+Attributes Record::attributes() const {
+  return {{"command", command},
+          {"model_file", std::filesystem::path(model_file).filename().string()},
+          {"model", model_text},
+          {"flags", lasting(flags)},
+          {"config_flags", lasting(config_flags)}};
+}
+
+ModelSource Record::model() const {
+  return read_model(model_text, model_file);
+}
+
+Setup Record::setup(Commands commands) const {
+  const ModelSource source = model();
+  const Command& chosen = find_command(commands, command);
+  FlagText all = flag_text();
+  add_flags_from_files(commands, chosen, source, all);
+  return make_setup(chosen, source, all);
+}
+
+FlagText Record::flag_text() const {
+  FlagText text;
+  for (const auto layer : {Layer::command_line, Layer::config_file}) {
+    for (const std::string& flag : layer == Layer::command_line ? flags : config_flags) {
+      const std::string name = name_in(flag);
+      text.add(name,
+               {flag.substr(std::min(name.size() + 1, flag.size())), {"--" + printable(flag)}},
+               layer);
+    }
+  }
+  return text;
+}
+
+} // namespace shoal

@@ -1,0 +1,214 @@
+#include "host/study/setup.hpp"
+
+#include "host/base/text.hpp"
+#include "host/device/cpu.hpp"
+#include "host/study/stepping.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace shoal {
+namespace {
+
+/// A --set on the command line and one in a file both count, unless they name the same thing.
+std::map<std::string, Layer> apply_sets(ModelSource& source, const Setting<Assignment>& set) {
+  std::map<std::string, Layer> layers;
+  std::vector<std::string> applied;
+  for (const auto& given : set.in_all_layers()) {
+    const auto& [name, value] = *given;
+    settable(source, name, value.place).expression = value;
+    layers[name] = given.layer;
+    applied.push_back(name + "=" + value.text);
+  }
+  set.record(applied);
+  return layers;
+}
+
+Grid read_grid(ModelSource& source, const Setting<GridAxis>& vary,
+               std::map<std::string, Layer> set) {
+  Grid grid;
+  std::vector<std::string> applied;
+  for (const auto& given : vary.in_top_layer()) {
+    GridAxis axis = *given;
+    const Place& place = given.text.place;
+    settable(source, axis.name, place);
+    if (set[axis.name] == given.layer) {
+      throw InputError(place,
+                       fmt::format("'{}' is both set and varied. Keep one of the two.", axis.name));
+    }
+    if (set[axis.name] < given.layer) {
+      axis.is_start = index_of(source.state, axis.name).has_value();
+      grid.add(std::move(axis), place);
+      applied.push_back(given.text.text);
+    }
+  }
+  vary.record(applied);
+  return grid;
+}
+
+/// A value that fails in some cells marks those cells. One that fails in all is a mistake.
+void check_fixed_values(const Model& model, const Grid& grid) {
+  CellValues values(model, grid, {0, grid.cells() - 1});
+  const auto check = [](const Column& column, const std::string& name, const Place& place) {
+    if (column.values.size() == 1 && !std::isfinite(column[0])) {
+      throw InputError(place,
+                       fmt::format("'{}' comes out as {}. Look for a division by zero, or a "
+                                   "root or logarithm of a negative number.",
+                                   name, std::isnan(column[0]) ? "not a number" : "infinite"));
+    }
+  };
+  for (int i = 0; i < std::ssize(model.parameters); ++i) {
+    check(values.parameter(i), model.parameters[i].name, model.parameters[i].place);
+  }
+  for (int i = 0; i < model.size(); ++i) {
+    check(values.start(i), model.variables[i].name, model.variables[i].place);
+  }
+}
+
+/// The corners of a grid are among the cells that are looked at.
+void check_bounds(const Setup& setup) {
+  const Model& model = setup.model;
+  const std::vector<std::int64_t> cells =
+      setup.spread_cells(model.source.bounds.empty() ? 1 : 4096);
+  CellValues values(model, setup.grid, cells);
+  for (int i = 0; i < model.size(); ++i) {
+    const Variable& variable = model.variables[i];
+    const Column start = values.start(i);
+    for (std::size_t cell = 0; cell < cells.size(); ++cell) {
+      const double lower = variable.lower == no_node ? -INFINITY : values(variable.lower)[cell];
+      const double upper = variable.upper == no_node ? INFINITY : values(variable.upper)[cell];
+      if (start[cell] < lower || start[cell] > upper) {
+        throw InputError(index_of(setup.grid.axes(), variable.name) ? setup.settings.vary.place()
+                                                                    : variable.place,
+                         fmt::format("'{}' starts at {}, outside its bounds of {} and {}. Move the "
+                                     "start, or change [bounds].",
+                                     variable.name, start[cell], lower, upper));
+      }
+    }
+  }
+}
+
+void read_follow(Setup& setup) {
+  const Setting<FollowedAxis>& follow = setup.settings.follow;
+  if (!(setup.traits.follows ? follow.is_given() : follow.is_from_user())) {
+    return;
+  }
+  const Place& place = follow.place();
+  if (!setup.traits.follows) {
+    throw InputError(place, setup.command +
+                                " treats each cell alone. Only lyapunov and orbit follow an axis.");
+  }
+  const auto& [name, up, down] = follow.value();
+  const auto axis = index_of(setup.grid.axes(), name);
+  if (!axis) {
+    throw InputError(place,
+                     fmt::format("'{}' is not varied. Write --follow NAME:up, NAME:down or "
+                                 "NAME:both for an axis that --vary gives.{}",
+                                 printable(name), suggest(name, names_of(setup.grid.axes()))));
+  }
+  if (!up && !down) {
+    throw InputError(place, fmt::format("give a direction: {0}:up, {0}:down or {0}:both.", name));
+  }
+  const GridAxis& followed = setup.grid.axes()[*axis];
+  if (followed.is_start) {
+    throw InputError(
+        place, "a followed cell starts where the last one ended, so the axis must be a parameter.");
+  }
+  if (!followed.is_in_order) {
+    throw InputError(place, "the values of a followed axis must be in order.");
+  }
+  setup.follow = {*axis, up, down};
+  follow.record(name + (up && down ? ":both" : up ? ":up" : ":down"));
+}
+
+void read_device(Setup& setup) {
+  const SharedSettings& settings = setup.settings;
+  setup.precision = settings.precision.among(0, {"double", "single"}) == 0
+                        ? Precision::double_precision
+                        : Precision::single_precision;
+  DeviceChoice& device = setup.device;
+  device = settings.device.is_given() ? settings.device.value() : DeviceChoice();
+  if (settings.arch.is_given()) {
+    device.capability = settings.arch.value();
+    if (!settings.dry_run.is_on() || device.kind == DeviceChoice::cpu ||
+        device.kind == DeviceChoice::reference) {
+      throw InputError(settings.arch.place(), "--arch plans for a GPU that need not be here. Give "
+                                              "it with --dry-run, and without --device.");
+    }
+  }
+  const std::vector<std::string> vectors{"auto", "avx512", "avx2", "portable"};
+  device.vectors = vectors[settings.vectors.among(0, vectors)];
+  device.threads = static_cast<int>(settings.threads.within(available_threads(), 1, 4096));
+  setup.tile_size = settings.tile.is_given() ? settings.tile.within(0, 1, 1 << 22) : 0;
+}
+
+} // namespace
+
+double Setup::in_steps(double time, const Given& flag) const {
+  const double dt = stepping.dt;
+  const double steps = time / dt;
+  if (steps > max_steps) {
+    throw InputError(flag.place(),
+                     fmt::format("a time of {} takes {:.3g} steps of {}, and the limit is {:.0e}. "
+                                 "Shorten the time or lengthen --dt.",
+                                 time, steps, dt, max_steps));
+  }
+  const double whole = std::round(steps);
+  if (std::abs(steps - whole) <= 1e-13 * whole) {
+    return whole; // 0.3/0.1 is three steps, whatever the division says.
+  }
+  if (model.is_map()) {
+    throw InputError(
+        flag.place(),
+        fmt::format("a map's time counts iterations, so {} must be a whole number.", time));
+  }
+  return steps;
+}
+
+double Setup::time(const Number& flag, double fallback, bool may_be_zero) const {
+  const double time = may_be_zero ? flag.non_negative(fallback) : flag.positive(fallback);
+  return method.is_adaptive ? time : std::ceil(in_steps(time, flag)) * stepping.dt;
+}
+
+double Setup::on_step(double time) const {
+  return method.is_adaptive ? time : std::round(time / stepping.dt) * stepping.dt;
+}
+
+void Setup::limit_step(double longest) {
+  stepping.dt = method.is_adaptive ? std::min(stepping.dt, longest) : stepping.dt;
+}
+
+std::vector<std::int64_t> Setup::spread_cells(std::int64_t count) const {
+  count = std::min(count, grid.cells());
+  std::vector<std::int64_t> cells{0, grid.cells() - 1};
+  // The fractional parts of the multiples of the golden ratio spread evenly, with no period.
+  for (std::int64_t i = 1; i < count - 1; ++i) {
+    const double share = std::fmod(static_cast<double>(i) * 0.6180339887498949, 1.0);
+    cells.push_back(count == grid.cells()
+                        ? i
+                        : static_cast<std::int64_t>(share * static_cast<double>(grid.cells())));
+  }
+  std::ranges::sort(cells);
+  cells.erase(std::unique(cells.begin(), cells.end()), cells.end());
+  return cells;
+}
+
+Setup make_setup(const Command& command, ModelSource source, const FlagText& flags) {
+  const auto used = std::make_shared<Attributes>();
+  Setup setup{command.name, used, SharedSettings(flags, used), command.read(flags, used), {}};
+  setup.traits = setup.own_settings->traits();
+  setup.warnings = source.warnings;
+  setup.grid = read_grid(source, setup.settings.vary, apply_sets(source, setup.settings.set));
+  setup.own_settings->amend(source);
+  setup.model = build_model(std::move(source));
+  check_fixed_values(setup.model, setup.grid);
+  check_bounds(setup);
+  read_follow(setup);
+  read_device(setup);
+  read_stepping(setup);
+  return setup;
+}
+
+} // namespace shoal

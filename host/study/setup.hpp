@@ -1,0 +1,64 @@
+// The part of a study that all analyses share: model, grid, stepper and device.
+#pragma once
+
+#include "host/run/batch.hpp"
+#include "host/study/command.hpp"
+#include "host/study/shared_settings.hpp"
+
+namespace shoal {
+
+inline constexpr double max_steps = 1e15;
+inline constexpr std::int64_t max_paths = 4'000'000'000; ///< The generator counts them in 32 bits.
+
+struct Follow {
+  int axis = 0;
+  bool up = true;
+  bool down = false;
+
+  [[nodiscard]] int directions() const { return up && down ? 2 : 1; }
+};
+
+struct Setup {
+  std::string command;
+  std::shared_ptr<Attributes> used; ///< What the settings record, for the result.
+  SharedSettings settings;
+  std::unique_ptr<CommandSettings> own_settings;
+  Traits traits;
+  Model model{};
+  Grid grid{};
+  std::optional<Follow> follow{};
+  Method method{};
+  Stepping stepping{};
+  std::int64_t paths = 1; ///< In each cell.
+  Precision precision = Precision::double_precision;
+  DeviceChoice device{};
+  std::int64_t tile_size = 0; ///< 0 to choose one.
+  std::vector<std::string> warnings{};
+
+  [[nodiscard]] bool is_noisy() const { return method.is_noisy(); }
+  [[nodiscard]] bool is_single() const { return precision == Precision::single_precision; }
+  /// Adaptive lanes end at different times, so a tile needs enough of them to refill its packs.
+  [[nodiscard]] std::int64_t least_paths() const { return method.is_adaptive ? 256 : 1; }
+
+  /// A time in fixed steps, where this flag gave it.
+  [[nodiscard]] double in_steps(double time, const Given& flag) const;
+  /// The time that a flag gives, rounded up to whole steps if those are fixed.
+  [[nodiscard]] double time(const Number& flag, double fallback, bool may_be_zero) const;
+  [[nodiscard]] double transient(double fallback) const {
+    return time(settings.transient, fallback, true);
+  }
+  [[nodiscard]] double observed(double fallback) const {
+    return time(settings.time, fallback, false);
+  }
+  /// The step nearest to a time; the time itself if steps are adaptive.
+  [[nodiscard]] double on_step(double time) const;
+  /// Keeps adaptive steps from growing beyond this.
+  void limit_step(double longest);
+  /// Up to `count` cells, spread over the grid, with the first and the last.
+  [[nodiscard]] std::vector<std::int64_t> spread_cells(std::int64_t count) const;
+};
+
+/// Parses the flags, with those from files among them, and applies and checks the shared ones.
+Setup make_setup(const Command& command, ModelSource source, const FlagText& flags);
+
+} // namespace shoal

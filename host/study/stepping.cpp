@@ -1,0 +1,185 @@
+#include "host/study/stepping.hpp"
+
+#include "host/base/text.hpp"
+#include "host/device/interpreted_model.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace shoal {
+namespace {
+
+std::string_view default_method(const Setup& setup, bool is_noisy) {
+  const Model& model = setup.model;
+  const SharedSettings& settings = setup.settings;
+  if (model.is_map()) {
+    return "iterate";
+  }
+  if (is_noisy) {
+    return model.source.calculus == Calculus::stratonovich ? "stochastic-heun" : "euler-maruyama";
+  }
+  return settings.tolerance.prevails_over(settings.dt) ||
+                 (!settings.dt.is_given() && model.source.bounds.empty())
+             ? "adaptive"
+             : "rk4";
+}
+
+void choose_method(Setup& setup, bool is_noisy) {
+  const Word& flag = setup.settings.method;
+  const int index = index_of(methods, default_method(setup, is_noisy)).value();
+  const Method& fallback = methods.at(index);
+  setup.method = methods.at(flag.among(index, names_of(methods)));
+  const bool suits = setup.is_noisy() == is_noisy;
+  const bool lacks_tolerance =
+      fallback.is_adaptive && !setup.method.is_adaptive && setup.settings.tolerance.is_from_user();
+  const std::string choices =
+      method_names([](const Method& method) { return !method.for_maps && !method.is_noisy(); });
+  // What the model suggests gives way to --no-noise and to --tolerance.
+  if (!flag.is_from_user() && ((!suits && !is_noisy) || lacks_tolerance)) {
+    setup.method = fallback;
+    flag.record(std::string(fallback.name));
+  } else if (setup.method.for_maps != setup.model.is_map()) {
+    throw InputError(flag.place(),
+                     setup.model.is_map()
+                         ? "a map is iterated, and takes no method. Leave it out."
+                         : fmt::format("'iterate' is for maps. Choose from: {}.", choices));
+  } else if (!suits && is_noisy) {
+    throw InputError(
+        flag.place(),
+        fmt::format("'{}' is for equations without noise. Add --no-noise, or choose from: {}.",
+                    setup.method.name,
+                    method_names([](const Method& method) { return method.is_noisy(); })));
+  } else if (!suits) {
+    throw InputError(flag.place(), fmt::format("'{}' is for equations with noise, and this run has "
+                                               "none. Choose from: {}.",
+                                               setup.method.name, choices));
+  }
+}
+
+void read_tolerance(Setup& setup) {
+  const SharedSettings& settings = setup.settings;
+  const double least = setup.is_single() ? 1e-6 : 1e-14;
+  setup.stepping.tolerance =
+      settings.tolerance.positive(setup.is_single() ? 1e-5 : setup.traits.tolerance);
+  if (setup.stepping.tolerance < least || setup.stepping.tolerance > 0.1) {
+    throw InputError(
+        settings.tolerance.place(),
+        fmt::format("the tolerance is relative, and lies between {} and 0.1 in this precision.",
+                    least));
+  }
+  setup.stepping.most_steps = static_cast<double>(
+      settings.max_steps.within(10'000'000, 100, static_cast<std::int64_t>(max_steps)));
+  // A --dt limits the step only if it is given as directly as the method and the tolerance. One
+  // from a model's [defaults] is usually meant for a fixed step.
+  const bool limits =
+      settings.dt.prevails_over(settings.method) && settings.dt.prevails_over(settings.tolerance);
+  setup.stepping.dt = limits ? settings.dt.positive(1) : INFINITY;
+}
+
+void read_step(Setup& setup) {
+  const SharedSettings& settings = setup.settings;
+  const bool is_map = setup.model.is_map();
+  setup.stepping.dt = settings.dt.positive(is_map ? 1 : 0.01);
+  if (is_map && setup.stepping.dt != 1) {
+    throw InputError(settings.dt.place(),
+                     "a map advances by whole iterations, and takes no step. Leave it out.");
+  }
+  if (settings.tolerance.is_from_user()) {
+    throw InputError(settings.tolerance.place(),
+                     fmt::format("'{}' takes fixed steps. The methods with a tolerance are: {}.",
+                                 setup.method.name, method_names([](const Method& method) {
+                                   return method.is_adaptive;
+                                 })));
+  }
+}
+
+/// Compares the step with the fastest rate at the start: the spectral radius of the Jacobian,
+/// which the n-th root of the size of its n-th power approaches.
+void check_step(Setup& setup) {
+  const Model& model = setup.model;
+  const int n = model.size();
+  double fastest = 0;
+  for (const std::int64_t cell : setup.spread_cells(n > 8 ? 2 : 16)) {
+    CellValues values(model, setup.grid, {cell});
+    InterpretedModel interpreted(model, {});
+    interpreted.parameters() = values.first_parameters();
+    InterpretedModel::Vector v{};
+    InterpretedModel::Vector next{};
+    for (int i = 0; i < n; ++i) {
+      v[i] = values.start(i)[0];
+    }
+    const auto jacobian = std::make_unique<InterpretedModel::Jacobian>();
+    interpreted.linearize({0}, v.data(), next.data(), *jacobian);
+    for (int i = 0; i < n; ++i) {
+      v[i] = std::sin(i + 1);
+    }
+    constexpr int powers = 24;
+    for (int k = 0; k < powers; ++k) {
+      interpreted.apply(*jacobian, v.data(), next.data());
+      v = next;
+    }
+    const double rate = std::pow(
+        std::abs(std::ranges::max(v, {}, [](double x) { return std::abs(x); })), 1.0 / powers);
+    fastest = std::isfinite(rate) ? std::max(fastest, rate) : fastest;
+  }
+  if (fastest * setup.stepping.dt > 0.25) {
+    setup.warnings.push_back(
+        fmt::format("the step is too coarse: the dynamics have a time scale of {:.2g} at the "
+                    "start, and a step of {} biases the statistics. Try --dt {:.1g}.",
+                    1 / fastest, setup.stepping.dt, 0.03 / fastest));
+  }
+}
+
+} // namespace
+
+void read_stepping(Setup& setup) {
+  const SharedSettings& settings = setup.settings;
+  const Traits& traits = setup.traits;
+  const bool has_noise = !setup.model.processes.empty();
+  const bool is_noisy = has_noise && !settings.no_noise.is_on() && traits.noise != Traits::ignored;
+  if (is_noisy && traits.noise == Traits::refused) {
+    throw InputError(
+        {setup.model.source.file},
+        fmt::format("this model has noise, and {} is for equations without. Add --no-noise to "
+                    "study its drift alone, or choose from: simulate, ensemble, passage, exact.",
+                    setup.command));
+  }
+  if (has_noise) {
+    settings.no_noise.record_if_on();
+  }
+  setup.stepping.seed = settings.seed.within(1, 0, INT64_MAX);
+  if (traits.noise == Traits::optional) {
+    const bool counts = is_noisy || settings.paths.is_from_user();
+    setup.paths =
+        counts ? settings.paths.within(is_noisy ? traits.default_paths : 1, 1, max_paths) : 1;
+  } else if (settings.paths.is_from_user()) {
+    throw InputError(settings.paths.place(),
+                     fmt::format("{} draws no noisy paths. Leave this out.", setup.command));
+  }
+  if (static_cast<double>(setup.paths) * static_cast<double>(setup.grid.cells()) > max_steps ||
+      (is_noisy && setup.grid.cells() > max_paths)) {
+    throw InputError(settings.paths.place(),
+                     fmt::format("this is {} in each of {}. With noise, the limits are {} cells "
+                                 "and {:.0e} paths in all.",
+                                 count_of(setup.paths, "path"),
+                                 count_of(setup.grid.cells(), "cell"), with_commas(max_paths),
+                                 max_steps));
+  }
+  if (!traits.steps) {
+    setup.method = methods[0];
+    return;
+  }
+  choose_method(setup, is_noisy);
+  if (setup.method.is_adaptive) {
+    read_tolerance(setup);
+  } else {
+    read_step(setup);
+  }
+  if (is_noisy && setup.model.size() <= max_linearized) {
+    check_step(setup);
+  }
+}
+
+} // namespace shoal
