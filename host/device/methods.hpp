@@ -43,6 +43,7 @@ inline constexpr std::tuple method_rows{
     MethodRow<kernel::StochasticHeun>("stochastic-heun", "StochasticHeun", "stochastic.hpp",
                                       Calculus::stratonovich),
     MethodRow<kernel::Tsitouras>("adaptive", "Tsitouras", "tsitouras.hpp"),
+    MethodRow<kernel::Dop853>("dop853", "Dop853", "dop853.hpp"),
 };
 
 inline constexpr auto methods =
