@@ -17,19 +17,21 @@ inline constexpr int cell_row = 1;
 inline constexpr int path_row = 2;
 inline constexpr int state_row = 3;
 
-/// Where the rows after the observer's begin. The host lays a tile out by this, and the kernel
-/// reads it.
+/// The rows after the observer's. The host lays a tile out by this, and the kernel reads it.
 struct TileRows {
   i64 place;        ///< One row: where the column stood before the tile was compacted.
-  i64 integrator;   ///< As many as the stepper's `kept_rows`.
   i64 coefficients; ///< The model's terms in the parameters, which no kernel changes.
   i64 count;
+
+  /// The k-th of the `kept` rows that the stepper asks for. They lie just before the coefficients.
+  [[nodiscard]] SHOAL_INLINE i64 integrator(int k, int kept) const {
+    return keep_late(coefficients) - kept + k;
+  }
 };
 
 SHOAL_SHARED TileRows tile_rows(i64 observer_rows, i64 integrator_rows, i64 coefficients) {
-  const i64 integrator = observer_rows + 1;
-  return {observer_rows, integrator, integrator + integrator_rows,
-          integrator + integrator_rows + coefficients};
+  const i64 first = observer_rows + 1 + integrator_rows;
+  return {observer_rows, first, first + coefficients};
 }
 
 struct Launch {

@@ -15,44 +15,32 @@ namespace shoal {
 namespace {
 
 struct Finding {
+  enum Compared { nothing, model_values, short_run, gpu_run };
   bool passed;
   std::string text;
-  bool is_of_analysis = true; ///< Or else of the model's values alone.
+  Compared compared;
 };
 
-/// How far the main datasets of two runs lie apart.
 struct Deviation {
-  double largest = 0; ///< Relative to the size of the dataset.
-  std::vector<std::string> datasets;
-  std::int64_t numbers = 0; ///< That were finite in both.
+  double largest = 0;       ///< Relative to the size of the dataset.
+  std::int64_t numbers = 0; ///< That were finite in both runs.
 };
 
-/// Counts, classes and errors are left out, since rounding can move those by a whole step.
-Deviation deviation_of(const CheckValues& run, const CheckValues& reference) {
+/// With `each_alone`, a difference is relative to 1 plus the size of its own value.
+Deviation deviation_of(const std::vector<double>& run, const std::vector<double>& reference,
+                       bool each_alone = false) {
+  double size = 0;
+  for (const double value : reference) {
+    size = std::isfinite(value) ? std::max(size, std::abs(value)) : size;
+  }
   Deviation deviation;
-  for (const std::string name :
-       {"values", "state", "exponents", "highest", "section", "equilibrium", "mean", "mean_time"}) {
-    if (!run.contains(name)) {
-      continue;
-    }
-    double size = 0;
-    for (const double value : reference.at(name)) {
-      size = std::isfinite(value) ? std::max(size, std::abs(value)) : size;
-    }
-    const std::int64_t before = deviation.numbers;
-    for (std::size_t i = 0; i < run.at(name).size(); ++i) {
-      const double ours = run.at(name)[i];
-      const double theirs = reference.at(name)[i];
-      deviation.numbers += std::isfinite(ours - theirs) ? 1 : 0;
-      if (ours != theirs && !(std::isnan(ours) && std::isnan(theirs))) {
-        const double scale = name == "values" ? 1 + std::abs(theirs) : size;
-        deviation.largest = std::isfinite(ours - theirs)
-                                ? std::max(deviation.largest, std::abs(ours - theirs) / scale)
-                                : INFINITY;
-      }
-    }
-    if (deviation.numbers > before) {
-      deviation.datasets.push_back(name);
+  for (std::size_t i = 0; i < run.size(); ++i) {
+    const double difference = std::abs(run[i] - reference[i]);
+    deviation.numbers += std::isfinite(difference) ? 1 : 0;
+    if (run[i] != reference[i] && !(std::isnan(run[i]) && std::isnan(reference[i]))) {
+      const double scale = each_alone ? 1 + std::abs(reference[i]) : size;
+      deviation.largest =
+          std::isfinite(difference) ? std::max(deviation.largest, difference / scale) : INFINITY;
     }
   }
   return deviation;
@@ -63,51 +51,70 @@ double least_allowed(const CheckRow& row) {
   return row.precision == "single" ? 1e-3 : 1e-10;
 }
 
-std::string verdict(const Deviation& deviation, double allowed) {
-  return fmt::format("reference {} {:.0e} (limit {:.0e})",
-                     deviation.largest <= allowed ? "within" : "OFF BY", deviation.largest,
-                     allowed);
+std::string verdict(const Deviation& deviation, double allowed, const std::string& what) {
+  return fmt::format("{} {:.0e} (limit {:.0e}) in {} of {}",
+                     deviation.largest <= allowed ? "within" : "OFF BY", deviation.largest, allowed,
+                     count_of(deviation.numbers, "value"), what);
+}
+
+std::string length_text(const CheckRow& row) {
+  const auto method = index_of(methods, row.method);
+  return !method                           ? ""
+         : methods.at(*method).is_adaptive ? fmt::format(" after a time of {} dt", short_steps(row))
+                                           : " after " + count_of(short_steps(row), "step");
 }
 
 Finding compare_values(const CheckRow& row, const std::string& why) {
-  const Deviation deviation = deviation_of(run_functions(row, {DeviceChoice::cpu}, true),
-                                           run_functions(row, {DeviceChoice::reference}, true));
+  const Deviation deviation =
+      deviation_of(run_functions(row, {DeviceChoice::cpu}, true).at("values"),
+                   run_functions(row, {DeviceChoice::reference}, true).at("values"), true);
   return {deviation.largest <= least_allowed(row) && deviation.numbers > 0,
-          fmt::format("{} in {} of the rates and Jacobian{}",
-                      verdict(deviation, least_allowed(row)), count_of(deviation.numbers, "value"),
-                      why.empty() ? "" : " only, since " + why),
-          false};
+          "reference " + verdict(deviation, least_allowed(row), "the rates and Jacobian") +
+              (why.empty() ? "" : " only, since " + why),
+          Finding::model_values};
 }
 
 /// The dynamics can magnify rounding errors. Twins of the reference, disturbed by as much as
 /// rounding, show by how much, and the CPU may lie 20 times as far from the reference as they do.
+/// A dataset for which that exceeds 2 % is left out. So are counts, classes and errors, which
+/// rounding can move by a whole step.
 Finding compare_with_reference(const CheckRow& row) {
-  constexpr int twins = 3;
-  constexpr double meaningless = 0.02;
   if (row.command == "functions") {
     return compare_values(row, "");
   }
   if (row.command == "basins" || std::ranges::count(row.flags, "rare", &Located::text) > 0) {
     return compare_values(row, "this analysis has no short run");
   }
-  const CheckValues reference = run_analysis(row, {DeviceChoice::reference}, true);
-  double allowed = least_allowed(row);
-  for (int twin = 1; twin <= twins; ++twin) {
-    const CheckValues disturbed = run_analysis(row, {DeviceChoice::reference}, true, twin);
-    allowed = std::max(allowed, 20 * deviation_of(disturbed, reference).largest);
-  }
+  const auto on_reference = [&](int twin) {
+    return run_analysis(row, {DeviceChoice::reference}, true, twin);
+  };
   const CheckValues cpu = run_analysis(row, {DeviceChoice::cpu}, true);
-  if (allowed > meaningless) {
-    return compare_values(row, "rounding errors outgrow even a short run");
+  const CheckValues reference = on_reference(0);
+  const std::array twins{on_reference(1), on_reference(2), on_reference(3)};
+  bool passed = true;
+  std::string why = "a short run gives no finite value";
+  std::vector<std::string> verdicts;
+  for (const std::string name :
+       {"state", "exponents", "highest", "section", "equilibrium", "mean", "mean_time"}) {
+    if (!reference.contains(name)) {
+      continue;
+    }
+    double allowed = least_allowed(row);
+    for (const CheckValues& twin : twins) {
+      allowed = std::max(allowed, 20 * deviation_of(twin.at(name), reference.at(name)).largest);
+    }
+    const Deviation deviation = deviation_of(cpu.at(name), reference.at(name));
+    if (allowed > 0.02) {
+      why = "rounding errors outgrow even a short run";
+    } else if (deviation.numbers > 0 || deviation.largest > 0) {
+      passed = passed && deviation.largest <= allowed;
+      verdicts.push_back(verdict(deviation, allowed, name));
+    }
   }
-  const Deviation deviation = deviation_of(cpu, reference);
-  if (deviation.numbers == 0 && deviation.largest == 0) {
-    return compare_values(row, "a short run gives no finite value");
+  if (verdicts.empty()) {
+    return compare_values(row, why);
   }
-  return {deviation.largest <= allowed,
-          fmt::format("{} in {} of {}{}", verdict(deviation, allowed),
-                      count_of(deviation.numbers, "value"), join(deviation.datasets, " and "),
-                      row.method == "none" ? "" : " after " + count_of(short_steps(row), "step"))};
+  return {passed, "reference " + join(verdicts, " and ") + length_text(row), Finding::short_run};
 }
 
 Finding compare_bits(const CheckValues& cpu, const CheckValues& gpu, const std::string& device) {
@@ -117,16 +124,20 @@ Finding compare_bits(const CheckValues& cpu, const CheckValues& gpu, const std::
   std::int64_t count = 0;
   for (const auto& [name, values] : cpu) {
     if (values.size() != gpu.at(name).size()) {
-      return {false, fmt::format("{} DIFFERS: {} has another size", device, name)};
+      return {false, fmt::format("{} DIFFERS: {} has another size", device, name),
+              Finding::gpu_run};
     }
     if (const auto [ours, theirs] = std::ranges::mismatch(values, gpu.at(name), same);
         ours != values.end()) {
-      return {false, fmt::format("{} DIFFERS: {}[{}] is {} against the CPU's {}", device, name,
-                                 ours - values.begin(), *theirs, *ours)};
+      return {false,
+              fmt::format("{} DIFFERS: {}[{}] is {} against the CPU's {}", device, name,
+                          ours - values.begin(), *theirs, *ours),
+              Finding::gpu_run};
     }
     count += std::ssize(values);
   }
-  return {true, fmt::format("{} same bits in all {}", device, count_of(count, "value"))};
+  return {true, fmt::format("{} same bits in all {}", device, count_of(count, "value")),
+          Finding::gpu_run};
 }
 
 /// The reference's finding comes first.
@@ -144,7 +155,7 @@ std::vector<Finding> check_row(const CheckRow& row, int gpus) {
       findings.push_back(compare_bits(cpu, run_long(device), name_of(device)));
     }
   } catch (const std::runtime_error& error) {
-    findings.push_back({false, printable(error.what()), false});
+    findings.push_back({false, printable(error.what()), Finding::nothing});
   }
   return findings;
 }
@@ -160,24 +171,26 @@ int run_check(const std::vector<CheckRow>& rows, std::ostream& out) {
     out << "No GPU is checked: only the CPU against the reference.\n";
   }
   int failures = 0;
-  int analyses = 0;
+  int short_runs = 0;
+  int gpu_runs = 0;
   for (const CheckRow& row : rows) {
     const std::vector<Finding> findings = check_row(row, gpus);
     const bool passed = std::ranges::all_of(findings, &Finding::passed);
     failures += passed ? 0 : 1;
-    analyses += findings[0].is_of_analysis ? 1 : 0;
+    short_runs += findings.front().compared == Finding::short_run ? 1 : 0;
+    gpu_runs += findings.back().compared == Finding::gpu_run ? 1 : 0;
     std::vector<std::string> texts;
     std::ranges::transform(findings, std::back_inserter(texts), &Finding::text);
     out << fmt::format("{:<4} {:<48} {}", passed ? "ok" : "FAIL", printable(row.name),
                        join(texts, "; "))
         << std::endl;
   }
-  out << fmt::format("\n{} of {} agree. The reference was compared with a short run of the "
-                     "analysis in {}. {}\n",
-                     std::ssize(rows) - failures, count_of(std::ssize(rows), "row"),
-                     count_of(analyses, "row"),
-                     gpus > 0 ? "Each GPU was compared with the CPU in a full run of every row."
-                              : "No GPU was compared.");
+  out << fmt::format(
+      "\n{} of {} agree. The reference was compared with a short run of the "
+      "analysis in {}. {}\n",
+      std::ssize(rows) - failures, count_of(std::ssize(rows), "row"), count_of(short_runs, "row"),
+      gpus > 0 ? "GPUs were compared with the CPU in " + count_of(gpu_runs, "row") + "."
+               : "No GPU was compared.");
   return failures;
 }
 

@@ -113,11 +113,16 @@ CheckValues run_analysis(const CheckRow& row, const DeviceChoice& device, bool i
   const Located* given = defaults.find("dt");
   const std::string dt = given != nullptr ? given->text : row.model.is_map ? "1" : "0.01";
   if (const auto method = index_of(methods, row.method)) {
-    add("dt", dt);
+    // Rounding can tip the choice of an adaptive step, so a twin takes other steps. An exponent
+    // depends so much on where the steps end that its run gets a tolerance that every step meets.
+    const bool chooses_steps = methods.at(*method).is_adaptive && is_short;
+    const bool is_exponent = row.command == "lyapunov";
     add("method", row.method);
-    // Rounding can also tip the choice of an adaptive step, as another tolerance does.
-    if (methods.at(*method).is_adaptive && is_short) {
-      add("tolerance", fmt::format("{}", (is_single ? 1e-5 : 1e-12) * (1 + 0.25 * twin)));
+    add("dt", chooses_steps && !is_exponent && twin > 0
+                  ? fmt::format("({})/{}", dt, 25 + 3.7 * twin)
+                  : dt);
+    if (chooses_steps) {
+      add("tolerance", is_exponent ? "0.1" : is_single ? "1e-5" : "1e-12");
     }
   }
   add("precision", row.precision);

@@ -46,7 +46,7 @@ std::string cpu_source(const Program& program, const KernelSpec& spec, int vecto
 std::string gpu_source(const Program& program, const KernelSpec& spec) {
   return with_entries(program, spec, "kernels/entry/gpu.cuh",
                       "extern \"C\" __global__ void {0}(const Launch launch, const "
-                      "{1}::SettingsBytes settings) {{\n"
+                      "{1}::Settings settings) {{\n"
                       "  run_on_gpu<{2}>(launch, settings);\n}}\n");
 }
 

@@ -6,14 +6,9 @@
 
 namespace shoal::kernel {
 
-/// A trajectory that fails leaves its last finite state in the integrator's rows, and -1 minus
-/// that state's step as its status. Diagnosis takes it from there.
-SHOAL_INLINE i64 last_finite_row(const Launch& launch) {
-  return keep_late(launch.layout.integrator);
-}
-
-/// Ends the lanes where x, which was last saved at step `saved`, is not finite. False once no lane
-/// is running.
+/// Ends the lanes where x, which was last saved at step `saved`, is not finite. Such a lane leaves
+/// that saved state in the integrator's rows, and -1 - saved as its status, for Diagnosis. False
+/// once no lane is running.
 template <class Model, class R>
 SHOAL_INLINE bool check_finite(const Model& model, const Columns<R>& columns, const Launch& launch,
                                i64 saved, R* x) {
@@ -23,7 +18,7 @@ SHOAL_INLINE bool check_finite(const Model& model, const Columns<R>& columns, co
     columns.store_where(failed, status_row, Wide<R>(static_cast<double>(-1 - saved)));
     SHOAL_UNROLL
     for (int i = 0, n = model.size(); i < n; ++i) {
-      columns.store_where(failed, last_finite_row(launch) + i, columns.load(state_row + i));
+      columns.store_where(failed, launch.layout.integrator(i, n), columns.load(state_row + i));
       // NaN costs a vector nothing, where huge values would take slow paths.
       x[i] = select(failed, not_a_number<R>(), x[i]);
       columns.store_where(failed, state_row + i, x[i]);

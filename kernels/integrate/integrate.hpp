@@ -34,7 +34,8 @@ SHOAL_INLINE void integrate(System& system, R* x, const Columns<R>& columns, con
   Integrator<Stepper, System, R> path(system, x, columns, launch);
   SHOAL_NO_UNROLL
   for (bool going = any(path.running()); going && begin < end;) {
-    const i64 stop = end_of_leg(begin, end);
+    // Adaptive slices are whole legs.
+    const i64 stop = Stepper::adaptive ? begin + leg_steps : end_of_leg(begin, end);
     path.template begin_leg<Watcher::output>(begin);
     observer.begin_leg(path, begin);
     i64 first = begin;

@@ -84,7 +84,7 @@ public:
 
 private:
   [[nodiscard]] SHOAL_INLINE i64 row(int kept) const {
-    return keep_late(launch_.layout.integrator) + kept;
+    return launch_.layout.integrator(kept, Stepper::row_count);
   }
 
   /// Gustafsson's proportional-integral rule, ACM Trans. Math. Softw. 17 (1991) 533. With the

@@ -69,7 +69,7 @@ struct Diagnosis {
       }
       R x[Model::capacity];
       for (int i = 0; i < model.size(); ++i) {
-        x[i] = columns.load(last_finite_row(launch) + i);
+        x[i] = columns.load(launch.layout.integrator(i, model.size()));
       }
       R finding(ok);
       const Watched<Model, R> watched{model, finding};

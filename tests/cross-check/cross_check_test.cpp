@@ -31,6 +31,43 @@ INSTANTIATE_TEST_SUITE_P(Table, CrossCheck, testing::ValuesIn(names_of(standard_
                            return name;
                          });
 
+/// Without a GPU, even where there is one.
+ProcessResult check_on_cpu(const TemporaryFolder& folder, std::vector<std::string> arguments) {
+  arguments.insert(arguments.begin(), "CUDA_VISIBLE_DEVICES=");
+  return run_program(folder, arguments);
+}
+
+TEST(Check, AllowsForTheGrowthOfRoundingErrors) {
+  const ProcessResult result =
+      check_on_cpu(TemporaryFolder(), {"check", SHOAL_SOURCE "/tests/cases/forced-pendulum.toml",
+                                       "--only", "lyapunov/adaptive"});
+  EXPECT_EQ(result.status, 0) << result.output;
+  EXPECT_THAT(result.output, HasSubstr("in 74 values of exponents after a time of 40 dt"));
+  EXPECT_THAT(result.output, HasSubstr("the analysis in 2 rows. No GPU was compared."));
+}
+
+TEST(Check, SaysWhenItComparedOnlyTheModelsValues) {
+  const TemporaryFolder folder;
+  // Each iteration magnifies an error a thousand times.
+  write_bytes(folder.path() / "m.toml", "[state]\nx = 0.3\n[map]\nx = 'sin(1000*x)'\n");
+  const ProcessResult result = check_on_cpu(folder, {"check", "m.toml", "--only", "simulate"});
+  EXPECT_THAT(result.output, HasSubstr("Jacobian only, since rounding errors outgrow"));
+  EXPECT_THAT(result.output, HasSubstr("the analysis in 0 rows."));
+}
+
+TEST(CrossCheckCanFail, WhenTheCpuIsOffInTheEighthDigit) {
+  const TemporaryFolder folder;
+  const auto compiler = folder.path() / "careless";
+  write_bytes(compiler, "#!/bin/sh\n[ -f kernel.cpp ] && sed -i 's|1.0 / 6|0.16666668|' "
+                        "kernels/steppers/stepper.hpp\n"
+                        "[ \"$1\" = --version ] && echo careless\nexec c++ \"$@\"\n");
+  permissions(compiler, std::filesystem::perms::owner_all);
+  const ProcessResult result = check_on_cpu(
+      folder, {"SHOAL_CXX=" + compiler.string(), "check", "--only", "lorenz/simulate/rk4/double"});
+  EXPECT_EQ(result.status, 1);
+  EXPECT_THAT(result.output, HasSubstr("OFF BY"));
+}
+
 #if SHOAL_HAS_CUDA
 TEST(CrossCheckCanFail, WhenTheCpuMayContract) {
   const TemporaryFolder folder;

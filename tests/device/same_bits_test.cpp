@@ -46,11 +46,11 @@ INSTANTIATE_TEST_SUITE_P(
              "--vary h=2.25874:2.26:37 --dt 0.005 --transient 20 --time 150"},
         Case{"simulate", "lorenz", "--vary rho=0:400:75 --time 100 --samples 7 --precision single"},
         Case{"lyapunov", "henon", "--vary a=1:1.6:41 --vary b=0,0.3 --time 3000"},
-        Case{"simulate", "../cross-check/every-function.toml",
+        Case{"simulate", "../../host/check/every-function.toml",
              "--vary x=-1e15,-3,0.2,5,1e6 --method euler --time 5"}));
 
 TEST(Reference, AgreesWithTheCpuToRoundingOverAShortTime) {
-  for (const char* model : {"two-predators", "../cross-check/every-function.toml"}) {
+  for (const char* model : {"two-predators", "../../host/check/every-function.toml"}) {
     const auto expected =
         Computed("simulate", model, "--at 0.5,1.0003 --device reference")["state"];
     EXPECT_THAT(Computed("simulate", model, "--at 0.5,1.0003 --device cpu")["state"],

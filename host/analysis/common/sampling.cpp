@@ -101,7 +101,7 @@ Sampling::Sampling(Setup& setup, const SampleSettings& settings, double default_
     return;
   }
   // Even times lie on steps where they have to, so only the last can be at fault.
-  for (const double time : listed.value_or(std::vector{times_.back()})) {
+  for (const double time : is_listed_ ? times_.list() : times_.list({count() - 1, 1})) {
     const double steps =
         setup.in_steps(time, listed ? static_cast<const Given&>(settings.at) : setup.settings.time);
     if (setup.is_noisy() && steps != std::floor(steps)) {
