@@ -43,7 +43,8 @@ std::vector<InstructionSet> instruction_sets() {
 int vectors_in_flight(const Program& program, const KernelSpec& spec, const InstructionSet& set,
                       bool is_narrow) {
   if (program.is_noisy) {
-    // Normals are single, so two vectors make one of them. A pack waits for all its paths to end.
+    // Normal variates are computed in single precision, where one vector serves two of double. With
+    // conditions, a pack runs until its last path ends, so it is kept small.
     return program.is_small() && !is_narrow && !program.has_conditions ? 4 : 2;
   }
   if (is_narrow || spec.method.is_adaptive) {

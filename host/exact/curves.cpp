@@ -63,7 +63,8 @@ public:
     Complex source;
   };
 
-  /// All rates climb together, since one alone would wait on its own divisions.
+  /// Runs the continued fraction for all values of the Laplace variable at once, so that their
+  /// divisions overlap in the processor.
   [[nodiscard]] std::vector<Load> loads(const std::vector<Complex>& rates) const {
     std::vector loads(rates.size(), Load{absorbs_ ? 1 : leak_, absorbs_ ? 1 : 0});
     for (const Rung& rung : std::span(rungs_).subspan(absorbs_ ? 1 : 0)) {
@@ -110,7 +111,8 @@ Curves invert(const Problem& problem, const Mesh& mesh, const std::vector<double
   constexpr std::array<double, 12> binomial{1, 11, 55, 165, 330, 462, 462, 330, 165, 55, 11, 1};
   Curves curves;
   for (const double time : times) {
-    // A narrow distribution has more waves in its transform, which matter until it is long over.
+    // The transform of a distribution of width sd decays only beyond the frequency 1/sd, so the sum
+    // needs about t/sd more terms. Long after the mean, 5 more are enough.
     const int terms =
         15 + static_cast<int>(time > long_after ? 5 : std::min(1.5 * time / deviation, 2000.0));
     std::array<double, 2> sums{};

@@ -97,8 +97,8 @@ Local Diffusion::at(const std::vector<double>& points) const {
   for (std::size_t k = 0; k < points.size(); ++k) {
     double own = drift[k];
     if (tilt.direction != 0) {
-      // Weaker noise gives more weight to a drift that helps, and stronger less to one that
-      // hinders.
+      // The slope is 2 a/b. It is most extreme if the part of the drift that points in the tilt's
+      // direction is divided by (1 - noise)^2, and the part against it by (1 + noise)^2.
       const double error = tilt.drift * std::abs(points[k]);
       const double push = tilt.direction * own + error;
       const double hinders =

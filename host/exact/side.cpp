@@ -89,7 +89,8 @@ void Side::classify(const Diffusion& diffusion, std::vector<double> points) {
   while (count < points.size() && is_regular(local, count)) {
     ++count;
   }
-  // How the logarithms of s and m, each times the reach, grow with that of the reach.
+  // With r = reach(x), these are d ln(r s)/d ln r and d ln(r m)/d ln r, taken towards the boundary.
+  // A density is integrable there if its slope ends up negative.
   const double stretch = std::isfinite(boundary) ? -1 : 1;
   const auto scale_growth = [&](std::size_t k) {
     return stretch - direction * reach(points[k]) * local.slope[k];
@@ -109,7 +110,8 @@ void Side::classify(const Diffusion& diffusion, std::vector<double> points) {
     --calm;
   }
   settled = points[std::min(calm + 1, last)];
-  // The time to cross one unit of depth has to fall off faster than 1/depth.
+  // Feller's test. With the depth u = |ln r|, the time to cross one unit of it is about r^2/(b |d
+  // ln(r s)/du|). The boundary is reached in a finite time if that falls faster than 1/u.
   const auto depth = [&](std::size_t k) {
     return std::abs(kernel::log(reach(points[k]) / reach(start)));
   };

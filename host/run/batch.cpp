@@ -100,7 +100,8 @@ void Batch::load(std::span<const double> table) {
   }
   table_ = table;
   worker_->load(tile_, table);
-  // The last tile may have been cheap only because its trajectories had all failed.
+  // Slices start short again, since the last tile may have been fast only because its trajectories
+  // had all failed.
   slice_steps_ = std::min(slice_steps_, 64 * kernel::leg_steps);
 }
 
@@ -243,7 +244,8 @@ void Batch::run_slice(const kernel::Launch& slice, SettingsBytes settings) {
       {static_cast<double>(length * slice.count), static_cast<double>(length * lanes), 0};
   run_.steps += static_cast<double>(length * slice.count);
 
-  // Far below a display's 2 s limit, even if the next phase's steps cost thirty times more.
+  // A GPU that drives a display ends a kernel after 2 s. A slice stays below that even if the next
+  // phase's steps cost 30 times more.
   constexpr double target_seconds = 0.03;
   const double took = Seconds(Clock::now() - started).count();
   if (length > slice_steps_ / 2 || took > target_seconds) {

@@ -12,7 +12,8 @@ double logit(double p) {
   return kernel::log(p / (1 - p));
 }
 
-/// Even in the logit of the rank, with a few more beyond each end.
+/// The values at which the rank is counted exactly. Their ranks are evenly spaced in the logit from
+/// -5.5 to 5.5, and 6 more lie beyond each end.
 std::vector<double> knots_of(const std::vector<double>& sorted) {
   constexpr int beyond = 6;
   constexpr int within = Distribution::knots - 2 * beyond;

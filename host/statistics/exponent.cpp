@@ -49,7 +49,9 @@ Exponent ExponentEstimator::operator()(const BlockMeans& lengths) const {
   for (int w = 0; w < windows; ++w) {
     slopes[w] /= spans_[w];
   }
-  // Neighbouring Hann windows overlap by half, which correlates them by 1/6.
+  // Hann windows that overlap by half have the correlation rho = 1/6. With c = 2 rho (n - 1)/n, the
+  // variance of the mean of n windows is (1 + c)/n times that of one, and their sample variance is
+  // too small by the factor 1 - c/(n - 1).
   constexpr double neighbours = 2.0 * (windows - 1) / windows / 6;
   constexpr double inflation = (1 + neighbours) / (1 - neighbours / (windows - 1));
   const Spread all = spread_of(slopes);

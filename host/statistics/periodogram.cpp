@@ -16,7 +16,8 @@ Periodogram::Periodogram(const Sequence& times)
     : samples_(times.size()),
       padded_(static_cast<std::int64_t>(std::bit_ceil<std::uint64_t>(2 * samples_ - 2))),
       gap_((times.back() - times.front()) / static_cast<double>(samples_ - 1)) {
-  // Hann's window, scaled so that the power is the Fourier transform of the autocovariance.
+  // Hann's window sin^2, whose mean square is 3/8. It is scaled so that the power is the Fourier
+  // transform of the autocovariance.
   window_ = {samples_, [n = static_cast<double>(samples_), gap = gap_](std::int64_t i) {
                const double sine =
                    kernel::sin(std::numbers::pi * (static_cast<double>(i) + 0.5) / n);

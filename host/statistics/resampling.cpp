@@ -24,7 +24,9 @@ std::vector<Offspring> resample(std::span<const double> progress, std::span<cons
   for (const auto& [behind, k] : order) {
     ahead.push_back((ahead.empty() ? 0 : ahead.back()) + weights[k]);
   }
-  // The leader is split in about four, as long as its weight stays far from underflow.
+  // Let W be the weight of a path and of all ahead of it. The paths up to W get 4 + c ln(W/W_first)
+  // copies in all, with c such that the total stays the same. W_first is at least 1e-280 of the
+  // total, to keep weights from underflowing.
   constexpr int per_bin = 4;
   const auto count = static_cast<double>(weights.size());
   const double first = kernel::log(std::max(ahead.front(), ahead.back() * 1e-280));
@@ -33,7 +35,8 @@ std::vector<Offspring> resample(std::span<const double> progress, std::span<cons
 
   std::vector<Offspring> children;
   for (std::size_t begin = 0, end = 0; begin < order.size(); begin = end) {
-    // A bin closes once it has earned its paths, and leaves some for those behind it.
+    // A bin ends at the first path for which that number exceeds the copies made so far. Within it,
+    // the copies have equal weights and are drawn by systematic resampling.
     const double goal =
         kernel::exp(first + static_cast<double>(children.size()) / per_unit) * (1 - 1e-12);
     end = std::min<std::size_t>(

@@ -146,8 +146,9 @@ bool Catalogue::add(const Attractor& attractor) {
   const Cloud fresh(attractor);
   for (const int index : groups_[attractor.group]) {
     const Cloud& known = clouds_[index];
-    // Early points may still be on their way in. A small cycle may lie within reach of chaos, but
-    // not chaos within reach of a small cycle.
+    // Only the last quarter of the points is compared, since earlier ones may be transient. Sets of
+    // different regimes are one only if each lies within the other, because a small cycle can lie
+    // within the radius of a chaotic set.
     const bool is_within = known.share_held(latest(attractor)) > 0.5;
     const bool is_around = fresh.share_held(latest(known.attractor())) > 0.5;
     const bool is_same = known.attractor().regime == attractor.regime ? is_within || is_around
@@ -163,7 +164,8 @@ bool Catalogue::add(const Attractor& attractor) {
 std::vector<int> Catalogue::order() const {
   std::vector<int> order;
   for (const auto& [group, members] : groups_) {
-    // Places are compared on a grid, so that rounding cannot decide between two that are level.
+    // Centres are compared on a grid of about 1 % of the scale, so that rounding cannot change the
+    // order of two that share a coordinate. The odd constants keep round values off its lines.
     std::vector<double> unit(members.empty() ? 0 : (*this)[members[0]].scale.size());
     for (const int index : members) {
       std::ranges::transform(unit, (*this)[index].scale, unit.begin(),

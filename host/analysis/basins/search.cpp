@@ -138,8 +138,8 @@ std::vector<Attractor> AttractorSearch::run(Batch& batch,
   return found;
 }
 
-/// A quarter of the states that were seen are held back at first, to learn how far a new state
-/// on the same attractor lies from the others.
+/// The radius comes from cross-validation. About a quarter of the states are held back, and it is
+/// 1.5 times the 98th percentile of their distances to the nearest of the others.
 Attractor AttractorSearch::outline(std::span<const double> seen, bool is_point) const {
   Attractor found;
   seen = is_point ? seen.last(n_) : seen;
@@ -201,8 +201,9 @@ std::optional<Attractor> AttractorSearch::assess(Batch& batch, std::int64_t tria
       lasting += cloud.distance(end.data()) <= 2 * found.radius ? 1 : 0;
     }
   }
-  // A trial that has moved on to another place since its first sample times was only passing
-  // through.
+  // The trial has settled if 60 % of its first quarter of samples lie on the cloud of the later
+  // ones, and three quarters of the copies that stayed are still there at the end. Otherwise it was
+  // a transient.
   const std::span<const double> all = seen(0);
   const std::size_t quarter = std::max<std::size_t>(all.size() / n_ / 4, 1) * n_;
   Attractor late = found;

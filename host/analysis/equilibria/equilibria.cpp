@@ -11,7 +11,8 @@
 namespace shoal {
 namespace {
 
-/// Enough for a triple root, at which Newton's method gains only a third each time.
+/// At a triple root, Newton's method multiplies the error by only 2/3 in each iteration, and
+/// (2/3)^128 = 3e-23.
 constexpr int iterations = 128;
 
 struct EquilibriaSettings : CommandSettings {
@@ -163,7 +164,8 @@ private:
     cells[status_dataset].push_back(kernel::ok);
   }
 
-  /// An entry that is no more than the trace of the root's own error is zero, as at a double root.
+  /// Where a variable was rounded to zero, entries below 1e-14 in its column come from the error of
+  /// the root, and are zeroed too. A double root then has an eigenvalue of exactly zero.
   [[nodiscard]] std::vector<std::complex<double>>
   eigenvalues_at(Batch& batch, std::int64_t place, const std::vector<double>& state) const {
     std::vector<double> jacobian;

@@ -94,7 +94,8 @@ std::vector<Bifurcation> Stability::changes(const std::vector<Root>& here,
     const Root& root = here[index];
     const int partner = partner_of(index);
     if (partner < 0) {
-      // Two neighbours that both vanish have met. A single one has left the box.
+      // In a fold, two roots that are nearest to each other both vanish, and differ by one unstable
+      // direction. A root that vanishes alone has left the box.
       const int twin = nearest(root, here, scale);
       const bool meet = twin >= 0 && partner_of(twin) < 0 &&
                         nearest(here[twin], here, scale) == index &&

@@ -110,8 +110,8 @@ private:
     }
   }
 
-  /// The times between which the survival falls, in some cells. A fault in all of them is the
-  /// user's.
+  /// The times between which the survival curve falls, from 16 cells. If none of those can be
+  /// solved, the input is at fault.
   [[nodiscard]] std::pair<double, double> time_scales() const {
     double earliest = INFINITY;
     double latest = 0;

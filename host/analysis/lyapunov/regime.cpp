@@ -33,9 +33,11 @@ bool motion_is_steady(const Evidence& evidence, double factor) {
   return last <= factor * first && first <= factor * last;
 }
 
-/// With all exponents negative: whether the state closes in on a point, at about that rate.
+/// With all exponents negative: whether the speed has fallen to rounding level, or falls from the
+/// third quarter of the run to the last by exp(lambda_1 T/8), half the rate that lambda_1 predicts.
 bool comes_to_rest(const Evidence& evidence) {
-  // Rounding keeps a map hopping around its fixed point, the more so the weaker the attraction.
+  // Rounding errors keep the state about 1/|lambda h| last places from its fixed point, so up to
+  // 1000 count as rest. A forced flow gets 4, since a weak forcing must still count as motion.
   const double noise = (evidence.dynamics == Dynamics::forced_flow ? 4 : 1000) * evidence.rounding;
   const double decay = kernel::exp(evidence.exponents[0].value * evidence.duration / 8);
   return evidence.motion.back() <= noise || motion_in(evidence, 3) < decay * motion_in(evidence, 2);
@@ -52,19 +54,22 @@ Regime classify_contracting(const Evidence& evidence) {
                                                                               : Regime::undecided;
 }
 
-/// Whether the last window has lost most of the growth, and is unlike all before it.
+/// Transient chaos: the last window's exponent is below a quarter of the others' mean, and more
+/// than 5 of their standard deviations below it.
 bool died_out(const Exponent& exponent) {
   const Spread before = spread_of(std::span(exponent.windows).first(window_count - 1));
   return exponent.windows.back() < std::min(before.mean / 4, before.mean - 5 * before.deviation);
 }
 
 Regime classify_expanding(const Evidence& evidence, int own_zeros) {
-  // Bounded motion needs a direction that contracts, except in a map that folds.
+  // A bounded flow has at least one negative exponent, which limits the positive ones. A map that
+  // is not invertible needs none.
   const int room = evidence.variables - own_zeros - (evidence.dynamics == Dynamics::map ? 0 : 1);
   const int positive = count_with_sign(evidence, 1);
   const Exponent& first = evidence.exponents[0];
-  // On the way out from an unstable point the exponent is positive too, but the motion grows with
-  // it.
+  // A trajectory that leaves an unstable point also has lambda_1 > 0, but its speed grows as
+  // exp(lambda_1 t). So the speeds in the first and last quarters must be within exp(lambda_1 T/8),
+  // and 100, of each other.
   const double growth = std::min(kernel::exp(first.value * evidence.duration / 8), 100.0);
   if (positive > room ||
       (!evidence.zero && (died_out(first) || !motion_is_steady(evidence, growth)))) {
@@ -83,19 +88,22 @@ Regime classify_neutral(const Evidence& evidence, int own_zeros) {
   }
   WindowRates sums{};
   for (int k = 0; k < zeros; ++k) {
-    // An exponent may be within its error of zero only because that error is large.
+    // An exponent whose error exceeds 3/T, three times the resolution, is not known to be zero.
     if (evidence.exponents[k].error * evidence.duration > 3) {
       return Regime::undecided;
     }
     std::ranges::transform(sums, evidence.exponents[k].windows, sums.begin(), std::plus());
   }
-  // Beside a bifurcation an exponent is too small to resolve, yet off zero. A torus has to do
-  // better. Shear, as in a conservative system, splits its zeros into pairs but leaves their sum.
+  // Near a bifurcation an exponent is small but not zero. A torus must therefore have |m| + margin
+  // <= 0.1/T, where m and s are the mean and standard deviation over the windows of the sum of its
+  // zero exponents. The sum is used because shear splits zeros into pairs of opposite sign.
   const Spread sum = spread_of(sums);
-  // A map's run holds few legs, so there the windows' scatter is sampling noise and is forgiven.
-  const double doubt =
+  // The margin is s/3, about the standard error of m. A map is recorded only every 32 iterations,
+  // which inflates s, so its margin is -1.5 s. These constants are empirical.
+  const double margin =
       evidence.dynamics == Dynamics::map ? -1.5 * sum.deviation : sum.deviation / 3;
-  const bool creeping = zeros > own_zeros && (std::abs(sum.mean) + doubt) * evidence.duration > 0.1;
+  const bool creeping =
+      zeros > own_zeros && (std::abs(sum.mean) + margin) * evidence.duration > 0.1;
   const bool drifting = own_zeros == 1 && evidence.variables == 1;
   return creeping || drifting || !motion_is_steady(evidence, 2) ? Regime::undecided : regime;
 }

@@ -32,13 +32,14 @@ struct Evidence {
   std::vector<Exponent> exponents; ///< Descending; perhaps only the first few.
   double duration = 1;
   BlockMeans motion{};        ///< How far the state moves in a step.
-  double rounding = 0;        ///< The last place of the final state.
+  double rounding = 0;        ///< The rounding error of the final state.
   std::optional<double> zero; ///< A fixed bound for zero, in place of the errors.
 };
 
 Regime classify(const Evidence& evidence);
 
-/// NaN if the exponents that were computed do not reach a negative sum.
+/// Kaplan and Yorke's dimension j + (lambda_1 + ... + lambda_j)/|lambda_(j+1)|, where j is the last
+/// index at which that sum is not negative. NaN if too few exponents were computed to find j.
 double kaplan_yorke(const Evidence& evidence);
 
 } // namespace shoal

@@ -14,7 +14,8 @@ Spectrum::Spectrum(Setup& setup, double from, double transient, double observed,
                    std::optional<double> zero)
     : setup_(setup), model_(setup.model), from_(from), start_(from + transient),
       observed_(observed), count_(count),
-      // A flow's exponents add up to its mean trace, which gives the last one without a vector.
+      // By Liouville's formula, a flow's exponents add up to the mean trace of its Jacobian. That
+      // gives the last one without a vector.
       rows_{model_.size(), count == model_.size() && !model_.is_map() ? count - 1 : count},
       zero_(zero) {
   setup.limit_step(observed / blocks / kernel::LyapunovRows::attempts_per_record / 2);
@@ -95,7 +96,8 @@ bool Spectrum::gather(Batch& batch, std::int64_t place, ExponentEstimator& estim
     return false;
   }
   std::ranges::stable_sort(evidence.exponents, std::greater(), &Exponent::value);
-  // An adaptive step is some tenths of the fastest time scale.
+  // The motion is a rate times a step. An adaptive step is taken as 0.1/|lambda_n|, a tenth of the
+  // fastest time scale.
   const double step =
       setup_.method.is_adaptive
           ? std::min(setup_.stepping.dt, 0.1 / std::abs(evidence.exponents.back().value))
@@ -108,7 +110,8 @@ bool Spectrum::gather(Batch& batch, std::int64_t place, ExponentEstimator& estim
   for (int i = 0; i < model_.size(); ++i) {
     size = std::max(size, std::abs(batch.at(kernel::state_row + i, place)));
   }
-  // At a fixed point, adaptive steps grow until the state ripples by about the tolerance.
+  // At a fixed point, adaptive steps grow to their limit of stability, where the state oscillates
+  // by about the tolerance. comes_to_rest() allows 1000 times this value, or about 3 tolerances.
   evidence.rounding =
       size * std::max(setup_.is_single() ? 0x1p-23 : 0x1p-52, setup_.stepping.tolerance / 300);
   return true;

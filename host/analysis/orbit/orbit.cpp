@@ -175,7 +175,8 @@ private:
       if (rests && i == settings_.observed) {
         turns = {{{end[i]}, {end[i]}}};
       }
-      // At a maximum of one variable, the others are on the move, and so less certain.
+      // The time of a maximum is less certain than its value, and the other variables change in
+      // proportion to that time. They get 30 times the tolerance.
       const double slack =
           settings_.returns == Observer::at_maxima && i != settings_.observed ? 30 : 1;
       allowed.push_back(rests ? INFINITY : slack * std::max(match_ * (high - low), ripple));
@@ -220,7 +221,8 @@ private:
     for (std::size_t k = cell * n_; k < (cell + 1) * n_; ++k) {
       const auto [low, other_low] = both(lowest_, k);
       const auto [high, other_high] = both(highest_, k);
-      // The range of chaos is itself only sampled.
+      // The ranges must agree to 2 %, or to 20 % without a period, where a finite run only samples
+      // the range.
       const double slack = (std::min(period, other) < 0 ? 0.2 : 0.02) *
                                std::max(high - low, other_high - other_low) +
                            1e-3 * std::abs(high) + 1e-9;

@@ -23,8 +23,9 @@ struct Returns {
     return worst;
   }
 
-  /// Beside a doubling, returns close in on the shorter period only slowly. Aitken's
-  /// extrapolation tells whether the mismatch is heading for zero.
+  /// Near a period doubling, the returns converge slowly to the shorter period. From the mismatches
+  /// d1, d2 and d3 at three times, Aitken's delta-squared formula gives their limit as d3 - (d2 -
+  /// d3)^2/(d1 - 2 d2 + d3). It counts as zero if it is below d3/4.
   [[nodiscard]] bool closes_in(int lag, int period) const {
     const int gap = (count() - lag - period) / 2 / period * period;
     if (gap == 0) {
@@ -52,7 +53,8 @@ int period_of(std::span<const double> states, std::span<const double> allowed, i
   const Returns returns{states, allowed};
   const int count = returns.count();
   for (int period = 1; period <= longest && 2 * period + 1 <= count; ++period) {
-    // Chaos can shadow a cycle for a while, so the match has to last for half of the returns.
+    // Chaos can follow an unstable cycle for a while. So the last half of the returns must also
+    // repeat, to within 100 times what is allowed.
     const bool repeats = returns.mismatch(period, count, period) <= 1 &&
                          returns.mismatch(period, count, count / 2) <= 100;
     if (!repeats) {

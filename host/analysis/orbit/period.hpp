@@ -7,8 +7,10 @@
 
 namespace shoal {
 
-/// Whether a variable is at rest: its ranges in the thirds of the run are ripple, or shrink
-/// steadily and fast, or are `small` and still shrinking.
+/// Whether a variable is at rest, from its ranges r1, r2 and r3 in the thirds of the run. It is if
+/// r3 is at most `ripple`, the numerical noise; or r3 is below `small` and each range is under 0.9
+/// of the one before; or each is under a quarter of the one before, and that decay is not slowing
+/// by a factor of 3.
 bool is_at_rest(const std::array<double, 3>& ranges, double ripple, double small);
 
 /// The fewest returns after which they repeat, or -1. `states` holds one return after the other,

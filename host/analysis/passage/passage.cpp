@@ -89,14 +89,16 @@ public:
     if (number > 0) {
       return std::nullopt;
     }
-    // The last pack of a tile runs half empty, which a large tile makes up for.
+    // Once few paths of a tile are left, their vectors are part empty. At 4096 paths a tile, that
+    // is a small part of its time.
     return make_pass<PassageTotals>(
         {setup_.grid.cells() * setup_.paths, rows().count(), 2, 1, 4096},
         std::bind_front(&Passage::compute, this), std::bind_front(&Passage::commit, this));
   }
 
 private:
-  /// A cell's first times are kept: they place the bins and, if they are all, give exact quantiles.
+  /// The times of this many paths of a cell are kept. They place the bins, and give exact quantiles
+  /// if the cell has no more paths.
   static constexpr std::int64_t kept = 65'536;
 
   [[nodiscard]] Observer::Rows rows() const { return {setup_.model.size()}; }

@@ -35,20 +35,21 @@ void RareSums::add_ending(double weight, int condition, double time, std::int64_
   sums[ended_by(std::ranges::lower_bound(axis, time) - axis.begin())] += weight;
 }
 
-/// The first quarter is left to the relaxation.
+/// The escape rate k: the weight that ended, over the integral of the surviving weight, in these
+/// quarters. By default the first is left out, as the time in which the ensemble relaxes.
 double RareSums::rate_of(const Sums& sums, int from, int to) {
   const double ended = std::accumulate(&sums[flux + from], &sums[flux + to], 0.0);
   return ended == 0 ? 0
                     : ended / std::accumulate(&sums[exposure + from], &sums[exposure + to], 0.0);
 }
 
-/// The weight that outlives the window and ends by this time.
+/// S(w) (1 - exp(-k (t - w))): the weight that survives the window w and ends by the time t.
 double RareSums::ends_later(const Sums& sums, double time) const {
   return time > window_ ? sums[surviving] * fallen(rate_of(sums) * (time - window_)) : 0;
 }
 
-/// The mean and the deviation. The latter is worked out in units of the former, or it would
-/// overflow.
+/// The mean and the standard deviation, with an exponential tail of rate k beyond the window. The
+/// second moment is taken in units of the squared mean, or it would overflow.
 std::pair<double, double> RareSums::moments_of(const Sums& sums) const {
   const double rest = sums[surviving] > 0 ? 1 / rate_of(sums) : 0;
   const double mean = sums[time_sum] + sums[surviving] * (window_ + rest);
