@@ -57,13 +57,6 @@ std::string verdict(const Deviation& deviation, double allowed, const std::strin
                      count_of(deviation.numbers, "value"), what);
 }
 
-std::string length_text(const CheckRow& row) {
-  const auto method = index_of(methods, row.method);
-  return !method                           ? ""
-         : methods.at(*method).is_adaptive ? fmt::format(" after a time of {} dt", short_steps(row))
-                                           : " after " + count_of(short_steps(row), "step");
-}
-
 Finding compare_values(const CheckRow& row, const std::string& why) {
   const Deviation deviation =
       deviation_of(run_functions(row, {DeviceChoice::cpu}, true).at("values"),
@@ -114,7 +107,10 @@ Finding compare_with_reference(const CheckRow& row) {
   if (verdicts.empty()) {
     return compare_values(row, why);
   }
-  return {passed, "reference " + join(verdicts, " and ") + length_text(row), Finding::short_run};
+  return {passed,
+          "reference " + join(verdicts, " and ") +
+              (row.method == "none" ? "" : fmt::format(" up to t = {:g}", short_time(row))),
+          Finding::short_run};
 }
 
 Finding compare_bits(const CheckValues& cpu, const CheckValues& gpu, const std::string& device) {
@@ -191,6 +187,10 @@ int run_check(const std::vector<CheckRow>& rows, std::ostream& out) {
       std::ssize(rows) - failures, count_of(std::ssize(rows), "row"), count_of(short_runs, "row"),
       gpus > 0 ? "GPUs were compared with the CPU in " + count_of(gpu_runs, "row") + "."
                : "No GPU was compared.");
+  if (failures > 0) {
+    out << "A row that fails points to a fault in the compiler, the driver, the hardware or shoal. "
+           "Do not rely on that device, method and precision until the cause is known.\n";
+  }
   return failures;
 }
 

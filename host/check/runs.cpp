@@ -61,11 +61,35 @@ void disturb(ModelSource& model, bool is_single, int twin) {
   }
 }
 
-} // namespace
+FlagText own_flags(const CheckRow& row) {
+  FlagText flags;
+  for (const Located& flag : row.flags) {
+    const std::size_t space = flag.text.find(' ');
+    flags.add(flag.text.substr(0, space),
+              {space == std::string::npos ? "true" : flag.text.substr(space + 1), {"shoal check"}});
+  }
+  return flags;
+}
+
+FlagText with_defaults(const CheckRow& row) {
+  FlagText flags = own_flags(row);
+  add_flags_from_files(all_commands(), find_command(all_commands(), row.command), row.model, flags);
+  return flags;
+}
+
+double step_of(const CheckRow& row) {
+  return SharedSettings(with_defaults(row)).dt.positive(row.model.is_map ? 1 : 0.01);
+}
 
 std::int64_t short_steps(const CheckRow& row) {
   // An exponent needs more steps than a chaotic map's state can be followed for.
   return row.model.is_map && row.command != "lyapunov" ? 6 : 40;
+}
+
+} // namespace
+
+double short_time(const CheckRow& row) {
+  return static_cast<double>(short_steps(row)) * step_of(row);
 }
 
 std::string name_of(const DeviceChoice& device) {
@@ -87,19 +111,12 @@ CheckValues run_functions(const CheckRow& row, const DeviceChoice& device, bool 
 }
 
 CheckValues run_analysis(const CheckRow& row, const DeviceChoice& device, bool is_short, int twin) {
-  Request request{all_commands(), row.command, row.model, {}};
+  Request request{all_commands(), row.command, row.model, own_flags(row)};
   const auto add = [&](const std::string& name, const std::string& value) {
     request.flags.add(name, {value, {"shoal check"}});
   };
-  for (const Located& flag : row.flags) {
-    const std::size_t space = flag.text.find(' ');
-    add(flag.text.substr(0, space),
-        space == std::string::npos ? "true" : flag.text.substr(space + 1));
-  }
   // Of the model's defaults, only those that shape the dynamics count.
-  FlagText defaults = request.flags;
-  add_flags_from_files(all_commands(), find_command(all_commands(), row.command), row.model,
-                       defaults);
+  const FlagText defaults = with_defaults(row);
   for (const auto& [layer, values] : defaults.layers("set")) {
     for (const Located& value : layer < Layer::config_file ? values : std::vector<Located>()) {
       request.flags.add("set", value, layer);
@@ -110,17 +127,16 @@ CheckValues run_analysis(const CheckRow& row, const DeviceChoice& device, bool i
   if (twin > 0) {
     disturb(request.model, is_single, twin);
   }
-  const Located* given = defaults.find("dt");
-  const std::string dt = given != nullptr ? given->text : row.model.is_map ? "1" : "0.01";
+  const std::string dt = fmt::format("{}", step_of(row));
   if (const auto method = index_of(methods, row.method)) {
     // Rounding can tip the choice of an adaptive step, so a twin takes other steps. An exponent
-    // depends so much on where the steps end that its run gets a tolerance that every step meets.
+    // depends so much on where the steps end that its run gets a tolerance that nearly every step
+    // meets. In double precision, its steps are then those of the reference.
     const bool chooses_steps = methods.at(*method).is_adaptive && is_short;
     const bool is_exponent = row.command == "lyapunov";
+    const bool shifts = chooses_steps && twin > 0 && (is_single || !is_exponent);
     add("method", row.method);
-    add("dt", chooses_steps && !is_exponent && twin > 0
-                  ? fmt::format("({})/{}", dt, 25 + 3.7 * twin)
-                  : dt);
+    add("dt", shifts ? fmt::format("{}/{}", dt, 25 + 3.7 * twin) : dt);
     if (chooses_steps) {
       add("tolerance", is_exponent ? "0.1" : is_single ? "1e-5" : "1e-12");
     }

@@ -12,14 +12,14 @@ namespace shoal {
 using CheckValues = std::map<std::string, std::vector<double>>;
 
 /// The length of a run that is compared with the reference. It is too short for chaos to matter.
-std::int64_t short_steps(const CheckRow& row);
+double short_time(const CheckRow& row);
 
 /// The model's rates and Jacobian as "values": at a few everyday points, or at `row.steps` points
 /// of all sizes.
 CheckValues run_functions(const CheckRow& row, const DeviceChoice& device, bool is_short);
 
-/// All datasets of the row's analysis, after short_steps() or `row.steps`. A `twin` above 0 is the
-/// same study, disturbed by as much as rounding disturbs it, in another way for each number.
+/// All datasets of the row's analysis, after short_time() or `row.steps` steps. A `twin` above 0 is
+/// the same study, disturbed by as much as rounding disturbs it, in another way for each number.
 CheckValues run_analysis(const CheckRow& row, const DeviceChoice& device, bool is_short,
                          int twin = 0);
 

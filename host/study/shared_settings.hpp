@@ -41,7 +41,8 @@ struct SharedSettings : Settings {
   Word method = word("method", "NAME", method_help());
   Number dt = number("dt", "STEP", "The time step; with an adaptive method, the longest one");
   Number tolerance =
-      number("tolerance", "EPS", "The relative error of an adaptive step (default 1e-6)");
+      number("tolerance", "EPS",
+             "The relative error of an adaptive step (default 1e-6; 1e-10 for basins)");
   Count max_steps =
       count("max-steps", "N", "Adaptive steps after which a cell is stiff (default 1e7)");
   Count paths = count("paths", "N", "Noisy paths in each cell");

@@ -46,8 +46,18 @@ struct Dop853 : EmbeddedPair {
         0.04471061572777259);
   }
 
-  /// e5^2 / sqrt(e5^2 + 0.01 e3^2), from the differences to the embedded results of orders 5 and
-  /// 3, arranged so that no square overflows.
+  /// 1/(1 + (b/a)^2), and 0 for a = 0. Unlike a^2/(a^2 + b^2), it cannot underflow.
+  template <class R>
+  SHOAL_INLINE static R weight(R a, R b) {
+    const R ratio = b / a;
+    return select(a == R(0), R(0), R(1) / fma(ratio, ratio, R(1)));
+  }
+
+  /// Hairer's estimate is e5^2 / sqrt(e5^2 + e3^2/100), from the differences to the embedded
+  /// results of orders 5 and 3. Near the limit of stability, h lambda = -6.4, the interpolant's
+  /// error is up to 80 times that, and a fixed point would seem to oscillate. There that error is
+  /// about d, the difference of the two slopes at the step's end. So 10 d^3/(d^2 + 100 e3^2) counts
+  /// too. On x' = lambda x, it is the smaller of the two for |h lambda| < 2.
   template <class Store>
   SHOAL_INLINE static auto error(const Store& slopes, int i) {
     using R = decltype(slopes.sum(i, 1));
@@ -57,8 +67,9 @@ struct Dop853 : EmbeddedPair {
     const R e3 = slopes.sum(i, -0.18980075407240762, 0, 0, 0, 0, 4.450312892752409,
                             1.8915178993145003, -5.801203960010585, -0.4226823213237919,
                             -0.1521609496625161, 0.20136540080403034, 0.02265179219836082);
-    const R ratio = convert<R>(0.1) * e3 / e5;
-    return select(e5 == R(0), R(0), e5 / sqrt(fma(ratio, ratio, R(1))));
+    const R d = slopes.k[12][i] - slopes.k[11][i];
+    return larger(R(10) * abs(d) * weight(d, R(10) * e3),
+                  abs(e5) * sqrt(weight(e5, convert<R>(0.1) * e3)));
   }
 
   /// c0 + s (c1 + (1 - s) (c2 + s (c3 + (1 - s) (c4 + s (c5 + (1 - s) (c6 + s c7)))))), s = theta.

@@ -1,3 +1,4 @@
+#include "host/analysis/common/failures.hpp"
 #include "host/statistics/resampling.hpp"
 #include "tests/support/statistics.hpp"
 #include "tests/support/study.hpp"
@@ -127,6 +128,24 @@ TEST(Resampling, KeepsTheWeightAndTheCount) {
     }
     EXPECT_NEAR(total / std::accumulate(weights.begin(), weights.end(), 0.0), 1, 1e-12);
   }
+}
+
+TEST(Passage, AStrictConditionWaitsUntilTheThresholdIsPassed) {
+  const char* counter = "[state]\nn = 0\n[map]\nn = 'n + 1'\n";
+  for (const std::string device : {"cpu", "reference"}) {
+    EXPECT_EQ(Computed("passage", counter, "--until n >= 3 --device " + device)["mean_time"][0], 3);
+    EXPECT_EQ(Computed("passage", counter, "--until n > 3 --device " + device)["mean_time"][0], 4);
+  }
+}
+
+TEST(Failures, ACellHasTheCauseOfItsFirstFailedPath) {
+  Failures failures;
+  for (const int status : {kernel::ok, kernel::first_outcome, kernel::not_a_number_status,
+                           kernel::diverged, kernel::ok}) {
+    failures.add(status);
+  }
+  EXPECT_EQ(failures.first_cause, kernel::not_a_number_status);
+  EXPECT_EQ(failures.count, 2);
 }
 
 } // namespace

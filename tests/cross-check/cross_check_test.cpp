@@ -42,8 +42,19 @@ TEST(Check, AllowsForTheGrowthOfRoundingErrors) {
       check_on_cpu(TemporaryFolder(), {"check", SHOAL_SOURCE "/tests/cases/forced-pendulum.toml",
                                        "--only", "lyapunov/adaptive"});
   EXPECT_EQ(result.status, 0) << result.output;
-  EXPECT_THAT(result.output, HasSubstr("in 74 values of exponents after a time of 40 dt"));
+  EXPECT_THAT(result.output, HasSubstr("in 74 values of exponents up to t = 0.4"));
   EXPECT_THAT(result.output, HasSubstr("the analysis in 2 rows. No GPU was compared."));
+}
+
+TEST(Check, AllowsForOtherStepsInSinglePrecision) {
+  const TemporaryFolder folder;
+  // Rossler's system, with variables of very different sizes.
+  write_bytes(folder.path() / "m.toml",
+              "[state]\nx = 1e6\ny = 0.1\nz = 0.01\n[equations]\nx = '1e6*(-y - 10*z)'\n"
+              "y = 'x/1e6 + 0.2*y'\nz = '0.02 + z*(x/1e6 - 4)'\n");
+  const ProcessResult result =
+      check_on_cpu(folder, {"check", "m.toml", "--only", "lyapunov/adaptive/single"});
+  EXPECT_EQ(result.status, 0) << result.output;
 }
 
 TEST(Check, SaysWhenItComparedOnlyTheModelsValues) {

@@ -81,6 +81,27 @@ TEST_P(Dop853, FindsPeriodsExtremesAndSections) {
   EXPECT_NEAR(run["section"][0], 0.8, 1e-8);
 }
 
+// At a fixed point, the steps grow to the limit of stability.
+TEST_P(Dop853, RestsAtAFixedPoint) {
+  const char* logistic = "[parameters]\nr = 1\n[state]\nn = 0.1\n[equations]\nn = 'r*n*(1 - n)'\n";
+  EXPECT_THAT(compute("orbit", logistic, "--vary r=0.5:5:20")["period"], testing::Each(0));
+  EXPECT_THAT(compute("orbit", logistic, "--vary r=0.5:5:20 --precision single")["period"],
+              testing::Each(0));
+  // The solution never exceeds 1.
+  EXPECT_THAT(compute("passage", logistic, "--vary r=0.5:5:20 --until n > 1.000005")["censored"],
+              testing::Each(1));
+}
+
+// x follows sin t, and the fast rate keeps the steps at the limit of stability.
+TEST_P(Dop853, FindsNoFalseMaximaOnAStiffCycle) {
+  const Computed run = compute("orbit",
+                               "[parameters]\nk = 1\n[state]\nx = 2\n[equations]\n"
+                               "x = 'k*(2 + sin(t)/1000 - x) + cos(t)/1000'\n",
+                               "--vary k=20:200:5 --transient 10 --time 100 --samples 8");
+  EXPECT_THAT(run["maxima"], testing::Each(testing::DoubleNear(2.001, 3 * 2e-6)));
+  EXPECT_THAT(run["returns"], testing::Each(16));
+}
+
 TEST_P(Dop853, FindsBasins) {
   const Computed run = compute("basins", "[state]\nx = 0\n[equations]\nx = 'x - x^3'\n",
                                "--vary x=-2:2:6 --transient 20 --time 20");

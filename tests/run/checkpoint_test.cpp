@@ -7,6 +7,8 @@
 
 #include <xxhash.h>
 
+#include <cmath>
+
 namespace shoal::test {
 namespace {
 
@@ -71,6 +73,30 @@ TEST_F(OtherVersion, SaysHowTheMethodHasChanged) {
   lyapunov.method_changes.emplace_back("it confirms cycles");
   const std::string warnings = resume_by(later);
   EXPECT_THAT(warnings, HasSubstr("has changed since this run began: it confirms cycles."));
+}
+
+TEST_F(OtherVersion, TakesNothingFromTheCheckpointOfAnotherRun) {
+  rewrite(Result(result).attribute("run_id"), std::string(16, 'x'));
+  std::string warnings;
+  resume(result, {}, {[&](const std::string& line) { warnings += line; }});
+  EXPECT_THAT(warnings, HasSubstr("of another run, so this one starts over"));
+  EXPECT_THAT(Result(result).read("status").values, testing::Each(0));
+}
+
+TEST(Resume, KeepsTheFlagsOfAConfigFileThatIsGone) {
+  const TemporaryFolder folder;
+  const auto config = folder.path() / "study.toml";
+  write_bytes(config, "set = ['a=0', 'b=0.25']\n");
+  const std::atomic<bool> stop = true;
+  const Outcome stopped = make_study("lyapunov", "henon", "--device reference")
+                              .with("config", config.string())
+                              .with("output", (folder.path() / "r.h5").string())
+                              .run({.interrupt = &stop});
+  ASSERT_TRUE(stopped.interrupted);
+  std::filesystem::remove(config);
+  // With a = 0 the map is linear, and its eigenvalues are the two roots of b.
+  EXPECT_THAT(Result(resume(stopped.result).result).read("exponents").values,
+              testing::Each(testing::DoubleNear(std::log(0.5), 1e-4)));
 }
 
 TEST_F(OtherVersion, RefusesANewerFormatAndLeavesItAlone) {

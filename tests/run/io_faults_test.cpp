@@ -141,7 +141,8 @@ TEST_P(IoFault, InAResumeLeavesAResultToResume) {
     expect_undisturbed_result();
   });
   expect_every_kind_in(faults);
-  EXPECT_THAT(faults, testing::Contains("rename r.h5.checkpoint"));
+  // The cells must be on the disk before a checkpoint says that they are.
+  EXPECT_THAT(faults, testing::IsSupersetOf({"sync r.h5", "rename r.h5.checkpoint"}));
 }
 
 TEST_P(IoFault, InThePictureLeavesTheResultAndTheEarlierPictureWhole) {

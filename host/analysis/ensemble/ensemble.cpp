@@ -79,7 +79,8 @@ public:
         cloud_(std::min<std::int64_t>(setup.paths, setup.grid.cells() <= 1000 ? 2000 : 16)),
         chunk_(std::max<std::int64_t>((1 << 19) / (series() * Distribution::plan_size), 1)) {
     if (setup.paths < 2) {
-      throw InputError(setup.settings.paths.place(),
+      const Count& paths = setup.settings.paths;
+      throw InputError(paths.is_given() ? paths.place() : Place{setup.model.source.file},
                        setup.is_noisy() ? "statistics need at least two paths."
                                         : "there is no noise to average over. Give the model "
                                           "[noise] or [[reactions]], or use simulate.");
