@@ -40,7 +40,7 @@ public:
     system_.model.confine(next);
     const R* last_rate = slopes.k[Stepper::stages - 1];
     if constexpr (Observer::output != Output::state) {
-      show(dense_step<R>({step.start, time(), x, next, rate_, last_rate}, taken,
+      show(dense_step<R>({step.start, time(), x, next, slopes.k[0], last_rate}, taken,
                          [&](const StepEnds<R>& ends)
                              SHOAL_LAMBDA { return Stepper::interpolant(system_, ends, slopes); }),
            observer);
@@ -49,7 +49,7 @@ public:
     for (int i = 0, n = system_.size(); i < n; ++i) {
       x[i] = select(taken, next[i], x[i]);
       if constexpr (System::reuses_last_slope) {
-        rate_[i] = select(taken, last_rate[i], rate_[i]);
+        rate_[i] = select(taken, last_rate[i], slopes.k[0][i]);
       }
     }
   }

@@ -121,6 +121,22 @@ def noise() -> None:
     print(f"  100 x 100 exact moments: {exact.whole:.1f} s")
 
 
+def orders() -> None:
+    """The two adaptive methods at equal error, which is measured against RK4 with a tiny step."""
+    study = "simulate lorenz --vary rho=20:40:16384 --at 5"
+    truth = shoal(f"{study} --dt 5e-5").data["state"]
+    errors = np.log([1e-3, 1e-6, 1e-9])
+
+    def seconds(method: str) -> list[float]:
+        runs = [best(f"{study} --method {method} --tolerance 1e-{k}") for k in range(12, 3, -1)]
+        found = [np.median(np.abs(run.data["state"] - truth)) for run in runs]
+        times = np.log([run.computing for run in runs])
+        return list(np.exp(np.interp(errors, np.log(found), times)))
+
+    for error, fifth, eighth in zip(np.exp(errors), seconds("adaptive"), seconds("dop853")):
+        print(f"  at an error of {error:.0e}, dop853 is {fifth / eighth:.1f} times as fast")
+
+
 def starting() -> None:
     fresh, cached = (
         shoal("lyapunov two-predators --transient 0 --time 0.1 --exponents 1").whole
@@ -129,4 +145,4 @@ def starting() -> None:
     print(f"  start-up: {fresh:.2f} s with a new model, {cached:.3f} s with a cached one")
 
 
-PARTS = (starting, stopping, sharing, scaling, noise, basins)
+PARTS = (starting, stopping, sharing, scaling, noise, basins, orders)
