@@ -118,6 +118,13 @@ TEST_P(Dop853, DoesNotStepOverABriefEvent) {
   }
 }
 
+TEST_P(Dop853, EndsAtTheFirstPieceOfAStepThatMeetsACondition) {
+  const Computed run = compute("passage", harmonic, "--until x > 0.5 --vary v=0.7:2:21");
+  for (std::size_t k = 0; const double v : run["v"]) {
+    EXPECT_NEAR(run["mean_time"][k++], std::asin(0.5 / v), 1e-5) << v;
+  }
+}
+
 INSTANTIATE_TEST_SUITE_P(Devices, Dop853, testing::Values("cpu", "reference"));
 
 } // namespace
