@@ -47,9 +47,9 @@ void Sink::write_cells(std::int64_t first_cell, const Cells& cells) {
     }
   }
   static_assert(status_dataset.index == 0);
-  for (auto last = cells.values_.rbegin(); last != cells.values_.rend(); ++last) {
-    write_cells({last->first}, first_cell, last->second);
-  }
+  std::for_each(cells.values_.rbegin(), cells.values_.rend(), [&](const auto& dataset) {
+    write_cells({dataset.first}, first_cell, dataset.second);
+  });
 }
 
 void Sink::write_scattered(std::span<const std::int64_t> places, const Cells& cells) {

@@ -24,6 +24,7 @@ public:
   /// See Passes.
   [[nodiscard]] virtual std::optional<Pass> pass(std::int64_t number, Partial& given) const = 0;
   /// Its totals, from those in a checkpoint of format 2.
+  // NOLINTNEXTLINE(performance-unnecessary-value-param): an override takes the arrays apart
   [[nodiscard]] virtual Partial migrate(NamedArrays /*arrays*/) const { return {}; }
 
   /// For a layout with a late axis: its size, and the last touches to a sink that has it.
