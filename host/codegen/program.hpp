@@ -13,6 +13,7 @@ struct ModelParts {
   int tangents = 0; ///< How many tangent vectors are carried.
   Calculus calculus =
       Calculus::none; ///< The one that the stepper solves; `none` leaves out the noise.
+  int stages = 1;     ///< Evaluations in one step.
 };
 
 struct Program {
@@ -23,12 +24,15 @@ struct Program {
   std::string source;
   int operations = 0;   ///< In one evaluation, with the tangent vectors.
   int state_values = 0; ///< That a step carries, likewise.
+  int stages = 1;
   bool is_noisy = false;
   bool has_conditions = false;
   bool magnifies_tiny_values = false;
 
-  /// Whether to unroll and inline a whole step.
-  [[nodiscard]] bool is_small() const { return operations <= 400 && state_values <= 40; }
+  /// Whether to unroll and inline a whole step. Compiling one takes more than linear time.
+  [[nodiscard]] bool is_small() const {
+    return operations <= 400 && operations * stages <= 2800 && state_values <= 40;
+  }
 };
 
 Program generate_program(const Model& model, const ModelParts& parts);

@@ -18,7 +18,7 @@ struct Method {
   // The rest is what the stepper says of itself.
   bool for_maps = false;
   bool is_adaptive = false;
-  int order = 0;
+  int stages = 1;
   int (*kept_rows)(int variables) = nullptr;
 
   [[nodiscard]] constexpr bool is_noisy() const { return calculus != Calculus::none; }
@@ -30,7 +30,8 @@ struct MethodRow : Method {
 
   constexpr MethodRow(std::string_view name, std::string_view stepper, std::string_view header,
                       Calculus calculus = Calculus::none)
-      : Method{name, stepper, header, calculus, S::iterates, S::adaptive, S::order, S::kept_rows} {}
+      : Method{name, stepper, header, calculus, S::iterates, S::adaptive, S::stages, S::kept_rows} {
+  }
 };
 
 inline constexpr std::tuple method_rows{

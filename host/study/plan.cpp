@@ -75,6 +75,7 @@ std::unique_ptr<Device> Plan::open() const {
   }
   spec->method = setup.method;
   spec->precision = setup.precision;
+  spec->parts.stages = setup.method.stages;
   spec->parts.calculus = setup.method.calculus;
   const Extent extent = analysis->extent();
   DeviceChoice choice = setup.device;
