@@ -17,14 +17,18 @@ const std::vector<double>& Cells::operator[](DatasetId dataset) const {
   return values_.at(dataset.index);
 }
 
-std::int64_t Sink::per_cell(DatasetId dataset) const {
-  return std::llround(layout_.values_per_cell(layout_.datasets.at(dataset.index)));
+void Sink::count_values() {
+  sizes_.clear();
+  for (const Dataset& dataset : layout_.datasets) {
+    sizes_.push_back(
+        {std::llround(layout_.values_per_cell(dataset)), std::llround(layout_.values(dataset))});
+  }
 }
 
 void Sink::check_range(DatasetId dataset, Span values) const {
-  const Dataset& declared = layout_.datasets.at(dataset.index);
-  if (values.first < 0 || values.end() > std::llround(layout_.values(declared))) {
-    throw std::logic_error("values go past the end of " + declared.name);
+  const std::int64_t size = sizes_.at(dataset.index).in_all;
+  if (values.first < 0 || values.end() > size) {
+    throw std::logic_error("values go past the end of " + layout_.datasets[dataset.index].name);
   }
 }
 

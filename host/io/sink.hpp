@@ -28,7 +28,7 @@ private:
 /// A write that does not fit the layout throws std::logic_error.
 class Sink {
 public:
-  explicit Sink(Layout layout) : layout_(std::move(layout)) {}
+  explicit Sink(Layout layout) : layout_(std::move(layout)) { count_values(); }
   virtual ~Sink() = default;
 
   [[nodiscard]] const Layout& layout() const { return layout_; }
@@ -44,16 +44,28 @@ public:
   [[nodiscard]] std::vector<double> read_cells(DatasetId dataset, Span cells) const;
 
 protected:
-  void resize_late_axis(std::int64_t size) { layout_.resize_late_axis(size); }
+  void resize_late_axis(std::int64_t size) {
+    layout_.resize_late_axis(size);
+    count_values();
+  }
 
 private:
   virtual void put(int dataset, std::int64_t first, std::span<const double> values) = 0;
   [[nodiscard]] virtual std::vector<double> get(int dataset, Span values) const = 0;
 
-  [[nodiscard]] std::int64_t per_cell(DatasetId dataset) const;
+  void count_values();
+  [[nodiscard]] std::int64_t per_cell(DatasetId dataset) const {
+    return sizes_.at(dataset.index).per_cell;
+  }
   void check_range(DatasetId dataset, Span values) const;
 
+  struct Size {
+    std::int64_t per_cell;
+    std::int64_t in_all;
+  };
+
   Layout layout_;
+  std::vector<Size> sizes_; ///< By dataset. Scattered cells take one write each.
 };
 
 class MemorySink : public Sink {

@@ -7,6 +7,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <charconv>
 #include <cmath>
 
@@ -98,6 +99,16 @@ std::int64_t checked_count(std::optional<std::int64_t> count, const Located& tex
                                  with_commas(least), with_commas(most), printable(text.text)));
   }
   return *count;
+}
+
+int checked_choice(const Located& word, const std::string& what,
+                   const std::vector<std::string>& choices) {
+  const auto found = std::ranges::find(choices, word.text);
+  if (found == choices.end()) {
+    throw InputError(word.place, fmt::format("unknown {} '{}'.{}", what, printable(word.text),
+                                             suggest(word.text, choices)));
+  }
+  return static_cast<int>(found - choices.begin());
 }
 
 Assignment parse_assignment(const Located& text, const std::string& form) {

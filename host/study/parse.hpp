@@ -5,6 +5,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <vector>
 
 namespace shoal {
 
@@ -19,6 +20,10 @@ inline std::int64_t parse_count(const Located& text, const std::string& what, st
                                 std::int64_t most) {
   return checked_count(parse_whole(text), text, what, least, most);
 }
+
+/// A word's position among the choices. `what` names it in messages.
+int checked_choice(const Located& word, const std::string& what,
+                   const std::vector<std::string>& choices);
 
 struct Assignment {
   std::string name;

@@ -5,8 +5,6 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
-
 namespace shoal {
 namespace {
 
@@ -48,13 +46,9 @@ std::int64_t Count::within(std::int64_t fallback, std::int64_t least, std::int64
 
 int Word::among(int fallback, const std::vector<std::string>& choices) const {
   const std::string& word = is_given() ? value() : choices.at(fallback);
-  const auto found = std::ranges::find(choices, word);
-  if (found == choices.end()) {
-    throw InputError(place(), fmt::format("unknown {} '{}'.{}", name(), printable(word),
-                                          suggest(word, choices)));
-  }
+  const int index = checked_choice({word, place()}, name(), choices);
   record(word);
-  return static_cast<int>(found - choices.begin());
+  return index;
 }
 
 void Switch::record_if_on() const {

@@ -60,9 +60,10 @@ void add_defaults(const Entry& defaults, Commands commands, const Command& comma
     std::ranges::copy(names_of(other.read({}, nullptr)->flags()), std::back_inserter(known));
   }
   defaults.allow_only(known);
+  const std::vector<Flag> flags = flags_of(command);
   for (const Entry& entry : defaults.children) {
     if (!index_of(commands, entry.name)) {
-      add_entry(entry, flags_of(command), Layer::model_defaults, text);
+      add_entry(entry, flags, Layer::model_defaults, text);
       continue;
     }
     FlagText unused;

@@ -4,8 +4,6 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
-
 namespace shoal {
 
 FollowedAxis parse_followed_axis(const Located& text) {
@@ -21,13 +19,8 @@ DeviceChoice parse_device(const Located& text) {
     return {DeviceChoice::gpu,
             static_cast<int>(parse_count({name.substr(4), text.place}, "N in gpu:N", 0, 1023))};
   }
-  const std::vector<std::string> kinds{"auto", "gpu", "cpu", "reference"};
-  const auto found = std::ranges::find(kinds, name);
-  if (found == kinds.end()) {
-    throw InputError(text.place,
-                     fmt::format("unknown device '{}'.{}", printable(name), suggest(name, kinds)));
-  }
-  return {static_cast<DeviceChoice::Kind>(found - kinds.begin())};
+  return {static_cast<DeviceChoice::Kind>(
+      checked_choice({name, text.place}, "device", {"auto", "gpu", "cpu", "reference"}))};
 }
 
 int parse_architecture(const Located& text) {

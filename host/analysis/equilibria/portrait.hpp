@@ -1,12 +1,17 @@
 #pragma once
 
-#include "host/analysis/common/curve.hpp"
 #include "host/base/interval.hpp"
 #include "host/io/result_file.hpp"
 
 #include <array>
 
 namespace shoal {
+
+/// Points in the plane, for a picture to join. NaN lifts the pen.
+struct Curve {
+  std::vector<double> x;
+  std::vector<double> y;
+};
 
 struct PhasePortrait {
   Curve streamlines; ///< None for a map.
