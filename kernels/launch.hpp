@@ -44,9 +44,10 @@ struct Launch {
   i64 end;
   double dt; ///< The step, or the longest adaptive one.
   u64 seed;
-  double until; ///< These three are for adaptive steps.
+  double until; ///< These four are for adaptive steps.
   double tolerance;
   double most_steps;
+  double brisk_weight; ///< What a step counts towards those if the state moves briskly.
 };
 
 /// The columns of a tile that belong to one thread or pack.
@@ -104,6 +105,12 @@ public:
         visit(i, [&](i64 row) -> double& { return data_[row * keep_late(stride_) + i]; });
       }
     }
+  }
+
+  /// One lane's value in a row.
+  [[nodiscard]] SHOAL_INLINE double& operator[](i64 row) const {
+    static_assert(LaneTraits<R>::count == 1);
+    return data_[row * stride_];
   }
 
 private:

@@ -43,7 +43,7 @@ public:
     if (parts_.jacobian) {
       functions += linearization();
     }
-    functions += confinement() + event_functions();
+    functions += confinement() + walls() + event_functions();
     // Each stage can be written only when the later ones have said what they need of it.
     const std::string forcing = forcing_function();
     program_.source = fmt::format("template <class R>\nstruct Model {{\n{}{}{}}};\n", members(),
@@ -98,6 +98,21 @@ private:
       }
     }
     return fmt::format("  SHOAL_INLINE void confine(R* x) const {{\n{}  }}\n", emitter.body());
+  }
+
+  std::string walls() {
+    Emitter emitter(program_.graph, inputs_, Emitter::step);
+    const bool has_walls = parts_.jacobian && model_.has_walls();
+    for (int i = 0; i < model_.size() && has_walls; ++i) {
+      const NodeId pinned = model_.variables[i].pinned;
+      assign(emitter, fmt::format("pinned[{}]", i),
+             pinned == no_node ? drift_[i].number(0) : simplify_(pinned));
+    }
+    return fmt::format(R"(  SHOAL_SHARED static bool has_walls() {{ return {}; }}
+  SHOAL_STEP void find_pinned(const Forcing& forcing, const R* x, R* pinned) const {{
+{}  }}
+)",
+                       has_walls, emitter.body());
   }
 
   std::string event_functions() {

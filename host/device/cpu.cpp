@@ -48,7 +48,9 @@ int vectors_in_flight(const Program& program, const KernelSpec& spec, const Inst
     return program.is_small() && !is_narrow && !program.has_conditions ? 4 : 2;
   }
   if (is_narrow || spec.method.is_adaptive) {
-    const bool gains = (program.operations > 20 || set.name != "avx512") && !spec.parts.jacobian;
+    // A decision's routine with tangent vectors takes one vector, whatever the others do.
+    const bool has_tangents = spec.parts.jacobian && !spec.entries.contains(Routine::stretch);
+    const bool gains = (program.operations > 20 || set.name != "avx512") && !has_tangents;
     return gains && program.is_small() && !is_narrow ? 2 : 1;
   }
   const int for_tiny_models = set.name == "avx512" ? 4 : 3; // It has twice the registers.
@@ -87,7 +89,11 @@ public:
         compiled_(compile_for_host(
             cpu_source(program_, spec, vectors_in_flight(program_, spec, set_, choice.is_narrow)),
             set_.flags, program_.is_small(), choice.interrupt)),
-        library_(Library::from_bytes(compiled_.bytes)) {}
+        library_(Library::from_bytes(compiled_.bytes)) {
+    for (const auto& [routine, entry] : spec.entries) {
+      entries_.at(static_cast<int>(routine)) = library_.function<Entry>(symbol_of(routine));
+    }
+  }
 
   [[nodiscard]] std::string description() const override {
     return fmt::format("cpu ({}, {})", set_.name, count_of(threads_, "thread"));
@@ -104,10 +110,7 @@ public:
   }
   [[nodiscard]] int workers() const override { return threads_; }
   [[nodiscard]] std::unique_ptr<Worker> worker(int /*index*/) const override {
-    using Entry = void(const kernel::Launch&, const void*);
-    const std::array entries{library_.function<Entry>(routine_symbols[0]),
-                             library_.function<Entry>(routine_symbols[1])};
-    return std::make_unique<HostWorker>([entries, flush = flush_](Routine routine,
+    return std::make_unique<HostWorker>([entries = entries_, flush = flush_](Routine routine,
                                                                   const kernel::Launch& launch,
                                                                   const void* settings) {
       [[maybe_unused]] const FlushSubnormals mode(flush);
@@ -116,6 +119,8 @@ public:
   }
 
 private:
+  using Entry = void(const kernel::Launch&, const void*);
+
   Program program_;
   InstructionSet set_;
   int threads_;
@@ -123,6 +128,7 @@ private:
   bool flush_;
   CachedKernel compiled_;
   Library library_;
+  std::array<Entry*, routine_count> entries_{};
 };
 
 } // namespace

@@ -8,25 +8,40 @@
 
 #include <atomic>
 #include <functional>
+#include <map>
 #include <memory>
 #include <optional>
 #include <stdexcept>
 
 namespace shoal {
 
-/// A kernel's entry points. Finding out why trajectories failed is one of its own, since on a GPU
-/// it would cost the step loop half as many registers again.
-enum class Routine { observe, diagnose };
+/// A kernel's entry points. On a GPU each has its own registers: within the step loop, finding out
+/// why trajectories failed would cost half as many again. The last three make a decision.
+enum class Routine { observe, diagnose, watch, stretch, judge };
+inline constexpr int routine_count = 5;
 
 class InterpretedModel;
 using ReferenceEntry = void (*)(const Method&, InterpretedModel&, const kernel::Launch&,
                                 const void* settings);
+/// In reference.hpp.
+template <class Observer>
+void run_on_reference(const Method& method, InterpretedModel& model, const kernel::Launch& launch,
+                      const void* settings);
 
-/// What an analysis asks of a kernel. Make one with kernel_for(), in reference.hpp.
+/// What an analysis asks of a kernel.
 struct KernelSpec {
-  std::string observer; ///< The type in shoal::kernel, and its header.
-  std::string header;
-  ReferenceEntry reference = nullptr; ///< The same observer, compiled into the program.
+  struct Entry {
+    std::string observer; ///< The type in shoal::kernel, and its header.
+    std::string header;
+    ReferenceEntry reference = nullptr; ///< The same observer, compiled into the program.
+  };
+
+  template <class Observer>
+  void add(Routine routine, std::string name, std::string header) {
+    entries[routine] = {std::move(name), std::move(header), run_on_reference<Observer>};
+  }
+
+  std::map<Routine, Entry> entries{};
   ModelParts parts{};
   Method method = methods[0];
   Precision precision = Precision::double_precision;

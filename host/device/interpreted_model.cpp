@@ -21,6 +21,7 @@ InterpretedModel::InterpretedModel(const Model& model, const ModelParts& parts)
     : model_(model), parts_(parts), size_(model.size()), parameters_(model.parameters.size()),
       drift_(model.graph, nodes_of(model.variables, &Variable::drift)),
       confined_(model.graph, nodes_of(model.variables, &Variable::confined)),
+      pinned_(model.graph, nodes_of(model.variables, &Variable::pinned)),
       events_(model.graph, nodes_of(model.conditions, &Condition::event)) {
   for (std::size_t j = 0; parts.calculus != Calculus::none && j < model.processes.size(); ++j) {
     noise_.emplace_back(model.graph, nodes_of(model.processes[j].coefficients,
@@ -91,6 +92,13 @@ void InterpretedModel::confine(double* x) const {
   confined_.evaluate(parameters_.data(), 0, x, nullptr);
   for (int i = 0, root = 0; i < size_; ++i) {
     x[i] = model_.variables[i].confined == no_node ? x[i] : confined_[root++].value;
+  }
+}
+
+void InterpretedModel::find_pinned(Forcing forcing, const double* x, double* pinned) const {
+  pinned_.evaluate(parameters_.data(), forcing.time, x, nullptr);
+  for (int i = 0, root = 0; i < size_; ++i) {
+    pinned[i] = model_.variables[i].pinned == no_node ? 0 : pinned_[root++].value;
   }
 }
 

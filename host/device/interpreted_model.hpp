@@ -39,6 +39,8 @@ public:
   void linearize(Forcing forcing, const double* x, double* rate, Jacobian& jacobian) const;
   void apply(const Jacobian& jacobian, const double* v, double* out) const;
   void confine(double* x) const;
+  [[nodiscard]] bool has_walls() const { return model_.has_walls(); }
+  void find_pinned(Forcing forcing, const double* x, double* pinned) const;
   void event_functions(Forcing forcing, const double* x, double* value, double* variance) const;
 
   using Vector = std::array<double, capacity>;
@@ -53,6 +55,7 @@ private:
   std::vector<double> parameters_;
   mutable Interpreter drift_;
   mutable Interpreter confined_;
+  mutable Interpreter pinned_;
   mutable Interpreter events_;
   mutable std::vector<Interpreter> noise_;
 };

@@ -5,49 +5,57 @@
 namespace shoal {
 namespace {
 
-/// `form` defines one entry point from {0} its name, {1} its observer and {2} the template
-/// arguments.
+/// The judge takes one lane at a time, in double precision.
+bool is_scalar(Routine routine) {
+  return routine == Routine::judge;
+}
+
+/// `define(routine, observer, arguments)` gives one entry point, from its template arguments.
+template <class Define>
 std::string with_entries(const Program& program, const KernelSpec& spec, const char* header,
-                         const std::string& form) {
+                         Define define) {
+  std::string includes;
   std::string entries;
-  const std::array<std::string, 2> observers{spec.observer, "Diagnosis"};
-  for (std::size_t i = 0; i < observers.size(); ++i) {
-    entries += fmt::format(
-        fmt::runtime(form), routine_symbols[i], observers[i],
-        fmt::format("{}, {}, Model, {}", observers[i], spec.method.stepper,
-                    spec.precision == Precision::double_precision ? "double" : "float"));
+  for (const auto& [routine, entry] : spec.entries) {
+    const bool is_double = is_scalar(routine) || spec.precision == Precision::double_precision;
+    includes += fmt::format("#include \"{}\"\n", entry.header);
+    entries += define(routine, entry.observer,
+                      fmt::format("{}, {}, Model, {}", entry.observer, spec.method.stepper,
+                                  is_double ? "double" : "float"));
   }
   return fmt::format(R"({}#include "{}"
 #include "kernels/math/functions.hpp"
-#include "kernels/observers/diagnosis.hpp"
 #include "kernels/steppers/{}"
-#include "{}"
-namespace shoal::kernel {{
+{}namespace shoal::kernel {{
 {}{}}}
 )",
                      program.is_small() ? "#define SHOAL_SMALL_MODEL\n" : "", header,
-                     spec.method.header, spec.header, program.source, entries);
+                     spec.method.header, includes, program.source, entries);
 }
 
 } // namespace
 
-// Failures are rare, so finding their cause gets one vector, which is quicker to compile.
 std::string cpu_source(const Program& program, const KernelSpec& spec, int vectors) {
-  const std::string lanes =
-      fmt::format("native::bytes / {}", spec.precision == Precision::double_precision ? 8 : 4);
-  return with_entries(program, spec, "kernels/entry/cpu.hpp",
-                      "extern \"C\" [[gnu::visibility(\"default\")]] void {0}(const Launch& "
-                      "launch, const void* settings) {{\n"
-                      "  run_on_cpu<{2}, " +
-                          lanes + " * (__is_same({1}, Diagnosis) ? 1 : " + std::to_string(vectors) +
-                          ")>(launch, settings);\n}}\n");
+  const auto define = [&](Routine routine, const std::string&, const std::string& arguments) {
+    // Failures are rare, so finding their cause gets one vector, which is quicker to compile.
+    const std::string lanes = fmt::format("native::bytes / {} * {}",
+                                          spec.precision == Precision::double_precision ? 8 : 4,
+                                          routine == Routine::diagnose || routine == Routine::stretch ? 1 : vectors);
+    return fmt::format("extern \"C\" [[gnu::visibility(\"default\")]] void {}(const Launch& launch, "
+                       "const void* settings) {{\n  run_on_cpu<{}, {}>(launch, settings);\n}}\n",
+                       symbol_of(routine), arguments, is_scalar(routine) ? "1" : lanes);
+  };
+  return with_entries(program, spec, "kernels/entry/cpu.hpp", define);
 }
 
 std::string gpu_source(const Program& program, const KernelSpec& spec) {
-  return with_entries(program, spec, "kernels/entry/gpu.cuh",
-                      "extern \"C\" __global__ void {0}(const Launch launch, const "
-                      "{1}::Settings settings) {{\n"
-                      "  run_on_gpu<{2}>(launch, settings);\n}}\n");
+  const auto define = [](Routine routine, const std::string& observer,
+                         const std::string& arguments) {
+    return fmt::format("extern \"C\" __global__ void {}(const Launch launch, const {}::Settings "
+                       "settings) {{\n  run_on_gpu<{}>(launch, settings);\n}}\n",
+                       symbol_of(routine), observer, arguments);
+  };
+  return with_entries(program, spec, "kernels/entry/gpu.cuh", define);
 }
 
 } // namespace shoal

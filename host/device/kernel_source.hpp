@@ -5,7 +5,12 @@
 namespace shoal {
 
 /// The names in a compiled kernel, in the order of Routine.
-inline constexpr std::array routine_symbols{"shoal_observe", "shoal_diagnose"};
+inline constexpr std::array<const char*, routine_count> routine_symbols{
+    "shoal_observe", "shoal_diagnose", "shoal_watch", "shoal_stretch", "shoal_judge"};
+
+inline const char* symbol_of(Routine routine) {
+  return routine_symbols.at(static_cast<int>(routine));
+}
 
 /// The whole text to compile, for a CPU with this many vectors in a pack.
 std::string cpu_source(const Program& program, const KernelSpec& spec, int vectors);

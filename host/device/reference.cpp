@@ -17,10 +17,10 @@ public:
   }
 
   [[nodiscard]] std::string description() const override {
-    return (spec_.observer.empty() ? "host (" : "reference (") + count_of(threads_, "thread") + ")";
+    return (spec_.entries.empty() ? "host (" : "reference (") + count_of(threads_, "thread") + ")";
   }
   [[nodiscard]] std::string kernel_description() const override {
-    return spec_.observer.empty() ? "none" : "interpreted, in double precision";
+    return spec_.entries.empty() ? "none" : "interpreted, in double precision";
   }
   [[nodiscard]] Coefficients coefficients() const override { return {&graph_, parameters_}; }
   [[nodiscard]] TileAdvice advise(std::int64_t /*rows*/) const override { return {1, 16}; }
@@ -29,9 +29,7 @@ public:
     return std::make_unique<HostWorker>(
         [this, model = InterpretedModel(model_, spec_.parts)](
             Routine routine, const kernel::Launch& launch, const void* settings) mutable {
-          const ReferenceEntry entry =
-              routine == Routine::observe ? spec_.reference : run_on_reference<kernel::Diagnosis>;
-          entry(spec_.method, model, launch, settings);
+          spec_.entries.at(routine).reference(spec_.method, model, launch, settings);
         });
   }
 
@@ -44,6 +42,10 @@ private:
 };
 
 } // namespace
+
+void add_diagnosis(KernelSpec& spec) {
+  spec.add<kernel::Diagnosis>(Routine::diagnose, "Diagnosis", "kernels/observers/diagnosis.hpp");
+}
 
 std::unique_ptr<Device> open_reference(const Model& model, const KernelSpec& spec, int threads) {
   return std::make_unique<ReferenceDevice>(model, spec, threads);

@@ -23,10 +23,15 @@ void run_on_reference(const Method& method, InterpretedModel& model, const kerne
   std::apply([&](const auto&... row) { (run_if_chosen(row), ...); }, method_rows);
 }
 
+void add_diagnosis(KernelSpec& spec);
+
 /// A request for `Observer`, whose name and header these are, on any device.
 template <class Observer>
 KernelSpec kernel_for(std::string name, std::string header, ModelParts parts = {}) {
-  return {std::move(name), std::move(header), run_on_reference<Observer>, parts};
+  KernelSpec spec{.parts = parts};
+  spec.add<Observer>(Routine::observe, std::move(name), std::move(header));
+  add_diagnosis(spec);
+  return spec;
 }
 
 std::unique_ptr<Device> open_reference(const Model& model, const KernelSpec& spec, int threads);

@@ -3,6 +3,7 @@
 #include "host/base/text.hpp"
 #include "host/model/expr.hpp"
 #include "host/model/symbols.hpp"
+#include "host/model/walls.hpp"
 #include "host/model/white_noise.hpp"
 
 #include <fmt/core.h>
@@ -44,6 +45,9 @@ public:
     check_equations();
     find_populations();
     add_noise();
+    for (Variable& variable : model_.variables) {
+      variable.free_drift = variable.drift;
+    }
     for (const Bound& bound : source.bounds) {
       if (bound.absorbs) {
         hold_at_bound(index_of_variable(bound.variable, bound.place));
@@ -133,22 +137,16 @@ private:
     }
   }
 
-  NodeId clamp(NodeId x, const Variable& variable) {
-    x = variable.lower == no_node ? x : graph_.apply(Op::max, x, variable.lower);
-    return variable.upper == no_node ? x : graph_.apply(Op::min, x, variable.upper);
-  }
-
   void add_bound(const Bound& bound) {
     const int index = index_of_variable(bound.variable, bound.place);
     Variable& variable = model_.variables[index];
     variable.lower = bound.lower ? symbols_.parse_fixed(*bound.lower, "a bound") : no_node;
     variable.upper = bound.upper ? symbols_.parse_fixed(*bound.upper, "a bound") : no_node;
     const NodeId x = graph_.variable(index);
-    const NodeId inside = clamp(x, variable);
+    variable.absorbs = bound.absorbs;
     // A stepper's trial points may lie outside, where a root of the variable would not exist.
-    symbols_.read_as(variable.name, inside);
-    const NodeId mirrored = graph_.apply(Op::add, inside, graph_.apply(Op::subtract, inside, x));
-    variable.confined = bound.absorbs ? inside : clamp(mirrored, variable);
+    symbols_.read_as(variable.name, clamp(graph_, x, variable));
+    variable.confined = confine(graph_, x, variable);
   }
 
   /// A variable that sits on an absorbing bound feels neither drift nor noise.
@@ -261,6 +259,10 @@ void check_size(const ModelSource& source) {
 }
 
 } // namespace
+
+bool Model::has_walls() const {
+  return std::ranges::any_of(variables, [](const Variable& v) { return v.pinned != no_node; });
+}
 
 bool Model::is_forced() const {
   return std::ranges::any_of(

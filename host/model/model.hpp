@@ -26,6 +26,9 @@ struct Variable {
   NodeId upper = no_node;
   NodeId confined = no_node;  ///< and its value once they are applied after a step.
   bool is_population = false; ///< Its drift vanishes with it, so that it never passes through zero.
+  bool absorbs = false;
+  NodeId free_drift = no_node; ///< Before an absorbing bound stops it.
+  NodeId pinned = no_node;     ///< Whether a bound holds it in place; see make_walls().
 };
 
 /// A Wiener process.
@@ -58,6 +61,7 @@ struct Model {
 
   [[nodiscard]] int size() const { return static_cast<int>(variables.size()); }
   [[nodiscard]] bool is_map() const { return source.is_map; }
+  [[nodiscard]] bool has_walls() const;
   [[nodiscard]] bool is_forced() const;
   /// The same if the marked parameters, among which may be an amplitude, are zero.
   [[nodiscard]] bool is_forced_without(const std::vector<bool>& zeros) const;

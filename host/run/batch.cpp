@@ -38,7 +38,7 @@ Batch::Batch(RunState& run, int worker_index, Save save)
 
 void Batch::begin(Part part) {
   part_ = std::move(part);
-  saved_ = Clock::now();
+  saved_ = reported_ = Clock::now();
 }
 
 void Batch::prepare(std::int64_t rows, const std::vector<Bundle>& bundles) {
@@ -99,6 +99,7 @@ void Batch::load(std::span<const double> table) {
     part_ = {part_.span};
   }
   table_ = table;
+  turn_steps_ = 0;
   worker_->load(tile_, table);
   // Slices start short again, since the last tile may have been fast only because its trajectories
   // had all failed.
@@ -144,6 +145,7 @@ kernel::Launch Batch::launch(std::int64_t count) const {
   launch.seed = run_.stepping.seed;
   launch.tolerance = run_.stepping.tolerance;
   launch.most_steps = run_.stepping.most_steps;
+  launch.brisk_weight = run_.stepping.brisk_weight;
   return launch;
 }
 
@@ -211,6 +213,7 @@ void Batch::run_slices(double from, double to, SettingsBytes settings, Ends ends
     cover((to - from) * static_cast<double>(count() - running_));
   }
   const bool thins = is_adaptive || ends == often;
+  double under_way = 0; // What has been reported of the adaptive lanes that are still running.
   while (running_ > 0) {
     save_if_due(step);
     // A lane that ends idles until its slice does, so slices are 1/16 of the steps so far.
@@ -220,7 +223,7 @@ void Batch::run_slices(double from, double to, SettingsBytes settings, Ends ends
     slice.begin = step;
     slice.end = step = std::min(last, (step + length) / kernel::leg_steps * kernel::leg_steps);
     slice.until = to;
-    run_slice(slice, settings);
+    run_slice(Routine::observe, slice, settings);
     if (thins) {
       running_ = worker_->compact(running_);
       is_shuffled_ = true;
@@ -229,15 +232,59 @@ void Batch::run_slices(double from, double to, SettingsBytes settings, Ends ends
     cover(is_adaptive ? (to - from) * ended
                       : dt * (static_cast<double>((step - slice.begin) * slice.count) +
                               static_cast<double>(last - step) * ended));
+    if (is_adaptive && (running_ == 0 || is_progress_due())) {
+      const double now = running_ == 0 ? 0 : time_covered(from);
+      run_.covered += now - std::exchange(under_way, now);
+    }
     if (step == last) {
       break;
     }
   }
 }
 
-void Batch::run_slice(const kernel::Launch& slice, SettingsBytes settings) {
+/// By the adaptive lanes that are still running.
+double Batch::time_covered(double from) {
+  const std::int64_t row = layout_.coefficients - kernel::EmbeddedPair::row_count;
+  worker_->fetch({row + kernel::EmbeddedPair::time_row, 1});
+  const double* times = tile_.row(row + kernel::EmbeddedPair::time_row);
+  return std::accumulate(times, times + running_, -from * static_cast<double>(running_));
+}
+
+void Batch::take_turn(Routine routine, SettingsBytes settings, SettingsBytes judge) {
+  const auto judge_first = [&](std::int64_t lanes) {
+    worker_->run(Routine::judge, launch(lanes), judge);
+    running_ = worker_->compact(lanes);
+    is_shuffled_ = true;
+  };
+  part_.snapshot = {};
+  judge_first(count());
+  // Stragglers wait for those that other turns will send, and progress is reported between turns.
+  const std::int64_t few = routine == Routine::observe ? 0 : running_ / 16;
+  for (int slices = 0; running_ > few && (slices < 32 || routine == Routine::observe); ++slices) {
+    save_if_due(0);
+    // A lane idles from the end of its task to that of the slice. Tasks grow with the work done.
+    kernel::Launch slice = launch(running_);
+    slice.end = std::min(slice_steps_, turn_steps_ / 128 + 2 * kernel::leg_steps) /
+                kernel::leg_steps * kernel::leg_steps;
+    turn_steps_ += slice.end;
+    run_slice(routine, slice, settings);
+    judge_first(running_);
+  }
+}
+
+std::int64_t Batch::count_status(int status) const {
+  const double* row = tile_.row(kernel::status_row);
+  return std::count(row, row + count(), status);
+}
+
+bool Batch::is_progress_due() {
+  const auto now = Clock::now();
+  return Seconds(now - reported_).count() > 0.1 && (reported_ = now, true);
+}
+
+void Batch::run_slice(Routine routine, const kernel::Launch& slice, SettingsBytes settings) {
   const auto started = Clock::now();
-  worker_->run(Routine::observe, slice, settings);
+  worker_->run(routine, slice, settings);
   const std::int64_t length = slice.end - slice.begin;
   const std::int64_t lanes = (slice.count + granule_ - 1) / granule_ * granule_;
   part_.effort +=

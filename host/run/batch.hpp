@@ -15,6 +15,7 @@ struct Stepping {
   double tolerance = 0; ///< Zero for fixed steps.
   double most_steps = 0;
   std::uint64_t seed = 1;
+  double brisk_weight = 1; ///< See kernel::Launch.
 
   [[nodiscard]] bool is_adaptive() const { return tolerance > 0; }
 };
@@ -89,6 +90,11 @@ public:
   void advance(double from, double to, const T& settings, Ends ends = rarely) {
     run_slices(from, to, settings_of(settings), ends);
   }
+  /// In place of advance(), where lanes have their own times: the judge lets those run whose turn it
+  /// is, and looks at them after each slice. The turn ends once few are left.
+  void take_turn(Routine routine, SettingsBytes settings, SettingsBytes judge);
+  /// Whether the next advance() or take_turn() goes on from a snapshot.
+  [[nodiscard]] bool is_resuming() const { return !part_.snapshot.rows.empty(); }
   /// Takes no step, and may come anywhere in a round.
   template <class T>
   void visit(double time, const T& settings) {
@@ -100,6 +106,13 @@ public:
   void edit(const std::function<void()>& change);
   [[nodiscard]] std::int64_t running() const { return running_; }
 
+  /// Of the paths, as last fetched.
+  [[nodiscard]] std::int64_t count_status(int status) const;
+
+  /// True about ten times a second, which is how often progress is worth a fetch.
+  bool is_progress_due();
+  /// Reports this much of the part as done.
+  void cover_up_to(double amount) { cover(std::max(amount - part_.effort.covered, 0.0)); }
   /// For work without a kernel: reports one unit as done, and throws if the run is to stop.
   void count_on_host();
 
@@ -108,7 +121,8 @@ private:
   [[nodiscard]] kernel::Launch launch(std::int64_t count) const;
   void run_once(double time, SettingsBytes settings);
   void run_slices(double from, double to, SettingsBytes settings, Ends ends);
-  void run_slice(const kernel::Launch& slice, SettingsBytes settings);
+  double time_covered(double from);
+  void run_slice(Routine routine, const kernel::Launch& slice, SettingsBytes settings);
   void cover(double time);
   void find_columns();
   void save_if_due(std::int64_t step);
@@ -121,6 +135,7 @@ private:
   Coefficients coefficients_;
   Part part_;
   std::chrono::steady_clock::time_point saved_;
+  std::chrono::steady_clock::time_point reported_;
   std::span<const double> table_;
   Tile tile_;
   std::vector<std::int64_t> cells_;
@@ -129,6 +144,7 @@ private:
   bool is_shuffled_ = false;
   std::int64_t round_ = 0;
   std::int64_t running_ = 0;
+  std::int64_t turn_steps_ = 0; ///< Of all turns on this tile.
   std::int64_t granule_ = 1;
   std::int64_t slice_steps_ = kernel::leg_steps;
 };

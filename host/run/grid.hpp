@@ -48,6 +48,8 @@ public:
 
   Column parameter(int index);
   Column start(int variable);
+  /// For each cell, which parameters are zero there.
+  std::vector<std::vector<bool>> zero_parameters();
   /// All parameters of the first cell.
   std::vector<double> first_parameters();
   /// A term of the model's own graph in the parameters.

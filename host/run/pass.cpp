@@ -11,9 +11,13 @@ Tiling plan_tiles(const Workload& work, const Device& device, int workers,
   const TileAdvice advice = device.advise(rows);
   // Many tiles per worker, so that all finish together, unless that would leave a device idle.
   const std::int64_t share = divide_up(work.units * work.paths_per_unit, workers);
-  const std::int64_t wanted = std::max({divide_up(share, 64), advice.least, work.least_paths});
+  constexpr std::int64_t uneven_values = 1 << 22;
+  const std::int64_t least =
+      work.is_uneven ? std::max(std::min(share / 2, uneven_values / rows), 8 * advice.granule)
+                     : work.least_paths;
+  const std::int64_t wanted = std::max({divide_up(share, 64), advice.least, least});
   const std::int64_t each =
-      divide_up(share, std::min(wanted, std::max(advice.most, work.least_paths)));
+      divide_up(share, std::min(wanted, std::max(advice.most, least)));
   const std::int64_t lanes = divide_up(divide_up(share, each), advice.granule) * advice.granule;
 
   Tiling tiling;

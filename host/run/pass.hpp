@@ -15,6 +15,9 @@ struct Workload {
   std::int64_t results = 1; ///< Values that each unit leaves.
   std::int64_t paths_per_unit = 1;
   std::int64_t least_paths = 1; ///< That a tile should hold, if there are enough.
+  /// Whether a few paths take far longer than the rest. A tile waits for those with its lanes
+  /// nearly empty, so tiles should be large.
+  bool is_uneven = false;
 };
 
 /// Make one with make_pass().

@@ -21,6 +21,20 @@ struct Traits {
   double tolerance = 1e-6; ///< Of adaptive steps in double precision, unless one is given.
 };
 
+/// The flags of a command that runs each cell until it is decided, unless it is given times.
+struct DecisionFlags {
+  explicit DecisionFlags(Settings& settings)
+      : accuracy(settings.number("accuracy", "EPS",
+                                 "Average until every exponent's error is below this (default: a "
+                                 "share of the cell's own exponents)")),
+        max_time(settings.number("max-time", "T",
+                                 "Leave a cell undecided at this time (default: after 2.1e6 "
+                                 "steps)")) {}
+
+  Number accuracy;
+  Number max_time;
+};
+
 /// A command's own flags, as members.
 class CommandSettings : public Settings {
 public:
@@ -28,6 +42,7 @@ public:
   virtual ~CommandSettings() = default;
 
   [[nodiscard]] virtual Traits traits() const = 0;
+  [[nodiscard]] virtual const DecisionFlags* decision_flags() const { return nullptr; }
   /// Adds the expressions that the flags give to the model, before that is built.
   virtual void amend(ModelSource& /*source*/) {}
   /// Checks the flags against the setup. Both outlive the analysis.

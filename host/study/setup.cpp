@@ -2,6 +2,8 @@
 
 #include "host/base/text.hpp"
 #include "host/device/cpu.hpp"
+#include "host/model/forcing.hpp"
+#include "host/model/walls.hpp"
 #include "host/study/stepping.hpp"
 
 #include <fmt/core.h>
@@ -123,6 +125,58 @@ void read_follow(Setup& setup) {
   follow.record(name + (up && down ? ":both" : up ? ":up" : ":down"));
 }
 
+/// Why no cell of this model can run until it is decided, or nothing.
+std::string obstacle_to_decision(const Setup& setup) {
+  if (setup.model.size() > max_linearized) {
+    return fmt::format("the model has more than {} variables", max_linearized);
+  }
+  // A parameter that is zero throughout may have switched a ramp off.
+  CellValues values(setup.model, setup.grid, {0, setup.grid.cells() - 1});
+  std::vector<bool> zeros;
+  for (int i = 0; i < std::ssize(setup.model.parameters); ++i) {
+    zeros.push_back(values.parameter(i).values == std::vector{0.0});
+  }
+  return forcing_of(setup.model, zeros).repeats
+             ? ""
+             : "the equations depend on t in a way that never repeats, so no time is long enough";
+}
+
+void read_decision(Setup& setup) {
+  const DecisionFlags* flags = setup.own_settings->decision_flags();
+  if (flags == nullptr) {
+    return;
+  }
+  make_walls(setup.model);
+  const SharedSettings& settings = setup.settings;
+  const Number& time = settings.transient.prevails_over(settings.time) ? settings.transient
+                                                                       : settings.time;
+  const Number& limit =
+      flags->accuracy.prevails_over(flags->max_time) ? flags->accuracy : flags->max_time;
+  const std::string obstacle = obstacle_to_decision(setup);
+  // The times that a model suggests give way to a user who asks for a decision.
+  const bool is_asked = limit.is_from_user() && limit.prevails_over(time);
+  if (is_asked && limit.layer() == time.layer()) {
+    throw InputError(limit.place(),
+                     fmt::format("--{} is for cells that run until they are decided, and --{} sets "
+                                 "their time. Keep one of the two.",
+                                 limit.name(), time.name()));
+  }
+  if (is_asked && !obstacle.empty()) {
+    throw InputError(limit.place(),
+                     fmt::format("cells cannot run until they are decided, since {}. Give "
+                                 "--transient and --time in place of --{}.",
+                                 obstacle, limit.name()));
+  }
+  if (!time.is_given() && !obstacle.empty()) {
+    setup.warnings.push_back(fmt::format("cells cannot run until they are decided, since {}. They "
+                                         "run for fixed times: choose those with --transient and "
+                                         "--time.",
+                                         obstacle));
+  }
+  setup.can_decide = obstacle.empty();
+  setup.decides = setup.can_decide && (is_asked || !time.is_given());
+}
+
 void read_device(Setup& setup) {
   const SharedSettings& settings = setup.settings;
   setup.precision = settings.precision.among(0, {"double", "single"}) == 0
@@ -207,6 +261,7 @@ Setup make_setup(const Command& command, ModelSource source, const FlagText& fla
   check_bounds(setup);
   read_follow(setup);
   read_device(setup);
+  read_decision(setup);
   read_stepping(setup);
   return setup;
 }

@@ -21,7 +21,7 @@ std::string_view default_method(const Setup& setup, bool is_noisy) {
     return model.source.calculus == Calculus::stratonovich ? "stochastic-heun" : "euler-maruyama";
   }
   return settings.tolerance.prevails_over(settings.dt) ||
-                 (!settings.dt.is_given() && model.source.bounds.empty())
+                 (!settings.dt.is_given() && (model.source.bounds.empty() || setup.decides))
              ? "adaptive"
              : "rk4";
 }
@@ -61,8 +61,12 @@ void choose_method(Setup& setup, bool is_noisy) {
 void read_tolerance(Setup& setup) {
   const SharedSettings& settings = setup.settings;
   const double least = setup.is_single() ? 1e-6 : 1e-14;
-  setup.stepping.tolerance =
-      settings.tolerance.positive(setup.is_single() ? 1e-5 : setup.traits.tolerance);
+  const double usual = setup.is_single() ? 1e-5 : setup.traits.tolerance;
+  setup.stepping.tolerance = settings.tolerance.positive(usual);
+  if (setup.is_single() && !settings.tolerance.is_from_user() && setup.stepping.tolerance < least) {
+    setup.stepping.tolerance = usual; // What a model suggests is meant for double precision.
+    settings.tolerance.record(usual);
+  }
   if (setup.stepping.tolerance < least || setup.stepping.tolerance > 0.1) {
     throw InputError(
         settings.tolerance.place(),
@@ -71,6 +75,8 @@ void read_tolerance(Setup& setup) {
   }
   setup.stepping.most_steps = static_cast<double>(
       settings.max_steps.within(10'000'000, 100, static_cast<std::int64_t>(max_steps)));
+  // A long run is not a stiff one, so by default only the steps that hardly move count in full.
+  setup.stepping.brisk_weight = settings.max_steps.is_given() ? 1 : 0x1p-10;
   // A --dt limits the step only if it is given as directly as the method and the tolerance. One
   // from a model's [defaults] is usually meant for a fixed step.
   const bool limits =

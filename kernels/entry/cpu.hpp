@@ -6,9 +6,18 @@
 
 namespace shoal::kernel {
 
+template <class T, int Lanes>
+struct PackOf {
+  using Type = Pack<T, Lanes>;
+};
+template <class T>
+struct PackOf<T, 1> {
+  using Type = T;
+};
+
 template <class Observer, class Stepper, template <class> class Model, class T, int Lanes>
 void run_on_cpu(const Launch& launch, const void* settings) {
-  using R = Pack<T, Lanes>;
+  using R = typename PackOf<T, Lanes>::Type;
   for (i64 first = 0; first < launch.count; first += Lanes) {
     const Columns<R> columns(launch, first);
     const Model<R> model(columns, launch.layout.coefficients);

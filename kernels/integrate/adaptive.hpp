@@ -8,14 +8,17 @@
 
 namespace shoal::kernel {
 
-template <class Stepper, class System, class R>
+template <class Stepper, class System, class R, class Limits = SharedLimits>
 class AdaptiveIntegrator {
 public:
   R* x;
 
   SHOAL_INLINE AdaptiveIntegrator(System& system, R* x, const Columns<R>& columns,
+                                  const Launch& launch, const Limits& limits)
+      : x(x), system_(system), columns_(columns), launch_(launch), controller_(columns, limits) {}
+  SHOAL_INLINE AdaptiveIntegrator(System& system, R* x, const Columns<R>& columns,
                                   const Launch& launch)
-      : x(x), system_(system), columns_(columns), launch_(launch), controller_(columns, launch) {}
+      : AdaptiveIntegrator(system, x, columns, launch, {launch}) {}
 
   [[nodiscard]] SHOAL_INLINE Wide<R> time() const { return controller_.time(); }
   [[nodiscard]] SHOAL_INLINE Mask<R> running() const { return controller_.running(); }
@@ -35,9 +38,10 @@ public:
     const auto step = controller_.propose();
     Store slopes;
     R next[System::capacity];
+    system_.keep_idle(x, next);
     const R ratio = attempt(step, slopes, next);
     const Mask<R> taken = controller_.accept(system_.model, step, ratio, x, rate_, next);
-    system_.model.confine(next);
+    system_.confine(time(), next);
     const R* last_rate = slopes.k[Stepper::stages - 1];
     if constexpr (Observer::output != Output::state) {
       show(dense_step<R>({step.start, time(), x, next, slopes.k[0], last_rate}, taken,
@@ -56,12 +60,16 @@ public:
 
   /// Saves the controller and the state. False once no lane is running.
   SHOAL_INLINE bool finish_leg(i64 /*begin*/, i64 /*end*/) {
-    controller_.finish_leg();
+    R size(0);
+    R change(0);
     SHOAL_UNROLL
     for (int i = 0, n = system_.model.size(); i < n; ++i) {
       x[i] = flush_tiny(x[i]);
+      size = larger(abs(x[i]), size);
+      change = larger(abs(x[i] - columns_.load(state_row + i)), change);
       columns_.store(state_row + i, x[i]);
     }
+    controller_.finish_leg(R(128) * change > size);
     return any(running());
   }
 
@@ -102,7 +110,7 @@ private:
   System& system_;
   const Columns<R>& columns_;
   const Launch& launch_;
-  StepController<Stepper, R> controller_;
+  StepController<Stepper, R, Limits> controller_;
   R rate_[System::block_capacity]; ///< Of the state, at x.
 };
 

@@ -27,12 +27,12 @@ SHOAL_INLINE bool check_finite(const Model& model, const Columns<R>& columns, co
   return any(was_running && !failed);
 }
 
-template <class Stepper, class System, class R>
-SHOAL_INLINE void take_fixed_step(const System& system, const Step<R>& step, R* x) {
+template <class Stepper, class System, class R, class Time>
+SHOAL_INLINE void take_fixed_step(const System& system, const Step<R, Time>& step, R* x) {
   system.template for_each_block<Stepper::stages>([&](const auto& block, int offset) SHOAL_LAMBDA {
     Stepper::advance(block, step, x + offset);
   });
-  system.model.confine(x);
+  system.confine(step.time(1), x);
 }
 
 /// What an observer sees of a fixed step under Output::state.

@@ -25,13 +25,10 @@ SHOAL_INLINE void take_steps(Path& path, i64 begin, i64 end, Watcher& observer) 
   }
 }
 
-/// Advances x, the values of a system, from step `begin` to step `end`, or until no lane is
-/// running.
-template <class Stepper, class System, class R, class Watcher>
-SHOAL_INLINE void integrate(System& system, R* x, const Columns<R>& columns, const Launch& launch,
-                            i64 begin, i64 end, Watcher& observer) {
+/// Advances an integrator from step `begin` to step `end`, or until no lane is running.
+template <class Stepper, class Path, class Watcher>
+SHOAL_INLINE void integrate_path(Path& path, i64 begin, i64 end, Watcher& observer) {
   constexpr i64 interval = Watcher::interval;
-  Integrator<Stepper, System, R> path(system, x, columns, launch);
   SHOAL_NO_UNROLL
   for (bool going = any(path.running()); going && begin < end;) {
     // Adaptive slices are whole legs.
@@ -42,7 +39,7 @@ SHOAL_INLINE void integrate(System& system, R* x, const Columns<R>& columns, con
     SHOAL_NO_UNROLL
     do {
       const i64 last = interval < leg_steps && first + interval < stop ? first + interval : stop;
-      const Mask<R> moved = path.running();
+      const auto moved = path.running();
       take_steps(path, first, last, observer);
       observer.after_interval(path, moved, last);
       first = last;
@@ -51,6 +48,14 @@ SHOAL_INLINE void integrate(System& system, R* x, const Columns<R>& columns, con
     observer.after_leg(path, begin, stop);
     begin = stop;
   }
+}
+
+/// The same for x, the values of a system.
+template <class Stepper, class System, class R, class Watcher>
+SHOAL_INLINE void integrate(System& system, R* x, const Columns<R>& columns, const Launch& launch,
+                            i64 begin, i64 end, Watcher& observer) {
+  Integrator<Stepper, System, R> path(system, x, columns, launch);
+  integrate_path<Stepper>(path, begin, end, observer);
 }
 
 /// The same for a model alone, from the state in the tile.

@@ -10,19 +10,34 @@ namespace shoal::kernel {
 inline constexpr int least_error_ratio = -16;
 inline constexpr int greatest_error_ratio = 16;
 
-template <class Stepper, class R>
+/// The limits of a launch whose lanes all run to one time.
+struct SharedLimits {
+  const Launch& launch;
+
+  [[nodiscard]] SHOAL_INLINE double until() const { return launch.until; }
+  [[nodiscard]] SHOAL_INLINE double longest_step() const { return launch.dt; }
+  /// Whether the lanes that had arrived go on to a new end.
+  [[nodiscard]] SHOAL_INLINE bool starts_afresh() const { return launch.begin == 0; }
+  [[nodiscard]] SHOAL_INLINE double most_steps() const { return launch.most_steps; }
+  [[nodiscard]] SHOAL_INLINE double brisk_weight() const { return launch.brisk_weight; }
+  [[nodiscard]] SHOAL_INLINE i64 row(int kept) const {
+    return launch.layout.integrator(kept, EmbeddedPair::row_count);
+  }
+};
+
+template <class Stepper, class R, class Limits>
 class StepController {
 public:
-  SHOAL_INLINE StepController(const Columns<R>& columns, const Launch& launch)
-      : columns_(columns), launch_(launch),
+  SHOAL_INLINE StepController(const Columns<R>& columns, const Limits& limits)
+      : columns_(columns), limits_(limits),
         time_(columns.template load<Wide<R>>(row(Stepper::time_row))),
         h_(columns.load(row(Stepper::step_row))),
         last_ratio_(columns.load(row(Stepper::error_ratio_row))),
         status_(columns.load(status_row)) {
-    status_ = launch.begin == 0 ? select(status_ == R(arrived), R(ok), status_) : status_;
+    status_ = limits.starts_afresh() ? select(status_ == R(arrived), R(ok), status_) : status_;
     running_ = status_ == R(ok);
     // The first step is far too short, since a few steps will grow it to any time scale.
-    h_ = select(h_ == R(0), convert<R>(launch.dt * 0x1p-12), h_);
+    h_ = select(h_ == R(0), convert<R>(longest() * Wide<R>(0x1p-12)), h_);
   }
 
   [[nodiscard]] SHOAL_INLINE Wide<R> time() const { return time_; }
@@ -30,7 +45,7 @@ public:
   [[nodiscard]] SHOAL_INLINE Mask<R> has_arrived() const { return status_ == R(arrived); }
 
   SHOAL_INLINE Step<R, Wide<R>> propose() {
-    const Wide<R> left = Wide<R>(launch_.until) - time_;
+    const Wide<R> left = Wide<R>(limits_.until()) - time_;
     const Wide<R> wanted = convert<Wide<R>>(h_);
     is_last_ = narrow<R>(left <= wanted);
     Step<R, Wide<R>> step(smaller(left, wanted));
@@ -45,7 +60,7 @@ public:
                               const R* rate, const R* y) {
     const Mask<R> finite = all_finite(model, y);
     // A jump in the equations is never resolved, so the shortest step crosses it regardless.
-    const R shortest = convert<R>(fma(time_, Wide<R>(0x1p-46), Wide<R>(launch_.dt * 0x1p-60)));
+    const R shortest = shortest_step();
     const Mask<R> is_shortest = running_ && h_ <= shortest;
     const Mask<R> taken = running_ && finite && (ratio <= R(0) || is_shortest);
     if (any(is_shortest && !finite)) {
@@ -55,9 +70,9 @@ public:
     const R next = step.h * growth(taken, ratio);
     const Mask<R> there = taken && is_last_;
     const Mask<R> adjusted = running_ && !there;
-    h_ = select(adjusted, larger(smaller(next, convert<R>(launch_.dt)), shortest), h_);
+    h_ = select(adjusted, larger(smaller(next, convert<R>(longest())), shortest), h_);
     last_ratio_ = select(adjusted && taken, smaller(ratio, R(0)), last_ratio_);
-    time_ = select(widen<R>(there), Wide<R>(launch_.until),
+    time_ = select(widen<R>(there), Wide<R>(limits_.until()),
                    select(widen<R>(taken), time_ + step.length, time_));
     status_ = select(there, R(arrived), status_);
     running_ = status_ == R(ok);
@@ -70,11 +85,14 @@ public:
     running_ = status_ == R(ok);
   }
 
-  /// Counts a leg's attempts, of which too many make a lane stiff, and saves the controller.
-  SHOAL_INLINE void finish_leg() {
+  /// Counts a leg's attempts, of which too many make a lane stiff, and saves the controller. A leg
+  /// `is_brisk` if the state has moved far, which it does not where stability holds the steps back.
+  SHOAL_INLINE void finish_leg(Mask<R> is_brisk) {
+    const R weight = select(is_brisk && h_ > R(1024) * shortest_step(),
+                            convert<R>(limits_.brisk_weight()), R(1));
     const Wide<R> attempts = columns_.template load<Wide<R>>(row(Stepper::attempts_row)) +
-                             convert<Wide<R>>(select(running_, R(leg_steps), R(0)));
-    stop(select(running_ && narrow<R>(attempts > Wide<R>(launch_.most_steps)), R(stiff), R(ok)));
+                             convert<Wide<R>>(select(running_, R(leg_steps) * weight, R(0)));
+    stop(select(running_ && narrow<R>(attempts > Wide<R>(limits_.most_steps())), R(stiff), R(ok)));
     columns_.store(row(Stepper::time_row), time_);
     columns_.store(row(Stepper::step_row), h_);
     columns_.store(row(Stepper::error_ratio_row), last_ratio_);
@@ -83,8 +101,10 @@ public:
   }
 
 private:
-  [[nodiscard]] SHOAL_INLINE i64 row(int kept) const {
-    return launch_.layout.integrator(kept, Stepper::row_count);
+  [[nodiscard]] SHOAL_INLINE i64 row(int kept) const { return limits_.row(kept); }
+  [[nodiscard]] SHOAL_INLINE Wide<R> longest() const { return Wide<R>(limits_.longest_step()); }
+  [[nodiscard]] SHOAL_INLINE R shortest_step() const {
+    return convert<R>(fma(time_, Wide<R>(0x1p-46), longest() * Wide<R>(0x1p-60)));
   }
 
   /// Gustafsson's proportional-integral rule, ACM Trans. Math. Softw. 17 (1991) 533. With the
@@ -112,7 +132,7 @@ private:
   }
 
   const Columns<R>& columns_;
-  const Launch& launch_;
+  Limits limits_;
   Wide<R> time_;
   R h_;
   R last_ratio_; ///< Of the last step that was accepted.

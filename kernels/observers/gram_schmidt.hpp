@@ -24,8 +24,9 @@ SHOAL_INLINE R dot(int n, const R* a, const R* b) {
 /// Modified Gram-Schmidt. A vector is brought back to a length near 1 by a power of two, which
 /// is added to its `doublings`: that is exact, and needs no root and no logarithm.
 /// A second pass recovers a direction that one step has shrunk below the rounding of the others.
-template <int Passes, class Model, class R>
-SHOAL_STEP void gram_schmidt(const Model& model, R* vectors, R* doublings) {
+/// `note(j, k, along)` hears of each multiple of vector j that is added to vector k.
+template <int Passes, class Model, class R, class Note>
+SHOAL_STEP void gram_schmidt(const Model& model, R* vectors, R* doublings, Note note) {
   const int n = model.size();
   R inverse_square[Model::tangent_capacity + 1];
   SHOAL_UNROLL
@@ -37,6 +38,7 @@ SHOAL_STEP void gram_schmidt(const Model& model, R* vectors, R* doublings) {
       for (int j = 0; j < k; ++j) {
         const R* u = vectors + j * n;
         const R along = -dot(n, u, v) * inverse_square[j];
+        note(j, k, along);
         SHOAL_UNROLL
         for (int i = 0; i < n; ++i) {
           v[i] = fma(along, u[i], v[i]);

@@ -20,11 +20,14 @@ struct TangentFrame {
   /// The powers of two that were taken out of each vector since restart_growth().
   R doublings[Model::tangent_capacity + 1] = {};
 
-  /// In a tile, the vectors follow the state.
-  SHOAL_INLINE TangentFrame(const Model& model, const Columns<R>& columns) : model(model) {
+  /// In a tile, the vectors follow the state, unless they have a first row of their own.
+  SHOAL_INLINE TangentFrame(const Model& model, const Columns<R>& columns)
+      : TangentFrame(model, columns, state_row + model.size()) {}
+  SHOAL_INLINE TangentFrame(const Model& model, const Columns<R>& columns, int vector_row)
+      : model(model) {
     SHOAL_UNROLL
     for (int i = 0, n = end_of_vectors(); i < n; ++i) {
-      values[i] = columns.load(state_row + i);
+      values[i] = columns.load(i < model.size() ? state_row + i : vector_row + i - model.size());
     }
   }
 
@@ -44,14 +47,19 @@ struct TangentFrame {
     return R(0.5) * log_of(split_normal(dot(model.size(), v, v)));
   }
 
-  /// With adaptive steps, a lane that has not `moved` waits for its neighbours. It must not change,
-  /// not even by rounding.
   template <class Stepper>
   SHOAL_INLINE void orthogonalize(Mask<R> moved) {
+    orthogonalize<Stepper, Stepper::adaptive>(moved, [](int, int, R) SHOAL_LAMBDA {});
+  }
+
+  /// Where lanes have their own times, one that has not `moved` waits for its neighbours. It must
+  /// not change, not even by rounding. For `note`, see gram_schmidt().
+  template <class Stepper, bool OwnTimes, class Note>
+  SHOAL_INLINE void orthogonalize(Mask<R> moved, Note note) {
     constexpr int passes = Stepper::safe_steps == 1 ? 2 : 1;
-    if constexpr (Stepper::adaptive) {
+    if constexpr (OwnTimes) {
       const TangentFrame before = *this;
-      gram_schmidt<passes>(model, values + model.size(), doublings);
+      gram_schmidt<passes>(model, values + model.size(), doublings, note);
       SHOAL_UNROLL
       for (int i = model.size(), n = end_of_vectors(); i < n; ++i) {
         values[i] = select(moved, values[i], before.values[i]);
@@ -61,17 +69,22 @@ struct TangentFrame {
         doublings[k] = select(moved, doublings[k], before.doublings[k]);
       }
     } else {
-      gram_schmidt<passes>(model, values + model.size(), doublings);
+      gram_schmidt<passes>(model, values + model.size(), doublings, note);
     }
   }
 
-  /// Counts growth from zero again, so that single precision never holds a long sum.
-  SHOAL_INLINE void restart_growth() {
+  /// Counts the volume from zero again, so that single precision never holds a long sum.
+  SHOAL_INLINE void restart_volume() {
     SHOAL_UNROLL
     for (int i = model.size(), n = end_of_vectors(); i < n; ++i) {
       values[i] = flush_tiny(values[i]);
     }
     values[end_of_vectors()] = R(0);
+  }
+
+  /// The same with the doublings.
+  SHOAL_INLINE void restart_growth() {
+    restart_volume();
     SHOAL_UNROLL
     for (int k = 0, count = model.tangents(); k < count; ++k) {
       doublings[k] = R(0);

@@ -8,6 +8,14 @@
 
 namespace shoal::kernel {
 
+/// The errors of tangent vectors count too, at this many times the tolerance. At a fixed point the
+/// state has none, and the step would grow until the exponents were wrong.
+inline constexpr int tangent_leeway = 100;
+
+/// Whether a model says itself what errors it allows, in place of the launch's tolerance.
+template <class Model>
+inline constexpr bool sets_errors = requires { &Model::allowed_error; };
+
 /// The model alone, as one block.
 template <class Model, class R>
 struct Plain {
@@ -39,6 +47,15 @@ struct Plain {
     model.drift(forcing, x, rate);
   }
 
+  /// Copies the values of any block that for_each_block() leaves out.
+  SHOAL_INLINE static void keep_idle(const R* /*x*/, R* /*next*/) {}
+
+  /// Applies the bounds after a step that ends at this time.
+  template <class Time>
+  SHOAL_INLINE void confine(Time /*time*/, R* x) const {
+    model.confine(x);
+  }
+
   /// The larger of `worst` and log2 of the error ratio, max |h error_i| / (tolerance size_i +
   /// floor) for a step from x to y, where size_i = max(|x_i|, |y_i|). A population has next to no
   /// floor. A variable that can pass through zero gets the rounding error of the largest variable.
@@ -56,8 +73,12 @@ struct Plain {
     const R rounding = fma(largest, by_precision<R>(0x1p-46, 0x1p-23), tiny);
     SHOAL_UNROLL
     for (int i = 0, n = model.size(); i < n; ++i) {
-      const R allowed =
-          fma(convert<R>(tolerance), size[i], model.is_population(i) ? tiny : rounding);
+      R allowed;
+      if constexpr (sets_errors<Model>) {
+        allowed = model.allowed_error(i, size[i]);
+      } else {
+        allowed = fma(convert<R>(tolerance), size[i], model.is_population(i) ? tiny : rounding);
+      }
       worst = larger(rough_log2(h * error(i)) - rough_log2(allowed), worst);
     }
     return worst;

@@ -31,7 +31,36 @@ public:
     visit(State{{model, jacobians}, inner_}, 0);
     visit(Volume{{{model, jacobians}}}, size() - 1);
     for (int k = 1, count = keep_loop(model.tangents()); k <= count; ++k) {
-      visit(Tangent{{model, jacobians}}, k * model.size());
+      if constexpr (sets_errors<Model>) {
+        if (k == count && !model.needs_last_vector) {
+          break;
+        }
+      }
+      visit(Tangent{{model, jacobians}, k == count}, k * model.size());
+    }
+  }
+
+  SHOAL_INLINE void keep_idle(const R* x, R* next) const {
+    if constexpr (sets_errors<Model>) {
+      copy(model, x + model.tangents() * model.size(), next + model.tangents() * model.size());
+    }
+  }
+
+  /// A variable that a bound holds in place forgets any small change to it at once.
+  template <class Time>
+  SHOAL_INLINE void confine(Time time, R* x) const {
+    model.confine(x);
+    if (model.has_walls()) {
+      R pinned[Model::capacity];
+      model.find_pinned(model.at(time), x, pinned);
+      SHOAL_UNROLL
+      for (int i = 0, n = model.size(); i < n; ++i) {
+        SHOAL_UNROLL
+        for (int k = 1, count = model.tangents(); k <= count; ++k) {
+          x[k * n + i] = select(pinned[i] != R(0), R(0), x[k * n + i]);
+        }
+        x[size() - 1] = select(pinned[i] != R(0), -infinity<R>(), x[size() - 1]);
+      }
     }
   }
 
@@ -67,14 +96,17 @@ private:
     }
   };
 
-  /// The errors of these blocks count too, at 100 times the tolerance. At a fixed point the state
-  /// has none, and the step would grow until the exponents were wrong.
-  SHOAL_INLINE static R allowed(double tolerance) {
-    return convert<R>(smaller(100 * tolerance, 1e-2));
-  }
-
   struct Tangent : Block {
     static constexpr bool is_state = false;
+    bool is_last = false;
+
+    [[nodiscard]] SHOAL_INLINE R allowed(double tolerance) const {
+      if constexpr (sets_errors<Model>) {
+        return this->model.tangent_tolerance(is_last);
+      } else {
+        return convert<R>(smaller(tangent_leeway * tolerance, 1e-2));
+      }
+    }
 
     template <class Time>
     SHOAL_INLINE static int at(Time /*t*/) {
@@ -105,9 +137,9 @@ private:
     }
     /// Absolute, since the value is a logarithm.
     template <class Error>
-    SHOAL_INLINE static R error_ratio(double tolerance, R h, const R* /*volume*/, const R* /*next*/,
-                                      Error error, R worst) {
-      return larger(rough_log2(h * error(0)) - rough_log2(allowed(tolerance)), worst);
+    SHOAL_INLINE R error_ratio(double tolerance, R h, const R* /*volume*/, const R* /*next*/,
+                                      Error error, R worst) const {
+      return larger(rough_log2(h * error(0)) - rough_log2(this->allowed(tolerance)), worst);
     }
   };
 

@@ -39,7 +39,7 @@ public:
           "starting values here, and map the parameters with lyapunov.");
     }
     layout_.axes = {counted_axis(number_axis, "attractor", 0), variable_axis(setup.model),
-                    search_.spectrum().order_axis(), counted_axis("point", "point", shown_points)};
+                    order_axis(n_), counted_axis("point", "point", shown_points)};
     layout_.late_axis = number_axis;
   }
 

@@ -59,6 +59,9 @@ Workload CellAnalysis::workload(std::int64_t units) const {
   for (const Dataset& dataset : layout_.datasets) {
     results += layout_.values_per_cell(dataset);
   }
+  if (decider() != nullptr) {
+    return {units, rows(), static_cast<std::int64_t>(results), 1, 1, true};
+  }
   // Each link of a followed axis waits for its slowest tile, so smaller ones share the work better.
   return {units, rows(), static_cast<std::int64_t>(results), 1,
           setup_.follow ? std::min<std::int64_t>(setup_.least_paths(), 64) : setup_.least_paths()};
@@ -75,23 +78,64 @@ std::int64_t CellAnalysis::place_in_file(std::int64_t chain, std::int64_t link) 
   return (chain / run * links() + index) * run + chain % run;
 }
 
+void CellAnalysis::prepare(Batch& batch, const std::vector<Bundle>& bundles) const {
+  batch.prepare(rows(), bundles);
+  if (decider() != nullptr) {
+    decider()->seed(batch);
+  }
+}
+
+/// A decided cell ends at any time, so it hands on the phase of its forcing after its state.
+int CellAnalysis::carried() const {
+  return setup_.model.size() + (decider() != nullptr ? 1 : 0);
+}
+
+void CellAnalysis::carry_in(Batch& batch, std::int64_t place, const double* values) const {
+  if (std::isnan(values[0])) {
+    return;
+  }
+  // A decided cell ends exactly on its point or cycle, and the next could not leave that if it has
+  // turned unstable. So it moves a little towards the model's start, by some thousand roundings.
+  const double nudge = decider() == nullptr ? 0 : setup_.is_single() ? 1e-4 : 1e-6;
+  for (int i = 0; i < setup_.model.size(); ++i) {
+    double& x = batch.at(kernel::state_row + i, place);
+    x = nudge == 0 ? values[i] : values[i] + nudge * (x - values[i]);
+  }
+  if (decider() != nullptr) {
+    const double period = decider()->at(batch, kernel::Value::forcing_period, place);
+    const double phase = values[setup_.model.size()];
+    // A negative phase is a time, from a forcing without a period.
+    const double time = phase < 0 ? -phase : std::isfinite(period) ? phase * period : 0;
+    decider()->at(batch, kernel::Value::time, place) = setup_.model.is_map() ? std::round(time) : time;
+  }
+}
+
+void CellAnalysis::carry_out(Batch& batch, std::int64_t place, std::vector<double>& values) const {
+  const int status = batch.status(place);
+  const bool is_ok = status == kernel::ok || status == kernel::decided_status;
+  for (int i = 0; i < setup_.model.size(); ++i) {
+    values.push_back(is_ok ? batch.at(kernel::state_row + i, place) : NAN);
+  }
+  if (decider() != nullptr) {
+    const double period = decider()->at(batch, kernel::Value::forcing_period, place);
+    const double time = decider()->at(batch, kernel::Value::time, place);
+    values.push_back(period == 0 ? 0 : std::isfinite(period) ? std::fmod(time / period, 1.0) : -time);
+  }
+}
+
 CellAnalysis::Link CellAnalysis::measure_link(Batch& batch, Span chains, std::int64_t link,
                                               const ChainEnds& before) const {
-  const int n = setup_.model.size();
   std::vector<Bundle> bundles;
   for (std::int64_t chain = chains.first; chain < chains.end(); ++chain) {
     bundles.push_back({place_in_file(chain, link) % setup_.grid.cells()});
   }
-  batch.prepare(rows(), bundles);
-  for (std::int64_t k = 0; link > 0 && k < chains.count * n; ++k) {
-    if (const double value = before.states[chains.first * n + k]; !std::isnan(value)) {
-      batch.at(kernel::state_row + k % n, k / n) = value;
-    }
+  prepare(batch, bundles);
+  for (std::int64_t place = 0; link > 0 && place < chains.count; ++place) {
+    carry_in(batch, place, &before.states[(chains.first + place) * carried()]);
   }
   Link result{measure(batch), {}};
-  for (std::int64_t k = 0; k < chains.count * n; ++k) {
-    result.ends.states.push_back(
-        batch.status(k / n) == kernel::ok ? batch.at(kernel::state_row + k % n, k / n) : NAN);
+  for (std::int64_t place = 0; place < chains.count; ++place) {
+    carry_out(batch, place, result.ends.states);
   }
   return result;
 }
@@ -103,8 +147,8 @@ void CellAnalysis::commit_link(Span span, std::int64_t link, const Link& result,
     places[k] = place_in_file(span.first + k, link);
   }
   out.write_scattered(places, result.cells);
-  totals.states.resize(chains() * setup_.model.size());
-  std::ranges::copy(result.ends.states, &totals.states[span.first * setup_.model.size()]);
+  totals.states.resize(chains() * carried());
+  std::ranges::copy(result.ends.states, &totals.states[span.first * carried()]);
 }
 
 void CellAnalysis::mark_hysteresis(Sink& out) const {
@@ -133,7 +177,7 @@ std::optional<Pass> CellAnalysis::pass(std::int64_t number, Partial& given) cons
     return make_pass<Nothing>(
         workload(chains()),
         [this](Batch& batch, Span cells) {
-          batch.prepare(rows(), bundles_of(cells));
+          prepare(batch, bundles_of(cells));
           return measure(batch);
         },
         write_as_cells);

@@ -2,7 +2,7 @@
 // A followed axis makes chains of cells, and each pass computes one link of every chain.
 #pragma once
 
-#include "host/study/analysis.hpp"
+#include "host/analysis/common/decider.hpp"
 
 namespace shoal {
 
@@ -17,7 +17,9 @@ protected:
 
 private:
   [[nodiscard]] virtual std::int64_t rows() const = 0;
-  [[nodiscard]] virtual double duration() const = 0;
+  /// Either the time for which every cell runs, or what decides when each has run enough.
+  [[nodiscard]] virtual double duration() const { return 1; }
+  [[nodiscard]] virtual const Decider* decider() const { return nullptr; }
   /// Runs a prepared batch, and leaves its status and state rows fetched.
   [[nodiscard]] virtual Cells measure(Batch& batch) const = 0;
   /// The datasets that show whether two cells are on different attractors, and that test.
@@ -31,6 +33,10 @@ private:
   [[nodiscard]] std::int64_t links() const;
   [[nodiscard]] std::int64_t chains() const;
   [[nodiscard]] std::int64_t place_in_file(std::int64_t chain, std::int64_t link) const;
+  void prepare(Batch& batch, const std::vector<Bundle>& bundles) const;
+  [[nodiscard]] int carried() const;
+  void carry_in(Batch& batch, std::int64_t place, const double* values) const;
+  void carry_out(Batch& batch, std::int64_t place, std::vector<double>& values) const;
   [[nodiscard]] Link measure_link(Batch& batch, Span chains, std::int64_t link,
                                   const ChainEnds& before) const;
   void commit_link(Span span, std::int64_t link, const Link& result, ChainEnds& totals,

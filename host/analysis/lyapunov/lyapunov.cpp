@@ -9,50 +9,41 @@ namespace {
 struct LyapunovSettings : CommandSettings {
   using CommandSettings::CommandSettings;
 
-  Count exponents = count("exponents", "K", "Compute only the first K exponents (default: all)");
+  Count exponents = count("exponents", "K", "Give only the first K exponents (default: all)");
   Number zero = number("zero", "EPS", "Count |exponent| < EPS as zero, whatever its error");
+  DecisionFlags decision{*this};
 
   [[nodiscard]] Traits traits() const override { return {.follows = true}; }
+  [[nodiscard]] const DecisionFlags* decision_flags() const override { return &decision; }
   [[nodiscard]] std::unique_ptr<Analysis> prepare(Setup& setup) const override;
 };
 
+/// What both ways of running the command share: the datasets.
 class Lyapunov : public CellAnalysis {
-public:
+protected:
   Lyapunov(Setup& setup, const LyapunovSettings& settings)
-      : CellAnalysis(setup), transient_(setup.transient(setup.model.is_map() ? 1000 : 200)),
-        observed_(setup.observed(setup.model.is_map() ? 10'000 : 1000)),
-        spectrum_(
-            setup, 0, transient_, observed_,
-            static_cast<int>(settings.exponents.within(setup.model.size(), 1, setup.model.size())),
-            settings.zero.is_given() ? std::optional(settings.zero.positive(1)) : std::nullopt) {
-    layout_.axes = {spectrum_.order_axis()};
+      : CellAnalysis(setup),
+        count_(static_cast<int>(
+            settings.exponents.within(setup.model.size(), 1, setup.model.size()))),
+        zero_(settings.zero.is_given() ? std::optional(settings.zero.positive(1)) : std::nullopt) {
+    layout_.axes = {order_axis(count_)};
   }
 
-  [[nodiscard]] std::optional<KernelSpec> kernel() const override { return spectrum_.kernel(); }
+  [[nodiscard]] int count() const { return count_; }
+  [[nodiscard]] std::optional<double> zero() const { return zero_; }
+
+  void add_cell(int status, Regime regime, const Evidence& evidence, Cells& cells) const {
+    const bool is_ok = status == kernel::ok;
+    cells[status_dataset].push_back(status);
+    cells[regime_].push_back(static_cast<double>(regime));
+    cells[dimension_].push_back(is_ok ? kaplan_yorke(evidence) : NAN);
+    for (int k = 0; k < count_; ++k) {
+      cells[exponents_].push_back(is_ok ? evidence.exponents[k].value : NAN);
+      cells[errors_].push_back(is_ok ? evidence.exponents[k].error : NAN);
+    }
+  }
 
 private:
-  [[nodiscard]] std::int64_t rows() const override { return spectrum_.rows(); }
-  [[nodiscard]] double duration() const override { return transient_ + observed_; }
-
-  [[nodiscard]] Cells measure(Batch& batch) const override {
-    spectrum_.seed(batch);
-    batch.play({}, [&](std::int64_t round) { return spectrum_.round(batch, round); });
-    Cells cells;
-    auto& exponents = cells[exponents_];
-    auto& errors = cells[errors_];
-    spectrum_.read(batch, batch.cells(), [&](std::int64_t, const Spectrum::Reading& reading) {
-      const bool is_ok = reading.status == kernel::ok;
-      cells[status_dataset].push_back(reading.status);
-      cells[regime_].push_back(static_cast<double>(reading.regime));
-      cells[dimension_].push_back(is_ok ? kaplan_yorke(reading.evidence) : NAN);
-      for (int k = 0; k < spectrum_.count(); ++k) {
-        exponents.push_back(is_ok ? reading.evidence.exponents[k].value : NAN);
-        errors.push_back(is_ok ? reading.evidence.exponents[k].error : NAN);
-      }
-    });
-    return cells;
-  }
-
   [[nodiscard]] std::vector<DatasetId> compared() const override {
     return {regime_, exponents_, errors_};
   }
@@ -64,24 +55,82 @@ private:
       return false;
     }
     bool differs = first != second;
-    for (std::size_t k = cell * spectrum_.count(); k < (cell + 1) * spectrum_.count(); ++k) {
+    for (std::size_t k = cell * count_; k < (cell + 1) * count_; ++k) {
       differs = differs || std::abs(up[exponents_][k] - down[exponents_][k]) >
                                5 * (up[errors_][k] + down[errors_][k]);
     }
     return differs;
   }
 
-  double transient_;
-  double observed_;
-  Spectrum spectrum_;
+  int count_;
+  std::optional<double> zero_;
   DatasetId exponents_ = layout_.add({"exponents", "Lyapunov exponents, descending", {"order"}});
   DatasetId errors_ = layout_.add({"exponent_error", "standard error of each exponent", {"order"}});
   DatasetId dimension_ = layout_.add({"kaplan_yorke", "Kaplan-Yorke dimension"});
   DatasetId regime_ = layout_.add(regime_dataset("regime"));
 };
 
+class LyapunovForGivenTimes : public Lyapunov {
+public:
+  LyapunovForGivenTimes(Setup& setup, const LyapunovSettings& settings)
+      : Lyapunov(setup, settings), transient_(setup.transient(setup.model.is_map() ? 1000 : 200)),
+        observed_(setup.observed(setup.model.is_map() ? 10'000 : 1000)),
+        spectrum_(setup, 0, transient_, observed_, count(), zero()) {}
+
+  [[nodiscard]] std::optional<KernelSpec> kernel() const override { return spectrum_.kernel(); }
+
+private:
+  [[nodiscard]] std::int64_t rows() const override { return spectrum_.rows(); }
+  [[nodiscard]] double duration() const override { return transient_ + observed_; }
+
+  [[nodiscard]] Cells measure(Batch& batch) const override {
+    spectrum_.seed(batch);
+    batch.play({}, [&](std::int64_t round) { return spectrum_.round(batch, round); });
+    Cells cells;
+    spectrum_.read(batch, batch.cells(), [&](std::int64_t, const Spectrum::Reading& reading) {
+      add_cell(reading.status, reading.regime, reading.evidence, cells);
+    });
+    return cells;
+  }
+
+  double transient_;
+  double observed_;
+  Spectrum spectrum_;
+};
+
+class LyapunovUntilDecided : public Lyapunov {
+public:
+  LyapunovUntilDecided(Setup& setup, const LyapunovSettings& settings)
+      : Lyapunov(setup, settings), decider_(setup), verdicts_(layout_) {}
+
+  [[nodiscard]] std::optional<KernelSpec> kernel() const override { return decider_.kernel(); }
+
+private:
+  [[nodiscard]] std::int64_t rows() const override { return decider_.rows().count(); }
+  [[nodiscard]] const Decider* decider() const override { return &decider_; }
+
+  [[nodiscard]] Cells measure(Batch& batch) const override {
+    batch.play({}, [&](std::int64_t round) { return decider_.round(batch, round); });
+    Cells cells;
+    Evidence evidence{.exponents = {}, .zero = zero()};
+    for (std::int64_t place = 0; place < batch.count(); ++place) {
+      const Decider::Verdict verdict = decider_.verdict(batch, place);
+      decider_.read_exponents(batch, place, evidence);
+      add_cell(verdict.status, reclassify(verdict.regime, evidence), evidence, cells);
+      verdicts_.add(verdict, cells);
+    }
+    return cells;
+  }
+
+  Decider decider_;
+  VerdictDatasets verdicts_;
+};
+
 std::unique_ptr<Analysis> LyapunovSettings::prepare(Setup& setup) const {
-  return std::make_unique<Lyapunov>(setup, *this);
+  if (setup.decides) {
+    return std::make_unique<LyapunovUntilDecided>(setup, *this);
+  }
+  return std::make_unique<LyapunovForGivenTimes>(setup, *this);
 }
 
 } // namespace

@@ -121,6 +121,17 @@ Regime classify(const Evidence& evidence) {
                     : classify_neutral(evidence, own_zeros);
 }
 
+Regime reclassify(Regime regime, const Evidence& evidence) {
+  if (!evidence.zero || (regime != Regime::chaotic && regime != Regime::hyperchaotic)) {
+    return regime;
+  }
+  const int own_zeros = evidence.dynamics == Dynamics::flow ? 1 : 0;
+  const int positive = count_with_sign(evidence, 1);
+  return positive > 1    ? Regime::hyperchaotic
+         : positive == 1 ? Regime::chaotic
+                         : classify_neutral(evidence, own_zeros);
+}
+
 double kaplan_yorke(const Evidence& evidence) {
   double sum = 0;
   double dimension = 0;

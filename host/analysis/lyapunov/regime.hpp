@@ -2,6 +2,7 @@
 #pragma once
 
 #include "host/statistics/exponent.hpp"
+#include "kernels/decision/verdict.hpp"
 
 #include <optional>
 #include <string>
@@ -9,19 +10,17 @@
 
 namespace shoal {
 
-enum class Regime {
-  fixed_point,
-  periodic,
-  quasiperiodic,
-  chaotic,
-  hyperchaotic,
-  divergent,
-  undecided
-};
+using kernel::Regime;
 
 inline const std::vector<std::string> regime_names{"fixed_point", "periodic",     "quasiperiodic",
                                                    "chaotic",     "hyperchaotic", "divergent",
                                                    "undecided"};
+
+using kernel::Grounds;
+
+inline const std::vector<std::string> grounds_names{"none",      "eigenvalues", "multipliers",
+                                                    "averages",  "unsettled",   "imprecise",
+                                                    "unstable_point", "unstable_cycle"};
 
 /// Only an unforced flow has a zero exponent of its own, along its trajectory.
 enum class Dynamics { flow, forced_flow, map };
@@ -37,6 +36,9 @@ struct Evidence {
 };
 
 Regime classify(const Evidence& evidence);
+
+/// The regime of a decided cell under the fixed bound for zero, which can only remove chaos.
+Regime reclassify(Regime regime, const Evidence& evidence);
 
 /// Kaplan and Yorke's dimension j + (lambda_1 + ... + lambda_j)/|lambda_(j+1)|, where j is the last
 /// index at which that sum is not negative. NaN if too few exponents were computed to find j.

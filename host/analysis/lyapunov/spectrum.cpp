@@ -32,13 +32,6 @@ KernelSpec Spectrum::kernel() const {
                                       {true, rows_.tangents});
 }
 
-Axis Spectrum::order_axis() const {
-  return {.name = "order",
-          .description = "order of the exponent",
-          .counted = count_,
-          .counted_from = 1};
-}
-
 void Spectrum::seed(Batch& batch) const {
   for (int k = 0; k < rows_.tangents; ++k) {
     for (int i = 0; i < rows_.variables; ++i) {
@@ -122,20 +115,10 @@ std::vector<Dynamics> Spectrum::dynamics_of(const std::vector<std::int64_t>& cel
     return std::vector(cells.size(), model_.is_map() ? Dynamics::map : Dynamics::flow);
   }
   CellValues values(model_, setup_.grid, cells);
-  std::vector<Column> parameters;
-  parameters.reserve(model_.parameters.size());
-  for (int i = 0; i < std::ssize(model_.parameters); ++i) {
-    parameters.push_back(values.parameter(i));
-  }
   // Only a parameter that is zero can remove a forcing, so cells differ only in where those are.
   std::map<std::vector<bool>, bool> forced;
   std::vector<Dynamics> dynamics;
-  for (std::size_t cell = 0; cell < cells.size(); ++cell) {
-    std::vector<bool> zeros;
-    zeros.reserve(parameters.size());
-    for (const Column& parameter : parameters) {
-      zeros.push_back(parameter[cell] == 0);
-    }
+  for (const std::vector<bool>& zeros : values.zero_parameters()) {
     if (!forced.contains(zeros)) {
       forced[zeros] = model_.is_forced_without(zeros);
     }

@@ -17,7 +17,6 @@ public:
   [[nodiscard]] KernelSpec kernel() const;
   [[nodiscard]] std::int64_t rows() const { return rows_.count(); }
   [[nodiscard]] int count() const { return count_; }
-  [[nodiscard]] Axis order_axis() const;
 
   /// Gives a prepared batch its tangent vectors.
   void seed(Batch& batch) const;
@@ -49,6 +48,10 @@ private:
   kernel::Lyapunov::Rows rows_;
   std::optional<double> zero_;
 };
+
+inline Axis order_axis(int count) {
+  return {.name = "order", .description = "order of the exponent", .counted = count, .counted_from = 1};
+}
 
 inline Dataset regime_dataset(const std::string& name, std::vector<std::string> axes = {}) {
   return {name,

@@ -134,7 +134,8 @@ public:
     std::int64_t resident = 1;
     std::size_t free_bytes = cards_.front().free_bytes;
     for (const Card& card : cards_) {
-      resident = std::max(resident, std::int64_t{card.routines[0].blocks} * card.routines[0].block);
+      const Card::Function& main = card.main;
+      resident = std::max(resident, std::int64_t{main.blocks} * main.block);
       free_bytes = std::min(free_bytes, card.free_bytes);
     }
     return advice_for(rows, resident, static_cast<double>(free_bytes));

@@ -37,10 +37,10 @@ std::vector<std::string> candidates() {
   return names;
 }
 
-/// The number before `unit` in ptxas's report on the observing routine.
-int reported(const std::string& log, const std::string& unit) {
+/// The number before `unit` in ptxas's report on a routine.
+int reported_on(Routine routine, const std::string& log, const std::string& unit) {
   const std::size_t end =
-      log.find(" " + unit, log.find(fmt::format("properties for {}", routine_symbols[0])));
+      log.find(" " + unit, log.find(fmt::format("properties for {}", symbol_of(routine))));
   return end == std::string::npos ? 0 : std::atoi(&log[log.rfind(' ', end - 1)]);
 }
 
@@ -156,6 +156,11 @@ GpuCode Nvrtc::compile(const Program& program, const KernelSpec& spec, int capab
     options.emplace_back("--no-cache"); // NVRTC's own cache skips ptxas, and so its report.
   }
   const std::string source = gpu_source(program, spec);
+  std::vector<Routine> routines;
+  for (const auto& [routine, entry] : spec.entries) {
+    routines.push_back(routine);
+  }
+  const auto reported = std::bind_front(reported_on, main_routine(routines));
   const CachedKernel entry = cached_kernel({source, join(options, " "), "NVRTC " + version()}, [&] {
     const std::string free = run(source, options, to_cubin);
     // A few registers fewer may let more threads be resident. That pays only if nothing spills.
@@ -177,7 +182,8 @@ GpuCode Nvrtc::compile(const Program& program, const KernelSpec& spec, int capab
           reported(log, "registers"),
           reported(log, "bytes spill stores"),
           reported(log, "bytes stack frame"),
-          entry.was_cached};
+          entry.was_cached,
+          routines};
 }
 
 } // namespace shoal::cuda

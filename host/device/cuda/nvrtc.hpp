@@ -6,16 +6,24 @@
 
 #include <optional>
 
+#include <algorithm>
+
 namespace shoal::cuda {
 
 struct GpuCode {
   std::string ptx;
   std::string cubin; ///< Empty if the GPU is newer than NVRTC; the driver then compiles the PTX.
-  int registers = 0; ///< Of the observing routine, like the next two.
+  int registers = 0; ///< Of the main routine, like the next two.
   int spilled_bytes = 0;
   int stack_bytes = 0;
   bool was_cached = false;
+  std::vector<Routine> routines{};
 };
+
+/// The one that does the heaviest steps.
+inline Routine main_routine(const std::vector<Routine>& routines) {
+  return std::ranges::count(routines, Routine::stretch) > 0 ? Routine::stretch : Routine::observe;
+}
 
 class Nvrtc {
 public:

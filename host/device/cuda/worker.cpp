@@ -115,15 +115,16 @@ Card::Card(const Driver& driver, int ordinal, GpuInfo described, const GpuCode& 
   driver.check(driver.load_module(&handle, (code.cubin.empty() ? code.ptx : code.cubin).c_str()),
                doing);
   module = context.own(handle, driver.unload_module);
-  for (std::size_t i = 0; i < routines.size(); ++i) {
-    Function& function = routines[i];
-    driver.check(driver.get_function(&function.handle, handle, routine_symbols[i]), doing);
+  for (const Routine routine : code.routines) {
+    Function& function = routines.at(static_cast<int>(routine));
+    driver.check(driver.get_function(&function.handle, handle, symbol_of(routine)), doing);
     // Threads never cooperate, and small blocks let a finished one's place be taken sooner.
     constexpr int largest_block = 256;
     driver.check(driver.best_block_size(&function.blocks, &function.block, function.handle, nullptr,
                                         0, largest_block),
                  doing);
   }
+  main = routines.at(static_cast<int>(main_routine(code.routines)));
   std::size_t total = 0;
   driver.check(driver.memory_info(&free_bytes, &total), doing);
 }

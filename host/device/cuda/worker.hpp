@@ -18,7 +18,8 @@ struct Card {
   GpuInfo info;
   Context context;
   std::shared_ptr<CUmod_st> module;
-  std::array<Function, 2> routines;
+  std::array<Function, routine_count> routines;
+  Function main;
   std::size_t free_bytes = 0;
 };
 

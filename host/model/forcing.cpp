@@ -1,0 +1,140 @@
+#include "host/model/forcing.hpp"
+
+#include "host/model/expr.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+#include <numeric>
+
+namespace shoal {
+namespace {
+
+/// Writes each term as slope * t plus something that repeats, where it can.
+class TimeSlopes {
+public:
+  explicit TimeSlopes(Forcing& forcing) : forcing_(forcing) {}
+
+  void add(NodeId id) {
+    const Expr e{&forcing_.graph, id};
+    slopes_[id] = (e.node().needs & needs_time) == 0 ? e.number(0) : slope_of(e);
+    forcing_.repeats = forcing_.repeats && slopes_[id];
+  }
+  [[nodiscard]] bool is_level(NodeId id) const { return slopes_.at(id).value().is(0); }
+
+private:
+  std::optional<Expr> slope_of(Expr e) {
+    const Node node = e.node();
+    if (node.op == Op::time) {
+      return e.number(1);
+    }
+    if (std::all_of(node.arguments.begin(), node.arguments.begin() + node.arity,
+                    [&](NodeId argument) { return is_level(argument); })) {
+      return e.number(0);
+    }
+    const auto slope = [&](int i) { return slopes_.at(node.arguments[i]).value(); };
+    const auto is_fixed = [&](int i) { return !e.argument(i).node().varies_along_path(); };
+    const auto repeats_at = [&](Expr frequency, Expr left) {
+      forcing_.frequencies.push_back(frequency.id);
+      return left;
+    };
+    switch (node.op) {
+    case Op::add: return slope(0) + slope(1);
+    case Op::subtract: return slope(0) - slope(1);
+    case Op::negate: return -slope(0);
+    case Op::multiply:
+      return is_fixed(0)   ? e.argument(0) * slope(1)
+             : is_fixed(1) ? std::optional(e.argument(1) * slope(0))
+                           : std::nullopt;
+    case Op::divide: return is_fixed(1) ? std::optional(slope(0) / e.argument(1)) : std::nullopt;
+    case Op::sin:
+    case Op::cos: return repeats_at(0.5 / std::numbers::pi * slope(0), e.number(0));
+    case Op::tan: return repeats_at(1 / std::numbers::pi * slope(0), e.number(0));
+    case Op::floor: return repeats_at(slope(0), slope(0));
+    case Op::mod:
+      return is_fixed(1) ? std::optional(repeats_at(slope(0) / e.argument(1), e.number(0)))
+                         : std::nullopt;
+    default: return std::nullopt;
+    }
+  }
+
+  Forcing& forcing_;
+  std::map<NodeId, std::optional<Expr>> slopes_;
+};
+
+std::vector<NodeId> drifts_of(const Model& model) {
+  std::vector<NodeId> drifts;
+  drifts.reserve(model.variables.size());
+  for (const Variable& variable : model.variables) {
+    drifts.push_back(variable.drift);
+  }
+  return drifts;
+}
+
+} // namespace
+
+Forcing forcing_of(const Model& model, const std::vector<bool>& zeros) {
+  Forcing forcing;
+  Simplifier simplify(model.graph, forcing.graph, zeros);
+  std::vector<NodeId> roots = drifts_of(model);
+  std::ranges::transform(roots, roots.begin(), [&](NodeId id) { return simplify(id).id; });
+  TimeSlopes slopes(forcing);
+  for (const NodeId id : forcing.graph.reachable(roots)) {
+    slopes.add(id);
+    if (!forcing.repeats) {
+      return forcing;
+    }
+  }
+  forcing.repeats = std::ranges::all_of(roots, [&](NodeId id) { return slopes.is_level(id); });
+  return forcing;
+}
+
+double common_period(const std::vector<double>& frequencies) {
+  constexpr std::int64_t most_cycles = 1024; // Of the slowest.
+  double slowest = INFINITY;
+  for (const double frequency : frequencies) {
+    slowest = frequency != 0 ? std::min(slowest, std::abs(frequency)) : slowest;
+  }
+  if (!std::isfinite(slowest)) {
+    return 0;
+  }
+  for (std::int64_t cycles = 1; cycles <= most_cycles; ++cycles) {
+    const double period = static_cast<double>(cycles) / slowest;
+    // What is typed as a ratio is one to within some tens of roundings.
+    if (std::ranges::all_of(frequencies, [&](double frequency) {
+          const double turns = std::abs(frequency) * period;
+          return std::abs(turns - std::round(turns)) <= 1e-14 * turns;
+        })) {
+      return period;
+    }
+  }
+  return INFINITY;
+}
+
+std::vector<bool> possible_angles(const Model& model) {
+  const Graph& graph = model.graph;
+  const auto variables_in = [&](const std::vector<NodeId>& roots) {
+    std::vector<bool> found(model.size());
+    for (const NodeId id : graph.reachable(roots)) {
+      if (graph[id].op == Op::variable) {
+        found[graph[id].index] = true;
+      }
+    }
+    return found;
+  };
+  std::vector<NodeId> phases;
+  for (const NodeId id : graph.reachable(drifts_of(model))) {
+    if (std::ranges::count(std::array{Op::sin, Op::cos, Op::tan, Op::mod, Op::floor}, graph[id].op) >
+        0) {
+      phases.push_back(graph[id].arguments[0]);
+    }
+  }
+  std::vector<bool> angles = variables_in(phases);
+  const std::vector<bool> used = variables_in(drifts_of(model));
+  for (int i = 0; i < model.size(); ++i) {
+    angles[i] = angles[i] || (!used[i] && !model.is_map());
+  }
+  return angles;
+}
+
+} // namespace shoal

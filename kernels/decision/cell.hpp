@@ -1,0 +1,275 @@
+// One cell as the judge sees it: its rows, its model in double precision, and how a task is set.
+#pragma once
+
+#include "kernels/decision/rows.hpp"
+#include "kernels/math/eigenvalues.hpp"
+
+namespace shoal::kernel {
+
+template <class Model>
+struct JudgedCell {
+  /// A decision carries as many tangent vectors as there are variables.
+  static constexpr int capacity = Model::tangent_capacity;
+  using Square = Matrix<capacity>;
+
+  const Model& model;
+  const Columns<double>& columns;
+  const DecisionSettings& settings;
+
+  [[nodiscard]] SHOAL_INLINE int size() const { return model.size(); }
+  [[nodiscard]] SHOAL_INLINE DecisionRows rows() const { return {size()}; }
+  SHOAL_INLINE double& operator[](Value value) const { return columns[rows().of(value)]; }
+  SHOAL_INLINE double& operator()(Each each, int i) const { return columns[rows().of(each, i)]; }
+  [[nodiscard]] SHOAL_INLINE double& state(int i) const { return columns[state_row + i]; }
+
+  template <class Enum>
+  [[nodiscard]] SHOAL_INLINE Enum get(Value value) const {
+    return static_cast<Enum>(static_cast<int>((*this)[value]));
+  }
+  template <class Enum>
+  SHOAL_INLINE void set(Value value, Enum to) const {
+    (*this)[value] = static_cast<int>(to);
+  }
+
+  SHOAL_OUTLINE void read(int row, double* values) const {
+    for (int i = 0; i < size(); ++i) {
+      values[i] = columns[row + i];
+    }
+  }
+  SHOAL_INLINE void read(Each each, double* values) const { read(rows().of(each, 0), values); }
+  SHOAL_OUTLINE void write(Each each, const double* values) const {
+    for (int i = 0; i < size(); ++i) {
+      (*this)(each, i) = values[i];
+    }
+  }
+  SHOAL_OUTLINE void fill(int row, int count, double value) const {
+    for (int k = 0; k < count; ++k) {
+      columns[row + k] = value;
+    }
+  }
+  SHOAL_INLINE void fill(Each each, double value) const { fill(rows().of(each, 0), size(), value); }
+  SHOAL_OUTLINE void keep_state(Each each) const {
+    for (int i = 0; i < size(); ++i) {
+      (*this)(each, i) = state(i);
+    }
+  }
+  /// Rounds as the vector routines would, whose stores reach a waiting lane too.
+  SHOAL_OUTLINE void move_to(const double* x) const {
+    for (int i = 0; i < size(); ++i) {
+      state(i) = settings.is_single ? flush_tiny(static_cast<float>(x[i])) : flush_tiny(x[i]);
+    }
+  }
+  SHOAL_INLINE void move_to(Each each) const {
+    double x[capacity];
+    read(each, x);
+    move_to(x);
+  }
+
+  /// Whether the equations do not depend on time,
+  [[nodiscard]] SHOAL_INLINE bool is_autonomous() const {
+    return (*this)[Value::forcing_period] == (model.is_map() ? 1 : 0);
+  }
+  /// and whether they are those of a flow, which then has a zero exponent along its motion.
+  [[nodiscard]] SHOAL_INLINE bool is_free_flow() const {
+    return (*this)[Value::forcing_period] == 0;
+  }
+  /// The relative error that rounding leaves in a step, with a margin in double precision.
+  [[nodiscard]] SHOAL_INLINE double rounding() const {
+    return settings.is_single ? 0x1p-23 : 0x1p-46;
+  }
+  [[nodiscard]] SHOAL_INLINE double finest_tolerance() const {
+    return settings.is_single ? 1e-6 : 1e-11;
+  }
+  [[nodiscard]] SHOAL_INLINE double task_steps() const {
+    return (*this)[Value::work] - (*this)[Value::task_work];
+  }
+  [[nodiscard]] SHOAL_INLINE double task_duration() const {
+    return (*this)[Value::time] - (*this)[Value::task_time];
+  }
+  /// What local errors can add up to in this task, as a share of the scale.
+  [[nodiscard]] SHOAL_INLINE double task_error() const {
+    return (*this)[Value::tolerance] * task_steps();
+  }
+
+  /// The drift and its Jacobian at x, and which variables a bound holds there.
+  struct Linearized {
+    double rate[capacity];
+    double pinned[capacity];
+    Square jacobian;
+
+    SHOAL_INLINE explicit Linearized(int n) : jacobian(n) {} // NOLINT(*-member-init): see linearize()
+  };
+
+  SHOAL_OUTLINE void linearize(const double* x, Linearized& at) const {
+    const int n = size();
+    const auto forcing = model.at((*this)[Value::time]);
+    typename Model::Jacobian jacobian;
+    model.linearize(forcing, x, at.rate, jacobian);
+    double unit[capacity] = {};
+    double column[capacity];
+    for (int j = 0, count = keep_loop(n); j < count; ++j) {
+      at.pinned[j] = 0;
+      unit[j] = 1;
+      model.apply(jacobian, unit, column);
+      unit[j] = 0;
+      for (int i = 0; i < n; ++i) {
+        at.jacobian[i][j] = column[i];
+      }
+    }
+    if (model.has_walls()) {
+      model.find_pinned(forcing, x, at.pinned);
+    }
+  }
+
+  [[nodiscard]] SHOAL_INLINE Linearized linearized(const double* x) const {
+    Linearized at(size());
+    linearize(x, at);
+    return at;
+  }
+  [[nodiscard]] SHOAL_INLINE Linearized linearized_here() const {
+    double x[capacity];
+    read(state_row, x);
+    return linearized(x);
+  }
+
+  /// Takes each variable's noise and scale from the range of the task that has ended. Both are in
+  /// that variable's own unit, and the others reach it only through the Jacobian.
+  SHOAL_OUTLINE void gauge(const Linearized& here, double step) const {
+    const JudgedCell& cell = *this;
+    const int n = size();
+    for (int i = 0; i < n; ++i) {
+      const double low = cell(Each::low, i);
+      const double high = cell(Each::high, i);
+      cell(Each::extent, i) = high - low;
+      cell(Each::lowest, i) = smaller(low, cell(Each::lowest, i));
+      cell(Each::highest, i) = larger(high, cell(Each::highest, i));
+      cell(Each::peak, i) = larger(larger(-low, high), cell(Each::peak, i) / 2);
+    }
+    for (int i = 0; i < n; ++i) {
+      double terms = cell(Each::peak, i);
+      double driven = 0;
+      for (int j = 0; j < n; ++j) {
+        const double coupling = j == i ? 0 : abs(here.jacobian[i][j]) * step;
+        if (is_finite(coupling)) {
+          terms = larger(coupling * cell(Each::peak, j), terms);
+          driven = larger(coupling * cell(Each::extent, j), driven);
+        }
+      }
+      cell(Each::noise, i) = rounding() * terms;
+      // A variable that hardly moves gets a scale in which its noise is small, and in which the
+      // others do not swamp it.
+      cell(Each::scale, i) = larger(larger(cell(Each::extent, i), driven / 1024),
+                                    cell(Each::noise, i) * (settings.is_single ? 0x1p13 : 0x1p24));
+    }
+    const double least = settings.is_single ? 0x1p-80 : 0x1p-800;
+    for (int i = 0; i < n; ++i) {
+      if (cell(Each::scale, i) < least) { // It is zero. Its scale is the least that moves another.
+        double felt = infinity<double>();
+        for (int j = 0; j < n; ++j) {
+          const double needed = cell(Each::scale, j) / (abs(here.jacobian[j][i]) * step);
+          felt = j != i && needed >= least ? smaller(needed, felt) : felt;
+        }
+        cell(Each::scale, i) = felt < 1 / least ? felt : 1;
+      }
+    }
+  }
+
+  /// Starts a task from the present state and time, for at most this many steps.
+  SHOAL_OUTLINE void start(Task task, double steps, double until) const {
+    const JudgedCell& cell = *this;
+    set(Value::task, task);
+    cell[Value::task_time] = cell[Value::time];
+    cell[Value::task_work] = cell[Value::work];
+    cell[Value::until] = until;
+    cell[Value::legs_left] = floor(steps / leg_steps);
+    cell[Value::legs_done] = 0;
+    keep_state(Each::low);
+    keep_state(Each::high);
+  }
+
+  /// The same for a task that looks for a return closer than `near`.
+  SHOAL_OUTLINE void start_returns(Task task, double steps, double until, double near,
+                                   const Linearized& here) const {
+    const JudgedCell& cell = *this;
+    start(task, steps, until);
+    keep_state(Each::anchor);
+    double normal[capacity];
+    for (int i = 0; i < size(); ++i) {
+      normal[i] = is_free_flow() ? here.rate[i] / cell(Each::scale, i) : 0;
+    }
+    const double speed = largest_of(size(), normal);
+    for (int i = 0; i < size(); ++i) {
+      cell(Each::normal, i) = speed > 0 ? normal[i] / speed / cell(Each::scale, i) : 0;
+    }
+    cell[Value::next_strobe] =
+        is_free_flow() ? infinity<double>() : cell[Value::time] + cell[Value::forcing_period];
+    cell[Value::returns] = 0;
+    cell[Value::closest] = return_margin * (near + return_blur * cell[Value::tolerance]);
+    cell[Value::closest_time] = not_a_number<double>();
+  }
+
+  /// Orthonormal vectors, as rows, in units of the scales. None lies in an invariant subspace by
+  /// accident. If there is a `motion`, the first points along it.
+  SHOAL_OUTLINE void make_frame(const double* motion, Square& frame) const {
+    for (int k = 0; k < size(); ++k) {
+      for (int i = 0; i < size(); ++i) {
+        const double turns = (i * i + 3 * i + 1) * (k * k + k + 2) * 0.6180339887498949;
+        frame[k][i] = k == 0 && motion != nullptr ? motion[i] / (*this)(Each::scale, i)
+                                                  : turns - floor(turns) - 0.5 + (i == k ? 0.6 : 0);
+      }
+    }
+    const double unit = 1 / largest_of(size(), frame[0]);
+    for (int i = 0; i < size(); ++i) {
+      frame[0][i] *= unit;
+    }
+    orthonormalize_rows(frame);
+  }
+
+  /// Starts a task with tangent vectors.
+  SHOAL_OUTLINE void start_tangents(Task task, double steps, double until,
+                                    const double* motion) const {
+    start(task, steps, until);
+    Square frame(size());
+    make_frame(motion, frame);
+    for (int k = 0; k < size(); ++k) {
+      for (int i = 0; i < size(); ++i) {
+        columns[rows().vector(k, i)] = frame[k][i];
+        columns[rows().triangle(k, i)] = i == k ? 1 : 0;
+      }
+    }
+    fill(Each::doublings, 0);
+    (*this)[Value::volume] = 0;
+  }
+
+  /// The length of tangent vector k as it stands, and the logarithm of all that it has grown.
+  [[nodiscard]] SHOAL_OUTLINE double vector_length(int k) const {
+    double square = 0;
+    for (int i = 0; i < size(); ++i) {
+      square += columns[rows().vector(k, i)] * columns[rows().vector(k, i)];
+    }
+    return sqrt(square);
+  }
+  [[nodiscard]] SHOAL_INLINE double vector_growth(int k) const {
+    return (*this)(Each::doublings, k) * ln2_high<double>() + scalar_log(vector_length(k));
+  }
+
+  SHOAL_OUTLINE void report(double* exponents, double* errors) const {
+    sort_descending(size(), exponents, errors);
+    write(Each::exponent, exponents);
+    write(Each::error, errors);
+  }
+
+  SHOAL_OUTLINE void conclude(Regime regime, Grounds grounds) const {
+    const JudgedCell& cell = *this;
+    set(Value::regime, regime);
+    set(Value::grounds, grounds);
+    cell[Value::decided_at] = regime == Regime::undecided
+                                  ? not_a_number<double>()
+                                  : cell[Value::home_time] - cell[Value::start_time];
+    const bool records = settings.records && grounds != Grounds::none &&
+                         regime != Regime::fixed_point && grounds != Grounds::unstable_point;
+    start(records ? Task::record : Task::done, 0x1p40, infinity<double>());
+  }
+};
+
+} // namespace shoal::kernel

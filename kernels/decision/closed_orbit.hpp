@@ -1,0 +1,342 @@
+// Closes an orbit by Newton's method on the period map, and takes its exponents from the
+// multipliers. Each step of the method is one shot, at a tighter tolerance than the last.
+#pragma once
+
+#include "kernels/decision/cell.hpp"
+
+namespace shoal::kernel {
+
+/// What a shot has shown.
+enum class Closing {
+  goes_on,   ///< A new task is set, or the cell is decided.
+  no_cycle,  ///< The trajectory is not falling on to a cycle,
+  not_yet,   ///< or is still too far from a stable one to tell.
+  unstable,  ///< It closes by itself, on a cycle that repels.
+  too_coarse ///< It may close on a neutral cycle, which only a tighter tolerance can show.
+};
+
+template <class Model>
+class ClosedOrbit {
+public:
+  // NOLINTNEXTLINE(*-member-init): each array is filled before it is read
+  SHOAL_INLINE explicit ClosedOrbit(const JudgedCell<Model>& cell)
+      : cell_(cell), own_(cell.is_free_flow() ? 1 : 0), map_(cell.size()) {}
+
+  /// Returns are looked for within this share of the range.
+  static constexpr double near = 0.02;
+
+  /// After a watch: goes back to its anchor and shoots, if it had a near return.
+  SHOAL_OUTLINE bool begin() const {
+    double miss = 0;
+    for (int i = 0; i < cell_.size(); ++i) {
+      miss = max(abs(cell_(Each::miss, i)) / cell_(Each::scale, i), miss);
+    }
+    if (is_nan(cell_[Value::closest_time])) {
+      return false;
+    }
+    cell_[Value::close_enough] = smaller(cell_[Value::close_enough], cell_[Value::closest] / 4);
+    if (!(miss <= near)) {
+      return false;
+    }
+    cell_[Value::period] = cell_.is_free_flow()
+                               ? cell_[Value::closest_time] - cell_[Value::task_time]
+                               : cell_[Value::forcing_period] * (cell_[Value::earlier_returns] + 1);
+    cell_[Value::shots] = cell_[Value::correction] = 0;
+    const double tolerance = cell_[Value::run_tolerance];
+    cell_[Value::tolerance] = tolerance == cell_.settings.tolerance
+                                  ? larger(tolerance, cell_.settings.first_shot_tolerance)
+                                  : tolerance;
+    shoot();
+    return true;
+  }
+
+  SHOAL_OUTLINE Closing after_shot() {
+    const double shots = cell_[Value::shots] += 1;
+    if (cell_[Value::time] != cell_[Value::until] || !read_shot()) {
+      return Closing::no_cycle;
+    }
+    const double lead = logs_[0];
+    // What the integration's errors can do to the orbit, and so to a multiplier's logarithm.
+    const double blur = cell_.settings.is_adaptive ? 4 * cell_.task_error()
+                                                   : smaller(8 * (abs(zero_) + abs(deficit_)), 1e-3);
+    const double band = blur + 3 * abs(zero_) + 64 * cell_.rounding() * cell_.task_steps();
+    if (shots == 1) {
+      cell_[Value::first_multiplier] = scalar_exp(lead);
+      cell_[Value::is_spiral] = abs(lead) < 0.5 && cell_[Value::earlier_returns] < 4 ? 1 : 0;
+      // Any recurrent motion comes within d of closing after about 1/d returns.
+      const double returns = cell_[Value::earlier_returns] + 1;
+      if (lead >= -band && closes_by_itself(smaller(blur, 2e-3 / (returns * returns)))) {
+        // Beyond a multiplier of exp(20), only the finite set of floating-point states closes it.
+        return lead <= band ? accept_neutral(blur, band)
+               : lead < 20  ? Closing::unstable
+                            : Closing::no_cycle;
+      }
+    }
+    if (!(lead < 0)) {
+      return Closing::no_cycle;
+    }
+    const double step = newton_step();
+    if (!((cell_[Value::correction] += step) <= farthest)) {
+      return Closing::no_cycle;
+    }
+    return shots > 1 && is_converged(step) ? judge_converged(step) : shoot_again(Closing::no_cycle);
+  }
+
+  /// After a lap of the closed orbit, which ends at its first return.
+  SHOAL_OUTLINE void after_lap() const {
+    const double laps =
+        floor(cell_[Value::period] / (cell_[Value::closest_time] - cell_[Value::task_time]) + 0.5);
+    cell_[Value::period] /= laps > 1 ? laps : 1;
+    bool moves = cell_.is_free_flow();
+    for (int i = 0; i < cell_.size(); ++i) {
+      moves = moves || cell_(Each::high, i) - cell_(Each::low, i) >
+                           cell_[Value::close_enough] * cell_(Each::scale, i);
+    }
+    go_to_anchor();
+    cell_.conclude(moves ? Regime::periodic : Regime::fixed_point, Grounds::multipliers);
+  }
+
+private:
+  using Square = typename JudgedCell<Model>::Square;
+  static constexpr int capacity = JudgedCell<Model>::capacity;
+  /// An orbit further from the trajectory than this share of the range may be another attractor.
+  static constexpr double farthest = 0.1;
+  static constexpr int most_shots = 8;
+
+  SHOAL_OUTLINE void go_to_anchor() const {
+    cell_.move_to(Each::anchor);
+    cell_.keep_state(Each::anchor);
+    cell_[Value::time] = cell_[Value::task_time];
+  }
+
+  SHOAL_OUTLINE void shoot() const {
+    const double steps = 16 * cell_.task_steps() + 1024;
+    go_to_anchor();
+    const auto here = cell_.linearized_here();
+    cell_.start_tangents(Task::shoot, steps, cell_[Value::time] + cell_[Value::period],
+                         own_ == 1 ? here.rate : nullptr);
+  }
+
+  [[nodiscard]] SHOAL_OUTLINE Closing shoot_again(Closing otherwise) const {
+    if (cell_[Value::shots] == most_shots) {
+      return otherwise;
+    }
+    for (int k = 0; k < cell_.size() - own_; ++k) {
+      cell_(Each::shot_exponent, k) = logs_[k] / cell_[Value::period];
+    }
+    const double tolerance = cell_[Value::tolerance];
+    cell_[Value::tolerance] = smaller(larger(tolerance / 4, cell_.finest_tolerance()), tolerance);
+    shoot();
+    return Closing::goes_on;
+  }
+
+  /// The shot took the frame F to Q D U. In that frame, the period map is G D U with G = F' Q.
+  /// Across the motion, it has the eigenvalues of D U G without the first row and column.
+  SHOAL_OUTLINE bool read_shot() {
+    const int n = cell_.size();
+    const double end_time = cell_[Value::time];
+    const auto end = cell_.linearized_here();
+    double anchor[capacity];
+    cell_.read(Each::anchor, anchor);
+    cell_[Value::time] = cell_[Value::task_time];
+    const auto start = cell_.linearized(anchor);
+    cell_[Value::time] = end_time;
+    cell_.make_frame(own_ == 1 ? start.rate : nullptr, frame_);
+
+    Square turn(n);
+    double growth[capacity];
+    double rest = cell_[Value::volume];
+    double first_speed = 0;
+    double last_speed = 0;
+    for (int k = 0; k < n; ++k) {
+      growth[k] = cell_.vector_growth(k);
+      if (k == n - 1 && !cell_.model.is_map()) { // Liouville's formula.
+        deficit_ = is_finite(rest) ? growth[k] - rest : 0;
+        growth[k] = rest;
+      }
+      rest -= is_finite(rest) ? growth[k] : 0;
+      const double per_length = 1 / cell_.vector_length(k);
+      residual_[k] = velocity_[k] = 0;
+      for (int j = 0; j < n; ++j) {
+        turn[j][k] = 0;
+        for (int i = 0; i < n; ++i) {
+          turn[j][k] += frame_[j][i] * cell_.columns[cell_.rows().vector(k, i)] * per_length;
+        }
+        const double per_scale = frame_[k][j] / cell_(Each::scale, j);
+        residual_[k] += per_scale * (cell_.state(j) - anchor[j]);
+        velocity_[k] += per_scale * end.rate[j];
+        first_speed += k == 0 ? per_scale * start.rate[j] : 0;
+      }
+      last_speed += velocity_[k] * velocity_[k];
+      if (!(growth[k] < 600)) {
+        return false;
+      }
+    }
+    // The first vector should have grown just as the velocity did.
+    zero_ = own_ == 1 ? growth[0] - scalar_log(sqrt(last_speed) / first_speed) : 0;
+    Square across(n - own_);
+    multiply_out(turn, growth, across);
+    for (int k = own_; k < n; ++k) {
+      logs_[k - own_] = growth[k];
+    }
+    graded_log_moduli(across, logs_);
+    return !is_nan(largest_of(n - own_, logs_) + zero_);
+  }
+
+  SHOAL_OUTLINE void multiply_out(const Square& turn, const double* growth, Square& across) {
+    const int n = cell_.size();
+    double factor[capacity];
+    for (int k = 0; k < n; ++k) {
+      factor[k] = scalar_exp(growth[k]);
+    }
+    for (int i = 0; i < n; ++i) {
+      for (int j = 0; j < n; ++j) {
+        double whole = 0;
+        double graded = 0;
+        for (int k = 0; k < n; ++k) {
+          whole += factor[k] == 0
+                       ? 0
+                       : turn[i][k] * factor[k] * cell_.columns[cell_.rows().triangle(k, j)];
+          graded += cell_.columns[cell_.rows().triangle(i, k)] * turn[k][j];
+        }
+        map_[i][j] = whole;
+        if (i >= own_ && j >= own_) {
+          across[i - own_][j - own_] = graded;
+        }
+      }
+    }
+  }
+
+  /// Whether the shot came back to its start, but for a shift along the motion.
+  [[nodiscard]] SHOAL_OUTLINE bool closes_by_itself(double blur) const {
+    const double lag = own_ == 1 ? residual_[0] / velocity_[0] : 0;
+    bool closes = true;
+    for (int i = 0; i < cell_.size(); ++i) {
+      double miss = 0;
+      for (int k = own_; k < cell_.size(); ++k) {
+        miss += frame_[k][i] * (residual_[k] - lag * velocity_[k]);
+      }
+      closes = closes && abs(miss) <= blur + 4 * sqrt(cell_.task_steps()) * cell_(Each::noise, i) /
+                                                 cell_(Each::scale, i);
+    }
+    return closes;
+  }
+
+  /// Nothing attracts the trajectory to a neutral cycle, and Newton's method would find one beside
+  /// any torus. So it must close by itself, as exactly as it can be integrated. That must be far
+  /// closer than a torus would come in as many returns.
+  SHOAL_OUTLINE Closing accept_neutral(double blur, double band) {
+    if (cell_.settings.is_adaptive && cell_[Value::tolerance] > cell_.finest_tolerance()) {
+      return Closing::too_coarse;
+    }
+    const double returns = cell_[Value::earlier_returns] + 1;
+    const double doubt = blur + cell_.rounding() * cell_.task_steps();
+    if (doubt * returns * returns > (cell_.settings.is_single ? 1e-2 : 1e-5)) {
+      return Closing::no_cycle;
+    }
+    cell_[Value::period] -= own_ == 1 ? residual_[0] / velocity_[0] : 0;
+    double errors[capacity];
+    for (int k = 0; k < cell_.size(); ++k) {
+      errors[k] = band / cell_[Value::period];
+    }
+    return accept(errors, doubt);
+  }
+
+  /// Solves (M - 1) dx + f dT = -residual, with dx across the motion. Moves the anchor and the
+  /// period, and returns the size of that step.
+  SHOAL_OUTLINE double newton_step() {
+    const int n = cell_.size();
+    double change[capacity];
+    for (int i = 0; i < n; ++i) {
+      map_[i][i] -= 1;
+      map_[i][0] = own_ == 1 ? velocity_[i] * cell_[Value::period] : map_[i][0];
+      change[i] = -residual_[i];
+    }
+    solve(map_, change);
+    cell_[Value::period] *= own_ == 1 ? 1 + change[0] : 1;
+    double anchor[capacity];
+    for (int i = 0; i < n; ++i) {
+      const double old = cell_(Each::anchor, i);
+      anchor[i] = old;
+      for (int k = own_; k < n; ++k) {
+        anchor[i] += change[k] * frame_[k][i] * cell_(Each::scale, i);
+      }
+      anchor[i] = cell_.model.is_population(i) && anchor[i] * old <= 0 ? 0 : anchor[i];
+    }
+    cell_.model.confine(anchor);
+    cell_.write(Each::anchor, anchor);
+    return largest_of(n, change);
+  }
+
+  /// The error after a step is about its square. A map is cheap, and exact but for rounding.
+  [[nodiscard]] SHOAL_INLINE bool is_converged(double step) const {
+    return step <= (cell_.settings.is_single ? 2e-3 : cell_.model.is_map() ? 1e-6 : 3e-4);
+  }
+
+  /// The error of an exponent is its change since the last shot, which includes most of that shot's
+  /// bias, and what the zero exponent and Liouville's formula show of this one's.
+  SHOAL_OUTLINE Closing judge_converged(double step) {
+    const int count = cell_.size() - own_;
+    const double period = cell_[Value::period];
+    const double shared = abs(zero_) + cell_.task_error() + cell_.rounding() * cell_.task_steps();
+    double errors[capacity];
+    errors[cell_.size() - 1] = shared / period;
+    bool is_accurate = true;
+    for (int k = 0; k < count; ++k) {
+      const double exponent = logs_[k] / period;
+      const double share = abs(logs_[k]) / larger(abs(logs_[count - 1]), 1.0);
+      const double bias = shared + (cell_.settings.is_adaptive ? 0 : abs(deficit_) * share);
+      const double change = abs(exponent - cell_(Each::shot_exponent, k));
+      errors[k] = is_finite(exponent) ? smaller(change, abs(exponent)) + bias / period : 0;
+      const double wanted = cell_.settings.accuracy > 0 ? cell_.settings.accuracy
+                                                        : 1e-3 * (abs(exponent) + 1 / period);
+      is_accurate = is_accurate && (cell_.settings.is_adaptive ? errors[k] : change) <= wanted;
+    }
+    const double multiplier = scalar_exp(logs_[0]);
+    const double last = scalar_exp(cell_(Each::shot_exponent, 0) * period);
+    if (!(1 - multiplier > 3 * (abs(multiplier - last) + multiplier * shared))) {
+      return shoot_again(Closing::no_cycle);
+    }
+    // The trajectory is falling on to this orbit if its own loop contracts at nearly the same rate.
+    if (abs(cell_[Value::first_multiplier] - multiplier) > (1 - multiplier) / 2) {
+      return Closing::not_yet;
+    }
+    if (!is_accurate && shoot_again(Closing::no_cycle) == Closing::goes_on) {
+      return Closing::goes_on;
+    }
+    return accept(errors, 100 * step * step +
+                              (30 * cell_[Value::tolerance] + 64 * cell_.rounding()) /
+                                  smaller(4 * (1 - multiplier), 1.0));
+  }
+
+  /// `uncertainty` is that of the anchor. An earlier return within it shows a shorter period.
+  SHOAL_OUTLINE Closing accept(double* errors, double uncertainty) {
+    for (int k = 0; k < cell_.size(); ++k) {
+      logs_[k] = k < cell_.size() - own_ ? logs_[k] / cell_[Value::period] : 0;
+    }
+    cell_.report(logs_, errors);
+    const double steps = 16 * cell_.task_steps() + 1024;
+    go_to_anchor();
+    if (own_ == 1 && cell_[Value::earlier_returns] == 0) {
+      cell_.conclude(Regime::periodic, Grounds::multipliers);
+      return Closing::goes_on;
+    }
+    cell_[Value::close_enough] = smaller(uncertainty, near / 8);
+    cell_.start_returns(Task::lap, steps,
+                        cell_[Value::time] + cell_[Value::period] * (own_ == 1 ? 0.6 : 1),
+                        cell_[Value::close_enough], cell_.linearized_here());
+    return Closing::goes_on;
+  }
+
+  const JudgedCell<Model>& cell_;
+  int own_; ///< 1 if the first direction is along the motion, and else 0.
+  Square frame_{cell_.size()};
+  Square map_;                ///< These three are in the frame.
+  double residual_[capacity]; ///< From the shot's start to its end.
+  double velocity_[capacity]; ///< At its end.
+  double logs_[capacity];     ///< Of the moduli of the multipliers across the motion, descending.
+  double zero_ = 0;           ///< The logarithm of the multiplier along the motion.
+  double deficit_ = 0;        ///< By how much the vectors' volume missed Liouville's formula.
+};
+
+} // namespace shoal::kernel

@@ -1,0 +1,304 @@
+// Reads what a cell's last task has left, and concludes or sets the next. It works on one lane, in
+// double precision, and knows nothing of other cells or of where slices end.
+#pragma once
+
+#include "kernels/decision/averages.hpp"
+#include "kernels/decision/closed_orbit.hpp"
+#include "kernels/decision/fixed_point.hpp"
+
+namespace shoal::kernel {
+
+template <class Model>
+class Inquiry {
+public:
+  SHOAL_INLINE explicit Inquiry(const JudgedCell<Model>& cell) : cell_(cell) {}
+
+  /// `status` says how the task ended. Returns the trajectory's failure, or `ok`.
+  SHOAL_OUTLINE int after(Task task, int status) {
+    if (task == Task::fresh) {
+      begin();
+    } else if (task == Task::shoot) {
+      after_shot(status == arrived ? ClosedOrbit<Model>(cell_).after_shot() : Closing::no_cycle);
+    } else if (status != arrived) {
+      fail(status);
+    } else if (task == Task::lap) {
+      ClosedOrbit<Model>(cell_).after_lap();
+    } else if (task == Task::record) {
+      cell_.set(Value::task, Task::done);
+    } else {
+      after_stretch_of_trajectory(task);
+    }
+    return failure_;
+  }
+
+private:
+  static constexpr int capacity = JudgedCell<Model>::capacity;
+  static constexpr int least_watch = 4 * leg_steps;
+  static constexpr int careful_work = 4 * least_watch;
+  /// Most cells close an orbit within this many steps, and never pay for an epoch.
+  static constexpr int first_epoch_work = 4096;
+
+  SHOAL_OUTLINE void begin() {
+    cell_.keep_state(Each::start);
+    cell_[Value::start_time] = cell_[Value::home_time] = cell_[Value::time];
+    cell_[Value::run_tolerance] = cell_.settings.tolerance;
+    cell_.fill(Each::exponent, not_a_number<double>());
+    cell_.fill(Each::error, not_a_number<double>());
+    restart();
+  }
+
+  /// Sets out from the start, with a first step from the fastest rate there.
+  SHOAL_OUTLINE void restart() {
+    const int n = cell_.size();
+    cell_.move_to(Each::start);
+    cell_[Value::time] = cell_[Value::start_time];
+    cell_.start(Task::watch, 0, 0);
+    cell_.keep_state(Each::lowest);
+    cell_.keep_state(Each::highest);
+    cell_.fill(Each::peak, 0);
+    forget_epochs();
+    const auto here = cell_.linearized_here();
+    double rate = 0;
+    if (cell_.settings.is_adaptive) {
+      auto jacobian = here.jacobian;
+      Eigenvalue values[capacity];
+      find_eigenvalues(jacobian, values);
+      double slowest = infinity<double>();
+      for (int i = 0; i < n; ++i) {
+        const double relative = abs(here.rate[i] / cell_.state(i));
+        rate = larger(values[i].modulus(), rate);
+        slowest = relative > 0 ? smaller(relative, slowest) : slowest;
+      }
+      rate = rate > 0 && is_finite(rate) ? rate : is_finite(slowest) ? slowest : 1;
+    }
+    const double step = smaller(1 / rate, cell_[Value::step_limit]);
+    cell_.gauge(here, step);
+    limit_steps(step);
+    cell_[Value::step] = step / 256;
+    cell_[Value::error_ratio] = 0;
+    cell_[Value::close_enough] = ClosedOrbit<Model>::near / 2;
+    watch(least_watch, here);
+  }
+
+  SHOAL_INLINE void forget_epochs() const {
+    cell_.fill(Each::epoch_low, not_a_number<double>());
+    cell_[Value::pooled_time] = 0;
+    cell_.set(Value::proposal, Regime::undecided);
+    cell_.set(Value::grounds, Grounds::unsettled);
+  }
+
+  /// At rest nothing else would keep adaptive steps from growing until they overflow.
+  SHOAL_INLINE void limit_steps(double typical) const {
+    cell_[Value::longest_step] = cell_.settings.is_adaptive
+                                     ? smaller(256 * typical, cell_[Value::step_limit])
+                                     : cell_[Value::step_limit];
+  }
+
+  [[nodiscard]] SHOAL_INLINE double end_time() const {
+    return cell_[Value::start_time] + cell_.settings.max_time;
+  }
+  /// The last half of a limited time is kept for an epoch, so that there are exponents to report.
+  [[nodiscard]] SHOAL_INLINE double first_epoch_time() const {
+    const double half = cell_.settings.max_time / 2;
+    return cell_[Value::start_time] + (cell_.model.is_map() ? floor(half + 0.5) : half);
+  }
+  [[nodiscard]] SHOAL_INLINE bool may_average() const { return cell_.settings.pause_work == 0; }
+
+  SHOAL_OUTLINE void watch(double steps, const typename JudgedCell<Model>::Linearized& here) const {
+    // The first steps choose between attractors, and errors there are magnified the most.
+    const double tolerance = cell_[Value::run_tolerance];
+    const double careful = smaller(larger(tolerance / 100, 100 * cell_.finest_tolerance()), tolerance);
+    cell_[Value::tolerance] = cell_[Value::work] < careful_work ? careful : tolerance;
+    const bool is_early = cell_[Value::time] < first_epoch_time() && cell_[Value::block_legs] == 0;
+    cell_.start_returns(Task::watch, larger(steps, double{least_watch}),
+                        is_early ? first_epoch_time() : end_time(), ClosedOrbit<Model>::near, here);
+  }
+
+  SHOAL_OUTLINE void fail(int status) {
+    failure_ = status;
+    cell_[Value::home_time] = cell_[Value::time];
+    cell_.conclude(status == diverged ? Regime::divergent : Regime::undecided, Grounds::none);
+  }
+
+  SHOAL_OUTLINE void after_stretch_of_trajectory(Task task) {
+    cell_[Value::home_time] = cell_[Value::time];
+    cell_[Value::home_step] = cell_[Value::step];
+    cell_.keep_state(Each::home);
+    const auto here = cell_.linearized_here();
+    const double step = cell_.settings.is_adaptive ? cell_.task_duration() / cell_.task_steps()
+                                                   : cell_[Value::step_limit];
+    cell_.gauge(here, step);
+    limit_steps(larger(step, cell_[Value::step] / 16));
+    if (task == Task::average) {
+      after_epoch(here);
+      return;
+    }
+    if (cell_[Value::returns] >= 8) {
+      cell_[Value::turn_steps] = cell_.task_steps() / cell_[Value::returns];
+    }
+    if (cell_.is_autonomous() && FixedPointTest<Model>(cell_).run()) {
+      return;
+    }
+    if (cell_[Value::rest_time] > 0 || !ClosedOrbit<Model>(cell_).begin()) {
+      cell_[Value::strikes] = 0;
+      cell_[Value::is_spiral] = is_nan(cell_[Value::closest_time]) ? 0 : cell_[Value::is_spiral];
+      go_on(here);
+    }
+  }
+
+  SHOAL_OUTLINE void after_epoch(const typename JudgedCell<Model>::Linearized& here) {
+    const double steps = cell_.task_steps();
+    Averages<Model> averages(cell_);
+    if (!averages.read()) {
+      fail(not_a_number_status);
+      return;
+    }
+    cell_[Value::epoch_end] = cell_[Value::work];
+    if (cell_.settings.is_adaptive && tighten(averages.needed_tolerance())) {
+      return;
+    }
+    if (cell_[Value::time] >= end_time()) {
+      go_on(here);
+      return;
+    }
+    // Every epoch is followed by a watch, which notices a late fall on to a point or a cycle.
+    cell_[Value::close_enough] = ClosedOrbit<Model>::near / 32;
+    watch(steps / 8, here);
+  }
+
+  /// True if the run begins again. It does while that is cheap, since an error in a conserved
+  /// quantity has moved it to another orbit.
+  SHOAL_OUTLINE bool tighten(double tolerance) {
+    if (!(tolerance < cell_[Value::run_tolerance])) {
+      return false;
+    }
+    cell_[Value::run_tolerance] = tolerance;
+    if (cell_[Value::work] > 16 * first_epoch_work) {
+      forget_epochs();
+      return false;
+    }
+    restart();
+    return true;
+  }
+
+  SHOAL_OUTLINE void after_shot(Closing closing) {
+    if (closing == Closing::goes_on) {
+      return;
+    }
+    cell_.move_to(Each::home);
+    cell_[Value::time] = cell_[Value::home_time];
+    cell_[Value::step] = cell_[Value::home_step];
+    if (closing == Closing::too_coarse &&
+        tighten(larger(cell_[Value::run_tolerance] / 400, cell_.finest_tolerance()))) {
+      return;
+    }
+    // Chaos passes close to many cycles, but not to one in each of several watches in a row.
+    const bool casts_doubt =
+        (closing == Closing::unstable || closing == Closing::not_yet) && has_verdict();
+    cell_[Value::strikes] = casts_doubt ? cell_[Value::strikes] + 1 : 0;
+    const auto here = cell_.linearized_here();
+    if (!casts_doubt) {
+      go_on(here);
+    } else if (cell_[Value::strikes] < 4 && !is_at_limit()) {
+      watch(cell_[Value::work] / 8, here);
+    } else if (closing == Closing::unstable) {
+      cell_.conclude(Regime::undecided, Grounds::unstable_cycle);
+    } else {
+      cell_.set(Value::grounds, Grounds::unsettled);
+      go_on(here);
+    }
+  }
+
+  [[nodiscard]] SHOAL_INLINE bool has_verdict() const {
+    return cell_.template get<Grounds>(Value::grounds) == Grounds::averages;
+  }
+  [[nodiscard]] SHOAL_INLINE bool is_at_limit() const {
+    return cell_[Value::time] >= end_time() || cell_[Value::work] >= cell_[Value::work_limit];
+  }
+
+  /// No point or cycle has been found. This concludes from the averages, or runs on.
+  SHOAL_OUTLINE void go_on(const typename JudgedCell<Model>::Linearized& here) {
+    cell_[Value::tolerance] = cell_[Value::run_tolerance];
+    const double work = cell_[Value::work];
+    const auto grounds = cell_.template get<Grounds>(Value::grounds);
+    const auto proposal = cell_.template get<Regime>(Value::proposal);
+    // Chaos that is certain stays so at the limit, unless an accuracy was asked for.
+    const bool suffices = is_at_limit() && grounds == Grounds::imprecise &&
+                          cell_.settings.accuracy == 0;
+    if (cell_[Value::rest_time] == 0 && (has_verdict() || suffices)) {
+      cell_.conclude(proposal, Grounds::averages);
+    } else if (is_at_limit() && cell_.settings.limit_is_stiff && cell_[Value::time] < end_time()) {
+      fail(stiff);
+    } else if (is_at_limit()) {
+      cell_.conclude(Regime::undecided, has_verdict() ? Grounds::unsettled : grounds);
+    } else if (!may_average() && work >= cell_.settings.pause_work) {
+      cell_.conclude(Regime::undecided, Grounds::paused);
+    } else if (may_average() && is_epoch_due(proposal)) {
+      start_epoch();
+    } else {
+      watch(smaller(work / 2, cell_[Value::work_limit] - work), here);
+    }
+  }
+
+  /// An epoch costs about three watches of its length. It follows at once where the last one showed
+  /// something, and seldom where the trajectory spirals slowly or rests.
+  [[nodiscard]] SHOAL_INLINE bool is_epoch_due(Regime proposal) const {
+    const double last = cell_[Value::block_legs] * DecisionRows::blocks * leg_steps;
+    if (last == 0 && cell_[Value::time] >= first_epoch_time()) {
+      return true;
+    }
+    const bool is_slow = cell_[Value::is_spiral] != 0 || cell_[Value::rest_time] > 0;
+    const double wait = last == 0                       ? first_epoch_work * (is_slow ? 8 : 1)
+                        : is_slow && !is_converging()   ? 32 * last
+                        : proposal == Regime::undecided ? last
+                                                        : 0;
+    return cell_[Value::work] - cell_[Value::epoch_end] >= wait;
+  }
+  [[nodiscard]] SHOAL_INLINE bool is_converging() const {
+    return cell_[Value::pooled_time] > 0 && cell_[Value::pooled_epochs] > 1;
+  }
+
+  SHOAL_OUTLINE void start_epoch() const {
+    constexpr int steps_per_leg_of_block = DecisionRows::blocks * leg_steps;
+    const double typical = cell_.task_duration() / cell_.task_steps();
+    const double room = smaller((end_time() - cell_[Value::time]) / typical,
+                                cell_[Value::work_limit] - cell_[Value::work]);
+    const double legs = larger(2 * cell_[Value::block_legs], double{Averages<Model>::first_block_legs});
+    cell_[Value::block_legs] = larger(smaller(floor(room / steps_per_leg_of_block), legs), 1.0);
+    cell_[Value::rest_time] = 0;
+    cell_.start_tangents(Task::average, cell_[Value::block_legs] * steps_per_leg_of_block,
+                         end_time(), nullptr);
+    cell_.fill(cell_.rows().block(0, 0), DecisionRows::blocks * (cell_.size() + 1), 0);
+  }
+
+  const JudgedCell<Model>& cell_;
+  int failure_ = ok;
+};
+
+struct Judge {
+  static constexpr bool takes_noise = false;
+  using Settings = DecisionSettings;
+
+  /// Leaves running only the cells whose turn it is.
+  template <class Stepper, class Model>
+  SHOAL_INLINE static void run(const Model& model, const Columns<double>& columns,
+                               const Launch& /*launch*/, const Settings& settings) {
+    const JudgedCell<Model> cell{model, columns, settings};
+    const auto status = static_cast<int>(columns[status_row]);
+    auto task = cell.template get<Task>(Value::task);
+    if (task == Task::done) {
+      return;
+    }
+    int failure = ok;
+    if (task == Task::fresh || (status != ok && status < decided_status)) {
+      failure = Inquiry<Model>(cell).after(task, status);
+      task = cell.template get<Task>(Value::task);
+    }
+    columns[status_row] = failure != ok                    ? failure
+                          : task == Task::done             ? decided_status
+                          : turn_of(task) == settings.turn ? ok
+                                                           : waiting_for(turn_of(task));
+  }
+};
+
+} // namespace shoal::kernel

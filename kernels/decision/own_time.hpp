@@ -1,0 +1,196 @@
+// What lets a task run in each lane's own time, to its own tolerance and in its own units.
+#pragma once
+
+#include "kernels/decision/rows.hpp"
+#include "kernels/integrate/integrate.hpp"
+#include "kernels/integrate/paced.hpp"
+
+namespace shoal::kernel {
+
+/// Stands for SharedLimits.
+template <class R>
+struct OwnLimits {
+  const Columns<R>& columns;
+  DecisionRows rows;
+  Wide<R> end = columns.template load<Wide<R>>(rows.of(Value::until));
+  Wide<R> longest = columns.template load<Wide<R>>(rows.of(Value::longest_step));
+
+  [[nodiscard]] SHOAL_INLINE Wide<R> until() const { return end; }
+  [[nodiscard]] SHOAL_INLINE Wide<R> longest_step() const { return longest; }
+  SHOAL_INLINE static bool starts_afresh() { return false; }
+  SHOAL_INLINE static double most_steps() { return infinity<double>(); }
+  SHOAL_INLINE static double brisk_weight() { return 1; }
+  [[nodiscard]] SHOAL_INLINE i64 row(int kept) const { return rows.of(Value::time) + kept; }
+};
+
+/// A model whose tangent vectors are in units of each variable's scale, and which says what error
+/// a step may make.
+template <class Model, class R>
+struct Gauged {
+  static constexpr int capacity = Model::capacity;
+  static constexpr int tangent_capacity = Model::tangent_capacity;
+  using Jacobian = typename Model::Jacobian;
+
+  const Model& model;
+  R tolerance;
+  R last_vector_slack = R(1);
+  bool needs_last_vector = true; ///< In any lane.
+  R scale[capacity];
+  R per_scale[capacity];
+  R reach[capacity];
+  R noise[capacity];
+
+  // NOLINTNEXTLINE(*-member-init): the loop fills what is used
+  SHOAL_INLINE Gauged(const Model& model, const Columns<R>& columns)
+      : model(model), tolerance(columns.load(rows().of(Value::tolerance))) {
+    SHOAL_UNROLL
+    for (int i = 0, n = size(); i < n; ++i) {
+      scale[i] = columns.load(rows().of(Each::scale, i));
+      per_scale[i] = R(1) / scale[i];
+      reach[i] = R(reaches) * columns.load(rows().of(Each::extent, i));
+      noise[i] = larger(model.is_population(i) ? R(0) : columns.load(rows().of(Each::noise, i)),
+                        by_precision<R>(0x1p-930, 0x1p-110));
+    }
+  }
+
+  [[nodiscard]] SHOAL_INLINE DecisionRows rows() const { return {model.size()}; }
+  [[nodiscard]] SHOAL_INLINE int size() const { return model.size(); }
+  [[nodiscard]] SHOAL_INLINE int tangents() const { return model.tangents(); }
+  [[nodiscard]] SHOAL_INLINE bool is_map() const { return model.is_map(); }
+  [[nodiscard]] SHOAL_INLINE bool has_walls() const { return model.has_walls(); }
+  template <class Time>
+  [[nodiscard]] SHOAL_INLINE auto at(Time t) const {
+    return model.at(t);
+  }
+  template <class Forcing>
+  SHOAL_INLINE void drift(const Forcing& forcing, const R* x, R* rate) const {
+    model.drift(forcing, x, rate);
+  }
+  template <class Forcing>
+  SHOAL_INLINE void linearize(const Forcing& forcing, const R* x, R* rate, Jacobian& j) const {
+    model.linearize(forcing, x, rate, j);
+  }
+  template <class Forcing>
+  SHOAL_INLINE void find_pinned(const Forcing& forcing, const R* x, R* pinned) const {
+    model.find_pinned(forcing, x, pinned);
+  }
+  SHOAL_INLINE void confine(R* x) const { model.confine(x); }
+
+  SHOAL_INLINE void apply(const Jacobian& jacobian, const R* v, R* out) const {
+    R plain[capacity];
+    SHOAL_UNROLL
+    for (int i = 0, n = size(); i < n; ++i) {
+      plain[i] = v[i] * scale[i];
+    }
+    model.apply(jacobian, plain, out);
+    SHOAL_UNROLL
+    for (int i = 0, n = size(); i < n; ++i) {
+      out[i] = out[i] * per_scale[i];
+    }
+  }
+
+  /// The error is relative to the variable's size, or to how far it moves if that is less, so that
+  /// a distant origin costs no accuracy.
+  [[nodiscard]] SHOAL_INLINE R allowed_error(int i, R size) const {
+    return fma(tolerance, smaller(size, reach[i]),
+               fma(size, by_precision<R>(0x1p-46, 0x1p-23), noise[i]));
+  }
+  /// Liouville's formula gives the last vector's growth. Its error matters to the other results in
+  /// proportion to its length against the one before.
+  [[nodiscard]] SHOAL_INLINE R tangent_tolerance(bool is_last) const {
+    const R allowed = smaller(R(tangent_leeway) * tolerance, convert<R>(1e-2));
+    return is_last ? allowed * last_vector_slack : allowed;
+  }
+  SHOAL_INLINE void note_range(int i, R width) { reach[i] = larger(R(reaches) * width, reach[i]); }
+
+private:
+  static constexpr int reaches = 8; ///< An origin within this many widths of the range is near.
+};
+
+template <class Stepper, class System, class R>
+using OwnIntegrator = Choose<Stepper::adaptive, AdaptiveIntegrator<Stepper, System, R, OwnLimits<R>>,
+                             PacedIntegrator<Stepper, System, R, OwnLimits<R>>>;
+
+/// The base of a task's observer. It keeps the range of the state, and counts the work.
+template <class Model, class R>
+struct TaskObserver : Observer {
+  Gauged<Model, R>& model;
+  const Columns<R>& columns;
+  DecisionRows rows = model.rows();
+  Mask<R> active{}; ///< The lanes that began this leg. The rows of the others must not change.
+  R low[Model::capacity];
+  R high[Model::capacity];
+
+  // NOLINTNEXTLINE(*-member-init): the loop fills what is used
+  SHOAL_INLINE TaskObserver(Gauged<Model, R>& model, const Columns<R>& columns)
+      : model(model), columns(columns) {
+    SHOAL_UNROLL
+    for (int i = 0, n = model.size(); i < n; ++i) {
+      low[i] = columns.load(rows.of(Each::low, i));
+      high[i] = columns.load(rows.of(Each::high, i));
+    }
+  }
+
+  [[nodiscard]] SHOAL_INLINE Wide<R> get(Value value) const {
+    return columns.template load<Wide<R>>(rows.of(value));
+  }
+  template <class V>
+  SHOAL_INLINE void set(Mask<R> mask, Value value, V to) const {
+    columns.store_where(mask, rows.of(value), to);
+  }
+
+  template <class Path>
+  SHOAL_INLINE void begin_leg(Path& path, i64 /*index*/) {
+    active = path.running();
+    SHOAL_UNROLL
+    for (int i = 0, n = model.size(); i < n; ++i) {
+      model.note_range(i, high[i] - low[i]);
+    }
+  }
+
+  SHOAL_INLINE void widen_range(const R* x, Mask<R> moved) {
+    SHOAL_UNROLL
+    for (int i = 0, n = model.size(); i < n; ++i) {
+      low[i] = select(moved && x[i] < low[i], x[i], low[i]);
+      high[i] = select(moved && x[i] > high[i], x[i], high[i]);
+    }
+  }
+
+  /// Ends the tasks that have had all their legs.
+  template <class Path>
+  SHOAL_INLINE void end_leg(Path& path) const {
+    const Wide<R> left = get(Value::legs_left) - Wide<R>(1);
+    set(active, Value::legs_left, left);
+    set(active, Value::work, get(Value::work) + Wide<R>(leg_steps));
+    path.stop(select(path.running() && narrow<R>(left <= Wide<R>(0)), R(arrived), R(ok)));
+    SHOAL_UNROLL
+    for (int i = 0, n = model.size(); i < n; ++i) {
+      columns.store_where(active, rows.of(Each::low, i), low[i]);
+      columns.store_where(active, rows.of(Each::high, i), high[i]);
+    }
+  }
+
+  template <class Path>
+  SHOAL_INLINE void after_interval(Path& path, Mask<R> /*moved*/, i64 /*end*/) const {
+    end_leg(path);
+  }
+};
+
+/// Runs a task over the launch's slice. x holds the system's values.
+template <class Stepper, class System, class R, class Watcher>
+SHOAL_INLINE void run_task(System& system, R* x, const Launch& launch, Watcher& observer) {
+  OwnIntegrator<Stepper, System, R> path(system, x, observer.columns, launch,
+                                         {observer.columns, observer.rows});
+  integrate_path<Stepper>(path, launch.begin, launch.end, observer);
+}
+
+/// The same for the state alone.
+template <class Stepper, class Watcher>
+SHOAL_INLINE void run_task(const Launch& launch, Watcher& observer) {
+  Plain system(observer.model, observer.columns, launch);
+  decltype(observer.model.tolerance) x[decltype(system)::capacity];
+  load_state(system, observer.columns, x);
+  run_task<Stepper>(system, x, launch, observer);
+}
+
+} // namespace shoal::kernel

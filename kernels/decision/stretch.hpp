@@ -1,0 +1,151 @@
+// The tasks that carry a full set of tangent vectors. A shot keeps the whole period map, factored
+// by QR in pieces so that no small multiplier is lost. An epoch keeps the vectors' growth by blocks.
+#pragma once
+
+#include "kernels/decision/own_time.hpp"
+#include "kernels/observers/tangent_frame.hpp"
+#include "kernels/systems/variational.hpp"
+
+namespace shoal::kernel {
+
+template <class Stepper, class Model, class R>
+struct Stretcher : TaskObserver<Model, R> {
+  using Base = TaskObserver<Model, R>;
+  using Frame = TangentFrame<Gauged<Model, R>, R>;
+  using Base::columns;
+  using Base::get;
+  using Base::model;
+  using Base::rows;
+  static constexpr i64 interval = Frame::template interval<Stepper>;
+
+  Frame frame;
+  Mask<R> is_shot = columns.load(rows.of(Value::task)) == R(static_cast<int>(Task::shoot));
+
+  SHOAL_INLINE Stretcher(Gauged<Model, R>& gauged, const Columns<R>& lanes)
+      : Base(gauged, lanes), frame(gauged, lanes, rows.vector(0, 0)) {
+    SHOAL_UNROLL
+    for (int k = 0, n = model.size(); k < n; ++k) {
+      frame.doublings[k] = columns.load(rows.of(Each::doublings, k));
+    }
+    set_slack();
+    model.needs_last_vector = !Stepper::adaptive || any(is_shot);
+  }
+
+  SHOAL_INLINE static R bounded_power_of_two(R k) {
+    return power_of_two(larger(smaller(k, R(60)), R(-100)));
+  }
+
+  SHOAL_INLINE void set_slack() {
+    if (const int last = model.size() - 1; Stepper::adaptive && last > 0) {
+      const R gap = larger(frame.doublings[last - 1] - frame.doublings[last], R(0));
+      model.last_vector_slack = select(is_shot, bounded_power_of_two(gap), infinity<R>());
+    }
+  }
+
+  /// Vector k has had `along` times vector j added, so row j of the triangle takes that back.
+  SHOAL_INLINE void undo_in_triangle(Mask<R> lanes, int j, int k, R along) const {
+    const auto factor =
+        convert<Wide<R>>(along * bounded_power_of_two(frame.doublings[k] - frame.doublings[j]));
+    SHOAL_UNROLL
+    for (int i = k, n = model.size(); i < n; ++i) {
+      columns.store_where(lanes, rows.triangle(j, i),
+                          fma(-factor, columns.template load<Wide<R>>(rows.triangle(k, i)),
+                              columns.template load<Wide<R>>(rows.triangle(j, i))));
+    }
+  }
+
+  template <class Path>
+  SHOAL_INLINE void after_interval(Path& path, Mask<R> moved, i64 step) {
+    const Mask<R> shooting = moved && is_shot;
+    const bool any_shot = any(shooting);
+    frame.template orthogonalize<Stepper, true>(moved, [&](int j, int k, R along) SHOAL_LAMBDA {
+      if (any_shot) {
+        undo_in_triangle(shooting, j, k, along);
+      }
+    });
+    set_slack();
+    this->widen_range(path.x, moved);
+    if (step % leg_steps == 0) {
+      save_frame();
+      if (const Mask<R> averaging = path.running() && !is_shot; any(averaging)) {
+        add_to_block(averaging, path.time(), path.x);
+      }
+      this->end_leg(path);
+    }
+  }
+
+  SHOAL_INLINE void save_frame() {
+    const int n = model.size();
+    this->set(this->active, Value::volume,
+              get(Value::volume) + convert<Wide<R>>(frame.log_volume()));
+    frame.restart_volume();
+    SHOAL_UNROLL
+    for (int k = 0; k < n; ++k) {
+      columns.store_where(this->active, rows.of(Each::doublings, k), frame.doublings[k]);
+      SHOAL_UNROLL
+      for (int i = 0; i < n; ++i) {
+        columns.store_where(this->active, rows.vector(k, i), frame.values[(k + 1) * n + i]);
+      }
+    }
+  }
+
+  /// In a flow without forcing, much of the first vector lies along the motion, and its length swings
+  /// with the speed. That swing is bounded, and taking it out leaves the exponent less noisy.
+  SHOAL_INLINE R log_speed(Wide<R> time, const R* x) const {
+    if (model.is_map()) {
+      return R(0);
+    }
+    R rate[Model::capacity];
+    model.drift(model.at(time), x, rate);
+    R speed(0);
+    SHOAL_UNROLL
+    for (int i = 0, n = model.size(); i < n; ++i) {
+      speed = larger(abs(rate[i]) * model.per_scale[i], speed);
+    }
+    const Mask<R> counts = narrow<R>(get(Value::forcing_period) == Wide<R>(0)) &&
+                           flush_tiny(speed) > R(0) && is_finite(speed);
+    return select(counts, log_of(split_normal(speed)), R(0));
+  }
+
+  SHOAL_INLINE void add_to_block(Mask<R> lanes, Wide<R> time, const R* x) const {
+    const int n = model.size();
+    Wide<R> values[Model::tangent_capacity + 1];
+    Wide<R> rest = get(Value::volume);
+    SHOAL_UNROLL
+    for (int k = 0; k < n; ++k) {
+      values[k] = fma(convert<Wide<R>>(frame.doublings[k]), ln2_high<Wide<R>>(),
+                      convert<Wide<R>>(frame.log_length(k)));
+      // Liouville's formula gives a flow's last exponent, however fast that direction shrinks.
+      values[k] = k == n - 1 && !model.is_map() ? rest : values[k];
+      rest = select(is_finite(rest), rest - values[k], rest);
+    }
+    values[0] = values[0] - convert<Wide<R>>(log_speed(time, x));
+    values[n] = time - get(Value::task_time);
+    const Wide<R> legs = get(Value::legs_done);
+    const Wide<R> block = legs / get(Value::block_legs);
+    this->set(lanes, Value::legs_done, legs + Wide<R>(1));
+    columns.each(lanes, [&](int index, auto column) SHOAL_LAMBDA {
+      const int first = rows.block(static_cast<int>(lane(block, index)), 0);
+      SHOAL_UNROLL
+      for (int k = 0; k <= n; ++k) {
+        column(first + k) += lane(values[k], index);
+      }
+    });
+  }
+};
+
+struct Stretch {
+  static constexpr bool takes_noise = false;
+  using Settings = DecisionSettings;
+
+  template <class Stepper, class Model, class R>
+  SHOAL_INLINE static void run(const Model& model, const Columns<R>& columns, const Launch& launch,
+                               const Settings& /*settings*/) {
+    Gauged<Model, R> gauged(model, columns);
+    Stretcher<Stepper, Model, R> stretcher(gauged, columns);
+    Variational<Plain, Gauged<Model, R>, R> system(gauged, columns, launch);
+    run_task<Stepper>(system, stretcher.frame.values, launch, stretcher);
+  }
+};
+
+} // namespace shoal::kernel

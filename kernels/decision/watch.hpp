@@ -1,0 +1,136 @@
+// The tasks that follow the state alone, and look for its closest return to the anchor. A flow
+// returns to the plane through the anchor that is normal to its motion there. A map or a forced
+// flow returns after each period.
+#pragma once
+
+#include "kernels/decision/own_time.hpp"
+#include "kernels/integrate/events.hpp"
+
+namespace shoal::kernel {
+
+template <class Model, class R>
+struct ReturnWatcher : TaskObserver<Model, R> {
+  using Base = TaskObserver<Model, R>;
+  using Base::columns;
+  using Base::get;
+  using Base::model;
+  using Base::rows;
+  using Base::set;
+  static constexpr Output output = Output::dense;
+
+  R anchor[Model::capacity];
+  R normal[Model::capacity];
+  Wide<R> period = get(Value::forcing_period);
+  Wide<R> due = get(Value::next_strobe);
+  R returns = convert<R>(get(Value::returns));
+  R closest = convert<R>(get(Value::closest));
+  R side = R(0); ///< The height of the last state over the section.
+
+  // NOLINTNEXTLINE(*-member-init): the loop fills what is used
+  SHOAL_INLINE ReturnWatcher(Gauged<Model, R>& gauged, const Columns<R>& lanes)
+      : Base(gauged, lanes) {
+    SHOAL_UNROLL
+    for (int i = 0, n = model.size(); i < n; ++i) {
+      anchor[i] = columns.load(rows.of(Each::anchor, i));
+      normal[i] = columns.load(rows.of(Each::normal, i));
+    }
+  }
+
+  [[nodiscard]] SHOAL_INLINE R height(const R* x) const {
+    R sum(0);
+    SHOAL_UNROLL
+    for (int i = 0, n = model.size(); i < n; ++i) {
+      sum = fma(normal[i], x[i] - anchor[i], sum);
+    }
+    return sum;
+  }
+
+  [[nodiscard]] SHOAL_INLINE R distance(const R* a, const R* b) const {
+    R largest(0);
+    SHOAL_UNROLL
+    for (int i = 0, n = model.size(); i < n; ++i) {
+      largest = larger(abs(a[i] - b[i]) * model.per_scale[i], largest);
+    }
+    return largest;
+  }
+
+  template <class Path>
+  SHOAL_INLINE void begin_leg(Path& path, i64 index) {
+    Base::begin_leg(path, index);
+    side = height(path.x);
+  }
+
+  template <class Path, class Step>
+  SHOAL_INLINE void after_step(Path& path, const Step& step) {
+    this->widen_range(step.to, step.taken);
+    const R before = side;
+    const Mask<R> is_due = step.taken && narrow<R>(step.end >= due);
+    Mask<R> is_back = is_due;
+    if (!model.is_map()) {
+      side = select(step.taken, height(step.to), side);
+      is_back = is_due || (before < R(0) && side >= R(0));
+    }
+    if (!any(is_back)) {
+      return;
+    }
+    const R slack = model.is_map() ? R(0) : distance(step.from, step.to);
+    const Mask<R> may_be_best = is_back && R(return_margin) * (distance(step.to, anchor) - slack) < closest;
+    if (any(may_be_best)) {
+      note_return(path, step, may_be_best, is_due, before);
+    }
+    returns = returns + select(is_back, R(1), R(0));
+    due = select(widen<R>(is_due), due + period, due);
+  }
+
+  template <class Path, class Step>
+  SHOAL_INLINE void note_return(Path& path, const Step& step, Mask<R> lanes, Mask<R> is_due,
+                                R before) {
+    R x[Model::capacity];
+    Wide<R> time = due;
+    if (model.is_map()) {
+      copy(model, step.to, x);
+    } else {
+      const auto curve = step.interpolant();
+      const R crossing = find_zero<4>(-before, -side, [&](R theta) SHOAL_LAMBDA {
+        step.state(model, curve, theta, x);
+        return -height(x);
+      });
+      step.state(model, curve, select(is_due, step.theta(due), crossing), x);
+      time = select(widen<R>(is_due), due, step.time(crossing));
+    }
+    const R miss = distance(x, anchor);
+    const R blurred = fma(R(return_blur), model.tolerance, miss);
+    const Mask<R> is_best = lanes && R(return_margin) * blurred < closest;
+    closest = select(is_best, blurred, closest);
+    set(is_best, Value::closest, blurred);
+    set(is_best, Value::closest_time, time);
+    set(is_best, Value::earlier_returns, returns);
+    SHOAL_UNROLL
+    for (int i = 0, n = model.size(); i < n; ++i) {
+      columns.store_where(is_best, rows.of(Each::miss, i), x[i] - anchor[i]);
+    }
+    path.stop(select(is_best && miss < convert<R>(get(Value::close_enough)), R(arrived), R(ok)));
+  }
+
+  template <class Path>
+  SHOAL_INLINE void after_interval(Path& path, Mask<R> /*moved*/, i64 /*end*/) const {
+    set(this->active, Value::next_strobe, due);
+    set(this->active, Value::returns, returns);
+    this->end_leg(path);
+  }
+};
+
+struct Watch {
+  static constexpr bool takes_noise = false;
+  using Settings = DecisionSettings;
+
+  template <class Stepper, class Model, class R>
+  SHOAL_INLINE static void run(const Model& model, const Columns<R>& columns, const Launch& launch,
+                               const Settings& /*settings*/) {
+    Gauged<Model, R> gauged(model, columns);
+    ReturnWatcher<Model, R> watcher(gauged, columns);
+    run_task<Stepper>(launch, watcher);
+  }
+};
+
+} // namespace shoal::kernel

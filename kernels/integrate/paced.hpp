@@ -1,0 +1,108 @@
+// The integrator for fixed steps where each lane has a time and an end of its own. The last step is
+// shortened to meet that end.
+#pragma once
+
+#include "kernels/integrate/fixed.hpp"
+
+namespace shoal::kernel {
+
+template <class Stepper, class System, class R, class Limits>
+class PacedIntegrator {
+public:
+  R* x;
+
+  // NOLINTNEXTLINE(*-member-init): begin_leg() finds the rate
+  SHOAL_INLINE PacedIntegrator(System& system, R* x, const Columns<R>& columns,
+                               const Launch& /*launch*/, const Limits& limits)
+      : x(x), system_(system), columns_(columns), limits_(limits),
+        time_(columns.template load<Wide<R>>(limits.row(EmbeddedPair::time_row))),
+        status_(columns.load(status_row)), running_(status_ == R(ok)) {}
+
+  [[nodiscard]] SHOAL_INLINE Wide<R> time() const { return time_; }
+  [[nodiscard]] SHOAL_INLINE Mask<R> running() const { return running_; }
+  [[nodiscard]] SHOAL_INLINE bool can_step() const { return any(running_); }
+
+  SHOAL_INLINE void stop(R outcome) {
+    status_ = select(outcome != R(ok), outcome, status_);
+    running_ = status_ == R(ok);
+  }
+
+  template <Output Wanted>
+  SHOAL_INLINE void begin_leg(i64 /*index*/) {
+    if constexpr (Wanted != Output::state && !Stepper::iterates) {
+      system_.drift(system_.at(time_), x, rate_);
+    }
+  }
+
+  template <class Observer>
+  SHOAL_INLINE void step(i64 /*index*/, bool /*follows*/, Observer& observer) {
+    const Wide<R> left = limits_.until() - time_;
+    const auto is_last = left <= limits_.longest_step();
+    Step<R, Wide<R>> step(Stepper::iterates ? Wide<R>(1) : smaller(left, limits_.longest_step()));
+    step.start = time_;
+    R next[System::capacity];
+    copy(system_, x, next);
+    take_fixed_step<Stepper>(system_, step, next);
+    const Mask<R> taken = running_ && all_finite(system_.model, next);
+    if (any((running_ && !taken) || (taken && narrow<R>(is_last)))) {
+      stop(select(taken, select(narrow<R>(is_last), R(arrived), R(ok)),
+                  select(running_, cause_of_failure(step, next), R(ok))));
+    }
+    time_ = select(widen<R>(taken), select(is_last, limits_.until(), time_ + step.length), time_);
+    if constexpr (Observer::output != Output::state) {
+      R first_rate[System::capacity];
+      if constexpr (!Stepper::iterates) {
+        copy(system_, rate_, first_rate);
+        system_.drift(system_.at(time_), next, rate_);
+      }
+      observer.after_step(
+          *this, dense_step<R>({step.start, time_, x, next, Stepper::iterates ? x : first_rate,
+                                Stepper::iterates ? x : rate_},
+                               taken, [](const StepEnds<R>& ends)
+                                          SHOAL_LAMBDA { return Stepper::interpolant(ends); }));
+    }
+    SHOAL_UNROLL
+    for (int i = 0, n = system_.size(); i < n; ++i) {
+      x[i] = select(taken, next[i], x[i]);
+    }
+  }
+
+  /// Saves the time and the state. False once no lane is running.
+  SHOAL_INLINE bool finish_leg(i64 /*begin*/, i64 /*end*/) {
+    columns_.store(limits_.row(EmbeddedPair::time_row), time_);
+    columns_.store(status_row, status_);
+    SHOAL_UNROLL
+    for (int i = 0, n = system_.model.size(); i < n; ++i) {
+      x[i] = flush_tiny(x[i]);
+      columns_.store(state_row + i, x[i]);
+    }
+    return any(running_);
+  }
+
+private:
+  /// The state has diverged if it is huge, or if this step set out to multiply it a thousandfold.
+  SHOAL_INLINE R cause_of_failure(const Step<R, Wide<R>>& step, const R* next) const {
+    const auto& model = system_.model;
+    R rate[System::block_capacity];
+    model.drift(model.at(step.start), x, rate);
+    R size(0);
+    R change(0);
+    SHOAL_UNROLL
+    for (int i = 0, n = model.size(); i < n; ++i) {
+      size = larger(abs(x[i]), size);
+      change = larger(abs(next[i]), larger(abs(step.h * rate[i]), change));
+    }
+    return select(size > by_precision<R>(1e75, 1e12) || change > R(1024) * size, R(diverged),
+                  R(not_a_number_status));
+  }
+
+  System& system_;
+  const Columns<R>& columns_;
+  Limits limits_;
+  Wide<R> time_;
+  R status_;
+  Mask<R> running_;
+  R rate_[System::block_capacity]; ///< At x. Only dense steps use it.
+};
+
+} // namespace shoal::kernel
