@@ -6,6 +6,7 @@
 #include <sys/time.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <csignal>
 #include <fstream>
 #include <iostream>
@@ -48,6 +49,17 @@ std::string value_of(const CLI::App& command, const std::string& option) {
   return command.count(option) > 0 ? command[option]->results().back() : "";
 }
 
+void warn(const std::string& text) {
+  std::cerr << "warning: " << text << '\n';
+}
+
+/// For flags that the library never sees, because value_of() takes the last value.
+void warn_of_repeats(const CLI::App& command, const std::vector<std::string>& flags) {
+  for (const std::string& flag : flags) {
+    std::ranges::for_each(shoal::repeat_warnings(flag, command["--" + flag]->results()), warn);
+  }
+}
+
 /// Each use takes one value, so that a flag cannot swallow the model's name.
 CLI::Option* add_value(CLI::App* command, const std::string& names, const std::string& form,
                        const std::string& help) {
@@ -59,8 +71,7 @@ int run_and_report(const shoal::Cluster& cluster,
                    const std::function<shoal::Outcome(const shoal::Observers&)>& run) {
   stop_on_signals();
   const shoal::Outcome outcome =
-      run({[](const std::string& text) { std::cerr << "warning: " << text << '\n'; }, &std::cerr,
-           isatty(STDERR_FILENO) != 0, &stop_requested, &cluster});
+      run({warn, &std::cerr, isatty(STDERR_FILENO) != 0, &stop_requested, &cluster});
   std::cout << outcome.summary;
   return outcome.interrupted ? interrupted : done;
 }
@@ -104,8 +115,8 @@ void add_resume(CLI::App& app, Actions& actions, const shoal::Cluster& cluster) 
   actions["resume"] = [&cluster](const CLI::App& parsed) {
     std::vector<std::string> flags;
     for (const shoal::FlagInfo& flag : shoal::resume_flags()) {
-      if (parsed.count("--" + flag.name) > 0) {
-        flags.push_back(flag.name + "=" + value_of(parsed, "--" + flag.name));
+      for (const std::string& value : parsed["--" + flag.name]->results()) {
+        flags.push_back(flag.name + "=" + value);
       }
     }
     return run_and_report(cluster, [&](const shoal::Observers& observers) {
@@ -124,11 +135,12 @@ void add_plot(CLI::App& app, Actions& actions) {
             "Hold an axis at the value nearest to this (repeatable)");
   command->add_flag("--force")->group(""); // Pictures are always redrawn.
   actions["plot"] = [](const CLI::App& parsed) {
+    warn_of_repeats(parsed, {"output", "dataset"});
     std::filesystem::path file = value_of(parsed, "FILE");
     const shoal::Result result(file);
     const std::string picture =
         parsed.count("-o") > 0 ? value_of(parsed, "-o") : file.replace_extension(".png").string();
-    result.plot(picture, {value_of(parsed, "--dataset"), parsed["--select"]->results()});
+    result.plot(picture, {value_of(parsed, "--dataset"), parsed["--select"]->results(), warn});
     std::cout << "wrote " << picture << '\n';
     return done;
   };
@@ -140,6 +152,7 @@ void add_show(CLI::App& app, Actions& actions) {
   command->add_option("FILE")->description("A result")->required();
   add_value(command, "--csv", "DATASET", "Print this dataset, one value a line");
   actions["show"] = [](const CLI::App& parsed) {
+    warn_of_repeats(parsed, {"csv"});
     const shoal::Result result(value_of(parsed, "FILE"));
     if (parsed.count("--csv") > 0) {
       result.write_csv(value_of(parsed, "--csv"), std::cout);
@@ -176,9 +189,8 @@ void add_convert(CLI::App& app, Actions& actions) {
   actions["convert"] = [](const CLI::App& parsed) {
     const auto model = shoal::ModelFile::load(value_of(parsed, "MODEL"));
     const std::string text = model.toml();
-    for (const std::string& warning : model.warnings()) {
-      std::cerr << "warning: " << warning << '\n';
-    }
+    std::ranges::for_each(model.warnings(), warn);
+    warn_of_repeats(parsed, {"output"});
     const std::string file = value_of(parsed, "-o");
     if (!file.empty() && std::filesystem::exists(file) && parsed.count("--force") == 0) {
       throw std::invalid_argument(file + " exists already. Give another name, or add --force.");
@@ -207,6 +219,7 @@ void add_check(CLI::App& app, Actions& actions) {
   command->add_option("MODEL")->description("Check this model, in place of the built-in table");
   add_value(command, "--only", "TEXT", "Run only the rows whose name holds this text");
   actions["check"] = [](const CLI::App& parsed) {
+    warn_of_repeats(parsed, {"only"});
     std::optional<shoal::ModelFile> model;
     if (parsed.count("MODEL") > 0) {
       model = shoal::ModelFile::load(value_of(parsed, "MODEL"));

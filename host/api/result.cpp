@@ -5,6 +5,8 @@
 #include "host/present/picture.hpp"
 #include "host/present/summary.hpp"
 
+#include <algorithm>
+
 namespace shoal {
 
 Result::Result(const std::filesystem::path& file) : file_(std::make_shared<ResultFile>(file)) {}
@@ -42,6 +44,9 @@ void Result::write_csv(const std::string& dataset, std::ostream& out) const {
 }
 
 void Result::plot(const std::filesystem::path& picture, const PlotOptions& options) const {
+  if (options.warn) {
+    std::ranges::for_each(repeat_warnings("select", options.selects), options.warn);
+  }
   PlotRequest request{options.dataset, {}};
   for (const std::string& select : options.selects) {
     request.selects.push_back({select, {"--select " + printable(select)}});

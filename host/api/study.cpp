@@ -6,6 +6,7 @@
 #include "host/model/writer.hpp"
 #include "host/present/run.hpp"
 #include "host/study/driver.hpp"
+#include "host/study/repeats.hpp"
 
 #include <fmt/core.h>
 
@@ -112,6 +113,11 @@ std::string suggestion(const std::string& word, const std::vector<std::string>& 
   return suggest(word, choices);
 }
 
+std::vector<std::string> repeat_warnings(const std::string& flag,
+                                         const std::vector<std::string>& values) {
+  return conflicts_among(flag, values);
+}
+
 Study::Study(std::string command, ModelFile model)
     : command_(std::move(command)), model_(std::move(model)) {}
 
@@ -130,7 +136,7 @@ Study& Study::with(const std::string& flag, double value) {
 }
 
 Outcome Study::run(const Observers& observers) const {
-  Request request{all_commands(), command_, *model_.source_, {}};
+  Request request{all_commands(), command_, *model_.source_, {}, true};
   for (const auto& [flag, value] : flags_) {
     request.flags.add(flag, {value, {printable(fmt::format("--{} {}", flag, value))}});
   }
@@ -159,6 +165,9 @@ Outcome resume(const std::filesystem::path& result, const std::vector<std::strin
     }
   }
   const Console console = console_for(observers);
+  const Record given{
+      .command = "", .model_file = "", .model_text = "", .flags = flags, .config_flags = {}};
+  std::ranges::for_each(conflicts_in(given.flag_text(), SharedSettings().flags()), console.warn);
   return outcome_of(resume_study(all_commands(), result, flags, console), console);
 }
 

@@ -3,16 +3,22 @@
 #include "host/base/text.hpp"
 #include "host/device/reference.hpp"
 #include "host/study/destination.hpp"
+#include "host/study/repeats.hpp"
 #include "host/study/settings_files.hpp"
 
 #include <fmt/core.h>
+
+#include <algorithm>
 
 namespace shoal {
 namespace {
 
 /// Completes the request's flags, and records them.
-Record read_files(Request& request, const Command& command) {
+Record read_files(Request& request, const Command& command, const Console& console) {
   add_flags_from_files(request.commands, command, request.model, request.flags);
+  if (request.is_from_user) {
+    std::ranges::for_each(conflicts_in(request.flags, flags_of(command)), console.warn);
+  }
   return Record::of(command.name, request.model, request.flags);
 }
 
@@ -55,7 +61,7 @@ void check_limits(const Setup& setup, const Analysis& analysis) {
 
 Plan::Plan(Request request, const Console& console)
     : console(console), command(find_command(request.commands, request.command)),
-      record(read_files(request, command)),
+      record(read_files(request, command, console)),
       setup(make_setup(command, std::move(request.model), request.flags)),
       analysis(setup.own_settings->prepare(setup)),
       checkpoint_seconds(setup.settings.checkpoint.positive(10)) {

@@ -14,6 +14,9 @@ struct Request {
   std::string command;
   ModelSource model;
   FlagText flags;
+  /// The user has just given the flags, so repeated ones get a warning. A resumed run and `check`
+  /// repeat flags on purpose.
+  bool is_from_user = false;
 };
 
 /// How a run talks to its caller, and to other ranks.

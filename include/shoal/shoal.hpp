@@ -68,6 +68,11 @@ std::vector<CommandInfo> commands();
 /// " Did you mean 'x'?" or a list of the choices, to end a message about a misspelt word.
 std::string suggestion(const std::string& word, const std::vector<std::string>& choices);
 
+/// The warnings for a flag that was given these values, of which only the last counts. There are
+/// none if the values are equal. Study, resume() and Result::plot() give these warnings themselves.
+std::vector<std::string> repeat_warnings(const std::string& flag,
+                                         const std::vector<std::string>& values);
+
 /// The processes that mpirun or srun started, if any. Make one, once, before anything else. The
 /// leader passes it to one run in Observers, and all others call assist().
 class Cluster {
@@ -144,6 +149,7 @@ struct Array {
 struct PlotOptions {
   std::string dataset{};              ///< Empty for the command's own picture.
   std::vector<std::string> selects{}; ///< AXIS=VALUE, for an axis to hold fixed.
+  std::function<void(const std::string&)> warn{};
 };
 
 class Result {

@@ -74,6 +74,50 @@ TEST_F(CommandLine, WithoutACompilerTheReferenceRunsAndSaysSo) {
                                      HasSubstr("x = 0.75")));
 }
 
+TEST_F(CommandLine, SaysWhichOfARepeatedFlagsValuesCounts) {
+  const auto shoal = [&](const std::string& line) { return run(0, split(line, ' ')); };
+  EXPECT_THAT(shoal("simulate logistic-map --set r=1 --set x=0.25 --set r=2 --at 5 --at 1 -o r.h5"),
+              testing::AllOf(HasSubstr("warning: --at is given more than once"),
+                             HasSubstr("The last counts: --at 1."),
+                             HasSubstr("The last counts: --set r=2."), HasSubstr("x = 0.375")));
+  write_bytes(folder.path() / "twice.toml", "set = ['a=1', 'a=1.1']\n");
+  for (const auto& [line, last] : std::map<std::string, std::string>{
+           {"show r.h5 --csv state --csv status", "--csv status"},
+           {"plot r.h5 -o a.png -o b.png", "--output b.png"},
+           {"plot r.h5 --select path=1 --select path=0", "--select path=0"},
+           {"convert henon -o a.toml -o b.toml", "--output b.toml"},
+           {"resume r.h5 --threads 1 --threads 2", "--threads 2"},
+           {"simulate henon --dry-run --config twice.toml", "--set a=1.1"},
+           {"equilibria henon --dry-run --within x=0:1 --within x=0:2", "--within x=0:2"},
+           {"orbit henon --dry-run --vary a=1,2 --follow a:up --follow a:down", "--follow a:down"},
+           {"ensemble logistic --dry-run --seed 9007199254740993 --seed 9007199254740992",
+            "--seed 9007199254740992"}}) {
+    EXPECT_THAT(shoal(line), HasSubstr("The last counts: " + last + ".")) << line;
+  }
+  for (const char* line :
+       {"simulate lorenz --dry-run --dt 0.01 --dt 1e-2 --at 1,2 --at 1.0,4/2 --force --force",
+        "simulate henon --dry-run --set a=1 --set b=2 --set a=1.0 -o a.h5 -o ./a.h5",
+        "simulate henon --dry-run --config twice.toml --set a=1.2",
+        "equilibria holling --dry-run --within P=0:1 --within Q=0:3 --within P=0.0:1",
+        "passage logistic --dry-run --until X<=0.1 --until X>=3"}) {
+    EXPECT_THAT(shoal(line), testing::Not(HasSubstr("more than once"))) << line;
+  }
+}
+
+TEST(RepeatedFlags, GetAWarningInTheLibraryButNotAgainOnResuming) {
+  const TemporaryFolder folder;
+  const std::atomic<bool> stop = true;
+  std::string warnings;
+  const auto warn = [&](const std::string& text) { warnings += text; };
+  const Outcome outcome = make_study("lyapunov", "henon", "--set a=1 --set a=1.2 --threads 1")
+                              .with("output", folder.path() / "r.h5")
+                              .run({.warn = warn, .interrupt = &stop});
+  EXPECT_THAT(warnings, HasSubstr("The last counts: --set a=1.2."));
+  warnings.clear();
+  resume(outcome.result, {"threads=2"}, {warn});
+  EXPECT_THAT(warnings, testing::Not(HasSubstr("more than once")));
+}
+
 TEST(Interruption, LeavesTheUnfinishedCellsMarked) {
   const TemporaryFolder folder;
   const std::atomic<bool> stop = true;
