@@ -1,5 +1,6 @@
 #include "host/analysis/exact/theory.hpp"
 #include "host/present/commands.hpp"
+#include "host/present/heavy_tails.hpp"
 #include "host/present/histogram_panel.hpp"
 
 #include <fmt/core.h>
@@ -142,6 +143,7 @@ private:
 } // namespace
 
 void summarize_ensemble(const ResultFile& result, Summary& summary) {
+  warn_of_heavy_variables(result, summary);
   if (result.cells() > 1) {
     return;
   }

@@ -1,6 +1,7 @@
 #include "host/analysis/exact/theory.hpp"
 #include "host/base/text.hpp"
 #include "host/present/commands.hpp"
+#include "host/present/heavy_tails.hpp"
 #include "host/present/histogram_panel.hpp"
 
 #include <fmt/core.h>
@@ -101,7 +102,7 @@ void summarize_passage(const ResultFile& result, Summary& summary) {
     };
     summary.add("mean time", (bounded > 0 ? "at least " : "") + text("mean_time") +
                                  (bounded > 0 ? " (a lower bound)" : ""));
-    summary.add("deviation", text("sd_time"));
+    summary.add("deviation", (bounded > 0 ? "at least " : "") + text("sd_time"));
     for (std::size_t c = 0; const std::string& condition : result.labels("condition")) {
       summary.add("probability",
                   fmt::format("{} that {} comes first, by t = {}", text("probability", c++),
@@ -116,8 +117,8 @@ void summarize_passage(const ResultFile& result, Summary& summary) {
   }
   if (bounded > 0) {
     summary.warnings.push_back(
-        fmt::format("in {}, paths were censored at t = {}, so the mean is only a lower bound. Give "
-                    "a longer --time{}.",
+        fmt::format("in {}, paths were censored at t = {}, so the mean and the deviation are only "
+                    "lower bounds. Give a longer --time{}.",
                     count_of(bounded, "cell"), result.text("time"),
                     stepper_of(result).is_noisy ? ", or --rare" : ""));
   }
@@ -130,6 +131,8 @@ void summarize_passage(const ResultFile& result, Summary& summary) {
   }
   if (result.has("assumptions")) {
     warn_of_assumptions(result, summary);
+  } else {
+    warn_of_heavy_times(result, summary);
   }
 }
 
