@@ -11,6 +11,9 @@
 namespace shoal {
 namespace {
 
+/// The offset of an optional dataset that the file lacks.
+constexpr std::int64_t absent_dataset = -1;
+
 /// Calls `action` with a value of the type in which a dataset is stored.
 template <class Action>
 void with_type(Dataset::Type type, Action action) {
@@ -51,6 +54,10 @@ FileSink::FileSink(const std::filesystem::path& path, const Layout& layout)
       offsets_.push_back(0);
       continue;
     }
+    if (spec.is_optional && H5Lexists(file, spec.name.c_str(), H5P_DEFAULT) == 0) {
+      offsets_.push_back(absent_dataset);
+      continue;
+    }
     const h5::Handle dataset(H5Dopen2(file, spec.name.c_str(), H5P_DEFAULT));
     const haddr_t offset = H5Dget_offset(dataset);
     if (offset == HADDR_UNDEF ||
@@ -67,6 +74,9 @@ void FileSink::fail() const {
 }
 
 void FileSink::put(int dataset, std::int64_t first, std::span<const double> values) {
+  if (offsets_[dataset] == absent_dataset) {
+    return;
+  }
   with_type(layout().datasets[dataset].type, [&]<class T>(T /*zero*/) {
     std::vector<T> stored(values.size());
     // Processors differ in the bits of a NaN that they make.
@@ -82,6 +92,10 @@ void FileSink::put(int dataset, std::int64_t first, std::span<const double> valu
 
 std::vector<double> FileSink::get(int dataset, Span values) const {
   std::vector<double> read;
+  if (offsets_[dataset] == absent_dataset) {
+    read.assign(values.count, layout().datasets[dataset].fill);
+    return read;
+  }
   with_type(layout().datasets[dataset].type, [&]<class T>(T /*zero*/) {
     std::vector<T> stored(values.count);
     if (!transfer(pread, file_.number(), stored.data(), stored.size() * sizeof(T),

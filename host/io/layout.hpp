@@ -37,6 +37,8 @@ struct Dataset {
   Type type = real;
   std::vector<std::string> categories{}; ///< The meanings of 0, 1, 2, ...
   double fill = NAN;                     ///< In cells that are not computed.
+  /// A released version did not have it. A run that such a version began is finished without it.
+  bool is_optional = false;
 };
 
 /// Only Layout::add() gives a valid one, so nothing can be written that was not declared.

@@ -1,7 +1,9 @@
 #include "host/analysis/equilibria/portrait.hpp"
 #include "host/analysis/equilibria/stability.hpp"
 #include "host/base/interval.hpp"
+#include "host/base/span.hpp"
 #include "host/base/text.hpp"
+#include "host/present/cell_tally.hpp"
 #include "host/present/commands.hpp"
 
 #include <fmt/core.h>
@@ -45,13 +47,15 @@ void add_points(plot::Panel& panel, const View& view, const std::string& dataset
   }
 }
 
-/// The roots with a margin, but no more than the box in which they were sought.
+/// The roots with a margin, which ends at the box in which they were sought if they lie in it.
 void frame(plot::Axis& axis, const std::vector<double>& values, const std::string& within) {
   const std::vector<std::string> ends = split(within.substr(within.find('=') + 1), ':');
   auto [low, high] = Interval::of(values);
   const double margin = high > low ? 0.4 * (high - low) : high != 0 ? std::abs(high) : 1;
-  low = std::fmax(low - margin, std::stod(ends.at(0)));
-  high = std::fmin(high + margin, std::stod(ends.at(1)));
+  const double first = std::stod(ends.at(0));
+  const double last = std::stod(ends.at(1));
+  low = low < first ? low - margin : std::fmax(low - margin, first);
+  high = high > last ? high + margin : std::fmin(high + margin, last);
   axis.low = low - 0.03 * (high - low);
   axis.high = high + 0.03 * (high - low);
 }
@@ -177,12 +181,92 @@ void summarize_bifurcations(const ResultFile& result, Summary& summary) {
   }
 }
 
+/// Visits the cells of a result with their values in two datasets that have one value a cell.
+template <class Visit>
+void scan_pairs(const ResultFile& result, const std::string& first, const std::string& second,
+                Visit visit) {
+  for_each_block(result.cells(), 1 << 16, [&](Span cells) {
+    const std::vector<double> a = result.read(first, cells.first, cells.count);
+    const std::vector<double> b = result.read(second, cells.first, cells.count);
+    for (std::int64_t k = 0; k < cells.count; ++k) {
+      visit(cells.first + k, a[k], b[k]);
+    }
+  });
+}
+
+/// A cell that failed has no count of roots, not a count of zero.
+std::string count_range(const ResultFile& result, const std::string& dataset) {
+  Interval range;
+  scan_pairs(result, "status", dataset, [&](std::int64_t, double status, double count) {
+    range.add(status == kernel::ok ? count : NAN);
+  });
+  return range.empty()       ? "unknown"
+         : range.width() > 0 ? fmt::format("from {} to {}", range.low, range.high)
+                             : fmt::format("{}", range.low);
+}
+
+void warn_of_undefined(const ResultFile& result, Summary& summary) {
+  CellTally cells;
+  Interval shares;
+  scan_pairs(result, "roots", "undefined_share",
+             [&](std::int64_t cell, double roots, double share) {
+               if (roots == 0 && share > 0) {
+                 cells.add(cell);
+                 shares.add(100 * share);
+               }
+             });
+  if (cells.count > 0) {
+    summary.warnings.push_back(fmt::format(
+        "in {}, no equilibrium was found, and {}{:.3g} % of the starts in the box {} met equations "
+        "or derivatives that are NaN or infinite. Check the parameters, or give a --within in "
+        "which the equations are defined.",
+        cells.text(result), shares.width() > 0 ? "up to " : "", shares.high,
+        result.text("within")));
+  }
+}
+
+void warn_of_outside(const ResultFile& result, Summary& summary) {
+  CellTally stored;
+  result.scan("roots_outside", [&](std::int64_t cell, double roots) {
+    if (roots > 0) {
+      stored.add(cell);
+    }
+  });
+  if (stored.count > 0) {
+    summary.warnings.push_back(fmt::format(
+        "in {}, equilibria were found outside the box {}. They are in the result, but the search "
+        "is thin there, so others may be missing. Give a --within that holds them.",
+        stored.text(result), result.text("within")));
+  }
+  std::vector<std::string> names = result.labels("variable");
+  const std::int64_t n = std::ssize(names);
+  CellTally left_out;
+  result.scan("root_left_out", [&](std::int64_t position, double x) {
+    if (position % n == 0 && !std::isnan(x)) {
+      left_out.add(position / n);
+    }
+  });
+  if (left_out.count > 0) {
+    for (int i = 0; const double x : result.read("root_left_out", left_out.first * n, n)) {
+      names[i++] += fmt::format(" = {:.7g}", x);
+    }
+    summary.warnings.push_back(fmt::format(
+        "in {}, there are equilibria outside the box {} that are not in the result, such as {}. "
+        "Give --within to say where to look.",
+        left_out.text(result), result.text("within"), join(names)));
+  }
+}
+
 } // namespace
 
 void summarize_equilibria(const ResultFile& result, Summary& summary) {
   summary.add("within", result.text("within"));
   summary.add("equilibria",
-              range_text(result, "roots") + "; stable: " + range_text(result, "stable_roots"));
+              count_range(result, "roots") + "; stable: " + count_range(result, "stable_roots"));
+  if (result.has("undefined_share")) { // An older result has none of these datasets.
+    warn_of_undefined(result, summary);
+    warn_of_outside(result, summary);
+  }
   if (result.cells() == 1) {
     summarize_one_cell(result, summary);
   } else if (result.grid_axes().size() == 1) {

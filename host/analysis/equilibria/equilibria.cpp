@@ -1,7 +1,9 @@
 #include "host/analysis/equilibria/equilibria.hpp"
 
-#include "host/analysis/equilibria/box.hpp"
+#include "host/analysis/common/terms.hpp"
+#include "host/analysis/equilibria/roots.hpp"
 #include "host/analysis/equilibria/stability.hpp"
+#include "host/base/append.hpp"
 #include "host/device/reference.hpp"
 #include "host/study/analysis.hpp"
 #include "kernels/observers/newton.hpp"
@@ -14,6 +16,8 @@ namespace {
 /// At a triple root, Newton's method multiplies the error by only 2/3 in each iteration, and
 /// (2/3)^128 = 3e-23.
 constexpr int iterations = 128;
+/// A cell without a root has failed if the equations are undefined at this share of its starts.
+constexpr double nearly_all = 0.9;
 
 struct EquilibriaSettings : CommandSettings {
   using CommandSettings::CommandSettings;
@@ -45,6 +49,11 @@ public:
                                      : setup.grid.cells() <= 20'000 ? 32
                                                                     : 8,
                                      1, 100'000)),
+        // Newton's method gains a factor of 2/3 an iteration on a cubic far from its roots, so 128
+        // iterations return from 1e20. In single precision, a cubic overflows beyond 1e12.
+        wide_(box_.is_from_user ? std::vector<WideStart>()
+                                : wide_starts(box_, std::clamp<std::int64_t>(starts_ / 2, 32, 2048),
+                                              setup.is_single() ? 10 : 20)),
         stability_{setup.model.is_map(), setup.is_single() ? 1e-5 : 1e-9} {
     CellValues values(setup.model, setup.grid, setup.spread_cells(4096));
     std::vector<bool> zeros;
@@ -58,7 +67,7 @@ public:
                        "amplitude to 0 with --set, or use orbit --strobe.");
     }
     for (int i = 0; i < n_; ++i) {
-      widths_.push_back(box_[2 * i + 1] - box_[2 * i]);
+      widths_.push_back(box_.width(i));
     }
     (*setup.used)["dynamics"] = setup.model.is_map() ? "map" : "flow";
     layout_.axes = {counted_axis("root", "root", roots_),
@@ -73,14 +82,14 @@ public:
     return kernel_for<Observer>("Newton", "kernels/observers/newton.hpp", {.jacobian = true});
   }
   [[nodiscard]] Extent extent() const override {
-    return {static_cast<double>(setup_.grid.cells() * starts_), iterations};
+    return {static_cast<double>(setup_.grid.cells() * paths()), iterations};
   }
 
   [[nodiscard]] std::optional<Pass> pass(std::int64_t number, Partial& /*given*/) const override {
     if (number > 0) {
       return std::nullopt;
     }
-    return make_pass<Nothing>({setup_.grid.cells(), rows(), roots_ * (3 * n_ + 1), starts_, 512},
+    return make_pass<Nothing>({setup_.grid.cells(), rows(), roots_ * (3 * n_ + 1), paths(), 512},
                               std::bind_front(&Equilibria::compute, this), write_as_cells,
                               [this](Nothing&, Sink& out) {
                                 for_each_block(setup_.grid.cells(), 4096,
@@ -91,15 +100,38 @@ public:
 private:
   [[nodiscard]] int rows() const { return Observer::Rows{n_}.count(); }
 
-  [[nodiscard]] Cells compute(Batch& batch, Span span) const {
-    batch.prepare(rows(), bundles_of({span.first * starts_, span.count * starts_}, starts_));
-    const std::vector<double> points = starts_in(box_, starts_);
-    for (std::int64_t place = 0; place < batch.count(); ++place) {
-      for (int i = 0; i < n_ && place % starts_ > 0; ++i) { // The first start is the model's own.
-        batch.at(kernel::state_row + i, place) = points[place % starts_ * n_ + i];
+  /// In each cell: the starts in the box, and then those of the wide search.
+  [[nodiscard]] std::int64_t paths() const { return starts_ + std::ssize(wide_); }
+
+  void place_starts(Batch& batch) const {
+    const Observer::Rows own{n_};
+    const std::vector<double> points = starts_in(box_.ends, starts_);
+    batch.fill(own.zoom(), 1);
+    for (std::int64_t first = 0; first < batch.count(); first += paths()) {
+      for (std::int64_t k = 1; k < starts_; ++k) { // The first start is the model's own.
+        for (int i = 0; i < n_; ++i) {
+          batch.at(kernel::state_row + i, first + k) = points[k * n_ + i];
+        }
+      }
+      for (std::int64_t place = first + starts_; const WideStart& start : wide_) {
+        for (int i = 0; i < n_; ++i) {
+          double& x = batch.at(kernel::state_row + i, place);
+          x = start.kind == WideStart::near_start ? x + (start.point[i] - x) * start.zoom
+                                                  : start.point[i];
+        }
+        batch.at(own.may_leave(), place) = start.kind == WideStart::outward ? 1 : 0;
+        batch.at(own.polish(), place) = 1;
+        batch.at(own.zoom(), place++) = start.zoom;
       }
     }
-    batch.play(box_, [&](std::int64_t round) {
+  }
+
+  [[nodiscard]] Cells compute(Batch& batch, Span span) const {
+    batch.prepare(rows(), bundles_of({span.first * paths(), span.count * paths()}, paths()));
+    place_starts(batch);
+    std::vector<double> table = box_.ends;
+    append(table, box_.limits);
+    batch.play(table, [&](std::int64_t round) {
       batch.advance(round == 0 ? 0 : kernel::leg_steps, round == 0 ? kernel::leg_steps : iterations,
                     Observer::Settings{}, Batch::often);
       return round == 0;
@@ -107,73 +139,105 @@ private:
     batch.fetch(rows());
     Cells cells;
     for (std::int64_t cell = 0; cell < span.count; ++cell) {
-      read_cell(batch, {cell * starts_, starts_}, cells);
+      read_cell(batch, span.first + cell, cell * paths(), cells);
     }
     return cells;
   }
 
-  [[nodiscard]] double blur(int i, double x) const {
-    return (setup_.is_single() ? 1e-3 : 1e-6) * (std::abs(x) + 1e-3 * widths_[i]);
-  }
-
-  [[nodiscard]] int compare(const std::vector<double>& a, const std::vector<double>& b) const {
-    for (int i = 0; i < n_; ++i) {
-      if (std::abs(a[i] - b[i]) > blur(i, a[i])) {
-        return a[i] < b[i] ? -1 : 1;
+  void collect(Batch& batch, std::int64_t first, CellRoots& found) const {
+    std::int64_t place = first;
+    Landing landing{std::vector<double>(n_), [&] {
+                      std::vector<double> jacobian(std::size_t{1} * n_ * n_);
+                      for (int k = 0; k < n_ * n_; ++k) {
+                        jacobian[k] = batch.at(Observer::Rows{n_}.jacobian(k % n_, k / n_), place);
+                      }
+                      return jacobian;
+                    }};
+    for (; place < first + paths(); ++place) {
+      if (batch.status(place) != kernel::first_outcome) {
+        continue;
+      }
+      for (int i = 0; i < n_; ++i) {
+        landing.state[i] = batch.at(kernel::state_row + i, place);
+      }
+      if (place < first + starts_) {
+        found.add(landing);
+      } else {
+        found.add_wide(landing, wide_[place - first - starts_]);
       }
     }
-    return 0;
+    found.finish();
   }
 
-  void read_cell(Batch& batch, Span places, Cells& cells) const {
-    std::vector<std::pair<Root, int>> found;
-    std::vector<double> state(n_);
-    for (std::int64_t place = places.first; place < places.end(); ++place) {
-      bool is_root = batch.status(place) == kernel::first_outcome;
-      for (int i = 0; i < n_ && is_root; ++i) {
-        const double x = batch.at(kernel::state_row + i, place);
-        state[i] = std::abs(x) < blur(i, 0) * 1e-6 ? 0 : x;
-        is_root = x >= box_[2 * i] - blur(i, x) && x <= box_[2 * i + 1] + blur(i, x);
-      }
-      auto at = found.begin();
-      while (is_root && at != found.end() && compare(at->first.state, state) < 0) {
-        ++at;
-      }
-      if (is_root && at != found.end() && compare(at->first.state, state) == 0) {
-        ++at->second;
-      } else if (is_root && std::ssize(found) <= roots_) {
-        found.insert(at, {{state, eigenvalues_at(batch, place, state)}, 1});
-      }
+  /// The share of a cell's starts in the box that met undefined equations there.
+  [[nodiscard]] double share_undefined(Batch& batch, std::int64_t first,
+                                       Observer::Undefined where) const {
+    double count = 0;
+    for (std::int64_t place = first; place < first + starts_; ++place) {
+      count += static_cast<int>(batch.at(Observer::Rows{n_}.undefined(), place)) == where ? 1 : 0;
     }
+    return count / static_cast<double>(starts_);
+  }
+
+  void read_cell(Batch& batch, std::int64_t cell, std::int64_t first, Cells& cells) const {
+    CellValues values(setup_.model, setup_.grid, {cell});
+    std::vector<double> point;
+    Evaluator evaluate =
+        term_evaluator(setup_.model, values, [&](int i) { return Column{{point[i]}}; }, {{0}});
+    CellRoots found(setup_, box_, roots_, [&](std::vector<double> state) {
+      point = state;
+      evaluate.forget_state();
+      for (int i = 0; i < n_; ++i) {
+        state[i] = evaluate(setup_.model.variables[i].drift)[0];
+      }
+      return state;
+    });
+    collect(batch, first, found);
+    write_roots(found.roots(), cells);
+    cells[outside_].push_back(static_cast<double>(found.outside()));
+    append(cells[left_out_], found.left_out());
+    const double at_start = share_undefined(batch, first, Observer::at_start);
+    cells[undefined_].push_back(at_start + share_undefined(batch, first, Observer::on_the_way));
+    cells[status_dataset].push_back(
+        found.roots().empty() && at_start >= nearly_all ? kernel::not_a_number_status : kernel::ok);
+  }
+
+  void write_roots(const std::vector<FoundRoot>& found, Cells& cells) const {
     int stable = 0;
     for (std::int64_t k = 0; k < roots_; ++k) {
       const bool exists = k < std::ssize(found);
-      const Kind kind = exists ? stability_.kind(found[k].first) : Kind::none;
+      const Root root =
+          exists ? Root{found[k].state, stability_.eigenvalues(found[k].jacobian, n_)} : Root{};
+      const Kind kind = exists ? stability_.kind(root) : Kind::none;
       stable += kind == Kind::stable_node || kind == Kind::stable_focus ? 1 : 0;
       cells[kind_].push_back(static_cast<double>(kind));
       for (int i = 0; i < n_; ++i) {
-        cells[equilibrium_].push_back(exists ? found[k].first.state[i] : NAN);
-        cells[real_].push_back(exists ? found[k].first.eigenvalues[i].real() : NAN);
-        cells[imag_].push_back(exists ? found[k].first.eigenvalues[i].imag() : NAN);
+        cells[equilibrium_].push_back(exists ? root.state[i] : NAN);
+        cells[real_].push_back(exists ? root.eigenvalues[i].real() : NAN);
+        cells[imag_].push_back(exists ? root.eigenvalues[i].imag() : NAN);
       }
     }
     cells[found_].push_back(static_cast<double>(found.size()));
     cells[stable_].push_back(stable);
     cells[rarest_].push_back(
-        found.empty() ? 0 : std::ranges::min(found, {}, &std::pair<Root, int>::second).second);
-    cells[status_dataset].push_back(kernel::ok);
+        found.empty() ? 0 : std::ranges::min(found, {}, &FoundRoot::starts).starts);
   }
 
-  /// Where a variable was rounded to zero, entries below 1e-14 in its column come from the error of
-  /// the root, and are zeroed too. A double root then has an eigenvalue of exactly zero.
-  [[nodiscard]] std::vector<std::complex<double>>
-  eigenvalues_at(Batch& batch, std::int64_t place, const std::vector<double>& state) const {
-    std::vector<double> jacobian;
-    for (int k = 0; k < n_ * n_; ++k) {
-      const double entry = batch.at(Observer::Rows{n_}.jacobian(k % n_, k / n_), place);
-      jacobian.push_back(state[k / n_] == 0 && std::abs(entry) < 1e-14 ? 0 : entry);
+  /// Whether a root lies beyond a wall of the box, and the neighbouring cell has none beyond that
+  /// wall. A root that leaves through infinity returns from the other side with its stability
+  /// changed, and that is no branch point.
+  [[nodiscard]] bool escapes(const Root& root, const std::vector<Root>& there) const {
+    for (int wall = 0; wall < 2 * n_; ++wall) {
+      const auto is_beyond = [&](const Root& other) {
+        const double x = other.state[wall / 2];
+        return box_.kept[wall] != box_.ends[wall] &&
+               (wall % 2 == 0 ? x < box_.ends[wall] : x > box_.ends[wall]);
+      };
+      if (is_beyond(root) && std::ranges::none_of(there, is_beyond)) {
+        return true;
+      }
     }
-    return stability_.eigenvalues(jacobian, n_);
+    return false;
   }
 
   [[nodiscard]] std::vector<std::vector<Root>> read_roots(const Sink& out, Span cells) const {
@@ -193,6 +257,16 @@ private:
     return roots;
   }
 
+  void mark_changes(const std::vector<Root>& here, const std::vector<Root>& there, bool wins_ties,
+                    double* marks) const {
+    const std::vector<Bifurcation> changes = stability_.changes(here, there, widths_, wins_ties);
+    for (std::size_t k = 0; k < changes.size(); ++k) {
+      if (changes[k] != Bifurcation::branch_point || !escapes(here[k], there)) {
+        marks[k] = std::max(marks[k], static_cast<double>(changes[k]));
+      }
+    }
+  }
+
   void mark_bifurcations(Span block, Sink& out) const {
     const std::int64_t cells = setup_.grid.cells();
     const std::int64_t first = block.first;
@@ -203,17 +277,15 @@ private:
       const std::int64_t size = setup_.grid.axes()[side / 2].values.size();
       const int step = side % 2 == 0 ? 1 : -1;
       const std::int64_t from = std::clamp<std::int64_t>(first + step * run, 0, cells);
-      const std::vector<std::vector<Root>> there =
-          read_roots(out, {from, std::min(block.count, cells - from)});
+      const Span neighbours{from, std::min(block.count, cells - from)};
+      const std::vector<std::vector<Root>> there = read_roots(out, neighbours);
+      const std::vector<double> status = out.read_cells(status_dataset, neighbours);
       for (std::int64_t k = 0; k < std::ssize(here); ++k) {
         if (const std::int64_t next = (first + k) / run % size + step; next < 0 || next == size) {
           continue;
         }
-        for (double* mark = &marks[k * roots_];
-             const Bifurcation change :
-             stability_.changes(here[k], there[first + k + step * run - from], widths_, step > 0)) {
-          *mark = std::max(*mark, static_cast<double>(change));
-          ++mark;
+        if (const std::int64_t other = first + k + step * run - from; status[other] == kernel::ok) {
+          mark_changes(here[k], there[other], step > 0, &marks[k * roots_]);
         }
       }
     }
@@ -221,9 +293,10 @@ private:
   }
 
   int n_;
-  std::vector<double> box_;
+  Box box_;
   std::int64_t starts_;
   std::int64_t roots_;
+  std::vector<WideStart> wide_;
   Stability stability_;
   std::vector<double> widths_;
   DatasetId equilibrium_ = layout_.add(
@@ -250,6 +323,20 @@ private:
                                    Dataset::whole,
                                    {},
                                    0});
+  DatasetId outside_ = layout_.add({.name = "roots_outside",
+                                    .description = "stored equilibria that lie outside the box",
+                                    .type = Dataset::whole,
+                                    .fill = 0,
+                                    .is_optional = true});
+  DatasetId left_out_ =
+      layout_.add({.name = "root_left_out",
+                   .description = "the nearest equilibrium outside the box that is not stored",
+                   .axes = {"variable"},
+                   .is_optional = true});
+  DatasetId undefined_ =
+      layout_.add({.name = "undefined_share",
+                   .description = "share of the starts that met NaN or infinite equations",
+                   .is_optional = true});
 };
 
 std::unique_ptr<Analysis> EquilibriaSettings::prepare(Setup& setup) const {
@@ -259,9 +346,13 @@ std::unique_ptr<Analysis> EquilibriaSettings::prepare(Setup& setup) const {
 } // namespace
 
 Command equilibria_command() {
-  return {"equilibria", "Equilibria, their stability, folds and Hopf points",
-          "shoal equilibria budworm --vary R=0.2:0.8:400 -o branches.h5",
-          read_settings<EquilibriaSettings>};
+  return {
+      "equilibria",
+      "Equilibria, their stability, folds and Hopf points",
+      "shoal equilibria budworm --vary R=0.2:0.8:400 -o branches.h5",
+      read_settings<EquilibriaSettings>,
+      {"it also looks beyond the default box and on smaller scales, takes no infinite derivative "
+       "for a root, and gives the status not_a_number where the equations are undefined"}};
 }
 
 } // namespace shoal
