@@ -188,11 +188,12 @@ private:
     }
     const double second = n > 1 && exponents[1] > 0 ? exponents[1] / errors[1] : 0;
     cell_.set(Value::proposal, second > certain - 1 ? Regime::hyperchaotic : Regime::chaotic);
-    // Chaos that has died out shows in the last quarter. Leaving an unstable point or cycle gives a
+    // The evidence for chaos is growth by exp(40) within a steady range. The error need only show
+    // the sign, since laminar phases make it large. Chaos that has died out shows in the last quarter. Leaving an unstable point or cycle gives a
     // positive exponent too, but not two epochs with similar ranges.
     const bool lasts = rate_since(blocks_ - 3 * window, 0) > lead / 4;
     const double patience = cell_.settings.patience;
-    if (cell_[Value::pooled_epochs] < 2 || !lasts || is_still_ || lead < certain * errors[0]) {
+    if (cell_[Value::pooled_epochs] < 2 || !lasts || is_still_ || lead < 3.5 * errors[0]) {
       return;
     }
     const bool is_long = lead * cell_[Value::pooled_time] >= 40 * patience &&
@@ -244,6 +245,10 @@ private:
     const bool agrees = regime == cell_.template get<Regime>(Value::proposal);
     cell_.set(Value::proposal, regime);
     if (regime == Regime::undecided) {
+      // The steps' errors can keep a weakly stable cycle from closing.
+      if (spare > 0 && is_steady_ && cell_[Value::block_legs] >= 16) {
+        tighten_to(cell_.settings.tolerance / 100);
+      }
       return;
     }
     // Only time tells a torus from weak chaos or a slow spiral: 16,000 iterations, or 500 turns.

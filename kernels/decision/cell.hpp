@@ -187,8 +187,8 @@ struct JudgedCell {
     keep_state(Each::high);
   }
 
-  /// The same for a task that looks for a return closer than `near`.
-  SHOAL_OUTLINE void start_returns(Task task, double steps, double until, double near,
+  /// The same for a task that looks for returns.
+  SHOAL_OUTLINE void start_returns(Task task, double steps, double until,
                                    const Linearized& here) const {
     const JudgedCell& cell = *this;
     start(task, steps, until);
@@ -204,7 +204,7 @@ struct JudgedCell {
     cell[Value::next_strobe] =
         is_free_flow() ? infinity<double>() : cell[Value::time] + cell[Value::forcing_period];
     cell[Value::returns] = 0;
-    cell[Value::closest] = return_margin * (near + return_blur * cell[Value::tolerance]);
+    cell[Value::closest] = infinity<double>();
     cell[Value::closest_time] = not_a_number<double>();
   }
 

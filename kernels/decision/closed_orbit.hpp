@@ -9,6 +9,7 @@ namespace shoal::kernel {
 /// What a shot has shown.
 enum class Closing {
   goes_on,   ///< A new task is set, or the cell is decided.
+  leapt,     ///< The trajectory has moved on by many turns.
   no_cycle,  ///< The trajectory is not falling on to a cycle,
   not_yet,   ///< or is still too far from a stable one to tell.
   unstable,  ///< It closes by itself, on a cycle that repels.
@@ -22,25 +23,31 @@ public:
   SHOAL_INLINE explicit ClosedOrbit(const JudgedCell<Model>& cell)
       : cell_(cell), own_(cell.is_free_flow() ? 1 : 0), map_(cell.size()) {}
 
-  /// Returns are looked for within this share of the range.
-  static constexpr double near = 0.02;
+  static constexpr double near = near_return;
 
-  /// After a watch: goes back to its anchor and shoots, if it had a near return.
-  SHOAL_OUTLINE bool begin() const {
-    double miss = 0;
-    for (int i = 0; i < cell_.size(); ++i) {
-      miss = max(abs(cell_(Each::miss, i)) / cell_(Each::scale, i), miss);
-    }
-    if (is_nan(cell_[Value::closest_time])) {
-      return false;
-    }
-    cell_[Value::close_enough] = smaller(cell_[Value::close_enough], cell_[Value::closest] / 4);
-    if (!(miss <= near)) {
+  /// After a watch: shoots from its best return, if that was near.
+  [[nodiscard]] SHOAL_OUTLINE bool begin() const {
+    const double miss = best_miss();
+    // While the returns close in quickly, another lap of the state alone is cheaper than a shot.
+    const bool closes_in = miss > close && miss <= near && miss < cell_[Value::last_miss] / 2 &&
+                           cell_[Value::work] < 4096 && !cell_.model.is_map();
+    cell_[Value::last_miss] = miss;
+    // A watch that has stopped early for nothing needs a closer return next time.
+    const double enough = cell_[Value::close_enough];
+    cell_[Value::close_enough] = closes_in                              ? near
+                                 : enough == 0                          ? close / 4
+                                 : is_nan(cell_[Value::closest_time]) ? enough
+                                                                        : enough / 2;
+    if (closes_in || !(miss <= near)) {
       return false;
     }
     cell_[Value::period] = cell_.is_free_flow()
                                ? cell_[Value::closest_time] - cell_[Value::task_time]
                                : cell_[Value::forcing_period] * (cell_[Value::earlier_returns] + 1);
+    cell_[Value::task_time] = cell_[Value::closest_time];
+    for (int i = 0; i < cell_.size(); ++i) {
+      cell_(Each::anchor, i) += cell_(Each::miss, i);
+    }
     cell_[Value::shots] = cell_[Value::correction] = 0;
     const double tolerance = cell_[Value::run_tolerance];
     cell_[Value::tolerance] = tolerance == cell_.settings.tolerance
@@ -72,13 +79,13 @@ public:
                             : Closing::no_cycle;
       }
     }
-    if (!(lead < 0)) {
-      return Closing::no_cycle;
-    }
-    const double step = newton_step();
+    double change[capacity];
+    const double step = lead < 0 ? solve_step(0, change) : infinity<double>();
     if (!((cell_[Value::correction] += step) <= farthest)) {
-      return Closing::no_cycle;
+      return shots == 1 && abs(lead) > band / 16 ? leap() : Closing::no_cycle;
     }
+    cell_[Value::period] *= own_ == 1 ? 1 + change[0] : 1;
+    move_anchor(change);
     return shots > 1 && is_converged(step) ? judge_converged(step) : shoot_again(Closing::no_cycle);
   }
 
@@ -86,7 +93,7 @@ public:
   SHOAL_OUTLINE void after_lap() const {
     const double laps =
         floor(cell_[Value::period] / (cell_[Value::closest_time] - cell_[Value::task_time]) + 0.5);
-    cell_[Value::period] /= laps > 1 ? laps : 1;
+    cell_[Value::period] /= best_miss() <= cell_[Value::close_enough] ? laps : 1;
     bool moves = cell_.is_free_flow();
     for (int i = 0; i < cell_.size(); ++i) {
       moves = moves || cell_(Each::high, i) - cell_(Each::low, i) >
@@ -101,7 +108,16 @@ private:
   static constexpr int capacity = JudgedCell<Model>::capacity;
   /// An orbit further from the trajectory than this share of the range may be another attractor.
   static constexpr double farthest = 0.1;
+  static constexpr double close = 1e-3; ///< From a return this near, two shots usually do.
   static constexpr int most_shots = 8;
+
+  [[nodiscard]] SHOAL_OUTLINE double best_miss() const {
+    double miss = is_nan(cell_[Value::closest_time]) ? infinity<double>() : 0;
+    for (int i = 0; i < cell_.size(); ++i) {
+      miss = max(abs(cell_(Each::miss, i)) / cell_(Each::scale, i), miss);
+    }
+    return miss;
+  }
 
   SHOAL_OUTLINE void go_to_anchor() const {
     cell_.move_to(Each::anchor);
@@ -242,18 +258,46 @@ private:
     return accept(errors, doubt);
   }
 
-  /// Solves (M - 1) dx + f dT = -residual, with dx across the motion. Moves the anchor and the
-  /// period, and returns the size of that step.
-  SHOAL_OUTLINE double newton_step() {
-    const int n = cell_.size();
-    double change[capacity];
-    for (int i = 0; i < n; ++i) {
-      map_[i][i] -= 1;
-      map_[i][0] = own_ == 1 ? velocity_[i] * cell_[Value::period] : map_[i][0];
+  /// Solves (M - 1 - shift) dx + f dT = -residual, with dx across the motion, and returns the size
+  /// of the step. Without a shift it is Newton's.
+  SHOAL_OUTLINE double solve_step(double shift, double* change) const {
+    Square matrix = map_;
+    for (int i = 0; i < cell_.size(); ++i) {
+      matrix[i][i] -= 1 + shift;
+      matrix[i][0] = own_ == 1 ? velocity_[i] * cell_[Value::period] : matrix[i][0];
       change[i] = -residual_[i];
     }
-    solve(map_, change);
-    cell_[Value::period] *= own_ == 1 ? 1 + change[0] : 1;
+    solve(matrix, change);
+    return largest_of(cell_.size(), change);
+  }
+
+  /// Beside a bifurcation, the returns creep along one slow direction for thousands of turns. With
+  /// a shift of 1/K, the step above is one of the implicit Euler method that spans K turns
+  /// (pseudo-transient continuation). Motion in one dimension cannot pass a cycle on its way.
+  SHOAL_OUTLINE Closing leap() {
+    const double lead = abs(logs_[0]);
+    const bool is_slow = lead < 0.01 && (cell_.size() - own_ == 1 || logs_[1] < -16 * lead);
+    if (!is_slow || cell_[Value::work] < 8192 || cell_[Value::is_spiral] == 0) {
+      return Closing::no_cycle;
+    }
+    const double left = cell_[Value::start_time] + cell_.settings.max_time - cell_[Value::task_time];
+    double change[capacity];
+    double turns = floor(smaller(0.25 / lead, left / cell_[Value::period] - 1));
+    while (turns >= 8 && !(solve_step(1 / turns, change) <= farthest)) {
+      turns = floor(turns / 2);
+    }
+    if (turns < 8) {
+      return Closing::no_cycle;
+    }
+    move_anchor(change);
+    cell_[Value::task_time] += turns * cell_[Value::period];
+    go_to_anchor();
+    cell_[Value::close_enough] = near;
+    return Closing::leapt;
+  }
+
+  SHOAL_OUTLINE void move_anchor(const double* change) const {
+    const int n = cell_.size();
     double anchor[capacity];
     for (int i = 0; i < n; ++i) {
       const double old = cell_(Each::anchor, i);
@@ -265,12 +309,11 @@ private:
     }
     cell_.model.confine(anchor);
     cell_.write(Each::anchor, anchor);
-    return largest_of(n, change);
   }
 
   /// The error after a step is about its square. A map is cheap, and exact but for rounding.
   [[nodiscard]] SHOAL_INLINE bool is_converged(double step) const {
-    return step <= (cell_.settings.is_single ? 2e-3 : cell_.model.is_map() ? 1e-6 : 3e-4);
+    return step <= (cell_.settings.is_single ? 2e-3 : cell_.model.is_map() ? 1e-6 : 1e-3);
   }
 
   /// The error of an exponent is its change since the last shot, which includes most of that shot's
@@ -289,7 +332,7 @@ private:
       const double change = abs(exponent - cell_(Each::shot_exponent, k));
       errors[k] = is_finite(exponent) ? smaller(change, abs(exponent)) + bias / period : 0;
       const double wanted = cell_.settings.accuracy > 0 ? cell_.settings.accuracy
-                                                        : 1e-3 * (abs(exponent) + 1 / period);
+                                                        : 3e-3 * (abs(exponent) + 1 / period);
       is_accurate = is_accurate && (cell_.settings.is_adaptive ? errors[k] : change) <= wanted;
     }
     const double multiplier = scalar_exp(logs_[0]);
@@ -324,7 +367,7 @@ private:
     cell_[Value::close_enough] = smaller(uncertainty, near / 8);
     cell_.start_returns(Task::lap, steps,
                         cell_[Value::time] + cell_[Value::period] * (own_ == 1 ? 0.6 : 1),
-                        cell_[Value::close_enough], cell_.linearized_here());
+cell_.linearized_here());
     return Closing::goes_on;
   }
 

@@ -74,8 +74,10 @@ private:
     const double step = smaller(1 / rate, cell_[Value::step_limit]);
     cell_.gauge(here, step);
     limit_steps(step);
+    cell_[Value::typical_step] = step;
     cell_[Value::step] = step / 256;
     cell_[Value::error_ratio] = 0;
+    cell_[Value::last_miss] = infinity<double>();
     cell_[Value::close_enough] = ClosedOrbit<Model>::near / 2;
     watch(least_watch, here);
   }
@@ -110,8 +112,15 @@ private:
     const double careful = smaller(larger(tolerance / 100, 100 * cell_.finest_tolerance()), tolerance);
     cell_[Value::tolerance] = cell_[Value::work] < careful_work ? careful : tolerance;
     const bool is_early = cell_[Value::time] < first_epoch_time() && cell_[Value::block_legs] == 0;
-    cell_.start_returns(Task::watch, larger(steps, double{least_watch}),
-                        is_early ? first_epoch_time() : end_time(), ClosedOrbit<Model>::near, here);
+    steps = larger(steps, double{least_watch});
+    double until = is_early ? first_epoch_time() : end_time();
+    // Its end is the next anchor. Most steps lie in the fast phases of a cycle, where a small error
+    // in the period throws a shot far off, and most of the time lies in the slow ones.
+    if (cell_.settings.is_adaptive && cell_[Value::work] >= careful_work) {
+      until = smaller(cell_[Value::time] + steps * cell_[Value::typical_step], until);
+      steps *= 2;
+    }
+    cell_.start_returns(Task::watch, steps, until, here);
   }
 
   SHOAL_OUTLINE void fail(int status) {
@@ -127,6 +136,7 @@ private:
     const auto here = cell_.linearized_here();
     const double step = cell_.settings.is_adaptive ? cell_.task_duration() / cell_.task_steps()
                                                    : cell_[Value::step_limit];
+    cell_[Value::typical_step] = step;
     cell_.gauge(here, step);
     limit_steps(larger(step, cell_[Value::step] / 16));
     if (task == Task::average) {
@@ -185,6 +195,13 @@ private:
     if (closing == Closing::goes_on) {
       return;
     }
+    if (closing == Closing::leapt) {
+      forget_epochs();
+      cell_[Value::home_time] = cell_[Value::time];
+      cell_[Value::epoch_end] = cell_[Value::work];
+      go_on(cell_.linearized_here());
+      return;
+    }
     cell_.move_to(Each::home);
     cell_[Value::time] = cell_[Value::home_time];
     cell_[Value::step] = cell_[Value::home_step];
@@ -198,9 +215,12 @@ private:
     cell_[Value::strikes] = casts_doubt ? cell_[Value::strikes] + 1 : 0;
     const auto here = cell_.linearized_here();
     if (!casts_doubt) {
+      // A watch that ends on a return would keep the phase at which this shot has failed.
+      cell_[Value::close_enough] = 0;
       go_on(here);
     } else if (cell_[Value::strikes] < 4 && !is_at_limit()) {
-      watch(cell_[Value::work] / 8, here);
+      cell_[Value::close_enough] = 0;
+      watch(cell_[Value::work] / 2, here);
     } else if (closing == Closing::unstable) {
       cell_.conclude(Regime::undecided, Grounds::unstable_cycle);
     } else {
@@ -260,7 +280,7 @@ private:
 
   SHOAL_OUTLINE void start_epoch() const {
     constexpr int steps_per_leg_of_block = DecisionRows::blocks * leg_steps;
-    const double typical = cell_.task_duration() / cell_.task_steps();
+    const double typical = cell_[Value::typical_step];
     const double room = smaller((end_time() - cell_[Value::time]) / typical,
                                 cell_[Value::work_limit] - cell_[Value::work]);
     const double legs = larger(2 * cell_[Value::block_legs], double{Averages<Model>::first_block_legs});

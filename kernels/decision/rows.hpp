@@ -33,10 +33,8 @@ SHOAL_SHARED int waiting_for(Turn turn) {
   return first_outcome + 1 + static_cast<int>(turn);
 }
 
-/// A later return must be this many times closer, or a multiple of the period would win by chance.
-inline constexpr int return_margin = 4;
-/// Returns within this many tolerances are all as good as the first of them.
-inline constexpr int return_blur = 8;
+/// A return is near within this share of the range.
+inline constexpr double near_return = 0.02;
 
 /// One number of a cell.
 enum class Value {
@@ -53,6 +51,7 @@ enum class Value {
   task,
   until,
   longest_step,
+  typical_step,
   tolerance,
   legs_left,
   work, ///< The steps of all tasks so far.
@@ -61,10 +60,11 @@ enum class Value {
   // Returns to the anchor.
   next_strobe,
   returns,
-  closest,         ///< The distance of the best return,
+  closest,         ///< The score of the best return,
   closest_time,    ///< its time,
   earlier_returns, ///< and how many came before it.
   close_enough,    ///< A return within this distance ends the task.
+  last_miss,       ///< The distance of the last watch's best return.
   turn_steps,      ///< The steps for each return, in the last watch that had many.
   // Closing an orbit.
   period,

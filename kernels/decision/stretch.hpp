@@ -68,7 +68,7 @@ struct Stretcher : TaskObserver<Model, R> {
     if (step % leg_steps == 0) {
       save_frame();
       if (const Mask<R> averaging = path.running() && !is_shot; any(averaging)) {
-        add_to_block(averaging, path.time(), path.x);
+        add_to_block(averaging, path.time());
       }
       this->end_leg(path);
     }
@@ -89,25 +89,7 @@ struct Stretcher : TaskObserver<Model, R> {
     }
   }
 
-  /// In a flow without forcing, much of the first vector lies along the motion, and its length swings
-  /// with the speed. That swing is bounded, and taking it out leaves the exponent less noisy.
-  SHOAL_INLINE R log_speed(Wide<R> time, const R* x) const {
-    if (model.is_map()) {
-      return R(0);
-    }
-    R rate[Model::capacity];
-    model.drift(model.at(time), x, rate);
-    R speed(0);
-    SHOAL_UNROLL
-    for (int i = 0, n = model.size(); i < n; ++i) {
-      speed = larger(abs(rate[i]) * model.per_scale[i], speed);
-    }
-    const Mask<R> counts = narrow<R>(get(Value::forcing_period) == Wide<R>(0)) &&
-                           flush_tiny(speed) > R(0) && is_finite(speed);
-    return select(counts, log_of(split_normal(speed)), R(0));
-  }
-
-  SHOAL_INLINE void add_to_block(Mask<R> lanes, Wide<R> time, const R* x) const {
+  SHOAL_INLINE void add_to_block(Mask<R> lanes, Wide<R> time) const {
     const int n = model.size();
     Wide<R> values[Model::tangent_capacity + 1];
     Wide<R> rest = get(Value::volume);
@@ -119,7 +101,6 @@ struct Stretcher : TaskObserver<Model, R> {
       values[k] = k == n - 1 && !model.is_map() ? rest : values[k];
       rest = select(is_finite(rest), rest - values[k], rest);
     }
-    values[0] = values[0] - convert<Wide<R>>(log_speed(time, x));
     values[n] = time - get(Value::task_time);
     const Wide<R> legs = get(Value::legs_done);
     const Wide<R> block = legs / get(Value::block_legs);

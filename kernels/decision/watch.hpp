@@ -17,6 +17,8 @@ struct ReturnWatcher : TaskObserver<Model, R> {
   using Base::rows;
   using Base::set;
   static constexpr Output output = Output::dense;
+  /// A later return must score this much better, or a multiple of the period would win.
+  static constexpr int margin = 4;
 
   R anchor[Model::capacity];
   R normal[Model::capacity];
@@ -24,6 +26,7 @@ struct ReturnWatcher : TaskObserver<Model, R> {
   Wide<R> due = get(Value::next_strobe);
   R returns = convert<R>(get(Value::returns));
   R closest = convert<R>(get(Value::closest));
+  R close_enough = convert<R>(get(Value::close_enough));
   R side = R(0); ///< The height of the last state over the section.
 
   // NOLINTNEXTLINE(*-member-init): the loop fills what is used
@@ -74,7 +77,9 @@ struct ReturnWatcher : TaskObserver<Model, R> {
       return;
     }
     const R slack = model.is_map() ? R(0) : distance(step.from, step.to);
-    const Mask<R> may_be_best = is_back && R(return_margin) * (distance(step.to, anchor) - slack) < closest;
+    const R least = distance(step.to, anchor) - slack;
+    const Mask<R> may_be_best = is_back && least < convert<R>(near_return) &&
+                                (R(margin) * least < closest || least < close_enough);
     if (any(may_be_best)) {
       note_return(path, step, may_be_best, is_due, before);
     }
@@ -98,18 +103,21 @@ struct ReturnWatcher : TaskObserver<Model, R> {
       step.state(model, curve, select(is_due, step.theta(due), crossing), x);
       time = select(widen<R>(is_due), due, step.time(crossing));
     }
+    // Of many returns, some come close by chance, and none closer than the steps' own errors.
     const R miss = distance(x, anchor);
-    const R blurred = fma(R(return_blur), model.tolerance, miss);
-    const Mask<R> is_best = lanes && R(return_margin) * blurred < closest;
-    closest = select(is_best, blurred, closest);
-    set(is_best, Value::closest, blurred);
+    const R score = fma(R(8), model.tolerance, miss) * sqrt(returns + R(1));
+    const Mask<R> is_enough = lanes && miss < close_enough;
+    const Mask<R> is_best =
+        is_enough || (lanes && miss < convert<R>(near_return) && R(margin) * score < closest);
+    closest = select(is_best, score, closest);
+    set(is_best, Value::closest, score);
     set(is_best, Value::closest_time, time);
     set(is_best, Value::earlier_returns, returns);
     SHOAL_UNROLL
     for (int i = 0, n = model.size(); i < n; ++i) {
       columns.store_where(is_best, rows.of(Each::miss, i), x[i] - anchor[i]);
     }
-    path.stop(select(is_best && miss < convert<R>(get(Value::close_enough)), R(arrived), R(ok)));
+    path.stop(select(is_enough, R(arrived), R(ok)));
   }
 
   template <class Path>
