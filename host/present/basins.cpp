@@ -1,5 +1,6 @@
 #include "host/base/text.hpp"
 #include "host/present/commands.hpp"
+#include "host/present/verdicts.hpp"
 
 #include <fmt/core.h>
 
@@ -83,7 +84,9 @@ void summarize_basins(const ResultFile& result, Summary& summary) {
     summary.warnings.push_back(
         count_of(open, "cell") +
         " reached no attractor: they are still in a transient, chaotic or slow, or on a saddle or "
-        "a neutral orbit. Give a longer --time to let transients die out.");
+        "a neutral orbit. " +
+        (ran_until_decided(result) ? advice_to_run_longer(result) : "Give a longer --time") +
+        " to let transients die out.");
   }
 }
 

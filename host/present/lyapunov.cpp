@@ -4,6 +4,7 @@
 #include "host/io/plot/colours.hpp"
 #include "host/io/plot/ticks.hpp"
 #include "host/present/commands.hpp"
+#include "host/present/verdicts.hpp"
 
 #include <fmt/core.h>
 
@@ -82,7 +83,7 @@ Extremes extremes_of(const ResultFile& result) {
   const std::int64_t count = result.info("order").size();
   Extremes extremes;
   result.scan("exponents", [&](std::int64_t position, double value) {
-    extremes.lowest = std::fmin(extremes.lowest, value);
+    extremes.lowest = std::isfinite(value) ? std::min(extremes.lowest, value) : extremes.lowest;
     if (position % count == 0) {
       extremes.first.add(value);
     }
@@ -101,6 +102,9 @@ std::int64_t unsettled_cells(const ResultFile& result) {
 void summarize_lyapunov(const ResultFile& result, Summary& summary) {
   const Extremes extremes = extremes_of(result);
   summary.add("regime", tally_text(result, "regime"));
+  if (ran_until_decided(result)) {
+    summarize_verdicts(result, summary);
+  }
   if (extremes.first.empty()) {
     return;
   }
@@ -119,11 +123,12 @@ void summarize_lyapunov(const ResultFile& result, Summary& summary) {
   }
 
   const std::int64_t unsettled = unsettled_cells(result);
-  if (unsettled * 20 > result.cells()) {
+  if (!ran_until_decided(result) && unsettled * 20 > result.cells()) {
     summary.warnings.push_back(count_of(unsettled, "cell") +
-                               " had not settled. Give a longer --transient and --time.");
+                               " had not settled, or sat on an unstable point, where an exact start or "
+                               "rounding had put it. Give a longer --transient and --time, or neither.");
   }
-  if (stepper_of(result).has_fixed_step && -extremes.lowest * result.number("dt") > 0.5) {
+  if (!ran_until_decided(result) && stepper_of(result).has_fixed_step && -extremes.lowest * result.number("dt") > 0.5) {
     summary.warnings.push_back(fmt::format(
         "an exponent of {:.3g} is too fast for a step of {}, and the errors do not include the "
         "step's. Compare with a lower --dt.",

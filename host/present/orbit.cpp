@@ -1,6 +1,7 @@
 #include "host/base/interval.hpp"
 #include "host/base/text.hpp"
 #include "host/present/commands.hpp"
+#include "host/present/verdicts.hpp"
 
 #include <fmt/core.h>
 
@@ -169,6 +170,11 @@ void summarize_orbit(const ResultFile& result, Summary& summary) {
                                            : ""));
   summary.add("maxima of " + result.text("observe"), range_text(result, "maxima"));
   summary.add("minima of " + result.text("observe"), range_text(result, "minima"));
+  if (ran_until_decided(result)) {
+    summary.add("regime", tally_text(result, "regime"));
+    summarize_verdicts(result, summary);
+    return;
+  }
   std::int64_t short_of_returns = 0;
   for_each_block(result.cells(), 1 << 18, [&](Span block) {
     const auto read = [&](const char* name) { return result.read(name, block.first, block.count); };

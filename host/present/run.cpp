@@ -13,6 +13,9 @@ std::string work_text(const DryRun& plan) {
     return count_of(plan.cells, "cell");
   }
   const std::string paths = count_of(std::llround(plan.paths), "path");
+  if (std::isinf(plan.duration)) {
+    return paths + ", each until it is decided";
+  }
   if (plan.dt == 0) {
     return fmt::format("{} × a time of {} in adaptive steps", paths, plan.duration);
   }

@@ -3,6 +3,7 @@
 #include "host/base/interval.hpp"
 #include "host/base/text.hpp"
 #include "host/present/commands.hpp"
+#include "host/present/verdicts.hpp"
 
 #include <fmt/core.h>
 
@@ -140,6 +141,14 @@ std::string settings_text(const ResultFile& result) {
     parts.emplace_back("no noise");
   }
   for (const char* name : {"transient", "time"}) {
+    if (result.number(name) > 0) {
+      parts.push_back(fmt::format("{} {}", name, result.text(name)));
+    }
+  }
+  if (ran_until_decided(result)) {
+    parts.emplace_back("until decided");
+  }
+  for (const char* name : {"accuracy", "max-time"}) {
     if (result.number(name) > 0) {
       parts.push_back(fmt::format("{} {}", name, result.text(name)));
     }

@@ -237,6 +237,16 @@ Request request_of(Commands commands, const Record& record) {
   return {commands, record.command, record.model(), record.flag_text()};
 }
 
+/// A run that began with the default times of an earlier release goes on with them, where a new one
+/// would run until it is decided.
+void keep_times(Commands commands, const ResultFile& result, Record& record) {
+  if (result.attributes().contains("time") && record.setup(commands).decides) {
+    for (const char* name : {"transient", "time"}) {
+      record.config_flags.push_back(fmt::format("{}={}", name, result.number(name)));
+    }
+  }
+}
+
 Message wait_for_leader(Ranks& ranks) {
   for (;; std::this_thread::sleep_for(std::chrono::milliseconds(1))) {
     if (auto message = ranks.receive()) {
@@ -268,6 +278,7 @@ Finished resume_study(Commands commands, fs::path result, const std::vector<std:
   Record record = Record::of(*file);
   const std::string run_id = file->text("run_id");
   const bool is_blank = file->text("device") == no_device;
+  keep_times(commands, *file, record);
   file.reset();
   record.flags.insert(record.flags.end(), flags.begin(), flags.end());
   return Run(request_of(commands, record), console).resume(place, path, run_id, is_blank);

@@ -102,7 +102,7 @@ DryRun Plan::dry_run(const Device& device) const {
           .cells = setup.grid.cells(),
           .method = std::string(setup.traits.steps ? setup.method.name : ""),
           .paths = analysis->extent().paths,
-          .duration = analysis->extent().duration,
+          .duration = setup.decides ? INFINITY : analysis->extent().duration,
           .dt = setup.method.is_adaptive ? 0 : setup.stepping.dt,
           .device = device.description(),
           .kernel = device.kernel_description(),

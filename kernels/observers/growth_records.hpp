@@ -39,7 +39,9 @@ struct LyapunovRows {
   [[nodiscard]] SHOAL_SHARED int sum(int block, int record) const {
     return growth(tangents + 1) + block * (tangents + 4) + record;
   }
-  [[nodiscard]] SHOAL_SHARED int count() const { return sum(blocks, 0); }
+  /// How many records an adaptive lane has taken.
+  [[nodiscard]] SHOAL_SHARED int tally() const { return sum(blocks, 0); }
+  [[nodiscard]] SHOAL_SHARED int count() const { return tally() + 1; }
 };
 
 template <class Model, class R>
@@ -76,6 +78,7 @@ struct GrowthRecords {
         smaller((time - Wide<R>(settings.from)) * Wide<R>(blocks / (launch.until - settings.from)),
                 Wide<R>(blocks - 1));
     columns.each(narrow<R>(weight > Wide<R>(0)), [&](int index, auto column) SHOAL_LAMBDA {
+      column(rows().tally()) += 1;
       const int first = rows().sum(static_cast<int>(lane(block, index)), 0);
       SHOAL_UNROLL
       for (int record = 0, last = rows().weight(); record <= last; ++record) {

@@ -19,8 +19,9 @@ struct Orbit {
   struct Rows {
     int variables;
     int ring;
+    int first;
 
-    [[nodiscard]] SHOAL_SHARED int period() const { return state_row + variables; }
+    [[nodiscard]] SHOAL_SHARED int period() const { return first; }
     [[nodiscard]] SHOAL_SHARED int next_strobe() const { return period() + 1; }
     [[nodiscard]] SHOAL_SHARED int last_turn() const { return period() + 2; }
     /// 1 if the last turning point was a maximum, and -1 if it was a minimum.
@@ -46,6 +47,9 @@ struct Orbit {
     int observed;
     Returns returns;
     double ripple; ///< Turning points that differ by less than this fraction are one.
+    int first_row;
+
+    [[nodiscard]] SHOAL_SHARED Rows rows(int variables) const { return {variables, ring, first_row}; }
   };
 
   template <class Stepper, class Model, class R>
@@ -63,7 +67,7 @@ struct Orbit {
                                     const Launch& launch, const Settings& settings) {
     integrate_slice<Stepper>(
         model, columns, launch,
-        Recorder<Model, R>{{}, model, columns, settings, {model.size(), settings.ring}});
+        Recorder<Model, R>{{}, model, columns, settings, settings.rows(model.size())});
   }
 
   template <class Model, class R>
@@ -73,6 +77,8 @@ struct Orbit {
     const Columns<R>& columns;
     const Settings& settings;
     Rows rows;
+    R reach = infinity<R>(); ///< Ripple is a fraction of a value, or of this if that is less,
+    R noise = R(0);          ///< and at least this.
 
     template <class Path, class Step>
     SHOAL_INLINE void after_step(Path& /*path*/, const Step& step) const {
@@ -139,7 +145,9 @@ struct Orbit {
         // After ripple, a second turn on the same side replaces the first if it goes further.
         const bool again = column(rows.last_side()) == side;
         const double gain = side * (value - column(rows.last_turn()));
-        if (column(rows.last_side()) != 0 && gain <= (again ? 0 : settings.ripple * abs(value))) {
+        const double ripple =
+            settings.ripple * smaller<double>(abs(value), lane(reach, index)) + lane(noise, index);
+        if (column(rows.last_side()) != 0 && gain <= (again ? 0 : ripple)) {
           return;
         }
         const Kind kind = side > 0 ? maxima : minima;

@@ -1,6 +1,6 @@
 #include "host/analysis/basins/attractor.hpp"
 
-#include "host/model/model.hpp"
+#include "host/base/append.hpp"
 
 #include <nanoflann.hpp>
 
@@ -8,6 +8,18 @@
 #include <cmath>
 
 namespace shoal {
+
+std::int64_t group_of(const Grid& grid, std::int64_t cell) {
+  std::int64_t group = 0;
+  for (int axis = 0; const GridAxis& varied : grid.axes()) {
+    if (!varied.is_start) {
+      const std::int64_t run = grid.run_of(axis);
+      group += cell / run % varied.values.size() * run;
+    }
+    ++axis;
+  }
+  return group;
+}
 
 std::vector<double> Attractor::centre() const {
   std::vector<double> mean(scale.size());
@@ -114,6 +126,38 @@ double Cloud::share_held(std::span<const double> states) const {
   return held / tried;
 }
 
+Interval range_of(std::span<const double> states, int i, int n) {
+  Interval range;
+  for (std::size_t k = i; k < states.size(); k += n) {
+    range.add(states[k]);
+  }
+  return range;
+}
+
+/// The radius comes from cross-validation. About a quarter of the states are held back, and it is
+/// 1.5 times the 98th percentile of their distances to the nearest of the others.
+Attractor outline_of(std::span<const double> states, const std::vector<double>& least_scale,
+                     double least_radius) {
+  const int n = static_cast<int>(least_scale.size());
+  Attractor found;
+  for (int i = 0; i < n; ++i) {
+    found.scale.push_back(std::max(range_of(states, i, n).width(), least_scale[i]));
+  }
+  std::vector<double> held_back;
+  for (std::size_t k = 0; k < states.size(); k += n) {
+    append(k / n % 7 == 3 || k / n % 11 == 5 ? held_back : found.points, states.subspan(k, n));
+  }
+  const Cloud cloud(found);
+  std::vector<double> distances{0};
+  for (std::size_t k = 0; k < held_back.size(); k += n) {
+    distances.push_back(cloud.distance(&held_back[k]));
+  }
+  std::ranges::sort(distances);
+  found.radius = std::max(1.5 * distances[(distances.size() - 1) * 98 / 100], least_radius);
+  found.points.assign(states.begin(), states.end());
+  return found;
+}
+
 Catalogue::Catalogue(const std::vector<Attractor>& known) {
   for (const Attractor& attractor : known) {
     insert(attractor);
@@ -127,24 +171,54 @@ void Catalogue::insert(Attractor attractor) {
   std::ranges::stable_sort(group, {}, [&](int index) { return (*this)[index].radius; });
 }
 
+const std::vector<int>& Catalogue::members(std::int64_t group) const {
+  static const std::vector<int> none;
+  const auto found = groups_.find(group);
+  return found == groups_.end() ? none : found->second;
+}
+
 int Catalogue::recognise(std::int64_t group, const double* state) const {
-  if (const auto found = groups_.find(group); found != groups_.end()) {
-    for (const int index : found->second) {
-      if (clouds_[index].holds(state)) {
-        return index;
-      }
+  for (const int index : members(group)) {
+    if (clouds_[index].holds(state)) {
+      return index;
     }
   }
   return -1;
 }
 
+int Catalogue::match(std::int64_t group, Regime regime, std::span<const double> states) const {
+  int best = -1;
+  double nearest = 4; // In radii. The samples of a cycle leave some gaps wider than one.
+  for (const int index : members(group)) {
+    const Cloud& cloud = clouds_[index];
+    const Regime kind = cloud.attractor().regime;
+    if (regime <= Regime::periodic && kind == regime) {
+      const double distance = cloud.distance(states.data()) / cloud.attractor().radius;
+      best = distance < nearest ? index : best;
+      nearest = std::min(distance, nearest);
+    } else if (regime > Regime::periodic && kind > Regime::periodic &&
+               cloud.share_held(states) >= 0.9) {
+      return index;
+    }
+  }
+  return best;
+}
+
 bool Catalogue::add(const Attractor& attractor) {
+  const bool is_new = find(attractor) < 0;
+  if (is_new) {
+    insert(attractor);
+  }
+  return is_new;
+}
+
+int Catalogue::find(const Attractor& attractor) const {
   const auto latest = [](const Attractor& of) {
     return std::span(of.points).last((of.points.size() / of.scale.size() + 3) / 4 *
                                      of.scale.size());
   };
   const Cloud fresh(attractor);
-  for (const int index : groups_[attractor.group]) {
+  for (const int index : members(attractor.group)) {
     const Cloud& known = clouds_[index];
     // Only the last quarter of the points is compared, since earlier ones may be transient. Sets of
     // different regimes are one only if each lies within the other, because a small cycle can lie
@@ -154,25 +228,24 @@ bool Catalogue::add(const Attractor& attractor) {
     const bool is_same = known.attractor().regime == attractor.regime ? is_within || is_around
                                                                       : is_within && is_around;
     if (is_same && (known.attractor().attracts || !attractor.attracts)) {
-      return false;
+      return index;
     }
   }
-  insert(attractor);
-  return true;
+  return -1;
 }
 
 std::vector<int> Catalogue::order() const {
   std::vector<int> order;
-  for (const auto& [group, members] : groups_) {
+  for (const auto& [group, entries] : groups_) {
     // Centres are compared on a grid of about 1 % of the scale, so that rounding cannot change the
     // order of two that share a coordinate. The odd constants keep round values off its lines.
-    std::vector<double> unit(members.empty() ? 0 : (*this)[members[0]].scale.size());
-    for (const int index : members) {
+    std::vector<double> unit(entries.empty() ? 0 : (*this)[entries[0]].scale.size());
+    for (const int index : entries) {
       std::ranges::transform(unit, (*this)[index].scale, unit.begin(),
                              [](double a, double b) { return std::max(a, b); });
     }
     std::multimap<std::vector<double>, int> sorted;
-    for (const int index : members) {
+    for (const int index : entries) {
       std::vector<double> key = (*this)[index].centre();
       std::ranges::transform(key, unit, key.begin(), [](double x, double size) {
         return std::floor(x / size * 97.3 + 0.37);

@@ -2,11 +2,20 @@
 #pragma once
 
 #include "host/analysis/lyapunov/regime.hpp"
+#include "host/base/interval.hpp"
+#include "host/run/grid.hpp"
 
 #include <map>
 #include <memory>
 
 namespace shoal {
+
+/// The labels of cells that are on no attractor.
+inline constexpr int divergent_label = -1;
+inline constexpr int undecided_label = -2;
+
+/// The first cell with the same parameters.
+std::int64_t group_of(const Grid& grid, std::int64_t cell);
 
 struct Attractor {
   std::int64_t group = 0; ///< The first cell that has its parameters.
@@ -25,6 +34,13 @@ struct Attractor {
   }
   [[nodiscard]] std::vector<double> centre() const;
 };
+
+/// Of variable i, in states of n variables that come one after the other.
+Interval range_of(std::span<const double> states, int i, int n);
+
+/// The points, scale and radius of an attractor on which these states lie.
+Attractor outline_of(std::span<const double> states, const std::vector<double>& least_scale,
+                     double least_radius);
 
 /// Finds the distance to the nearest of an attractor's points.
 class Cloud {
@@ -53,14 +69,20 @@ public:
   [[nodiscard]] const Attractor& operator[](int index) const { return clouds_[index].attractor(); }
   /// The tightest entry that holds a state, or -1.
   [[nodiscard]] int recognise(std::int64_t group, const double* state) const;
-  /// False if it has this one already.
+  /// The entry on which a cell of this regime lies, or -1. The first of its states shows a point or
+  /// a cycle. For anything else, or if it is `undecided`, nine in ten must lie on chaos or a torus.
+  [[nodiscard]] int match(std::int64_t group, Regime regime, std::span<const double> states) const;
+  /// The entry that is the same as this one, or -1.
+  [[nodiscard]] int find(const Attractor& attractor) const;
+  void insert(Attractor attractor);
+  /// Inserts it if it is new, and says so.
   bool add(const Attractor& attractor);
   /// The attractors proper, by group, regime and place. It does not depend on which was found
   /// first.
   [[nodiscard]] std::vector<int> order() const;
 
 private:
-  void insert(Attractor attractor);
+  [[nodiscard]] const std::vector<int>& members(std::int64_t group) const;
 
   std::vector<Cloud> clouds_;
   std::map<std::int64_t, std::vector<int>> groups_;

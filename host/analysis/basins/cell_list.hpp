@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstdint>
 #include <vector>
 
@@ -29,6 +30,31 @@ struct CellList {
   std::int64_t operator[](std::int64_t index) const {
     const Run& run = *std::ranges::upper_bound(runs, index, {}, &Run::count);
     return run.end - run.count + index;
+  }
+
+  /// Up to `count` of the cells, evenly spaced, and in their order.
+  [[nodiscard]] std::vector<std::int64_t> spread(std::int64_t count) const {
+    count = std::min(count, length());
+    std::vector<std::int64_t> cells;
+    for (std::int64_t k = 0; k < count; ++k) {
+      // The golden ratio keeps them off any one column of the grid.
+      const std::int64_t first = k * length() / count;
+      const auto room = static_cast<double>((k + 1) * length() / count - first);
+      const double share = std::fmod(static_cast<double>(k + 1) * 0.6180339887498949, 1.0);
+      cells.push_back((*this)[first + static_cast<std::int64_t>(room * share)]);
+    }
+    return cells;
+  }
+
+  /// `taken` is in order.
+  [[nodiscard]] CellList without(const std::vector<std::int64_t>& taken) const {
+    CellList rest;
+    for (std::int64_t k = 0; k < length(); ++k) {
+      if (const std::int64_t cell = (*this)[k]; !std::ranges::binary_search(taken, cell)) {
+        rest.add(cell);
+      }
+    }
+    return rest;
   }
 
   template <class P>

@@ -59,18 +59,6 @@ AttractorSearch::AttractorSearch(Setup& setup, const Timing& timing)
   }
 }
 
-std::int64_t AttractorSearch::group_of(std::int64_t cell) const {
-  std::int64_t group = 0;
-  for (int axis = 0; const GridAxis& varied : setup_.grid.axes()) {
-    if (!varied.is_start) {
-      const std::int64_t run = setup_.grid.run_of(axis);
-      group += cell / run % varied.values.size() * run;
-    }
-    ++axis;
-  }
-  return group;
-}
-
 Workload AttractorSearch::workload(std::int64_t trials) const {
   return {trials, spectrum_.rows(), std::ssize(sample_times_) * n_, copies};
 }
@@ -138,33 +126,14 @@ std::vector<Attractor> AttractorSearch::run(Batch& batch,
   return found;
 }
 
-/// The radius comes from cross-validation. About a quarter of the states are held back, and it is
-/// 1.5 times the 98th percentile of their distances to the nearest of the others.
 Attractor AttractorSearch::outline(std::span<const double> seen, bool is_point) const {
-  Attractor found;
   seen = is_point ? seen.last(n_) : seen;
+  std::vector<double> least;
   for (int i = 0; i < n_; ++i) {
-    Interval range;
-    for (std::size_t k = i; k < seen.size(); k += n_) {
-      range.add(seen[k]);
-    }
-    const auto [low, high] = range;
-    found.scale.push_back(
-        std::max({high - low, is_point ? std::abs(high) : 0.1 * std::abs(high), 0.1 * spread_[i]}));
+    const double size = std::abs(range_of(seen, i, n_).high);
+    least.push_back(std::max(is_point ? size : 0.1 * size, 0.1 * spread_[i]));
   }
-  std::vector<double> held_back;
-  for (std::size_t k = 0; k < seen.size(); k += n_) {
-    append(k / n_ % 7 == 3 || k / n_ % 11 == 5 ? held_back : found.points, seen.subspan(k, n_));
-  }
-  const Cloud cloud(found);
-  std::vector<double> distances{0};
-  for (std::size_t k = 0; k < held_back.size(); k += n_) {
-    distances.push_back(cloud.distance(&held_back[k]));
-  }
-  std::ranges::sort(distances);
-  found.radius = std::max(1.5 * distances[(distances.size() - 1) * 98 / 100], nudge_size);
-  found.points.assign(seen.begin(), seen.end());
-  return found;
+  return outline_of(seen, least, nudge_size);
 }
 
 std::optional<Attractor> AttractorSearch::assess(Batch& batch, std::int64_t trial,
@@ -185,7 +154,7 @@ std::optional<Attractor> AttractorSearch::assess(Batch& batch, std::int64_t tria
       own[0].regime == Regime::undecided && 2 * chaotic > copies ? Regime::chaotic : own[0].regime;
   const bool is_chaos = regime == Regime::chaotic || regime == Regime::hyperchaotic;
   Attractor found = outline(seen(0), regime == Regime::fixed_point);
-  found.group = group_of(batch.cells()[trial]);
+  found.group = group_of(setup_.grid, batch.cells()[trial]);
   found.regime = regime;
   const Cloud cloud(found);
   int staying = 0;

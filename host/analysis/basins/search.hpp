@@ -33,8 +33,6 @@ public:
   [[nodiscard]] const Spectrum& spectrum() const { return spectrum_; }
   /// How much each variable's start differs over the grid.
   [[nodiscard]] const std::vector<double>& spread() const { return spread_; }
-  /// The first cell with the same parameters.
-  [[nodiscard]] std::int64_t group_of(std::int64_t cell) const;
   [[nodiscard]] Workload workload(std::int64_t trials) const;
   /// The attractors and saddles that these cells come to. Chaos that any copy leaves is neither.
   [[nodiscard]] std::vector<Attractor> run(Batch& batch, std::span<const std::int64_t> cells) const;

@@ -23,7 +23,7 @@ void Survey::sample(Batch& batch, const Catalogue& catalogue, double time, Fates
   std::vector<double>& streaks = fates.streaks;
   std::vector<double>& ends = fates.ends;
   std::vector<double>& decided = fates.decided_at;
-  labels.resize(batch.count(), undecided);
+  labels.resize(batch.count(), undecided_label);
   streaks.resize(batch.count());
   ends.resize(batch.count() * n_);
   decided.resize(batch.count(), NAN);
@@ -35,7 +35,7 @@ void Survey::sample(Batch& batch, const Catalogue& catalogue, double time, Fates
       ends[place * n_ + i] = batch.at(kernel::state_row + i, place);
     }
     const int index =
-        catalogue.recognise(search_.group_of(batch.cells()[place]), &ends[place * n_]);
+        catalogue.recognise(group_of(setup_.grid, batch.cells()[place]), &ends[place * n_]);
     streaks[place] = index < 0                ? std::floor(streaks[place] / 2)
                      : index == labels[place] ? streaks[place] + 1
                                               : 1;
@@ -74,7 +74,7 @@ Survey::Fates Survey::run(Batch& batch, const std::vector<std::int64_t>& cells,
     const Regime regime = is_placed                    ? catalogue[static_cast<int>(label)].regime
                           : status == kernel::diverged ? Regime::divergent
                                                        : Regime::undecided;
-    label = is_placed ? label : status == kernel::diverged ? divergent : undecided;
+    label = is_placed ? label : status == kernel::diverged ? divergent_label : undecided_label;
     fates.regimes.push_back(static_cast<double>(regime));
     fates.statuses.push_back(status);
   }

@@ -7,17 +7,13 @@ namespace shoal {
 
 class Survey {
 public:
-  /// The labels of cells that are on no attractor.
-  static constexpr int divergent = -1;
-  static constexpr int undecided = -2;
-
-  Survey(const Setup& setup, const Timing& timing, const AttractorSearch& search)
-      : setup_(setup), n_(setup.model.size()), search_(search),
+  Survey(const Setup& setup, const Timing& timing)
+      : setup_(setup), n_(setup.model.size()),
         sample_times_(timing.sample_times(setup, 0, timing.end(), 128)) {}
 
   /// Where each cell of a tile has come to.
   struct Fates {
-    std::vector<double> labels; ///< Indices in the catalogue, or one of the two above.
+    std::vector<double> labels; ///< Indices in the catalogue, or the label of a cell that is on none.
     std::vector<double> streaks;
     std::vector<double> ends; ///< The last states.
     std::vector<double> decided_at;
@@ -39,7 +35,6 @@ private:
 
   const Setup& setup_;
   int n_;
-  const AttractorSearch& search_;
   std::vector<double> sample_times_;
 };
 

@@ -78,7 +78,7 @@ Decider::Decider(const Setup& setup) : setup_(setup), rows_{setup.model.size()} 
     work_limit_ = static_cast<double>(shared.max_steps.within(0, 100, std::llround(max_steps)));
     settings_.limit_is_stiff = setup.method.is_adaptive;
   }
-  (*setup.used)["until_decided"] = work_limit_;
+  (*setup.used)["step_budget"] = work_limit_;
 }
 
 KernelSpec Decider::kernel() const {

@@ -138,7 +138,8 @@ std::unique_ptr<Analysis> LyapunovSettings::prepare(Setup& setup) const {
 Command lyapunov_command() {
   return {"lyapunov", "Lyapunov exponents with their errors, and the regime",
           "shoal lyapunov two-predators --vary d=0:0.15:100 --vary h=2.5:3.5:100 -o map.h5",
-          read_settings<LyapunovSettings>};
+          read_settings<LyapunovSettings>,
+{"errors include the bias of the integration, and bounds no longer change the exponents"}};
 }
 
 } // namespace shoal

@@ -86,10 +86,16 @@ Regime classify_neutral(const Evidence& evidence, int own_zeros) {
   if (evidence.zero) {
     return regime;
   }
+  // A bias that is not small beside the cell's rates hides what kind of motion it is.
+  const bool is_whole = std::ssize(evidence.exponents) == evidence.variables;
+  if (is_whole && zeros < evidence.variables &&
+      evidence.bias > 0.01 * std::abs(evidence.exponents.back().value)) {
+    return Regime::undecided;
+  }
   WindowRates sums{};
   for (int k = 0; k < zeros; ++k) {
     // An exponent whose error exceeds 3/T, three times the resolution, is not known to be zero.
-    if (evidence.exponents[k].error * evidence.duration > 3) {
+    if ((evidence.exponents[k].error - evidence.bias) * evidence.duration > 3) {
       return Regime::undecided;
     }
     std::ranges::transform(sums, evidence.exponents[k].windows, sums.begin(), std::plus());
@@ -110,12 +116,29 @@ Regime classify_neutral(const Evidence& evidence, int own_zeros) {
 
 } // namespace
 
-Regime classify(const Evidence& evidence) {
-  if (evidence.motion.back() == 0 && motion_in(evidence, 3) == 0) {
-    return Regime::fixed_point; // Even an unstable one, if the trajectory sits exactly on it.
+void add_bias(Evidence& evidence) {
+  std::vector<Exponent>& exponents = evidence.exponents;
+  const bool holds_zero = std::ssize(exponents) == evidence.variables || exponents.back().value <= 0;
+  if (evidence.dynamics == Dynamics::flow && exponents[0].value > 0 && holds_zero &&
+      evidence.motion.back() > 0) {
+    double nearest = INFINITY;
+    for (const Exponent& exponent : exponents) {
+      nearest = std::min(nearest, std::abs(exponent.value) - 2 * exponent.error);
+    }
+    evidence.bias = std::max(evidence.bias, nearest);
   }
+  for (Exponent& exponent : exponents) {
+    exponent.error += std::isfinite(exponent.value) ? evidence.bias : 0;
+  }
+}
+
+Regime classify(const Evidence& evidence) {
   const int own_zeros = evidence.dynamics == Dynamics::flow ? 1 : 0;
   const int sign = sign_of(evidence.exponents[0], evidence);
+  if (evidence.motion.back() == 0 && motion_in(evidence, 3) == 0) {
+    // On a point that repels, only rounding or an exact start keeps it there.
+    return sign > 0 ? Regime::undecided : Regime::fixed_point;
+  }
   return sign < 0   ? classify_contracting(evidence)
          : sign > 0 ? classify_expanding(evidence, own_zeros)
                     : classify_neutral(evidence, own_zeros);

@@ -32,8 +32,13 @@ struct Evidence {
   double duration = 1;
   BlockMeans motion{};        ///< How far the state moves in a step.
   double rounding = 0;        ///< The rounding error of the final state.
+  double bias = 0;            ///< Of the integration, which add_bias() adds to every error.
   std::optional<double> zero; ///< A fixed bound for zero, in place of the errors.
 };
+
+/// A flow that keeps moving has a zero exponent. If none is within two errors of zero, the rest of
+/// the nearest one is bias too.
+void add_bias(Evidence& evidence);
 
 Regime classify(const Evidence& evidence);
 

@@ -79,7 +79,9 @@ bool Spectrum::gather(Batch& batch, std::int64_t place, ExponentEstimator& estim
   for (int k = 0; k < rows_.tangents; ++k) {
     const BlockMeans lengths = means(batch, place, k);
     evidence.exponents.push_back(estimate(lengths));
-    std::ranges::transform(rest, lengths, rest.begin(), std::minus());
+    if (std::isfinite(rest.back())) { // Where a bound has pinned a variable, no volume is left.
+      std::ranges::transform(rest, lengths, rest.begin(), std::minus());
+    }
   }
   if (rows_.tangents < count_) {
     evidence.exponents.push_back(estimate(rest));
@@ -89,6 +91,9 @@ bool Spectrum::gather(Batch& batch, std::int64_t place, ExponentEstimator& estim
     return false;
   }
   std::ranges::stable_sort(evidence.exponents, std::greater(), &Exponent::value);
+  // Each adaptive step may err by the tolerance.
+  evidence.bias = batch.at(rows_.tally(), place) * kernel::LyapunovRows::attempts_per_record *
+                  setup_.stepping.tolerance / observed_;
   // The motion is a rate times a step. An adaptive step is taken as 0.1/|lambda_n|, a tenth of the
   // fastest time scale.
   const double step =
@@ -141,6 +146,9 @@ void Spectrum::read(Batch& batch, const std::vector<std::int64_t>& cells,
       reading.status = kernel::not_a_number_status;
     }
     reading.evidence.dynamics = dynamics[place];
+    if (reading.status == kernel::ok) {
+      add_bias(reading.evidence);
+    }
     reading.regime = reading.status == kernel::ok         ? classify(reading.evidence)
                      : reading.status == kernel::diverged ? Regime::divergent
                                                           : Regime::undecided;

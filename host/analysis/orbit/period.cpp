@@ -70,4 +70,35 @@ int period_of(std::span<const double> states, std::span<const double> allowed, i
   return -1;
 }
 
+int returns_in_period(std::span<const double> times, double period, int longest) {
+  int best = -1;
+  double least = period / 8; // The returns of a trajectory that is still settling come a little off.
+  for (int count = 1; count < std::ssize(times); ++count) {
+    const double off = std::abs(times.back() - times[times.size() - 1 - count] - period);
+    best = off < least ? count : best;
+    least = std::min(off, least);
+  }
+  return best <= longest ? best : -1;
+}
+
+int strobes_in_period(double strobe, double period, double tolerance, int longest) {
+  for (int count = 1; count <= longest; ++count) {
+    const double periods = count * strobe / period;
+    if (periods > 0.5 && std::abs(periods - std::round(periods)) <= tolerance) {
+      return count;
+    }
+  }
+  return -1;
+}
+
+int least_repeat(std::span<const double> states, std::span<const double> allowed, int period) {
+  const Returns returns{states, allowed};
+  for (int divisor = 1; divisor < period && period + divisor <= returns.count(); ++divisor) {
+    if (period % divisor == 0 && returns.mismatch(divisor, returns.count(), period) <= 1) {
+      return divisor;
+    }
+  }
+  return period;
+}
+
 } // namespace shoal

@@ -17,4 +17,13 @@ bool is_at_rest(const std::array<double, 3>& ranges, double ripple, double small
 /// and two count as equal if they differ by no more than `allowed` in each variable.
 int period_of(std::span<const double> states, std::span<const double> allowed, int longest);
 
+/// How many of the returns at these times fall in one period of a closed orbit, or -1.
+int returns_in_period(std::span<const double> times, double period, int longest);
+
+/// The fewest strobes that last a whole number of periods, to within this share of one, or -1.
+int strobes_in_period(double strobe, double period, double tolerance, int longest);
+
+/// The least divisor of a period after which the last returns repeat as well.
+int least_repeat(std::span<const double> states, std::span<const double> allowed, int period);
+
 } // namespace shoal

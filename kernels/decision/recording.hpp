@@ -1,0 +1,179 @@
+// What `orbit` and `basins` record of a cell once it is decided.
+#pragma once
+
+#include "kernels/decision/own_time.hpp"
+#include "kernels/observers/orbit.hpp"
+
+namespace shoal::kernel {
+
+template <class Model, class R>
+struct RecordingObserver : TaskObserver<Model, R> {
+  using TaskObserver<Model, R>::TaskObserver;
+  using TaskObserver<Model, R>::get;
+
+  [[nodiscard]] SHOAL_INLINE Wide<R> steps() const {
+    return get(Value::work) - get(Value::task_work);
+  }
+  /// Whether Newton's method has closed the orbit, so that its period is known.
+  [[nodiscard]] SHOAL_INLINE auto is_closed() const {
+    return get(Value::grounds) == Wide<R>(static_cast<int>(Grounds::multipliers));
+  }
+  /// Before the first step, sets a row to the number of the next multiple of a period.
+  SHOAL_INLINE void start_strobe(int row, Wide<R> period) const {
+    this->columns.store_where(this->active && narrow<R>(steps() == Wide<R>(0)), row,
+                              floor(get(Value::task_time) / period * Wide<R>(1 + 1e-12)) + Wide<R>(1));
+  }
+};
+
+/// Fills the rows of Orbit, in their first part.
+struct RecordOrbit {
+  static constexpr bool takes_noise = false;
+
+  struct Settings {
+    Orbit::Settings orbit;
+    int samples; ///< The returns that are wanted of a closed orbit. Any other fills the ring.
+  };
+
+  template <class Model, class R>
+  struct Recorder : RecordingObserver<Model, R> {
+    static constexpr Output output = Output::events;
+    Orbit::Recorder<Model, R> orbit;
+    int samples;
+
+    SHOAL_INLINE Recorder(Gauged<Model, R>& gauged, const Columns<R>& columns,
+                          const Settings& settings)
+        : RecordingObserver<Model, R>(gauged, columns),
+          orbit{{}, gauged.model, columns, settings.orbit, settings.orbit.rows(gauged.size())},
+          samples(settings.samples) {
+      orbit.reach = R(8) * columns.load(this->rows.of(Each::scale, settings.orbit.observed));
+      orbit.noise = R(8) * columns.load(this->rows.of(Each::noise, settings.orbit.observed));
+    }
+
+    template <class Path>
+    SHOAL_INLINE void begin_leg(Path& path, i64 index) {
+      TaskObserver<Model, R>::begin_leg(path, index);
+      this->start_strobe(orbit.rows.next_strobe(),
+                         this->columns.template load<Wide<R>>(orbit.rows.period()));
+    }
+
+    template <class Path, class Step>
+    SHOAL_INLINE void after_step(Path& path, const Step& step) {
+      this->widen_range(step.to, step.taken);
+      orbit.after_step(path, step);
+    }
+
+    /// Three periods of a closed orbit show each of its returns twice. Returns that take more than
+    /// 65,536 steps each have ceased.
+    template <class Path>
+    SHOAL_INLINE void after_interval(Path& path, Mask<R> /*moved*/, i64 /*end*/) const {
+      using W = Wide<R>;
+      this->end_leg(path);
+      const W returns = this->columns.template load<W>(orbit.rows.tally(Orbit::returns));
+      const auto is_closed = this->is_closed();
+      const auto is_long = path.time() - this->get(Value::task_time) >= W(3) * this->get(Value::period);
+      const auto is_idle = returns < W(orbit.settings.returns == Orbit::by_strobe ? 0 : 2);
+      const auto is_done = (is_closed && is_long && (returns >= W(samples) || is_idle)) ||
+                           (!is_closed && returns >= W(orbit.settings.ring)) ||
+                           ((is_long || !is_closed) && this->steps() > W(65536) * (returns + W(1)));
+      path.stop(select(path.running() && narrow<R>(is_done), R(arrived), R(ok)));
+    }
+  };
+
+  template <class Stepper, class Model, class R>
+  SHOAL_INLINE static void run(const Model& model, const Columns<R>& columns, const Launch& launch,
+                               const Settings& settings) {
+    Gauged<Model, R> gauged(model, columns);
+    Recorder<Model, R> recorder(gauged, columns, settings);
+    run_task<Stepper>(launch, recorder);
+  }
+};
+
+/// Keeps states, once each period if there is one, and else once in so many steps.
+struct RecordStates {
+  static constexpr bool takes_noise = false;
+
+  struct Rows {
+    int variables;
+
+    /// Infinite to count steps.
+    [[nodiscard]] SHOAL_SHARED int period() const { return DecisionRows{variables}.count(); }
+    /// The multiple of the period, or the step, at which the next state is due.
+    [[nodiscard]] SHOAL_SHARED int due() const { return period() + 1; }
+    [[nodiscard]] SHOAL_SHARED int steps() const { return period() + 2; }
+    [[nodiscard]] SHOAL_SHARED int tally() const { return period() + 3; }
+    [[nodiscard]] SHOAL_SHARED int state(int number, int i) const {
+      return period() + 4 + number * variables + i;
+    }
+  };
+
+  struct Settings {
+    int count;
+    int count_if_closed;
+    int stride;
+  };
+
+  template <class Model, class R>
+  struct Recorder : RecordingObserver<Model, R> {
+    using W = Wide<R>;
+    static constexpr Output output = Output::dense;
+    Rows own;
+    int stride;
+    W period = load(own.period());
+    W wanted;
+
+    SHOAL_INLINE Recorder(Gauged<Model, R>& gauged, const Columns<R>& columns,
+                          const Settings& settings)
+        : RecordingObserver<Model, R>(gauged, columns), own{gauged.size()}, stride(settings.stride),
+          wanted(select(this->is_closed(), W(settings.count_if_closed), W(settings.count))) {}
+
+    [[nodiscard]] SHOAL_INLINE W load(int row) const { return this->columns.template load<W>(row); }
+
+    template <class Path>
+    SHOAL_INLINE void begin_leg(Path& path, i64 index) {
+      TaskObserver<Model, R>::begin_leg(path, index);
+      this->start_strobe(own.due(), period);
+    }
+
+    template <class Path, class Step>
+    SHOAL_INLINE void after_step(Path& path, const Step& step) {
+      this->widen_range(step.to, step.taken);
+      this->columns.add(own.steps(), select(step.taken, R(1), R(0)));
+      const W due = load(own.due());
+      const auto is_strobed = is_finite(period);
+      const Mask<R> now =
+          step.taken && narrow<R>((is_strobed && due * period <= step.end * W(1 + 0x1p-48)) ||
+                                  (!is_strobed && due <= load(own.steps())));
+      if (!any(now)) {
+        return;
+      }
+      // Steps lock on to a cycle, so a state is taken at an uneven share of its step, and at uneven
+      // numbers of steps.
+      const W tally = load(own.tally());
+      const W share = mod(tally * tally * W(0.6180339887498949), W(1));
+      const R theta = select(narrow<R>(is_strobed), step.theta(due * period), convert<R>(share));
+      R x[Model::capacity];
+      step.state(this->model, step.interpolant(), theta, x);
+      this->columns.each(now, [&](int index, auto column) SHOAL_LAMBDA {
+        const int first = own.state(static_cast<int>(lane(tally, index)), 0);
+        SHOAL_UNROLL
+        for (int i = 0, n = this->model.size(); i < n; ++i) {
+          column(first + i) = flush_tiny(lane(x[i], index));
+        }
+      });
+      const W gap = W(stride) + floor(mod(share * W(7), W(1)) * W(4));
+      this->columns.store_where(now, own.due(), due + select(is_strobed, W(1), gap));
+      this->columns.store_where(now, own.tally(), tally + W(1));
+      path.stop(select(now && narrow<R>(tally + W(1) >= wanted), R(arrived), R(ok)));
+    }
+  };
+
+  template <class Stepper, class Model, class R>
+  SHOAL_INLINE static void run(const Model& model, const Columns<R>& columns, const Launch& launch,
+                               const Settings& settings) {
+    Gauged<Model, R> gauged(model, columns);
+    Recorder<Model, R> recorder(gauged, columns, settings);
+    run_task<Stepper>(launch, recorder);
+  }
+};
+
+} // namespace shoal::kernel
