@@ -75,7 +75,8 @@ Finding compare_with_reference(const CheckRow& row) {
   if (row.command == "functions") {
     return compare_values(row, "");
   }
-  if (row.command == "basins" || std::ranges::count(row.flags, "rare", &Located::text) > 0) {
+  if (row.decides || row.command == "basins" ||
+      std::ranges::count(row.flags, "rare", &Located::text) > 0) {
     return compare_values(row, "this analysis has no short run");
   }
   const auto on_reference = [&](int twin) {

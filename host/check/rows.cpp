@@ -20,7 +20,8 @@ std::string embedded_text(const std::string& name) {
 }
 
 CheckRow named(CheckRow row) {
-  row.name = fmt::format("{}/{}/{}/{}", row.model.name, row.command, row.method, row.precision);
+  row.name = fmt::format("{}/{}/{}/{}{}", row.model.name, row.command, row.method, row.precision,
+                         row.decides ? "/decided" : "");
   return row;
 }
 
@@ -42,6 +43,8 @@ std::vector<CheckRow> standard_rows() {
     for (std::size_t i = 5; i < entry.children.size(); ++i) {
       row.flags.push_back(field(i));
     }
+    row.decides =
+        std::erase_if(row.flags, [](const Located& flag) { return flag.text == "decided"; }) > 0;
     rows.push_back(named(std::move(row)));
   }
   return rows;
@@ -74,6 +77,16 @@ std::vector<CheckRow> rows_for(const ModelSource& source) {
                               {{spread, {"shoal check"}}}}));
       }
     }
+  }
+  if (!is_noisy) {
+    rows.push_back(named({"",
+                          source,
+                          "lyapunov",
+                          model.is_map() ? "iterate" : "adaptive",
+                          "double",
+                          20'000,
+                          {{spread, {"shoal check"}}},
+                          true}));
   }
   return rows;
 }

@@ -15,6 +15,7 @@ struct CheckRow {
   std::string precision;
   std::int64_t steps = 0;
   std::vector<Located> flags{}; ///< "name value", as on the command line.
+  bool decides = false;         ///< Whether cells run until they are decided, within `steps`.
 };
 
 /// The rows of table.toml.

@@ -136,14 +136,20 @@ CheckValues run_analysis(const CheckRow& row, const DeviceChoice& device, bool i
     const bool is_exponent = row.command == "lyapunov";
     const bool shifts = chooses_steps && twin > 0 && (is_single || !is_exponent);
     add("method", row.method);
-    add("dt", shifts ? fmt::format("{}/{}", dt, 25 + 3.7 * twin) : dt);
+    if (!row.decides || !methods.at(*method).is_adaptive) {
+      add("dt", shifts ? fmt::format("{}/{}", dt, 25 + 3.7 * twin) : dt);
+    }
     if (chooses_steps) {
       add("tolerance", is_exponent ? "0.1" : is_single ? "1e-5" : "1e-12");
     }
   }
   add("precision", row.precision);
-  add("transient", fmt::format("{}*({})", is_short ? 0 : row.steps / 10, dt));
-  add("time", fmt::format("{}*({})", is_short ? short_steps(row) : row.steps, dt));
+  if (row.decides) {
+    add("max-steps", std::to_string(row.steps));
+  } else {
+    add("transient", fmt::format("{}*({})", is_short ? 0 : row.steps / 10, dt));
+    add("time", fmt::format("{}*({})", is_short ? short_steps(row) : row.steps, dt));
+  }
   add("device", name_of(device));
 
   const InMemory result = run_in_memory(std::move(request), {});

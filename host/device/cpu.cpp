@@ -110,12 +110,12 @@ public:
   }
   [[nodiscard]] int workers() const override { return threads_; }
   [[nodiscard]] std::unique_ptr<Worker> worker(int /*index*/) const override {
-    return std::make_unique<HostWorker>([entries = entries_, flush = flush_](Routine routine,
-                                                                  const kernel::Launch& launch,
-                                                                  const void* settings) {
-      [[maybe_unused]] const FlushSubnormals mode(flush);
-      entries.at(static_cast<int>(routine))(launch, settings);
-    });
+    return std::make_unique<HostWorker>(
+        [entries = entries_, flush = flush_](Routine routine, const kernel::Launch& launch,
+                                             const void* settings) {
+          [[maybe_unused]] const FlushSubnormals mode(flush);
+          entries.at(static_cast<int>(routine))(launch, settings);
+        });
   }
 
 private:

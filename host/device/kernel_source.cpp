@@ -38,12 +38,13 @@ std::string with_entries(const Program& program, const KernelSpec& spec, const c
 std::string cpu_source(const Program& program, const KernelSpec& spec, int vectors) {
   const auto define = [&](Routine routine, const std::string&, const std::string& arguments) {
     // Failures are rare, so finding their cause gets one vector, which is quicker to compile.
-    const std::string lanes = fmt::format("native::bytes / {} * {}",
-                                          spec.precision == Precision::double_precision ? 8 : 4,
-                                          routine == Routine::diagnose || routine == Routine::stretch ? 1 : vectors);
-    return fmt::format("extern \"C\" [[gnu::visibility(\"default\")]] void {}(const Launch& launch, "
-                       "const void* settings) {{\n  run_on_cpu<{}, {}>(launch, settings);\n}}\n",
-                       symbol_of(routine), arguments, is_scalar(routine) ? "1" : lanes);
+    const std::string lanes = fmt::format(
+        "native::bytes / {} * {}", spec.precision == Precision::double_precision ? 8 : 4,
+        routine == Routine::diagnose || routine == Routine::stretch ? 1 : vectors);
+    return fmt::format(
+        "extern \"C\" [[gnu::visibility(\"default\")]] void {}(const Launch& launch, "
+        "const void* settings) {{\n  run_on_cpu<{}, {}>(launch, settings);\n}}\n",
+        symbol_of(routine), arguments, is_scalar(routine) ? "1" : lanes);
   };
   return with_entries(program, spec, "kernels/entry/cpu.hpp", define);
 }

@@ -124,8 +124,8 @@ std::vector<bool> possible_angles(const Model& model) {
   };
   std::vector<NodeId> phases;
   for (const NodeId id : graph.reachable(drifts_of(model))) {
-    if (std::ranges::count(std::array{Op::sin, Op::cos, Op::tan, Op::mod, Op::floor}, graph[id].op) >
-        0) {
+    if (std::ranges::count(std::array{Op::sin, Op::cos, Op::tan, Op::mod, Op::floor},
+                           graph[id].op) > 0) {
       phases.push_back(graph[id].arguments[0]);
     }
   }

@@ -43,11 +43,10 @@ void make_walls(Model& model) {
     }
     if (model.is_map()) {
       // A variable that is held forgets its past, so its slope is that of the constant bound.
-      const NodeId held =
-          variable.lower == no_node || variable.upper == no_node
-              ? std::max(variable.lower, variable.upper)
-              : graph.apply(Op::choose, graph.apply(Op::equal, x, variable.lower), variable.lower,
-                            variable.upper);
+      const NodeId held = variable.lower == no_node || variable.upper == no_node
+                              ? std::max(variable.lower, variable.upper)
+                              : graph.apply(Op::choose, graph.apply(Op::equal, x, variable.lower),
+                                            variable.lower, variable.upper);
       variable.drift = graph.apply(Op::choose, pinned, held, confine(graph, drift, variable));
     } else {
       variable.drift = graph.apply(Op::choose, pinned, zero, drift);

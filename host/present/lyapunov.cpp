@@ -124,11 +124,13 @@ void summarize_lyapunov(const ResultFile& result, Summary& summary) {
 
   const std::int64_t unsettled = unsettled_cells(result);
   if (!ran_until_decided(result) && unsettled * 20 > result.cells()) {
-    summary.warnings.push_back(count_of(unsettled, "cell") +
-                               " had not settled, or sat on an unstable point, where an exact start or "
-                               "rounding had put it. Give a longer --transient and --time, or neither.");
+    summary.warnings.push_back(
+        count_of(unsettled, "cell") +
+        " had not settled, or sat on an unstable point, where an exact start or "
+        "rounding had put it. Give a longer --transient and --time, or neither.");
   }
-  if (!ran_until_decided(result) && stepper_of(result).has_fixed_step && -extremes.lowest * result.number("dt") > 0.5) {
+  if (!ran_until_decided(result) && stepper_of(result).has_fixed_step &&
+      -extremes.lowest * result.number("dt") > 0.5) {
     summary.warnings.push_back(fmt::format(
         "an exponent of {:.3g} is too fast for a step of {}, and the errors do not include the "
         "step's. Compare with a lower --dt.",

@@ -146,6 +146,41 @@ void draw_return_map(const View& view, plot::Figure& figure) {
   }
 }
 
+/// Says why cells of a run for given times have no period, where that is not for lack of a cycle.
+void warn_of_missing_periods(const ResultFile& result, Summary& summary) {
+  const std::int64_t variables = result.info("variable").size();
+  std::int64_t short_of_returns = 0;
+  std::int64_t frozen = 0;
+  for_each_block(result.cells(), (1 << 18) / variables, [&](Span block) {
+    const auto read = [&](const char* name) { return result.read(name, block.first, block.count); };
+    const std::vector<double> periods = read("period");
+    const std::vector<double> returns = read("returns");
+    const std::vector<double> status = read("status");
+    const std::vector<double> low =
+        result.read("lowest", block.first * variables, block.count * variables);
+    const std::vector<double> high =
+        result.read("highest", block.first * variables, block.count * variables);
+    for (std::int64_t k = 0; k < block.count; ++k) {
+      if (status[k] != kernel::ok || periods[k] >= 0) {
+        continue;
+      }
+      const auto first = low.begin() + k * variables;
+      const bool is_frozen = std::equal(first, first + variables, high.begin() + k * variables);
+      frozen += is_frozen ? 1 : 0;
+      short_of_returns += !is_frozen && returns[k] <= 2 * result.number("max-period") ? 1 : 0;
+    }
+  });
+  if (frozen > 0) {
+    summary.warnings.push_back(
+        fmt::format("{} without a period: {}", count_of(frozen, "cell"), why_stuck("fixed point")));
+  }
+  if (short_of_returns * 20 > result.cells()) {
+    summary.warnings.push_back(fmt::format(
+        "{} without a period had too few returns to show one of up to {}. Give a longer --time.",
+        count_of(short_of_returns, "cell"), result.text("max-period")));
+  }
+}
+
 } // namespace
 
 void summarize_orbit(const ResultFile& result, Summary& summary) {
@@ -175,24 +210,7 @@ void summarize_orbit(const ResultFile& result, Summary& summary) {
     summarize_verdicts(result, summary);
     return;
   }
-  std::int64_t short_of_returns = 0;
-  for_each_block(result.cells(), 1 << 18, [&](Span block) {
-    const auto read = [&](const char* name) { return result.read(name, block.first, block.count); };
-    const std::vector<double> periods = read("period");
-    const std::vector<double> returns = read("returns");
-    const std::vector<double> status = read("status");
-    for (std::size_t k = 0; k < periods.size(); ++k) {
-      short_of_returns +=
-          status[k] == kernel::ok && periods[k] < 0 && returns[k] <= 2 * result.number("max-period")
-              ? 1
-              : 0;
-    }
-  });
-  if (short_of_returns * 20 > result.cells()) {
-    summary.warnings.push_back(fmt::format(
-        "{} without a period had too few returns to show one of up to {}. Give a longer --time.",
-        count_of(short_of_returns, "cell"), result.text("max-period")));
-  }
+  warn_of_missing_periods(result, summary);
 }
 
 void draw_orbit(View& view, plot::Figure& figure) {

@@ -13,21 +13,32 @@ bool ran_until_decided(const ResultFile& result) {
 
 std::string advice_to_run_longer(const ResultFile& result) {
   const bool has_time = result.number("max-time") > 0;
-  return has_time ? fmt::format("Raise --max-time above {}", result.text("max-time"))
-                  : fmt::format("The limit was {}steps: give a long --max-time, or more --max-steps",
-                                with_prefix(result.number("step_budget")));
+  return has_time
+             ? fmt::format("Raise --max-time above {}", result.text("max-time"))
+             : fmt::format("The limit was {}steps: give a long --max-time, or more --max-steps",
+                           with_prefix(result.number("step_budget")));
+}
+
+std::string why_stuck(const std::string& orbit) {
+  return fmt::format("the trajectory sits on an unstable {}. Either it starts there or in a plane "
+                     "that leads there, such as one where a population is zero, or rounding has "
+                     "dropped it there, as binary arithmetic does with a slope of exactly 2. "
+                     "Change the start or a parameter slightly.",
+                     orbit);
 }
 
 void summarize_verdicts(const ResultFile& result, Summary& summary) {
   const std::vector<std::int64_t> counts = tally(result, "grounds");
   const auto count = [&](Grounds grounds) { return counts.at(static_cast<int>(grounds)); };
   if (count(Grounds::eigenvalues) + count(Grounds::multipliers) + count(Grounds::averages) > 0) {
-    summary.add("decided at", range_text(result, "decided_at") +
-                                  (result.cells() == 1 ? ", by " + tally_text(result, "grounds") : ""));
+    summary.add("decided at",
+                range_text(result, "decided_at") +
+                    (result.cells() == 1 ? ", by " + tally_text(result, "grounds") : ""));
   }
   const auto warn = [&](Grounds grounds, const std::string& text) {
     if (count(grounds) > 0) {
-      summary.warnings.push_back(fmt::format("{} undecided: {}", count_of(count(grounds), "cell"), text));
+      summary.warnings.push_back(
+          fmt::format("{} undecided: {}", count_of(count(grounds), "cell"), text));
     }
   };
   warn(Grounds::unsettled, fmt::format("the motion had not settled, as is usual beside a "
@@ -37,12 +48,8 @@ void summarize_verdicts(const ResultFile& result, Summary& summary) {
        fmt::format("the motion looks chaotic, but its errors were still too large. {}{}.",
                    advice_to_run_longer(result),
                    result.number("accuracy") > 0 ? ", or raise --accuracy" : ""));
-  const std::string remedy =
-      "Either it starts there or in a plane that leads there, such as one where a population is "
-      "zero, or rounding has dropped it there, as binary arithmetic does with a slope of exactly 2. "
-      "Change the start or a parameter slightly.";
-  warn(Grounds::unstable_point, "the trajectory sits on an unstable fixed point. " + remedy);
-  warn(Grounds::unstable_cycle, "the trajectory sits on an unstable cycle. " + remedy);
+  warn(Grounds::unstable_point, why_stuck("fixed point"));
+  warn(Grounds::unstable_cycle, why_stuck("cycle"));
 }
 
 } // namespace shoal

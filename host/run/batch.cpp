@@ -250,7 +250,7 @@ double Batch::time_covered(double from) {
   return std::accumulate(times, times + running_, -from * static_cast<double>(running_));
 }
 
-void Batch::take_turn(Routine routine, SettingsBytes settings, SettingsBytes judge) {
+void Batch::take_turn(Routine routine, SettingsBytes settings, SettingsBytes judge, bool is_last) {
   const auto judge_first = [&](std::int64_t lanes) {
     worker_->run(Routine::judge, launch(lanes), judge);
     running_ = worker_->compact(lanes);
@@ -259,8 +259,8 @@ void Batch::take_turn(Routine routine, SettingsBytes settings, SettingsBytes jud
   part_.snapshot = {};
   judge_first(count());
   // Stragglers wait for those that other turns will send, and progress is reported between turns.
-  const std::int64_t few = routine == Routine::observe ? 0 : running_ / 16;
-  for (int slices = 0; running_ > few && (slices < 32 || routine == Routine::observe); ++slices) {
+  const std::int64_t few = is_last ? 0 : running_ / 16;
+  for (int slices = 0; running_ > few && (slices < 32 || is_last); ++slices) {
     save_if_due(0);
     // A lane idles from the end of its task to that of the slice. Tasks grow with the work done.
     kernel::Launch slice = launch(running_);

@@ -90,9 +90,11 @@ public:
   void advance(double from, double to, const T& settings, Ends ends = rarely) {
     run_slices(from, to, settings_of(settings), ends);
   }
-  /// In place of advance(), where lanes have their own times: the judge lets those run whose turn it
-  /// is, and looks at them after each slice. The turn ends once few are left.
-  void take_turn(Routine routine, SettingsBytes settings, SettingsBytes judge);
+  /// In place of advance(), where lanes have their own times: the judge lets those run whose turn
+  /// it is, and looks at them after each slice. The turn ends once few are left, and the last once
+  /// none are.
+  void take_turn(Routine routine, SettingsBytes settings, SettingsBytes judge,
+                 bool is_last = false);
   /// Whether the next advance() or take_turn() goes on from a snapshot.
   [[nodiscard]] bool is_resuming() const { return !part_.snapshot.rows.empty(); }
   /// Takes no step, and may come anywhere in a round.

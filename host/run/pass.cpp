@@ -16,8 +16,7 @@ Tiling plan_tiles(const Workload& work, const Device& device, int workers,
       work.is_uneven ? std::max(std::min(share / 2, uneven_values / rows), 8 * advice.granule)
                      : work.least_paths;
   const std::int64_t wanted = std::max({divide_up(share, 64), advice.least, least});
-  const std::int64_t each =
-      divide_up(share, std::min(wanted, std::max(advice.most, least)));
+  const std::int64_t each = divide_up(share, std::min(wanted, std::max(advice.most, least)));
   const std::int64_t lanes = divide_up(divide_up(share, each), advice.granule) * advice.granule;
 
   Tiling tiling;

@@ -148,8 +148,8 @@ void read_decision(Setup& setup) {
   }
   make_walls(setup.model);
   const SharedSettings& settings = setup.settings;
-  const Number& time = settings.transient.prevails_over(settings.time) ? settings.transient
-                                                                       : settings.time;
+  const Number& time =
+      settings.transient.prevails_over(settings.time) ? settings.transient : settings.time;
   const Number& limit =
       flags->accuracy.prevails_over(flags->max_time) ? flags->accuracy : flags->max_time;
   const std::string obstacle = obstacle_to_decision(setup);

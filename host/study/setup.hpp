@@ -28,7 +28,7 @@ struct Setup {
   Grid grid{};
   std::optional<Follow> follow{};
   bool can_decide = false; ///< Whether the command and the model allow a decision,
-  bool decides = false;    ///< and whether each cell runs until it has one, in place of given times.
+  bool decides = false; ///< and whether each cell runs until it has one, in place of given times.
   Method method{};
   Stepping stepping{};
   std::int64_t paths = 1; ///< In each cell.

@@ -1,4 +1,5 @@
-// Reads an epoch of Benettin's algorithm: the exponents, their errors, and the regime that they show.
+// Reads an epoch of Benettin's algorithm: the exponents, their errors, and the regime that they
+// show.
 #pragma once
 
 #include "kernels/decision/cell.hpp"
@@ -95,7 +96,8 @@ private:
     growth_[k] = growth_since(1, k);
     late_[k] = growth_since(middle(), k);
     const double coarse = variance_from(window, k);
-    variance_[k] = is_finite(growth_[k]) ? larger(smaller(variance_from(1, k), 2 * coarse), coarse) : 0;
+    variance_[k] =
+        is_finite(growth_[k]) ? larger(smaller(variance_from(1, k), 2 * coarse), coarse) : 0;
   }
 
   /// Compares each variable's range with that in the last epoch, which was at most half as long.
@@ -107,9 +109,10 @@ private:
       const double shift = larger(abs(cell_(Each::low, i) - cell_(Each::epoch_low, i)),
                                   abs(cell_(Each::high, i) - cell_(Each::epoch_high, i)));
       const bool has_died = extent <= before / 16 || extent <= 64 * cell_(Each::noise, i);
-      const bool winds = (cell_.settings.winding >> i & 1) != 0 && shift > extent / 4 &&
-                         extent > 1.25 * before;
-      is_similar_ = is_similar_ && (has_died || winds || (extent < 4 * before && before < 4 * extent));
+      const bool winds =
+          (cell_.settings.winding >> i & 1) != 0 && shift > extent / 4 && extent > 1.25 * before;
+      is_similar_ =
+          is_similar_ && (has_died || winds || (extent < 4 * before && before < 4 * extent));
       is_steady_ = is_steady_ && (has_died || winds || shift <= extent / 50);
       is_still_ = is_still_ && has_died;
       winding_ += winds ? 1 : 0;
@@ -189,8 +192,9 @@ private:
     const double second = n > 1 && exponents[1] > 0 ? exponents[1] / errors[1] : 0;
     cell_.set(Value::proposal, second > certain - 1 ? Regime::hyperchaotic : Regime::chaotic);
     // The evidence for chaos is growth by exp(40) within a steady range. The error need only show
-    // the sign, since laminar phases make it large. Chaos that has died out shows in the last quarter. Leaving an unstable point or cycle gives a
-    // positive exponent too, but not two epochs with similar ranges.
+    // the sign, since laminar phases make it large. Chaos that has died out shows in the last
+    // quarter. Leaving an unstable point or cycle gives a positive exponent too, but not two epochs
+    // with similar ranges.
     const bool lasts = rate_since(blocks_ - 3 * window, 0) > lead / 4;
     const double patience = cell_.settings.patience;
     if (cell_[Value::pooled_epochs] < 2 || !lasts || is_still_ || lead < 3.5 * errors[0]) {
@@ -199,16 +203,31 @@ private:
     const bool is_long = lead * cell_[Value::pooled_time] >= 40 * patience &&
                          cell_[Value::pooled_work] >= 6000 * patience;
     // Beside a much faster rate, 1 % would take long. After some work, less is accepted.
-    const double enough =
-        cell_[Value::pooled_work] < 30'000 ? lead / 100 : larger(-exponents[n - 1] / 500, lead / 20);
+    const double enough = cell_[Value::pooled_work] < 30'000
+                              ? lead / 100
+                              : larger(-exponents[n - 1] / 500, lead / 20);
     const bool is_accurate = accuracy > 0 ? meets_accuracy(errors) : errors[0] <= enough;
-    const bool is_ambiguous = second > certain / 2 && second < certain;
+    const bool is_ambiguous =
+        second < certain &&
+        (second > certain / 2 || (has_spare_zero(exponents, errors) && errors[1] > lead / 100));
     cell_.set(Value::grounds,
               is_long && is_accurate && !is_ambiguous ? Grounds::averages : Grounds::imprecise);
   }
 
-  /// No exponent is positive, and Newton's method has found nothing. The motion is on a torus, or on
-  /// a cycle along which an angle winds, or it is still settling.
+  /// Whether more exponents may be zero than a flow's own, so that one of them may be positive.
+  [[nodiscard]] SHOAL_OUTLINE bool has_spare_zero(const double* exponents,
+                                                  const double* errors) const {
+    // A bounded flow needs its last exponent to be negative.
+    const int candidates = cell_.size() - (cell_.model.is_map() ? 0 : 1);
+    int zeros = 0;
+    for (int k = 1; k < candidates; ++k) {
+      zeros += abs(exponents[k]) < certain * errors[k] ? 1 : 0;
+    }
+    return zeros > (cell_.is_free_flow() ? 1 : 0);
+  }
+
+  /// No exponent is positive, and Newton's method has found nothing. The motion is on a torus, or
+  /// on a cycle along which an angle winds, or it is still settling.
   SHOAL_OUTLINE void read_regular() {
     const int n = cell_.size();
     double exponents[capacity];
@@ -232,7 +251,8 @@ private:
     cell_[Value::pooled_time] = 0;
     const int spare = zeros - (cell_.is_free_flow() ? 1 : 0);
     const bool is_spiral = cell_[Value::is_spiral] != 0;
-    const bool conserves = spare > 1 || (spare > 0 && abs(cell_[Value::volume]) < 4 * bounded_growth);
+    const bool conserves =
+        spare > 1 || (spare > 0 && abs(cell_[Value::volume]) < 4 * bounded_growth);
     if (conserves && is_similar_ && !is_still_ && !is_spiral) {
       tighten_to(conserving_tolerance);
     }
@@ -255,7 +275,7 @@ private:
     const double turns = 500 * cell_[Value::turn_steps] / (DecisionRows::blocks * leg_steps);
     const double least_legs = spare == 0 && winding_ > 0 ? 0
                               : cell_.model.is_map()     ? 16
-                                                         : larger(floor(smaller(turns, 512.0)), 64.0);
+                                                     : larger(floor(smaller(turns, 512.0)), 64.0);
     const bool is_long = cell_[Value::block_legs] >= least_legs && blocks_ == DecisionRows::blocks;
     is_accurate = cell_.settings.accuracy > 0 ? meets_accuracy(errors) : is_accurate;
     cell_.set(Value::grounds,
@@ -291,7 +311,7 @@ private:
   bool is_similar_ = false;   ///< The ranges are within a factor of 4 of the last epoch's,
   bool is_steady_ = false;    ///< or within 2 %.
   bool is_still_ = false;     ///< All of them have died away.
-  int winding_ = 0;     ///< Angles that keep turning.
+  int winding_ = 0;           ///< Angles that keep turning.
 };
 
 } // namespace shoal::kernel

@@ -97,7 +97,8 @@ struct JudgedCell {
     double pinned[capacity];
     Square jacobian;
 
-    SHOAL_INLINE explicit Linearized(int n) : jacobian(n) {} // NOLINT(*-member-init): see linearize()
+    SHOAL_INLINE explicit Linearized(int n)
+        : jacobian(n) {} // NOLINT(*-member-init): see linearize()
   };
 
   SHOAL_OUTLINE void linearize(const double* x, Linearized& at) const {

@@ -34,10 +34,10 @@ public:
     cell_[Value::last_miss] = miss;
     // A watch that has stopped early for nothing needs a closer return next time.
     const double enough = cell_[Value::close_enough];
-    cell_[Value::close_enough] = closes_in                              ? near
-                                 : enough == 0                          ? close / 4
+    cell_[Value::close_enough] = closes_in                            ? near
+                                 : enough == 0                        ? close / 4
                                  : is_nan(cell_[Value::closest_time]) ? enough
-                                                                        : enough / 2;
+                                                                      : enough / 2;
     if (closes_in || !(miss <= near)) {
       return false;
     }
@@ -64,8 +64,9 @@ public:
     }
     const double lead = logs_[0];
     // What the integration's errors can do to the orbit, and so to a multiplier's logarithm.
-    const double blur = cell_.settings.is_adaptive ? 4 * cell_.task_error()
-                                                   : smaller(8 * (abs(zero_) + abs(deficit_)), 1e-3);
+    const double blur = cell_.settings.is_adaptive
+                            ? 4 * cell_.task_error()
+                            : smaller(8 * (abs(zero_) + abs(deficit_)), 1e-3);
     const double band = blur + 3 * abs(zero_) + 64 * cell_.rounding() * cell_.task_steps();
     if (shots == 1) {
       cell_[Value::first_multiplier] = scalar_exp(lead);
@@ -280,7 +281,8 @@ private:
     if (!is_slow || cell_[Value::work] < 8192 || cell_[Value::is_spiral] == 0) {
       return Closing::no_cycle;
     }
-    const double left = cell_[Value::start_time] + cell_.settings.max_time - cell_[Value::task_time];
+    const double left =
+        cell_[Value::start_time] + cell_.settings.max_time - cell_[Value::task_time];
     double change[capacity];
     double turns = floor(smaller(0.25 / lead, left / cell_[Value::period] - 1));
     while (turns >= 8 && !(solve_step(1 / turns, change) <= farthest)) {
@@ -347,9 +349,9 @@ private:
     if (!is_accurate && shoot_again(Closing::no_cycle) == Closing::goes_on) {
       return Closing::goes_on;
     }
-    return accept(errors, 100 * step * step +
-                              (30 * cell_[Value::tolerance] + 64 * cell_.rounding()) /
-                                  smaller(4 * (1 - multiplier), 1.0));
+    return accept(errors,
+                  100 * step * step + (30 * cell_[Value::tolerance] + 64 * cell_.rounding()) /
+                                          smaller(4 * (1 - multiplier), 1.0));
   }
 
   /// `uncertainty` is that of the anchor. An earlier return within it shows a shorter period.
@@ -367,7 +369,7 @@ private:
     cell_[Value::close_enough] = smaller(uncertainty, near / 8);
     cell_.start_returns(Task::lap, steps,
                         cell_[Value::time] + cell_[Value::period] * (own_ == 1 ? 0.6 : 1),
-cell_.linearized_here());
+                        cell_.linearized_here());
     return Closing::goes_on;
   }
 

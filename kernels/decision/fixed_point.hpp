@@ -37,9 +37,8 @@ public:
     const Linearized at = cell_.linearized(point_);
     find_exponents(at);
     const double lead = exponents_[0];
-    const bool attracts =
-        rests ? lead <= errors_[0] && (is_there || has_zero_)
-              : lead < -errors_[0] && nonlinearity(at) <= margin_of(lead) / 2;
+    const bool attracts = rests ? lead <= errors_[0] && (is_there || has_zero_)
+                                : lead < -errors_[0] && nonlinearity(at) <= margin_of(lead) / 2;
     // In this time, anything above underflow would have grown into sight.
     const bool is_stuck =
         rests && lead > errors_[0] && (is_frozen || lead * cell_[Value::rest_time] > 800);

@@ -109,7 +109,8 @@ private:
   SHOAL_OUTLINE void watch(double steps, const typename JudgedCell<Model>::Linearized& here) const {
     // The first steps choose between attractors, and errors there are magnified the most.
     const double tolerance = cell_[Value::run_tolerance];
-    const double careful = smaller(larger(tolerance / 100, 100 * cell_.finest_tolerance()), tolerance);
+    const double careful =
+        smaller(larger(tolerance / 100, 100 * cell_.finest_tolerance()), tolerance);
     cell_[Value::tolerance] = cell_[Value::work] < careful_work ? careful : tolerance;
     const bool is_early = cell_[Value::time] < first_epoch_time() && cell_[Value::block_legs] == 0;
     steps = larger(steps, double{least_watch});
@@ -243,8 +244,8 @@ private:
     const auto grounds = cell_.template get<Grounds>(Value::grounds);
     const auto proposal = cell_.template get<Regime>(Value::proposal);
     // Chaos that is certain stays so at the limit, unless an accuracy was asked for.
-    const bool suffices = is_at_limit() && grounds == Grounds::imprecise &&
-                          cell_.settings.accuracy == 0;
+    const bool suffices =
+        is_at_limit() && grounds == Grounds::imprecise && cell_.settings.accuracy == 0;
     if (cell_[Value::rest_time] == 0 && (has_verdict() || suffices)) {
       cell_.conclude(proposal, Grounds::averages);
     } else if (is_at_limit() && cell_.settings.limit_is_stiff && cell_[Value::time] < end_time()) {
@@ -283,7 +284,8 @@ private:
     const double typical = cell_[Value::typical_step];
     const double room = smaller((end_time() - cell_[Value::time]) / typical,
                                 cell_[Value::work_limit] - cell_[Value::work]);
-    const double legs = larger(2 * cell_[Value::block_legs], double{Averages<Model>::first_block_legs});
+    const double legs =
+        larger(2 * cell_[Value::block_legs], double{Averages<Model>::first_block_legs});
     cell_[Value::block_legs] = larger(smaller(floor(room / steps_per_leg_of_block), legs), 1.0);
     cell_[Value::rest_time] = 0;
     cell_.start_tangents(Task::average, cell_[Value::block_legs] * steps_per_leg_of_block,

@@ -108,8 +108,9 @@ private:
 };
 
 template <class Stepper, class System, class R>
-using OwnIntegrator = Choose<Stepper::adaptive, AdaptiveIntegrator<Stepper, System, R, OwnLimits<R>>,
-                             PacedIntegrator<Stepper, System, R, OwnLimits<R>>>;
+using OwnIntegrator =
+    Choose<Stepper::adaptive, AdaptiveIntegrator<Stepper, System, R, OwnLimits<R>>,
+           PacedIntegrator<Stepper, System, R, OwnLimits<R>>>;
 
 /// The base of a task's observer. It keeps the range of the state, and counts the work.
 template <class Model, class R>

@@ -21,7 +21,8 @@ struct RecordingObserver : TaskObserver<Model, R> {
   /// Before the first step, sets a row to the number of the next multiple of a period.
   SHOAL_INLINE void start_strobe(int row, Wide<R> period) const {
     this->columns.store_where(this->active && narrow<R>(steps() == Wide<R>(0)), row,
-                              floor(get(Value::task_time) / period * Wide<R>(1 + 1e-12)) + Wide<R>(1));
+                              floor(get(Value::task_time) / period * Wide<R>(1 + 1e-12)) +
+                                  Wide<R>(1));
   }
 };
 
@@ -42,8 +43,11 @@ struct RecordOrbit {
 
     SHOAL_INLINE Recorder(Gauged<Model, R>& gauged, const Columns<R>& columns,
                           const Settings& settings)
-        : RecordingObserver<Model, R>(gauged, columns),
-          orbit{{}, gauged.model, columns, settings.orbit, settings.orbit.rows(gauged.size())},
+        : RecordingObserver<Model, R>(gauged, columns), orbit{{},
+                                                              gauged.model,
+                                                              columns,
+                                                              settings.orbit,
+                                                              settings.orbit.rows(gauged.size())},
           samples(settings.samples) {
       orbit.reach = R(8) * columns.load(this->rows.of(Each::scale, settings.orbit.observed));
       orbit.noise = R(8) * columns.load(this->rows.of(Each::noise, settings.orbit.observed));
@@ -70,7 +74,8 @@ struct RecordOrbit {
       this->end_leg(path);
       const W returns = this->columns.template load<W>(orbit.rows.tally(Orbit::returns));
       const auto is_closed = this->is_closed();
-      const auto is_long = path.time() - this->get(Value::task_time) >= W(3) * this->get(Value::period);
+      const auto is_long =
+          path.time() - this->get(Value::task_time) >= W(3) * this->get(Value::period);
       const auto is_idle = returns < W(orbit.settings.returns == Orbit::by_strobe ? 0 : 2);
       const auto is_done = (is_closed && is_long && (returns >= W(samples) || is_idle)) ||
                            (!is_closed && returns >= W(orbit.settings.ring)) ||

@@ -1,5 +1,6 @@
 // The tasks that carry a full set of tangent vectors. A shot keeps the whole period map, factored
-// by QR in pieces so that no small multiplier is lost. An epoch keeps the vectors' growth by blocks.
+// by QR in pieces so that no small multiplier is lost. An epoch keeps the vectors' growth by
+// blocks.
 #pragma once
 
 #include "kernels/decision/own_time.hpp"

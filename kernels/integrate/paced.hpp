@@ -58,8 +58,9 @@ public:
       observer.after_step(
           *this, dense_step<R>({step.start, time_, x, next, Stepper::iterates ? x : first_rate,
                                 Stepper::iterates ? x : rate_},
-                               taken, [](const StepEnds<R>& ends)
-                                          SHOAL_LAMBDA { return Stepper::interpolant(ends); }));
+                               taken, [](const StepEnds<R>& ends) SHOAL_LAMBDA {
+                                 return Stepper::interpolant(ends);
+                               }));
     }
     SHOAL_UNROLL
     for (int i = 0, n = system_.size(); i < n; ++i) {

@@ -138,7 +138,8 @@ SHOAL_OUTLINE void find_eigenvalues(Matrix<N>& a, Eigenvalue* values) {
       low = high;
     } else {
       // The shifts are the last block's eigenvalues. Every tenth pair is off, to break a cycle.
-      const double off = ++tries % 10 == 0 ? abs(a[high][high - 1]) + abs(a[high - 1][high - 2]) : 0;
+      const double off =
+          ++tries % 10 == 0 ? abs(a[high][high - 1]) + abs(a[high - 1][high - 2]) : 0;
       const double p = a[low][low] - a[high][high] - off;
       const double q = a[low][low] - a[high - 1][high - 1] - 0.7 * off;
       const double below = a[low + 1][low];

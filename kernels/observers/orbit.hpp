@@ -49,7 +49,9 @@ struct Orbit {
     double ripple; ///< Turning points that differ by less than this fraction are one.
     int first_row;
 
-    [[nodiscard]] SHOAL_SHARED Rows rows(int variables) const { return {variables, ring, first_row}; }
+    [[nodiscard]] SHOAL_SHARED Rows rows(int variables) const {
+      return {variables, ring, first_row};
+    }
   };
 
   template <class Stepper, class Model, class R>

@@ -14,7 +14,9 @@ inline constexpr int tangent_leeway = 100;
 
 /// Whether a model says itself what errors it allows, in place of the launch's tolerance.
 template <class Model>
-inline constexpr bool sets_errors = requires { &Model::allowed_error; };
+inline constexpr bool sets_errors = requires {
+  &Model::allowed_error;
+};
 
 /// The model alone, as one block.
 template <class Model, class R>

@@ -138,7 +138,7 @@ private:
     /// Absolute, since the value is a logarithm.
     template <class Error>
     SHOAL_INLINE R error_ratio(double tolerance, R h, const R* /*volume*/, const R* /*next*/,
-                                      Error error, R worst) const {
+                               Error error, R worst) const {
       return larger(rough_log2(h * error(0)) - rough_log2(this->allowed(tolerance)), worst);
     }
   };

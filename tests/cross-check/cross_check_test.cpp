@@ -106,7 +106,7 @@ TEST(CrossCheckCanFail, WhenAnIndexIsOffByOne) {
 TEST(Check, TakesAUsersOwnModel) {
   const ProcessResult result = run_on_stand_in(TemporaryFolder(), {"check", "logistic-map"});
   EXPECT_EQ(result.status, 0) << result.output;
-  EXPECT_THAT(result.output, HasSubstr("4 of 4 rows agree"));
+  EXPECT_THAT(result.output, HasSubstr("5 of 5 rows agree"));
 }
 #endif
 

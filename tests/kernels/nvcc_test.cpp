@@ -12,18 +12,23 @@ TEST(Nvcc, CompilesEveryFunctionInBothPrecisions) {
   const Model model =
       build_model(load_model_source(SHOAL_SOURCE "/host/check/every-function.toml"));
   const TemporaryFolder folder;
-  const KernelSpec specs[] = {{"Lyapunov",
-                               "kernels/observers/lyapunov.hpp",
-                               nullptr,
-                               {true, 1},
-                               methods[0],
-                               Precision::double_precision},
-                              {"Samples",
-                               "kernels/observers/samples.hpp",
-                               nullptr,
-                               {},
-                               methods[2],
-                               Precision::single_precision}};
+  const KernelSpec specs[] = {
+      {{{Routine::observe, {"Lyapunov", "kernels/observers/lyapunov.hpp"}},
+        {Routine::diagnose, {"Diagnosis", "kernels/observers/diagnosis.hpp"}}},
+       {true, 1},
+       methods[0],
+       Precision::double_precision},
+      {{{Routine::observe, {"Samples", "kernels/observers/samples.hpp"}}},
+       {},
+       methods[2],
+       Precision::single_precision},
+      {{{Routine::observe, {"RecordOrbit", "kernels/decision/recording.hpp"}},
+        {Routine::watch, {"Watch", "kernels/decision/watch.hpp"}},
+        {Routine::stretch, {"Stretch", "kernels/decision/stretch.hpp"}},
+        {Routine::judge, {"Judge", "kernels/decision/judge.hpp"}}},
+       {true, model.size()},
+       methods[0],
+       Precision::single_precision}};
   for (const KernelSpec& spec : specs) {
     write_bytes(folder.path() / "kernel.cu", gpu_source(generate_program(model, spec.parts), spec));
     const ProcessResult result =

@@ -28,6 +28,8 @@ struct NoisyLogistic {
   static int processes() { return 1; }
   static Forcing at(double /*time*/) { return {}; }
   static void confine(double* /*x*/) {}
+  static bool has_walls() { return false; }
+  static void find_pinned(Forcing /*forcing*/, const double* /*x*/, double* /*pinned*/) {}
   static void drift(Forcing forcing, const double* x, double* rate) {
     *rate = *x * (1 - *x + *forcing.white / 2);
   }

@@ -23,6 +23,9 @@ const char* const studies[] = {
     "--transient 200 --time 100",
     "basins eight-basins.toml --vary a=-2:2:7 --vary b=-2:2:8 --vary c=-2:2:4 --transient 10 "
     "--time 20",
+    "lyapunov lorenz --vary rho=0:200:150",
+    "orbit food-supply --vary lambda=0.01:0.1:12 --vary kappa=0:0.2:9 --follow lambda:both",
+    "basins henon --vary x=-2:2:150 --vary y=-2:2:150",
     "equilibria holling --vary H=0.4:1:100 --vary p=0.1:0.5:30",
     "ensemble competition --paths 1200 --vary c1=0.04,0.1 --time 40 --samples 100 --spectrum",
     "passage logistic --paths 2000 --vary r=0.5,1 --until X<=0.1",

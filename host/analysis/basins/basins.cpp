@@ -16,17 +16,19 @@ struct BasinSettings : CommandSettings {
   [[nodiscard]] const DecisionFlags* decision_flags() const override { return &decision; }
   void amend(ModelSource& source) override { strobe.add_to(source); }
   [[nodiscard]] std::unique_ptr<Analysis> prepare(Setup& setup) const override {
- return setup.decides ? basins_until_decided(setup, strobe) : basins_for_given_times(setup, strobe);
-}
+    return setup.decides ? basins_until_decided(setup, strobe)
+                         : basins_for_given_times(setup, strobe);
+  }
 };
 
 } // namespace
 
 Command basins_command() {
-  return {"basins", "Attractors and their basins",
+  return {"basins",
+          "Attractors and their basins",
           "shoal basins basin-example --vary x=-4:4:300 --vary y=-4:4:300 -o basins.h5",
           read_settings<BasinSettings>,
-{"more of the undecided cells are searched, and errors include the tolerance's bias"}};
+          {"more of the undecided cells are searched, and errors include the tolerance's bias"}};
 }
 
 } // namespace shoal

@@ -13,7 +13,8 @@ public:
 
   /// Where each cell of a tile has come to.
   struct Fates {
-    std::vector<double> labels; ///< Indices in the catalogue, or the label of a cell that is on none.
+    std::vector<double>
+        labels; ///< Indices in the catalogue, or the label of a cell that is on none.
     std::vector<double> streaks;
     std::vector<double> ends; ///< The last states.
     std::vector<double> decided_at;

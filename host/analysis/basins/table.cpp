@@ -5,19 +5,19 @@
 namespace shoal {
 
 BasinAnalysis::BasinAnalysis(const Setup& setup) : Analysis(setup) {
-    for (const GridAxis& axis : setup.grid.axes()) {
-      groups_ *= axis.is_start ? 1 : axis.values.size();
-    }
-    if (groups_ > most_groups) {
-      throw InputError(
-          setup.settings.vary.place(),
-          "attractors are told apart for each set of parameters, and the limit is 1,000 sets. Vary "
-          "starting values here, and map the parameters with lyapunov.");
-    }
-    layout_.axes = {counted_axis(number_axis, "attractor", 0), variable_axis(setup.model),
-                    order_axis(setup.model.size()), counted_axis("point", "point", shown_points)};
-    layout_.late_axis = number_axis;
+  for (const GridAxis& axis : setup.grid.axes()) {
+    groups_ *= axis.is_start ? 1 : axis.values.size();
   }
+  if (groups_ > most_groups) {
+    throw InputError(
+        setup.settings.vary.place(),
+        "attractors are told apart for each set of parameters, and the limit is 1,000 sets. Vary "
+        "starting values here, and map the parameters with lyapunov.");
+  }
+  layout_.axes = {counted_axis(number_axis, "attractor", 0), variable_axis(setup.model),
+                  order_axis(setup.model.size()), counted_axis("point", "point", shown_points)};
+  layout_.late_axis = number_axis;
+}
 
 std::vector<std::int64_t> BasinAnalysis::first_trials() const {
   return setup_.spread_cells(std::max<std::int64_t>(8, 2 * groups_));
@@ -36,40 +36,40 @@ std::int64_t BasinAnalysis::late_size(Partial& totals) const {
   return std::ssize(Catalogue(known(totals)).order());
 }
 
-  void BasinAnalysis::conclude(Partial& totals, Sink& out) const {
-    const int n = setup_.model.size();
-    const Catalogue catalogue(known(totals));
-    std::vector<double> numbers(catalogue.size(), undecided_label);
-    Cells table;
-    std::vector<double>& shares = table[share_];
-    for (double number = 0; const int index : catalogue.order()) {
-      const Attractor& attractor = catalogue[index];
-      numbers[index] = number++;
-      shares.push_back(0);
-      table[attractor_regime_].push_back(static_cast<double>(attractor.regime));
-      table[first_cell_].push_back(static_cast<double>(attractor.group));
-      append(table[exponents_], attractor.exponents);
-      append(table[errors_], attractor.errors);
-      const std::span points(attractor.points);
-      const std::size_t shown = std::min<std::size_t>(points.size(), shown_points * n);
-      append(table[state_], points.last(n));
-      append(table[points_], points.last(shown));
-      table[points_].resize(shares.size() * shown_points * n, NAN);
-    }
-    for_each_block(setup_.grid.cells(), 1 << 18, [&](Span block) {
-      std::vector<double> labels = out.read_cells(label_, block);
-      for (double& label : labels) {
-        label = label < 0 ? label : numbers.at(static_cast<std::size_t>(label));
-        if (label >= 0) {
-          shares[static_cast<std::size_t>(label)] += 1;
-        }
-      }
-      out.write_cells(label_, block.first, labels);
-    });
-    for (double& share : shares) {
-      share /= static_cast<double>(setup_.grid.cells());
-    }
-    out.write_cells(0, table);
+void BasinAnalysis::conclude(Partial& totals, Sink& out) const {
+  const int n = setup_.model.size();
+  const Catalogue catalogue(known(totals));
+  std::vector<double> numbers(catalogue.size(), undecided_label);
+  Cells table;
+  std::vector<double>& shares = table[share_];
+  for (double number = 0; const int index : catalogue.order()) {
+    const Attractor& attractor = catalogue[index];
+    numbers[index] = number++;
+    shares.push_back(0);
+    table[attractor_regime_].push_back(static_cast<double>(attractor.regime));
+    table[first_cell_].push_back(static_cast<double>(attractor.group));
+    append(table[exponents_], attractor.exponents);
+    append(table[errors_], attractor.errors);
+    const std::span points(attractor.points);
+    const std::size_t shown = std::min<std::size_t>(points.size(), shown_points * n);
+    append(table[state_], points.last(n));
+    append(table[points_], points.last(shown));
+    table[points_].resize(shares.size() * shown_points * n, NAN);
   }
+  for_each_block(setup_.grid.cells(), 1 << 18, [&](Span block) {
+    std::vector<double> labels = out.read_cells(label_, block);
+    for (double& label : labels) {
+      label = label < 0 ? label : numbers.at(static_cast<std::size_t>(label));
+      if (label >= 0) {
+        shares[static_cast<std::size_t>(label)] += 1;
+      }
+    }
+    out.write_cells(label_, block.first, labels);
+  });
+  for (double& share : shares) {
+    share /= static_cast<double>(setup_.grid.cells());
+  }
+  out.write_cells(0, table);
+}
 
 } // namespace shoal

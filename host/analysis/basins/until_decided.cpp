@@ -91,7 +91,8 @@ private:
 
   /// The trials are spread over the open cells, so the largest of the unknown basins gets the most.
   [[nodiscard]] Pass search(std::int64_t number, const Totals& given) const {
-    const std::int64_t wanted = std::max(std::min<std::int64_t>(8 * number * number, 1024), 2 * groups());
+    const std::int64_t wanted =
+        std::max(std::min<std::int64_t>(8 * number * number, 1024), 2 * groups());
     const auto trials = number == 0 ? first_trials() : given.open.spread(wanted);
     kernel::DecisionSettings settings = decider_.settings();
     settings.patience = 16; // Chaos that many cells share must outlast what any of them will see.
@@ -210,7 +211,8 @@ private:
     return states;
   }
 
-  /// A survey compares the cells with the attractors that were `known` before it. A search has none.
+  /// A survey compares the cells with the attractors that were `known` before it. A search has
+  /// none.
   [[nodiscard]] Findings find(Batch& batch, const Catalogue* known) const {
     Findings found;
     Evidence evidence;
@@ -241,8 +243,8 @@ private:
 
   /// Every direction but those along the motion has to contract.
   static bool attracts(Regime regime, const Evidence& evidence) {
-    const auto along =
-        std::ranges::count_if(evidence.exponents, [](const Exponent& e) { return e.value >= -3 * e.error; });
+    const auto along = std::ranges::count_if(
+        evidence.exponents, [](const Exponent& e) { return e.value >= -3 * e.error; });
     const int own = regime == Regime::periodic && evidence.dynamics == Dynamics::flow ? 1 : 0;
     return regime == Regime::quasiperiodic ? along < evidence.variables
            : regime <= Regime::periodic    ? along <= own
@@ -250,8 +252,9 @@ private:
   }
 
   /// Distances are in units of the attractor's range, or of a tenth of the way that led to it.
-  [[nodiscard]] Attractor outline(Batch& batch, std::int64_t place, const std::vector<double>& states,
-                                  Regime regime, const Evidence& evidence) const {
+  [[nodiscard]] Attractor outline(Batch& batch, std::int64_t place,
+                                  const std::vector<double>& states, Regime regime,
+                                  const Evidence& evidence) const {
     const auto own = [&](kernel::Each each, int i) {
       return batch.at(decider_.rows().of(each, i), place);
     };

@@ -106,7 +106,8 @@ void CellAnalysis::carry_in(Batch& batch, std::int64_t place, const double* valu
     const double phase = values[setup_.model.size()];
     // A negative phase is a time, from a forcing without a period.
     const double time = phase < 0 ? -phase : std::isfinite(period) ? phase * period : 0;
-    decider()->at(batch, kernel::Value::time, place) = setup_.model.is_map() ? std::round(time) : time;
+    decider()->at(batch, kernel::Value::time, place) =
+        setup_.model.is_map() ? std::round(time) : time;
   }
 }
 
@@ -119,7 +120,9 @@ void CellAnalysis::carry_out(Batch& batch, std::int64_t place, std::vector<doubl
   if (decider() != nullptr) {
     const double period = decider()->at(batch, kernel::Value::forcing_period, place);
     const double time = decider()->at(batch, kernel::Value::time, place);
-    values.push_back(period == 0 ? 0 : std::isfinite(period) ? std::fmod(time / period, 1.0) : -time);
+    values.push_back(period == 0             ? 0
+                     : std::isfinite(period) ? std::fmod(time / period, 1.0)
+                                             : -time);
   }
 }
 

@@ -44,8 +44,8 @@ std::vector<Periods> periods_of(const Setup& setup, const std::vector<std::int64
       frequencies.push_back(column[cell]);
       periods[cell].shortest = std::fmin(periods[cell].shortest, 1 / std::abs(column[cell]));
     }
-    const double common = cell > 0 && frequencies == last ? periods[cell - 1].common
-                                                          : common_period(frequencies);
+    const double common =
+        cell > 0 && frequencies == last ? periods[cell - 1].common : common_period(frequencies);
     periods[cell].common = model.is_map() ? std::round(common) : common;
     last = std::move(frequencies);
   }
@@ -138,7 +138,7 @@ bool Decider::round(Batch& batch, std::int64_t number, SettingsBytes recording,
     }
   }
   if (settings.records) {
-    batch.take_turn(Routine::observe, recording, own);
+    batch.take_turn(Routine::observe, recording, own, true);
   }
   batch.fetch(rows_.vector(0, 0));
   if (setup_.decides) {
@@ -178,9 +178,9 @@ Decider::Verdict Decider::verdict(Batch& batch, std::int64_t place) const {
 
 void Decider::read_exponents(Batch& batch, std::int64_t place, Evidence& evidence) const {
   evidence.variables = rows_.n;
-  evidence.dynamics = setup_.model.is_map()                           ? Dynamics::map
+  evidence.dynamics = setup_.model.is_map()                          ? Dynamics::map
                       : at(batch, Value::forcing_period, place) == 0 ? Dynamics::flow
-                                                                      : Dynamics::forced_flow;
+                                                                     : Dynamics::forced_flow;
   evidence.exponents.resize(rows_.n);
   for (int k = 0; k < rows_.n; ++k) {
     evidence.exponents[k].value = batch.at(rows_.of(Each::exponent, k), place);

@@ -23,8 +23,8 @@ class Lyapunov : public CellAnalysis {
 protected:
   Lyapunov(Setup& setup, const LyapunovSettings& settings)
       : CellAnalysis(setup),
-        count_(static_cast<int>(
-            settings.exponents.within(setup.model.size(), 1, setup.model.size()))),
+        count_(
+            static_cast<int>(settings.exponents.within(setup.model.size(), 1, setup.model.size()))),
         zero_(settings.zero.is_given() ? std::optional(settings.zero.positive(1)) : std::nullopt) {
     layout_.axes = {order_axis(count_)};
   }
@@ -136,10 +136,12 @@ std::unique_ptr<Analysis> LyapunovSettings::prepare(Setup& setup) const {
 } // namespace
 
 Command lyapunov_command() {
-  return {"lyapunov", "Lyapunov exponents with their errors, and the regime",
-          "shoal lyapunov two-predators --vary d=0:0.15:100 --vary h=2.5:3.5:100 -o map.h5",
-          read_settings<LyapunovSettings>,
-{"errors include the bias of the integration, and bounds no longer change the exponents"}};
+  return {
+      "lyapunov",
+      "Lyapunov exponents with their errors, and the regime",
+      "shoal lyapunov two-predators --vary d=0:0.15:100 --vary h=2.5:3.5:100 -o map.h5",
+      read_settings<LyapunovSettings>,
+      {"errors include the bias of the integration, and bounds no longer change the exponents"}};
 }
 
 } // namespace shoal

@@ -108,8 +108,11 @@ Regime classify_neutral(const Evidence& evidence, int own_zeros) {
   // which inflates s, so its margin is -1.5 s. These constants are empirical.
   const double margin =
       evidence.dynamics == Dynamics::map ? -1.5 * sum.deviation : sum.deviation / 3;
+  // A slow spiral has the same m in every window, so a far smaller one gives it away.
+  const bool is_spiral = std::abs(sum.mean) > 4 * sum.deviation + zeros * evidence.bias &&
+                         std::abs(sum.mean) * evidence.duration > 1e-3;
   const bool creeping =
-      zeros > own_zeros && (std::abs(sum.mean) + margin) * evidence.duration > 0.1;
+      zeros > own_zeros && (is_spiral || (std::abs(sum.mean) + margin) * evidence.duration > 0.1);
   const bool drifting = own_zeros == 1 && evidence.variables == 1;
   return creeping || drifting || !motion_is_steady(evidence, 2) ? Regime::undecided : regime;
 }
@@ -118,7 +121,8 @@ Regime classify_neutral(const Evidence& evidence, int own_zeros) {
 
 void add_bias(Evidence& evidence) {
   std::vector<Exponent>& exponents = evidence.exponents;
-  const bool holds_zero = std::ssize(exponents) == evidence.variables || exponents.back().value <= 0;
+  const bool holds_zero =
+      std::ssize(exponents) == evidence.variables || exponents.back().value <= 0;
   if (evidence.dynamics == Dynamics::flow && exponents[0].value > 0 && holds_zero &&
       evidence.motion.back() > 0) {
     double nearest = INFINITY;

@@ -50,7 +50,8 @@ private:
 };
 
 inline Axis order_axis(int count) {
-  return {.name = "order", .description = "order of the exponent", .counted = count, .counted_from = 1};
+  return {
+      .name = "order", .description = "order of the exponent", .counted = count, .counted_from = 1};
 }
 
 inline Dataset regime_dataset(const std::string& name, std::vector<std::string> axes = {}) {

@@ -1,5 +1,5 @@
-// `orbit` for a given transient and time. The returns suggest a period, and a decision from the last
-// state confirms or corrects it.
+// `orbit` for a given transient and time. The returns suggest a period, and a decision from the
+// last state confirms or corrects it.
 #include "host/analysis/orbit/period.hpp"
 #include "host/analysis/orbit/records.hpp"
 #include "host/device/reference.hpp"

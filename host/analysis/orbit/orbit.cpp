@@ -4,26 +4,27 @@
 
 namespace shoal {
 
-  /// A section that the user asks for replaces a period that the model suggests, and the reverse.
-  void OrbitSettings::amend(ModelSource& source) {
-    if (strobe.flag.prevails_over(section)) {
-      strobe.add_to(source);
-    }
-    if (section.prevails_over(strobe.flag)) {
-      source.section = section.text();
-      section.record(section.text().text);
-    }
+/// A section that the user asks for replaces a period that the model suggests, and the reverse.
+void OrbitSettings::amend(ModelSource& source) {
+  if (strobe.flag.prevails_over(section)) {
+    strobe.add_to(source);
   }
+  if (section.prevails_over(strobe.flag)) {
+    source.section = section.text();
+    section.record(section.text().text);
+  }
+}
 
 std::unique_ptr<Analysis> OrbitSettings::prepare(Setup& setup) const {
   return setup.decides ? orbit_until_decided(setup, *this) : orbit_for_given_times(setup, *this);
 }
 
 Command orbit_command() {
-  return {"orbit", "Bifurcation diagrams, periods, sections and return maps",
+  return {"orbit",
+          "Bifurcation diagrams, periods, sections and return maps",
           "shoal orbit logistic-map --vary r=2.8:4:1000 -o doublings.h5",
           read_settings<OrbitSettings>,
-{"a period or a fixed point is confirmed by Newton's method"}};
+          {"a period or a fixed point is confirmed by Newton's method"}};
 }
 
 } // namespace shoal

@@ -72,7 +72,8 @@ int period_of(std::span<const double> states, std::span<const double> allowed, i
 
 int returns_in_period(std::span<const double> times, double period, int longest) {
   int best = -1;
-  double least = period / 8; // The returns of a trajectory that is still settling come a little off.
+  double least =
+      period / 8; // The returns of a trajectory that is still settling come a little off.
   for (int count = 1; count < std::ssize(times); ++count) {
     const double off = std::abs(times.back() - times[times.size() - 1 - count] - period);
     best = off < least ? count : best;

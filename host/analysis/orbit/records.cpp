@@ -91,8 +91,8 @@ OrbitRecord OrbitAnalysis::read_record(Batch& batch, std::int64_t place) const {
   for (int i = 0; i < n_; ++i) {
     Interval& range = record.ranges.emplace_back();
     for (int part = 0; part < Observer::parts; ++part) {
-      range.low = std::min(range.low, batch.at(rows_.low(part, i), place));
-      range.high = std::max(range.high, batch.at(rows_.high(part, i), place));
+      range.low = std::fmin(range.low, batch.at(rows_.low(part, i), place));
+      range.high = std::fmax(range.high, batch.at(rows_.high(part, i), place));
     }
     record.end.push_back(batch.at(kernel::state_row + i, place));
   }
@@ -116,8 +116,9 @@ void OrbitAnalysis::set_closed_period(Batch& batch, std::int64_t place, double t
                                       OrbitRecord& record) const {
   const bool is_strobed = settings_.returns == Observer::by_strobe;
   const double strobe = batch.at(rows_.period(), place);
-  int period = is_strobed ? strobes_in_period(strobe, time, model_.is_forced() ? 1e-9 : match_, longest_)
-                          : returns_in_period(record.times, time, longest_);
+  int period = is_strobed
+                   ? strobes_in_period(strobe, time, model_.is_forced() ? 1e-9 : match_, longest_)
+                   : returns_in_period(record.times, time, longest_);
   // A forcing such as sin(t)^2 repeats twice as often as its terms.
   if (model_.is_forced() && period > 0) {
     std::vector<double> allowed = allowed_mismatch(record);
@@ -167,25 +168,24 @@ std::vector<DatasetId> OrbitAnalysis::compared() const {
   return {status_dataset, period_, lowest_, highest_};
 }
 
-  bool OrbitAnalysis::differ(const Cells& up, const Cells& down, std::size_t cell) const {
-    const auto both = [&](DatasetId dataset, std::size_t k) {
-      return std::pair(up[dataset][k], down[dataset][k]);
-    };
-    const auto [period, other] = both(period_, cell);
-    bool differs = up[status_dataset][cell] != down[status_dataset][cell] ||
-                   (period != other && std::min(period, other) >= 0);
-    for (std::size_t k = cell * n_; k < (cell + 1) * n_; ++k) {
-      const auto [low, other_low] = both(lowest_, k);
-      const auto [high, other_high] = both(highest_, k);
-      // The ranges must agree to 2 %, or to 20 % without a period, where a finite run only samples
-      // the range.
-      const double slack = (std::min(period, other) < 0 ? 0.2 : 0.02) *
-                               std::max(high - low, other_high - other_low) +
-                           1e-3 * std::abs(high) + 1e-9;
-      differs = differs || std::abs(low - other_low) > slack || std::abs(high - other_high) > slack;
-    }
-    return differs;
+bool OrbitAnalysis::differ(const Cells& up, const Cells& down, std::size_t cell) const {
+  const auto both = [&](DatasetId dataset, std::size_t k) {
+    return std::pair(up[dataset][k], down[dataset][k]);
+  };
+  const auto [period, other] = both(period_, cell);
+  bool differs = up[status_dataset][cell] != down[status_dataset][cell] ||
+                 (period != other && std::min(period, other) >= 0);
+  for (std::size_t k = cell * n_; k < (cell + 1) * n_; ++k) {
+    const auto [low, other_low] = both(lowest_, k);
+    const auto [high, other_high] = both(highest_, k);
+    // The ranges must agree to 2 %, or to 20 % without a period, where a finite run only samples
+    // the range.
+    const double slack =
+        (std::min(period, other) < 0 ? 0.2 : 0.02) * std::max(high - low, other_high - other_low) +
+        1e-3 * std::abs(high) + 1e-9;
+    differs = differs || std::abs(low - other_low) > slack || std::abs(high - other_high) > slack;
   }
-
+  return differs;
+}
 
 } // namespace shoal

@@ -1,4 +1,5 @@
-// `orbit` without given times. Each cell is decided just as `lyapunov` decides it, and then recorded.
+// `orbit` without given times. Each cell is decided just as `lyapunov` decides it, and then
+// recorded.
 #include "host/analysis/lyapunov/spectrum.hpp"
 #include "host/analysis/orbit/period.hpp"
 #include "host/analysis/orbit/records.hpp"
@@ -19,7 +20,8 @@ public:
 
   [[nodiscard]] std::optional<KernelSpec> kernel() const override {
     KernelSpec spec = decider_.kernel();
-    spec.add<kernel::RecordOrbit>(Routine::observe, "RecordOrbit", "kernels/decision/recording.hpp");
+    spec.add<kernel::RecordOrbit>(Routine::observe, "RecordOrbit",
+                                  "kernels/decision/recording.hpp");
     return spec;
   }
 
@@ -67,16 +69,18 @@ private:
   }
 
   [[nodiscard]] double mismatch_at_rest(Batch& batch, std::int64_t place) const {
-    return match_ * (batch.at(decider_.rows().of(kernel::Each::highest, settings_.observed), place) -
-                     batch.at(decider_.rows().of(kernel::Each::lowest, settings_.observed), place));
+    return match_ *
+           (batch.at(decider_.rows().of(kernel::Each::highest, settings_.observed), place) -
+            batch.at(decider_.rows().of(kernel::Each::lowest, settings_.observed), place));
   }
 
   /// An angle that has wound through most of its range since the first return need not repeat.
   [[nodiscard]] std::vector<double> allowed_but_for_angles(const OrbitRecord& record) const {
     std::vector<double> allowed = allowed_mismatch(record);
     for (int i = 0; i < n_ && !record.states.empty(); ++i) {
-      const bool winds = (decider_.settings().winding >> i & 1) != 0 &&
-                         std::abs(record.end[i] - record.states[i]) > 0.9 * record.ranges[i].width();
+      const bool winds =
+          (decider_.settings().winding >> i & 1) != 0 &&
+          std::abs(record.end[i] - record.states[i]) > 0.9 * record.ranges[i].width();
       allowed[i] = winds ? INFINITY : allowed[i];
     }
     return allowed;
