@@ -4,6 +4,7 @@
 #if defined(__CUDACC__)
 #define SHOAL_INLINE __device__ __forceinline__
 #define SHOAL_OUTLINE __device__ __forceinline__
+#define SHOAL_CALLED __device__ __noinline__ inline
 #define SHOAL_SHARED __host__ __device__ constexpr
 #define SHOAL_NO_UNROLL _Pragma("unroll 1")
 #define SHOAL_LAMBDA
@@ -11,6 +12,9 @@
 #define SHOAL_INLINE inline __attribute__((always_inline))
 /// For large or rarely run code, of which one copy is enough.
 #define SHOAL_OUTLINE inline __attribute__((noinline))
+/// The same on a GPU too, for code outside the step loop. Inlined, it takes half a minute to
+/// compile.
+#define SHOAL_CALLED SHOAL_OUTLINE
 /// For layouts that the host and the kernel both compute.
 #define SHOAL_SHARED constexpr
 #if defined(__OPTIMIZE__)

@@ -37,10 +37,14 @@ std::string with_entries(const Program& program, const KernelSpec& spec, const c
 
 std::string cpu_source(const Program& program, const KernelSpec& spec, int vectors) {
   const auto define = [&](Routine routine, const std::string&, const std::string& arguments) {
+    const std::string vector =
+        fmt::format("native::bytes / {}", spec.precision == Precision::double_precision ? 8 : 4);
     // Failures are rare, so finding their cause gets one vector, which is quicker to compile.
-    const std::string lanes = fmt::format(
-        "native::bytes / {} * {}", spec.precision == Precision::double_precision ? 8 : 4,
-        routine == Routine::diagnose || routine == Routine::stretch ? 1 : vectors);
+    // Tangent vectors fill the registers, while the state alone is bound by latency.
+    const std::string lanes = routine == Routine::diagnose || routine == Routine::stretch ? vector
+                              : routine == Routine::watch && vectors > 1
+                                  ? fmt::format("{0} * 3, {0}", vector)
+                                  : fmt::format("{} * {}", vector, vectors);
     return fmt::format(
         "extern \"C\" [[gnu::visibility(\"default\")]] void {}(const Launch& launch, "
         "const void* settings) {{\n  run_on_cpu<{}, {}>(launch, settings);\n}}\n",

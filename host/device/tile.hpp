@@ -2,7 +2,10 @@
 
 #include "host/base/span.hpp"
 
+#include <sys/mman.h>
+
 #include <cstdint>
+#include <memory>
 #include <span>
 #include <vector>
 
@@ -19,6 +22,7 @@ public:
     // An odd number of cache lines, or all rows would compete for the same few cache sets.
     const std::int64_t lines = ((padded_ + line - 1) / line) | 1;
     stride_ = lines * line;
+    reserve(rows * lines);
     lines_.assign(rows * lines, {});
   }
 
@@ -54,6 +58,19 @@ private:
   struct alignas(line * sizeof(double)) Line {
     double values[line];
   };
+
+  /// A pack touches a page for each of its rows, so a large tile asks for huge pages.
+  void reserve(std::size_t lines) {
+    constexpr std::size_t huge_page = 2 << 20;
+    if (lines > lines_.capacity() && lines * sizeof(Line) > 2 * huge_page) {
+      lines_ = std::vector<Line>();
+      lines_.reserve(lines);
+      void* start = lines_.data();
+      std::size_t bytes = lines * sizeof(Line);
+      std::align(huge_page, huge_page, start, bytes);
+      madvise(start, bytes / huge_page * huge_page, MADV_HUGEPAGE);
+    }
+  }
 
   std::vector<Line> lines_;
   std::int64_t rows_ = 0;

@@ -262,9 +262,11 @@ void Batch::take_turn(Routine routine, SettingsBytes settings, SettingsBytes jud
   const std::int64_t few = is_last ? 0 : running_ / 16;
   for (int slices = 0; running_ > few && (slices < 32 || is_last); ++slices) {
     save_if_due(0);
-    // A lane idles from the end of its task to that of the slice. Tasks grow with the work done.
+    // A lane idles from the end of its task to that of the slice. Tasks grow with the work done,
+    // but short ones go on beside them.
     kernel::Launch slice = launch(running_);
-    slice.end = std::min(slice_steps_, turn_steps_ / 128 + 2 * kernel::leg_steps) /
+    slice.end = std::min({slice_steps_, turn_steps_ / 128 + 2 * kernel::leg_steps,
+                          64 * kernel::leg_steps}) /
                 kernel::leg_steps * kernel::leg_steps;
     turn_steps_ += slice.end;
     run_slice(routine, slice, settings);

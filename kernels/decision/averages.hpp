@@ -21,7 +21,7 @@ public:
 
   /// Leaves the exponents and a proposal, and `averages` as the grounds if that can be the verdict.
   /// False if the Jacobian was not finite.
-  SHOAL_OUTLINE bool read() {
+  SHOAL_CALLED bool read() {
     if (blocks_ < 4 * window) { // It was cut short by --max-time.
       return true;
     }
@@ -56,7 +56,7 @@ private:
   static constexpr double conserving_tolerance = 1e-9;
 
   /// Of ln |v_k| over `count` blocks from this one on; for k = n, of the time.
-  [[nodiscard]] SHOAL_OUTLINE double mean(int block, int k, int count = window) const {
+  [[nodiscard]] SHOAL_CALLED double mean(int block, int k, int count = window) const {
     double sum = 0;
     for (int next = block; next < block + count; ++next) {
       sum += cell_.columns[cell_.rows().block(next, k)];
@@ -64,7 +64,7 @@ private:
     return sum / (count * cell_[Value::block_legs]);
   }
   /// Its growth from the window that starts at this block to the last window.
-  [[nodiscard]] SHOAL_OUTLINE double growth_since(int block, int k) const {
+  [[nodiscard]] SHOAL_CALLED double growth_since(int block, int k) const {
     const double last = mean(blocks_ - window, k);
     return is_finite(last) ? last - mean(block, k) : last;
   }
@@ -77,7 +77,7 @@ private:
   /// with 2/3 of the walk's variance over one window (Working, Econometrica 28 (1960) 916). This
   /// gives the variance of the epoch's growth from windows of `width` blocks. Taking out the drift
   /// takes a share of it too, which the last factor puts back.
-  [[nodiscard]] SHOAL_OUTLINE double variance_from(int width, int k) const {
+  [[nodiscard]] SHOAL_CALLED double variance_from(int width, int k) const {
     const int n = cell_.size();
     double squares = 0;
     for (int block = 1; block + 2 * width <= blocks_; ++block) {
@@ -92,7 +92,7 @@ private:
 
   /// Single blocks give the steadier estimate. But swings inflate it, and correlations beyond a
   /// block escape it, so it is kept between once and twice that from whole windows.
-  SHOAL_OUTLINE void measure(int k) {
+  SHOAL_CALLED void measure(int k) {
     growth_[k] = growth_since(1, k);
     late_[k] = growth_since(middle(), k);
     const double coarse = variance_from(window, k);
@@ -101,7 +101,7 @@ private:
   }
 
   /// Compares each variable's range with that in the last epoch, which was at most half as long.
-  SHOAL_OUTLINE void compare_ranges() {
+  SHOAL_CALLED void compare_ranges() {
     is_similar_ = is_steady_ = is_still_ = true;
     for (int i = 0; i < cell_.size(); ++i) {
       const double extent = cell_(Each::extent, i);
@@ -124,7 +124,7 @@ private:
   /// Adds the bias of the integration to the errors, and returns that of the first exponent. It is
   /// what the local errors can add up to, or what a flow's zero exponent shows. With fixed steps,
   /// the vectors' volume also misses Liouville's formula, mostly in the fastest directions.
-  SHOAL_OUTLINE double add_bias(double* exponents, double* errors) const {
+  SHOAL_CALLED double add_bias(double* exponents, double* errors) const {
     const int n = cell_.size();
     double off_zero = cell_.is_free_flow() && !is_still_ ? infinity<double>() : 0;
     double deficit = -cell_[Value::volume];
@@ -145,7 +145,7 @@ private:
     return shared;
   }
 
-  [[nodiscard]] SHOAL_OUTLINE bool meets_accuracy(const double* errors) const {
+  [[nodiscard]] SHOAL_CALLED bool meets_accuracy(const double* errors) const {
     return largest_of(cell_.size(), errors) <= cell_.settings.accuracy;
   }
 
@@ -155,7 +155,7 @@ private:
 
   /// Epochs that agree are pooled. Each adds an error of 1 to the growth, for the turning of the
   /// vectors and the swings of their lengths.
-  SHOAL_OUTLINE void pool(double* exponents, double* errors) const {
+  SHOAL_CALLED void pool(double* exponents, double* errors) const {
     const double time = cell_[Value::pooled_time];
     const double gap = growth_[0] / duration_ - cell_(Each::pooled_growth, 0) / time;
     const double spread = (variance_[0] + 1) / (duration_ * duration_) +
@@ -174,7 +174,7 @@ private:
     }
   }
 
-  SHOAL_OUTLINE void read_expanding() {
+  SHOAL_CALLED void read_expanding() {
     const int n = cell_.size();
     double exponents[capacity];
     double errors[capacity];
@@ -203,9 +203,10 @@ private:
     const bool is_long = lead * cell_[Value::pooled_time] >= 40 * patience &&
                          cell_[Value::pooled_work] >= 6000 * patience;
     // Beside a much faster rate, 1 % would take long. After some work, less is accepted.
-    const double enough = cell_[Value::pooled_work] < 30'000
+    const double work = cell_[Value::pooled_work];
+    const double enough = work < 30'000
                               ? lead / 100
-                              : larger(-exponents[n - 1] / 500, lead / 20);
+                              : larger(-exponents[n - 1] / 500, lead / (work < 250'000 ? 20 : 10));
     const bool is_accurate = accuracy > 0 ? meets_accuracy(errors) : errors[0] <= enough;
     const bool is_ambiguous =
         second < certain &&
@@ -215,8 +216,8 @@ private:
   }
 
   /// Whether more exponents may be zero than a flow's own, so that one of them may be positive.
-  [[nodiscard]] SHOAL_OUTLINE bool has_spare_zero(const double* exponents,
-                                                  const double* errors) const {
+  [[nodiscard]] SHOAL_CALLED bool has_spare_zero(const double* exponents,
+                                                 const double* errors) const {
     // A bounded flow needs its last exponent to be negative.
     const int candidates = cell_.size() - (cell_.model.is_map() ? 0 : 1);
     int zeros = 0;
@@ -228,7 +229,7 @@ private:
 
   /// No exponent is positive, and Newton's method has found nothing. The motion is on a torus, or
   /// on a cycle along which an angle winds, or it is still settling.
-  SHOAL_OUTLINE void read_regular() {
+  SHOAL_CALLED void read_regular() {
     const int n = cell_.size();
     double exponents[capacity];
     double errors[capacity];
@@ -264,11 +265,14 @@ private:
     const Regime regime = is_clear && is_steady_ ? regime_of(spare, is_spiral) : Regime::undecided;
     const bool agrees = regime == cell_.template get<Regime>(Value::proposal);
     cell_.set(Value::proposal, regime);
+    // The steps' errors can keep a cycle from closing, if it is weakly stable or magnifies them.
+    const bool should_close = spare == 0 && winding_ == 0 && !is_still_;
+    if (is_steady_ && cell_[Value::block_legs] >= 16 &&
+        (spare > 0 ? regime == Regime::undecided
+                   : should_close && regime != Regime::quasiperiodic)) {
+      tighten_to(cell_.settings.tolerance / 100);
+    }
     if (regime == Regime::undecided) {
-      // The steps' errors can keep a weakly stable cycle from closing.
-      if (spare > 0 && is_steady_ && cell_[Value::block_legs] >= 16) {
-        tighten_to(cell_.settings.tolerance / 100);
-      }
       return;
     }
     // Only time tells a torus from weak chaos or a slow spiral: 16,000 iterations, or 500 turns.

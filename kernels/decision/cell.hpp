@@ -31,30 +31,30 @@ struct JudgedCell {
     (*this)[value] = static_cast<int>(to);
   }
 
-  SHOAL_OUTLINE void read(int row, double* values) const {
+  SHOAL_CALLED void read(int row, double* values) const {
     for (int i = 0; i < size(); ++i) {
       values[i] = columns[row + i];
     }
   }
   SHOAL_INLINE void read(Each each, double* values) const { read(rows().of(each, 0), values); }
-  SHOAL_OUTLINE void write(Each each, const double* values) const {
+  SHOAL_CALLED void write(Each each, const double* values) const {
     for (int i = 0; i < size(); ++i) {
       (*this)(each, i) = values[i];
     }
   }
-  SHOAL_OUTLINE void fill(int row, int count, double value) const {
+  SHOAL_CALLED void fill(int row, int count, double value) const {
     for (int k = 0; k < count; ++k) {
       columns[row + k] = value;
     }
   }
   SHOAL_INLINE void fill(Each each, double value) const { fill(rows().of(each, 0), size(), value); }
-  SHOAL_OUTLINE void keep_state(Each each) const {
+  SHOAL_CALLED void keep_state(Each each) const {
     for (int i = 0; i < size(); ++i) {
       (*this)(each, i) = state(i);
     }
   }
   /// Rounds as the vector routines would, whose stores reach a waiting lane too.
-  SHOAL_OUTLINE void move_to(const double* x) const {
+  SHOAL_CALLED void move_to(const double* x) const {
     for (int i = 0; i < size(); ++i) {
       state(i) = settings.is_single ? flush_tiny(static_cast<float>(x[i])) : flush_tiny(x[i]);
     }
@@ -91,6 +91,11 @@ struct JudgedCell {
     return (*this)[Value::tolerance] * task_steps();
   }
 
+  /// Whether the last epochs saw a growth by exp(8), which slow motion beside a cycle cannot give.
+  [[nodiscard]] SHOAL_INLINE bool has_stretched() const {
+    return (*this)[Value::pooled_time] > 0 && (*this)(Each::pooled_growth, 0) > 8;
+  }
+
   /// The drift and its Jacobian at x, and which variables a bound holds there.
   struct Linearized {
     double rate[capacity];
@@ -101,7 +106,7 @@ struct JudgedCell {
         : jacobian(n) {} // NOLINT(*-member-init): see linearize()
   };
 
-  SHOAL_OUTLINE void linearize(const double* x, Linearized& at) const {
+  SHOAL_CALLED void linearize(const double* x, Linearized& at) const {
     const int n = size();
     const auto forcing = model.at((*this)[Value::time]);
     typename Model::Jacobian jacobian;
@@ -135,7 +140,7 @@ struct JudgedCell {
 
   /// Takes each variable's noise and scale from the range of the task that has ended. Both are in
   /// that variable's own unit, and the others reach it only through the Jacobian.
-  SHOAL_OUTLINE void gauge(const Linearized& here, double step) const {
+  SHOAL_CALLED void gauge(const Linearized& here, double step) const {
     const JudgedCell& cell = *this;
     const int n = size();
     for (int i = 0; i < n; ++i) {
@@ -176,7 +181,7 @@ struct JudgedCell {
   }
 
   /// Starts a task from the present state and time, for at most this many steps.
-  SHOAL_OUTLINE void start(Task task, double steps, double until) const {
+  SHOAL_CALLED void start(Task task, double steps, double until) const {
     const JudgedCell& cell = *this;
     set(Value::task, task);
     cell[Value::task_time] = cell[Value::time];
@@ -189,8 +194,8 @@ struct JudgedCell {
   }
 
   /// The same for a task that looks for returns.
-  SHOAL_OUTLINE void start_returns(Task task, double steps, double until,
-                                   const Linearized& here) const {
+  SHOAL_CALLED void start_returns(Task task, double steps, double until,
+                                  const Linearized& here) const {
     const JudgedCell& cell = *this;
     start(task, steps, until);
     keep_state(Each::anchor);
@@ -211,7 +216,7 @@ struct JudgedCell {
 
   /// Orthonormal vectors, as rows, in units of the scales. None lies in an invariant subspace by
   /// accident. If there is a `motion`, the first points along it.
-  SHOAL_OUTLINE void make_frame(const double* motion, Square& frame) const {
+  SHOAL_CALLED void make_frame(const double* motion, Square& frame) const {
     for (int k = 0; k < size(); ++k) {
       for (int i = 0; i < size(); ++i) {
         const double turns = (i * i + 3 * i + 1) * (k * k + k + 2) * 0.6180339887498949;
@@ -227,8 +232,8 @@ struct JudgedCell {
   }
 
   /// Starts a task with tangent vectors.
-  SHOAL_OUTLINE void start_tangents(Task task, double steps, double until,
-                                    const double* motion) const {
+  SHOAL_CALLED void start_tangents(Task task, double steps, double until,
+                                   const double* motion) const {
     start(task, steps, until);
     Square frame(size());
     make_frame(motion, frame);
@@ -243,7 +248,7 @@ struct JudgedCell {
   }
 
   /// The length of tangent vector k as it stands, and the logarithm of all that it has grown.
-  [[nodiscard]] SHOAL_OUTLINE double vector_length(int k) const {
+  [[nodiscard]] SHOAL_CALLED double vector_length(int k) const {
     double square = 0;
     for (int i = 0; i < size(); ++i) {
       square += columns[rows().vector(k, i)] * columns[rows().vector(k, i)];
@@ -254,13 +259,13 @@ struct JudgedCell {
     return (*this)(Each::doublings, k) * ln2_high<double>() + scalar_log(vector_length(k));
   }
 
-  SHOAL_OUTLINE void report(double* exponents, double* errors) const {
+  SHOAL_CALLED void report(double* exponents, double* errors) const {
     sort_descending(size(), exponents, errors);
     write(Each::exponent, exponents);
     write(Each::error, errors);
   }
 
-  SHOAL_OUTLINE void conclude(Regime regime, Grounds grounds) const {
+  SHOAL_CALLED void conclude(Regime regime, Grounds grounds) const {
     const JudgedCell& cell = *this;
     set(Value::regime, regime);
     set(Value::grounds, grounds);

@@ -25,8 +25,20 @@ public:
 
   static constexpr double near = near_return;
 
+  /// A long watch whose best return came early says little about where the trajectory is now. This
+  /// gives the steps of a short one that does, or 0.
+  [[nodiscard]] SHOAL_CALLED double steps_to_look_again() const {
+    const double share =
+        (cell_[Value::closest_time] - cell_[Value::task_time]) / cell_.task_duration();
+    if (!(share < 0.125 && cell_.task_steps() >= 1024)) {
+      return 0;
+    }
+    cell_[Value::close_enough] = best_miss();
+    return 2.5 * share * cell_.task_steps();
+  }
+
   /// After a watch: shoots from its best return, if that was near.
-  [[nodiscard]] SHOAL_OUTLINE bool begin() const {
+  [[nodiscard]] SHOAL_CALLED bool begin() const {
     const double miss = best_miss();
     // While the returns close in quickly, another lap of the state alone is cheaper than a shot.
     const bool closes_in = miss > close && miss <= near && miss < cell_[Value::last_miss] / 2 &&
@@ -57,7 +69,7 @@ public:
     return true;
   }
 
-  SHOAL_OUTLINE Closing after_shot() {
+  SHOAL_CALLED Closing after_shot() {
     const double shots = cell_[Value::shots] += 1;
     if (cell_[Value::time] != cell_[Value::until] || !read_shot()) {
       return Closing::no_cycle;
@@ -69,21 +81,23 @@ public:
                             : smaller(8 * (abs(zero_) + abs(deficit_)), 1e-3);
     const double band = blur + 3 * abs(zero_) + 64 * cell_.rounding() * cell_.task_steps();
     if (shots == 1) {
-      cell_[Value::first_multiplier] = scalar_exp(lead);
-      cell_[Value::is_spiral] = abs(lead) < 0.5 && cell_[Value::earlier_returns] < 4 ? 1 : 0;
-      // Any recurrent motion comes within d of closing after about 1/d returns.
       const double returns = cell_[Value::earlier_returns] + 1;
+      is_steady_ = abs(scalar_exp(lead) - cell_[Value::first_multiplier]) < slow;
+      cell_[Value::first_multiplier] = scalar_exp(lead);
+      // Any recurrent motion comes within d of closing after about 1/d returns.
+      const bool is_prompt = returns <= 4 || best_miss() * returns < 1e-3;
+      cell_[Value::is_spiral] = abs(lead) < 0.5 && is_prompt ? 1 : 0;
       if (lead >= -band && closes_by_itself(smaller(blur, 2e-3 / (returns * returns)))) {
         // Beyond a multiplier of exp(20), only the finite set of floating-point states closes it.
         return lead <= band ? accept_neutral(blur, band)
-               : lead < 20  ? Closing::unstable
+               : lead < 20  ? leap(Closing::unstable)
                             : Closing::no_cycle;
       }
     }
     double change[capacity];
     const double step = lead < 0 ? solve_step(0, change) : infinity<double>();
     if (!((cell_[Value::correction] += step) <= farthest)) {
-      return shots == 1 && abs(lead) > band / 16 ? leap() : Closing::no_cycle;
+      return shots == 1 && abs(lead) > band / 16 ? leap(Closing::no_cycle) : Closing::no_cycle;
     }
     cell_[Value::period] *= own_ == 1 ? 1 + change[0] : 1;
     move_anchor(change);
@@ -91,7 +105,7 @@ public:
   }
 
   /// After a lap of the closed orbit, which ends at its first return.
-  SHOAL_OUTLINE void after_lap() const {
+  SHOAL_CALLED void after_lap() const {
     const double laps =
         floor(cell_[Value::period] / (cell_[Value::closest_time] - cell_[Value::task_time]) + 0.5);
     cell_[Value::period] /= best_miss() <= cell_[Value::close_enough] ? laps : 1;
@@ -111,8 +125,9 @@ private:
   static constexpr double farthest = 0.1;
   static constexpr double close = 1e-3; ///< From a return this near, two shots usually do.
   static constexpr int most_shots = 8;
+  static constexpr double slow = 0.01; ///< Of a multiplier's logarithm.
 
-  [[nodiscard]] SHOAL_OUTLINE double best_miss() const {
+  [[nodiscard]] SHOAL_CALLED double best_miss() const {
     double miss = is_nan(cell_[Value::closest_time]) ? infinity<double>() : 0;
     for (int i = 0; i < cell_.size(); ++i) {
       miss = max(abs(cell_(Each::miss, i)) / cell_(Each::scale, i), miss);
@@ -120,13 +135,13 @@ private:
     return miss;
   }
 
-  SHOAL_OUTLINE void go_to_anchor() const {
+  SHOAL_CALLED void go_to_anchor() const {
     cell_.move_to(Each::anchor);
     cell_.keep_state(Each::anchor);
     cell_[Value::time] = cell_[Value::task_time];
   }
 
-  SHOAL_OUTLINE void shoot() const {
+  SHOAL_CALLED void shoot() const {
     const double steps = 16 * cell_.task_steps() + 1024;
     go_to_anchor();
     const auto here = cell_.linearized_here();
@@ -134,7 +149,7 @@ private:
                          own_ == 1 ? here.rate : nullptr);
   }
 
-  [[nodiscard]] SHOAL_OUTLINE Closing shoot_again(Closing otherwise) const {
+  [[nodiscard]] SHOAL_CALLED Closing shoot_again(Closing otherwise) const {
     if (cell_[Value::shots] == most_shots) {
       return otherwise;
     }
@@ -149,7 +164,7 @@ private:
 
   /// The shot took the frame F to Q D U. In that frame, the period map is G D U with G = F' Q.
   /// Across the motion, it has the eigenvalues of D U G without the first row and column.
-  SHOAL_OUTLINE bool read_shot() {
+  SHOAL_CALLED bool read_shot() {
     const int n = cell_.size();
     const double end_time = cell_[Value::time];
     const auto end = cell_.linearized_here();
@@ -200,7 +215,7 @@ private:
     return !is_nan(largest_of(n - own_, logs_) + zero_);
   }
 
-  SHOAL_OUTLINE void multiply_out(const Square& turn, const double* growth, Square& across) {
+  SHOAL_CALLED void multiply_out(const Square& turn, const double* growth, Square& across) {
     const int n = cell_.size();
     double factor[capacity];
     for (int k = 0; k < n; ++k) {
@@ -225,7 +240,7 @@ private:
   }
 
   /// Whether the shot came back to its start, but for a shift along the motion.
-  [[nodiscard]] SHOAL_OUTLINE bool closes_by_itself(double blur) const {
+  [[nodiscard]] SHOAL_CALLED bool closes_by_itself(double blur) const {
     const double lag = own_ == 1 ? residual_[0] / velocity_[0] : 0;
     bool closes = true;
     for (int i = 0; i < cell_.size(); ++i) {
@@ -242,7 +257,7 @@ private:
   /// Nothing attracts the trajectory to a neutral cycle, and Newton's method would find one beside
   /// any torus. So it must close by itself, as exactly as it can be integrated. That must be far
   /// closer than a torus would come in as many returns.
-  SHOAL_OUTLINE Closing accept_neutral(double blur, double band) {
+  SHOAL_CALLED Closing accept_neutral(double blur, double band) {
     if (cell_.settings.is_adaptive && cell_[Value::tolerance] > cell_.finest_tolerance()) {
       return Closing::too_coarse;
     }
@@ -261,7 +276,7 @@ private:
 
   /// Solves (M - 1 - shift) dx + f dT = -residual, with dx across the motion, and returns the size
   /// of the step. Without a shift it is Newton's.
-  SHOAL_OUTLINE double solve_step(double shift, double* change) const {
+  SHOAL_CALLED double solve_step(double shift, double* change) const {
     Square matrix = map_;
     for (int i = 0; i < cell_.size(); ++i) {
       matrix[i][i] -= 1 + shift;
@@ -275,21 +290,23 @@ private:
   /// Beside a bifurcation, the returns creep along one slow direction for thousands of turns. With
   /// a shift of 1/K, the step above is one of the implicit Euler method that spans K turns
   /// (pseudo-transient continuation). Motion in one dimension cannot pass a cycle on its way.
-  SHOAL_OUTLINE Closing leap() {
+  SHOAL_CALLED Closing leap(Closing otherwise) {
     const double lead = abs(logs_[0]);
-    const bool is_slow = lead < 0.01 && (cell_.size() - own_ == 1 || logs_[1] < -16 * lead);
-    if (!is_slow || cell_[Value::work] < 8192 || cell_[Value::is_spiral] == 0) {
-      return Closing::no_cycle;
+    const bool is_slow =
+        lead < slow && is_steady_ && (cell_.size() - own_ == 1 || logs_[1] < -16 * lead);
+    if (!is_slow || cell_[Value::work] < 8192 || cell_[Value::is_spiral] == 0 ||
+        cell_.has_stretched()) {
+      return otherwise;
     }
     const double left =
         cell_[Value::start_time] + cell_.settings.max_time - cell_[Value::task_time];
     double change[capacity];
     double turns = floor(smaller(0.25 / lead, left / cell_[Value::period] - 1));
-    while (turns >= 8 && !(solve_step(1 / turns, change) <= farthest)) {
+    while (turns >= 8 && !(solve_step(1 / turns, change) <= farthest && is_gentle(change))) {
       turns = floor(turns / 2);
     }
     if (turns < 8) {
-      return Closing::no_cycle;
+      return otherwise;
     }
     move_anchor(change);
     cell_[Value::task_time] += turns * cell_[Value::period];
@@ -298,15 +315,29 @@ private:
     return Closing::leapt;
   }
 
-  SHOAL_OUTLINE void move_anchor(const double* change) const {
-    const int n = cell_.size();
+  [[nodiscard]] SHOAL_CALLED double shift_of(int i, const double* change) const {
+    double shift = 0;
+    for (int k = own_; k < cell_.size(); ++k) {
+      shift += change[k] * frame_[k][i] * cell_(Each::scale, i);
+    }
+    return shift;
+  }
+
+  /// A population can be far smaller than its range, and is linear only on its own scale.
+  [[nodiscard]] SHOAL_CALLED bool is_gentle(const double* change) const {
+    bool is_gentle = true;
+    for (int i = 0; i < cell_.size(); ++i) {
+      is_gentle = is_gentle && (!cell_.model.is_population(i) ||
+                                abs(shift_of(i, change)) <= abs(cell_(Each::anchor, i)) / 2);
+    }
+    return is_gentle;
+  }
+
+  SHOAL_CALLED void move_anchor(const double* change) const {
     double anchor[capacity];
-    for (int i = 0; i < n; ++i) {
+    for (int i = 0; i < cell_.size(); ++i) {
       const double old = cell_(Each::anchor, i);
-      anchor[i] = old;
-      for (int k = own_; k < n; ++k) {
-        anchor[i] += change[k] * frame_[k][i] * cell_(Each::scale, i);
-      }
+      anchor[i] = old + shift_of(i, change);
       anchor[i] = cell_.model.is_population(i) && anchor[i] * old <= 0 ? 0 : anchor[i];
     }
     cell_.model.confine(anchor);
@@ -320,7 +351,7 @@ private:
 
   /// The error of an exponent is its change since the last shot, which includes most of that shot's
   /// bias, and what the zero exponent and Liouville's formula show of this one's.
-  SHOAL_OUTLINE Closing judge_converged(double step) {
+  SHOAL_CALLED Closing judge_converged(double step) {
     const int count = cell_.size() - own_;
     const double period = cell_[Value::period];
     const double shared = abs(zero_) + cell_.task_error() + cell_.rounding() * cell_.task_steps();
@@ -355,7 +386,7 @@ private:
   }
 
   /// `uncertainty` is that of the anchor. An earlier return within it shows a shorter period.
-  SHOAL_OUTLINE Closing accept(double* errors, double uncertainty) {
+  SHOAL_CALLED Closing accept(double* errors, double uncertainty) {
     for (int k = 0; k < cell_.size(); ++k) {
       logs_[k] = k < cell_.size() - own_ ? logs_[k] / cell_[Value::period] : 0;
     }
@@ -380,6 +411,7 @@ private:
   double residual_[capacity]; ///< From the shot's start to its end.
   double velocity_[capacity]; ///< At its end.
   double logs_[capacity];     ///< Of the moduli of the multipliers across the motion, descending.
+  bool is_steady_ = false;    ///< Whether the last watch found nearly the same multiplier.
   double zero_ = 0;           ///< The logarithm of the multiplier along the motion.
   double deficit_ = 0;        ///< By how much the vectors' volume missed Liouville's formula.
 };

@@ -12,7 +12,7 @@ public:
   SHOAL_INLINE explicit FixedPointTest(const JudgedCell<Model>& cell) : cell_(cell) {}
 
   /// True if it has concluded.
-  SHOAL_OUTLINE bool run() {
+  SHOAL_CALLED bool run() {
     bool rests = true;
     bool has_shrunk = true;
     bool is_frozen = true;
@@ -69,7 +69,7 @@ private:
   }
 
   /// From the state. False if it does not converge.
-  SHOAL_OUTLINE bool newton() {
+  SHOAL_CALLED bool newton() {
     const int n = cell_.size();
     cell_.read(state_row, point_);
     for (int round = 0; round < 8; ++round) {
@@ -96,7 +96,7 @@ private:
 
   /// Whether the task's range lies within this share of the whole range from the point. Rounding
   /// stops a slow approach many times the noise short of it.
-  [[nodiscard]] SHOAL_OUTLINE bool lies_within(double share) const {
+  [[nodiscard]] SHOAL_CALLED bool lies_within(double share) const {
     bool is_near = true;
     for (int i = 0; i < cell_.size(); ++i) {
       const double far = larger(cell_(Each::high, i) - point_[i], point_[i] - cell_(Each::low, i));
@@ -107,7 +107,7 @@ private:
 
   /// By how much the Jacobian at two corners of the task's range differs from that at the point.
   /// Where that is less than the margin of stability, the linear equations govern the motion.
-  [[nodiscard]] SHOAL_OUTLINE double nonlinearity(const Linearized& at) const {
+  [[nodiscard]] SHOAL_CALLED double nonlinearity(const Linearized& at) const {
     const int n = cell_.size();
     double worst = 0;
     for (int side = 0; side < 2; ++side) {
@@ -125,7 +125,7 @@ private:
     return worst;
   }
 
-  SHOAL_OUTLINE void find_exponents(const Linearized& at) {
+  SHOAL_CALLED void find_exponents(const Linearized& at) {
     const int n = cell_.size();
     typename JudgedCell<Model>::Square free(0);
     for (int i = 0; i < n; ++i) {

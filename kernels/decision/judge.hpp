@@ -14,7 +14,7 @@ public:
   SHOAL_INLINE explicit Inquiry(const JudgedCell<Model>& cell) : cell_(cell) {}
 
   /// `status` says how the task ended. Returns the trajectory's failure, or `ok`.
-  SHOAL_OUTLINE int after(Task task, int status) {
+  SHOAL_CALLED int after(Task task, int status) {
     if (task == Task::fresh) {
       begin();
     } else if (task == Task::shoot) {
@@ -34,11 +34,11 @@ public:
 private:
   static constexpr int capacity = JudgedCell<Model>::capacity;
   static constexpr int least_watch = 4 * leg_steps;
-  static constexpr int careful_work = 4 * least_watch;
+  static constexpr int careful_work = 8 * least_watch;
   /// Most cells close an orbit within this many steps, and never pay for an epoch.
   static constexpr int first_epoch_work = 4096;
 
-  SHOAL_OUTLINE void begin() {
+  SHOAL_CALLED void begin() {
     cell_.keep_state(Each::start);
     cell_[Value::start_time] = cell_[Value::home_time] = cell_[Value::time];
     cell_[Value::run_tolerance] = cell_.settings.tolerance;
@@ -48,7 +48,7 @@ private:
   }
 
   /// Sets out from the start, with a first step from the fastest rate there.
-  SHOAL_OUTLINE void restart() {
+  SHOAL_CALLED void restart() {
     const int n = cell_.size();
     cell_.move_to(Each::start);
     cell_[Value::time] = cell_[Value::start_time];
@@ -106,11 +106,11 @@ private:
   }
   [[nodiscard]] SHOAL_INLINE bool may_average() const { return cell_.settings.pause_work == 0; }
 
-  SHOAL_OUTLINE void watch(double steps, const typename JudgedCell<Model>::Linearized& here) const {
+  SHOAL_CALLED void watch(double steps, const typename JudgedCell<Model>::Linearized& here) const {
     // The first steps choose between attractors, and errors there are magnified the most.
     const double tolerance = cell_[Value::run_tolerance];
     const double careful =
-        smaller(larger(tolerance / 100, 100 * cell_.finest_tolerance()), tolerance);
+        smaller(larger(tolerance / 10'000, 10 * cell_.finest_tolerance()), tolerance);
     cell_[Value::tolerance] = cell_[Value::work] < careful_work ? careful : tolerance;
     const bool is_early = cell_[Value::time] < first_epoch_time() && cell_[Value::block_legs] == 0;
     steps = larger(steps, double{least_watch});
@@ -124,13 +124,13 @@ private:
     cell_.start_returns(Task::watch, steps, until, here);
   }
 
-  SHOAL_OUTLINE void fail(int status) {
+  SHOAL_CALLED void fail(int status) {
     failure_ = status;
     cell_[Value::home_time] = cell_[Value::time];
     cell_.conclude(status == diverged ? Regime::divergent : Regime::undecided, Grounds::none);
   }
 
-  SHOAL_OUTLINE void after_stretch_of_trajectory(Task task) {
+  SHOAL_CALLED void after_stretch_of_trajectory(Task task) {
     cell_[Value::home_time] = cell_[Value::time];
     cell_[Value::home_step] = cell_[Value::step];
     cell_.keep_state(Each::home);
@@ -150,14 +150,18 @@ private:
     if (cell_.is_autonomous() && FixedPointTest<Model>(cell_).run()) {
       return;
     }
-    if (cell_[Value::rest_time] > 0 || !ClosedOrbit<Model>(cell_).begin()) {
+    const ClosedOrbit<Model> orbit(cell_);
+    const bool moves = cell_[Value::rest_time] == 0;
+    if (const double steps = moves && !is_at_limit() ? orbit.steps_to_look_again() : 0; steps > 0) {
+      watch(steps, here);
+    } else if (!moves || !orbit.begin()) {
       cell_[Value::strikes] = 0;
       cell_[Value::is_spiral] = is_nan(cell_[Value::closest_time]) ? 0 : cell_[Value::is_spiral];
       go_on(here);
     }
   }
 
-  SHOAL_OUTLINE void after_epoch(const typename JudgedCell<Model>::Linearized& here) {
+  SHOAL_CALLED void after_epoch(const typename JudgedCell<Model>::Linearized& here) {
     const double steps = cell_.task_steps();
     Averages<Model> averages(cell_);
     if (!averages.read()) {
@@ -179,7 +183,7 @@ private:
 
   /// True if the run begins again. It does while that is cheap, since an error in a conserved
   /// quantity has moved it to another orbit.
-  SHOAL_OUTLINE bool tighten(double tolerance) {
+  SHOAL_CALLED bool tighten(double tolerance) {
     if (!(tolerance < cell_[Value::run_tolerance])) {
       return false;
     }
@@ -192,14 +196,13 @@ private:
     return true;
   }
 
-  SHOAL_OUTLINE void after_shot(Closing closing) {
+  SHOAL_CALLED void after_shot(Closing closing) {
     if (closing == Closing::goes_on) {
       return;
     }
     if (closing == Closing::leapt) {
       forget_epochs();
       cell_[Value::home_time] = cell_[Value::time];
-      cell_[Value::epoch_end] = cell_[Value::work];
       go_on(cell_.linearized_here());
       return;
     }
@@ -210,10 +213,22 @@ private:
         tighten(larger(cell_[Value::run_tolerance] / 400, cell_.finest_tolerance()))) {
       return;
     }
-    // Chaos passes close to many cycles, but not to one in each of several watches in a row.
+    // Motion that creeps along beside a cycle has the exponents of a torus.
+    if (cell_[Value::is_spiral] != 0 && cell_.settings.winding == 0 && has_verdict() &&
+        cell_.template get<Regime>(Value::proposal) == Regime::quasiperiodic) {
+      cell_.set(Value::grounds, Grounds::unsettled);
+    }
+    // Chaos passes close to many cycles, but not to one in each of several watches in a row. In the
+    // laminar phases of intermittency it does, but with an exponent that is neither the average one
+    // nor the last watch's.
+    const double rate = scalar_log(cell_[Value::first_multiplier]) / cell_[Value::period];
+    const bool is_same = cell_[Value::strikes] == 0 ||
+                         abs(rate - cell_[Value::struck]) <= rate / 32 ||
+                         abs(rate - cell_(Each::exponent, 0)) <= rate / 32;
     const bool casts_doubt =
-        (closing == Closing::unstable || closing == Closing::not_yet) && has_verdict();
+        ((closing == Closing::unstable && is_same) || closing == Closing::not_yet) && has_verdict();
     cell_[Value::strikes] = casts_doubt ? cell_[Value::strikes] + 1 : 0;
+    cell_[Value::struck] = rate;
     const auto here = cell_.linearized_here();
     if (!casts_doubt) {
       // A watch that ends on a return would keep the phase at which this shot has failed.
@@ -221,7 +236,7 @@ private:
       go_on(here);
     } else if (cell_[Value::strikes] < 4 && !is_at_limit()) {
       cell_[Value::close_enough] = 0;
-      watch(cell_[Value::work] / 2, here);
+      watch(cell_[Value::work] / (closing == Closing::unstable ? 16 : 2), here);
     } else if (closing == Closing::unstable) {
       cell_.conclude(Regime::undecided, Grounds::unstable_cycle);
     } else {
@@ -238,7 +253,7 @@ private:
   }
 
   /// No point or cycle has been found. This concludes from the averages, or runs on.
-  SHOAL_OUTLINE void go_on(const typename JudgedCell<Model>::Linearized& here) {
+  SHOAL_CALLED void go_on(const typename JudgedCell<Model>::Linearized& here) {
     cell_[Value::tolerance] = cell_[Value::run_tolerance];
     const double work = cell_[Value::work];
     const auto grounds = cell_.template get<Grounds>(Value::grounds);
@@ -268,7 +283,8 @@ private:
     if (last == 0 && cell_[Value::time] >= first_epoch_time()) {
       return true;
     }
-    const bool is_slow = cell_[Value::is_spiral] != 0 || cell_[Value::rest_time] > 0;
+    const bool is_slow =
+        (cell_[Value::is_spiral] != 0 && !cell_.has_stretched()) || cell_[Value::rest_time] > 0;
     const double wait = last == 0                       ? first_epoch_work * (is_slow ? 8 : 1)
                         : is_slow && !is_converging()   ? 32 * last
                         : proposal == Regime::undecided ? last
@@ -279,7 +295,7 @@ private:
     return cell_[Value::pooled_time] > 0 && cell_[Value::pooled_epochs] > 1;
   }
 
-  SHOAL_OUTLINE void start_epoch() const {
+  SHOAL_CALLED void start_epoch() const {
     constexpr int steps_per_leg_of_block = DecisionRows::blocks * leg_steps;
     const double typical = cell_[Value::typical_step];
     const double room = smaller((end_time() - cell_[Value::time]) / typical,

@@ -23,8 +23,7 @@ struct OwnLimits {
   [[nodiscard]] SHOAL_INLINE i64 row(int kept) const { return rows.of(Value::time) + kept; }
 };
 
-/// A model whose tangent vectors are in units of each variable's scale, and which says what error
-/// a step may make.
+/// A model that has a scale for each variable, and says what error a step may make.
 template <class Model, class R>
 struct Gauged {
   static constexpr int capacity = Model::capacity;
@@ -35,7 +34,6 @@ struct Gauged {
   R tolerance;
   R last_vector_slack = R(1);
   bool needs_last_vector = true; ///< In any lane.
-  R scale[capacity];
   R per_scale[capacity];
   R reach[capacity];
   R noise[capacity];
@@ -45,8 +43,7 @@ struct Gauged {
       : model(model), tolerance(columns.load(rows().of(Value::tolerance))) {
     SHOAL_UNROLL
     for (int i = 0, n = size(); i < n; ++i) {
-      scale[i] = columns.load(rows().of(Each::scale, i));
-      per_scale[i] = R(1) / scale[i];
+      per_scale[i] = R(1) / columns.load(rows().of(Each::scale, i));
       reach[i] = R(reaches) * columns.load(rows().of(Each::extent, i));
       noise[i] = larger(model.is_population(i) ? R(0) : columns.load(rows().of(Each::noise, i)),
                         by_precision<R>(0x1p-930, 0x1p-110));
@@ -77,16 +74,7 @@ struct Gauged {
   SHOAL_INLINE void confine(R* x) const { model.confine(x); }
 
   SHOAL_INLINE void apply(const Jacobian& jacobian, const R* v, R* out) const {
-    R plain[capacity];
-    SHOAL_UNROLL
-    for (int i = 0, n = size(); i < n; ++i) {
-      plain[i] = v[i] * scale[i];
-    }
-    model.apply(jacobian, plain, out);
-    SHOAL_UNROLL
-    for (int i = 0, n = size(); i < n; ++i) {
-      out[i] = out[i] * per_scale[i];
-    }
+    model.apply(jacobian, v, out);
   }
 
   /// The error is relative to the variable's size, or to how far it moves if that is less, so that

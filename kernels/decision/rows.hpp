@@ -73,7 +73,8 @@ enum class Value {
   first_multiplier, ///< The leading one, on the trajectory's own loop.
   home_time,        ///< Where the trajectory waits meanwhile.
   home_step,
-  strikes,   ///< Watches in a row in which it sat on an unstable orbit.
+  strikes,   ///< Watches in a row in which it sat on an unstable orbit,
+  struck,    ///< and that orbit's leading exponent.
   is_spiral, ///< Whether it last returned at once, but slightly off.
   rest_time, ///< For how long it has not moved.
   // Averaging.

@@ -30,6 +30,26 @@ struct Stretcher : TaskObserver<Model, R> {
     }
     set_slack();
     model.needs_last_vector = !Stepper::adaptive || any(is_shot);
+    leave_scales();
+  }
+
+  /// The vectors are stepped in the variables' own units, and measured in units of their scales.
+  SHOAL_INLINE void enter_scales() {
+    rescale([&](int i) SHOAL_LAMBDA { return model.per_scale[i]; });
+  }
+  SHOAL_INLINE void leave_scales() {
+    rescale([&](int i) SHOAL_LAMBDA { return columns.load(rows.of(Each::scale, i)); });
+  }
+  template <class Factor>
+  SHOAL_INLINE void rescale(Factor factor_of) {
+    SHOAL_UNROLL
+    for (int i = 0, n = model.size(); i < n; ++i) {
+      const R factor = factor_of(i);
+      SHOAL_UNROLL
+      for (int k = 1; k <= n; ++k) {
+        frame.values[k * n + i] = frame.values[k * n + i] * factor;
+      }
+    }
   }
 
   SHOAL_INLINE static R bounded_power_of_two(R k) {
@@ -59,6 +79,7 @@ struct Stretcher : TaskObserver<Model, R> {
   SHOAL_INLINE void after_interval(Path& path, Mask<R> moved, i64 step) {
     const Mask<R> shooting = moved && is_shot;
     const bool any_shot = any(shooting);
+    enter_scales();
     frame.template orthogonalize<Stepper, true>(moved, [&](int j, int k, R along) SHOAL_LAMBDA {
       if (any_shot) {
         undo_in_triangle(shooting, j, k, along);
@@ -73,6 +94,7 @@ struct Stretcher : TaskObserver<Model, R> {
       }
       this->end_leg(path);
     }
+    leave_scales();
   }
 
   SHOAL_INLINE void save_frame() {

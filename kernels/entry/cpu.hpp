@@ -15,14 +15,20 @@ struct PackOf<T, 1> {
   using Type = T;
 };
 
-template <class Observer, class Stepper, template <class> class Model, class T, int Lanes>
-void run_on_cpu(const Launch& launch, const void* settings) {
+/// With `Few` lanes, narrower packs take what is left over. They step sooner, which counts where a
+/// tile waits for a few slow trajectories.
+template <class Observer, class Stepper, template <class> class Model, class T, int Lanes,
+          int Few = Lanes>
+void run_on_cpu(const Launch& launch, const void* settings, i64 first = 0) {
   using R = typename PackOf<T, Lanes>::Type;
-  for (i64 first = 0; first < launch.count; first += Lanes) {
+  for (; first + Lanes - Few < launch.count; first += Lanes) {
     const Columns<R> columns(launch, first);
     const Model<R> model(columns, launch.layout.coefficients);
     Observer::template run<Stepper>(model, columns, launch,
                                     *static_cast<const typename Observer::Settings*>(settings));
+  }
+  if constexpr (Few < Lanes) {
+    run_on_cpu<Observer, Stepper, Model, T, Few>(launch, settings, first);
   }
 }
 

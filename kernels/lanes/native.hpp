@@ -52,6 +52,35 @@ SHOAL_INLINE V sqrt(V a) {
   return a;
 }
 
+/// a > b ? a : b, and a < b ? a : b. GCC often makes these a comparison and a blend, which take
+/// three times as long.
+template <class V>
+SHOAL_INLINE V larger(V a, V b) {
+#if defined(__AVX2__)
+  if constexpr (__is_same(decltype(+a[0]), double)) {
+    asm("vmaxpd %2, %1, %0" : "=v"(a) : "v"(a), "vm"(b));
+    return a;
+  } else if constexpr (__is_same(decltype(+a[0]), float)) {
+    asm("vmaxps %2, %1, %0" : "=v"(a) : "v"(a), "vm"(b));
+    return a;
+  }
+#endif
+  return a > b ? a : b;
+}
+template <class V>
+SHOAL_INLINE V smaller(V a, V b) {
+#if defined(__AVX2__)
+  if constexpr (__is_same(decltype(+a[0]), double)) {
+    asm("vminpd %2, %1, %0" : "=v"(a) : "v"(a), "vm"(b));
+    return a;
+  } else if constexpr (__is_same(decltype(+a[0]), float)) {
+    asm("vminps %2, %1, %0" : "=v"(a) : "v"(a), "vm"(b));
+    return a;
+  }
+#endif
+  return a < b ? a : b;
+}
+
 template <class V>
 SHOAL_INLINE V multiply_low_halves(V a, V b) {
 #if defined(__AVX2__)

@@ -80,6 +80,12 @@ struct Pack<T, Count, Indices<I...>> {
   friend SHOAL_INLINE Pack select(Mask mask, Pack yes, Pack no) {
     return Pack(Parts{}, (mask.part[I] ? yes.part[I] : no.part[I])...);
   }
+  friend SHOAL_INLINE Pack larger(Pack a, Pack b) {
+    return Pack(Parts{}, native::larger(a.part[I], b.part[I])...);
+  }
+  friend SHOAL_INLINE Pack smaller(Pack a, Pack b) {
+    return Pack(Parts{}, native::smaller(a.part[I], b.part[I])...);
+  }
   friend SHOAL_INLINE Pack fma(Pack a, Pack b, Pack c) {
     return Pack(Parts{}, native::fma(a.part[I], b.part[I], c.part[I])...);
   }

@@ -8,10 +8,10 @@
 namespace shoal::kernel {
 
 /// One copy of each, where the compiler would inline many.
-SHOAL_OUTLINE double scalar_log(double x) {
+SHOAL_CALLED double scalar_log(double x) {
   return log(x);
 }
-SHOAL_OUTLINE double scalar_exp(double x) {
+SHOAL_CALLED double scalar_exp(double x) {
   return exp(x);
 }
 
@@ -27,7 +27,7 @@ struct Eigenvalue {
 /// Osborne's balancing, which takes out the variables' units. A row or column that is empty but for
 /// its diagonal has that eigenvalue, and is cut loose.
 template <int N>
-SHOAL_OUTLINE void balance(Matrix<N>& a) {
+SHOAL_CALLED void balance(Matrix<N>& a) {
   bool has_changed = true;
   for (int sweep = 0; sweep < 16 && has_changed; ++sweep) {
     has_changed = false;
@@ -55,7 +55,7 @@ SHOAL_OUTLINE void balance(Matrix<N>& a) {
 /// The similarity transform by Householder's reflection that takes v, which starts at row `first`,
 /// to a multiple of that row's unit vector. It acts within rows and columns `low` to `high`.
 template <int N>
-SHOAL_OUTLINE void reflect(Matrix<N>& a, double* v, int first, int length, int low, int high) {
+SHOAL_CALLED void reflect(Matrix<N>& a, double* v, int first, int length, int low, int high) {
   if (flush_tiny(largest_of(length - 1, v + 1)) == 0) {
     return;
   }
@@ -86,7 +86,7 @@ SHOAL_OUTLINE void reflect(Matrix<N>& a, double* v, int first, int length, int l
 /// Brings rows `low` to `high` to Hessenberg's form, if no entry is more than `band` below the
 /// diagonal.
 template <int N>
-SHOAL_OUTLINE void to_hessenberg(Matrix<N>& a, int low, int high, int band) {
+SHOAL_CALLED void to_hessenberg(Matrix<N>& a, int low, int high, int band) {
   double v[N];
   for (int column = low; column + 2 <= high; ++column) {
     const int length = high - column < band ? high - column : band;
@@ -120,7 +120,7 @@ SHOAL_INLINE void eigenvalues_of_pair(const Matrix<N>& a, int k, Eigenvalue* pai
 
 /// Destroys a. The values are NaN if it is not finite.
 template <int N>
-SHOAL_OUTLINE void find_eigenvalues(Matrix<N>& a, Eigenvalue* values) {
+SHOAL_CALLED void find_eigenvalues(Matrix<N>& a, Eigenvalue* values) {
   balance(a);
   to_hessenberg(a, 0, a.n - 1, a.n);
   for (int high = a.n - 1, tries = 0; high >= 0;) {
@@ -159,7 +159,7 @@ SHOAL_OUTLINE void find_eigenvalues(Matrix<N>& a, Eigenvalue* values) {
 /// logarithms of the diagonal D. They may span any range. Across a gap g in D, the upper rows
 /// and their Schur complement have the eigenvalues, to within a factor of 1 + exp(-g). Destroys w.
 template <int N>
-SHOAL_OUTLINE void graded_log_moduli(Matrix<N>& w, double* logs) {
+SHOAL_CALLED void graded_log_moduli(Matrix<N>& w, double* logs) {
   constexpr double wide_gap = 14;   // Leaves an error of 1e-6,
   constexpr double most_range = 24; // and rounding leaves about the same within this range.
   const int n = w.n;

@@ -32,7 +32,7 @@ SHOAL_INLINE double largest_of(int n, const double* values) {
 }
 
 /// Puts the largest first. `companions`, if there are any, move with the values.
-SHOAL_OUTLINE void sort_descending(int n, double* values, double* companions = nullptr) {
+SHOAL_CALLED void sort_descending(int n, double* values, double* companions = nullptr) {
   for (int i = 1; i < n; ++i) {
     for (int j = i; j > 0 && values[j] > values[j - 1]; --j) {
       exchange(values[j], values[j - 1]);
@@ -46,7 +46,7 @@ SHOAL_OUTLINE void sort_descending(int n, double* values, double* companions = n
 /// Gaussian elimination of the first `count` columns, with pivots from the first `count` rows. What
 /// is left in the lower right is the Schur complement. `b` is treated as one more column.
 template <int N>
-SHOAL_OUTLINE void eliminate(Matrix<N>& a, int count, double* b) {
+SHOAL_CALLED void eliminate(Matrix<N>& a, int count, double* b) {
   for (int k = 0; k < count; ++k) {
     int pivot = k;
     for (int i = k + 1; i < count; ++i) {
@@ -68,7 +68,7 @@ SHOAL_OUTLINE void eliminate(Matrix<N>& a, int count, double* b) {
 
 /// Replaces b by the solution of a x = b, which is not finite if a is singular. Destroys a.
 template <int N>
-SHOAL_OUTLINE void solve(Matrix<N>& a, double* b) {
+SHOAL_CALLED void solve(Matrix<N>& a, double* b) {
   eliminate(a, a.n, b);
   for (int k = a.n - 1; k >= 0; --k) {
     for (int j = k + 1; j < a.n; ++j) {
@@ -80,7 +80,7 @@ SHOAL_OUTLINE void solve(Matrix<N>& a, double* b) {
 
 /// Makes the rows orthonormal by Gram-Schmidt, twice over.
 template <int N>
-SHOAL_OUTLINE void orthonormalize_rows(Matrix<N>& a) {
+SHOAL_CALLED void orthonormalize_rows(Matrix<N>& a) {
   for (int k = 0; k < a.n; ++k) {
     for (int round = 0; round <= 2 * k; ++round) {
       const int j = round == 2 * k ? k : round % k;

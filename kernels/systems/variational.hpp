@@ -30,13 +30,16 @@ public:
     Jacobian jacobians[Stages];
     visit(State{{model, jacobians}, inner_}, 0);
     visit(Volume{{{model, jacobians}}}, size() - 1);
-    for (int k = 1, count = keep_loop(model.tangents()); k <= count; ++k) {
-      if constexpr (sets_errors<Model>) {
-        if (k == count && !model.needs_last_vector) {
-          break;
-        }
+    if constexpr (sets_errors<Model> && Model::tangent_capacity <= 4) {
+      // A few short vectors side by side hide each other's latency.
+      SHOAL_UNROLL
+      for (int k = 1, count = model.tangents(); k <= count; ++k) {
+        visit_vector(visit, jacobians, k);
       }
-      visit(Tangent{{model, jacobians}, k == count}, k * model.size());
+    } else {
+      for (int k = 1, count = keep_loop(model.tangents()); k <= count; ++k) {
+        visit_vector(visit, jacobians, k);
+      }
     }
   }
 
@@ -108,6 +111,14 @@ private:
       }
     }
 
+    [[nodiscard]] SHOAL_INLINE R gauged(int i, R component) const {
+      if constexpr (sets_errors<Model>) {
+        return component * this->model.per_scale[i];
+      } else {
+        return component;
+      }
+    }
+
     template <class Time>
     SHOAL_INLINE static int at(Time /*t*/) {
       return 0;
@@ -123,8 +134,8 @@ private:
       R largest(0);
       SHOAL_UNROLL
       for (int i = 0, n = this->size(); i < n; ++i) {
-        length = larger(abs(next[i]), length);
-        largest = larger(abs(error(i)), largest);
+        length = larger(abs(gauged(i, next[i])), length);
+        largest = larger(abs(gauged(i, error(i))), largest);
       }
       return larger(rough_log2(h * largest) - rough_log2(allowed(tolerance) * length), worst);
     }
@@ -142,6 +153,17 @@ private:
       return larger(rough_log2(h * error(0)) - rough_log2(this->allowed(tolerance)), worst);
     }
   };
+
+  template <class Visit>
+  SHOAL_INLINE void visit_vector(Visit& visit, Jacobian* jacobians, int k) const {
+    const bool is_last = k == model.tangents();
+    if constexpr (sets_errors<Model>) {
+      if (is_last && !model.needs_last_vector) {
+        return;
+      }
+    }
+    visit(Tangent{{model, jacobians}, is_last}, k * model.size());
+  }
 
   Inner<Model, R> inner_;
 };

@@ -37,6 +37,9 @@ INSTANTIATE_TEST_SUITE_P(
              "--vary rho=20:200:4 --vary sigma=9:11:19 --transient 5 --time 20 --method adaptive "
              "--follow rho:both"},
         Case{"basins", "henon", "--vary x=-2:2:15 --vary y=-2:2:15 --time 500"},
+        Case{"lyapunov", "lorenz", "--vary rho=0:200:37"},
+        Case{"orbit", "food-supply", "--vary lambda=0.02:0.1:19 --dt 0.25 --precision single"},
+        Case{"basins", "henon", "--vary x=-2:2:15 --vary y=-2:2:15"},
         Case{"equilibria", "holling", "--vary H=0.4:1:9"},
         Case{"ensemble", "competition",
              "--paths 700 --vary c1=0.04,0.1 --time 2 --samples 11 --spectrum"},

@@ -9,8 +9,9 @@ namespace stand_in {
 namespace {
 
 /// Runs `body` on four threads, with the address of each one's double in %rd3.
-std::array<double, 4> run(const std::string& body) {
-  Module module(".entry k(\n.param .align 8 .b8 p[8]\n)\nld.param.u64 %rd1, [p];\n"
+std::array<double, 4> run(const std::string& body, const std::string& functions = "") {
+  Module module(functions +
+                ".entry k(\n.param .align 8 .b8 p[8]\n)\nld.param.u64 %rd1, [p];\n"
                 "mov.u32 %r1, %tid.x;\nmul.wide.u32 %rd2, %r1, 8;\nadd.s64 %rd3, %rd1, %rd2;\n" +
                 body + "\nret;\n");
   std::array<double, 4> values{1, 2, 3, 4};
@@ -25,6 +26,16 @@ TEST(StandIn, RunsEachThread) {
   EXPECT_EQ(run("ld.global.f64 %fd1, [%rd3];\nfma.rn.f64 %fd2, %fd1, %fd1, 0d3FF0000000000000;\n"
                 "st.global.f64 [%rd3], %fd2;"),
             (std::array<double, 4>{2, 5, 10, 17}));
+}
+
+TEST(StandIn, CallsAFunctionWithRegistersOfItsOwn) {
+  EXPECT_EQ(run("ld.global.f64 %fd1, [%rd3];\n.param .b64 param0;\nst.param.f64 [param0+0], %fd1;\n"
+                ".param .b64 retval0;\ncall.uni (retval0),\nsquare,\n(\nparam0\n);\n"
+                "ld.param.f64 %fd2, [retval0+0];\nadd.rn.f64 %fd3, %fd1, %fd2;\n"
+                "st.global.f64 [%rd3], %fd3;",
+                ".func (.param .b64 out) square(\n.param .b64 x\n)\nld.param.f64 %fd1, [x];\n"
+                "mul.rn.f64 %fd1, %fd1, %fd1;\nst.param.f64 [out+0], %fd1;\nret;\n"),
+            (std::array<double, 4>{2, 6, 12, 20}));
 }
 
 TEST(StandIn, RefusesWhatItDoesNotKnowAndAccessesOutsideAnAllocation) {

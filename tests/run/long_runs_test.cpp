@@ -220,6 +220,7 @@ INSTANTIATE_TEST_SUITE_P(
                     "highest"},
         MarkedStudy{"basins wells.toml --set k={} --vary x=-2:2:40 --transient 5 --time 20",
                     "decided_at"},
+        MarkedStudy{"lyapunov lorenz --set beta={} --vary rho=2:40:40", "exponents"},
         MarkedStudy{"equilibria holling --set H={} --vary p=0.1:0.4:40", "equilibrium"},
         MarkedStudy{"ensemble logistic --set K={} --vary r=1:2:40 --paths 50 --time 1 --samples 4",
                     "mean"},

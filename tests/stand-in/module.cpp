@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cstring>
 #include <sstream>
+#include <utility>
 
 namespace stand_in {
 namespace {
@@ -23,14 +24,52 @@ std::vector<std::string> words_of(std::string line) {
   return words;
 }
 
+bool is_argument(const std::string& name) {
+  return name.starts_with("param") || name.starts_with("retval");
+}
+
+void run_code(Kernel& kernel, std::vector<Word> registers, const Regions& readable,
+              const Regions& writable) {
+  for (Bytes& bytes : kernel.locals) {
+    std::ranges::fill(bytes, poison);
+  }
+  Thread thread{registers.data(), &readable, &writable, 0, &kernel};
+  for (const std::size_t end = kernel.code.size(); thread.next < end;) {
+    const Instruction& instruction = kernel.code[thread.next++];
+    if (((registers[instruction.guard] & 1U) != 0) != instruction.negated) {
+      instruction.operation(thread, instruction);
+    }
+  }
+}
+
+void call_function(Thread& thread, const Instruction& instruction) {
+  const auto& [function, arguments, has_result] = thread.kernel->calls.at(instruction.number);
+  if (function->code.empty() || arguments.size() != function->parameters.size()) {
+    throw Fault("a call does not match any function");
+  }
+  for (auto argument = arguments.begin(); Bytes & parameter : function->parameters) {
+    std::copy_n((*argument++)->begin(), parameter.size(), parameter.begin());
+  }
+  run_code(*function, function->registers, *thread.readable, *thread.writable);
+  if (has_result) {
+    std::ranges::copy(function->parameters.front(), arguments[0]->begin());
+  }
+}
+
 class Reader {
 public:
   explicit Reader(Module& module) : module_(module) {}
 
   void read(std::string line) {
     line = line.substr(0, line.find("//"));
+    // A call spans several lines.
+    line = std::exchange(unfinished_, {}) + line;
     std::vector<std::string> words = words_of(line);
     if (words.empty()) {
+      return;
+    }
+    if (words[0].starts_with("call") && line.find(';') == std::string::npos) {
+      unfinished_ = line + " ";
       return;
     }
     if (words[0] == ".visible") {
@@ -40,6 +79,8 @@ public:
       directive(words);
     } else if (words[0].back() == ':') {
       labels_[words[0].substr(0, words[0].size() - 1)] = std::ssize(kernel_->code);
+    } else if (words[0].starts_with("call")) {
+      call(words);
     } else {
       instruction(std::move(words), line.find('{') < line.find(','));
     }
@@ -63,37 +104,61 @@ private:
     } else if (name == ".entry") {
       finish_kernel();
       kernel_ = &module_.kernels[words.at(1)];
+    } else if (name == ".func") {
+      finish_kernel();
+      kernel_ = &(module_.functions[words.back()] = {}); // This replaces its declaration.
+      if (words.size() > 2) {
+        declare({words.begin() + 1, words.end() - 1}, kernel_->parameters);
+      }
     } else if (name == ".maxntid") {
       kernel_->most_threads = std::stoi(words.at(1));
     } else if (name == ".global" || name == ".const") {
       declare(words, module_.globals);
     } else if (name == ".param" || name == ".local") {
-      declare(words, name == ".param" ? kernel_->parameters : kernel_->locals);
+      declare(words, name == ".param" && !is_argument(words.back()) ? kernel_->parameters
+                                                                    : kernel_->locals);
     } else if (name != ".version" && name != ".address_size" && name != ".reg" && name != ".loc" &&
                name != ".file" && name != ".pragma" && name != ".minnctapersm") {
       throw Fault("unknown directive " + name);
     }
   }
 
-  /// .space .align N .type name[count] = {values}, where the count and the values are optional.
-  void declare(const std::vector<std::string>& words, std::list<Bytes>& space) {
-    if (words.size() < 5 || words[1] != ".align") {
+  /// .space .align N .type name[count] = {values}, where all but the type and the name is optional.
+  void declare(std::vector<std::string> words, std::list<Bytes>& space) {
+    if (words.size() > 3 && words[1] == ".align") {
+      words.erase(words.begin() + 1, words.begin() + 3);
+    }
+    if (words.size() < 3) {
       throw Fault("unknown declaration in " + words[0]);
     }
-    const std::size_t width = std::stoul(words[3].substr(2)) / 8;
-    const std::size_t bracket = words[4].find('[');
+    const std::size_t width = std::stoul(words[1].substr(2)) / 8;
+    const std::size_t bracket = words[2].find('[');
     Bytes& bytes = space.emplace_back(
-        width * (bracket == std::string::npos ? 1 : std::stoul(words[4].substr(bracket + 1))));
-    for (std::size_t i = 5; i < words.size(); ++i) {
+        width * (bracket == std::string::npos ? 1 : std::stoul(words[2].substr(bracket + 1))));
+    for (std::size_t i = 3; i < words.size(); ++i) {
       const Word value = first_value(words[i]);
-      std::memcpy(&bytes.at((i - 5) * width), &value, width);
+      std::memcpy(&bytes.at((i - 3) * width), &value, width);
     }
-    symbols_[words[4].substr(0, bracket)] = address_of(bytes);
+    symbols_[words[2].substr(0, bracket)] = &bytes;
+    names_.erase(words[2].substr(0, bracket)); // Each call declares its arguments anew.
+  }
+
+  /// call (result), function, (arguments), where the first and the last are optional.
+  void call(const std::vector<std::string>& words) {
+    const bool has_result = !module_.functions.contains(words.at(1));
+    const std::string& name = words.at(has_result ? 2 : 1);
+    Call& call = kernel_->calls.emplace_back(Call{&module_.functions.at(name), {}, has_result});
+    for (std::size_t i = 1; i < words.size(); ++i) {
+      if (words[i] != name) {
+        call.arguments.push_back(symbols_.at(words[i]));
+      }
+    }
+    kernel_->code.push_back({.operation = call_function, .number = std::ssize(kernel_->calls) - 1});
   }
 
   [[nodiscard]] Word first_value(const std::string& word) const {
     if (symbols_.contains(word)) {
-      return symbols_.at(word);
+      return address_of(*symbols_.at(word));
     }
     if (word.starts_with("0d") || word.starts_with("0f")) {
       return std::stoull(word.substr(2), nullptr, 16);
@@ -142,7 +207,8 @@ private:
 
   Module& module_;
   Kernel* kernel_ = nullptr;
-  std::map<std::string, Word> symbols_;
+  std::string unfinished_;
+  std::map<std::string, Bytes*> symbols_;
   std::map<std::string, int> names_;
   std::map<std::string, std::int64_t> labels_;
   std::vector<std::pair<std::size_t, std::string>> branches_;
@@ -169,6 +235,10 @@ void execute(const Module& module, Kernel& kernel, const Regions& memory, unsign
              unsigned block, int thread_offset) {
   Regions writable = memory;
   add_regions(kernel.locals, writable);
+  for (const auto& [name, function] : module.functions) {
+    add_regions(function.locals, writable);
+    add_regions(function.parameters, writable);
+  }
   Regions readable = writable;
   add_regions(kernel.parameters, readable);
   add_regions(module.globals, readable);
@@ -177,16 +247,7 @@ void execute(const Module& module, Kernel& kernel, const Regions& memory, unsign
     registers[Kernel::thread_index] = index % block + thread_offset;
     registers[Kernel::block_size] = block;
     registers[Kernel::block_index] = index / block;
-    for (Bytes& bytes : kernel.locals) {
-      std::ranges::fill(bytes, poison);
-    }
-    Thread thread{registers.data(), &readable, &writable};
-    for (const std::size_t end = kernel.code.size(); thread.next < end;) {
-      const Instruction& instruction = kernel.code[thread.next++];
-      if (((registers[instruction.guard] & 1U) != 0) != instruction.negated) {
-        instruction.operation(thread, instruction);
-      }
-    }
+    run_code(kernel, std::move(registers), readable, writable);
   }
 }
 

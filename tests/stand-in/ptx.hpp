@@ -29,11 +29,14 @@ inline bool holds(const Regions& regions, Word address, std::size_t bytes) {
   return region != regions.begin() && (--region, address + bytes <= region->first + region->second);
 }
 
+struct Kernel;
+
 struct Thread {
   Word* registers;
   const Regions* readable;
   const Regions* writable;
   std::size_t next = 0;
+  const Kernel* kernel = nullptr;
 };
 
 struct Instruction;
@@ -46,7 +49,7 @@ struct Instruction {
   int operands = 0;
   int guard = 0;
   bool negated = false;
-  std::int64_t number = 0; ///< An address's offset, or a branch's target.
+  std::int64_t number = 0; ///< An address's offset, a branch's target, or a call's place.
 };
 
 /// The operation for a name such as "fma.rn.f64". Throws for any that it does not know exactly.
@@ -54,6 +57,14 @@ Operation operation_for(const std::string& name, int operands, bool first_is_lis
 
 using Bytes = std::vector<unsigned char>;
 
+/// The arguments are in the order of the function's parameters, of which its result is the first.
+struct Call {
+  Kernel* function;
+  std::vector<Bytes*> arguments;
+  bool has_result;
+};
+
+/// An entry point or a function. None is recursive, so each has one set of parameters and locals.
 struct Kernel {
   enum Special { always, thread_index, block_size, block_index, specials };
 
@@ -61,6 +72,7 @@ struct Kernel {
   std::vector<Word> registers = std::vector<Word>(specials, 1);
   std::list<Bytes> parameters;
   std::list<Bytes> locals;
+  std::vector<Call> calls;
   int most_threads = 1024;
 };
 
@@ -70,6 +82,7 @@ struct Module {
 
   int target = 0; ///< 80 for sm_80.
   std::map<std::string, Kernel> kernels;
+  std::map<std::string, Kernel> functions;
   std::list<Bytes> globals;
 };
 
