@@ -13,6 +13,24 @@ std::vector<double>& Cells::operator[](DatasetId dataset) {
   return values_[dataset.index];
 }
 
+void Cells::append(const Cells& more) {
+  for (const auto& [dataset, values] : more.values_) {
+    std::vector<double>& own = values_[dataset];
+    own.insert(own.end(), values.begin(), values.end());
+  }
+}
+
+void Cells::replace(std::int64_t count, std::span<const std::int64_t> places, const Cells& others) {
+  for (const auto& [dataset, values] : others.values_) {
+    std::vector<double>& own = values_.at(dataset);
+    const std::int64_t width = std::ssize(own) / count;
+    for (auto next = values.begin(); const std::int64_t place : places) {
+      std::copy_n(next, width, own.begin() + place * width);
+      next += width;
+    }
+  }
+}
+
 const std::vector<double>& Cells::operator[](DatasetId dataset) const {
   return values_.at(dataset.index);
 }

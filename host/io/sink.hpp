@@ -15,6 +15,11 @@ public:
   /// The same for one that has no values here.
   const std::vector<double>& operator[](DatasetId dataset) const;
 
+  /// Adds cells at the end.
+  void append(const Cells& more);
+  /// Puts `others` in these places, where there are `count` cells in all.
+  void replace(std::int64_t count, std::span<const std::int64_t> places, const Cells& others);
+
   template <class P>
   void fields(P& p) {
     p(values_);

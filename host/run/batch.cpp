@@ -37,7 +37,8 @@ Batch::Batch(RunState& run, int worker_index, Save save)
       coefficients_(run.device.coefficients()) {}
 
 void Batch::begin(Part part) {
-  part_ = std::move(part);
+  part_ = part.snapshot.rows.empty() ? Part{part.span} : std::move(part);
+  stage_ = {};
   saved_ = reported_ = Clock::now();
 }
 
@@ -95,7 +96,7 @@ void Batch::fill(std::int64_t row, double value) {
 void Batch::load(std::span<const double> table) {
   if (std::ssize(part_.snapshot.rows) == kept_rows() * count()) {
     restore();
-  } else {
+  } else if (is_resuming()) {
     part_ = {part_.span};
   }
   table_ = table;

@@ -72,16 +72,31 @@ public:
   /// the tile or the scratch: a run may be stopped within it and resumed.
   template <class Scratch, class Round>
   Scratch play(std::span<const double> table, Round round) {
-    load(table);
-    auto& scratch = part_.partial.as<Scratch>();
-    for (round_ = part_.snapshot.round; round(round_, scratch); ++round_) {
-    }
-    return std::move(scratch);
+    play(table, [&](std::int64_t number) { return round(number, scratch<Scratch>()); });
+    return std::move(scratch<Scratch>());
   }
   /// The same for `round(number)`, which needs only the tile.
   template <class Round>
   void play(std::span<const double> table, Round round) {
-    play<Nothing>(table, [&](std::int64_t number, Nothing&) { return round(number); });
+    load(table);
+    for (round_ = part_.snapshot.round; round(round_); ++round_) {
+    }
+  }
+  /// What is saved with a snapshot. A part that plays several tiles in turn keeps its place here.
+  template <class Scratch>
+  Scratch& scratch() {
+    return part_.partial.as<Scratch>();
+  }
+
+  /// Of such a part: the work that its earlier tiles have done, and how many paths this one may
+  /// leave unfinished.
+  struct Stage {
+    double covered = 0;
+    std::int64_t stragglers = 0;
+  };
+  Stage& stage() { return stage_; }
+  [[nodiscard]] TileAdvice advise(std::int64_t rows) const {
+    return run_.device.advise(run_.device.tile_rows(rows).count);
   }
 
   enum Ends { rarely, often }; ///< How trajectories end. If often, those that did are dropped.
@@ -113,8 +128,10 @@ public:
 
   /// True about ten times a second, which is how often progress is worth a fetch.
   bool is_progress_due();
-  /// Reports this much of the part as done.
-  void cover_up_to(double amount) { cover(std::max(amount - part_.effort.covered, 0.0)); }
+  /// Reports this much of the tile as done.
+  void cover_up_to(double amount) {
+    cover(std::max(stage_.covered + amount - part_.effort.covered, 0.0));
+  }
   /// For work without a kernel: reports one unit as done, and throws if the run is to stop.
   void count_on_host();
 
@@ -136,6 +153,7 @@ private:
   Save save_;
   Coefficients coefficients_;
   Part part_;
+  Stage stage_;
   std::chrono::steady_clock::time_point saved_;
   std::chrono::steady_clock::time_point reported_;
   std::span<const double> table_;

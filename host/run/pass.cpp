@@ -11,7 +11,7 @@ Tiling plan_tiles(const Workload& work, const Device& device, int workers,
   const TileAdvice advice = device.advise(rows);
   // Many tiles per worker, so that all finish together, unless that would leave a device idle.
   const std::int64_t share = divide_up(work.units * work.paths_per_unit, workers);
-  constexpr std::int64_t uneven_values = 1 << 22;
+  const std::int64_t uneven_values = work.has_stages ? 1 << 24 : 1 << 22;
   const std::int64_t least =
       work.is_uneven ? std::max(std::min(share / 2, uneven_values / rows), 8 * advice.granule)
                      : work.least_paths;
@@ -28,7 +28,9 @@ Tiling plan_tiles(const Workload& work, const Device& device, int workers,
   const auto busy = std::min<std::int64_t>(device.workers(), tiling.tiles);
   const auto waiting = std::min(tiling.tiles, std::int64_t{tiles_ahead} * workers);
   tiling.bytes = 8.0 * static_cast<double>(tiling.size) *
-                 static_cast<double>(busy * rows * work.paths_per_unit + waiting * work.results);
+                 static_cast<double>(busy * rows * work.paths_per_unit /
+                                         (work.has_stages && tiling.size > advice.least ? 8 : 1) +
+                                     waiting * work.results);
   return tiling;
 }
 

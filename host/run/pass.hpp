@@ -18,6 +18,7 @@ struct Workload {
   /// Whether a few paths take far longer than the rest. A tile waits for those with its lanes
   /// nearly empty, so tiles should be large.
   bool is_uneven = false;
+  bool has_stages = false; ///< Then only about an eighth of a tile is in memory at once.
 };
 
 /// Make one with make_pass().

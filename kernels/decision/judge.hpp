@@ -36,7 +36,7 @@ private:
   static constexpr int least_watch = 4 * leg_steps;
   static constexpr int careful_work = 8 * least_watch;
   /// Most cells close an orbit within this many steps, and never pay for an epoch.
-  static constexpr int first_epoch_work = 4096;
+  static constexpr int first_epoch_work = 6144;
 
   SHOAL_CALLED void begin() {
     cell_.keep_state(Each::start);
@@ -236,7 +236,9 @@ private:
       go_on(here);
     } else if (cell_[Value::strikes] < 4 && !is_at_limit()) {
       cell_[Value::close_enough] = 0;
-      watch(cell_[Value::work] / (closing == Closing::unstable ? 16 : 2), here);
+      // A trajectory soon leaves a cycle that repels by much.
+      const bool repels = closing == Closing::unstable && cell_[Value::first_multiplier] > 1.05;
+      watch(cell_[Value::work] / (repels ? 16 : 2), here);
     } else if (closing == Closing::unstable) {
       cell_.conclude(Regime::undecided, Grounds::unstable_cycle);
     } else {
@@ -286,7 +288,7 @@ private:
     const bool is_slow =
         (cell_[Value::is_spiral] != 0 && !cell_.has_stretched()) || cell_[Value::rest_time] > 0;
     const double wait = last == 0                       ? first_epoch_work * (is_slow ? 8 : 1)
-                        : is_slow && !is_converging()   ? 32 * last
+                        : is_slow && !is_converging()   ? smaller(32 * last, 4 * last + 32'768)
                         : proposal == Regime::undecided ? last
                                                         : 0;
     return cell_[Value::work] - cell_[Value::epoch_end] >= wait;

@@ -140,8 +140,8 @@ struct TaskObserver : Observer {
   SHOAL_INLINE void widen_range(const R* x, Mask<R> moved) {
     SHOAL_UNROLL
     for (int i = 0, n = model.size(); i < n; ++i) {
-      low[i] = select(moved && x[i] < low[i], x[i], low[i]);
-      high[i] = select(moved && x[i] > high[i], x[i], high[i]);
+      low[i] = select(moved, smaller(x[i], low[i]), low[i]);
+      high[i] = select(moved, larger(x[i], high[i]), high[i]);
     }
   }
 

@@ -1,5 +1,7 @@
 #include "host/analysis/common/cell_analysis.hpp"
 
+#include "host/analysis/common/stages.hpp"
+
 #include <algorithm>
 
 namespace shoal {
@@ -60,7 +62,7 @@ Workload CellAnalysis::workload(std::int64_t units) const {
     results += layout_.values_per_cell(dataset);
   }
   if (decider() != nullptr) {
-    return {units, rows(), static_cast<std::int64_t>(results), 1, 1, true};
+    return {units, rows(), static_cast<std::int64_t>(results), 1, 1, true, !setup_.follow};
   }
   // Each link of a followed axis waits for its slowest tile, so smaller ones share the work better.
   return {units, rows(), static_cast<std::int64_t>(results), 1,
@@ -180,6 +182,10 @@ std::optional<Pass> CellAnalysis::pass(std::int64_t number, Partial& given) cons
     return make_pass<Nothing>(
         workload(chains()),
         [this](Batch& batch, Span cells) {
+          if (decider() != nullptr) {
+            return decide_in_stages(*decider(), batch, cells, rows(),
+                                    [this](Batch& stage) { return measure(stage); });
+          }
           prepare(batch, bundles_of(cells));
           return measure(batch);
         },

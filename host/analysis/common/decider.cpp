@@ -133,7 +133,8 @@ bool Decider::round(Batch& batch, std::int64_t number, SettingsBytes recording,
   if (!batch.is_resuming()) {
     batch.fetch(1);
     report_progress(batch);
-    if (batch.running() + count_waiting(Turn::state) + count_waiting(Turn::tangents) > 0) {
+    if (batch.running() + count_waiting(Turn::state) + count_waiting(Turn::tangents) >
+        batch.stage().stragglers) {
       return true;
     }
   }
@@ -141,10 +142,14 @@ bool Decider::round(Batch& batch, std::int64_t number, SettingsBytes recording,
     batch.take_turn(Routine::observe, recording, own, true);
   }
   batch.fetch(rows_.vector(0, 0));
-  if (setup_.decides) {
+  if (setup_.decides && batch.stage().stragglers == 0) {
     batch.cover_up_to(static_cast<double>(batch.count()));
   }
   return false;
+}
+
+bool Decider::is_done(Batch& batch, std::int64_t place) const {
+  return at(batch, Value::task, place) == static_cast<double>(kernel::Task::done);
 }
 
 /// A cell counts as one unit of work, of which it has done its share of the way to a limit.
@@ -166,7 +171,7 @@ void Decider::report_progress(Batch& batch) const {
 }
 
 Decider::Verdict Decider::verdict(Batch& batch, std::int64_t place) const {
-  const int status = batch.status(place);
+  const int status = is_done(batch, place) ? batch.status(place) : kernel::not_computed;
   const auto regime = static_cast<Regime>(at(batch, Value::regime, place));
   const auto grounds = static_cast<kernel::Grounds>(at(batch, Value::grounds, place));
   return {status == kernel::decided_status ? kernel::ok : status, regime, grounds,

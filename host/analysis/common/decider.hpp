@@ -37,6 +37,9 @@ public:
   bool round(Batch& batch, std::int64_t number, SettingsBytes recording,
              kernel::DecisionSettings settings) const;
 
+  /// False for a straggler that the batch's stage has left.
+  [[nodiscard]] bool is_done(Batch& batch, std::int64_t place) const;
+
   /// What a path has come to.
   struct Verdict {
     int status;
