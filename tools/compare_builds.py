@@ -316,7 +316,7 @@ MESSAGES = [
 ]
 
 LORENZ = "simulate lorenz --set beta=2.666 --vary rho=0:21:262144 --at 1"
-PREDATORS = "lyapunov two-predators --vary d=0:0.15:16 --vary h=2.5:3.5"
+PREDATORS = "lyapunov two-predators --transient 200 --time 500 --vary d=0:0.15:16 --vary h=2.5:3.5"
 FOOD = "orbit food-supply --vary lambda=0.02:0.1:32 --transient 20000 --time 16000 --samples 64"
 # The benchmark's workloads and three more, each cut to about a second.
 WORKLOADS = {
@@ -328,10 +328,11 @@ WORKLOADS = {
     "lyapunov, rk4": f"{PREDATORS}:16 --dt 0.005",
     "lyapunov, rk4, single": f"{PREDATORS}:32 --dt 0.005 --precision single",
     "lyapunov, adaptive": f"{PREDATORS}:32 --method adaptive",
+    "lyapunov, until decided": "lyapunov two-predators --vary d=0:0.15:99 --vary h=2.5:3.5:99",
     "lyapunov, 16 species": "lyapunov community.toml --vary c=0.05:0.5:256 --dt 0.2 --transient 0"
     " --time 400",
     "orbit, adaptive": f"{FOOD} --vary kappa=0:0.1:24 --method adaptive",
-    "orbit, rk4": "orbit lorenz --vary rho=20:200:2048 --dt 0.01",
+    "orbit, rk4": "orbit lorenz --vary rho=20:200:2048 --dt 0.01 --transient 500 --time 500",
     "ensemble": "ensemble holling --at 10 --paths 8192",
     "passage": "passage logistic --until X<=0.1 --dt 0.01 --paths 32768",
 }

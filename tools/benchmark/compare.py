@@ -71,7 +71,9 @@ def mean_times(run: Run, cells: Value, theirs: Value) -> float:
 LORENZ = (
     "simulate lorenz --set beta=2.666 --set x=1 --set y=0 --set z=0 --vary rho=0:21:262144 --at 1"
 )
-PREDATORS = "lyapunov two-predators --vary d=0:0.15:64 --vary h=2.5:3.5:64"
+PREDATORS = (
+    "lyapunov two-predators --vary d=0:0.15:64 --vary h=2.5:3.5:64 --transient 200 --time 500"
+)
 FOOD = (
     "orbit food-supply --vary lambda=0.02:0.1:64 --vary kappa=0:0.1:32 --transient"
     " 20000 --time 16000"

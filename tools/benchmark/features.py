@@ -7,8 +7,20 @@ import time
 import numpy as np
 from runner import FOLDER, best, shoal, start
 
-MAP = "lyapunov two-predators --method adaptive --vary d=0:0.15:512 --vary h=2.5:3.5:24"
+GIVEN_TIMES = "--method adaptive --transient 200 --time 500"
+MAP = f"lyapunov two-predators {GIVEN_TIMES} --vary d=0:0.15:512 --vary h=2.5:3.5:24"
 UNDECIDED = 6
+
+
+def deciding() -> None:
+    study = "lyapunov two-predators --vary d=0:0.15:1000 --vary h=2.5:3.5:1000"
+    decided, given = shoal(study, 2), shoal(f"{study} {GIVEN_TIMES}", 2)
+    print(
+        f"  the 1000 x 1000 map: {decided.whole:.0f} s in {decided.megabytes:.0f} MB,"
+        f" {given.whole / decided.whole:.1f} times as fast as for given times, with"
+        f" {np.mean(decided.data['regime'] == UNDECIDED):.3%} undecided against"
+        f" {np.mean(given.data['regime'] == UNDECIDED):.1%}"
+    )
 
 
 def sharing() -> None:
@@ -83,7 +95,7 @@ def stop_after(arguments: str, seconds: float, how: signal.Signals) -> float:
 def stopping() -> None:
     studies = (
         "simulate lorenz --vary rho=20:40:1e5 --time 1e4",
-        "lyapunov two-predators --vary d=0:0.15:1000 --vary h=2.5:3.5:1000 --dt 0.005",
+        "lyapunov two-predators --vary d=0:0.15:1000 --vary h=2.5:3.5:1000",
         "orbit food-supply --vary lambda=0.01:0.1:1000 --vary kappa=0.01:0.02:100",
         "basins two-predators --vary y=0.02:0.5:500 --vary z=0.02:0.3:500",
         "equilibria holling --vary H=0.4:1:1000 --vary p=0.1:0.5:1000",
@@ -145,4 +157,4 @@ def starting() -> None:
     print(f"  start-up: {fresh:.2f} s with a new model, {cached:.3f} s with a cached one")
 
 
-PARTS = (starting, stopping, sharing, scaling, noise, basins, orders)
+PARTS = (starting, stopping, deciding, sharing, scaling, noise, basins, orders)

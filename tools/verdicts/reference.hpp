@@ -18,6 +18,12 @@ namespace reference {
 
 using Vector = std::vector<double>;
 
+// Parameters that change from run to run.
+inline Vector givens;
+inline double given(double number) {
+  return givens[static_cast<std::size_t>(number)];
+}
+
 // A value with its gradient in N variables.
 template <int N>
 struct Dual {
@@ -152,7 +158,7 @@ inline void print(const char* name, const Vector& values) {
   std::printf("\n");
 }
 
-// The arguments are MODEL TRANSIENT DURATION TOLERANCE WEIGHTED START...
+// The arguments are MODEL TRANSIENT DURATION TOLERANCE WEIGHTED START... GIVEN...
 inline int run(const std::vector<Model>& models, char** arguments) {
   namespace odeint = boost::numeric::odeint;
   const auto next = [&] { return std::atof(*++arguments); };
@@ -165,6 +171,8 @@ inline int run(const std::vector<Model>& models, char** arguments) {
   // The first vectors lie in no subspace that a model might leave invariant.
   for (int i = 0; i < static_cast<int>(point.size()); ++i)
     point[i] = i < n ? next() : std::sin(i * i);
+  while (arguments[1] != nullptr)
+    givens.push_back(next());
   factorise(model, point, growth);
 
   auto fehlberg =
