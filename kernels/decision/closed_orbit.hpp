@@ -74,6 +74,9 @@ public:
     if (cell_[Value::time] != cell_[Value::until] || !read_shot()) {
       return Closing::no_cycle;
     }
+    if (!cell_.settings.is_adaptive && cell_[Value::longest_step] < cell_[Value::step_limit]) {
+      return after_half_steps();
+    }
     const double lead = logs_[0];
     // What the integration's errors can do to the orbit, and so to a multiplier's logarithm.
     const double blur = cell_.settings.is_adaptive
@@ -149,13 +152,17 @@ private:
                          own_ == 1 ? here.rate : nullptr);
   }
 
+  SHOAL_CALLED void keep_exponents() const {
+    for (int k = 0; k < cell_.size() - own_; ++k) {
+      cell_(Each::shot_exponent, k) = logs_[k] / cell_[Value::period];
+    }
+  }
+
   [[nodiscard]] SHOAL_CALLED Closing shoot_again(Closing otherwise) const {
     if (cell_[Value::shots] == most_shots) {
       return otherwise;
     }
-    for (int k = 0; k < cell_.size() - own_; ++k) {
-      cell_(Each::shot_exponent, k) = logs_[k] / cell_[Value::period];
-    }
+    keep_exponents();
     const double tolerance = cell_[Value::tolerance];
     cell_[Value::tolerance] = smaller(larger(tolerance / 4, cell_.finest_tolerance()), tolerance);
     shoot();
@@ -380,9 +387,32 @@ private:
     if (!is_accurate && shoot_again(Closing::no_cycle) == Closing::goes_on) {
       return Closing::goes_on;
     }
-    return accept(errors,
-                  100 * step * step + (30 * cell_[Value::tolerance] + 64 * cell_.rounding()) /
-                                          smaller(4 * (1 - multiplier), 1.0));
+    const double uncertainty =
+        100 * step * step +
+        (30 * cell_[Value::tolerance] + 64 * cell_.rounding()) / smaller(4 * (1 - multiplier), 1.0);
+    if (cell_.settings.is_adaptive || cell_.model.is_map()) {
+      return accept(errors, uncertainty);
+    }
+    // Shots with one fixed step share its bias, so a last one takes half the step.
+    keep_exponents();
+    cell_.write(Each::error, errors);
+    cell_[Value::close_enough] = uncertainty;
+    cell_[Value::longest_step] /= 2;
+    shoot();
+    return Closing::goes_on;
+  }
+
+  /// Halving the step removes at least half of the bias.
+  SHOAL_CALLED Closing after_half_steps() {
+    cell_[Value::longest_step] = cell_[Value::step_limit];
+    double errors[capacity];
+    cell_.read(Each::error, errors);
+    for (int k = 0; k < cell_.size() - own_; ++k) {
+      const double change = abs(logs_[k] / cell_[Value::period] - cell_(Each::shot_exponent, k));
+      errors[k] += is_finite(change) ? 2 * change : 0;
+      logs_[k] = cell_(Each::shot_exponent, k) * cell_[Value::period];
+    }
+    return accept(errors, cell_[Value::close_enough]);
   }
 
   /// `uncertainty` is that of the anchor. An earlier return within it shows a shorter period.

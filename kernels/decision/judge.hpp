@@ -209,6 +209,9 @@ private:
     cell_.move_to(Each::home);
     cell_[Value::time] = cell_[Value::home_time];
     cell_[Value::step] = cell_[Value::home_step];
+    if (!cell_.settings.is_adaptive) {
+      cell_[Value::longest_step] = cell_[Value::step_limit];
+    }
     if (closing == Closing::too_coarse &&
         tighten(larger(cell_[Value::run_tolerance] / 400, cell_.finest_tolerance()))) {
       return;

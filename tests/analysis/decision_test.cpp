@@ -91,7 +91,7 @@ TEST(Decision, TheErrorsOfChaosAreAsLargeAsItsScatter) {
 }
 
 TEST(Decision, AtTheLimitACellIsUndecidedAndTheSummarySaysWhatToRaise) {
-  const Computed short_time("lyapunov", hopf_in_space, "--set mu=1e-4 --max-time 300");
+  const Computed short_time("lyapunov", hopf_in_space, "--set mu=1e-4 --set x=0.5 --max-time 300");
   EXPECT_THAT(short_time.names("regime"), ElementsAre("undecided"));
   EXPECT_TRUE(std::isnan(short_time["decided_at"][0]));
   EXPECT_THAT(short_time.warnings, HasSubstr("Raise --max-time above 300"));

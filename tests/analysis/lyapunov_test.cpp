@@ -57,11 +57,12 @@ TEST(Lyapunov, WhatHasNotSettledIsUndecided) {
   const std::string focus =
       "[parameters]\nmu = 0\n[state]\nx = 1e-4\ny = 0\nz = 0\n[define]\ng = 'mu - x^2 - y^2'\n"
       "[equations]\nx = 'g*x - y'\ny = 'g*y + x'\nz = '-z'\n";
-  EXPECT_THAT(Computed("lyapunov", focus, "--vary mu=0.001:0.03:60").names("regime"),
+  EXPECT_THAT(Computed("lyapunov", focus, "--vary mu=0.001:0.03:60 --time 1000").names("regime"),
               testing::Each(testing::AnyOf("undecided", "periodic")));
   // Growth that has yet to overflow is not chaos.
-  EXPECT_THAT(Computed("lyapunov", "[state]\nx = 1\n[map]\nx = '1.01*x'\n").names("regime"),
-              ElementsAre("undecided"));
+  const std::string growth = "[state]\nx = 1\n[map]\nx = '1.01*x'\n";
+  EXPECT_THAT(Computed("lyapunov", growth, "--time 1e4").names("regime"), ElementsAre("undecided"));
+  EXPECT_THAT(Computed("lyapunov", growth).names("regime"), ElementsAre("divergent"));
 }
 
 TEST(Lyapunov, AMapReadsItsSignsItsOwnWay) {
@@ -72,8 +73,8 @@ TEST(Lyapunov, AMapReadsItsSignsItsOwnWay) {
   EXPECT_LT(run["exponents"][1], -30); // Superstable.
   EXPECT_NEAR(run["exponents"][2], std::log(0.5), 1e-9);
   EXPECT_NEAR(run["exponents"][4], std::log(std::abs(4 + 2 * 3.2 - 3.2 * 3.2)) / 2, 1e-4);
-  EXPECT_THAT(Computed("lyapunov", "logistic-map", "--set x=0").names("regime"),
-              ElementsAre("fixed_point"));
+  EXPECT_THAT(Computed("lyapunov", "logistic-map", "--set x=0 --vary r=0.5,3.9").names("grounds"),
+              ElementsAre("eigenvalues", "unstable_point"));
   EXPECT_THAT(
       Computed("lyapunov", "[state]\nx = 0\n[map]\nx = 'mod(x + sqrt(2), 1)'\n").names("regime"),
       ElementsAre("quasiperiodic"));
@@ -145,9 +146,12 @@ TEST(Lyapunov, ErrorsMatchTheScatterBetweenIndependentRuns) {
 }
 
 TEST(Lyapunov, AFixedThresholdCanReplaceTheErrors) {
-  const Computed run("lyapunov", "lorenz", "--zero 2 --exponents 1");
+  const Computed run("lyapunov", "lorenz", "--zero 2 --exponents 1 --time 1000");
   EXPECT_THAT(run.names("regime"), ElementsAre("periodic"));
   EXPECT_TRUE(std::isnan(run["kaplan_yorke"][0]));
+  // A decision knows all three exponents, of which two now count as zero.
+  EXPECT_THAT(Computed("lyapunov", "lorenz", "--zero 2").names("regime"),
+              ElementsAre("quasiperiodic"));
 }
 
 } // namespace

@@ -62,8 +62,10 @@ TEST_F(CommandLine, BadInputExitsWithTwoAndWritesNothing) {
 TEST_F(CommandLine, ADryRunPlansAndWritesNothing) {
   EXPECT_THAT(
       run(0, {"lyapunov", "two-predators", "--vary", "d=0:0.15:1000", "--vary", "h=2.5:3.5:1000",
-              "--dry-run"}),
+              "--dt", "0.001", "--time", "500", "--dry-run"}),
       testing::AllOf(HasSubstr("1,000,000 paths × 700,000 steps"), HasSubstr("about 58 MB")));
+  EXPECT_THAT(run(0, {"lyapunov", "henon", "--vary", "a=0:1:1000", "--dry-run"}),
+              HasSubstr("1,000 paths, each until it is decided"));
   EXPECT_TRUE(is_empty(folder.path()));
 }
 

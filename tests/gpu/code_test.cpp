@@ -70,7 +70,7 @@ TEST_P(BuiltIn, ModelsCompileAndSmallOnesSpillNothing) {
     if (takes_all || is_its_turn) {
       EXPECT_THAT(is_noisy ? plan("passage", name,
                                   flags + " --until " + model.variables[0].name + " <= 1e-9")
-                           : plan("lyapunov", name, flags),
+                           : plan("lyapunov", name, flags + (model.is_map() ? "" : " --dt 0.01")),
                   is_clean)
           << name;
     }
@@ -80,8 +80,10 @@ TEST_P(BuiltIn, ModelsCompileAndSmallOnesSpillNothing) {
 INSTANTIATE_TEST_SUITE_P(Architectures, BuiltIn, testing::Range(0, 4));
 
 TEST(GpuCode, KeepsToItsRegisters) {
+  EXPECT_THAT(plan("lyapunov", "lorenz", "--arch sm_80"), HasSubstr(" 0 bytes spilled"));
   EXPECT_LE(registers(plan("simulate", "lorenz", "--method rk4 --arch sm_80")), 48);
-  EXPECT_LE(registers(plan("lyapunov", "two-predators", "--method rk4 --arch sm_80")), 128);
+  EXPECT_LE(registers(plan("lyapunov", "two-predators", "--method rk4 --time 500 --arch sm_80")),
+            128);
 }
 
 TEST(GpuCode, TheLorenzLoopIsNearlyAllArithmetic) {
@@ -95,7 +97,10 @@ TEST(GpuCode, TheLorenzLoopIsNearlyAllArithmetic) {
 TEST(GpuCode, SinglePrecisionStepsHoldNoDoubles) {
   for (const auto& [command, model] :
        {std::pair{"simulate", "lorenz"}, {"lyapunov", "two-predators"}, {"lyapunov", "henon"}}) {
-    const Loop loop = step_loop(command, model, "--precision single");
+    const Loop loop =
+        step_loop(command, model,
+                  "--precision single --time 500" +
+                      std::string(model == std::string("henon") ? "" : " --dt 0.001"));
     EXPECT_THAT(loop, testing::Contains(HasSubstr("f32"))) << model;
     EXPECT_THAT(loop, testing::Each(testing::Not(HasSubstr("f64")))) << model;
   }

@@ -220,7 +220,8 @@ TEST(Pictures, LyapunovShowsCurvesAlongOneAxis) {
       series_in(drawn[1], Series::line), [](double) { return std::log(0.1); }, 1e-9));
   EXPECT_TRUE(follows(
       series_in(drawn[0], Series::band), [](double a) { return std::log(a) - 1e-3; }, 1e-9));
-  EXPECT_THAT(marks_on(drawn[2].y), ElementsAre("fixed point"));
+  // For a > 1 the start is a point that repels.
+  EXPECT_THAT(marks_on(drawn[2].y), ElementsAre("fixed point", "undecided"));
 }
 
 TEST(Pictures, LyapunovShowsMapsThatAreRedAboveZeroAndBlueBelow) {

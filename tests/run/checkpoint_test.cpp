@@ -23,6 +23,8 @@ protected:
                     .run({.interrupt = &stop})
                     .interrupted);
     Checkpoint checkpoint{Result(result).attribute("run_id")};
+    checkpoint.revision =
+        std::ssize(all_commands()[index_of(all_commands(), "lyapunov").value()].method_changes);
     checkpoint.committed = 2;
     checkpoint.parts[2] = {{2, 1}};
     save_checkpoint(checkpoint, path);

@@ -126,7 +126,7 @@ TEST(Limits, RefusalsNeedLittleMemory) {
 TEST(Limits, RefusalsGiveTheSizeThatWasAskedFor) {
   EXPECT_THAT(refusal("lyapunov", "lorenz", "--vary rho=0:1:1e6 --vary beta=0:1:1e6"),
               HasSubstr("1e+12 cells"));
-  EXPECT_THAT(refusal("lyapunov", "lorenz", "--time 1e20"), HasSubstr("1e+22 steps"));
+  EXPECT_THAT(refusal("lyapunov", "lorenz", "--time 1e20 --dt 0.01"), HasSubstr("1e+22 steps"));
   EXPECT_THAT(refusal("simulate", "holling", "--paths 1e12"), HasSubstr("1e12"));
   EXPECT_THAT(refusal("simulate", "lorenz", "--vary rho=0:1:1e5 --vary beta=0:1:1e4 --samples 1e5"),
               HasSubstr("would take 2.4 PB"));

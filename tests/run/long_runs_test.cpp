@@ -24,6 +24,7 @@ const char* const studies[] = {
     "basins eight-basins.toml --vary a=-2:2:7 --vary b=-2:2:8 --vary c=-2:2:4 --transient 10 "
     "--time 20",
     "lyapunov lorenz --vary rho=0:200:150",
+    "lyapunov henon --vary a=0.2:1.4:200 --vary b=0:0.3:80", // Its tiles run in stages.
     "orbit food-supply --vary lambda=0.01:0.1:12 --vary kappa=0:0.2:9 --follow lambda:both",
     "basins henon --vary x=-2:2:150 --vary y=-2:2:150",
     "equilibria holling --vary H=0.4:1:100 --vary p=0.1:0.5:30",

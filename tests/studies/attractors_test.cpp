@@ -16,7 +16,9 @@ TEST(Study1, TheMaximaOfACycleAndTheRangeOfThePrey) {
       {"d=0.112839 --set h=2.57155", 5, 0.00246, 0.69962},
       {"d=0.15 --set h=3.5", 0, 0.30645, 0.30645}};
   for (const auto& [parameters, period, low, high] : rows) {
-    const Computed run("orbit", "two-predators", std::string("--set ") + parameters);
+    const std::string flags = std::string("--set ") + parameters;
+    EXPECT_EQ(Computed("orbit", "two-predators", flags)["period"][0], period) << parameters;
+    const Computed run("orbit", "two-predators", flags + " --tolerance 1e-8"); // For five digits.
     EXPECT_EQ(run["period"][0], period) << parameters;
     EXPECT_NEAR(std::ranges::min(without_nan(run["minima"])), low, period < 0 ? 1e-3 : 1e-5)
         << parameters;
@@ -27,9 +29,9 @@ TEST(Study1, TheMaximaOfACycleAndTheRangeOfThePrey) {
 
 TEST(Study1, TheLargeCycleOutlastsTheSmallOnesDoublings) {
   const Computed run("orbit", "two-predators",
-                     "--set d=0.0296184 --vary h=3.03:3.08:51 --follow h:both --tolerance 1e-8");
+                     "--set d=0.0296184 --vary h=3.03:3.08:101 --follow h:both --tolerance 1e-8");
   const auto at = [&](const char* name, int down, double h, int width = 1) {
-    return run[name][(51 * down + std::lround((h - 3.03) * 1000)) * width];
+    return run[name][(101 * down + std::lround((h - 3.03) * 2000)) * width];
   };
   // In steps of 0.005. Finer ones keep to the large cycle a little longer.
   EXPECT_THAT(
