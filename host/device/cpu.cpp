@@ -10,6 +10,7 @@
 #include <sched.h>
 
 #include <fstream>
+#include <future>
 #include <thread>
 
 namespace shoal {
@@ -77,6 +78,19 @@ private:
 #endif
 };
 
+/// A decision's routines are large. Compiled apart, they use several cores, and each command finds
+/// those that it shares with another in the cache.
+std::vector<KernelSpec> units_of(const KernelSpec& spec) {
+  if (!spec.entries.contains(Routine::judge)) {
+    return {spec};
+  }
+  std::vector<KernelSpec> units;
+  for (const auto& entry : spec.entries) {
+    units.emplace_back(spec).entries = {entry};
+  }
+  return units;
+}
+
 class CpuDevice : public Device {
 public:
   CpuDevice(const Model& model, const KernelSpec& spec, InstructionSet set,
@@ -85,13 +99,24 @@ public:
         threads_(choice.threads),
         lanes_(vectors_in_flight(program_, spec, set_, choice.is_narrow) * set_.bytes /
                (spec.precision == Precision::double_precision ? 8 : 4)),
-        flush_(may_flush_subnormals(program_, spec)),
-        compiled_(compile_for_host(
-            cpu_source(program_, spec, vectors_in_flight(program_, spec, set_, choice.is_narrow)),
-            set_.flags, program_.is_small(), choice.interrupt)),
-        library_(Library::from_bytes(compiled_.bytes)) {
-    for (const auto& [routine, entry] : spec.entries) {
-      entries_.at(static_cast<int>(routine)) = library_.function<Entry>(symbol_of(routine));
+        flush_(may_flush_subnormals(program_, spec)) {
+    const int vectors = vectors_in_flight(program_, spec, set_, choice.is_narrow);
+    const std::vector<KernelSpec> units = units_of(spec);
+    std::vector<std::future<CachedKernel>> compiled;
+    compiled.reserve(units.size());
+    for (const KernelSpec& unit : units) {
+      const bool is_alone = units.size() == 1 || threads_ == 1;
+      compiled.push_back(std::async(is_alone ? std::launch::deferred : std::launch::async,
+                                    compile_for_host, cpu_source(program_, unit, vectors),
+                                    set_.flags, program_.is_small(), choice.interrupt));
+    }
+    for (std::size_t k = 0; k < units.size(); ++k) {
+      const CachedKernel kernel = compiled[k].get();
+      was_cached_ = was_cached_ && kernel.was_cached;
+      const Library& library = libraries_.emplace_back(Library::from_bytes(kernel.bytes));
+      for (const auto& [routine, entry] : units[k].entries) {
+        entries_.at(static_cast<int>(routine)) = library.function<Entry>(symbol_of(routine));
+      }
     }
   }
 
@@ -100,7 +125,7 @@ public:
   }
   [[nodiscard]] std::string kernel_description() const override {
     return fmt::format("{} lanes in flight per thread, {}", lanes_,
-                       compiled_.was_cached ? "from the cache" : "compiled now");
+                       was_cached_ ? "from the cache" : "compiled now");
   }
   [[nodiscard]] Coefficients coefficients() const override {
     return {&program_.graph, program_.coefficients};
@@ -126,8 +151,8 @@ private:
   int threads_;
   int lanes_;
   bool flush_;
-  CachedKernel compiled_;
-  Library library_;
+  bool was_cached_ = true;
+  std::vector<Library> libraries_;
   std::array<Entry*, routine_count> entries_{};
 };
 
