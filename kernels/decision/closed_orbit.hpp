@@ -364,7 +364,8 @@ private:
     const double shared = abs(zero_) + cell_.task_error() + cell_.rounding() * cell_.task_steps();
     double errors[capacity];
     errors[cell_.size() - 1] = shared / period;
-    bool is_accurate = true;
+    // Two shots can agree by chance where the orbit moves far with the tolerance.
+    bool is_accurate = cell_[Value::shots] > 2 || step <= 3e-5 || cell_.settings.is_single;
     for (int k = 0; k < count; ++k) {
       const double exponent = logs_[k] / period;
       const double share = abs(logs_[k]) / larger(abs(logs_[count - 1]), 1.0);
