@@ -71,6 +71,20 @@ std::vector<NodeId> drifts_of(const Model& model) {
   return drifts;
 }
 
+bool is_among(Op op, std::initializer_list<Op> ops) {
+  return std::ranges::count(ops, op) > 0;
+}
+
+std::vector<bool> variables_in(const Model& model, const std::vector<NodeId>& roots) {
+  std::vector<bool> found(model.size());
+  for (const NodeId id : model.graph.reachable(roots)) {
+    if (model.graph[id].op == Op::variable) {
+      found[model.graph[id].index] = true;
+    }
+  }
+  return found;
+}
+
 } // namespace
 
 Forcing forcing_of(const Model& model, const std::vector<bool>& zeros) {
@@ -81,6 +95,11 @@ Forcing forcing_of(const Model& model, const std::vector<bool>& zeros) {
   TimeSlopes slopes(forcing);
   for (const NodeId id : forcing.graph.reachable(roots)) {
     slopes.add(id);
+    const Node& node = forcing.graph[id];
+    forcing.has_jumps =
+        forcing.has_jumps ||
+        ((node.needs & needs_time) != 0 &&
+         is_among(node.op, {Op::less, Op::less_equal, Op::heav, Op::sign, Op::floor, Op::mod}));
     if (!forcing.repeats) {
       return forcing;
     }
@@ -112,29 +131,20 @@ double common_period(const std::vector<double>& frequencies) {
 }
 
 std::vector<bool> possible_angles(const Model& model) {
-  const Graph& graph = model.graph;
-  const auto variables_in = [&](const std::vector<NodeId>& roots) {
-    std::vector<bool> found(model.size());
-    for (const NodeId id : graph.reachable(roots)) {
-      if (graph[id].op == Op::variable) {
-        found[graph[id].index] = true;
-      }
-    }
-    return found;
-  };
   std::vector<NodeId> phases;
-  for (const NodeId id : graph.reachable(drifts_of(model))) {
-    if (std::ranges::count(std::array{Op::sin, Op::cos, Op::tan, Op::mod, Op::floor},
-                           graph[id].op) > 0) {
-      phases.push_back(graph[id].arguments[0]);
+  for (const NodeId id : model.graph.reachable(drifts_of(model))) {
+    if (is_among(model.graph[id].op, {Op::sin, Op::cos, Op::tan, Op::mod, Op::floor})) {
+      phases.push_back(model.graph[id].arguments[0]);
     }
   }
-  std::vector<bool> angles = variables_in(phases);
-  const std::vector<bool> used = variables_in(drifts_of(model));
-  for (int i = 0; i < model.size(); ++i) {
-    angles[i] = angles[i] || (!used[i] && !model.is_map());
-  }
-  return angles;
+  return variables_in(model, phases);
+}
+
+std::vector<bool> counters_of(const Model& model) {
+  std::vector<bool> counters =
+      model.is_map() ? std::vector(model.size(), true) : variables_in(model, drifts_of(model));
+  counters.flip();
+  return counters;
 }
 
 } // namespace shoal

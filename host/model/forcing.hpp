@@ -5,11 +5,15 @@
 
 namespace shoal {
 
+/// The least number of steps in a period of a forcing that switches, in a run until decided.
+inline constexpr int steps_for_pulses = 256;
+
 struct Forcing {
   Graph graph;
   /// In cycles per unit of time, as terms in the parameters. There are none without forcing.
   std::vector<NodeId> frequencies;
-  bool repeats = true; ///< False if time also enters in some other way, as in a ramp.
+  bool repeats = true;    ///< False if time also enters in some other way, as in a ramp.
+  bool has_jumps = false; ///< Whether it switches, and so may consist of brief pulses.
 };
 
 /// The parameters marked in `zeros`, among which may be an amplitude, are taken to be zero.
@@ -19,7 +23,9 @@ Forcing forcing_of(const Model& model, const std::vector<bool>& zeros = {});
 /// 0 if they are all zero.
 double common_period(const std::vector<double>& frequencies);
 
-/// Whether each variable may be an angle: it enters a periodic function or, in a flow, no equation.
+/// Whether each variable enters a periodic function,
 std::vector<bool> possible_angles(const Model& model);
+/// and whether it is that of a flow and enters no equation. Both may grow for ever.
+std::vector<bool> counters_of(const Model& model);
 
 } // namespace shoal

@@ -86,7 +86,8 @@ void summarize_basins(const ResultFile& result, Summary& summary) {
         " reached no attractor: they are still in a transient, chaotic or slow, or on a saddle or "
         "a neutral orbit. " +
         (ran_until_decided(result) ? advice_to_run_longer(result) : "Give a longer --time") +
-        " to let transients die out.");
+        " to let transients die out. A model that conserves a quantity, such as a total "
+        "population, has no attractors: eliminate one variable.");
   }
 }
 

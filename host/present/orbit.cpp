@@ -208,6 +208,17 @@ void summarize_orbit(const ResultFile& result, Summary& summary) {
   if (ran_until_decided(result)) {
     summary.add("regime", tally_text(result, "regime"));
     summarize_verdicts(result, summary);
+    const std::int64_t cycles = tally(result, "regime").at(static_cast<int>(Regime::periodic));
+    std::int64_t with_period = 0;
+    for (const auto& [period, count] : cells) {
+      with_period += period > 0 ? count : 0;
+    }
+    if (cycles > with_period) {
+      summary.warnings.push_back(fmt::format(
+          "{} on a cycle got no period: it has more than {} returns, which --max-period raises, or "
+          "the observed variable is an angle that winds, and --observe should name another.",
+          count_of(cycles - with_period, "cell"), result.text("max-period")));
+    }
     return;
   }
   warn_of_missing_periods(result, summary);

@@ -32,7 +32,10 @@ std::string advice_for(const ResultFile& result, int status) {
   if (status == kernel::diverged) {
     return std::string("diverged.") +
            (has_step ? " If the equations should stay bounded, the step is too long: lower --dt."
-                     : "");
+                     : "") +
+           (result.text("precision") == "single"
+                ? " Rounding can cause it too: compare with --precision double."
+                : "");
   }
   if (status == kernel::stiff) {
     return fmt::format("reached the limit of {} steps. The equations are stiff there, or jump back "

@@ -41,15 +41,27 @@ void summarize_verdicts(const ResultFile& result, Summary& summary) {
           fmt::format("{} undecided: {}", count_of(count(grounds), "cell"), text));
     }
   };
-  warn(Grounds::unsettled, fmt::format("the motion had not settled, as is usual beside a "
-                                       "bifurcation. {}.",
-                                       advice_to_run_longer(result)));
+  warn(Grounds::unsettled,
+       fmt::format(
+           "the motion had not settled, as is usual beside a bifurcation or a resonance. {}.",
+           advice_to_run_longer(result)));
   warn(Grounds::imprecise,
        fmt::format("the motion looks chaotic, but its errors were still too large. {}{}.",
                    advice_to_run_longer(result),
                    result.number("accuracy") > 0 ? ", or raise --accuracy" : ""));
   warn(Grounds::unstable_point, why_stuck("fixed point"));
   warn(Grounds::unstable_cycle, why_stuck("cycle"));
+  const bool is_single = result.text("precision") == "single";
+  warn(Grounds::underflow,
+       fmt::format("a population fell below {}, the least that can be held, and would have come "
+                   "back. {}",
+                   is_single ? "1e-33" : "1e-280",
+                   is_single ? "Use --precision double."
+                             : "That happens on the way to a heteroclinic cycle. Add a little "
+                               "immigration, or use the population's logarithm as the variable."));
+  warn(Grounds::drifting,
+       "all variables rest, but for one that grows steadily and enters no equation. If that is an "
+       "angle, the motion is periodic. If it is a running total, take it out of the model.");
 }
 
 } // namespace shoal

@@ -141,6 +141,16 @@ std::string obstacle_to_decision(const Setup& setup) {
              : "the equations depend on t in a way that never repeats, so no time is long enough";
 }
 
+void warn_of_pulses(Setup& setup) {
+  if (setup.decides && setup.method.is_adaptive && std::isinf(setup.stepping.dt) &&
+      forcing_of(setup.model).has_jumps) {
+    setup.warnings.push_back(fmt::format(
+        "the forcing switches, and steps can miss a pulse that lasts less than 1/{} of its period. "
+        "If there is one, give --method adaptive with a --dt as short as the pulse.",
+        steps_for_pulses));
+  }
+}
+
 void read_decision(Setup& setup) {
   const DecisionFlags* flags = setup.own_settings->decision_flags();
   if (flags == nullptr) {
@@ -263,6 +273,7 @@ Setup make_setup(const Command& command, ModelSource source, const FlagText& fla
   read_device(setup);
   read_decision(setup);
   read_stepping(setup);
+  warn_of_pulses(setup);
   return setup;
 }
 

@@ -102,7 +102,7 @@ private:
 
   /// Compares each variable's range with that in the last epoch, which was at most half as long.
   SHOAL_CALLED void compare_ranges() {
-    is_similar_ = is_steady_ = is_still_ = true;
+    is_similar_ = is_steady_ = is_still_ = only_counts_ = true;
     for (int i = 0; i < cell_.size(); ++i) {
       const double extent = cell_(Each::extent, i);
       const double before = cell_(Each::epoch_high, i) - cell_(Each::epoch_low, i);
@@ -115,6 +115,8 @@ private:
           is_similar_ && (has_died || winds || (extent < 4 * before && before < 4 * extent));
       is_steady_ = is_steady_ && (has_died || winds || shift <= extent / 50);
       is_still_ = is_still_ && has_died;
+      only_counts_ =
+          only_counts_ && (has_died || (winds && (cell_.settings.counters >> i & 1) != 0));
       winding_ += winds ? 1 : 0;
       cell_(Each::epoch_low, i) = cell_(Each::low, i);
       cell_(Each::epoch_high, i) = cell_(Each::high, i);
@@ -262,7 +264,9 @@ private:
     }
     // Shear keeps volumes, so the zero exponents must add up to far less than each may be.
     is_clear = is_clear && (spare == 0 || abs(neutral_growth) <= bounded_growth / 8);
-    const Regime regime = is_clear && is_steady_ ? regime_of(spare, is_spiral) : Regime::undecided;
+    // Steps can lock on to a rotation and miss its extremes. Its exponents are evidence enough.
+    const bool has_settled = is_steady_ || (is_similar_ && spare == 0 && winding_ > 0);
+    const Regime regime = is_clear && has_settled ? regime_of(spare, is_spiral) : Regime::undecided;
     const bool agrees = regime == cell_.template get<Regime>(Value::proposal);
     cell_.set(Value::proposal, regime);
     // The steps' errors can keep a cycle from closing, if it is weakly stable or magnifies them.
@@ -273,6 +277,11 @@ private:
       tighten_to(cell_.settings.tolerance / 100);
     }
     if (regime == Regime::undecided) {
+      return;
+    }
+    // Nothing tells the angle of a cycle in polar coordinates from a running total at rest.
+    if (only_counts_ && winding_ > 0) {
+      cell_.set(Value::grounds, agrees ? Grounds::drifting : Grounds::unsettled);
       return;
     }
     // Only time tells a torus from weak chaos or a slow spiral: 16,000 iterations, or 500 turns.
@@ -315,6 +324,7 @@ private:
   bool is_similar_ = false;   ///< The ranges are within a factor of 4 of the last epoch's,
   bool is_steady_ = false;    ///< or within 2 %.
   bool is_still_ = false;     ///< All of them have died away.
+  bool only_counts_ = false;  ///< All but those of counters have.
   int winding_ = 0;           ///< Angles that keep turning.
 };
 

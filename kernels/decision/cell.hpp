@@ -96,6 +96,20 @@ struct JudgedCell {
     return (*this)[Value::pooled_time] > 0 && (*this)(Each::pooled_growth, 0) > 8;
   }
 
+  /// Notes whether a population that had fallen to where states are flushed to zero has both risen
+  /// and fallen there again in this task. How long it stays down then depends on that floor.
+  SHOAL_CALLED void check_underflow() const {
+    const JudgedCell& cell = *this;
+    const double least = settings.is_single ? 0x1p-106 : 0x1p-926;
+    cell[Value::underflows] = 0;
+    for (int i = 0; i < size(); ++i) {
+      if (model.is_population(i) && abs(cell(Each::lowest, i)) < least &&
+          abs(cell(Each::low, i)) < least && cell(Each::high, i) > 0x1p30 * least) {
+        cell[Value::underflows] = 1;
+      }
+    }
+  }
+
   /// The drift and its Jacobian at x, and which variables a bound holds there.
   struct Linearized {
     double rate[capacity];
@@ -267,13 +281,18 @@ struct JudgedCell {
 
   SHOAL_CALLED void conclude(Regime regime, Grounds grounds) const {
     const JudgedCell& cell = *this;
+    if (cell[Value::underflows] != 0 && regime != Regime::fixed_point && grounds != Grounds::none) {
+      regime = Regime::undecided;
+      grounds = Grounds::underflow;
+    }
     set(Value::regime, regime);
     set(Value::grounds, grounds);
     cell[Value::decided_at] = regime == Regime::undecided
                                   ? not_a_number<double>()
                                   : cell[Value::home_time] - cell[Value::start_time];
     const bool records = settings.records && grounds != Grounds::none &&
-                         regime != Regime::fixed_point && grounds != Grounds::unstable_point;
+                         regime != Regime::fixed_point && grounds != Grounds::unstable_point &&
+                         grounds != Grounds::underflow && grounds != Grounds::drifting;
     start(records ? Task::record : Task::done, 0x1p40, infinity<double>());
   }
 };

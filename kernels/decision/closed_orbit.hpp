@@ -89,7 +89,10 @@ public:
       cell_[Value::first_multiplier] = scalar_exp(lead);
       // Any recurrent motion comes within d of closing after about 1/d returns.
       const bool is_prompt = returns <= 4 || best_miss() * returns < 1e-3;
-      cell_[Value::is_spiral] = abs(lead) < 0.5 && is_prompt ? 1 : 0;
+      // Near a resonance a torus returns so too, but at this pace it has been round already.
+      const double loops =
+          (cell_[Value::home_time] - cell_[Value::start_time]) / cell_[Value::period];
+      cell_[Value::is_spiral] = abs(lead) < 0.5 && is_prompt && best_miss() * loops < 4 ? 1 : 0;
       if (lead >= -band && closes_by_itself(smaller(blur, 2e-3 / (returns * returns)))) {
         // Beyond a multiplier of exp(20), only the finite set of floating-point states closes it.
         return lead <= band ? accept_neutral(blur, band)
@@ -270,8 +273,14 @@ private:
     }
     const double returns = cell_[Value::earlier_returns] + 1;
     const double doubt = blur + cell_.rounding() * cell_.task_steps();
-    if (doubt * returns * returns > (cell_.settings.is_single ? 1e-2 : 1e-5)) {
+    const double miss = smaller(best_miss() + cell_.rounding() * cell_.task_steps(), doubt);
+    if (miss * returns * returns > (cell_.settings.is_single ? 1e-2 : 1e-5)) {
       return Closing::no_cycle;
+    }
+    // What has crept here for many turns is at a bifurcation, and creeps on below the errors.
+    if (cell_[Value::has_leapt] != 0) {
+      cell_.conclude(Regime::undecided, Grounds::unsettled);
+      return Closing::goes_on;
     }
     cell_[Value::period] -= own_ == 1 ? residual_[0] / velocity_[0] : 0;
     double errors[capacity];

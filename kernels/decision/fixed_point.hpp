@@ -45,6 +45,13 @@ public:
     if (!attracts && !is_stuck) {
       return false;
     }
+    // A flow cannot take a population to zero, so one that would grow from there has underflowed.
+    for (int i = 0; i < cell_.size() && !cell_.model.is_map(); ++i) {
+      if (cell_.model.is_population(i) && at.pinned[i] == 0 && point_[i] == 0 &&
+          cell_(Each::start, i) != 0 && at.jacobian[i][i] > 0) {
+        cell_[Value::underflows] = 1;
+      }
+    }
     cell_.move_to(point_);
     cell_.report(exponents_, errors_);
     cell_.conclude(attracts ? Regime::fixed_point : Regime::undecided,

@@ -15,6 +15,9 @@ public:
 
   /// `status` says how the task ended. Returns the trajectory's failure, or `ok`.
   SHOAL_CALLED int after(Task task, int status) {
+    if (task == Task::shoot || task == Task::average) {
+      cell_.check_underflow();
+    }
     if (task == Task::fresh) {
       begin();
     } else if (task == Task::shoot) {
@@ -56,6 +59,7 @@ private:
     cell_.keep_state(Each::lowest);
     cell_.keep_state(Each::highest);
     cell_.fill(Each::peak, 0);
+    cell_[Value::has_leapt] = 0;
     forget_epochs();
     const auto here = cell_.linearized_here();
     double rate = 0;
@@ -96,6 +100,15 @@ private:
                                      : cell_[Value::step_limit];
   }
 
+  [[nodiscard]] SHOAL_CALLED bool
+  are_angles_free(const typename JudgedCell<Model>::Linearized& here) const {
+    bool are_free = cell_.settings.winding != cell_.settings.counters;
+    for (int i = 0; i < cell_.size() && are_free; ++i) {
+      are_free = largest_of(cell_.size(), here.jacobian[i]) == 0;
+    }
+    return are_free;
+  }
+
   [[nodiscard]] SHOAL_INLINE double end_time() const {
     return cell_[Value::start_time] + cell_.settings.max_time;
   }
@@ -125,6 +138,10 @@ private:
   }
 
   SHOAL_CALLED void fail(int status) {
+    // The equations or their Jacobian can overflow before the state does.
+    for (int i = 0; i < cell_.size() && status == not_a_number_status; ++i) {
+      status = abs(cell_.state(i)) > (cell_.settings.is_single ? 1e12 : 1e75) ? diverged : status;
+    }
     failure_ = status;
     cell_[Value::home_time] = cell_[Value::time];
     cell_.conclude(status == diverged ? Regime::divergent : Regime::undecided, Grounds::none);
@@ -139,7 +156,10 @@ private:
                                                    : cell_[Value::step_limit];
     cell_[Value::typical_step] = step;
     cell_.gauge(here, step);
-    limit_steps(larger(step, cell_[Value::step] / 16));
+    // Free angles turn without any error, so their steps would grow until the time overflows.
+    if (!are_angles_free(here)) {
+      limit_steps(larger(step, cell_[Value::step] / 16));
+    }
     if (task == Task::average) {
       after_epoch(here);
       return;
@@ -169,6 +189,10 @@ private:
       return;
     }
     cell_[Value::epoch_end] = cell_[Value::work];
+    if (cell_.template get<Grounds>(Value::grounds) == Grounds::drifting) {
+      cell_.conclude(Regime::undecided, Grounds::drifting);
+      return;
+    }
     if (cell_.settings.is_adaptive && tighten(averages.needed_tolerance())) {
       return;
     }
@@ -201,6 +225,7 @@ private:
       return;
     }
     if (closing == Closing::leapt) {
+      cell_[Value::has_leapt] = 1;
       forget_epochs();
       cell_[Value::home_time] = cell_[Value::time];
       go_on(cell_.linearized_here());
@@ -287,6 +312,9 @@ private:
     const double last = cell_[Value::block_legs] * DecisionRows::blocks * leg_steps;
     if (last == 0 && cell_[Value::time] >= first_epoch_time()) {
       return true;
+    }
+    if (cell_[Value::work_limit] - cell_[Value::work] < last / 2) {
+      return false; // It would only replace the last one's exponents by worse ones.
     }
     const bool is_slow =
         (cell_[Value::is_spiral] != 0 && !cell_.has_stretched()) || cell_[Value::rest_time] > 0;

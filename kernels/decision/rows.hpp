@@ -77,6 +77,8 @@ enum class Value {
   struck,    ///< and that orbit's leading exponent.
   is_spiral, ///< Whether it last returned at once, but slightly off.
   rest_time, ///< For how long it has not moved.
+  has_leapt,
+  underflows, ///< Whether a population has come back from the smallest number.
   // Averaging.
   volume,     ///< The logarithm of its growth, from the trace of the Jacobian.
   block_legs, ///< The length of a block in this epoch or the last.
@@ -153,6 +155,7 @@ struct DecisionSettings {
   bool records;        ///< Whether a decided cell has a last task.
   bool limit_is_stiff; ///< Whether the work limit is the user's --max-steps.
   u64 winding;         ///< A bit for each variable that may be an angle, and so grow for ever.
+  u64 counters;        ///< Those of them that enter no equation.
   double tolerance;
   double first_shot_tolerance; ///< If this is looser than the trajectory's.
   double accuracy;             ///< 0 to take it from the cell's exponents.

@@ -23,6 +23,8 @@ enum class Grounds {
   imprecise,      ///< At the limit, the errors were still too large.
   unstable_point, ///< It sits on a fixed point that repels,
   unstable_cycle, ///< or on such a cycle.
+  underflow,      ///< A population that matters fell below the smallest number.
+  drifting,       ///< All variables rest, but for one that grows and enters no equation.
   paused          ///< It was stopped where averaging would begin. This never reaches a file.
 };
 

@@ -155,19 +155,43 @@ SHOAL_CALLED void find_eigenvalues(Matrix<N>& a, Eigenvalue* values) {
   }
 }
 
+/// Whether the first `count` rows of D W, and their Schur complement, have its eigenvalues to about
+/// 1e-8. Across a gap g in D they do so to within exp(-g) times the squared condition of those
+/// rows, which is large on a cycle that stretches and folds back.
+template <int N>
+SHOAL_CALLED bool splits_at(Matrix<N> w, const double* d, int count) {
+  double upper = d[0];
+  double lower = d[count];
+  double largest = 0;
+  for (int i = 0; i < w.n; ++i) {
+    upper = i < count ? smaller(d[i], upper) : upper;
+    lower = i < count ? lower : larger(d[i], lower);
+    largest = d[i] > -infinity<double>() ? larger(largest_of(w.n, w[i]), largest) : largest;
+  }
+  const double spare = upper - lower - 18;
+  if (!(spare > 0) || spare > 200) {
+    return spare > 0;
+  }
+  double unused[N] = {};
+  eliminate(w, count, unused);
+  double pivot = largest;
+  for (int i = 0; i < count; ++i) {
+    pivot = smaller(abs(w[i][i]), pivot);
+  }
+  return spare > 2 * scalar_log(largest / pivot);
+}
+
 /// The logarithms of the moduli of the eigenvalues of D W, descending, where `logs` comes with the
-/// logarithms of the diagonal D. They may span any range. Across a gap g in D, the upper rows
-/// and their Schur complement have the eigenvalues, to within a factor of 1 + exp(-g). Destroys w.
+/// logarithms of the diagonal D. They may span any range. Destroys w.
 template <int N>
 SHOAL_CALLED void graded_log_moduli(Matrix<N>& w, double* logs) {
-  constexpr double wide_gap = 14;   // Leaves an error of 1e-6,
-  constexpr double most_range = 24; // and rounding leaves about the same within this range.
+  constexpr double most_range = 300; // Products of two entries must not underflow.
   const int n = w.n;
   for (int first = 0; first < n && logs[first] > -infinity<double>();) {
     const double* d = logs + first;
     double top = d[0];
     int count = 1;
-    for (int widest = 1; count < w.n && d[count - 1] - d[count] < wide_gap; ++count) {
+    for (int widest = 1; count < w.n && !splits_at(w, d, count); ++count) {
       widest = d[count - 1] - d[count] > d[widest - 1] - d[widest] ? count : widest;
       if (top - d[count] > most_range) {
         count = widest;

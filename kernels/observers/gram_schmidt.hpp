@@ -24,14 +24,20 @@ SHOAL_INLINE R dot(int n, const R* a, const R* b) {
 /// Modified Gram-Schmidt. A vector is brought back to a length near 1 by a power of two, which
 /// is added to its `doublings`: that is exact, and needs no root and no logarithm.
 /// A second pass recovers a direction that one step has shrunk below the rounding of the others.
+/// With `MayCancel`, a vector has vanished if only the rounding errors of its components are left.
 /// `note(j, k, along)` hears of each multiple of vector j that is added to vector k.
-template <int Passes, class Model, class R, class Note>
+template <int Passes, bool MayCancel, class Model, class R, class Note>
 SHOAL_STEP void gram_schmidt(const Model& model, R* vectors, R* doublings, Note note) {
   const int n = model.size();
   R inverse_square[Model::tangent_capacity + 1];
   SHOAL_UNROLL
   for (int k = 0, count = model.tangents(); k < count; ++k) {
     R* v = vectors + k * n;
+    R before[Model::capacity];
+    SHOAL_UNROLL
+    for (int i = 0; i < n && MayCancel; ++i) {
+      before[i] = v[i];
+    }
     SHOAL_UNROLL
     for (int pass = 0; pass < Passes; ++pass) {
       SHOAL_UNROLL
@@ -49,7 +55,15 @@ SHOAL_STEP void gram_schmidt(const Model& model, R* vectors, R* doublings, Note 
     const R shift = fma(binary_exponent(square), R(0.5), rounding_shift<R>()) - rounding_shift<R>();
     const R scale = power_of_two(-shift);
     // A vector that has vanished, as on a superstable orbit, or overflowed starts afresh.
-    const Mask<R> vanished = flush_tiny(square) == R(0);
+    Mask<R> vanished = flush_tiny(square) == R(0);
+    if (MayCancel && k > 0) {
+      R weight(0);
+      SHOAL_UNROLL
+      for (int i = 0; i < n; ++i) {
+        weight = weight + abs(v[i] * before[i]);
+      }
+      vanished = vanished || square < R(0x1p-48) * weight;
+    }
     const Mask<R> lost = vanished || !is_finite(square);
     doublings[k] = doublings[k] + select(lost, select(vanished, -infinity<R>(), square), shift);
     SHOAL_UNROLL

@@ -57,9 +57,11 @@ struct TangentFrame {
   template <class Stepper, bool OwnTimes, class Note>
   SHOAL_INLINE void orthogonalize(Mask<R> moved, Note note) {
     constexpr int passes = Stepper::safe_steps == 1 ? 2 : 1;
+    // In single precision, chaos would come that near a singular Jacobian by chance.
+    constexpr bool may_cancel = Stepper::iterates && is_double<R>;
     if constexpr (OwnTimes) {
       const TangentFrame before = *this;
-      gram_schmidt<passes>(model, values + model.size(), doublings, note);
+      gram_schmidt<passes, may_cancel>(model, values + model.size(), doublings, note);
       SHOAL_UNROLL
       for (int i = model.size(), n = end_of_vectors(); i < n; ++i) {
         values[i] = select(moved, values[i], before.values[i]);
@@ -69,7 +71,7 @@ struct TangentFrame {
         doublings[k] = select(moved, doublings[k], before.doublings[k]);
       }
     } else {
-      gram_schmidt<passes>(model, values + model.size(), doublings, note);
+      gram_schmidt<passes, may_cancel>(model, values + model.size(), doublings, note);
     }
   }
 

@@ -126,6 +126,37 @@ double Cloud::share_held(std::span<const double> states) const {
   return held / tried;
 }
 
+Exponent transverse_of(std::span<const Exponent> exponents) {
+  const auto found =
+      std::ranges::find_if(exponents, [](const Exponent& e) { return e.value < -3 * e.error; });
+  return found == exponents.end() ? exponents.back() : *found;
+}
+
+namespace {
+
+Exponent transverse_of(const Attractor& attractor) {
+  std::vector<Exponent> exponents(attractor.exponents.size());
+  for (std::size_t k = 0; k < exponents.size(); ++k) {
+    exponents[k].value = attractor.exponents[k];
+    exponents[k].error = attractor.errors[k];
+  }
+  return shoal::transverse_of(exponents);
+}
+
+/// Cycles that lie close together differ in their exponents. The margin is wide, since an error
+/// that is too small must not split one cycle into two.
+bool is_other_cycle(const Attractor& known, const Exponent& transverse) {
+  if (known.regime != Regime::periodic) {
+    return false;
+  }
+  const Exponent own = transverse_of(known);
+  const double gap = std::abs(own.value - transverse.value);
+  return std::isfinite(gap) &&
+         gap > 10 * (own.error + transverse.error) + 0.1 * std::abs(own.value);
+}
+
+} // namespace
+
 Interval range_of(std::span<const double> states, int i, int n) {
   Interval range;
   for (std::size_t k = i; k < states.size(); k += n) {
@@ -186,13 +217,17 @@ int Catalogue::recognise(std::int64_t group, const double* state) const {
   return -1;
 }
 
-int Catalogue::match(std::int64_t group, Regime regime, std::span<const double> states) const {
+int Catalogue::match(std::int64_t group, Regime regime, std::span<const double> states,
+                     const Exponent& transverse) const {
   int best = -1;
   double nearest = 4; // In radii. The samples of a cycle leave some gaps wider than one.
   for (const int index : members(group)) {
     const Cloud& cloud = clouds_[index];
     const Regime kind = cloud.attractor().regime;
     if (regime <= Regime::periodic && kind == regime) {
+      if (is_other_cycle(cloud.attractor(), transverse)) {
+        continue;
+      }
       const double distance = cloud.distance(states.data()) / cloud.attractor().radius;
       best = distance < nearest ? index : best;
       nearest = std::min(distance, nearest);
@@ -227,7 +262,10 @@ int Catalogue::find(const Attractor& attractor) const {
     const bool is_around = fresh.share_held(latest(known.attractor())) > 0.5;
     const bool is_same = known.attractor().regime == attractor.regime ? is_within || is_around
                                                                       : is_within && is_around;
-    if (is_same && (known.attractor().attracts || !attractor.attracts)) {
+    if (is_same &&
+        !(attractor.regime == Regime::periodic &&
+          is_other_cycle(known.attractor(), transverse_of(attractor))) &&
+        (known.attractor().attracts || !attractor.attracts)) {
       return index;
     }
   }

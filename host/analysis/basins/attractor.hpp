@@ -35,6 +35,9 @@ struct Attractor {
   [[nodiscard]] std::vector<double> centre() const;
 };
 
+/// The first exponent that is known to be negative, or else the last.
+Exponent transverse_of(std::span<const Exponent> exponents);
+
 /// Of variable i, in states of n variables that come one after the other.
 Interval range_of(std::span<const double> states, int i, int n);
 
@@ -70,8 +73,10 @@ public:
   /// The tightest entry that holds a state, or -1.
   [[nodiscard]] int recognise(std::int64_t group, const double* state) const;
   /// The entry on which a cell of this regime lies, or -1. The first of its states shows a point or
-  /// a cycle. For anything else, or if it is `undecided`, nine in ten must lie on chaos or a torus.
-  [[nodiscard]] int match(std::int64_t group, Regime regime, std::span<const double> states) const;
+  /// a cycle, whose `transverse` exponent must agree too. For anything else, or if it is
+  /// `undecided`, nine in ten must lie on chaos or a torus.
+  [[nodiscard]] int match(std::int64_t group, Regime regime, std::span<const double> states,
+                          const Exponent& transverse) const;
   /// The entry that is the same as this one, or -1.
   [[nodiscard]] int find(const Attractor& attractor) const;
   void insert(Attractor attractor);

@@ -69,6 +69,7 @@ private:
   static constexpr int most_passes = 64;
   static constexpr int outline_points = 8192;
   static constexpr int survey_points = 32;
+  static constexpr int trial_paths = 2; ///< The second is nudged.
   /// Surveys before this one stop cells early, and the others decide them in full.
   static constexpr int first_full_survey = 2;
   /// In place of a label: it needs a search, or it brings an attractor to be entered.
@@ -99,9 +100,11 @@ private:
     const Recording::Settings recording{outline_points, outline_points / 2,
                                         setup_.model.is_map() ? 1 : 15};
     return make_pass<Totals>(
-        {std::ssize(trials), rows_.state(outline_points, 0), std::int64_t{outline_points} * n_},
+        {std::ssize(trials), rows_.state(outline_points, 0), std::int64_t{outline_points} * n_,
+         trial_paths},
         [=, this](Batch& batch, Span span) {
-          run(batch, std::span(trials).subspan(span.first, span.count), settings, recording);
+          run(batch, std::span(trials).subspan(span.first, span.count), settings, recording,
+              trial_paths);
           return find(batch, nullptr);
         },
         [this, trials, number, catalogue = std::make_shared<std::optional<Catalogue>>()](
@@ -187,13 +190,19 @@ private:
   }
 
   void run(Batch& batch, std::span<const std::int64_t> cells,
-           const kernel::DecisionSettings& settings, const Recording::Settings& recording) const {
-    batch.prepare(rows_.state(recording.count, 0), bundles_in(cells));
-    decider_.seed(batch);
+           const kernel::DecisionSettings& settings, const Recording::Settings& recording,
+           int paths = 1) const {
+    batch.prepare(rows_.state(recording.count, 0), bundles_in(cells, paths));
+    decider_.seed(batch, paths);
     for (std::int64_t place = 0; place < batch.count(); ++place) {
       const double forcing = decider_.at(batch, kernel::Value::forcing_period, place);
       const bool is_forced = forcing != (setup_.model.is_map() ? 1 : 0);
       batch.at(rows_.period(), place) = strobe_ > 0 ? strobe_ : is_forced ? forcing : INFINITY;
+      for (int i = 0; i < n_ && place % paths == 1; ++i) {
+        double& x = batch.at(kernel::state_row + i, place);
+        const double size = x != 0 ? x : spread_[i] > 0 ? spread_[i] : 1;
+        x += (setup_.is_single() ? 1e-4 : 1e-8) * (i + 1) * size;
+      }
     }
     batch.play({}, [&](std::int64_t round) {
       return decider_.round(batch, round, settings_of(recording), settings);
@@ -216,21 +225,29 @@ private:
   [[nodiscard]] Findings find(Batch& batch, const Catalogue* known) const {
     Findings found;
     Evidence evidence;
-    for (std::int64_t place = 0; place < batch.count(); ++place) {
+    const int paths = known == nullptr ? trial_paths : 1;
+    for (std::int64_t place = 0; place < batch.count(); place += paths) {
       const Decider::Verdict verdict = decider_.verdict(batch, place);
       decider_.read_exponents(batch, place, evidence);
       const bool is_paused = verdict.grounds == Grounds::paused;
       int label = verdict.regime == Regime::divergent ? divergent_label : undecided_label;
       if (verdict.status == kernel::ok && (is_paused || attracts(verdict.regime, evidence))) {
-        const std::int64_t group = group_of(setup_.grid, batch.cells()[place]);
+        const std::int64_t group = group_of(setup_.grid, batch.cells()[place / paths]);
         const std::vector<double> states = states_of(batch, place);
-        label = known != nullptr ? known->match(group, verdict.regime, states) : -1;
+        label = known != nullptr
+                    ? known->match(group, verdict.regime, states, transverse_of(evidence.exponents))
+                    : -1;
         if (label < 0) {
           label = known == nullptr || verdict.regime == Regime::fixed_point ? newcomer : unplaced;
         }
         if (label == newcomer) {
           found.newcomers.push_back(outline(batch, place, states, verdict.regime, evidence));
           found.newcomers.back().group = group;
+          if (verdict.regime > Regime::periodic &&
+              repels(batch, place + 1, found.newcomers.back())) {
+            found.newcomers.pop_back();
+            label = undecided_label;
+          }
         }
       }
       found.cells.labels.push_back(label);
@@ -239,6 +256,29 @@ private:
       found.cells.decided_at.push_back(decider_.at(batch, kernel::Value::home_time, place));
     }
     return found;
+  }
+
+  /// Chaos can lie in an invariant plane that repels, where a variable is constant or two agree up
+  /// to their sign. Its exponents cannot show that, but the nudged path leaves.
+  [[nodiscard]] bool repels(Batch& batch, std::int64_t nudged, const Attractor& set) const {
+    const auto holds_always = [&](auto test) {
+      bool holds = true;
+      for (std::size_t k = 0; k < set.points.size() && holds; k += n_) {
+        holds = test(&set.points[k]);
+      }
+      return holds;
+    };
+    bool is_flat = false;
+    for (int i = 0; i < n_; ++i) {
+      for (int j = 0; j <= i; ++j) {
+        is_flat = is_flat || holds_always([&](const double* x) {
+                    return j == i ? x[i] == set.points[i] : std::abs(x[i]) == std::abs(x[j]);
+                  });
+      }
+    }
+    const Regime regime = decider_.verdict(batch, nudged).regime;
+    return is_flat && (regime <= Regime::periodic || regime == Regime::divergent ||
+                       Cloud(set).share_held(states_of(batch, nudged)) < 0.9);
   }
 
   /// Every direction but those along the motion has to contract.
@@ -263,8 +303,10 @@ private:
       const double way = own(kernel::Each::highest, i) - own(kernel::Each::lowest, i);
       least.push_back(std::max({0.1 * way, 0.1 * spread_[i], own(kernel::Each::scale, i)}));
     }
-    // Newton's method has placed a point far more exactly than samples outline anything else.
-    const bool is_exact = regime == Regime::fixed_point && !setup_.is_single();
+    // Newton's method has placed points far more exactly than samples outline anything else.
+    const bool is_exact =
+        !setup_.is_single() &&
+        (regime == Regime::fixed_point || (regime == Regime::periodic && setup_.model.is_map()));
     Attractor found = outline_of(states, least, is_exact ? 1e-5 : 1e-3);
     found.regime = regime;
     found.attracts = true;

@@ -15,7 +15,7 @@ using kernel::Value;
 
 struct Periods {
   double common = 0;
-  double shortest = INFINITY;
+  double longest_step = INFINITY; ///< A longer one could pass over a swing or a pulse unseen.
 };
 
 /// Of the forcing in each cell.
@@ -27,22 +27,25 @@ std::vector<Periods> periods_of(const Setup& setup, const std::vector<std::int64
   }
   CellValues values(model, setup.grid, cells);
   // Only a parameter that is zero can remove a forcing, so cells differ only in where those are.
-  std::map<std::vector<bool>, std::vector<Column>> known;
+  std::map<std::vector<bool>, std::pair<std::vector<Column>, double>> known;
   const std::vector<std::vector<bool>> zeros = values.zero_parameters();
   std::vector<double> last;
   for (std::size_t cell = 0; cell < cells.size(); ++cell) {
     const auto [entry, is_new] = known.try_emplace(zeros[cell]);
+    auto& [columns, steps] = entry->second;
     if (is_new) {
       const Forcing forcing = forcing_of(model, zeros[cell]);
+      steps = forcing.has_jumps ? steps_for_pulses : 8;
       Evaluator evaluate = values.evaluator(forcing.graph);
       for (const NodeId frequency : forcing.frequencies) {
-        entry->second.push_back(evaluate(frequency));
+        columns.push_back(evaluate(frequency));
       }
     }
     std::vector<double> frequencies(model.is_map() ? 1 : 0, 1.0);
-    for (const Column& column : entry->second) {
+    for (const Column& column : columns) {
       frequencies.push_back(column[cell]);
-      periods[cell].shortest = std::fmin(periods[cell].shortest, 1 / std::abs(column[cell]));
+      periods[cell].longest_step =
+          std::fmin(periods[cell].longest_step, 1 / std::abs(column[cell]) / steps);
     }
     const double common =
         cell > 0 && frequencies == last ? periods[cell - 1].common : common_period(frequencies);
@@ -50,6 +53,14 @@ std::vector<Periods> periods_of(const Setup& setup, const std::vector<std::int64
     last = std::move(frequencies);
   }
   return periods;
+}
+
+std::uint64_t bits_of(const std::vector<bool>& marks) {
+  std::uint64_t bits = 0;
+  for (std::size_t i = 0; i < marks.size(); ++i) {
+    bits |= marks[i] ? std::uint64_t{1} << i : 0;
+  }
+  return bits;
 }
 
 } // namespace
@@ -60,10 +71,8 @@ Decider::Decider(const Setup& setup) : setup_(setup), rows_{setup.model.size()} 
   settings_.tolerance = setup.stepping.tolerance;
   settings_.max_time = INFINITY;
   settings_.patience = 1;
-  for (int i = 0; const bool is_angle : possible_angles(setup.model)) {
-    settings_.winding |= is_angle ? std::uint64_t{1} << i : 0;
-    ++i;
-  }
+  settings_.counters = bits_of(counters_of(setup.model));
+  settings_.winding = bits_of(possible_angles(setup.model)) | settings_.counters;
   if (!setup.decides) {
     return;
   }
@@ -92,11 +101,11 @@ KernelSpec Decider::kernel() const {
 void Decider::seed(Batch& batch, std::int64_t paths) const {
   const std::vector<Periods> periods = periods_of(setup_, batch.cells());
   for (std::int64_t place = 0; place < batch.count(); ++place) {
-    const auto& [common, shortest] = periods[place / paths];
+    const auto& [common, longest_step] = periods[place / paths];
     at(batch, Value::forcing_period, place) = common;
-    // Longer steps could pass over a swing of the forcing without seeing it.
+
     at(batch, Value::step_limit, place) =
-        setup_.method.is_adaptive ? std::min(setup_.stepping.dt, shortest / 8) : setup_.stepping.dt;
+        setup_.method.is_adaptive ? std::min(setup_.stepping.dt, longest_step) : setup_.stepping.dt;
   }
   batch.fill(rows_.of(Value::work_limit), work_limit_);
   for (int i = 0; i < rows_.n; ++i) { // Spare lanes divide by this too.

@@ -19,8 +19,8 @@ inline const std::vector<std::string> regime_names{"fixed_point", "periodic",   
 using kernel::Grounds;
 
 inline const std::vector<std::string> grounds_names{
-    "none",      "eigenvalues", "multipliers",    "averages",
-    "unsettled", "imprecise",   "unstable_point", "unstable_cycle"};
+    "none",      "eigenvalues",    "multipliers",    "averages",  "unsettled",
+    "imprecise", "unstable_point", "unstable_cycle", "underflow", "drifting"};
 
 /// Only an unforced flow has a zero exponent of its own, along its trajectory.
 enum class Dynamics { flow, forced_flow, map };

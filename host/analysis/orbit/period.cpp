@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
 namespace shoal {
 namespace {
@@ -71,15 +72,22 @@ int period_of(std::span<const double> states, std::span<const double> allowed, i
 }
 
 int returns_in_period(std::span<const double> times, double period, int longest) {
-  int best = -1;
-  double least =
-      period / 8; // The returns of a trajectory that is still settling come a little off.
-  for (int count = 1; count < std::ssize(times); ++count) {
-    const double off = std::abs(times.back() - times[times.size() - 1 - count] - period);
-    best = off < least ? count : best;
-    least = std::min(off, least);
+  // A maximum as small as the steps' errors comes and goes, so the last few returns take a vote.
+  std::map<int, int> votes;
+  for (int voter = 0; voter < 9 && times.size() > 1;
+       ++voter, times = times.first(times.size() - 1)) {
+    int best = 0;
+    double least = period / 8; // Returns come a little off while a trajectory still settles.
+    for (int count = 1; count < std::ssize(times); ++count) {
+      const double off = std::abs(times.back() - times[times.size() - 1 - count] - period);
+      best = off < least ? count : best;
+      least = std::min(off, least);
+    }
+    votes[best] += best > 0 ? 1 : 0;
   }
-  return best <= longest ? best : -1;
+  const auto most =
+      std::ranges::max_element(votes, {}, [](const auto& vote) { return vote.second; });
+  return most != votes.end() && most->second > 0 && most->first <= longest ? most->first : -1;
 }
 
 int strobes_in_period(double strobe, double period, double tolerance, int longest) {

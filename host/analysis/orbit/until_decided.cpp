@@ -39,9 +39,10 @@ private:
     Cells cells;
     for (std::int64_t place = 0; place < batch.count(); ++place) {
       const Decider::Verdict verdict = decider_.verdict(batch, place);
-      add_cell(verdict.status,
-               verdict.status == kernel::ok ? conclude(batch, place, verdict) : OrbitRecord(),
-               cells);
+      const bool has_orbit = verdict.status == kernel::ok &&
+                             verdict.grounds != Grounds::underflow &&
+                             verdict.grounds != Grounds::drifting;
+      add_cell(verdict.status, has_orbit ? conclude(batch, place, verdict) : OrbitRecord(), cells);
       cells[regime_].push_back(static_cast<double>(verdict.regime));
       verdicts_.add(verdict, cells);
     }
