@@ -310,7 +310,7 @@ private:
     const double lead = abs(logs_[0]);
     const bool is_slow =
         lead < slow && is_steady_ && (cell_.size() - own_ == 1 || logs_[1] < -16 * lead);
-    if (!is_slow || cell_[Value::work] < 8192 || cell_[Value::is_spiral] == 0 ||
+    if (!is_slow || cell_[Value::work] < 4096 || cell_[Value::is_spiral] == 0 ||
         cell_.has_stretched()) {
       return otherwise;
     }

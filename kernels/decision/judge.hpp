@@ -242,7 +242,7 @@ private:
       return;
     }
     // Motion that creeps along beside a cycle has the exponents of a torus.
-    if (cell_[Value::is_spiral] != 0 && cell_.settings.winding == 0 && has_verdict() &&
+    if ((cell_[Value::is_spiral] != 0 || contradicts_torus()) && cell_.settings.winding == 0 && has_verdict() &&
         cell_.template get<Regime>(Value::proposal) == Regime::quasiperiodic) {
       cell_.set(Value::grounds, Grounds::unsettled);
     }
@@ -273,6 +273,17 @@ private:
       cell_.set(Value::grounds, Grounds::unsettled);
       go_on(here);
     }
+  }
+
+  /// On an attracting torus, a loop that nearly closes has a multiplier near 1: within the root of its
+  /// miss, beside a resonance.
+  [[nodiscard]] SHOAL_CALLED bool contradicts_torus() const {
+    int zeros = cell_.is_free_flow() ? -1 : 0;
+    for (int k = 0; k < cell_.size(); ++k) {
+      zeros += abs(cell_(Each::exponent, k)) <= 5 * cell_(Each::error, k) ? 1 : 0;
+    }
+    return zeros == 1 &&
+           abs(scalar_log(cell_[Value::first_multiplier])) > 3 * sqrt(cell_[Value::last_miss]);
   }
 
   [[nodiscard]] SHOAL_INLINE bool has_verdict() const {
@@ -333,7 +344,9 @@ private:
     const double typical = cell_[Value::typical_step];
     const double room = smaller((end_time() - cell_[Value::time]) / typical,
                                 cell_[Value::work_limit] - cell_[Value::work]);
-    const double legs =
+    // Epochs double, but chaos that lacks only precision is judged again after half as much more.
+    const bool is_pooling = is_converging() && cell_[Value::pooled_work] > 30'000;
+    const double legs = is_pooling ? floor(cell_[Value::pooled_work] / 2 / steps_per_leg_of_block) :
         larger(2 * cell_[Value::block_legs], double{Averages<Model>::first_block_legs});
     cell_[Value::block_legs] = larger(smaller(floor(room / steps_per_leg_of_block), legs), 1.0);
     cell_[Value::rest_time] = 0;
