@@ -100,13 +100,21 @@ private:
                                      : cell_[Value::step_limit];
   }
 
-  [[nodiscard]] SHOAL_CALLED bool
-  are_angles_free(const typename JudgedCell<Model>::Linearized& here) const {
-    bool are_free = cell_.settings.winding != cell_.settings.counters;
-    for (int i = 0; i < cell_.size() && are_free; ++i) {
-      are_free = largest_of(cell_.size(), here.jacobian[i]) == 0;
+  /// An angle can turn without any error, if it is free or all else rests. Its steps would then
+  /// grow until the time overflows. Only counters with nothing beside them are left to diverge.
+  [[nodiscard]] SHOAL_CALLED bool turns_freely(const typename JudgedCell<Model>::Linearized& here,
+                                               double step) const {
+    const u64 all = ~u64{0} >> (64 - cell_.size());
+    if (cell_.settings.winding == 0 || cell_.settings.counters == all) {
+      return false;
     }
-    return are_free;
+    double largest = 0;
+    double fastest = 0;
+    for (int i = 0; i < cell_.size(); ++i) {
+      largest = larger(largest_of(cell_.size(), here.jacobian[i]), largest);
+      fastest = larger(abs(here.jacobian[i][i]), fastest);
+    }
+    return largest == 0 || step * fastest > 16;
   }
 
   [[nodiscard]] SHOAL_INLINE double end_time() const {
@@ -156,8 +164,7 @@ private:
                                                    : cell_[Value::step_limit];
     cell_[Value::typical_step] = step;
     cell_.gauge(here, step);
-    // Free angles turn without any error, so their steps would grow until the time overflows.
-    if (!are_angles_free(here)) {
+    if (!turns_freely(here, step)) {
       limit_steps(larger(step, cell_[Value::step] / 16));
     }
     if (task == Task::average) {
@@ -242,8 +249,8 @@ private:
       return;
     }
     // Motion that creeps along beside a cycle has the exponents of a torus.
-    if ((cell_[Value::is_spiral] != 0 || contradicts_torus()) && cell_.settings.winding == 0 && has_verdict() &&
-        cell_.template get<Regime>(Value::proposal) == Regime::quasiperiodic) {
+    if ((cell_[Value::is_spiral] != 0 || contradicts_torus()) && cell_.settings.winding == 0 &&
+        has_verdict() && cell_.template get<Regime>(Value::proposal) == Regime::quasiperiodic) {
       cell_.set(Value::grounds, Grounds::unsettled);
     }
     // Chaos passes close to many cycles, but not to one in each of several watches in a row. In the
@@ -275,8 +282,8 @@ private:
     }
   }
 
-  /// On an attracting torus, a loop that nearly closes has a multiplier near 1: within the root of its
-  /// miss, beside a resonance.
+  /// On an attracting torus, a loop that nearly closes has a multiplier near 1: within the root of
+  /// its miss, beside a resonance.
   [[nodiscard]] SHOAL_CALLED bool contradicts_torus() const {
     int zeros = cell_.is_free_flow() ? -1 : 0;
     for (int k = 0; k < cell_.size(); ++k) {
@@ -346,8 +353,9 @@ private:
                                 cell_[Value::work_limit] - cell_[Value::work]);
     // Epochs double, but chaos that lacks only precision is judged again after half as much more.
     const bool is_pooling = is_converging() && cell_[Value::pooled_work] > 30'000;
-    const double legs = is_pooling ? floor(cell_[Value::pooled_work] / 2 / steps_per_leg_of_block) :
-        larger(2 * cell_[Value::block_legs], double{Averages<Model>::first_block_legs});
+    const double legs = is_pooling ? floor(cell_[Value::pooled_work] / 2 / steps_per_leg_of_block)
+                                   : larger(2 * cell_[Value::block_legs],
+                                            double{Averages<Model>::first_block_legs});
     cell_[Value::block_legs] = larger(smaller(floor(room / steps_per_leg_of_block), legs), 1.0);
     cell_[Value::rest_time] = 0;
     cell_.start_tangents(Task::average, cell_[Value::block_legs] * steps_per_leg_of_block,

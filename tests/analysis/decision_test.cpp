@@ -215,6 +215,88 @@ TEST(Decision, AFollowedCellLeavesAPointThatHasTurnedUnstable) {
                           "disagree", "disagree", "agree"));
 }
 
+// The flour beetles of Costantino and others, Science 275 (1997) 389. The exponents are from
+// products of the exact Jacobians along the cycle.
+TEST(Decision, ACycleThatStretchesAndFoldsBackKeepsItsMultipliers) {
+  const Computed run("lyapunov",
+                     "[parameters]\nc = 0\n[state]\nL = 250\nP = 5\nA = 100\n[map]\n"
+                     "L = '6.598*A*exp(-0.01209*L - 0.01155*A)'\nP = '0.7945*L'\n"
+                     "A = 'P*exp(-c*A) + 0.04*A'\n",
+                     "--vary c=0.63,0.8");
+  EXPECT_NEAR(run["exponents"][0], -0.0794121, 1e-6);
+  // The truth is -33.94, from iterations that shrink one direction by far more than 1e16.
+  EXPECT_EQ(run["exponents"][5], -INFINITY);
+}
+
+TEST(Decision, ATorusNearAResonanceIsNoSpiral) {
+  const std::string pair =
+      "[parameters]\nK = 0.25\nw = 3.1\n[state]\nx = 1\ny = 0\nu = 0\nv = 0.5\n[define]\n"
+      "f = '1 - x^2 - y^2'\ng = '1 - u^2 - v^2'\n[equations]\nx = 'f*x - y + K*(u - x)'\n"
+      "y = 'f*y + x + K*(v - y)'\nu = 'g*u - w*v + K*(x - u)'\nv = 'g*v + w*u + K*(y - v)'\n";
+  // Two such oscillators lock only for w - 1 <= 2 K. Uncoupled, 13 turns of one are 10 of the
+  // other.
+  EXPECT_THAT(Computed("lyapunov", pair).names("regime"), ElementsAre("quasiperiodic"));
+  EXPECT_THAT(Computed("lyapunov", pair, "--set K=0 --set w=1.3").names("regime"),
+              ElementsAre("periodic"));
+}
+
+TEST(Decision, WhatNoRegimeDescribesGetsItsCause) {
+  const Computed total("lyapunov",
+                       "[state]\nx = 0\nsum = 0\n[equations]\nx = '1 - x'\nsum = 'x'\n");
+  EXPECT_THAT(total.names("grounds"), ElementsAre("drifting"));
+  EXPECT_THAT(total.warnings, HasSubstr("running total"));
+  // May and Leonard's heteroclinic cycle attracts for a + b > 2.
+  const Computed rivals("lyapunov", "[state]\nx = 0.5\ny = 0.3\nz = 0.1\n[functions]\n"
+                                    "'f(x, y, z)' = 'x*(1 - x - 0.8*y - 1.3*z)'\n[equations]\n"
+                                    "x = 'f(x, y, z)'\ny = 'f(y, z, x)'\nz = 'f(z, x, y)'\n");
+  EXPECT_THAT(rivals.names("grounds"), ElementsAre("underflow"));
+}
+
+TEST(Decision, NeitherAHopfPointNorUnderflowMakesACycle) {
+  // The Hopf point is at K = 1.5. At K = 18.25 the prey falls to 1e-50.
+  const Computed run("lyapunov",
+                     "[parameters]\nK = 3\n[state]\nN = 1\nP = 0.5\n[equations]\n"
+                     "N = 'N*(1 - N/K) - N*P/(1 + N)'\nP = '0.5*N*P/(1 + N) - 0.1*P'\n",
+                     "--vary K=1.5,3,18.25");
+  EXPECT_THAT(run.names("regime"), ElementsAre("undecided", "periodic", "periodic"));
+  const Computed single("lyapunov", run.result().attribute("model"),
+                        "--set K=18.25 --precision single");
+  EXPECT_THAT(single.names("grounds"), ElementsAre("underflow"));
+  EXPECT_THAT(single.warnings, HasSubstr("--precision double"));
+}
+
+TEST(Decision, APulseIsSeenAndABrieferOneIsWarnedOf) {
+  const Computed run("orbit", "[state]\nx = 0\n[equations]\nx = 'if(mod(t, 200) < 1, 1, 0) - x'\n");
+  EXPECT_THAT(run.names("regime"), ElementsAre("periodic"));
+  EXPECT_NEAR(run["highest"][0], 1 - std::exp(-1), 1e-3);
+  EXPECT_THAT(run.warnings, HasSubstr("can miss a pulse"));
+}
+
+const std::string two_patches = "[parameters]\nr = 3\nd = 0.1\n[state]\nx = 1\ny = "
+                                "1\n[functions]\n'f(x)' = 'x*exp(r*(1 - x))'\n"
+                                "[map]\nx = '(1 - d)*f(x) + d*f(y)'\ny = '(1 - d)*f(y) + d*f(x)'\n";
+
+TEST(Basins, TellCloseCyclesApart) {
+  const Computed run("basins", two_patches,
+                     "--set r=2.72 --set d=0.002 --vary x=0.01:3:20 --vary y=0.02:3:20");
+  const std::vector<double> exponents = run["attractor_exponents"];
+  ASSERT_EQ(std::ranges::count(run.names("attractor_regime"), "periodic"), 3);
+  // From 500,000 iterations of a plain program.
+  EXPECT_THAT((std::vector{exponents[0], exponents[2], exponents[4]}),
+              testing::UnorderedElementsAre(DoubleNear(-0.01605, 2e-5), DoubleNear(-0.01062, 2e-5),
+                                            DoubleNear(-0.00457, 2e-4)));
+}
+
+TEST(Basins, ChaosInAPlaneThatRepelsIsNoAttractor) {
+  // On the diagonal, the transverse exponent is Ricker's 0.39 plus ln(1 - 2 d).
+  const std::string grid = "--vary x=0.1:3:7 --vary y=0.1:3:7";
+  const Computed weak("basins", two_patches, grid);
+  EXPECT_THAT(weak.names("attractor_regime"), Each("periodic"));
+  EXPECT_EQ(std::ranges::count(weak.names("regime"), "undecided"), 7);
+  EXPECT_THAT(Computed("basins", two_patches, grid + " --set d=0.45").names("regime"),
+              Each("chaotic"));
+}
+
 TEST(Bounds, LeaveTheExponentsOfANodeOnThemAlone) {
   for (const char* times : {"", " --transient 200 --time 500"}) {
     const Computed run("basins", "competition",

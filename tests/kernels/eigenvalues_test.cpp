@@ -86,6 +86,17 @@ TEST(Eigenvalues, OfAPermutationLieOnTheUnitCircle) {
   }
 }
 
+TEST(Eigenvalues, AreNotSplitWhereOnlyTheSingularValuesAreApart) {
+  // diag(e^10, e^-10) times a quarter turn has the eigenvalues i and -i.
+  TestMatrix w(2);
+  w[0][0] = w[1][1] = 1e-7;
+  w[0][1] = -1;
+  w[1][0] = 1;
+  std::vector<double> logs{10, -10};
+  graded_log_moduli(w, logs.data());
+  EXPECT_THAT(logs, testing::Each(testing::DoubleNear(0, 1e-12)));
+}
+
 TEST(Eigenvalues, KeepAMultiplierFarBelowUnderflow) {
   // With D = diag(1, e^-2000), D W has the eigenvalues 2 and e^-2000 det(W)/2.
   TestMatrix w(2);

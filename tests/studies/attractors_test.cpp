@@ -33,10 +33,12 @@ TEST(Study1, TheLargeCycleOutlastsTheSmallOnesDoublings) {
   const auto at = [&](const char* name, int down, double h, int width = 1) {
     return run[name][(101 * down + std::lround((h - 3.03) * 2000)) * width];
   };
-  // In steps of 0.005. Finer ones keep to the large cycle a little longer.
+  // In steps of 0.005. Finer ones keep to the large cycle longer, and the phase of each step
+  // counts.
   EXPECT_THAT(
       Computed("orbit", "two-predators",
-               "--set d=0.0296184 --vary h=3:3.06:13 --follow h:up --tolerance 1e-8")["period"],
+               "--set d=0.0296184 --vary h=3:3.06:13 --follow h:up --tolerance 1e-8 --time 500")
+          ["period"],
       testing::ElementsAre(6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 1));
   EXPECT_EQ(at("period", 1, 3.049), 1);
   EXPECT_EQ(at("period", 1, 3.045), 2);
