@@ -27,10 +27,10 @@ Tiling plan_tiles(const Workload& work, const Device& device, int workers,
   tiling.tiles = divide_up(work.units, tiling.size);
   const auto busy = std::min<std::int64_t>(device.workers(), tiling.tiles);
   const auto waiting = std::min(tiling.tiles, std::int64_t{tiles_ahead} * workers);
-  tiling.bytes = 8.0 * static_cast<double>(tiling.size) *
-                 static_cast<double>(busy * rows * work.paths_per_unit /
-                                         (work.has_stages && tiling.size > advice.least ? 8 : 1) +
-                                     waiting * work.results);
+  const std::int64_t held =
+      busy * rows * work.paths_per_unit / (work.has_stages && tiling.size > advice.least ? 8 : 1);
+  tiling.bytes =
+      8.0 * static_cast<double>(tiling.size) * static_cast<double>(held + waiting * work.results);
   return tiling;
 }
 

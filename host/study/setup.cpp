@@ -133,6 +133,7 @@ std::string obstacle_to_decision(const Setup& setup) {
   // A parameter that is zero throughout may have switched a ramp off.
   CellValues values(setup.model, setup.grid, {0, setup.grid.cells() - 1});
   std::vector<bool> zeros;
+  zeros.reserve(setup.model.parameters.size());
   for (int i = 0; i < std::ssize(setup.model.parameters); ++i) {
     zeros.push_back(values.parameter(i).values == std::vector{0.0});
   }

@@ -162,7 +162,7 @@ private:
     const double gap = growth_[0] / duration_ - cell_(Each::pooled_growth, 0) / time;
     const double spread = (variance_[0] + 1) / (duration_ * duration_) +
                           (cell_(Each::pooled_variance, 0) + 1) / (time * time);
-    if (!(is_similar_ && gap * gap <= 16 * spread)) {
+    if (!(time > 0 && is_similar_ && gap * gap <= 16 * spread)) {
       cell_[Value::pooled_time] = cell_[Value::pooled_work] = cell_[Value::pooled_epochs] = 0;
       cell_.fill(Each::pooled_growth, 0);
       cell_.fill(Each::pooled_variance, 0);
@@ -188,7 +188,8 @@ private:
     if (is_similar_ && bias > (accuracy > 0 ? smaller(accuracy / 2, lead / 50) : lead / 50)) {
       tighten_to(needed_ / 16);
     }
-    if (abs(cell_[Value::volume]) < growth_[0] / 100 && growth_[0] > bounded_growth) {
+    const bool keeps_volume = abs(cell_[Value::volume]) < growth_[0] / 100;
+    if (keeps_volume && growth_[0] > bounded_growth) {
       tighten_to(conserving_tolerance);
     }
     const double second = n > 1 && exponents[1] > 0 ? exponents[1] / errors[1] : 0;
@@ -213,8 +214,12 @@ private:
     const bool is_ambiguous =
         second < certain &&
         (second > certain / 2 || (has_spare_zero(exponents, errors) && errors[1] > lead / 100));
-    cell_.set(Value::grounds,
-              is_long && is_accurate && !is_ambiguous ? Grounds::averages : Grounds::imprecise);
+    // Imprecise chaos becomes the verdict at the limit, which it must not if it may be hyperchaos.
+    const bool is_open =
+        is_ambiguous && (second > certain / 2 || (errors[1] > lead / 20 && !keeps_volume));
+    cell_.set(Value::grounds, is_open                                   ? Grounds::unsettled
+                              : is_long && is_accurate && !is_ambiguous ? Grounds::averages
+                                                                        : Grounds::imprecise);
   }
 
   /// Whether more exponents may be zero than a flow's own, so that one of them may be positive.
@@ -263,7 +268,8 @@ private:
       tighten_to(needed_ / 16);
     }
     // Shear keeps volumes, so the zero exponents must add up to far less than each may be.
-    is_clear = is_clear && (spare == 0 || abs(neutral_growth) <= bounded_growth / 8);
+    is_clear = is_clear && (spare == 0 || abs(neutral_growth) <= bounded_growth / 8) &&
+               !(zeros == n && is_damped());
     // Steps can lock on to a rotation and miss its extremes. Its exponents are evidence enough.
     const bool has_settled = is_steady_ || (is_similar_ && spare == 0 && winding_ > 0);
     const Regime regime = is_clear && has_settled ? regime_of(spare, is_spiral) : Regime::undecided;
@@ -294,6 +300,25 @@ private:
     cell_.set(Value::grounds,
               agrees && is_long && is_accurate ? Grounds::averages : Grounds::unsettled);
     cell_[Value::block_legs] = larger(cell_[Value::block_legs], floor(least_legs / 2 + 0.5));
+  }
+
+  /// The volume is known far better than any one exponent. Weak damping changes it at a steady
+  /// rate, while on a torus it only swings.
+  [[nodiscard]] SHOAL_CALLED bool is_damped() const {
+    const auto rate_of_volume = [&](int block) SHOAL_LAMBDA {
+      double rate = 0;
+      for (int k = 0; k < cell_.size(); ++k) {
+        rate += rate_since(block, k);
+      }
+      return rate;
+    };
+    const double rate = rate_of_volume(1);
+    bool is_damped =
+        abs(rate) * duration_ > 10 * (cell_.task_error() + cell_.rounding() * cell_.task_steps());
+    for (int block = 2; block <= middle() && is_damped; ++block) {
+      is_damped = abs(rate_of_volume(block) - rate) < abs(rate) / 16;
+    }
+    return is_damped;
   }
 
   /// `spare` counts the zero exponents beyond the one along a flow.

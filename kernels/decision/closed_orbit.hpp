@@ -2,7 +2,7 @@
 // multipliers. Each step of the method is one shot, at a tighter tolerance than the last.
 #pragma once
 
-#include "kernels/decision/cell.hpp"
+#include "kernels/decision/fixed_point.hpp"
 
 namespace shoal::kernel {
 
@@ -90,8 +90,9 @@ public:
       // Any recurrent motion comes within d of closing after about 1/d returns.
       const bool is_prompt = returns <= 4 || best_miss() * returns < 1e-3;
       // Near a resonance a torus returns so too, but at this pace it has been round already.
-      const double loops =
-          (cell_[Value::home_time] - cell_[Value::start_time]) / cell_[Value::period];
+      const double loops = smaller(cell_[Value::home_time] - cell_[Value::start_time],
+                                   cell_[Value::work] * cell_[Value::typical_step]) /
+                           cell_[Value::period];
       cell_[Value::is_spiral] = abs(lead) < 0.5 && is_prompt && best_miss() * loops < 4 ? 1 : 0;
       if (lead >= -band && closes_by_itself(smaller(blur, 2e-3 / (returns * returns)))) {
         // Beyond a multiplier of exp(20), only the finite set of floating-point states closes it.
@@ -361,8 +362,15 @@ private:
   }
 
   /// The error after a step is about its square. A map is cheap, and exact but for rounding.
-  [[nodiscard]] SHOAL_INLINE bool is_converged(double step) const {
-    return step <= (cell_.settings.is_single ? 2e-3 : cell_.model.is_map() ? 1e-6 : 1e-3);
+  /// An orbit that shrinks on to a focus takes steps as large as itself, however small that is.
+  [[nodiscard]] SHOAL_CALLED bool is_converged(double step) const {
+    double size = own_ == 1 ? 0 : 1;
+    for (int i = 0; i < cell_.size(); ++i) {
+      size = larger((cell_(Each::high, i) - cell_(Each::low, i)) / cell_(Each::scale, i), size);
+    }
+    return step <= size / 64 && step <= (cell_.settings.is_single ? 2e-3
+                                         : cell_.model.is_map()   ? 1e-6
+                                                                  : 1e-3);
   }
 
   /// The error of an exponent is its change since the last shot, which includes most of that shot's
@@ -394,6 +402,9 @@ private:
     if (abs(cell_[Value::first_multiplier] - multiplier) > (1 - multiplier) / 2) {
       return Closing::not_yet;
     }
+    if (cell_.is_autonomous() && has_collapsed(multiplier)) {
+      return Closing::goes_on;
+    }
     if (!is_accurate && shoot_again(Closing::no_cycle) == Closing::goes_on) {
       return Closing::goes_on;
     }
@@ -410,6 +421,28 @@ private:
     cell_[Value::longest_step] /= 2;
     shoot();
     return Closing::goes_on;
+  }
+
+  /// A fixed point closes with any period, and rounding keeps up a small cycle around it, of about
+  /// the noise over the multiplier's distance from 1. True if this has concluded.
+  [[nodiscard]] SHOAL_CALLED bool has_collapsed(double multiplier) const {
+    bool is_noise = true;
+    bool moves = false;
+    for (int i = 0; i < cell_.size(); ++i) {
+      const double extent = cell_(Each::high, i) - cell_(Each::low, i);
+      cell_(Each::extent, i) = extent;
+      is_noise = is_noise && extent * (1 - multiplier) <= cell_(Each::noise, i);
+      moves = moves || extent > 0;
+    }
+    if (FixedPointTest<Model>(cell_).run()) {
+      return true;
+    }
+    cell_[Value::rest_time] = 0;
+    if (is_noise && moves && (own_ == 1 || cell_[Value::period] > 1)) {
+      cell_.conclude(Regime::undecided, Grounds::unsettled);
+      return true;
+    }
+    return false;
   }
 
   /// Halving the step removes at least half of the bias.

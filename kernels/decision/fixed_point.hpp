@@ -156,7 +156,9 @@ private:
       exponents_[k] = k >= free.n ? -infinity<double>()
                       : is_map    ? scalar_log(values[k].modulus())
                                   : values[k].real;
-      errors_[k] = !is_finite(exponents_[k]) ? 0 : is_map ? error / values[k].modulus() : error;
+      errors_[k] = !is_finite(exponents_[k]) ? 0
+                   : is_map                  ? (error + cell_.rounding()) / values[k].modulus()
+                                             : error;
       errors_[k] = is_map ? smaller(errors_[k], 1.0) : errors_[k];
       has_zero_ = has_zero_ || abs(exponents_[k]) <= errors_[k];
     }

@@ -4,7 +4,6 @@
 
 #include "kernels/decision/averages.hpp"
 #include "kernels/decision/closed_orbit.hpp"
-#include "kernels/decision/fixed_point.hpp"
 
 namespace shoal::kernel {
 

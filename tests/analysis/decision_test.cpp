@@ -265,6 +265,35 @@ TEST(Decision, NeitherAHopfPointNorUnderflowMakesACycle) {
   EXPECT_THAT(single.warnings, HasSubstr("--precision double"));
 }
 
+TEST(Decision, AFixedPointIsNoCycleBesideADoublingOrFarFromTheOrigin) {
+  const Computed near("orbit", "logistic-map", "--vary r=3-1e-8,3-1e-7,3-1e-6,3-1e-5");
+  EXPECT_THAT(near.names("regime"), Each(testing::AnyOf("fixed_point", "undecided")));
+  const Computed far("orbit",
+                     "[state]\nx = 1000.3\n[map]\nx = '1000 + 2.9999*(x - 1000)*(1001 - x)'\n");
+  EXPECT_THAT(far.names("regime"), ElementsAre("fixed_point"));
+}
+
+TEST(Decision, WeakDampingIsNoTorus) {
+  const Computed run("lyapunov",
+                     "[parameters]\np = 0\n[state]\nx = 1\nv = 0\n[equations]\nx = 'v'\n"
+                     "v = '-p*v - (2 + 0.1*cos(t))*x'\n",
+                     "--vary p=0,1e-6");
+  EXPECT_THAT(run.names("regime"),
+              ElementsAre("quasiperiodic", testing::AnyOf("fixed_point", "undecided")));
+}
+
+TEST(Decision, ExponentsAddUpToTheTraceWhereChaosComesAndGoes) {
+  const Computed run("lyapunov",
+                     "[parameters]\np = 0\n[state]\nx = 0.1\nv = 0\n[equations]\nx = 'v'\n"
+                     "v = 'x - x^3 - 0.3*v + p*(cos(t) + cos((sqrt(5) - 1)/2*t))'\n",
+                     "--vary p=0.52:0.6:32 --max-time 1e5");
+  const std::vector<double> exponents = run["exponents"];
+  const std::vector<double> errors = run["exponent_error"];
+  for (std::size_t k = 0; k < exponents.size(); k += 2) {
+    EXPECT_NEAR(exponents[k] + exponents[k + 1], -0.3, errors[k] + errors[k + 1]) << k / 2;
+  }
+}
+
 TEST(Decision, APulseIsSeenAndABrieferOneIsWarnedOf) {
   const Computed run("orbit", "[state]\nx = 0\n[equations]\nx = 'if(mod(t, 200) < 1, 1, 0) - x'\n");
   EXPECT_THAT(run.names("regime"), ElementsAre("periodic"));

@@ -39,7 +39,8 @@ struct CellList {
     for (std::int64_t k = 0; k < count; ++k) {
       // The golden ratio keeps them off any one column of the grid.
       const std::int64_t first = k * length() / count;
-      const auto room = static_cast<double>((k + 1) * length() / count - first);
+      const std::int64_t next = (k + 1) * length() / count;
+      const auto room = static_cast<double>(next - first);
       const double share = std::fmod(static_cast<double>(k + 1) * 0.6180339887498949, 1.0);
       cells.push_back((*this)[first + static_cast<std::int64_t>(room * share)]);
     }

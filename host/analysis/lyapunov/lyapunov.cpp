@@ -54,10 +54,13 @@ private:
     if (std::max(first, second) == static_cast<double>(Regime::undecided)) {
       return false;
     }
+    // A decision stops as soon as its errors are small, and now and then they are too small.
+    const bool may_err = setup_.decides && first != static_cast<double>(Regime::fixed_point);
     bool differs = first != second;
     for (std::size_t k = cell * count_; k < (cell + 1) * count_; ++k) {
       differs = differs || std::abs(up[exponents_][k] - down[exponents_][k]) >
-                               5 * (up[errors_][k] + down[errors_][k]);
+                               5 * (up[errors_][k] + down[errors_][k]) +
+                                   (may_err ? 0.1 * std::abs(up[exponents_][k]) : 0);
     }
     return differs;
   }

@@ -68,7 +68,7 @@ private:
     for (std::int64_t place = 0; place < batch.count(); ++place) {
       const bool is_ok = claims[place] != failed;
       add_cell(is_ok ? kernel::ok : batch.status(place),
-               is_ok ? conclude(batch, place, claims[place]) : OrbitRecord(), cells);
+               is_ok ? record_of(batch, place, claims[place]) : OrbitRecord(), cells);
     }
     return cells;
   }
@@ -120,7 +120,7 @@ private:
   }
 
   /// Also puts back the last observed state, from which a followed axis goes on.
-  [[nodiscard]] OrbitRecord conclude(Batch& batch, std::int64_t place, int claim) const {
+  [[nodiscard]] OrbitRecord record_of(Batch& batch, std::int64_t place, int claim) const {
     const std::optional verdict =
         confirmer_ ? std::optional(confirmer_->verdict(batch, place)) : std::nullopt;
     for (int i = 0; confirmer_ && i < n_; ++i) {

@@ -42,15 +42,15 @@ private:
       const bool has_orbit = verdict.status == kernel::ok &&
                              verdict.grounds != Grounds::underflow &&
                              verdict.grounds != Grounds::drifting;
-      add_cell(verdict.status, has_orbit ? conclude(batch, place, verdict) : OrbitRecord(), cells);
+      add_cell(verdict.status, has_orbit ? record_of(batch, place, verdict) : OrbitRecord(), cells);
       cells[regime_].push_back(static_cast<double>(verdict.regime));
       verdicts_.add(verdict, cells);
     }
     return cells;
   }
 
-  [[nodiscard]] OrbitRecord conclude(Batch& batch, std::int64_t place,
-                                     const Decider::Verdict& verdict) const {
+  [[nodiscard]] OrbitRecord record_of(Batch& batch, std::int64_t place,
+                                      const Decider::Verdict& verdict) const {
     OrbitRecord record = read_record(batch, place);
     if (verdict.regime == Regime::fixed_point || verdict.grounds == Grounds::unstable_point) {
       rest(batch, place, record);
