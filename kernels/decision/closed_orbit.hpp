@@ -382,7 +382,7 @@ private:
     double errors[capacity];
     errors[cell_.size() - 1] = shared / period;
     // Two shots can agree by chance where the orbit moves far with the tolerance.
-    bool is_accurate = cell_[Value::shots] > 2 || step <= 3e-5 || cell_.settings.is_single;
+    bool is_accurate = step <= 3e-5 || cell_.settings.is_single;
     for (int k = 0; k < count; ++k) {
       const double exponent = logs_[k] / period;
       const double share = abs(logs_[k]) / larger(abs(logs_[count - 1]), 1.0);

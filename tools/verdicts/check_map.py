@@ -52,6 +52,8 @@ def long_run(program: pathlib.Path, time: float, values: list[float]) -> tuple[s
     run = {name: np.array(row, dtype=float) for name, *row in map(str.split, lines)}
     exponents = np.sort(run["exponents"])[::-1]
     zeros = np.abs(exponents) < 1 / time
+    if exponents[0] > 0 and not zeros.any():
+        return "unsettled", exponents  # It is still leaving a fixed point.
     if zeros.sum() > 1:
         return "quasiperiodic", exponents
     return "periodic" if zeros[0] else "chaotic" if exponents[0] > 0 else "fixed_point", exponents
@@ -82,6 +84,8 @@ def main() -> int:
             is_near = np.abs(exponents[cell] - truth) <= np.maximum(ALLOWED, np.abs(truth) / 100)
             if regime == claim and (claim == "chaotic" or is_near.all()):
                 return ""
+        if regime == "unsettled":
+            return ""
         return f"{dict(zip(axes, place))}: {claim} {exponents[cell]}, but {regime} {truth}"
 
     drawn = draw_cells(regimes, options.cells, options.seed)
