@@ -38,7 +38,7 @@ INSTANTIATE_TEST_SUITE_P(
              "--follow rho:both"},
         Case{"basins", "henon", "--vary x=-2:2:15 --vary y=-2:2:15 --time 500"},
         Case{"lyapunov", "lorenz", "--vary rho=0:200:37"},
-        Case{"orbit", "food-supply", "--vary lambda=0.02:0.1:19 --dt 0.25 --precision single"},
+        Case{"orbit", "lorenz", "--vary rho=145:350:19 --dt 0.005 --precision single --samples 9"},
         Case{"basins", "henon", "--vary x=-2:2:15 --vary y=-2:2:15"},
         Case{"equilibria", "holling", "--vary H=0.4:1:9"},
         Case{"ensemble", "competition",

@@ -49,11 +49,14 @@ private:
   /// The survey offers the first cells that ended apart. If those have led to no attractor, the
   /// trials are spread over all unplaced cells, where the largest unknown basin gets the most.
   [[nodiscard]] std::optional<Pass> search(std::int64_t round, const BasinTotals& given) const {
-    const std::vector<std::int64_t> trials =
-        round == 0 ? first_trials()
-        : given.barren_searches == 0
-            ? given.trials
-            : given.unplaced.spread(std::max<std::int64_t>(16, groups()) << given.barren_searches);
+    const std::int64_t wanted = std::max<std::int64_t>(16, groups()) << given.barren_searches;
+    if (given.barren_searches > 1 && given.unplaced.length() <= wanted / 2) {
+      return std::nullopt; // The last search has tried them all.
+    }
+    const std::vector<std::int64_t> trials = round == 0 ? first_trials()
+                                             : given.barren_searches == 0
+                                                 ? given.trials
+                                                 : given.unplaced.spread(wanted);
     if (trials.empty() || round == most_searches || given.barren_searches == most_barren_searches) {
       return std::nullopt;
     }
