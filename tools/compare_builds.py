@@ -328,7 +328,8 @@ WORKLOADS = {
     "lyapunov, rk4": f"{PREDATORS}:16 --dt 0.005",
     "lyapunov, rk4, single": f"{PREDATORS}:32 --dt 0.005 --precision single",
     "lyapunov, adaptive": f"{PREDATORS}:32 --method adaptive",
-    "lyapunov, until decided": "lyapunov two-predators --vary d=0:0.15:99 --vary h=2.5:3.5:99",
+    "lyapunov, until decided": "lyapunov two-predators --method adaptive --vary d=0:0.15:64"
+    " --vary h=2.5:3.5:64",
     "lyapunov, 16 species": "lyapunov community.toml --vary c=0.05:0.5:256 --dt 0.2 --transient 0"
     " --time 400",
     "orbit, adaptive": f"{FOOD} --vary kappa=0:0.1:24 --method adaptive",
