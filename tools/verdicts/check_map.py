@@ -2,8 +2,8 @@
 """Checks cells of a Lyapunov map of a flow against long runs of reference.py's integrator.
 
 Half of the cells are drawn evenly, and half from those beside a cell of another regime. It prints
-each that disagrees, and then exits with status 1. A thousand cells of the README's map take about
-five minutes on two cores.
+each that disagrees, and then exits with status 1. 400 cells of the README's map take about five
+minutes on two cores.
 """
 
 import argparse
