@@ -1,5 +1,7 @@
 #include "host/io/sink.hpp"
 
+#include "host/base/append.hpp"
+
 #include <algorithm>
 #include <optional>
 #include <stdexcept>
@@ -15,8 +17,7 @@ std::vector<double>& Cells::operator[](DatasetId dataset) {
 
 void Cells::append(const Cells& more) {
   for (const auto& [dataset, values] : more.values_) {
-    std::vector<double>& own = values_[dataset];
-    own.insert(own.end(), values.begin(), values.end());
+    shoal::append(values_[dataset], values);
   }
 }
 

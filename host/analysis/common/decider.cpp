@@ -103,7 +103,6 @@ void Decider::seed(Batch& batch, std::int64_t paths) const {
   for (std::int64_t place = 0; place < batch.count(); ++place) {
     const auto& [common, longest_step] = periods[place / paths];
     at(batch, Value::forcing_period, place) = common;
-
     at(batch, Value::step_limit, place) =
         setup_.method.is_adaptive ? std::min(setup_.stepping.dt, longest_step) : setup_.stepping.dt;
   }
