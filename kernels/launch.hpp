@@ -15,11 +15,12 @@ inline constexpr i64 leg_steps = 32;
 inline constexpr int status_row = 0;
 inline constexpr int cell_row = 1;
 inline constexpr int path_row = 2;
-inline constexpr int state_row = 3;
+inline constexpr int place_row = 3; ///< Its number among the results, wherever the column moves.
+inline constexpr int state_row = 4;
 
 /// The rows after the observer's. The host lays a tile out by this, and the kernel reads it.
 struct TileRows {
-  i64 place;        ///< One row: where the column stood before the tile was compacted.
+
   i64 coefficients; ///< The model's terms in the parameters, which no kernel changes.
   i64 count;
 
@@ -30,9 +31,16 @@ struct TileRows {
 };
 
 SHOAL_SHARED TileRows tile_rows(i64 observer_rows, i64 integrator_rows, i64 coefficients) {
-  const i64 first = observer_rows + 1 + integrator_rows;
-  return {observer_rows, first, first + coefficients};
+  const i64 first = observer_rows + integrator_rows;
+  return {first, first + coefficients};
 }
+
+/// What kernels tell the host when it waits for them.
+struct Notes {
+  u64 began; ///< A GPU's clock, in nanoseconds, at the first slice and after the last.
+  u64 ended;
+  i64 count; ///< Of the columns that go on.
+};
 
 struct Launch {
   double* rows;
@@ -48,6 +56,12 @@ struct Launch {
   double tolerance;
   double most_steps;
   double brisk_weight; ///< What a step counts towards those if the state moves briskly.
+  double* store;       ///< What the tile keeps outside its rows, where compaction need not move it.
+  Notes* notes;
+  bool starts_clock;
+  i64 items; ///< These three are for operations.
+  double* scratch;
+  i64 team_scratch; ///< How much of that each team has.
 };
 
 /// The columns of a tile that belong to one thread or pack.
@@ -56,6 +70,7 @@ class Columns {
 public:
   SHOAL_INLINE Columns(const Launch& launch, i64 first)
       : data_(launch.rows + first), stride_(launch.stride) {}
+  SHOAL_INLINE Columns(double* data, i64 stride) : data_(data), stride_(stride) {}
 
   template <class V = R>
   [[nodiscard]] SHOAL_INLINE V load(i64 row) const {

@@ -7,6 +7,7 @@
 #define SHOAL_CALLED __device__ __noinline__ inline
 #define SHOAL_SHARED __host__ __device__ constexpr
 #define SHOAL_NO_UNROLL _Pragma("unroll 1")
+#define SHOAL_UNROLL_ALWAYS _Pragma("unroll")
 #define SHOAL_LAMBDA
 #else
 #define SHOAL_INLINE inline __attribute__((always_inline))
@@ -19,8 +20,10 @@
 #define SHOAL_SHARED constexpr
 #if defined(__OPTIMIZE__)
 #define SHOAL_NO_UNROLL _Pragma("GCC unroll 1")
+#define SHOAL_UNROLL_ALWAYS _Pragma("GCC unroll 64")
 #else
 #define SHOAL_NO_UNROLL
+#define SHOAL_UNROLL_ALWAYS
 #endif
 #define SHOAL_LAMBDA __attribute__((always_inline))
 #endif
@@ -29,11 +32,7 @@
 // needs every loop over it unrolled. For a large one that would only cost compile time.
 #if defined(SHOAL_SMALL_MODEL)
 #define SHOAL_STEP SHOAL_INLINE
-#if defined(__CUDACC__)
-#define SHOAL_UNROLL _Pragma("unroll")
-#else
-#define SHOAL_UNROLL _Pragma("GCC unroll 64")
-#endif
+#define SHOAL_UNROLL SHOAL_UNROLL_ALWAYS
 #else
 #define SHOAL_STEP SHOAL_OUTLINE
 #define SHOAL_UNROLL

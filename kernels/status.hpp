@@ -1,6 +1,8 @@
 // How a trajectory has ended.
 #pragma once
 
+#include "kernels/portability.hpp"
+
 namespace shoal::kernel {
 
 /// The values of the `status` dataset, in its order.
@@ -13,5 +15,9 @@ inline constexpr int stiff = 4;
 /// that met its observer's k-th goal has `first_outcome` plus k.
 inline constexpr int arrived = 5;
 inline constexpr int first_outcome = 6;
+
+SHOAL_SHARED bool is_failure(int status) {
+  return status != ok && status < arrived;
+}
 
 } // namespace shoal::kernel

@@ -67,11 +67,11 @@ CLI::Option* add_value(CLI::App* command, const std::string& names, const std::s
 }
 
 /// Runs with the signals caught, and prints the outcome.
-int run_and_report(const shoal::Cluster& cluster,
+int run_and_report(const shoal::Cluster* cluster,
                    const std::function<shoal::Outcome(const shoal::Observers&)>& run) {
   stop_on_signals();
   const shoal::Outcome outcome =
-      run({warn, &std::cerr, isatty(STDERR_FILENO) != 0, &stop_requested, &cluster});
+      run({warn, &std::cerr, isatty(STDERR_FILENO) != 0, &stop_requested, cluster});
   std::cout << outcome.summary;
   return outcome.interrupted ? interrupted : done;
 }
@@ -88,14 +88,14 @@ void add_flags(CLI::App* command, const std::vector<shoal::FlagInfo>& flags) {
 }
 
 void add_analysis(CLI::App& app, Actions& actions, const shoal::CommandInfo& info,
-                  const shoal::Cluster& cluster) {
+                  const shoal::Cluster* cluster) {
   CLI::App* command = app.add_subcommand(info.name, info.summary);
   command->footer("Example:\n  " + info.example);
   command->add_option("MODEL")
       ->description("A .toml or .ode file, or a name from 'shoal models'")
       ->required();
   add_flags(command, info.flags);
-  actions[info.name] = [info, &cluster](const CLI::App& parsed) {
+  actions[info.name] = [info, cluster](const CLI::App& parsed) {
     shoal::Study study(info.name, shoal::ModelFile::load(value_of(parsed, "MODEL")));
     for (const shoal::FlagInfo& flag : info.flags) {
       for (const std::string& value : parsed["--" + flag.name]->results()) {
@@ -107,12 +107,12 @@ void add_analysis(CLI::App& app, Actions& actions, const shoal::CommandInfo& inf
   };
 }
 
-void add_resume(CLI::App& app, Actions& actions, const shoal::Cluster& cluster) {
+void add_resume(CLI::App& app, Actions& actions, const shoal::Cluster* cluster) {
   CLI::App* command = app.add_subcommand("resume", "Finish a run that was stopped or killed");
   command->footer("Example:\n  shoal resume map.h5");
   command->add_option("FILE")->description("The run's result")->required();
   add_flags(command, shoal::resume_flags());
-  actions["resume"] = [&cluster](const CLI::App& parsed) {
+  actions["resume"] = [cluster](const CLI::App& parsed) {
     std::vector<std::string> flags;
     for (const shoal::FlagInfo& flag : shoal::resume_flags()) {
       for (const std::string& value : parsed["--" + flag.name]->results()) {
@@ -218,8 +218,17 @@ void add_check(CLI::App& app, Actions& actions) {
   command->footer("Example:\n  shoal check my-model.toml");
   command->add_option("MODEL")->description("Check this model, in place of the built-in table");
   add_value(command, "--only", "TEXT", "Run only the rows whose name holds this text");
+  command->add_flag("--speed")->description("Time a set of workloads on the CPU and on each GPU");
   actions["check"] = [](const CLI::App& parsed) {
     warn_of_repeats(parsed, {"only"});
+    if (parsed.count("--speed") > 0 && parsed.count("MODEL") > 0) {
+      throw std::invalid_argument("--speed times shoal's own workloads. Leave out the model, or "
+                                  "time a study of it with --device cpu and --device gpu.");
+    }
+    if (parsed.count("--speed") > 0) {
+      return shoal::check_speed(value_of(parsed, "--only"), std::cout).failures == 0 ? done
+                                                                                     : failed;
+    }
     std::optional<shoal::ModelFile> model;
     if (parsed.count("MODEL") > 0) {
       model = shoal::ModelFile::load(value_of(parsed, "MODEL"));
@@ -264,7 +273,7 @@ void refuse_leftovers(const CLI::App& app) {
                               shoal::suggestion(word, choices));
 }
 
-int run(int argc, char** argv, const shoal::Cluster& cluster) {
+int run(int argc, char** argv, const shoal::Cluster* cluster) {
   CLI::App app("Millions of trajectories of a small dynamical system, at once.", "shoal");
   app.set_version_flag("--version", "shoal " + shoal::version());
   app.allow_extras()->require_subcommand(0, 1);
@@ -301,18 +310,33 @@ int run(int argc, char** argv, const shoal::Cluster& cluster) {
   return status;
 }
 
+/// Only a study needs MPI. All ranks see the same words, and so agree on that without it.
+bool computes(const std::vector<std::string>& words) {
+  const auto is_command = [&](const shoal::CommandInfo& info) { return info.name == words[0]; };
+  const auto only_prints = [](const std::string& word) {
+    return word == "--help" || word == "-h" || word == "--version" || word == "--dry-run";
+  };
+  return !words.empty() && std::ranges::none_of(words, only_prints) &&
+         (words[0] == "resume" || std::ranges::any_of(shoal::commands(), is_command));
+}
+
 } // namespace
 
 int main(int argc, char** argv) {
   std::signal(SIGXFSZ, SIG_IGN); // A limit on the size of files then reads as a full disk does.
-  const shoal::Cluster cluster;
+  std::optional<shoal::Cluster>
+      cluster; // It dismisses the other ranks only after an error is printed.
   try {
-    if (!cluster.is_leader()) {
+    if (computes({argv + 1, argv + argc})) {
+      cluster.emplace();
+    }
+    if (cluster && !cluster->is_leader()) {
       stop_on_signals();
-      cluster.assist(&stop_requested);
+      cluster->assist(&stop_requested);
       return done;
     }
-    return run(argc, argv, cluster);
+    return cluster || shoal::Cluster::would_lead() ? run(argc, argv, cluster ? &*cluster : nullptr)
+                                                   : done;
   } catch (const std::invalid_argument& error) {
     std::cerr << "error: " << error.what() << '\n';
     return bad_input;

@@ -172,6 +172,10 @@ Outcome resume(const std::filesystem::path& result, const std::vector<std::strin
 }
 
 Cluster::Cluster() : ranks_(std::make_shared<Ranks>()) {}
+bool Cluster::would_lead() {
+  return Ranks::launched_rank() == 0;
+}
+
 bool Cluster::is_leader() const {
   return ranks_->is_leader();
 }

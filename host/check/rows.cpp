@@ -19,6 +19,10 @@ std::string embedded_text(const std::string& name) {
   throw std::logic_error(name + " is not embedded");
 }
 
+ModelSource model_named(const std::string& name) {
+  return name.ends_with(".toml") ? read_toml_model(embedded_text(name), name) : builtin_model(name);
+}
+
 CheckRow named(CheckRow row) {
   row.name = fmt::format("{}/{}/{}/{}{}", row.model.name, row.command, row.method, row.precision,
                          row.decides ? "/decided" : "");
@@ -32,10 +36,8 @@ std::vector<CheckRow> standard_rows() {
   const Entry table = parse_document(embedded_text("table.toml"), "table.toml");
   for (const Entry& entry : table.find("rows")->children) {
     const auto field = [&](std::size_t i) { return entry.children.at(i).value; };
-    const std::string model = field(0).text;
     CheckRow row{"",
-                 model.ends_with(".toml") ? read_toml_model(embedded_text(model), model)
-                                          : builtin_model(model),
+                 model_named(field(0).text),
                  field(1).text,
                  field(2).text,
                  field(3).text,
@@ -46,6 +48,20 @@ std::vector<CheckRow> standard_rows() {
     row.decides =
         std::erase_if(row.flags, [](const Located& flag) { return flag.text == "decided"; }) > 0;
     rows.push_back(named(std::move(row)));
+  }
+  return rows;
+}
+
+std::vector<SpeedRow> speed_rows() {
+  std::vector<SpeedRow> rows;
+  const Entry table = parse_document(embedded_text("speed.toml"), "speed.toml");
+  for (const Entry& entry : table.find("workloads")->children) {
+    const auto field = [&](std::size_t i) { return entry.children.at(i).value; };
+    rows.push_back({field(0).text, model_named(field(1).text), field(2).text,
+                    parse_whole(field(3)).value(), parse_whole(field(4)).value()});
+    for (std::size_t i = 5; i < entry.children.size(); ++i) {
+      rows.back().flags.push_back(field(i));
+    }
   }
   return rows;
 }

@@ -23,4 +23,15 @@ std::vector<CheckRow> standard_rows();
 /// Each stepper and precision that suits a model.
 std::vector<CheckRow> rows_for(const ModelSource& source);
 
+/// A workload of speed.toml.
+struct SpeedRow {
+  std::string name;
+  ModelSource model;
+  std::string command;
+  std::int64_t least = 0; ///< The sizes that may replace the # in its flags.
+  std::int64_t most = 0;
+  std::vector<Located> flags{};
+};
+std::vector<SpeedRow> speed_rows();
+
 } // namespace shoal

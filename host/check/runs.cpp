@@ -61,7 +61,18 @@ void disturb(ModelSource& model, bool is_single, int twin) {
   }
 }
 
-FlagText own_flags(const CheckRow& row) {
+/// A result of the reference is none of the CPU, which it replaces where there is no compiler.
+InMemory run_on(const DeviceChoice& device, Request request) {
+  request.flags.add("device", {name_of(device), {"shoal check"}});
+  InMemory result = run_in_memory(std::move(request), {});
+  if (device.kind == DeviceChoice::cpu && !result.device.starts_with("cpu")) {
+    throw std::runtime_error("it needs a C++ compiler");
+  }
+  return result;
+}
+
+template <class Row>
+FlagText own_flags(const Row& row) {
   FlagText flags;
   for (const Located& flag : row.flags) {
     const std::size_t space = flag.text.find(' ');
@@ -96,6 +107,24 @@ std::string name_of(const DeviceChoice& device) {
   return device.kind == DeviceChoice::gpu   ? fmt::format("gpu:{}", device.ordinal.value_or(0))
          : device.kind == DeviceChoice::cpu ? "cpu"
                                             : "reference";
+}
+
+TimedRun run_timed(const SpeedRow& row, const DeviceChoice& device, std::int64_t size) {
+  SpeedRow sized = row;
+  for (Located& flag : sized.flags) {
+    if (const std::size_t mark = flag.text.find('#'); mark != std::string::npos) {
+      flag.text.replace(mark, 1, std::to_string(size));
+    }
+  }
+  const InMemory result =
+      run_on(device, {all_commands(), row.command, row.model, own_flags(sized)});
+  std::size_t digest = 0;
+  for (int index = 0; index < std::ssize(result.datasets.layout().datasets); ++index) {
+    const std::span bytes = std::as_bytes(std::span(result.datasets.values({index})));
+    digest = 31 * digest + std::hash<std::string_view>()(
+                               {reinterpret_cast<const char*>(bytes.data()), bytes.size()});
+  }
+  return {result.trajectories, result.seconds, digest};
 }
 
 CheckValues run_functions(const CheckRow& row, const DeviceChoice& device, bool is_short) {
@@ -150,12 +179,7 @@ CheckValues run_analysis(const CheckRow& row, const DeviceChoice& device, bool i
     add("transient", fmt::format("{}*({})", is_short ? 0 : row.steps / 10, dt));
     add("time", fmt::format("{}*({})", is_short ? short_steps(row) : row.steps, dt));
   }
-  add("device", name_of(device));
-
-  const InMemory result = run_in_memory(std::move(request), {});
-  if (device.kind == DeviceChoice::cpu && !result.device.starts_with("cpu")) {
-    throw std::runtime_error("it needs a C++ compiler");
-  }
+  const InMemory result = run_on(device, std::move(request));
   CheckValues values;
   for (int index = 0; const Dataset& dataset : result.datasets.layout().datasets) {
     values[dataset.name] = result.datasets.values({index++});

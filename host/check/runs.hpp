@@ -23,6 +23,13 @@ CheckValues run_functions(const CheckRow& row, const DeviceChoice& device, bool 
 CheckValues run_analysis(const CheckRow& row, const DeviceChoice& device, bool is_short,
                          int twin = 0);
 
+struct TimedRun {
+  double trajectories;
+  double seconds;
+  std::size_t digest; ///< Of the bits of all datasets.
+};
+TimedRun run_timed(const SpeedRow& row, const DeviceChoice& device, std::int64_t size);
+
 std::string name_of(const DeviceChoice& device);
 
 } // namespace shoal

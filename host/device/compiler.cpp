@@ -10,26 +10,6 @@
 namespace shoal {
 namespace {
 
-struct Compiler {
-  std::string program;
-  std::string version;
-};
-
-Compiler find_compiler() {
-  std::vector<std::string> candidates{environment("SHOAL_CXX")};
-  if (candidates[0].empty()) {
-    candidates = {environment("CXX"), "g++", "c++", "clang++"};
-    std::erase(candidates, "");
-  }
-  for (const std::string& program : candidates) {
-    if (const ProcessResult result = run_process({program, "--version"}); result.status == 0) {
-      const bool is_path = program.find('/') != std::string::npos;
-      return {is_path ? std::filesystem::absolute(program).string() : program, result.output};
-    }
-  }
-  throw NoCompiler(fmt::format("no C++ compiler was found (tried {}).", join(candidates)));
-}
-
 std::string compile(const std::string& source, std::vector<std::string> command,
                     const std::atomic<bool>* interrupt) {
   const TemporaryFolder folder;
@@ -52,19 +32,34 @@ std::string compile(const std::string& source, std::vector<std::string> command,
 
 } // namespace
 
+HostCompiler find_host_compiler() {
+  std::vector<std::string> candidates{environment("SHOAL_CXX")};
+  if (candidates[0].empty()) {
+    candidates = {environment("CXX"), "g++", "c++", "clang++"};
+    std::erase(candidates, "");
+  }
+  for (const std::string& program : candidates) {
+    if (const ProcessResult result = run_process({program, "--version"}); result.status == 0) {
+      const bool is_path = program.find('/') != std::string::npos;
+      return {is_path ? std::filesystem::absolute(program).string() : program, result.output};
+    }
+  }
+  throw NoCompiler(fmt::format("no C++ compiler was found (tried {}).", join(candidates)));
+}
+
 std::string host_compiler_name() {
   try {
-    const std::string version = find_compiler().version;
+    const std::string version = find_host_compiler().version;
     return version.substr(0, version.find('\n'));
   } catch (const NoCompiler& error) {
     return error.what();
   }
 }
 
-CachedKernel compile_for_host(const std::string& source,
+CachedKernel compile_for_host(const HostCompiler& compiler, const std::string& source,
                               const std::vector<std::string>& target_flags, bool is_small,
                               const std::atomic<bool>* interrupt) {
-  const Compiler compiler = find_compiler();
+
   std::vector<std::string> command{compiler.program,
                                    "-std=c++20",
                                    "-O2",

@@ -16,9 +16,16 @@ public:
 /// The first line of its --version, or why there is none.
 std::string host_compiler_name();
 
-/// Uses $SHOAL_CXX, else $CXX, else the first of g++, c++ and clang++ on the PATH.
-/// Throws NoCompiler if there is none that works, and Interrupted once `interrupt` is set.
-CachedKernel compile_for_host(const std::string& source,
+struct HostCompiler {
+  std::string program;
+  std::string version;
+};
+
+/// $SHOAL_CXX, else $CXX, else the first of g++, c++ and clang++ on the PATH. Throws NoCompiler.
+HostCompiler find_host_compiler();
+
+/// Throws NoCompiler if it does not work, and Interrupted once `interrupt` is set.
+CachedKernel compile_for_host(const HostCompiler& compiler, const std::string& source,
                               const std::vector<std::string>& target_flags, bool is_small,
                               const std::atomic<bool>* interrupt);
 

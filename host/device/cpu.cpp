@@ -97,28 +97,36 @@ public:
             const DeviceChoice& choice)
       : Device(model, spec), program_(generate_program(model, spec.parts)), set_(std::move(set)),
         threads_(choice.threads),
-        lanes_(vectors_in_flight(program_, spec, set_, choice.is_narrow) * set_.bytes /
+        lanes_(vectors_in_flight(program_, spec, set_, choice.side_by_side <= 8) * set_.bytes /
                (spec.precision == Precision::double_precision ? 8 : 4)),
         flush_(may_flush_subnormals(program_, spec)) {
-    const int vectors = vectors_in_flight(program_, spec, set_, choice.is_narrow);
-    const std::vector<KernelSpec> units = units_of(spec);
-    std::vector<std::future<CachedKernel>> compiled;
-    compiled.reserve(units.size());
-    for (const KernelSpec& unit : units) {
-      const bool is_alone = units.size() == 1 || threads_ == 1;
-      compiled.push_back(std::async(is_alone ? std::launch::deferred : std::launch::async,
-                                    compile_for_host, cpu_source(program_, unit, vectors),
-                                    set_.flags, program_.is_small(), choice.interrupt));
+    const int vectors = vectors_in_flight(program_, spec, set_, choice.side_by_side <= 8);
+    std::vector<KernelSource> sources;
+    for (const KernelSpec& unit : units_of(spec)) {
+      sources.push_back(cpu_source(program_, unit, vectors));
     }
-    for (std::size_t k = 0; k < units.size(); ++k) {
+    for (const std::vector<Operation>& operations : operation_units(spec)) {
+      sources.push_back(cpu_source(operations));
+    }
+    const HostCompiler compiler = find_host_compiler();
+    std::vector<std::future<CachedKernel>> compiled;
+    compiled.reserve(sources.size());
+    for (const KernelSource& source : sources) {
+      compiled.push_back(std::async(threads_ == 1 ? std::launch::deferred : std::launch::async,
+                                    compile_for_host, compiler, source.text, set_.flags,
+                                    source.is_unrolled, choice.interrupt));
+    }
+    for (std::size_t k = 0; k < sources.size(); ++k) {
       const CachedKernel kernel = compiled[k].get();
       was_cached_ = was_cached_ && kernel.was_cached;
       const Library& library = libraries_.emplace_back(Library::from_bytes(kernel.bytes));
-      for (const auto& [routine, entry] : units[k].entries) {
-        entries_.at(static_cast<int>(routine)) = library.function<Entry>(symbol_of(routine));
+      for (const std::string& symbol : sources[k].symbols) {
+        entries_[symbol] = library.function<Entry>(symbol.c_str());
       }
     }
   }
+
+  [[nodiscard]] Kind kind() const override { return Kind::cpu; }
 
   [[nodiscard]] std::string description() const override {
     return fmt::format("cpu ({}, {})", set_.name, count_of(threads_, "thread"));
@@ -136,15 +144,24 @@ public:
   [[nodiscard]] int workers() const override { return threads_; }
   [[nodiscard]] std::unique_ptr<Worker> worker(int /*index*/) const override {
     return std::make_unique<HostWorker>(
-        [entries = entries_, flush = flush_](Routine routine, const kernel::Launch& launch,
-                                             const void* settings) {
-          [[maybe_unused]] const FlushSubnormals mode(flush);
-          entries.at(static_cast<int>(routine))(launch, settings);
+        [this](Routine routine, const kernel::Launch& launch, const void* settings) {
+          [[maybe_unused]] const FlushSubnormals mode(flush_);
+          entry(symbol_of(routine))(launch, settings);
+        },
+        [this](const Operation& operation, const kernel::Launch& launch, const void* settings) {
+          entry(symbol_of(operation))(launch, settings);
         });
   }
 
 private:
   using Entry = void(const kernel::Launch&, const void*);
+
+  [[nodiscard]] Entry* entry(std::string_view symbol) const {
+    const auto found = entries_.find(symbol);
+    return found != entries_.end()
+               ? found->second
+               : throw std::logic_error(std::string(symbol) + " was not compiled");
+  }
 
   Program program_;
   InstructionSet set_;
@@ -153,7 +170,7 @@ private:
   bool flush_;
   bool was_cached_ = true;
   std::vector<Library> libraries_;
-  std::array<Entry*, routine_count> entries_{};
+  std::map<std::string, Entry*, std::less<>> entries_;
 };
 
 } // namespace
@@ -189,6 +206,15 @@ std::unique_ptr<Device> open_cpu(const Model& model, const KernelSpec& spec,
                                          choice.vectors, join(names_of(sets))));
   }
   return std::make_unique<CpuDevice>(model, spec, sets[*index], choice);
+}
+
+std::unique_ptr<Device> open_cpu_if_compiler(const Model& model, const KernelSpec& spec,
+                                             const DeviceChoice& choice) {
+  try {
+    return open_cpu(model, spec, choice);
+  } catch (const NoCompiler&) {
+    return nullptr;
+  }
 }
 
 } // namespace shoal

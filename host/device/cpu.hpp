@@ -17,4 +17,8 @@ std::string cpu_name();
 std::unique_ptr<Device> open_cpu(const Model& model, const KernelSpec& spec,
                                  const DeviceChoice& choice);
 
+/// Null in that case.
+std::unique_ptr<Device> open_cpu_if_compiler(const Model& model, const KernelSpec& spec,
+                                             const DeviceChoice& choice);
+
 } // namespace shoal

@@ -18,6 +18,13 @@ std::unique_ptr<Device> open_device(const Model& model, const KernelSpec& spec,
   }
   if (choice.kind == DeviceChoice::automatic) {
     try {
+      if (choice.prefers_cpu_for(choice.side_by_side) && !gpu_identities().empty()) {
+        if (auto cpu = open_cpu_if_compiler(model, spec, choice)) {
+          note(fmt::format("using the CPU, since a GPU would idle on {} at a time.",
+                           count_of(std::llround(choice.side_by_side), "path")));
+          return cpu;
+        }
+      }
       return open_gpu(model, spec, choice, note);
     } catch (const GpuUnavailable& error) {
       note(fmt::format("using the CPU, since {}", printable(error.what())));

@@ -3,10 +3,10 @@
 
 #include "host/codegen/program.hpp"
 #include "host/device/methods.hpp"
-#include "host/device/tile.hpp"
-#include "kernels/launch.hpp"
+#include "host/device/worker.hpp"
 
 #include <atomic>
+#include <cmath>
 #include <functional>
 #include <map>
 #include <memory>
@@ -14,11 +14,6 @@
 #include <stdexcept>
 
 namespace shoal {
-
-/// A kernel's entry points. On a GPU each has its own registers: within the step loop, finding out
-/// why trajectories failed would cost half as many again. The last three make a decision.
-enum class Routine { observe, diagnose, watch, stretch, judge };
-inline constexpr int routine_count = 5;
 
 class InterpretedModel;
 using ReferenceEntry = void (*)(const Method&, InterpretedModel&, const kernel::Launch&,
@@ -41,40 +36,17 @@ struct KernelSpec {
     entries[routine] = {std::move(name), std::move(header), run_on_reference<Observer>};
   }
 
+  template <class... T>
+  void add_operations() {
+    (operations.push_back(operation<T>), ...);
+  }
+
   std::map<Routine, Entry> entries{};
+  std::vector<Operation> operations{}; ///< Beyond those that every tile needs.
   ModelParts parts{};
   Method method = methods[0];
   Precision precision = Precision::double_precision;
   bool keep_subnormals = false; ///< Even where the model could not tell.
-};
-
-/// The settings of a routine, as the bytes that it takes.
-using SettingsBytes = std::span<const std::byte>;
-
-template <class T>
-SettingsBytes settings_of(const T& settings) {
-  return std::as_bytes(std::span(&settings, 1));
-}
-
-/// A tile does not fit on the device. A smaller one may.
-class OutOfDeviceMemory : public std::runtime_error {
-public:
-  using std::runtime_error::runtime_error;
-};
-
-/// One thread's hold on a device. It has one tile at a time.
-class Worker {
-public:
-  virtual ~Worker() = default;
-  /// Takes all of a tile, and the launch's table. Both must outlive the work on them.
-  virtual void load(Tile& tile, std::span<const double> table) = 0;
-  /// Runs one slice to its end, on the first `launch.count` columns. Fills in the launch's
-  /// pointers.
-  virtual void run(Routine routine, kernel::Launch launch, SettingsBytes settings) = 0;
-  /// Of the first `count` columns, moves those whose status is ok to the front, and counts them.
-  virtual std::int64_t compact(std::int64_t count) = 0;
-  /// Brings rows up to date in the host's tile.
-  virtual void fetch(Span rows) = 0;
 };
 
 /// The terms in the parameters that a kernel reads from a tile's last rows.
@@ -102,6 +74,9 @@ public:
   [[nodiscard]] virtual Coefficients coefficients() const = 0;
   [[nodiscard]] virtual TileAdvice advise(std::int64_t rows) const = 0;
   [[nodiscard]] virtual int workers() const = 0;
+  /// The reference has other bits than the devices that compile, which all have the same.
+  enum class Kind { gpu, cpu, reference };
+  [[nodiscard]] virtual Kind kind() const = 0;
   /// Call from the thread that will use it.
   [[nodiscard]] virtual std::unique_ptr<Worker> worker(int index) const = 0;
 
@@ -121,10 +96,17 @@ struct DeviceChoice {
   std::string vectors = "auto"; ///< The name of a CPU's instruction set.
   int threads = 1;
   std::optional<int> capability{}; ///< Such as 80: compile for that GPU, to plan without it.
-  bool is_narrow = false; ///< So few trajectories run at a time that one vector holds them.
-  int gpu_turn = 0;       ///< This process is one of `gpu_sharers` that see the same GPUs.
-  int gpu_sharers = 1;
+  double side_by_side = INFINITY;  ///< The most trajectories that run at a time.
+  /// The GPUs that are this process's, if it shares a node with others.
+  std::optional<std::vector<int>> own_gpus{};
   const std::atomic<bool>* interrupt = nullptr; ///< Setting it stops the host's compiler.
+
+  /// Whether `automatic` gives so few trajectories to the CPU. They leave a GPU waiting on the
+  /// latency of each instruction, and a core then does about 128 in the time that a thread does
+  /// one.
+  [[nodiscard]] bool prefers_cpu_for(double trajectories) const {
+    return kind == automatic && trajectories <= 128.0 * std::max(threads, 4);
+  }
 };
 
 using Notify = std::function<void(const std::string&)>;

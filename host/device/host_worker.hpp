@@ -2,41 +2,44 @@
 
 #include "host/device/device.hpp"
 
+#include <array>
+
 namespace shoal {
 
-/// A worker that computes in the host's tile itself, so that nothing is copied.
+/// A worker that computes in the host's memory and on the calling thread, so that nothing is
+/// copied.
 class HostWorker : public Worker {
 public:
-  using Entry = std::function<void(Routine, const kernel::Launch&, const void* settings)>;
+  using RunRoutine = std::function<void(Routine, const kernel::Launch&, const void* settings)>;
+  using RunOperation =
+      std::function<void(const Operation&, const kernel::Launch&, const void* settings)>;
 
-  explicit HostWorker(Entry entry) : entry_(std::move(entry)) {}
+  HostWorker(RunRoutine routine, RunOperation operation)
+      : routine_(std::move(routine)), operation_(std::move(operation)) {}
 
-  void load(Tile& tile, std::span<const double> table) override {
-    tile_ = &tile;
-    table_ = table.data();
+  double* reserve(Area area, std::int64_t size) override;
+  const void* share(const std::shared_ptr<const void>& /*owner*/,
+                    std::span<const std::byte> bytes) override {
+    return bytes.data();
   }
-
-  void run(Routine routine, kernel::Launch launch, SettingsBytes settings) override {
-    launch.rows = tile_->row(0);
-    launch.table = table_;
-    launch.stride = tile_->stride();
-    entry_(routine, launch, settings.data());
-  }
-
-  std::int64_t compact(std::int64_t count) override { return tile_->partition(count); }
-
-  void fetch(Span /*rows*/) override {}
+  void run(Routine routine, kernel::Launch launch, SettingsBytes settings) override;
+  void run(const Operation& operation, Work work, kernel::Launch launch,
+           SettingsBytes settings) override;
+  Report wait() override;
+  void read(const double* from, std::span<double> to) override;
+  void write(std::span<const double> from, double* to) override;
+  Buffer take_results(std::int64_t size) override;
 
   /// Tiles that stay within a core's cache.
-  static TileAdvice advise(std::int64_t rows, std::int64_t granule) {
-    constexpr std::int64_t values = 1 << 16;
-    return {granule, std::max<std::int64_t>(values / rows / granule, 1) * granule};
-  }
+  static TileAdvice advise(std::int64_t rows, std::int64_t granule);
 
 private:
-  Entry entry_;
-  Tile* tile_ = nullptr;
-  const double* table_ = nullptr;
+  RunRoutine routine_;
+  RunOperation operation_;
+  BufferPool pool_;
+  std::array<Buffer, area_count> areas_;
+  kernel::Notes notes_{};
+  double seconds_ = 0;
 };
 
 } // namespace shoal

@@ -1,9 +1,15 @@
 #include "host/device/kernel_source.hpp"
 
+#include "kernels/tile/evaluate.hpp"
+
 #include <fmt/core.h>
 
 namespace shoal {
 namespace {
+
+std::string include_of(const std::string& header) {
+  return "#include \"" + header + "\"\n";
+}
 
 /// The judge takes one lane at a time, in double precision.
 bool is_scalar(Routine routine) {
@@ -12,30 +18,46 @@ bool is_scalar(Routine routine) {
 
 /// `define(routine, observer, arguments)` gives one entry point, from its template arguments.
 template <class Define>
-std::string with_entries(const Program& program, const KernelSpec& spec, const char* header,
-                         Define define) {
+KernelSource with_entries(const Program& program, const KernelSpec& spec, const char* header,
+                          Define define) {
   std::string includes;
   std::string entries;
+  std::vector<std::string> symbols;
   for (const auto& [routine, entry] : spec.entries) {
     const bool is_double = is_scalar(routine) || spec.precision == Precision::double_precision;
-    includes += fmt::format("#include \"{}\"\n", entry.header);
+    symbols.insert(routine == Routine::stretch ? symbols.begin() : symbols.end(),
+                   symbol_of(routine));
+    includes += include_of(entry.header);
     entries += define(routine, entry.observer,
                       fmt::format("{}, {}, Model, {}", entry.observer, spec.method.stepper,
                                   is_double ? "double" : "float"));
   }
-  return fmt::format(R"({}#include "{}"
+  return {fmt::format(R"({}#include "{}"
 #include "kernels/math/functions.hpp"
 #include "kernels/steppers/{}"
 {}namespace shoal::kernel {{
 {}{}}}
 )",
-                     program.is_small() ? "#define SHOAL_SMALL_MODEL\n" : "", header,
-                     spec.method.header, includes, program.source, entries);
+                      program.is_small() ? "#define SHOAL_SMALL_MODEL\n" : "", header,
+                      spec.method.header, includes, program.source, entries),
+          symbols, program.is_small()};
+}
+
+/// `entry` is the text of an entry point, with {0} for the operation's name.
+KernelSource with_operations(const std::vector<Operation>& operations, const char* header,
+                             const char* entry) {
+  KernelSource source{include_of(header), {}};
+  for (const Operation& operation : operations) {
+    source.text +=
+        include_of(operation.kind.header) + fmt::format(fmt::runtime(entry), symbol_of(operation));
+    source.symbols.emplace_back(symbol_of(operation));
+  }
+  return source;
 }
 
 } // namespace
 
-std::string cpu_source(const Program& program, const KernelSpec& spec, int vectors) {
+KernelSource cpu_source(const Program& program, const KernelSpec& spec, int vectors) {
   const auto define = [&](Routine routine, const std::string&, const std::string& arguments) {
     const std::string vector =
         fmt::format("native::bytes / {}", spec.precision == Precision::double_precision ? 8 : 4);
@@ -53,7 +75,7 @@ std::string cpu_source(const Program& program, const KernelSpec& spec, int vecto
   return with_entries(program, spec, "kernels/entry/cpu.hpp", define);
 }
 
-std::string gpu_source(const Program& program, const KernelSpec& spec) {
+KernelSource gpu_source(const Program& program, const KernelSpec& spec) {
   const auto define = [](Routine routine, const std::string& observer,
                          const std::string& arguments) {
     return fmt::format("extern \"C\" __global__ void {}(const Launch launch, const {}::Settings "
@@ -61,6 +83,33 @@ std::string gpu_source(const Program& program, const KernelSpec& spec) {
                        symbol_of(routine), observer, arguments);
   };
   return with_entries(program, spec, "kernels/entry/gpu.cuh", define);
+}
+
+std::vector<std::vector<Operation>> operation_units(const KernelSpec& spec) {
+  using namespace kernel;
+  std::vector<std::vector<Operation>> units{{operation<Evaluate>, operation<Fill>,
+                                             operation<RankColumns>, operation<PairColumns>,
+                                             operation<SwapColumns>, operation<SumColumns>}};
+  if (!spec.operations.empty()) {
+    units.push_back(spec.operations);
+  }
+  return units;
+}
+
+KernelSource cpu_source(const std::vector<Operation>& operations) {
+  return with_operations(
+      operations, "kernels/entry/cpu.hpp",
+      "extern \"C\" [[gnu::visibility(\"default\")]] void {0}(const shoal::kernel::Launch& launch, "
+      "const void* settings) {{\n  shoal::kernel::operate_on_cpu<shoal::kernel::{0}>(launch, "
+      "settings);\n}}\n");
+}
+
+KernelSource gpu_source(const std::vector<Operation>& operations) {
+  return with_operations(
+      operations, "kernels/entry/gpu.cuh",
+      "extern \"C\" __global__ void {0}(const shoal::kernel::Launch launch, const "
+      "shoal::kernel::{0}::Settings settings) {{\n  "
+      "shoal::kernel::operate_on_gpu<shoal::kernel::{0}>(launch, settings);\n}}\n");
 }
 
 } // namespace shoal

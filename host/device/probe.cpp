@@ -22,11 +22,13 @@ std::vector<double> probe(const Model& model, const DeviceChoice& choice, Precis
   kernel::Launch launch{};
   const Probe::Rows rows{n};
   launch.layout = device->tile_rows(rows.count());
-  Tile tile;
-  tile.reset(launch.layout.count, std::ssize(points), device->advise(launch.layout.count).granule);
-  for (std::size_t point = 0; point < points.size(); ++point) {
+  const std::int64_t granule = device->advise(launch.layout.count).granule;
+  launch.count = std::ssize(points);
+  launch.stride = kernel::divide_up(launch.count, granule) * granule;
+  std::vector<double> tile(launch.layout.count * launch.stride);
+  for (std::int64_t point = 0; point < launch.count; ++point) {
     for (int i = 0; i < n; ++i) {
-      tile.row(kernel::state_row + i)[point] = points[point][i];
+      tile[(kernel::state_row + i) * launch.stride + point] = points[point][i];
     }
   }
   Evaluator parameters(model.graph, [&](const Node& leaf) {
@@ -36,19 +38,19 @@ std::vector<double> probe(const Model& model, const DeviceChoice& choice, Precis
     return parameters(model.parameters[leaf.index].value);
   });
   for (std::int64_t row = launch.layout.coefficients; const NodeId node : coefficients.nodes) {
-    std::fill_n(tile.row(row++), tile.padded_count(), evaluate(node)[0]);
+    std::fill_n(&tile[row++ * launch.stride], launch.stride, evaluate(node)[0]);
   }
 
   const auto worker = device->worker(0);
   const Probe::Settings settings{time};
-  worker->load(tile, {});
-  launch.count = tile.count();
+  launch.rows = worker->reserve(Worker::tile, std::ssize(tile));
+  worker->write(tile, launch.rows);
   worker->run(Routine::observe, launch, settings_of(settings));
-  worker->fetch({0, rows.count()});
+  worker->read(launch.rows, tile);
   std::vector<double> values;
-  for (std::size_t point = 0; point < points.size(); ++point) {
+  for (std::int64_t point = 0; point < launch.count; ++point) {
     for (std::int64_t row = rows.drift(0); row < rows.count(); ++row) {
-      values.push_back(tile.row(row)[point]);
+      values.push_back(tile[row * launch.stride + point]);
     }
   }
   return values;

@@ -24,12 +24,16 @@ public:
   }
   [[nodiscard]] Coefficients coefficients() const override { return {&graph_, parameters_}; }
   [[nodiscard]] TileAdvice advise(std::int64_t /*rows*/) const override { return {1, 16}; }
+  [[nodiscard]] Kind kind() const override { return Kind::reference; }
   [[nodiscard]] int workers() const override { return threads_; }
   [[nodiscard]] std::unique_ptr<Worker> worker(int /*index*/) const override {
     return std::make_unique<HostWorker>(
         [this, model = InterpretedModel(model_, spec_.parts)](
             Routine routine, const kernel::Launch& launch, const void* settings) mutable {
           spec_.entries.at(routine).reference(spec_.method, model, launch, settings);
+        },
+        [](const Operation& operation, const kernel::Launch& launch, const void* settings) {
+          operation.on_host(launch, settings);
         });
   }
 

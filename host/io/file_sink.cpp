@@ -2,17 +2,18 @@
 
 #include "host/io/hdf5.hpp"
 
-#include <fcntl.h>
-#include <unistd.h>
-
 #include <algorithm>
-#include <system_error>
+#include <cstring>
 
 namespace shoal {
 namespace {
 
+using SinkClock = std::chrono::steady_clock;
+
 /// The offset of an optional dataset that the file lacks.
 constexpr std::int64_t absent_dataset = -1;
+constexpr std::int64_t stream_bytes = 2 << 20;
+constexpr std::int64_t most_piece_bytes = 8 << 20;
 
 /// Calls `action` with a value of the type in which a dataset is stored.
 template <class Action>
@@ -26,36 +27,48 @@ void with_type(Dataset::Type type, Action action) {
   }
 }
 
-/// Repeats pread or pwrite until all bytes have moved.
-template <class Call>
-bool transfer(Call call, int file, void* data, std::size_t bytes, std::int64_t offset) {
-  for (std::size_t done = 0; done < bytes;) {
-    const ssize_t moved = call(file, static_cast<char*>(data) + done, bytes - done,
-                               offset + static_cast<std::int64_t>(done));
-    if (moved <= 0) {
-      return false;
-    }
-    done += moved;
+void convert(const Dataset& dataset, std::span<const double> values, std::byte* to) {
+  std::size_t k = 0;
+  // Processors differ in the bits of a NaN that they make. Most of a result passes through this
+  // loop, which the compiler would not vectorize.
+  using Pair [[gnu::vector_size(16)]] = double;
+  for (Pair pair{}; dataset.type == Dataset::real && k + 2 <= values.size(); k += 2) {
+    std::memcpy(&pair, &values[k], sizeof pair);
+    pair = pair == pair ? pair : Pair{NAN, NAN}; // NOLINT(misc-redundant-expression)
+    std::memcpy(to + k * sizeof(double), &pair, sizeof pair);
   }
-  return true;
+  with_type(dataset.type, [&]<class T>(T /*zero*/) {
+    for (; k < values.size(); ++k) {
+      const auto stored = static_cast<T>(std::isnan(values[k]) ? NAN : values[k]);
+      std::memcpy(to + k * sizeof stored, &stored, sizeof stored);
+    }
+  });
 }
 
 } // namespace
 
+std::byte* FileSink::Stream::at(std::int64_t position) const {
+  return reinterpret_cast<std::byte*>(buffer.data()) + first % BulkFile::page + (position - first);
+}
+
+bool FileSink::Stream::overlaps(std::int64_t from, std::int64_t to) const {
+  const auto after = pieces.lower_bound(to);
+  return (from < end && first < to && first < end) ||
+         (after != pieces.begin() &&
+          std::prev(after)->first + std::ssize(std::prev(after)->second) > from);
+}
+
 FileSink::FileSink(const std::filesystem::path& path, const Layout& layout)
-    : Sink(layout), path_(path), file_(path, O_RDWR) {
-  if (file_.number() < 0) {
-    fail();
-  }
+    : Sink(layout), file_(path) {
   const h5::Handle file(H5Fopen(path.c_str(), H5F_ACC_RDONLY, h5::file_access()));
   for (const Dataset& spec : layout.datasets) {
+    Stream& stream = streams_.emplace_back();
     const std::int64_t size = std::llround(layout.values(spec));
     if (size == 0) { // The file may not have it yet.
-      offsets_.push_back(0);
       continue;
     }
     if (spec.is_optional && H5Lexists(file, spec.name.c_str(), H5P_DEFAULT) == 0) {
-      offsets_.push_back(absent_dataset);
+      stream.offset = absent_dataset;
       continue;
     }
     const h5::Handle dataset(H5Dopen2(file, spec.name.c_str(), H5P_DEFAULT));
@@ -65,52 +78,183 @@ FileSink::FileSink(const std::filesystem::path& path, const Layout& layout)
       throw std::runtime_error(path.string() +
                                " was repacked by another program, and cannot be added to.");
     }
-    offsets_.push_back(static_cast<std::int64_t>(offset));
+    stream.offset = stream.written_up_to = static_cast<std::int64_t>(offset);
+    stream.size = size * spec.value_bytes();
+    stream.filled_from = stream.offset + stream.size;
   }
 }
 
-void FileSink::fail() const {
-  throw std::system_error(errno, std::generic_category(), "cannot write " + path_.string());
+void FileSink::fill_new() {
+  for (int index = 0; const Dataset& dataset : layout().datasets) {
+    const Stream& stream = streams_[index];
+    if (layout().is_large(dataset)) {
+      const bool is_reserved = file_.reserve(stream.offset, stream.size);
+      if (!is_reserved || (dataset.fill != 0 && !layout().fills_late(dataset))) {
+        fill(index, stream.offset, SinkClock::time_point::max());
+      }
+    }
+    ++index;
+  }
+}
+
+void FileSink::fill_some() {
+  const auto deadline = SinkClock::now() + std::chrono::milliseconds(300);
+  for (int index = 0; const Dataset& dataset : layout().datasets) {
+    if (layout().fills_late(dataset)) {
+      fill(index, streams_[index].written_up_to, deadline);
+    }
+    ++index;
+  }
+}
+
+void FileSink::fill(int dataset, std::int64_t down_to, SinkClock::time_point deadline) {
+  const Dataset& spec = layout().datasets[dataset];
+  Stream& stream = streams_[dataset];
+  if (stream.filled_from <= down_to) {
+    return;
+  }
+  // A block of fill values that lies within its pages as the dataset does.
+  const std::vector<double> values(BulkFile::page / spec.value_bytes(), spec.fill);
+  const Stream block{.buffer = Buffer((stream_bytes + 2 * BulkFile::page) / 8),
+                     .first = stream.offset % spec.value_bytes()};
+  for (std::int64_t done = 0; done <= stream_bytes; done += BulkFile::page) {
+    convert(spec, values, block.at(block.first + done));
+  }
+  // The bytes before the block's first value are the end of another.
+  std::memcpy(block.at(0), block.at(BulkFile::page), block.first);
+  while (stream.filled_from > down_to && SinkClock::now() < deadline) {
+    const std::int64_t from = std::max((stream.filled_from - stream_bytes + BulkFile::page) /
+                                           BulkFile::page * BulkFile::page,
+                                       down_to);
+    file_.write(from, {block.at(from % BulkFile::page),
+                       static_cast<std::size_t>(stream.filled_from - from)});
+    stream.filled_from = from;
+  }
 }
 
 void FileSink::put(int dataset, std::int64_t first, std::span<const double> values) {
-  if (offsets_[dataset] == absent_dataset) {
+  Stream& stream = streams_[dataset];
+  if (stream.offset == absent_dataset || values.empty()) {
     return;
   }
-  with_type(layout().datasets[dataset].type, [&]<class T>(T /*zero*/) {
-    std::vector<T> stored(values.size());
-    // Processors differ in the bits of a NaN that they make.
-    std::ranges::transform(values, stored.begin(), [](double value) {
-      return static_cast<T>(std::isnan(value) ? NAN : value);
-    });
-    if (!transfer(pwrite, file_.number(), stored.data(), stored.size() * sizeof(T),
-                  offsets_[dataset] + first * std::int64_t{sizeof(T)})) {
-      fail();
-    }
-  });
+  const Dataset& spec = layout().datasets[dataset];
+  const std::int64_t position = stream.offset + first * spec.value_bytes();
+  const std::int64_t end = position + std::ssize(values) * spec.value_bytes();
+  if (stream.overlaps(position, end)) {
+    flush();
+  }
+  stream.written_up_to = std::max(stream.written_up_to, end);
+  if (position == stream.end || end - position >= BulkFile::page) {
+    append(dataset, position, values);
+  } else {
+    add_piece(dataset, position, values);
+  }
+  if (piece_bytes_ > most_piece_bytes ||
+      (dataset == status_dataset.index && SinkClock::now() > next_flush_)) {
+    flush();
+  }
 }
 
-std::vector<double> FileSink::get(int dataset, Span values) const {
+void FileSink::append(int dataset, std::int64_t position, std::span<const double> values) {
+  Stream& stream = streams_[dataset];
+  const Dataset& spec = layout().datasets[dataset];
+  const std::int64_t room =
+      std::min(stream_bytes - 2 * BulkFile::page, stream.size + BulkFile::page);
+  const auto write_out = [&](std::int64_t end) {
+    dataset == status_dataset.index ? flush() : drain(stream, end);
+  };
+  if (stream.buffer.empty()) {
+    stream.buffer = Buffer((room + BulkFile::page) / 8 + 1);
+  }
+  if (position != stream.end) {
+    if (stream.first < stream.end) {
+      write_out(stream.end);
+    }
+    stream.first = stream.end = position;
+  }
+  while (!values.empty()) {
+    const std::size_t count = std::min<std::size_t>(
+        values.size(), (stream.first + room - stream.end) / spec.value_bytes());
+    convert(spec, values.first(count), stream.at(stream.end));
+    stream.end += static_cast<std::int64_t>(count) * spec.value_bytes();
+    values = values.subspan(count);
+    if (!values.empty()) {
+      write_out(std::max(stream.end / BulkFile::page * BulkFile::page, stream.first));
+    }
+  }
+}
+
+void FileSink::add_piece(int dataset, std::int64_t position, std::span<const double> values) {
+  const Dataset& spec = layout().datasets[dataset];
+  auto& pieces = streams_[dataset].pieces;
+  const std::int64_t bytes = std::ssize(values) * spec.value_bytes();
+  const auto after = pieces.lower_bound(position);
+  piece_bytes_ += bytes;
+  if (after != pieces.begin() &&
+      std::prev(after)->first + std::ssize(std::prev(after)->second) == position) {
+    std::vector<std::byte>& piece = std::prev(after)->second;
+    piece.resize(piece.size() + bytes);
+    convert(spec, values, &piece[piece.size() - bytes]);
+  } else if (after != pieces.end() && after->first == position + bytes &&
+             std::ssize(after->second) < 4 * BulkFile::page) {
+    auto piece = pieces.extract(after);
+    piece.key() = position;
+    piece.mapped().insert(piece.mapped().begin(), bytes, {});
+    convert(spec, values, piece.mapped().data());
+    pieces.insert(std::move(piece));
+  } else {
+    convert(spec, values, pieces.try_emplace(after, position, bytes)->second.data());
+    piece_bytes_ += 100; // What the map takes.
+  }
+}
+
+/// Writes the buffer up to `end`, and keeps the rest.
+void FileSink::drain(Stream& stream, std::int64_t end) {
+  if (stream.first < end) {
+    file_.write(stream.first, {stream.at(stream.first), stream.at(end)});
+    const std::byte* rest = stream.at(end);
+    stream.first = end;
+    std::memmove(stream.at(end), rest, stream.end - end);
+  }
+}
+
+void FileSink::flush() {
+  const auto began = SinkClock::now();
+  static_assert(status_dataset.index == 0);
+  for (auto stream = streams_.rbegin(); stream != streams_.rend(); ++stream) {
+    drain(*stream, stream->end);
+    for (const auto& [position, bytes] : stream->pieces) {
+      file_.write(position, bytes);
+    }
+    stream->pieces.clear();
+  }
+  piece_bytes_ = 0;
+  // Cells show in the file as soon as that takes no more than 1/200 of the time.
+  next_flush_ = began + 200 * (SinkClock::now() - began);
+}
+
+std::vector<double> FileSink::get(int dataset, Span values) {
+  const Dataset& spec = layout().datasets[dataset];
   std::vector<double> read;
-  if (offsets_[dataset] == absent_dataset) {
-    read.assign(values.count, layout().datasets[dataset].fill);
+  if (streams_[dataset].offset == absent_dataset) {
+    read.assign(values.count, spec.fill);
     return read;
   }
-  with_type(layout().datasets[dataset].type, [&]<class T>(T /*zero*/) {
+  const std::int64_t position = streams_[dataset].offset + values.first * spec.value_bytes();
+  if (streams_[dataset].overlaps(position, position + values.count * spec.value_bytes())) {
+    flush();
+  }
+  with_type(spec.type, [&]<class T>(T /*zero*/) {
     std::vector<T> stored(values.count);
-    if (!transfer(pread, file_.number(), stored.data(), stored.size() * sizeof(T),
-                  offsets_[dataset] + values.first * std::int64_t{sizeof(T)})) {
-      fail();
-    }
+    file_.read(position, std::as_writable_bytes(std::span(stored)));
     read.assign(stored.begin(), stored.end());
   });
   return read;
 }
 
-void FileSink::sync() const {
-  if (fdatasync(file_.number()) != 0) {
-    fail();
-  }
+void FileSink::sync() {
+  flush();
+  file_.sync();
 }
 
 } // namespace shoal

@@ -39,6 +39,8 @@ struct Dataset {
   double fill = NAN;                     ///< In cells that are not computed.
   /// A released version did not have it. A run that such a version began is finished without it.
   bool is_optional = false;
+
+  [[nodiscard]] std::int64_t value_bytes() const { return type == category ? 1 : 8; }
 };
 
 /// Only Layout::add() gives a valid one, so nothing can be written that was not declared.
@@ -58,6 +60,8 @@ struct Layout {
   /// An axis whose size only the finished run knows. Datasets that start with it do not have the
   /// grid's axes, and are added with it at the end.
   std::string late_axis{};
+  /// Whether each dataset is written once, from its first cell to its last.
+  bool is_written_in_order = false;
 
   DatasetId add(Dataset dataset) {
     datasets.push_back(std::move(dataset));
@@ -74,6 +78,17 @@ struct Layout {
   /// The number in all of it.
   [[nodiscard]] double values(const Dataset& dataset) const;
   [[nodiscard]] double bytes() const;
+
+  /// FileSink fills such a dataset, and HDF5 the others.
+  [[nodiscard]] bool is_large(const Dataset& dataset) const {
+    return !is_late(dataset) &&
+           values(dataset) * static_cast<double>(dataset.value_bytes()) >= 1 << 19;
+  }
+  /// Filling a result of gigabytes first would take as long as a quick run that then overwrites it.
+  /// Its numbers get their fill values only while the run lasts, and are zero until then.
+  [[nodiscard]] bool fills_late(const Dataset& dataset) const {
+    return is_written_in_order && is_large(dataset) && std::isnan(dataset.fill) && bytes() > 256e6;
+  }
 };
 
 } // namespace shoal

@@ -3,6 +3,7 @@
 #include "host/base/error.hpp"
 #include "host/base/text.hpp"
 #include "host/io/hdf5.hpp"
+#include "kernels/status.hpp"
 
 #include <fmt/core.h>
 #include <hdf5_hl.h>
@@ -77,6 +78,15 @@ std::string scale_name(hid_t dataset, unsigned dimension) {
   };
   H5DSiterate_scales(dataset, dimension, nullptr, take_name, &name);
   return name;
+}
+
+/// A cell has `each` values, and those of the first start after `skipped`.
+void fill_missing(const std::vector<double>& status, std::int64_t each, std::int64_t skipped,
+                  std::vector<double>& values) {
+  for (std::int64_t k = 0; k < std::ssize(values); ++k) {
+    values[k] =
+        values[k] == 0 && status[(skipped + k) / each] == kernel::not_computed ? NAN : values[k];
+  }
 }
 
 DatasetInfo describe(hid_t dataset, const std::string& name) {
@@ -187,6 +197,12 @@ std::vector<double> ResultFile::read(const std::string& dataset, std::int64_t fi
   h5::for_each_box(handle, first, count, [&](hid_t memory, hid_t disk, std::int64_t offset) {
     check(H5Dread(handle, H5T_NATIVE_DOUBLE, memory, disk, H5P_DEFAULT, &values[offset]));
   });
+  if (may_lack_fill(dataset) && count > 0) {
+    const std::int64_t each = info(dataset).size() / cells();
+    const std::int64_t cell = first / each;
+    fill_missing(read("status", cell, (first + count - 1) / each + 1 - cell), each, first % each,
+                 values);
+  }
   return values;
 }
 
@@ -210,7 +226,19 @@ std::vector<double> ResultFile::read(const std::string& dataset,
   std::vector<double> values(H5Sget_select_npoints(space));
   check(H5Dread(handle, H5T_NATIVE_DOUBLE, h5::space_of({count.begin(), count.end()}), space,
                 H5P_DEFAULT, values.data()));
+  if (may_lack_fill(dataset) && !values.empty()) {
+    const std::vector<double> status =
+        read("status", {box.begin(), box.begin() + std::ssize(grid_axes())});
+    fill_missing(status, std::ssize(values) / std::ssize(status), 0, values);
+  }
   return values;
+}
+
+bool ResultFile::may_lack_fill(const std::string& dataset) const {
+  const DatasetInfo& own = info(dataset);
+  return number("finished") == 0 && !own.is_whole && !own.is_axis &&
+         own.axes.size() >= grid_axes().size() &&
+         std::equal(grid_axes().begin(), grid_axes().end(), own.axes.begin());
 }
 
 std::vector<std::string> ResultFile::labels(const std::string& axis) const {

@@ -62,6 +62,9 @@ public:
             const std::function<void(std::int64_t, double)>& visit) const;
 
 private:
+  /// See Layout::fills_late().
+  [[nodiscard]] bool may_lack_fill(const std::string& dataset) const;
+
   struct File;
   std::filesystem::path path_;
   std::shared_ptr<File> file_;

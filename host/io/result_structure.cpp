@@ -1,6 +1,7 @@
 #include "host/io/result_structure.hpp"
 
 #include "host/base/text.hpp"
+#include "host/io/file_sink.hpp"
 #include "host/io/hdf5.hpp"
 
 #include <hdf5_hl.h>
@@ -42,7 +43,8 @@ hid_t stored_type(Dataset::Type type) {
 }
 
 Handle create(hid_t file, const std::string& name, const std::string& description, hid_t type,
-              const std::vector<std::int64_t>& shape, const double* fill = nullptr) {
+              const std::vector<std::int64_t>& shape, const double* fill = nullptr,
+              bool is_large = false) {
   const Handle links(H5Pcreate(H5P_LINK_CREATE));
   check(H5Pset_char_encoding(links, H5T_CSET_UTF8));
   const Handle properties(H5Pcreate(H5P_DATASET_CREATE));
@@ -50,7 +52,7 @@ Handle create(hid_t file, const std::string& name, const std::string& descriptio
   if (fill != nullptr) {
     check(H5Pset_fill_value(properties, H5T_NATIVE_DOUBLE, fill));
     check(H5Pset_alloc_time(properties, H5D_ALLOC_TIME_EARLY));
-    check(H5Pset_fill_time(properties, H5D_FILL_TIME_ALLOC));
+    check(H5Pset_fill_time(properties, is_large ? H5D_FILL_TIME_NEVER : H5D_FILL_TIME_ALLOC));
   }
   Handle dataset(
       H5Dcreate2(file, name.c_str(), type, h5::space_of(shape), links, properties, H5P_DEFAULT));
@@ -77,7 +79,7 @@ void add_axis(hid_t file, const Axis& axis, const std::string& name) {
     return static_cast<double>(axis.counted_from + index);
   });
   const Sequence& values = axis.counted > 0 ? counted : axis.values;
-  for_each_block(values.size(), 1 << 20,
+  for_each_block(values.size(), 1 << 14,
                  [&](Span block) { write(dataset, block.first, values.list(block)); });
   if (axis.logarithmic) {
     put(dataset, "spacing", "log");
@@ -85,7 +87,8 @@ void add_axis(hid_t file, const Axis& axis, const std::string& name) {
   check(H5DSset_scale(dataset, name.c_str()));
 }
 
-void add_dataset(hid_t file, const Dataset& spec, std::vector<std::string> axes) {
+void add_dataset(hid_t file, const Layout& layout, const Dataset& spec,
+                 std::vector<std::string> axes) {
   axes.insert(axes.end(), spec.axes.begin(), spec.axes.end());
   std::vector<Handle> scales;
   std::vector<std::int64_t> shape;
@@ -93,8 +96,8 @@ void add_dataset(hid_t file, const Dataset& spec, std::vector<std::string> axes)
     scales.emplace_back(H5Dopen2(file, axis.c_str(), H5P_DEFAULT));
     shape.push_back(h5::shape_of(Handle(H5Dget_space(scales.back()))).at(0));
   }
-  const Handle dataset =
-      create(file, spec.name, spec.description, stored_type(spec.type), shape, &spec.fill);
+  const Handle dataset = create(file, spec.name, spec.description, stored_type(spec.type), shape,
+                                &spec.fill, layout.is_large(spec));
   for (unsigned i = 0; i < scales.size(); ++i) {
     check(H5DSattach_scale(dataset, scales[i], i));
   }
@@ -153,10 +156,11 @@ void create_result(const std::filesystem::path& path, const Layout& layout,
   }
   for (const Dataset& dataset : layout.datasets) {
     if (!layout.is_late(dataset)) {
-      add_dataset(file, dataset, grid);
+      add_dataset(file, layout, dataset, grid);
     }
   }
   file.close();
+  FileSink(path, layout).fill_new();
 }
 
 void add_late_datasets(const std::filesystem::path& path, const Layout& layout) {
@@ -164,7 +168,7 @@ void add_late_datasets(const std::filesystem::path& path, const Layout& layout) 
     add_axis(file, layout.axes[index_of(layout.axes, layout.late_axis).value()], layout.late_axis);
     for (const Dataset& dataset : layout.datasets) {
       if (layout.is_late(dataset)) {
-        add_dataset(file, dataset, {});
+        add_dataset(file, layout, dataset, {});
       }
     }
   });

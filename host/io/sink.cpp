@@ -1,7 +1,5 @@
 #include "host/io/sink.hpp"
 
-#include "host/base/append.hpp"
-
 #include <algorithm>
 #include <optional>
 #include <stdexcept>
@@ -13,23 +11,6 @@ std::vector<double>& Cells::operator[](DatasetId dataset) {
     throw std::logic_error("values are given for a dataset that was not declared");
   }
   return values_[dataset.index];
-}
-
-void Cells::append(const Cells& more) {
-  for (const auto& [dataset, values] : more.values_) {
-    shoal::append(values_[dataset], values);
-  }
-}
-
-void Cells::replace(std::int64_t count, std::span<const std::int64_t> places, const Cells& others) {
-  for (const auto& [dataset, values] : others.values_) {
-    std::vector<double>& own = values_.at(dataset);
-    const std::int64_t width = std::ssize(own) / count;
-    for (auto next = values.begin(); const std::int64_t place : places) {
-      std::copy_n(next, width, own.begin() + place * width);
-      next += width;
-    }
-  }
 }
 
 const std::vector<double>& Cells::operator[](DatasetId dataset) const {
@@ -75,21 +56,18 @@ void Sink::write_cells(std::int64_t first_cell, const Cells& cells) {
   });
 }
 
-void Sink::write_scattered(std::span<const std::int64_t> places, const Cells& cells) {
+void Sink::write_scattered(DatasetId dataset, std::span<const std::int64_t> places,
+                           std::span<const double> values) {
+  const std::int64_t each = per_cell(dataset);
   for (std::size_t first = 0, end = 1; first < places.size(); first = end++) {
     while (end < places.size() && places[end] == places[end - 1] + 1) {
       ++end;
     }
-    Cells neighbours;
-    for (const auto& [index, values] : cells.values_) {
-      const std::size_t each = values.size() / places.size();
-      neighbours.values_[index].assign(values.data() + first * each, values.data() + end * each);
-    }
-    write_cells(places[first], neighbours);
+    write_cells(dataset, places[first], values.subspan(first * each, (end - first) * each));
   }
 }
 
-std::vector<double> Sink::read_cells(DatasetId dataset, Span cells) const {
+std::vector<double> Sink::read_cells(DatasetId dataset, Span cells) {
   const Span values{cells.first * per_cell(dataset), cells.count * per_cell(dataset)};
   check_range(dataset, values);
   return get(dataset.index, values);
@@ -119,7 +97,7 @@ void MemorySink::put(int dataset, std::int64_t first, std::span<const double> va
   });
 }
 
-std::vector<double> MemorySink::get(int dataset, Span values) const {
+std::vector<double> MemorySink::get(int dataset, Span values) {
   return {values_[dataset].begin() + values.first, values_[dataset].begin() + values.end()};
 }
 

@@ -15,11 +15,6 @@ public:
   /// The same for one that has no values here.
   const std::vector<double>& operator[](DatasetId dataset) const;
 
-  /// Adds cells at the end.
-  void append(const Cells& more);
-  /// Puts `others` in these places, where there are `count` cells in all.
-  void replace(std::int64_t count, std::span<const std::int64_t> places, const Cells& others);
-
   template <class P>
   void fields(P& p) {
     p(values_);
@@ -44,9 +39,10 @@ public:
   void write_cells(DatasetId dataset, std::int64_t first_cell, std::span<const double> values);
   /// The same for several datasets. The status goes last, so that no cell is marked too soon.
   void write_cells(std::int64_t first_cell, const Cells& cells);
-  /// The same for cells anywhere in the grid.
-  void write_scattered(std::span<const std::int64_t> places, const Cells& cells);
-  [[nodiscard]] std::vector<double> read_cells(DatasetId dataset, Span cells) const;
+  /// One dataset in cells anywhere in the grid.
+  void write_scattered(DatasetId dataset, std::span<const std::int64_t> places,
+                       std::span<const double> values);
+  [[nodiscard]] std::vector<double> read_cells(DatasetId dataset, Span cells);
 
 protected:
   void resize_late_axis(std::int64_t size) {
@@ -56,7 +52,7 @@ protected:
 
 private:
   virtual void put(int dataset, std::int64_t first, std::span<const double> values) = 0;
-  [[nodiscard]] virtual std::vector<double> get(int dataset, Span values) const = 0;
+  [[nodiscard]] virtual std::vector<double> get(int dataset, Span values) = 0;
 
   void count_values();
   [[nodiscard]] std::int64_t per_cell(DatasetId dataset) const {
@@ -86,7 +82,7 @@ public:
 
 private:
   void put(int dataset, std::int64_t first, std::span<const double> values) override;
-  [[nodiscard]] std::vector<double> get(int dataset, Span values) const override;
+  [[nodiscard]] std::vector<double> get(int dataset, Span values) override;
   void make_room();
 
   std::vector<std::vector<double>> values_;

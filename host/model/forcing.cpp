@@ -35,7 +35,7 @@ private:
     const auto slope = [&](int i) { return slopes_.at(node.arguments[i]).value(); };
     const auto is_fixed = [&](int i) { return !e.argument(i).node().varies_along_path(); };
     const auto repeats_at = [&](Expr frequency, Expr left) {
-      forcing_.frequencies.push_back(frequency.id);
+      forcing_.cycles.push_back({e.id, frequency.id});
       return left;
     };
     switch (node.op) {
@@ -90,44 +90,22 @@ std::vector<bool> variables_in(const Model& model, const std::vector<NodeId>& ro
 Forcing forcing_of(const Model& model, const std::vector<bool>& zeros) {
   Forcing forcing;
   Simplifier simplify(model.graph, forcing.graph, zeros);
-  std::vector<NodeId> roots = drifts_of(model);
+  std::vector<NodeId>& roots = forcing.drifts = drifts_of(model);
   std::ranges::transform(roots, roots.begin(), [&](NodeId id) { return simplify(id).id; });
   TimeSlopes slopes(forcing);
   for (const NodeId id : forcing.graph.reachable(roots)) {
     slopes.add(id);
     const Node& node = forcing.graph[id];
-    forcing.has_jumps =
-        forcing.has_jumps ||
-        ((node.needs & needs_time) != 0 &&
-         is_among(node.op, {Op::less, Op::less_equal, Op::heav, Op::sign, Op::floor, Op::mod}));
+    if ((node.needs & needs_time) != 0 &&
+        is_among(node.op, {Op::less, Op::less_equal, Op::heav, Op::sign, Op::floor, Op::mod})) {
+      forcing.jumps.push_back(id);
+    }
     if (!forcing.repeats) {
       return forcing;
     }
   }
   forcing.repeats = std::ranges::all_of(roots, [&](NodeId id) { return slopes.is_level(id); });
   return forcing;
-}
-
-double common_period(const std::vector<double>& frequencies) {
-  constexpr std::int64_t most_cycles = 1024; // Of the slowest.
-  double slowest = INFINITY;
-  for (const double frequency : frequencies) {
-    slowest = frequency != 0 ? std::min(slowest, std::abs(frequency)) : slowest;
-  }
-  if (!std::isfinite(slowest)) {
-    return 0;
-  }
-  for (std::int64_t cycles = 1; cycles <= most_cycles; ++cycles) {
-    const double period = static_cast<double>(cycles) / slowest;
-    // What is typed as a ratio is one to within some tens of roundings.
-    if (std::ranges::all_of(frequencies, [&](double frequency) {
-          const double turns = std::abs(frequency) * period;
-          return std::abs(turns - std::round(turns)) <= 1e-14 * turns;
-        })) {
-      return period;
-    }
-  }
-  return INFINITY;
 }
 
 std::vector<bool> possible_angles(const Model& model) {

@@ -10,18 +10,19 @@ inline constexpr int steps_for_pulses = 256;
 
 struct Forcing {
   Graph graph;
-  /// In cycles per unit of time, as terms in the parameters. There are none without forcing.
-  std::vector<NodeId> frequencies;
-  bool repeats = true;    ///< False if time also enters in some other way, as in a ramp.
-  bool has_jumps = false; ///< Whether it switches, and so may consist of brief pulses.
+  std::vector<NodeId> drifts;
+  /// A node that repeats, and how often in a unit of time, as a term in the parameters.
+  struct Cycle {
+    NodeId node;
+    NodeId frequency;
+  };
+  std::vector<Cycle> cycles;
+  std::vector<NodeId> jumps; ///< With these it switches, and so may consist of brief pulses.
+  bool repeats = true;       ///< False if time also enters in some other way, as in a ramp.
 };
 
 /// The parameters marked in `zeros`, among which may be an amplitude, are taken to be zero.
 Forcing forcing_of(const Model& model, const std::vector<bool>& zeros = {});
-
-/// The least time after which all these frequencies repeat; infinite if there is none in reach, and
-/// 0 if they are all zero.
-double common_period(const std::vector<double>& frequencies);
 
 /// Whether each variable enters a periodic function,
 std::vector<bool> possible_angles(const Model& model);

@@ -1,4 +1,4 @@
-// One table row per operation: its name, its value and its derivative.
+// One table row per operation: its name and its derivative.
 #pragma once
 
 #include "host/model/expr.hpp"
@@ -19,9 +19,12 @@ struct Function {
   Op op;
   std::string_view name; ///< In kernels/math, and from Op::exp on also in models.
   int arity;
-  double (*evaluate)(const Values&); ///< With the kernels' own bits.
+
   Expr (*derivative)(const Chain&);
   bool jumps = false;
+
+  /// With the kernels' own bits.
+  [[nodiscard]] double evaluate(const Values& values) const;
 };
 
 const Function& function_of(Op op);

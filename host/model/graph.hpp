@@ -2,6 +2,8 @@
 // the removal of common subexpressions takes.
 #pragma once
 
+#include "kernels/math/op.hpp"
+
 #include <array>
 #include <cstdint>
 #include <map>
@@ -10,15 +12,7 @@
 
 namespace shoal {
 
-/// Leaves first, then one value per row of the table in functions.cpp.
-enum class Op : std::uint8_t {
-  // clang-format off
-  constant, parameter, variable, time, noise,
-  add, subtract, multiply, divide, negate, pow, less, less_equal, equal, choose,
-  exp, log, log10, sqrt, sin, cos, tan, atan, atan2, sinh, cosh, tanh,
-  abs, sign, min, max, floor, mod, heav,
-  // clang-format on
-};
+using kernel::Op;
 
 using NodeId = int;
 inline constexpr NodeId no_node = -1;

@@ -1,9 +1,11 @@
 // One thread's tile on a device, advanced in slices short enough to report on, to save and to stop.
+// The tile is made there and stays there. Only its results come back, and a snapshot when one is
+// due.
 #pragma once
 
 #include "host/device/device.hpp"
 #include "host/run/checkpoint.hpp"
-#include "host/run/grid.hpp"
+#include "host/run/tape.hpp"
 
 #include <atomic>
 #include <chrono>
@@ -27,6 +29,7 @@ struct RunState {
   const Device& device;
   Stepping stepping;
   double checkpoint_seconds;
+  int threads;
   const std::atomic<bool>* interrupt = nullptr; ///< Set from outside, as by Ctrl-C.
   std::atomic<bool> abandoned = false;          ///< Set when any thread or rank fails.
   std::atomic<double> steps = 0;                ///< These two feed the progress bar.
@@ -37,58 +40,64 @@ struct RunState {
   }
 };
 
-/// Consecutive paths of one cell.
-struct Bundle {
-  std::int64_t cell = 0;
-  Span paths{0, 1};
+/// The memory of a tile, in doubles.
+struct TileShape {
+  std::int64_t rows = 0; ///< That the observer needs.
+  std::int64_t columns = 0;
+  std::int64_t units = 0; ///< Of the results,
+  std::int64_t width = 0; ///< and the values of each.
+  std::int64_t store = 0;
 };
 
-/// A range of paths, numbered through all cells in turn, as one bundle per cell.
-std::vector<Bundle> bundles_of(Span range, std::int64_t paths_per_cell = 1);
-/// The first paths of each of these cells.
-std::vector<Bundle> bundles_in(std::span<const std::int64_t> cells, std::int64_t paths = 1);
+/// The trajectories at some places of the results. Place 0 is `first_path` of `first_cell`, and the
+/// places count on through the paths of each cell in turn.
+struct Paths {
+  Span places;
+  std::int64_t first_cell = 0;
+  std::int64_t first_path = 0;
+  std::int64_t per_cell = 1;
+
+  /// A range of the paths of all cells.
+  static Paths of(Span range, std::int64_t per_cell = 1) {
+    return {{0, range.count}, range.first / per_cell, range.first % per_cell, per_cell};
+  }
+};
 
 class Batch {
 public:
   using Save = std::function<void(Part)>;
-  Batch(RunState& run, int worker_index, Save save);
+
+  Batch(RunState& run, const Device& device, int worker_index, Save save);
 
   /// Takes up a part. If that has a snapshot, play() goes on from there.
   void begin(Part part);
   [[nodiscard]] const Effort& effort() const { return part_.effort; }
 
-  /// Lays out a tile with `rows` rows for the observer and these paths, in order, at their start.
-  void prepare(std::int64_t rows, const std::vector<Bundle>& bundles);
-  [[nodiscard]] std::int64_t count() const { return tile_.count(); }
-  /// The cell of each bundle.
-  [[nodiscard]] const std::vector<std::int64_t>& cells() const { return cells_; }
-  /// A row's value for the path that prepare() got at this place, wherever it has moved since.
-  double& at(std::int64_t row, std::int64_t place) { return tile_.row(row)[columns_[place]]; }
-  [[nodiscard]] int status(std::int64_t place);
-  void fill(std::int64_t row, double value);
+  void prepare(const TileShape& shape);
+  /// Starts trajectories by a tape from TapeWriter::begin_trajectory(). They follow the first
+  /// `kept` columns, which go on as they are.
+  void start(const Tape& tape, const Paths& paths, const TapeInputs& inputs = {},
+             std::int64_t kept = 0);
+  [[nodiscard]] std::int64_t count() const { return count_; }
+  [[nodiscard]] std::int64_t running() const { return running_; }
 
-  /// Hands the tile to the device and calls `round(number, scratch)` for 0, 1, ... until that
-  /// returns false. A round starts with its one advance(), and keeps what it has to remember in
-  /// the tile or the scratch: a run may be stopped within it and resumed.
-  template <class Scratch, class Round>
-  Scratch play(std::span<const double> table, Round round) {
-    play(table, [&](std::int64_t number) { return round(number, scratch<Scratch>()); });
-    return std::move(scratch<Scratch>());
-  }
-  /// The same for `round(number)`, which needs only the tile.
+  /// Calls `round(number)` for 0, 1, ... until that returns false. A round starts with its one
+  /// advance(), and keeps what it has to remember on the device or in the scratch: a run may be
+  /// stopped within it and resumed. `table` is the launch's.
   template <class Round>
-  void play(std::span<const double> table, Round round) {
+  void play(const Table<>& table, Round round) {
     load(table);
     for (round_ = part_.snapshot.round; round(round_); ++round_) {
     }
   }
-  /// What is saved with a snapshot. A part that plays several tiles in turn keeps its place here.
+
+  /// What is saved with a snapshot. A part that plays several times keeps its place here.
   template <class Scratch>
   Scratch& scratch() {
     return part_.partial.as<Scratch>();
   }
 
-  /// Of such a part: the work that its earlier tiles have done, and how many paths this one may
+  /// Of such a part: the work that its earlier stages have done, and how many paths this one may
   /// leave unfinished.
   struct Stage {
     double covered = 0;
@@ -96,15 +105,19 @@ public:
   };
   Stage& stage() { return stage_; }
   [[nodiscard]] TileAdvice advise(std::int64_t rows) const {
-    return run_.device.advise(run_.device.tile_rows(rows).count);
+    return device_.advise(device_.tile_rows(rows).count);
   }
 
-  enum Ends { rarely, often }; ///< How trajectories end. If often, those that did are dropped.
+  /// How trajectories end. If often, as adaptive ones always do, those that did are moved behind
+  /// the others, unless columns have to stay `in_place`.
+  enum Ends { rarely, often, in_place };
+
   /// Runs from one time to another. With fixed steps, both are whole steps.
   template <class T>
   void advance(double from, double to, const T& settings, Ends ends = rarely) {
     run_slices(from, to, settings_of(settings), ends);
   }
+
   /// In place of advance(), where lanes have their own times: the judge lets those run whose turn
   /// it is, and looks at them after each slice. The turn ends once few are left, and the last once
   /// none are.
@@ -112,21 +125,52 @@ public:
                  bool is_last = false);
   /// Whether the next advance() or take_turn() goes on from a snapshot.
   [[nodiscard]] bool is_resuming() const { return !part_.snapshot.rows.empty(); }
-  /// Takes no step, and may come anywhere in a round.
+
+  // What follows takes no step, and may come anywhere after a round's advance().
+
   template <class T>
   void visit(double time, const T& settings) {
     run_once(time, settings_of(settings));
   }
-  /// Brings the first rows up to date on the host, with the cause of each failure in the status.
-  void fetch(std::int64_t rows);
-  /// Lets `change` alter all of the observer's rows, then drops the paths that are not running.
-  void edit(const std::function<void()>& change);
-  [[nodiscard]] std::int64_t running() const { return running_; }
+  /// Puts the cause of each failure of a fixed step in the status.
+  void diagnose();
+  /// Moves the columns with these statuses to the front. They are then those that are running.
+  void compact(std::uint64_t statuses, std::int64_t columns);
 
-  /// Of the paths, as last fetched.
-  [[nodiscard]] std::int64_t count_status(int status) const;
+  template <class T>
+  void run(Work work, const typename T::Settings& settings) {
+    worker_->run(operation<T>, work, launch(count_), settings_of(settings));
+  }
+  /// The same with an item for each column, and this many rows of scratch.
+  template <class T>
+  void run_on_columns(const typename T::Settings& settings, std::int64_t scratch_rows = 0) {
+    run<T>({count_, scratch_rows * stride_}, settings);
+  }
+  /// Runs a tape in every column. Its output is the results, unless another is given.
+  void evaluate(const Tape& tape, const TapeInputs& inputs = {}, double* output = nullptr);
+  /// The sum of what a tape puts at each column's number. Only that of whole numbers is exact.
+  double sum(const Tape& tape, const TapeInputs& inputs = {});
+  void clear(double* values, std::int64_t count) { run<kernel::Fill>({count}, {values, 0}); }
 
-  /// True about ten times a second, which is how often progress is worth a fetch.
+  /// Where kernels find a table, the store, or a field of the results.
+  template <class T>
+  const T* share(const Table<T>& table) {
+    return table && !table->empty()
+               ? static_cast<const T*>(worker_->share(table, std::as_bytes(std::span(*table))))
+               : nullptr;
+  }
+  [[nodiscard]] double* store() const { return store_; }
+  double* operator[](const Field& field) const { return results_ + field.before * shape_.units; }
+
+  /// Ends the work on the tile. Only fields within the given width are taken.
+  Results take_results(std::optional<std::int64_t> width = {});
+  /// Some of the results, before that.
+  std::vector<double> read(const double* first, std::int64_t count);
+  void write(std::span<const double> values, double* to) { worker_->write(values, to); }
+  /// The cores that this worker may keep busy with what is left for the host.
+  [[nodiscard]] int host_threads() const { return std::max(run_.threads / device_.workers(), 1); }
+
+  /// True about ten times a second, which is how often progress is worth a wait.
   bool is_progress_due();
   /// Reports this much of the tile as done.
   void cover_up_to(double amount) {
@@ -137,36 +181,47 @@ public:
 
 private:
   [[nodiscard]] std::int64_t kept_rows() const { return layout_.coefficients; }
+  [[nodiscard]] std::int64_t padded(std::int64_t columns) const;
   [[nodiscard]] kernel::Launch launch(std::int64_t count) const;
+  void run_tape(const Tape& tape, const TapeInputs& inputs, Span columns, double* output,
+                const Paths& paths = {});
+  kernel::Compaction pair_columns(std::uint64_t statuses, std::int64_t columns);
   void run_once(double time, SettingsBytes settings);
   void run_slices(double from, double to, SettingsBytes settings, Ends ends);
-  double time_covered(double from);
   void run_slice(Routine routine, const kernel::Launch& slice, SettingsBytes settings);
+  std::int64_t wait();
   void cover(double time);
-  void find_columns();
   void save_if_due(std::int64_t step);
-  void load(std::span<const double> table);
+  void load(const Table<>& table);
   void restore();
 
   RunState& run_;
+  const Device& device_;
   std::unique_ptr<Worker> worker_;
   Save save_;
-  Coefficients coefficients_;
+  Tape coefficients_;
+  Tape time_covered_;
   Part part_;
   Stage stage_;
   std::chrono::steady_clock::time_point saved_;
   std::chrono::steady_clock::time_point reported_;
-  std::span<const double> table_;
-  Tile tile_;
-  std::vector<std::int64_t> cells_;
-  std::vector<std::int64_t> columns_;
+
+  TileShape shape_;
   kernel::TileRows layout_{};
-  bool is_shuffled_ = false;
-  std::int64_t round_ = 0;
-  std::int64_t running_ = 0;
-  std::int64_t turn_steps_ = 0; ///< Of all turns on this tile.
   std::int64_t granule_ = 1;
+  std::int64_t stride_ = 0;
+  double* rows_ = nullptr;
+  double* store_ = nullptr;
+  double* results_ = nullptr;
+  const double* table_ = nullptr;
+  std::int64_t count_ = 0;
+  std::int64_t running_ = 0;
+
+  std::int64_t round_ = 0;
+  std::int64_t turn_steps_ = 0; ///< Of all turns on this tile.
   std::int64_t slice_steps_ = kernel::leg_steps;
+  std::int64_t queued_steps_ = 0; ///< Of the slices since the last wait,
+  int queued_slices_ = 0;         ///< and their number.
 };
 
 } // namespace shoal

@@ -4,6 +4,7 @@
 #include "host/base/embedded.hpp"
 #include "host/base/error.hpp"
 #include "host/base/files.hpp"
+#include "host/run/stored_parts.hpp"
 
 #include <fmt/core.h>
 #include <xxhash.h>
@@ -31,8 +32,8 @@ Checkpoint read_format_2(Unpacker packet, const std::string& run_id, const Migra
     std::int64_t first = 0;
     Part part;
     NamedArrays arrays;
-    packet(first, part.span.first, part.span.count, part.finished, arrays, part.snapshot,
-           part.effort);
+    packet(first, part.span.first, part.span.count, part.finished, arrays, part.snapshot.round,
+           part.snapshot.step, part.snapshot.running, part.snapshot.rows, part.effort);
   }
   packet(checkpoint.effort, checkpoint.seconds);
   if (checkpoint.run_id == run_id) {
@@ -42,25 +43,54 @@ Checkpoint read_format_2(Unpacker packet, const std::string& run_id, const Migra
   return checkpoint;
 }
 
-Checkpoint read_format_3(Unpacker packet) {
+Checkpoint read_format_3(Unpacker packet, const std::filesystem::path& path) {
   Checkpoint checkpoint;
   std::string writer;
   packet(checkpoint, writer);
   if (writer == source_id()) {
-    packet(checkpoint.parts);
+    std::vector<std::int64_t> stored;
+    packet(checkpoint.parts, stored);
+    for (const std::int64_t first : stored) {
+      // A part that was computed again may have been cut otherwise, and reach into the next.
+      std::optional<Part> part = StoredParts(path, checkpoint).load(first);
+      if (part && part->span.end() <= checkpoint.parts.at(first).span.end()) {
+        checkpoint.parts[first] = std::move(*part);
+      }
+    }
   }
   return checkpoint;
 }
 
 } // namespace
 
-void save_checkpoint(const Checkpoint& checkpoint, const std::filesystem::path& path) {
+void save_checkpoint(Checkpoint& checkpoint, const std::filesystem::path& path,
+                     const std::function<bool()>& has_time) {
+  const StoredParts files(path, checkpoint);
+  std::map<std::int64_t, Part> parts;
+  std::vector<std::int64_t> stored;
+  std::size_t room = 4 * Part::most_bytes;
+  for (auto& [first, part] : checkpoint.parts) {
+    const std::size_t bytes =
+        part.is_stored ? SIZE_MAX : part.snapshot.bytes() + part.partial.bytes();
+    if (bytes <= std::min(room, Part::most_bytes)) {
+      room -= bytes;
+      parts[first] = part;
+      continue;
+    }
+    if (!part.is_stored && files.store(part, has_time)) {
+      part.is_stored = true;
+      part.snapshot = {};
+    }
+    parts[first] = {part.span}; // Without its file, it is computed again.
+    stored.push_back(first);
+  }
   Packer packet{fmt::format("{}{}\n", signature, checkpoint_format)};
-  packet(checkpoint, source_id(), checkpoint.parts);
+  packet(checkpoint, source_id(), parts, stored);
   packet.bytes += seal(packet.bytes);
   PendingFile file(path, PendingFile::under_lock);
   write_bytes(file.path(), packet.bytes);
   file.commit();
+  files.keep_only(stored);
 }
 
 std::optional<Checkpoint> load_checkpoint(const std::filesystem::path& path,
@@ -84,7 +114,7 @@ std::optional<Checkpoint> load_checkpoint(const std::filesystem::path& path,
   }
   const Unpacker packet(body.substr(body.find('\n') + 1));
   Checkpoint checkpoint =
-      format == 2 ? read_format_2(packet, run_id, migrate) : read_format_3(packet);
+      format == 2 ? read_format_2(packet, run_id, migrate) : read_format_3(packet, path);
   return checkpoint.run_id == run_id ? std::optional(std::move(checkpoint)) : std::nullopt;
 }
 

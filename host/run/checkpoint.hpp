@@ -1,6 +1,7 @@
 // How far a run has come. With the result file, this is all that it needs to go on.
 #pragma once
 
+#include "host/base/buffer.hpp"
 #include "host/base/span.hpp"
 #include "host/run/partial.hpp"
 
@@ -32,11 +33,17 @@ struct Snapshot {
   std::int64_t round = 0;
   std::int64_t step = 0;
   std::int64_t running = 0;
-  std::vector<double> rows; ///< Without the coefficients. Empty if the tile has not started.
+  Buffer rows; ///< Without the coefficients. Empty if the tile has not started.
+  Buffer store;
+  Buffer results;
+
+  [[nodiscard]] std::size_t bytes() const {
+    return 8 * (rows.size() + store.size() + results.size());
+  }
 
   template <class P>
   void fields(P& p) {
-    p(round, step, running, rows);
+    p(round, step, running, rows, store, results);
   }
 };
 
@@ -47,6 +54,10 @@ struct Part {
   Partial partial{}; ///< Its result or, on its way, what it has to remember.
   Snapshot snapshot{};
   Effort effort{};
+  bool is_stored = false; ///< As it is, in a file of its own. Its snapshot may then be dropped.
+
+  /// A larger one always gets such a file.
+  static constexpr std::size_t most_bytes = 16 << 20;
 
   template <class P>
   void fields(P& p) {
@@ -77,7 +88,10 @@ using NamedArrays = std::map<std::string, std::vector<double>>;
 using Migrate = std::function<Partial(NamedArrays)>;
 
 /// Replaces the file in one step, so that a crash leaves either the old checkpoint or the new.
-void save_checkpoint(const Checkpoint& checkpoint, const std::filesystem::path& path);
+/// Large parts are stored beside it while there is time, and else keep an earlier state.
+void save_checkpoint(
+    Checkpoint& checkpoint, const std::filesystem::path& path,
+    const std::function<bool()>& has_time = [] { return true; });
 
 /// Nothing if the file is missing, damaged or of another run. One from another build comes
 /// without its parts. Throws InputError for a newer format.

@@ -59,17 +59,6 @@ Column CellValues::start(int variable) {
   return varied ? std::move(*varied) : Column(values_(model_.variables[variable].start));
 }
 
-std::vector<std::vector<bool>> CellValues::zero_parameters() {
-  std::vector<std::vector<bool>> zeros(cells_.size());
-  for (int i = 0; i < std::ssize(model_.parameters); ++i) {
-    const Column values = parameter(i);
-    for (std::size_t cell = 0; cell < cells_.size(); ++cell) {
-      zeros[cell].push_back(values[cell] == 0);
-    }
-  }
-  return zeros;
-}
-
 std::vector<double> CellValues::first_parameters() {
   std::vector<double> values(model_.parameters.size());
   for (int i = 0; i < std::ssize(values); ++i) {

@@ -2,9 +2,10 @@
 #pragma once
 
 #include "host/base/sequence.hpp"
-#include "host/device/tile.hpp"
+
 #include "host/model/evaluator.hpp"
 #include "host/model/model.hpp"
+#include "kernels/math/apply.hpp"
 #include <span>
 
 namespace shoal {
@@ -13,9 +14,32 @@ inline constexpr std::int64_t max_cells = 10'000'000'000;
 inline constexpr std::int64_t max_axis_values = 10'000'000;
 inline constexpr int max_axes = 24;
 
+/// Evenly spaced values. One formula serves the host's doubles and the terms of a tape.
+struct AxisRange {
+  double first;
+  double last;
+  double count;
+  bool logarithmic;
+
+  template <class T>
+  [[nodiscard]] T at(T index) const {
+    const auto call = [](Op op, T a, T b, T c = 0) {
+      using kernel::apply;
+      return apply(op, a, b, c);
+    };
+    const double from = logarithmic ? kernel::log10(first) : first;
+    const double to = logarithmic ? kernel::log10(last) : last;
+    // Weighting the ends keeps a range such as -1:1 symmetric, with an exact zero in it.
+    const T even = (from * (count - 1 - index) + to * index) / (count - 1);
+    const T inner = logarithmic ? call(Op::pow, 10, even) : even;
+    return call(Op::choose, index, call(Op::choose, count - 1 - index, inner, last), first);
+  }
+};
+
 struct GridAxis {
   std::string name;
   Sequence values;
+  std::optional<AxisRange> range; ///< What gives the values, unless they are listed.
   bool logarithmic = false;
   bool is_in_order = true; ///< Rising or falling.
   bool is_start = false;   ///< Of a variable, not a parameter.
@@ -48,8 +72,6 @@ public:
 
   Column parameter(int index);
   Column start(int variable);
-  /// For each cell, which parameters are zero there.
-  std::vector<std::vector<bool>> zero_parameters();
   /// All parameters of the first cell.
   std::vector<double> first_parameters();
   /// A term of the model's own graph in the parameters.

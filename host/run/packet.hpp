@@ -23,7 +23,11 @@ public:
   void operator()(const T&... values) {
     (put(values), ...);
   }
+  [[nodiscard]] std::size_t size() const { return bytes.size() + left_out; }
+
   std::string bytes;
+  bool only_counts = false; ///< Then arrays are left out.
+  std::size_t left_out = 0;
 
 private:
   template <class T>
@@ -32,7 +36,9 @@ private:
       bytes.append(reinterpret_cast<const char*>(&value), sizeof value);
     } else if constexpr (NumberArray<T>) {
       put(std::uint64_t{value.size()});
-      bytes.append(reinterpret_cast<const char*>(value.data()), value.size() * sizeof value[0]);
+      const std::size_t size = value.size() * sizeof(typename T::value_type);
+      left_out += only_counts ? size : 0;
+      bytes.append(reinterpret_cast<const char*>(value.data()), only_counts ? 0 : size);
     } else if constexpr (std::ranges::range<T>) {
       put(std::uint64_t{value.size()});
       for (const auto& item : value) {
@@ -64,7 +70,7 @@ private:
       rest_.remove_prefix(sizeof value);
     } else if constexpr (NumberArray<T>) {
       value.resize(length());
-      const std::size_t bytes = value.size() * sizeof value[0];
+      const std::size_t bytes = value.size() * sizeof(typename T::value_type);
       need(bytes);
       rest_.copy(reinterpret_cast<char*>(value.data()), bytes);
       rest_.remove_prefix(bytes);

@@ -35,7 +35,20 @@ public:
     return std::any_cast<T&>(value_);
   }
 
-  void fields(Packer& p) const { p(value_.has_value() ? pack_(value_) : bytes_); }
+  /// That packing it would take.
+  [[nodiscard]] std::size_t bytes() const {
+    Packer counter{{}, true};
+    return value_.has_value() ? (pack_(value_, counter), counter.size()) : bytes_.size();
+  }
+
+  void fields(Packer& p) const {
+    if (value_.has_value()) {
+      p(std::uint64_t{bytes()});
+      pack_(value_, p);
+    } else {
+      p(bytes_);
+    }
+  }
   void fields(Unpacker& p) {
     value_.reset();
     p(bytes_);
@@ -45,12 +58,12 @@ private:
   template <class T>
   void hold(T value) {
     value_ = std::move(value);
-    pack_ = [](const std::any& held) { return pack(std::any_cast<const T&>(held)); };
+    pack_ = [](const std::any& held, Packer& p) { p(std::any_cast<const T&>(held)); };
     bytes_ = {};
   }
 
   std::any value_;
-  std::string (*pack_)(const std::any&) = nullptr;
+  void (*pack_)(const std::any&, Packer&) = nullptr;
   std::string bytes_;
 };
 

@@ -4,9 +4,21 @@
 
 namespace shoal {
 
+using kernel::divide_up;
+
+Span Workload::first_tile(Span rest, std::int64_t size) const {
+  const std::int64_t into = rest.first % units_per_cell;
+  if (into == 0 && std::min(size, rest.count) >= units_per_cell) {
+    return {rest.first, std::min(size, rest.count) / units_per_cell * units_per_cell};
+  }
+  const std::int64_t left = std::min(units_per_cell - into, rest.count);
+  const std::int64_t even = divide_up(left, divide_up(left, size));
+  return {rest.first, std::min(divide_up(into + even, grain) * grain - into, left)};
+}
+
 Tiling plan_tiles(const Workload& work, const Device& device, int workers,
                   std::int64_t forced_size) {
-  const auto divide_up = [](std::int64_t a, std::int64_t b) { return (a + b - 1) / b; };
+
   const std::int64_t rows = device.tile_rows(work.rows).count;
   const TileAdvice advice = device.advise(rows);
   // Many tiles per worker, so that all finish together, unless that would leave a device idle.

@@ -19,6 +19,12 @@ struct Workload {
   /// nearly empty, so tiles should be large.
   bool is_uneven = false;
   bool has_stages = false; ///< Then only about an eighth of a tile is in memory at once.
+  /// A tile holds whole cells, or a piece of one that ends at a multiple of `grain` units.
+  std::int64_t units_per_cell = 1;
+  std::int64_t grain = 1;
+
+  /// The first tile of these units, of about this size.
+  [[nodiscard]] Span first_tile(Span rest, std::int64_t size) const;
 };
 
 /// Make one with make_pass().
@@ -27,6 +33,9 @@ struct Pass {
   std::function<Partial(Batch&, Span)> compute;
   std::function<void(Span, Partial& result, Partial& totals, Sink&)> commit;
   std::function<void(Partial& totals, Sink&)> finish;
+  /// What a tile finds in its scratch, from the totals of the `committed` units. That depends on
+  /// timing, so it may only change where work is done, and never a result.
+  std::function<Partial(Span tile, std::int64_t committed, Partial& totals)> brief{};
 };
 
 /// `Totals` is what the analysis adds up over all its passes.

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "host/base/library.hpp"
+#include "host/device/cuda/gpu.hpp"
 #include "host/run/mpi/transport.hpp"
 #include "host/run/packet.hpp"
 
@@ -29,8 +30,10 @@ struct Message {
 
 class Ranks {
 public:
-  /// Starts MPI only if a launcher started several processes.
+  /// Starts MPI only if a launcher started several processes. Throws if it is known that it cannot.
   Ranks();
+  /// This process's number among those, without MPI.
+  static int launched_rank();
   Ranks(const Ranks&) = delete;
   Ranks& operator=(const Ranks&) = delete;
   /// The leader dismisses the others.
@@ -43,7 +46,9 @@ public:
 
   template <class T = char>
   void send(int to, Message::Kind kind, const T& body = {}) {
-    transport_->send(to, pack(body) + static_cast<char>(kind));
+    Packer packet;
+    packet(body, kind);
+    transport_->send(to, std::move(packet.bytes));
   }
   template <class T = char>
   void send_to_all(Message::Kind kind, const T& body = {}) {
@@ -55,13 +60,15 @@ public:
 
   /// This rank's share of its node: 0 threads if it has the node to itself.
   int threads = 0;
-  int gpu_turn = 0;
-  int gpu_sharers = 1;
+  /// The ordinals of its GPUs. With `only`, every rank asks for no card but the one of that
+  /// ordinal.
+  [[nodiscard]] std::vector<int> own_gpus(std::optional<int> only) const;
 
 private:
   void share_node();
 
   int rank_ = 0;
+  std::vector<std::vector<GpuIdentity>> gpus_; ///< That each rank of this node sees.
   std::string problem_;
   std::optional<Library> library_;
   std::unique_ptr<Transport> transport_;

@@ -28,14 +28,11 @@ public:
          ProgressBar& progress, Ranks* ranks)
       : run_(run), schedule_(schedule), checkpoint_(checkpoint), out_(out), progress_(progress),
         ranks_(ranks != nullptr && ranks->size() > 1 ? ranks : nullptr),
-        workers_(ranks_ != nullptr ? ranks->size() : 1, -1), busy_(workers_.size()), pool_(run) {
-    workers_[0] = run.device.workers();
-  }
+        workers_(ranks_ != nullptr ? schedule.workers : std::vector{run.device.workers()}),
+        busy_(workers_.size()), main_pool_(run, run.device) {}
 
   void run() {
-    while (std::ranges::count(workers_, -1) > 0 && !run_.is_stopping()) {
-      listen();
-    }
+
     ticked_ = saved_ = Clock::now();
     while ((pass_ = schedule_.passes(checkpoint_.pass, checkpoint_.given))) {
       if (!run_pass()) {
@@ -51,15 +48,33 @@ public:
 
 private:
   [[nodiscard]] int all_workers() const {
-    return std::max(std::reduce(workers_.begin(), workers_.end()), 1);
+    return std::max(std::reduce(takers_.begin(), takers_.end()), 1);
+  }
+
+  const Device* choose_device() {
+    const Device* narrow = nullptr;
+    try {
+      narrow = run_.is_stopping() ? nullptr : schedule_.narrow_device(pass_->work);
+    } catch (const Interrupted&) { // It was compiling, and the pass ends before it begins.
+    }
+    takers_ = workers_;
+    pool_ = &main_pool_;
+    if (narrow == nullptr) {
+      return &run_.device;
+    }
+    std::ranges::fill(takers_, 0);
+    takers_[0] = narrow->workers();
+    pool_ = narrow_pool_ ? &*narrow_pool_ : &narrow_pool_.emplace(run_, *narrow);
+    return narrow;
   }
 
   /// False if the run has to stop.
   bool run_pass() {
+    const Device* device = choose_device();
     if (ranks_ != nullptr) {
       ranks_->send_to_all(Message::pass, Announcement{checkpoint_.pass, checkpoint_.given});
     }
-    tile_ = plan_tiles(pass_->work, run_.device, all_workers(), schedule_.tile_size).size;
+    tile_ = plan_tiles(pass_->work, *device, all_workers(), schedule_.tile_size).size;
     next_ = checkpoint_.committed;
     for (commit(); checkpoint_.committed < pass_->work.units; commit()) {
       if (run_.is_stopping()) {
@@ -70,7 +85,8 @@ private:
       deal();
       tick();
       progress_.update(run_.covered, run_.steps);
-      if (std::chrono::duration<double>(ticked_ - saved_).count() > run_.checkpoint_seconds) {
+      if (std::exchange(holds_large_snapshot_, false) ||
+          std::chrono::duration<double>(ticked_ - saved_).count() > run_.checkpoint_seconds) {
         schedule_.save();
         saved_ = Clock::now();
       }
@@ -89,23 +105,28 @@ private:
     for (; known != checkpoint_.parts.end() && known->first == next_; ++known) {
       next_ = known->second.span.end();
       if (!known->second.finished) {
-        return known->second;
+        const Part part = known->second;
+        known->second.snapshot = part.is_stored ? Snapshot() : part.snapshot;
+        return part;
       }
     }
     const std::int64_t end = known != checkpoint_.parts.end() ? known->first : pass_->work.units;
-    if (next_ == end || next_ - checkpoint_.committed >= tile_ * tiles_ahead * all_workers()) {
+    if (next_ == end || next_ - checkpoint_.committed >=
+                            std::max(tile_, pass_->work.grain) * tiles_ahead * all_workers()) {
       return std::nullopt;
     }
-    const Span span{next_, std::min(tile_, end - next_)};
+    const Span span = pass_->work.first_tile({next_, end - next_}, tile_);
     next_ = span.end();
-    return Part{span};
+    return Part{span, false,
+                pass_->brief ? pass_->brief(span, checkpoint_.committed, checkpoint_.totals)
+                             : Partial()};
   }
 
   /// Each worker gets a tile in reserve, except near the end, where that could leave others idle.
   void deal() {
     for (const int depth : {1, 2}) {
       for (std::size_t rank = 0; rank < workers_.size(); ++rank) {
-        while (busy_[rank] < depth * workers_[rank] &&
+        while (busy_[rank] < depth * takers_[rank] &&
                (depth == 1 || pass_->work.units - next_ > 2 * tile_ * all_workers())) {
           std::optional<Part> part = take();
           if (!part) {
@@ -113,7 +134,7 @@ private:
           }
           ++busy_[rank];
           if (rank == 0) {
-            pool_.assign(*pass_, std::move(*part));
+            pool_->assign(*pass_, std::move(*part));
           } else {
             ranks_->send(static_cast<int>(rank), Message::part, *part);
           }
@@ -129,18 +150,18 @@ private:
       run_.covered += report.part.effort.covered;
     }
     if (const Span span = report.part.span; span.count > 0) {
+      holds_large_snapshot_ =
+          holds_large_snapshot_ || report.part.snapshot.bytes() > Part::most_bytes;
       checkpoint_.parts[span.first] = std::move(report.part);
     }
   }
 
   void listen() {
-    for (PartReport& report : pool_.collect(ranks_ != nullptr ? 1ms : 50ms)) {
+    for (PartReport& report : pool_->collect(ranks_ != nullptr ? 1ms : 50ms)) {
       note(0, std::move(report));
     }
     while (const auto message = ranks_ != nullptr ? ranks_->receive() : std::nullopt) {
-      if (message->kind == Message::ready) {
-        workers_[message->from] = unpack<int>(message->body);
-      } else if (message->kind == Message::report) {
+      if (message->kind == Message::report) {
         note(message->from, unpack<PartReport>(message->body));
       } else if (message->kind == Message::failure) {
         const auto cause = unpack<std::string>(message->body);
@@ -179,8 +200,8 @@ private:
     commit();
     tick();
     schedule_.save();
-    if (pool_.failure()) {
-      std::rethrow_exception(pool_.failure());
+    if (pool_->failure()) {
+      std::rethrow_exception(pool_->failure());
     }
     if (!remote_failure_.empty()) {
       throw std::runtime_error(remote_failure_);
@@ -194,15 +215,20 @@ private:
   Sink& out_;
   ProgressBar& progress_;
   Ranks* ranks_;
-  std::vector<int> workers_; ///< By rank; -1 until it is ready.
+  std::vector<int> workers_; ///< By rank.
   std::vector<int> busy_;
   std::string remote_failure_;
+  bool holds_large_snapshot_ = false; ///< Which is saved at once, to free its memory.
   std::int64_t tile_ = 1;
   std::int64_t next_ = 0;
   Clock::time_point ticked_;
   Clock::time_point saved_;
   std::optional<Pass> pass_;
-  ThreadPool pool_; // Last, so that its threads end before anything that they use.
+  std::vector<int> takers_; ///< The workers that take part in this pass, by rank.
+  // Last, so that their threads end before anything that they use.
+  ThreadPool main_pool_;
+  std::optional<ThreadPool> narrow_pool_;
+  ThreadPool* pool_ = &main_pool_;
 };
 
 } // namespace
@@ -215,12 +241,15 @@ void lead(RunState& run, const Schedule& schedule, Checkpoint& checkpoint, Sink&
 void assist(RunState& run, const Passes& passes, Ranks& ranks) {
   Announcement current;
   std::optional<Pass> pass;
-  ThreadPool pool(run);
+  ThreadPool pool(run, run.device);
   bool has_complained = false;
-  ranks.send(0, Message::ready, run.device.workers());
+
   for (;;) {
     for (const PartReport& report : pool.collect(1ms)) {
-      ranks.send(0, Message::report, report);
+      // At a stop, the leader could not take in a large one in time.
+      if (!run.is_stopping() || report.part.snapshot.bytes() <= 4 * Part::most_bytes) {
+        ranks.send(0, Message::report, report);
+      }
     }
     if (run.is_stopping() && !std::exchange(has_complained, true)) {
       std::string cause; // Empty for an interruption.

@@ -12,6 +12,11 @@ struct Schedule {
   Passes passes;
   std::int64_t tile_size = 0;         ///< 0 to choose one.
   std::function<void()> save = [] {}; ///< Puts the sink and the checkpoint on the disk.
+  /// The leader's CPU if that should take a pass in place of all GPUs, and else null.
+  std::function<const Device*(const Workload&)> narrow_device = [](const Workload&) {
+    return nullptr;
+  };
+  std::vector<int> workers{}; ///< Of each rank, if there are several. See await_agreement().
 };
 
 /// Runs what the checkpoint has left to do. After a failure or an interruption, it brings the

@@ -18,7 +18,7 @@ ThreadPool::~ThreadPool() {
 
 void ThreadPool::assign(const Pass& pass, Part part) {
   const std::scoped_lock lock(mutex_);
-  if (open_jobs_ >= std::ssize(threads_) && std::ssize(threads_) < run_.device.workers()) {
+  if (open_jobs_ >= std::ssize(threads_) && std::ssize(threads_) < device_.workers()) {
     threads_.emplace_back(&ThreadPool::work, this, static_cast<int>(threads_.size()));
   }
   ++open_jobs_;
@@ -48,24 +48,24 @@ void ThreadPool::post(PartReport report) {
 void ThreadPool::compute(Batch& batch, const Pass& pass, Part part, std::int64_t& fitting) {
   const std::int64_t end = part.span.end();
   for (std::int64_t first = part.span.first; first < end;) {
-    const Span piece{first, std::min(fitting, end - first)};
+    const Span piece = pass.work.first_tile({first, end - first}, fitting);
     batch.begin(piece.count == part.span.count ? std::exchange(part, {}) : Part{piece});
     try {
       Partial result = pass.compute(batch, piece);
       first = piece.end();
       post({{piece, true, std::move(result), {}, batch.effort()}, first == end});
     } catch (const OutOfDeviceMemory&) {
-      if (piece.count == 1) {
+      fitting = (piece.count + 1) / 2;
+      if (pass.work.first_tile(piece, fitting).count == piece.count) {
         throw;
       }
-      fitting = (piece.count + 1) / 2;
     }
   }
 }
 
 void ThreadPool::work(int index) {
   std::optional<Batch> batch;
-  std::int64_t fitting = INT64_MAX;
+  std::int64_t fitting = INT64_MAX / 2;
   for (;;) {
     std::unique_lock lock(mutex_);
     assigned_.wait(lock, [&] { return is_dismissed_ || !jobs_.empty(); });
@@ -80,7 +80,7 @@ void ThreadPool::work(int index) {
         throw Interrupted();
       }
       if (!batch) {
-        batch.emplace(run_, index, [this](Part saved) { post({std::move(saved)}); });
+        batch.emplace(run_, device_, index, [this](Part saved) { post({std::move(saved)}); });
       }
       compute(*batch, *pass, std::move(part), fitting);
     } catch (const Interrupted&) {

@@ -23,7 +23,7 @@ struct PartReport {
 
 class ThreadPool {
 public:
-  explicit ThreadPool(RunState& run) : run_(run) {}
+  ThreadPool(RunState& run, const Device& device) : run_(run), device_(device) {}
   ThreadPool(const ThreadPool&) = delete;
   ThreadPool& operator=(const ThreadPool&) = delete;
   ~ThreadPool();
@@ -41,6 +41,7 @@ private:
   void post(PartReport report);
 
   RunState& run_;
+  const Device& device_;
   std::mutex mutex_;
   std::condition_variable assigned_;
   std::condition_variable posted_;

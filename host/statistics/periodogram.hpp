@@ -1,9 +1,7 @@
-// The power spectrum and autocorrelation of evenly sampled paths.
+// The axes and the tables of kernel::Periodogram.
 #pragma once
 
 #include "host/base/sequence.hpp"
-
-#include <span>
 
 namespace shoal {
 
@@ -13,27 +11,19 @@ public:
 
   [[nodiscard]] Sequence angular_frequencies() const;
   [[nodiscard]] Sequence lags() const;
-  /// The sums for one variable: of paths, of the power and its square, and of the plain power.
-  [[nodiscard]] std::int64_t sums_size() const { return 1 + 3 * frequencies(); }
-  /// Adds the paths in `series`, one after the other and with their mean removed, that are finite.
-  void add(std::span<const double> series, double* sums) const;
 
-  /// By frequency or lag, and then by variable.
-  struct Spectra {
-    std::vector<double> power;
-    std::vector<double> power_error;
-    std::vector<double> autocorrelation;
-  };
-  /// From the sums of one variable after the other.
-  [[nodiscard]] Spectra spectra(std::span<const double> sums) const;
+  [[nodiscard]] std::int64_t padded() const { return padded_; }
+  /// Hann's window sin^2 has the mean square 3/8.
+  [[nodiscard]] double scale() const { return gap_ / (0.375 * static_cast<double>(samples_)); }
+  /// Three quarters of the roots of unity, the places of the frequencies, and the window.
+  [[nodiscard]] std::vector<double> table() const;
+  [[nodiscard]] std::int64_t first_place() const { return 3 * padded_ / 2; }
+  [[nodiscard]] std::int64_t first_weight() const { return first_place() + padded_; }
 
 private:
-  [[nodiscard]] std::int64_t frequencies() const { return padded_ / 2 + 1; }
-
   std::int64_t samples_;
-  std::int64_t padded_; ///< To twice the length, or the lags would wrap around.
+  std::int64_t padded_;
   double gap_;
-  Sequence window_;
 };
 
 } // namespace shoal

@@ -1,6 +1,7 @@
 #include "host/study/destination.hpp"
 
 #include "host/base/text.hpp"
+#include "host/run/stored_parts.hpp"
 
 #include <fcntl.h>
 #include <fmt/core.h>
@@ -67,6 +68,7 @@ void Destination::remove_checkpoint() const {
   std::error_code ignored;
   fs::remove(checkpoint(), ignored);
   fs::remove(checkpoint().string() + ".part", ignored);
+  fs::remove_all(StoredParts::folder_of(checkpoint()), ignored);
 }
 
 Destination::~Destination() {

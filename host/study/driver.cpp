@@ -3,6 +3,7 @@
 #include "host/base/text.hpp"
 #include "host/io/file_sink.hpp"
 #include "host/io/result_structure.hpp"
+#include "host/run/agreement.hpp"
 #include "host/run/scheduler.hpp"
 #include "host/study/destination.hpp"
 
@@ -64,13 +65,15 @@ public:
   }
 
   Finished resume(const Destination& place, const fs::path& path, const std::string& run_id,
-                  bool is_blank) {
+                  const std::string& first_device) {
     Checkpoint checkpoint = load(place, run_id);
     if (!open()) {
       return stopped(place, path);
     }
-    if (is_blank) {
+    if (first_device == no_device) {
       create(place, path, checkpoint); // Now it can name its device.
+    } else {
+      compare_devices(first_device);
     }
     return finish(place, path, std::move(checkpoint));
   }
@@ -79,6 +82,7 @@ public:
     if (!open()) {
       throw Interrupted();
     }
+    report_ready(*console_.ranks, *device_);
     RunState state = plan_.run_state(*device_);
     shoal::assist(state, plan_.passes(), *console_.ranks);
   }
@@ -86,18 +90,37 @@ public:
 private:
   /// False if it was interrupted.
   bool open() {
-    if (console_.ranks != nullptr && console_.ranks->is_leader() && !is_dry()) {
+    const bool leads = console_.ranks != nullptr && console_.ranks->is_leader() && !is_dry();
+    if (leads) {
       console_.ranks->send_to_all(Message::study, plan_.record);
     }
     try {
       device_ = plan_.open();
+      workers_ = leads ? await_agreement(*console_.ranks, *device_, console_.interrupt) : workers_;
     } catch (const Interrupted&) {
       return false;
     }
     return true;
   }
 
-  void create(const Destination& place, const fs::path& path, const Checkpoint& checkpoint) const {
+  /// The reference has other bits than the rest, and must not take their place unasked.
+  void compare_devices(const std::string& first) const {
+    const bool interprets = device_->description().starts_with("reference");
+    if (interprets == first.starts_with("reference")) {
+      return;
+    }
+    if (interprets && setup_.device.kind != DeviceChoice::reference) {
+      throw std::runtime_error(
+          "this run began with compiled kernels, and no C++ compiler works here. Install g++ or "
+          "name a compiler in SHOAL_CXX, or accept other last bits with --device reference.");
+    }
+    console_.warn(fmt::format("this run began on {}, so the remaining cells get other last bits "
+                              "than they would have there.",
+                              printable(first)));
+  }
+
+  void create(const Destination& place, const fs::path& path, const Checkpoint& checkpoint) {
+    has_created_ = true;
     PendingFile file(path, PendingFile::under_lock);
     try {
       create_result(file.path(), layout_, attributes(checkpoint));
@@ -168,12 +191,22 @@ private:
     }
     ProgressBar progress(settings_.quiet.is_on() ? nullptr : console_.progress,
                          console_.progress_is_terminal, left);
+    std::optional<std::chrono::steady_clock::time_point> deadline;
+    // A stop leaves large tiles this long. One that is not saved keeps its last state on the disk.
+    const auto has_time = [&] {
+      const auto now = std::chrono::steady_clock::now();
+      deadline = deadline || !state.is_stopping() ? deadline : now + std::chrono::milliseconds(600);
+      return !deadline || now < *deadline;
+    };
     const auto save = [&] {
       out.sync();
-      save_checkpoint(checkpoint, place.checkpoint());
+      save_checkpoint(checkpoint, place.checkpoint(), has_time);
+      if (has_created_ && has_time()) {
+        out.fill_some();
+      }
     };
-    lead(state, {plan_.passes(), setup_.tile_size, save}, checkpoint, out, progress,
-         console_.ranks);
+    lead(state, {plan_.passes(), setup_.tile_size, save, plan_.narrow_device(*device_), workers_},
+         checkpoint, out, progress, console_.ranks);
     out.sync();
   }
 
@@ -189,6 +222,7 @@ private:
     add_late_datasets(copy.path(), layout);
     FileSink out(copy.path(), layout);
     plan_.analysis->conclude(checkpoint.totals, out);
+    out.flush();
     update_numbers(copy.path(), numbers_of(checkpoint, true));
     copy.commit();
   }
@@ -231,6 +265,8 @@ private:
   const SharedSettings& settings_ = setup_.settings;
   const Layout& layout_ = plan_.analysis->layout();
   std::unique_ptr<Device> device_;
+  std::vector<int> workers_; ///< Of each rank.
+  bool has_created_ = false; ///< The file.
 };
 
 Request request_of(Commands commands, const Record& record) {
@@ -277,11 +313,11 @@ Finished resume_study(Commands commands, fs::path result, const std::vector<std:
   }
   Record record = Record::of(*file);
   const std::string run_id = file->text("run_id");
-  const bool is_blank = file->text("device") == no_device;
+  const std::string device = file->text("device");
   keep_times(commands, *file, record);
   file.reset();
   record.flags.insert(record.flags.end(), flags.begin(), flags.end());
-  return Run(request_of(commands, record), console).resume(place, path, run_id, is_blank);
+  return Run(request_of(commands, record), console).resume(place, path, run_id, device);
 }
 
 void assist_study(Commands commands, Ranks& ranks, const std::atomic<bool>* interrupt) {
@@ -315,12 +351,14 @@ InMemory run_in_memory(Request request, const Console& console) {
   ProgressBar progress(console.progress, console.progress_is_terminal,
                        extent.paths * extent.duration);
   Checkpoint checkpoint;
-  lead(state, {plan.passes(), plan.setup.tile_size}, checkpoint, result.datasets, progress,
-       nullptr);
+  lead(state, {plan.passes(), plan.setup.tile_size, [] {}, plan.narrow_device(*device)}, checkpoint,
+       result.datasets, progress, nullptr);
   if (!plan.analysis->layout().late_axis.empty()) {
     result.datasets.add_late_datasets(plan.analysis->late_size(checkpoint.totals));
     plan.analysis->conclude(checkpoint.totals, result.datasets);
   }
+  result.trajectories = static_cast<double>(plan.setup.grid.cells() * plan.setup.paths);
+  result.seconds = checkpoint.seconds;
   return result;
 }
 

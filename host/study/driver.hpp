@@ -27,6 +27,8 @@ void assist_study(Commands commands, Ranks& ranks, const std::atomic<bool>* inte
 struct InMemory {
   MemorySink datasets;
   std::string device;
+  double trajectories = 0;
+  double seconds = 0; ///< Of computing.
 };
 
 /// Runs a study in this process alone, and writes no file. Throws Interrupted if it is stopped.

@@ -3,7 +3,6 @@
 #include "host/base/text.hpp"
 #include "host/model/parser.hpp"
 #include "host/run/grid.hpp"
-#include "kernels/math/exponential.hpp"
 
 #include <fmt/core.h>
 
@@ -41,19 +40,9 @@ void fill_range(GridAxis& axis, const std::vector<std::string>& parts, const Pla
   if (axis.logarithmic && (first <= 0 || last <= 0)) {
     throw InputError(place, "both ends of a logarithmic range must be positive.");
   }
-  const double from = axis.logarithmic ? kernel::log10(first) : first;
-  const double to = axis.logarithmic ? kernel::log10(last) : last;
-  axis.values = {count, [=, logarithmic = axis.logarithmic](std::int64_t i) {
-                   if (i == 0 || i == count - 1) {
-                     return i == 0 ? first : last;
-                   }
-                   // Weighting the ends keeps a range such as -1:1 symmetric, with an exact zero in
-                   // it.
-                   const double value =
-                       (from * static_cast<double>(count - 1 - i) + to * static_cast<double>(i)) /
-                       static_cast<double>(count - 1);
-                   return logarithmic ? kernel::pow(10.0, value) : value;
-                 }};
+  const AxisRange range{first, last, static_cast<double>(count), axis.logarithmic};
+  axis.range = range;
+  axis.values = {count, [range](std::int64_t i) { return range.at(static_cast<double>(i)); }};
 }
 
 } // namespace

@@ -1,6 +1,7 @@
 #include "host/study/plan.hpp"
 
 #include "host/base/text.hpp"
+#include "host/device/cpu.hpp"
 #include "host/device/reference.hpp"
 #include "host/study/destination.hpp"
 #include "host/study/repeats.hpp"
@@ -24,8 +25,7 @@ Record read_files(Request& request, const Command& command, const Console& conso
 
 void share_node(Setup& setup, const Ranks& ranks) {
   setup.device.threads = setup.settings.threads.is_given() ? setup.device.threads : ranks.threads;
-  setup.device.gpu_turn = ranks.gpu_turn;
-  setup.device.gpu_sharers = ranks.gpu_sharers;
+  setup.device.own_gpus = ranks.own_gpus(setup.device.ordinal);
 }
 
 Workload first_workload(const Analysis& analysis) {
@@ -44,8 +44,7 @@ void check_limits(const Setup& setup, const Analysis& analysis) {
   constexpr double most_bytes = 2e9;
   const Workload work = first_workload(analysis);
   const double bytes =
-      8 * (static_cast<double>(work.rows) *
-               static_cast<double>(std::max<std::int64_t>(work.paths_per_unit, 8)) +
+      8 * std::max(static_cast<double>(work.rows) * static_cast<double>(std::max<std::int64_t>(work.paths_per_unit, 8)),
            static_cast<double>(work.results));
   if (bytes > most_bytes) {
     const Given* flag = setup.own_settings->size_flag();
@@ -74,21 +73,47 @@ Plan::Plan(Request request, const Console& console)
   }
 }
 
+KernelSpec Plan::complete(KernelSpec spec) const {
+  spec.method = setup.method;
+  spec.precision = setup.precision;
+  spec.parts.stages = setup.method.stages;
+  spec.parts.calculus = setup.method.calculus;
+  return spec;
+}
+
+DeviceChoice Plan::choice_for(double side_by_side) const {
+  DeviceChoice choice = setup.device;
+  choice.side_by_side = side_by_side;
+  choice.interrupt = console.interrupt;
+  return choice;
+}
+
+std::function<const Device*(const Workload&)> Plan::narrow_device(const Device& device) const {
+  const auto cpu = std::make_shared<std::optional<std::unique_ptr<Device>>>();
+  return [this, cpu,
+          is_gpu = device.kind() == Device::Kind::gpu](const Workload& work) -> const Device* {
+    const auto paths = static_cast<double>(work.units * work.paths_per_unit);
+    if (!is_gpu || work.rows == 0 || !setup.device.prefers_cpu_for(paths)) {
+      return nullptr;
+    }
+    if (!*cpu) {
+      *cpu = open_cpu_if_compiler(setup.model, complete(analysis->kernel().value()),
+                                  choice_for(INFINITY));
+    }
+    return cpu->value().get();
+  };
+}
+
 std::unique_ptr<Device> Plan::open() const {
-  std::optional<KernelSpec> spec = analysis->kernel();
+  const std::optional<KernelSpec> spec = analysis->kernel();
   if (!spec) {
     return open_reference(setup.model, {}, setup.device.threads);
   }
-  spec->method = setup.method;
-  spec->precision = setup.precision;
-  spec->parts.stages = setup.method.stages;
-  spec->parts.calculus = setup.method.calculus;
   const Extent extent = analysis->extent();
-  DeviceChoice choice = setup.device;
-  choice.is_narrow = (extent.side_by_side > 0 ? extent.side_by_side : extent.paths) <= 8;
-  choice.interrupt = console.interrupt;
+  const DeviceChoice choice =
+      choice_for(extent.side_by_side > 0 ? extent.side_by_side : extent.paths);
   const Notify silent = [](const std::string&) {};
-  return open_device(setup.model, *spec, choice, console.warn,
+  return open_device(setup.model, complete(*spec), choice, console.warn,
                      setup.settings.quiet.is_on() ? silent : console.note);
 }
 
@@ -114,7 +139,8 @@ DryRun Plan::dry_run(const Device& device) const {
 }
 
 RunState Plan::run_state(const Device& device) const {
-  return {setup.model, setup.grid, device, setup.stepping, checkpoint_seconds, console.interrupt};
+  return {setup.model,        setup.grid,           device,           setup.stepping,
+          checkpoint_seconds, setup.device.threads, console.interrupt};
 }
 
 Passes Plan::passes() const {

@@ -41,6 +41,9 @@ public:
   [[nodiscard]] DryRun dry_run(const Device& device) const;
   [[nodiscard]] RunState run_state(const Device& device) const;
   [[nodiscard]] Passes passes() const;
+  /// See Schedule. The CPU's kernel is compiled when a pass first needs it.
+  [[nodiscard]] std::function<const Device*(const Workload&)>
+  narrow_device(const Device& device) const;
 
   const Console& console;
   const Command& command;
@@ -48,6 +51,10 @@ public:
   Setup setup;
   std::unique_ptr<Analysis> analysis;
   double checkpoint_seconds;
+
+private:
+  [[nodiscard]] KernelSpec complete(KernelSpec spec) const;
+  [[nodiscard]] DeviceChoice choice_for(double side_by_side) const;
 };
 
 } // namespace shoal

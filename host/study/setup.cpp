@@ -144,7 +144,7 @@ std::string obstacle_to_decision(const Setup& setup) {
 
 void warn_of_pulses(Setup& setup) {
   if (setup.decides && setup.method.is_adaptive && std::isinf(setup.stepping.dt) &&
-      forcing_of(setup.model).has_jumps) {
+      !forcing_of(setup.model).jumps.empty()) {
     setup.warnings.push_back(fmt::format(
         "the forcing switches, and steps can miss a pulse that lasts less than 1/{} of its period. "
         "If there is one, give --method adaptive with a --dt as short as the pulse.",

@@ -54,6 +54,11 @@ struct Setup {
   }
   /// The step nearest to a time; the time itself if steps are adaptive.
   [[nodiscard]] double on_step(double time) const;
+  /// The tape that `write(writer)` writes for this model and grid.
+  template <class Write>
+  [[nodiscard]] Tape tape(Write write) const {
+    return write_tape(model, grid, write);
+  }
   /// Keeps adaptive steps from growing beyond this.
   void limit_step(double longest);
   /// Up to `count` cells, spread over the grid, with the first and the last.

@@ -77,7 +77,10 @@ std::vector<std::string> repeat_warnings(const std::string& flag,
 /// leader passes it to one run in Observers, and all others call assist().
 class Cluster {
 public:
+  /// Starts MPI if a launcher has started several processes. Throws if it is known that it cannot.
   Cluster();
+  /// Whether this process would lead. It does not start MPI.
+  static bool would_lead();
   [[nodiscard]] bool is_leader() const;
   /// Returns when the leader's Cluster is gone.
   void assist(const std::atomic<bool>* interrupt = nullptr) const;
@@ -137,6 +140,8 @@ struct CheckOutcome {
 /// Runs the same studies on the reference, the CPU and each GPU, and writes how they compare.
 /// Without a model it runs the built-in table, or those of its rows whose names hold `only`.
 CheckOutcome check(const ModelFile* model, const std::string& only, std::ostream& report);
+/// Times a set of workloads on the CPU and on each GPU, as `shoal check --speed` does.
+CheckOutcome check_speed(const std::string& only, std::ostream& report);
 
 /// A dataset in row-major order.
 struct Array {

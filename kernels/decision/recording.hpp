@@ -42,12 +42,13 @@ struct RecordOrbit {
     int samples;
 
     SHOAL_INLINE Recorder(Gauged<Model, R>& gauged, const Columns<R>& columns,
-                          const Settings& settings)
+                          const Settings& settings, double* store)
         : RecordingObserver<Model, R>(gauged, columns), orbit{{},
                                                               gauged.model,
                                                               columns,
                                                               settings.orbit,
-                                                              settings.orbit.rows(gauged.size())},
+                                                              settings.orbit.rows(gauged.size()),
+                                                              store},
           samples(settings.samples) {
       orbit.reach = R(8) * columns.load(this->rows.of(Each::scale, settings.orbit.observed));
       orbit.noise = R(8) * columns.load(this->rows.of(Each::noise, settings.orbit.observed));
@@ -58,6 +59,12 @@ struct RecordOrbit {
       TaskObserver<Model, R>::begin_leg(path, index);
       this->start_strobe(orbit.rows.next_strobe(),
                          this->columns.template load<Wide<R>>(orbit.rows.period()));
+      orbit.begin_leg(path, index);
+    }
+
+    template <class Path>
+    SHOAL_INLINE void after_leg(Path& path, i64 begin, i64 end) const {
+      orbit.after_leg(path, begin, end);
     }
 
     template <class Path, class Step>
@@ -88,7 +95,7 @@ struct RecordOrbit {
   SHOAL_INLINE static void run(const Model& model, const Columns<R>& columns, const Launch& launch,
                                const Settings& settings) {
     Gauged<Model, R> gauged(model, columns);
-    Recorder<Model, R> recorder(gauged, columns, settings);
+    Recorder<Model, R> recorder(gauged, columns, settings, launch.store);
     run_task<Stepper>(launch, recorder);
   }
 };
@@ -99,15 +106,21 @@ struct RecordStates {
 
   struct Rows {
     int variables;
+    int states; ///< That a slot of the store has room for.
 
     /// Infinite to count steps.
     [[nodiscard]] SHOAL_SHARED int period() const { return DecisionRows{variables}.count(); }
-    /// The multiple of the period, or the step, at which the next state is due.
+    /// The multiple of the period at which the next state is due, or the steps until then.
     [[nodiscard]] SHOAL_SHARED int due() const { return period() + 1; }
-    [[nodiscard]] SHOAL_SHARED int steps() const { return period() + 2; }
-    [[nodiscard]] SHOAL_SHARED int tally() const { return period() + 3; }
-    [[nodiscard]] SHOAL_SHARED int state(int number, int i) const {
-      return period() + 4 + number * variables + i;
+    [[nodiscard]] SHOAL_SHARED int tally() const { return period() + 2; }
+    [[nodiscard]] SHOAL_SHARED int slot() const { return period() + 3; }
+    /// The first cell with the same parameters.
+    [[nodiscard]] SHOAL_SHARED int group() const { return period() + 4; }
+    [[nodiscard]] SHOAL_SHARED int count() const { return period() + 5; }
+
+    [[nodiscard]] SHOAL_SHARED i64 record_size() const { return i64{states} * variables; }
+    SHOAL_INLINE double* record(double* store, double slot) const {
+      return store + static_cast<i64>(slot) * record_size();
     }
   };
 
@@ -122,13 +135,17 @@ struct RecordStates {
     using W = Wide<R>;
     static constexpr Output output = Output::dense;
     Rows own;
+    double* store;
     int stride;
     W period = load(own.period());
     W wanted;
+    Alarm<R> strobe{};
+    R steps_left = R(0); ///< Until a state is due. It is infinite where there is a period.
 
     SHOAL_INLINE Recorder(Gauged<Model, R>& gauged, const Columns<R>& columns,
-                          const Settings& settings)
-        : RecordingObserver<Model, R>(gauged, columns), own{gauged.size()}, stride(settings.stride),
+                          const Settings& settings, double* store)
+        : RecordingObserver<Model, R>(gauged, columns), own{gauged.size(), settings.count},
+          store(store), stride(settings.stride),
           wanted(select(this->is_closed(), W(settings.count_if_closed), W(settings.count))) {}
 
     [[nodiscard]] SHOAL_INLINE W load(int row) const { return this->columns.template load<W>(row); }
@@ -137,17 +154,21 @@ struct RecordStates {
     SHOAL_INLINE void begin_leg(Path& path, i64 index) {
       TaskObserver<Model, R>::begin_leg(path, index);
       this->start_strobe(own.due(), period);
+      strobe.set(select(is_finite(period), load(own.due()) * period, period), path.now());
+      steps_left = convert<R>(select(is_finite(period), infinity<W>(), load(own.due())));
+    }
+
+    template <class Path>
+    SHOAL_INLINE void after_leg(Path& /*path*/, i64 /*begin*/, i64 /*end*/) const {
+      this->columns.store_where(this->active && is_finite(steps_left), own.due(), steps_left);
     }
 
     template <class Path, class Step>
     SHOAL_INLINE void after_step(Path& path, const Step& step) {
       this->widen_range(step.to, step.taken);
-      this->columns.add(own.steps(), select(step.taken, R(1), R(0)));
-      const W due = load(own.due());
-      const auto is_strobed = is_finite(period);
-      const Mask<R> now =
-          step.taken && narrow<R>((is_strobed && due * period <= step.end * W(1 + 0x1p-48)) ||
-                                  (!is_strobed && due <= load(own.steps())));
+      steps_left = steps_left - select(step.taken, R(1), R(0));
+      const Mask<R> is_strobe = strobe.template rings<true>(step);
+      const Mask<R> now = is_strobe || (step.taken && steps_left <= R(0));
       if (!any(now)) {
         return;
       }
@@ -155,18 +176,23 @@ struct RecordStates {
       // numbers of steps.
       const W tally = load(own.tally());
       const W share = mod(tally * tally * W(0.6180339887498949), W(1));
-      const R theta = select(narrow<R>(is_strobed), step.theta(due * period), convert<R>(share));
+      const R theta = select(is_strobe, step.theta(strobe.due()), convert<R>(share));
       R x[Model::capacity];
       step.state(this->model, step.interpolant(), theta, x);
       this->columns.each(now, [&](int index, auto column) SHOAL_LAMBDA {
-        const int first = own.state(static_cast<int>(lane(tally, index)), 0);
+        double* state = own.record(store, column(own.slot())) +
+                        static_cast<i64>(lane(tally, index)) * own.variables;
         SHOAL_UNROLL
         for (int i = 0, n = this->model.size(); i < n; ++i) {
-          column(first + i) = flush_tiny(lane(x[i], index));
+          state[i] = flush_tiny(lane(x[i], index));
         }
       });
       const W gap = W(stride) + floor(mod(share * W(7), W(1)) * W(4));
-      this->columns.store_where(now, own.due(), due + select(is_strobed, W(1), gap));
+      steps_left = steps_left + select(now, convert<R>(gap), R(0));
+      if (any(is_strobe)) {
+        this->columns.store_where(is_strobe, own.due(), load(own.due()) + W(1));
+        strobe.set(select(is_finite(period), load(own.due()) * period, period), step.end);
+      }
       this->columns.store_where(now, own.tally(), tally + W(1));
       path.stop(select(now && narrow<R>(tally + W(1) >= wanted), R(arrived), R(ok)));
     }
@@ -176,7 +202,7 @@ struct RecordStates {
   SHOAL_INLINE static void run(const Model& model, const Columns<R>& columns, const Launch& launch,
                                const Settings& settings) {
     Gauged<Model, R> gauged(model, columns);
-    Recorder<Model, R> recorder(gauged, columns, settings);
+    Recorder<Model, R> recorder(gauged, columns, settings, launch.store);
     run_task<Stepper>(launch, recorder);
   }
 };

@@ -23,7 +23,9 @@ struct ReturnWatcher : TaskObserver<Model, R> {
   R anchor[Model::capacity];
   R normal[Model::capacity];
   Wide<R> period = get(Value::forcing_period);
-  Wide<R> due = get(Value::next_strobe);
+  Alarm<R> strobe{};
+  R earlier = R(0);      ///< The returns before this leg.
+  R next_iterate = R(0); ///< The offset at which a map returns.
   R returns = convert<R>(get(Value::returns));
   R closest = convert<R>(get(Value::closest));
   R close_enough = convert<R>(get(Value::close_enough));
@@ -61,13 +63,17 @@ struct ReturnWatcher : TaskObserver<Model, R> {
   SHOAL_INLINE void begin_leg(Path& path, i64 index) {
     Base::begin_leg(path, index);
     side = height(path.x);
+    strobe.set(get(Value::next_strobe), path.now());
+    next_iterate = path.now().offset_of(strobe.due());
+    earlier = returns;
   }
 
   template <class Path, class Step>
   SHOAL_INLINE void after_step(Path& path, const Step& step) {
     this->widen_range(step.to, step.taken);
     const R before = side;
-    const Mask<R> is_due = step.taken && narrow<R>(step.end >= due);
+    const Mask<R> is_due =
+        model.is_map() ? step.taken && step.end.offset >= next_iterate : strobe.rings(step);
     Mask<R> is_back = is_due;
     if (!model.is_map()) {
       side = select(step.taken, height(step.to), side);
@@ -84,14 +90,18 @@ struct ReturnWatcher : TaskObserver<Model, R> {
       note_return(path, step, may_be_best, is_due, before);
     }
     returns = returns + select(is_back, R(1), R(0));
-    due = select(widen<R>(is_due), due + period, due);
+    if (model.is_map()) {
+      next_iterate = select(is_due, next_iterate + convert<R>(period), next_iterate);
+    } else if (any(is_due)) {
+      strobe.set(select(widen<R>(is_due), strobe.due() + period, strobe.due()), step.end);
+    }
   }
 
   template <class Path, class Step>
   SHOAL_INLINE void note_return(Path& path, const Step& step, Mask<R> lanes, Mask<R> is_due,
                                 R before) {
     R x[Model::capacity];
-    Wide<R> time = due;
+    Wide<R> time = step.end.value();
     if (model.is_map()) {
       copy(model, step.to, x);
     } else {
@@ -100,8 +110,8 @@ struct ReturnWatcher : TaskObserver<Model, R> {
         step.state(model, curve, theta, x);
         return -height(x);
       });
-      step.state(model, curve, select(is_due, step.theta(due), crossing), x);
-      time = select(widen<R>(is_due), due, step.time(crossing));
+      step.state(model, curve, select(is_due, step.theta(strobe.due()), crossing), x);
+      time = select(widen<R>(is_due), strobe.due(), step.time(crossing));
     }
     // Of many returns, some come close by chance, and none closer than the steps' own errors.
     const R miss = distance(x, anchor);
@@ -122,7 +132,10 @@ struct ReturnWatcher : TaskObserver<Model, R> {
 
   template <class Path>
   SHOAL_INLINE void after_interval(Path& path, Mask<R> /*moved*/, i64 /*end*/) const {
-    set(this->active, Value::next_strobe, due);
+    const auto passed = convert<Wide<R>>(returns - earlier);
+    set(this->active, Value::next_strobe,
+        model.is_map() ? strobe.due() + select(passed > Wide<R>(0), passed * period, passed)
+                       : strobe.due());
     set(this->active, Value::returns, returns);
     this->end_leg(path);
   }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "kernels/lanes/pack.hpp"
-#include "kernels/launch.hpp"
+#include "kernels/operation.hpp"
 
 namespace shoal::kernel {
 
@@ -30,6 +30,13 @@ void run_on_cpu(const Launch& launch, const void* settings, i64 first = 0) {
   if constexpr (Few < Lanes) {
     run_on_cpu<Observer, Stepper, Model, T, Few>(launch, settings, first);
   }
+}
+
+/// A tape is decoded once for each pack, so that is wide. A team's scratch is best kept small.
+template <class Operation>
+void operate_on_cpu(const Launch& launch, const void* settings) {
+  constexpr int lanes = Operation::kind.shape == Shape::columns ? widest_pack : native::bytes / 8;
+  operate_in_turn<Operation, Pack<double, lanes>>(launch, settings);
 }
 
 } // namespace shoal::kernel

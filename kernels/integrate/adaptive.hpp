@@ -20,7 +20,8 @@ public:
                                   const Launch& launch)
       : AdaptiveIntegrator(system, x, columns, launch, {launch}) {}
 
-  [[nodiscard]] SHOAL_INLINE Wide<R> time() const { return controller_.time(); }
+  [[nodiscard]] SHOAL_INLINE const Moment<R>& now() const { return controller_.now(); }
+  [[nodiscard]] SHOAL_INLINE Wide<R> time() const { return now().value(); }
   [[nodiscard]] SHOAL_INLINE Mask<R> running() const { return controller_.running(); }
   [[nodiscard]] SHOAL_INLINE bool can_step() const { return any(running()); }
   SHOAL_INLINE void stop(R outcome) { controller_.stop(outcome); }
@@ -28,6 +29,7 @@ public:
   /// The rate is not saved with the state, so each leg finds it anew, wherever slices end.
   template <Output Wanted>
   SHOAL_INLINE void begin_leg(i64 /*index*/) {
+    controller_.begin_leg();
     if constexpr (System::reuses_last_slope) {
       system_.drift(system_.at(time()), x, rate_);
     }
@@ -35,6 +37,7 @@ public:
 
   template <class Observer>
   SHOAL_INLINE void step(i64 /*index*/, bool /*follows*/, Observer& observer) {
+    const Moment<R> start = now();
     const auto step = controller_.propose();
     Store slopes;
     R next[System::capacity];
@@ -44,7 +47,7 @@ public:
     system_.confine(time(), next);
     const R* last_rate = slopes.k[Stepper::stages - 1];
     if constexpr (Observer::output != Output::state) {
-      show(dense_step<R>({step.start, time(), x, next, slopes.k[0], last_rate}, taken,
+      show(dense_step<R>({start, now(), step.h, x, next, slopes.k[0], last_rate}, taken,
                          [&](const StepEnds<R>& ends)
                              SHOAL_LAMBDA { return Stepper::interpolant(system_, ends, slopes); }),
            observer);

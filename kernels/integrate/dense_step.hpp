@@ -59,6 +59,7 @@ SHOAL_INLINE void for_each_piece(const Model& model, const DenseStep<R, Make>& s
   copy(model, step.first_rate, last_rate);
   Mask<R> taken = step.taken;
   R theta(0);
+  Moment<R> end = step.start;
   SHOAL_NO_UNROLL
   for (int left = Pieces; left > 0; --left) {
     const R first = theta;
@@ -70,12 +71,14 @@ SHOAL_INLINE void for_each_piece(const Model& model, const DenseStep<R, Make>& s
       to[i] = left == 1 ? step.to[i] : whole(i).value(theta);
       last_rate[i] = left == 1 ? step.last_rate[i] : whole(i).slope(theta) * per_time;
     }
-    const Wide<R> end = left == 1 ? step.end : step.time(theta);
+    const Moment<R> start = end;
+    end.offset = left == 1 ? step.end.offset : fma(theta, step.length(), step.start.offset);
     const auto curve = [&](int i) SHOAL_LAMBDA {
       return CurvePiece<decltype(whole(i)), R>{whole(i), first, width};
     };
-    taken = visit(dense_step<R>({step.time(first), end, from, to, first_rate, last_rate}, taken,
-                                [&](const StepEnds<R>& /*ends*/) SHOAL_LAMBDA { return curve; }));
+    taken =
+        visit(dense_step<R>({start, end, width * step.h, from, to, first_rate, last_rate}, taken,
+                            [&](const StepEnds<R>& /*ends*/) SHOAL_LAMBDA { return curve; }));
   }
 }
 

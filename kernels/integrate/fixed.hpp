@@ -50,6 +50,8 @@ public:
       : x(x), system_(system), columns_(columns), launch_(launch), step_(launch.dt),
         running_(columns.load(status_row) == R(ok)) {}
 
+  /// Only dense steps keep this.
+  [[nodiscard]] SHOAL_INLINE const Moment<R>& now() const { return now_; }
   [[nodiscard]] SHOAL_INLINE Mask<R> running() const { return running_; }
   /// A lane that has ended is carried along to the end of the leg, which saves a test per step.
   SHOAL_INLINE static bool can_step() { return true; }
@@ -67,6 +69,11 @@ public:
     running_ = columns_.load(status_row) == R(ok);
     if constexpr (Wanted != Output::state) {
       system_.drift(system_.at(time(index)), x, rate_);
+      if constexpr (is_double<R>) {
+        now_ = {R(time(index))};
+      } else {
+        now_ = {R(0), Wide<R>(static_cast<double>(index)), infinity<Wide<R>>(), step_.length};
+      }
     }
   }
 
@@ -84,8 +91,9 @@ public:
       copy(system_, rate_, first_rate);
       take_fixed_step<Stepper>(system_, step_, x);
       system_.drift(system_.at(time(index + 1)), x, rate_);
-      observer.after_step(*this, dense_step<R>({Wide<R>(step_.start), Wide<R>(time(index + 1)),
-                                                from, x, first_rate, rate_},
+      const Moment<R> start = now_;
+      now_.offset = is_double<R> ? convert<R>(time(index + 1)) : now_.offset + R(1);
+      observer.after_step(*this, dense_step<R>({start, now_, step_.h, from, x, first_rate, rate_},
                                                running_, [](const StepEnds<R>& ends) SHOAL_LAMBDA {
                                                  return Stepper::interpolant(ends);
                                                }));
@@ -119,6 +127,7 @@ private:
   const Columns<R>& columns_;
   const Launch& launch_;
   Step<R> step_;
+  Moment<R> now_{};
   Mask<R> running_;
   R rate_[System::block_capacity]; ///< At x. Only dense steps use it.
 };

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "kernels/integrate/fixed.hpp"
+#include "kernels/integrate/lane_time.hpp"
 
 namespace shoal::kernel {
 
@@ -15,10 +16,11 @@ public:
   SHOAL_INLINE PacedIntegrator(System& system, R* x, const Columns<R>& columns,
                                const Launch& /*launch*/, const Limits& limits)
       : x(x), system_(system), columns_(columns), limits_(limits),
-        time_(columns.template load<Wide<R>>(limits.row(EmbeddedPair::time_row))),
+        time_(columns.template load<Wide<R>>(limits.row(EmbeddedPair::time_row)), limits.until()),
         status_(columns.load(status_row)), running_(status_ == R(ok)) {}
 
-  [[nodiscard]] SHOAL_INLINE Wide<R> time() const { return time_; }
+  [[nodiscard]] SHOAL_INLINE const Moment<R>& now() const { return time_.now(); }
+  [[nodiscard]] SHOAL_INLINE Wide<R> time() const { return now().value(); }
   [[nodiscard]] SHOAL_INLINE Mask<R> running() const { return running_; }
   [[nodiscard]] SHOAL_INLINE bool can_step() const { return any(running_); }
 
@@ -29,34 +31,35 @@ public:
 
   template <Output Wanted>
   SHOAL_INLINE void begin_leg(i64 /*index*/) {
+    time_.begin_leg();
     if constexpr (Wanted != Output::state && !Stepper::iterates) {
-      system_.drift(system_.at(time_), x, rate_);
+      system_.drift(system_.at(time()), x, rate_);
     }
   }
 
   template <class Observer>
   SHOAL_INLINE void step(i64 /*index*/, bool /*follows*/, Observer& observer) {
-    const Wide<R> left = limits_.until() - time_;
-    const auto is_last = left <= limits_.longest_step();
-    Step<R, Wide<R>> step(Stepper::iterates ? Wide<R>(1) : smaller(left, limits_.longest_step()));
-    step.start = time_;
+    const Moment<R> start = now();
+    const auto step = Stepper::iterates ? time_.propose_iteration()
+                                        : time_.propose(convert<R>(limits_.longest_step()));
+    const Mask<R> is_last = time_.is_last();
     R next[System::capacity];
     copy(system_, x, next);
     take_fixed_step<Stepper>(system_, step, next);
     const Mask<R> taken = running_ && all_finite(system_.model, next);
-    if (any((running_ && !taken) || (taken && narrow<R>(is_last)))) {
-      stop(select(taken, select(narrow<R>(is_last), R(arrived), R(ok)),
+    if (any((running_ && !taken) || (taken && is_last))) {
+      stop(select(taken, select(is_last, R(arrived), R(ok)),
                   select(running_, cause_of_failure(step, next), R(ok))));
     }
-    time_ = select(widen<R>(taken), select(is_last, limits_.until(), time_ + step.length), time_);
+    time_.advance(taken, step.h);
     if constexpr (Observer::output != Output::state) {
       R first_rate[System::capacity];
       if constexpr (!Stepper::iterates) {
         copy(system_, rate_, first_rate);
-        system_.drift(system_.at(time_), next, rate_);
+        system_.drift(system_.at(time()), next, rate_);
       }
       observer.after_step(
-          *this, dense_step<R>({step.start, time_, x, next, Stepper::iterates ? x : first_rate,
+          *this, dense_step<R>({start, now(), step.h, x, next, Stepper::iterates ? x : first_rate,
                                 Stepper::iterates ? x : rate_},
                                taken, [](const StepEnds<R>& ends) SHOAL_LAMBDA {
                                  return Stepper::interpolant(ends);
@@ -70,7 +73,7 @@ public:
 
   /// Saves the time and the state. False once no lane is running.
   SHOAL_INLINE bool finish_leg(i64 /*begin*/, i64 /*end*/) {
-    columns_.store(limits_.row(EmbeddedPair::time_row), time_);
+    columns_.store(limits_.row(EmbeddedPair::time_row), time());
     columns_.store(status_row, status_);
     SHOAL_UNROLL
     for (int i = 0, n = system_.model.size(); i < n; ++i) {
@@ -100,7 +103,7 @@ private:
   System& system_;
   const Columns<R>& columns_;
   Limits limits_;
-  Wide<R> time_;
+  LaneTime<R> time_;
   R status_;
   Mask<R> running_;
   R rate_[System::block_capacity]; ///< At x. Only dense steps use it.

@@ -1,7 +1,7 @@
 // Chooses the steps of an embedded pair. Each lane has a time and a step of its own.
 #pragma once
 
-#include "kernels/steppers/stepper.hpp"
+#include "kernels/integrate/lane_time.hpp"
 
 namespace shoal::kernel {
 
@@ -30,7 +30,7 @@ class StepController {
 public:
   SHOAL_INLINE StepController(const Columns<R>& columns, const Limits& limits)
       : columns_(columns), limits_(limits),
-        time_(columns.template load<Wide<R>>(row(Stepper::time_row))),
+        time_(columns.template load<Wide<R>>(row(Stepper::time_row)), Wide<R>(limits.until())),
         h_(columns.load(row(Stepper::step_row))),
         last_ratio_(columns.load(row(Stepper::error_ratio_row))),
         status_(columns.load(status_row)) {
@@ -40,18 +40,12 @@ public:
     h_ = select(h_ == R(0), convert<R>(longest() * Wide<R>(0x1p-12)), h_);
   }
 
-  [[nodiscard]] SHOAL_INLINE Wide<R> time() const { return time_; }
+  [[nodiscard]] SHOAL_INLINE const Moment<R>& now() const { return time_.now(); }
   [[nodiscard]] SHOAL_INLINE Mask<R> running() const { return running_; }
   [[nodiscard]] SHOAL_INLINE Mask<R> has_arrived() const { return status_ == R(arrived); }
 
-  SHOAL_INLINE Step<R, Wide<R>> propose() {
-    const Wide<R> left = Wide<R>(limits_.until()) - time_;
-    const Wide<R> wanted = convert<Wide<R>>(h_);
-    is_last_ = narrow<R>(left <= wanted);
-    Step<R, Wide<R>> step(smaller(left, wanted));
-    step.start = time_;
-    return step;
-  }
+  SHOAL_INLINE void begin_leg() { time_.begin_leg(); }
+  SHOAL_INLINE Step<R, Wide<R>> propose() { return time_.propose(h_); }
 
   /// Accepts the step from x to y in the lanes where its error ratio is at most 1, and returns
   /// those. `rate` is the rate at x.
@@ -68,12 +62,11 @@ public:
     }
     ratio = select(finite, ratio, R(greatest_error_ratio));
     const R next = step.h * growth(taken, ratio);
-    const Mask<R> there = taken && is_last_;
+    const Mask<R> there = taken && time_.is_last();
     const Mask<R> adjusted = running_ && !there;
     h_ = select(adjusted, larger(smaller(next, convert<R>(longest())), shortest), h_);
     last_ratio_ = select(adjusted && taken, smaller(ratio, R(0)), last_ratio_);
-    time_ = select(widen<R>(there), Wide<R>(limits_.until()),
-                   select(widen<R>(taken), time_ + step.length, time_));
+    time_.advance(taken, step.h);
     status_ = select(there, R(arrived), status_);
     running_ = status_ == R(ok);
     return taken;
@@ -93,7 +86,7 @@ public:
     const Wide<R> attempts = columns_.template load<Wide<R>>(row(Stepper::attempts_row)) +
                              convert<Wide<R>>(select(running_, R(leg_steps) * weight, R(0)));
     stop(select(running_ && narrow<R>(attempts > Wide<R>(limits_.most_steps())), R(stiff), R(ok)));
-    columns_.store(row(Stepper::time_row), time_);
+    columns_.store(row(Stepper::time_row), now().value());
     columns_.store(row(Stepper::step_row), h_);
     columns_.store(row(Stepper::error_ratio_row), last_ratio_);
     columns_.store(row(Stepper::attempts_row), attempts);
@@ -104,7 +97,11 @@ private:
   [[nodiscard]] SHOAL_INLINE i64 row(int kept) const { return limits_.row(kept); }
   [[nodiscard]] SHOAL_INLINE Wide<R> longest() const { return Wide<R>(limits_.longest_step()); }
   [[nodiscard]] SHOAL_INLINE R shortest_step() const {
-    return convert<R>(fma(time_, Wide<R>(0x1p-46), longest() * Wide<R>(0x1p-60)));
+    Wide<R> least = longest() * Wide<R>(0x1p-60);
+    if constexpr (!is_double<R>) {
+      least = fma(now().origin, Wide<R>(0x1p-46), least);
+    }
+    return fma(now().offset, R(0x1p-46F), convert<R>(least));
   }
 
   /// Gustafsson's proportional-integral rule, ACM Trans. Math. Softw. 17 (1991) 533. With the
@@ -133,12 +130,11 @@ private:
 
   const Columns<R>& columns_;
   Limits limits_;
-  Wide<R> time_;
+  LaneTime<R> time_;
   R h_;
   R last_ratio_; ///< Of the last step that was accepted.
   R status_;
   Mask<R> running_;
-  Mask<R> is_last_{};
 };
 
 } // namespace shoal::kernel

@@ -1,4 +1,4 @@
-// What the host needs to estimate Lyapunov exponents. The observed time is cut into blocks, and
+// What it takes to estimate Lyapunov exponents. The observed time is cut into blocks, and
 // each record is averaged over each block. Such means are free of the aliasing that single samples
 // of a cycle would have.
 #pragma once
@@ -41,7 +41,9 @@ struct LyapunovRows {
   }
   /// How many records an adaptive lane has taken.
   [[nodiscard]] SHOAL_SHARED int tally() const { return sum(blocks, 0); }
-  [[nodiscard]] SHOAL_SHARED int count() const { return tally() + 1; }
+  /// Whether the equations of this cell depend on time.
+  [[nodiscard]] SHOAL_SHARED int is_forced() const { return tally() + 1; }
+  [[nodiscard]] SHOAL_SHARED int count() const { return tally() + 2; }
 };
 
 template <class Model, class R>

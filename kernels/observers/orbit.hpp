@@ -1,5 +1,6 @@
 // Records the turning points of one variable, and the state at each return: on a section, at a
-// multiple of a period, at each iterate, or else at each maximum. A ring of slots keeps the latest.
+// multiple of a period, at each iterate, or else at each maximum. Rings keep the latest. They
+// lie in the store, where each trajectory has a slot.
 #pragma once
 
 #include "kernels/integrate/events.hpp"
@@ -13,7 +14,7 @@ struct Orbit {
   /// The observed time comes in thirds, and the range of each variable is kept for each.
   static constexpr int parts = 3;
   enum Returns { at_maxima, on_section, by_strobe };
-  /// What is counted, and what a slot holds. A return has its time, and then its state.
+  /// What is counted, and has a ring. That of the returns holds their times.
   enum Kind { maxima, minima, returns };
 
   struct Rows {
@@ -26,19 +27,30 @@ struct Orbit {
     [[nodiscard]] SHOAL_SHARED int last_turn() const { return period() + 2; }
     /// 1 if the last turning point was a maximum, and -1 if it was a minimum.
     [[nodiscard]] SHOAL_SHARED int last_side() const { return period() + 3; }
-    [[nodiscard]] SHOAL_SHARED int tally(Kind kind) const { return period() + 4 + kind; }
+    [[nodiscard]] SHOAL_SHARED int slot() const { return period() + 4; }
+    /// The period that the returns suggest, after given times.
+    [[nodiscard]] SHOAL_SHARED int claim() const { return period() + 5; }
+    [[nodiscard]] SHOAL_SHARED int tally(Kind kind) const { return period() + 6 + kind; }
     [[nodiscard]] SHOAL_SHARED int low(int part, int i) const {
       return tally(returns) + 1 + 2 * (part * variables + i);
     }
     [[nodiscard]] SHOAL_SHARED int high(int part, int i) const { return low(part, i) + 1; }
-    /// The value of the maximum or minimum of this number, or the time of the return.
-    [[nodiscard]] SHOAL_SHARED int slot(Kind kind, i64 number) const {
-      return low(parts, 0) + static_cast<int>(number % ring) * (3 + variables) + kind;
+    [[nodiscard]] SHOAL_SHARED int count() const { return low(parts, 0); }
+
+    // The places in a slot's record, by the position in the ring.
+    [[nodiscard]] SHOAL_SHARED int entry(Kind kind, int position) const {
+      return kind * ring + position;
     }
-    [[nodiscard]] SHOAL_SHARED int returned_state(i64 number, int i) const {
-      return slot(returns, number) + 1 + i;
+    [[nodiscard]] SHOAL_SHARED int returned_state(int position) const {
+      return 3 * ring + position * variables;
     }
-    [[nodiscard]] SHOAL_SHARED int count() const { return low(parts, 0) + ring * (3 + variables); }
+    [[nodiscard]] SHOAL_SHARED int record_size() const { return returned_state(ring); }
+    SHOAL_INLINE double* record(double* store, double slot) const {
+      return store + static_cast<i64>(slot) * record_size();
+    }
+    [[nodiscard]] SHOAL_INLINE int position(i64 number) const {
+      return static_cast<int>(number < ring ? number : number % ring);
+    }
   };
 
   struct Settings {
@@ -69,7 +81,8 @@ struct Orbit {
                                     const Launch& launch, const Settings& settings) {
     integrate_slice<Stepper>(
         model, columns, launch,
-        Recorder<Model, R>{{}, model, columns, settings, settings.rows(model.size())});
+        Recorder<Model, R>{
+            {}, model, columns, settings, settings.rows(model.size()), launch.store});
   }
 
   template <class Model, class R>
@@ -79,38 +92,62 @@ struct Orbit {
     const Columns<R>& columns;
     const Settings& settings;
     Rows rows;
+    double* store;
     R reach = infinity<R>(); ///< Ripple is a fraction of a value, or of this if that is less,
     R noise = R(0);          ///< and at least this.
+    Alarm<R> strobe{};
+    R low[Model::capacity] = {};
+    R high[Model::capacity] = {};
+
+    template <class Path>
+    SHOAL_INLINE void begin_leg(Path& path, i64 /*index*/) {
+      set_strobe(path.now());
+      SHOAL_UNROLL
+      for (int i = 0, n = model.size(); i < n; ++i) {
+        low[i] = columns.load(rows.low(settings.part, i));
+        high[i] = columns.load(rows.high(settings.part, i));
+      }
+    }
 
     template <class Path, class Step>
-    SHOAL_INLINE void after_step(Path& /*path*/, const Step& step) const {
-      widen_ranges(step.to, step.taken);
+    SHOAL_INLINE void after_step(Path& /*path*/, const Step& step) {
+      SHOAL_UNROLL
+      for (int i = 0, n = model.size(); i < n; ++i) {
+        const R value = select(step.taken, step.to[i], not_a_number<R>());
+        low[i] = smaller(value, low[i]);
+        high[i] = larger(value, high[i]);
+      }
       if (!model.is_map()) {
         note_turn(step);
       }
       note_returns(step);
     }
 
-    SHOAL_INLINE void widen_ranges(const R* x, Mask<R> taken) const {
+    template <class Path>
+    SHOAL_INLINE void after_leg(Path& /*path*/, i64 /*begin*/, i64 /*end*/) const {
       SHOAL_UNROLL
       for (int i = 0, n = model.size(); i < n; ++i) {
-        const R value = select(taken, x[i], not_a_number<R>());
-        columns.store(rows.low(settings.part, i),
-                      smaller(value, columns.load(rows.low(settings.part, i))));
-        columns.store(rows.high(settings.part, i),
-                      larger(value, columns.load(rows.high(settings.part, i))));
+        columns.store(rows.low(settings.part, i), low[i]);
+        columns.store(rows.high(settings.part, i), high[i]);
       }
+    }
+
+    SHOAL_INLINE void set_strobe(const Moment<R>& now) {
+      strobe.set(columns.template load<Wide<R>>(rows.next_strobe()) *
+                     columns.template load<Wide<R>>(rows.period()),
+                 now);
     }
 
     template <class Column>
     SHOAL_INLINE void store_return(Column column, int index, i64 number, const Wide<R>& time,
                                    const R* x) const {
-      const int first = rows.returned_state(number, 0);
+      double* record = rows.record(store, column(rows.slot()));
+      const int position = rows.position(number);
       column(rows.tally(returns)) = static_cast<double>(number + 1);
-      column(rows.slot(returns, number)) = lane(time, index);
+      record[rows.entry(returns, position)] = lane(time, index);
       SHOAL_UNROLL
       for (int i = 0, n = model.size(); i < n; ++i) {
-        column(first + i) = flush_tiny(lane(x[i], index));
+        record[rows.returned_state(position) + i] = flush_tiny(lane(x[i], index));
       }
     }
 
@@ -155,7 +192,8 @@ struct Orbit {
         const Kind kind = side > 0 ? maxima : minima;
         const i64 number = static_cast<i64>(column(rows.tally(kind))) - (again ? 1 : 0);
         column(rows.tally(kind)) = static_cast<double>(number + 1);
-        column(rows.slot(kind, number)) = column(rows.last_turn()) = value;
+        rows.record(store, column(rows.slot()))[rows.entry(kind, rows.position(number))] =
+            column(rows.last_turn()) = value;
         column(rows.last_side()) = side;
         if (kind == maxima && settings.returns == at_maxima) {
           store_return(column, index, number, time, x);
@@ -164,22 +202,17 @@ struct Orbit {
     }
 
     template <class Step>
-    SHOAL_INLINE void note_returns(const Step& step) const {
+    SHOAL_INLINE void note_returns(const Step& step) {
       if (settings.returns == by_strobe) {
-        const auto due = [&]() SHOAL_LAMBDA {
-          return columns.template load<Wide<R>>(rows.next_strobe()) *
-                 columns.template load<Wide<R>>(rows.period());
-        };
-        // A step that ends on the period, but for rounding, counts as ending on it.
-        const Wide<R> reached = step.end * Wide<R>(1 + 0x1p-48);
-        while (any(step.taken && narrow<R>(due() <= reached))) {
-          const Mask<R> now = step.taken && narrow<R>(due() <= reached);
-          add_return(step, now, step.theta(due()));
+        for (Mask<R> now = strobe.template rings<true>(step); any(now);
+             now = strobe.template rings<true>(step)) {
+          add_return(step, now, step.theta(strobe.due()));
           columns.add(rows.next_strobe(), select(now, R(1), R(0)));
+          set_strobe(step.end);
         }
       } else if (model.conditions() > 0) {
-        const R before = events_at(model, step.start, step.from).value[0];
-        const R after = events_at(model, step.end, step.to).value[0];
+        const R before = events_at(model, step.start.value(), step.from).value[0];
+        const R after = events_at(model, step.end.value(), step.to).value[0];
         if (const Mask<R> now = step.taken && before > R(0) && after <= R(0); any(now)) {
           add_return(step, now, locate_event(model, step, 0, before, after));
         }

@@ -151,12 +151,12 @@ struct Passage {
         return;
       }
       const Model& model = conditions.model;
-      const auto after = events_at(model, step.end, step.to);
+      const auto after = events_at(model, step.end.value(), step.to);
       First<R> first;
       SHOAL_UNROLL
       for (int c = 0, count = model.conditions(); c < count; ++c) {
         if (const Mask<R> met = step.taken && conditions.holds(c, after.value[c]); any(met)) {
-          const R before = events_at(model, step.start, step.from).value[c];
+          const R before = events_at(model, step.start.value(), step.from).value[c];
           first.offer(c, met, locate_event(model, step, c, before, after.value[c]));
         }
       }

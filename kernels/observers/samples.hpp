@@ -11,8 +11,9 @@ struct Samples {
   /// The launch's table holds two values per sample: its step, and the time from there to it.
   /// With adaptive steps, the step is 0.
   struct Settings {
-    int first; ///< The samples that the tile has rows for.
+    int first; ///< The samples to record,
     int last;
+    int origin; ///< and the one that has the tile's first rows.
   };
 
   struct Rows {
@@ -56,7 +57,7 @@ struct Samples {
       }
       record<Stepper>(
           model, columns, launch, step_of(sample), launch.table[2 * keep_late(sample) + 1],
-          Rows{model.size()}.sample(static_cast<int>(keep_late(sample)) - settings.first));
+          Rows{model.size()}.sample(static_cast<int>(keep_late(sample)) - settings.origin));
     }
   }
 
@@ -89,6 +90,7 @@ struct Samples {
     const Launch& launch;
     const Settings& settings;
     Wide<R> due = Wide<R>(0); ///< The time of each lane's next sample.
+    Alarm<R> alarm{};
 
     [[nodiscard]] SHOAL_INLINE Rows rows() const { return {model.size()}; }
     [[nodiscard]] SHOAL_INLINE double time_of(int sample) const {
@@ -101,25 +103,32 @@ struct Samples {
       });
     }
 
+    template <class Path>
+    SHOAL_INLINE void begin_leg(Path& path, i64 /*index*/) {
+      alarm.set(due, path.now());
+    }
+
     template <class Path, class Step>
     SHOAL_INLINE void after_step(Path& /*path*/, const Step& step) {
-      const auto passed = [&]() SHOAL_LAMBDA { return step.taken && narrow<R>(due <= step.end); };
-      if (!any(passed())) {
+      Mask<R> passed = alarm.rings(step);
+      if (!any(passed)) {
         return;
       }
       const auto curve = step.interpolant();
       do {
         R x[Model::capacity];
         step.state(model, curve, step.theta(due), x);
-        columns.each(passed(), [&](int index, auto column) SHOAL_LAMBDA {
+        columns.each(passed, [&](int index, auto column) SHOAL_LAMBDA {
           const auto sample = static_cast<int>(column(rows().recorded())++);
           SHOAL_UNROLL
           for (int i = 0, n = model.size(); i < n; ++i) {
-            column(rows().sample(sample - settings.first) + i) = flush_tiny(lane(x[i], index));
+            column(rows().sample(sample - settings.origin) + i) = flush_tiny(lane(x[i], index));
           }
           set_lane(due, index, time_of(sample + 1));
         });
-      } while (any(passed()));
+        alarm.set(due, step.end);
+        passed = alarm.rings(step);
+      } while (any(passed));
     }
   };
 };

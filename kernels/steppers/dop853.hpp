@@ -118,7 +118,7 @@ struct Dop853 : EmbeddedPair {
     }
     R y[Block::capacity];
     const auto row = [&](double theta, auto... weights) SHOAL_LAMBDA {
-      const Wide<R> time = fma(Wide<R>(theta), ends.end - ends.start, ends.start);
+      const Wide<R> time = ends.time(convert<R>(theta));
       stage(block, block.at(time), h, ends.from, all, y, weights...);
     };
     row(0.1, 0.056167502283047954, 0, 0, 0, 0, 0, 0.25350021021662483, -0.2462390374708025,

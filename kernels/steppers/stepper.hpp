@@ -8,11 +8,12 @@
 //               spare in double precision; tangent vectors are made orthogonal that often
 #pragma once
 
+#include "kernels/steppers/moment.hpp"
 #include "kernels/systems/state.hpp"
 
 namespace shoal::kernel {
 
-/// One step's place in time. Time is index * dt, never a running sum, and always double.
+/// One step's place in time. Only the terms that depend on time use the doubles.
 template <class R, class Time = double>
 struct Step {
   Time start;
@@ -24,6 +25,9 @@ struct Step {
   SHOAL_INLINE explicit Step(Time dt)
       : start(0), length(dt), h(convert<R>(dt)), half(convert<R>(dt * Time(0.5))),
         sixth(convert<R>(dt * Time(1.0 / 6))) {}
+  SHOAL_INLINE Step(Time start, R h)
+      : start(start), length(convert<Time>(h)), h(h), half(h * R(0.5)),
+        sixth(h * convert<R>(1.0 / 6)) {}
 
   [[nodiscard]] SHOAL_INLINE Time time(double fraction) const {
     return start + Time(fraction) * length;
@@ -33,20 +37,25 @@ struct Step {
 /// The time, the state and its rate at both ends of a step.
 template <class R>
 struct StepEnds {
-  Wide<R> start;
-  Wide<R> end;
+  Moment<R> start;
+  Moment<R> end;
+  R h;
   const R* from;
   const R* to;
   const R* first_rate;
   const R* last_rate;
 
-  [[nodiscard]] SHOAL_INLINE R length() const { return convert<R>(end - start); }
+  [[nodiscard]] SHOAL_INLINE R length() const {
+    return is_double<R> ? end.offset - start.offset : h;
+  }
   /// theta runs from 0 at the start to 1 at the end.
   [[nodiscard]] SHOAL_INLINE Wide<R> time(R theta) const {
-    return fma(convert<Wide<R>>(theta), end - start, start);
+    return fma(convert<Wide<R>>(theta), end.value() - start.value(), start.value());
   }
   [[nodiscard]] SHOAL_INLINE R theta(Wide<R> time) const {
-    return convert<R>(select(time < end, (time - start) / (end - start), Wide<R>(1)));
+    const Wide<R> first = start.value();
+    const Wide<R> last = end.value();
+    return convert<R>(select(time < last, (time - first) / (last - first), Wide<R>(1)));
   }
 };
 

@@ -1,5 +1,5 @@
 #include "host/analysis/common/failures.hpp"
-#include "host/statistics/resampling.hpp"
+#include "kernels/reduce/resampling.hpp"
 #include "tests/support/statistics.hpp"
 #include "tests/support/study.hpp"
 
@@ -118,12 +118,14 @@ TEST(Resampling, KeepsTheWeightAndTheCount) {
       weights[k] =
           k > 0 && unit(random) < trial / 200.0 ? 0 : std::exp(-(trial % 50) * unit(random));
     }
-    const std::vector<Offspring> children =
-        resample(progress, weights, [&] { return unit(random); });
-    ASSERT_EQ(children.size(), weights.size());
+    std::vector<kernel::Offspring> children(weights.size(), {-1, NAN});
+    std::vector<double> room(kernel::room_to_resample(std::ssize(weights)));
+    ASSERT_TRUE(kernel::resample(
+        {0, 0, 1, nullptr}, progress.data(), weights.data(), std::ssize(weights),
+        [&](kernel::i64) { return unit(random); }, room.data(), children.data()));
     double total = 0;
-    for (const Offspring& child : children) {
-      EXPECT_GT(weights[child.parent], 0);
+    for (const kernel::Offspring& child : children) {
+      EXPECT_GT(weights.at(child.parent), 0);
       total += child.weight;
     }
     EXPECT_NEAR(total / std::accumulate(weights.begin(), weights.end(), 0.0), 1, 1e-12);

@@ -16,9 +16,7 @@ private:
   void put(int dataset, std::int64_t /*first*/, std::span<const double> /*values*/) override {
     order.push_back(dataset);
   }
-  [[nodiscard]] std::vector<double> get(int /*dataset*/, Span /*values*/) const override {
-    return {};
-  }
+  [[nodiscard]] std::vector<double> get(int /*dataset*/, Span /*values*/) override { return {}; }
 };
 
 class Sinks : public testing::Test {
@@ -42,7 +40,7 @@ TEST_F(Sinks, RefuseValuesThatDoNotFillTheirCellsOrGoPastTheEnd) {
   EXPECT_THROW(sink.write_cells(0, cells), std::logic_error);
   cells[pairs].push_back(4);
   EXPECT_THROW(sink.write_cells(2, cells), std::logic_error);
-  sink.write_scattered(std::vector<std::int64_t>{2, 0}, cells);
+  sink.write_scattered(pairs, std::vector<std::int64_t>{2, 0}, cells[pairs]);
   EXPECT_THAT(sink.values(pairs),
               testing::ElementsAre(3, 4, testing::IsNan(), testing::IsNan(), 1, 2));
 }

@@ -15,10 +15,12 @@ TEST(Nvcc, CompilesEveryFunctionInBothPrecisions) {
   const KernelSpec specs[] = {
       {{{Routine::observe, {"Lyapunov", "kernels/observers/lyapunov.hpp"}},
         {Routine::diagnose, {"Diagnosis", "kernels/observers/diagnosis.hpp"}}},
+       {},
        {true, 1},
        methods[0],
        Precision::double_precision},
       {{{Routine::observe, {"Samples", "kernels/observers/samples.hpp"}}},
+       {},
        {},
        methods[2],
        Precision::single_precision},
@@ -26,11 +28,13 @@ TEST(Nvcc, CompilesEveryFunctionInBothPrecisions) {
         {Routine::watch, {"Watch", "kernels/decision/watch.hpp"}},
         {Routine::stretch, {"Stretch", "kernels/decision/stretch.hpp"}},
         {Routine::judge, {"Judge", "kernels/decision/judge.hpp"}}},
+       {},
        {true, model.size()},
        methods[0],
        Precision::single_precision}};
   for (const KernelSpec& spec : specs) {
-    write_bytes(folder.path() / "kernel.cu", gpu_source(generate_program(model, spec.parts), spec));
+    write_bytes(folder.path() / "kernel.cu",
+                gpu_source(generate_program(model, spec.parts), spec).text);
     const ProcessResult result =
         run_process({"nvcc", "-std=c++20", "--fmad=false", "-ptx", "-I", SHOAL_SOURCE, "kernel.cu"},
                     folder.path());

@@ -48,6 +48,11 @@ SUMS = {
     ("totals", "cloud", 0): "cloud",
 }
 COUNTS = {("totals", "met", 0): "probability", ("totals", "ended", 0): "survival"}
+# The datasets whose sums have had another order since, as `resume` says. They agree to rounding.
+REORDERED = {
+    "spectrum": ["power", "power_error", "autocorrelation"],
+    "passage-many": ["mean_time", "mean_time_error", "sd_time", "sd_time_error"],
+}
 STOPPED = {
     "simulate/interrupted": {},
     "lyapunov/interrupted": {},
@@ -126,9 +131,14 @@ class ReleasedFiles(unittest.TestCase):
             self.assertEqual(file.attrs["finished"], 1)
         return datasets_of(result)
 
-    def assert_same_bits(self, found, expected):
+    def assert_same_bits(self, found, expected, case=""):
         self.assertEqual(found.keys(), expected.keys())
-        self.assertEqual([name for name in found if bits(found[name]) != bits(expected[name])], [])
+        reordered = REORDERED.get(case.split("/")[0], [])
+        differ = [name for name in found if bits(found[name]) != bits(expected[name])]
+        self.assertLessEqual(set(differ), set(reordered))
+        for name in differ:
+            rounding = 1e-13 * numpy.abs(expected[name][expected[name] != SENTINEL]).max()
+            numpy.testing.assert_allclose(found[name], expected[name], rtol=0, atol=rounding)
 
     def assert_plots(self, path):
         picture = path.with_name("picture.svg")
@@ -186,7 +196,7 @@ class ReleasedFiles(unittest.TestCase):
                 shown = self.shoal("show", working_file(result))
                 self.assertIn("the run is unfinished", shown.stdout + shown.stderr)
                 self.assert_plots(working_file(result))
-                self.assert_same_bits(self.resume(result), self.undisturbed(case))
+                self.assert_same_bits(self.resume(result), self.undisturbed(case), case)
                 self.assertEqual([path.name for path in result.parent.glob("result.h5.*")], [])
 
     def test_a_forced_run_has_left_the_earlier_result_whole(self):
@@ -209,7 +219,7 @@ class ReleasedFiles(unittest.TestCase):
                     for cell in map(tuple, cells[:1] if case.endswith("killed") else cells):
                         file[name][cell] = expected[name][cell] = SENTINEL
                 self.assertGreater(len(cells), 0)
-                self.assert_same_bits(self.resume(result), expected)
+                self.assert_same_bits(self.resume(result), expected, case)
 
     def resume_with(self, case, change):
         """Resumes a copy after `change` has edited its ledger."""

@@ -72,8 +72,8 @@ TEST_F(Faults, ACacheThatCannotBeWrittenCostsOnlyTime) {
 /// A compiler that has its caller stopped at one kind of call, and then hangs.
 std::string stopping_compiler(const TemporaryFolder& folder, const std::string& first_argument) {
   const auto path = folder.path() / "compiler";
-  write_bytes(path, fmt::format("#!/bin/sh\n[ \"$1\" = {} ] || exec c++ \"$@\"\n"
-                                "kill -TERM $PPID\nsleep 20\ntouch {}/waited\n",
+  write_bytes(path, fmt::format("#!/bin/sh\n[ \"$1\" = {0} ] || exec c++ \"$@\"\n"
+                                "mkdir {1}/once && kill -TERM $PPID\nsleep 20\ntouch {1}/waited\n",
                                 first_argument, folder.path().string()));
   permissions(path, std::filesystem::perms::owner_all);
   return "SHOAL_CXX=" + path.string();

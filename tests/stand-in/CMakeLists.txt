@@ -12,4 +12,4 @@ add_library(stand_in_thrust MODULE ${PROJECT_SOURCE_DIR}/host/device/cuda/across
 set_target_properties(stand_in_thrust PROPERTIES OUTPUT_NAME shoal_thrust)
 target_compile_definitions(stand_in_thrust PRIVATE THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP)
 target_include_directories(stand_in_thrust SYSTEM PRIVATE ${SHOAL_CUDA_INCLUDES})
-target_link_libraries(stand_in_thrust PRIVATE shoal_options)
+target_link_libraries(stand_in_thrust PRIVATE shoal_options stand_in_driver)

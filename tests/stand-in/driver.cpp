@@ -7,6 +7,9 @@
 //   STAND_IN_MEMORY         bytes that allocations can really get, though more are reported free
 //   STAND_IN_FAIL_AT        the number of the launch that fails, from 1
 //   STAND_IN_THREAD_OFFSET  added to each thread's index
+//   STAND_IN_FIRST_UUID     the cards are numbered from this on (default 0)
+//   STAND_IN_QUEUE_MS       how long each wait takes before the stream's work begins
+//   STAND_IN_COUNTS         a file that gets the counts of launches, copies and so on at the end
 #include "tests/stand-in/ptx.hpp"
 
 #include <cuda.h>
@@ -15,10 +18,12 @@
 #include <algorithm>
 #include <cstdio>
 #include <cstring>
+#include <fstream>
 #include <functional>
 #include <memory>
 #include <mutex>
 #include <sstream>
+#include <thread>
 #include <utility>
 
 using namespace stand_in;
@@ -27,6 +32,7 @@ struct CUfunc_st {
   CUctx_st* context;
   const Module* module;
   Kernel* kernel;
+  std::string name;
 };
 
 struct CUmod_st {
@@ -38,6 +44,11 @@ struct CUstream_st {
   std::vector<std::function<void()>> queue;
 };
 
+struct CUevent_st {
+  bool blocks = false;
+  CUstream stream = nullptr; ///< That it was last recorded on.
+};
+
 struct CUctx_st {
   int capability = 0;
   int references = 0;
@@ -45,6 +56,8 @@ struct CUctx_st {
   Regions memory{};
   std::list<CUmod_st> modules{};
   std::list<CUstream_st> streams{};
+  std::list<CUevent_st> events{};
+  Regions pinned{};
 };
 
 namespace {
@@ -61,6 +74,17 @@ std::mutex mutex;
 bool initialized = false;
 std::vector<CUctx_st> gpus;
 thread_local CUctx_st* current = nullptr;
+
+struct Counts : std::map<std::string, std::size_t> {
+  ~Counts() {
+    if (const char* path = std::getenv("STAND_IN_COUNTS")) {
+      std::ofstream file(path);
+      for (const auto& [name, count] : *this) {
+        file << name << ' ' << count << '\n';
+      }
+    }
+  }
+} counts;
 
 struct Refusal {
   CUresult result;
@@ -120,6 +144,20 @@ void drain(CUstream_st& stream) {
     std::fprintf(stderr, "stand-in: %s\n", fault.what());
     throw Refusal{current->failure = CUDA_ERROR_ILLEGAL_ADDRESS, nullptr};
   }
+}
+
+void wait_for(CUstream stream, bool blocks) {
+  ++counts["waits"];
+  counts["spinning_waits"] += blocks ? 0 : 1;
+  std::this_thread::sleep_for(std::chrono::milliseconds(setting("STAND_IN_QUEUE_MS", 0)));
+  drain(*find_own(current->streams, stream));
+}
+
+bool count_copy(const char* direction, const void* host, std::size_t bytes) {
+  const bool is_pinned = holds(current->pinned, reinterpret_cast<Word>(host), bytes);
+  counts[direction] += bytes;
+  counts["pageable_copies"] += is_pinned ? 0 : 1;
+  return is_pinned;
 }
 
 void* device_bytes(CUdeviceptr address, std::size_t bytes) {
@@ -196,6 +234,13 @@ CUresult cuDeviceGetAttribute(int* value, CUdevice_attribute which, CUdevice dev
   });
 }
 
+CUresult cuDeviceGetUuid_v2(CUuuid* uuid, CUdevice device) {
+  return call([&] {
+    gpu(device);
+    *uuid = {{static_cast<char>(setting("STAND_IN_FIRST_UUID", 0) + device)}};
+  });
+}
+
 CUresult cuDeviceTotalMem(size_t* bytes, CUdevice /*device*/) {
   return call([&] { *bytes = reported_bytes; });
 }
@@ -209,7 +254,8 @@ CUresult cuDevicePrimaryCtxRelease(CUdevice device) {
     CUctx_st& context = gpu(device);
     require(context.references-- > 0, CUDA_ERROR_INVALID_CONTEXT, "release follows retain");
     require(context.references > 0 || context.failure != CUDA_SUCCESS ||
-                (context.memory.empty() && context.modules.empty() && context.streams.empty()),
+                (context.memory.empty() && context.modules.empty() && context.streams.empty() &&
+                 context.events.empty() && context.pinned.empty()),
             CUDA_ERROR_UNKNOWN, "all is freed before its context goes");
   });
 }
@@ -235,6 +281,7 @@ CUresult cuMemAlloc(CUdeviceptr* address, size_t bytes) {
     void* memory = std::aligned_alloc(alignment, (bytes / alignment + 2) * alignment);
     *address = reinterpret_cast<CUdeviceptr>(std::memset(memory, poison, bytes));
     current->memory[*address] = bytes;
+    ++counts["allocations"];
   });
 }
 
@@ -244,22 +291,44 @@ CUresult cuMemFree(CUdeviceptr address) {
     std::ranges::for_each(current->streams, drain);
     std::free(device_bytes(address, 1));
     current->memory.erase(address);
+    ++counts["frees"];
   });
 }
 
-// Pageable memory is staged before the call returns, so the host may change it afterwards.
+CUresult cuMemHostAlloc(void** memory, size_t bytes, unsigned /*flags*/) {
+  return in_context([&] {
+    *memory = std::malloc(bytes);
+    current->pinned[reinterpret_cast<Word>(*memory)] = bytes;
+    ++counts["allocations"];
+  });
+}
+
+CUresult cuMemFreeHost(void* memory) {
+  return in_context([&] {
+    std::ranges::for_each(current->streams, drain);
+    require(current->pinned.erase(reinterpret_cast<Word>(memory)) == 1, CUDA_ERROR_INVALID_VALUE,
+            "free what was allocated");
+    std::free(memory);
+    ++counts["frees"];
+  });
+}
+
+// Pageable memory is staged before the call returns. Pinned memory is read in the copy's turn.
 CUresult cuMemcpyHtoDAsync(CUdeviceptr to, const void* from, size_t bytes, CUstream stream) {
   return in_context([&] {
+    const bool is_pinned = count_copy("bytes_up", from, bytes);
     find_own(current->streams, stream)
-        ->queue.emplace_back([to = device_bytes(to, bytes),
-                              staged = std::string(static_cast<const char*>(from), bytes)] {
-          std::memcpy(to, staged.data(), staged.size());
-        });
+        ->queue.emplace_back(
+            [=, to = device_bytes(to, bytes),
+             staged = std::string(static_cast<const char*>(from), is_pinned ? 0 : bytes)] {
+              std::memcpy(to, is_pinned ? from : staged.data(), bytes);
+            });
   });
 }
 
 CUresult cuMemcpyDtoHAsync(void* to, CUdeviceptr from, size_t bytes, CUstream stream) {
   return in_context([&] {
+    count_copy("bytes_down", to, bytes);
     find_own(current->streams, stream)->queue.emplace_back([=, source = device_bytes(from, bytes)] {
       std::memcpy(to, source, bytes);
     });
@@ -278,7 +347,33 @@ CUresult cuStreamDestroy(CUstream stream) {
 }
 
 CUresult cuStreamSynchronize(CUstream stream) {
-  return in_context([&] { drain(*find_own(current->streams, stream)); });
+  return in_context([&] { wait_for(stream, false); });
+}
+
+CUresult cuEventCreate(CUevent* event, unsigned flags) {
+  return in_context([&] {
+    *event = &current->events.emplace_back(CUevent_st{(flags & CU_EVENT_BLOCKING_SYNC) != 0});
+  });
+}
+
+CUresult cuEventDestroy(CUevent event) {
+  return in_context([&] { current->events.erase(find_own(current->events, event)); });
+}
+
+CUresult cuEventRecord(CUevent event, CUstream stream) {
+  return in_context([&] { find_own(current->events, event)->stream = stream; });
+}
+
+CUresult cuEventSynchronize(CUevent event) {
+  return in_context([&] { wait_for(find_own(current->events, event)->stream, event->blocks); });
+}
+
+// Thrust's host back end takes its turn on a stream through this.
+CUresult cuLaunchHostFunc(CUstream stream, CUhostFn function, void* data) {
+  return in_context([&] {
+    ++counts["thrust_calls"];
+    find_own(current->streams, stream)->queue.emplace_back([=] { function(data); });
+  });
 }
 
 CUresult cuModuleLoadData(CUmodule* module, const void* image) {
@@ -301,7 +396,8 @@ CUresult cuModuleGetFunction(CUfunction* function, CUmodule module, const char* 
   return in_context([&] {
     Module& code = find_own(current->modules, module)->module;
     require(code.kernels.contains(name), CUDA_ERROR_NOT_FOUND, "no such kernel");
-    *function = &module->functions.emplace_back(CUfunc_st{current, &code, &code.kernels.at(name)});
+    *function =
+        &module->functions.emplace_back(CUfunc_st{current, &code, &code.kernels.at(name), name});
   });
 }
 
@@ -330,8 +426,8 @@ CUresult cuLaunchKernel(CUfunction function, unsigned blocks, unsigned blocks_y,
       const auto* argument = static_cast<unsigned char*>(*arguments++);
       copies.emplace_back(argument, argument + parameter.size());
     }
-    static long launches = 0;
-    const bool fails = ++launches == setting("STAND_IN_FAIL_AT", 0);
+    ++counts[function->name];
+    const bool fails = std::cmp_equal(++counts["launches"], setting("STAND_IN_FAIL_AT", 0));
     find_own(current->streams, stream)->queue.emplace_back([=] {
       if (fails) {
         throw Refusal{function->context->failure = CUDA_ERROR_LAUNCH_FAILED, nullptr};

@@ -28,17 +28,49 @@ bool is_argument(const std::string& name) {
   return name.starts_with("param") || name.starts_with("retval");
 }
 
-void run_code(Kernel& kernel, std::vector<Word> registers, const Regions& readable,
-              const Regions& writable) {
+/// Runs up to the end or a barrier, and returns the instruction after that barrier or else 0.
+std::size_t run_code(Kernel& kernel, std::vector<Word>& registers, const Regions& readable,
+                     const Regions& writable, std::size_t first = 0) {
   for (Bytes& bytes : kernel.locals) {
-    std::ranges::fill(bytes, poison);
+    if (first == 0) {
+      std::ranges::fill(bytes, poison);
+    }
   }
-  Thread thread{registers.data(), &readable, &writable, 0, &kernel};
-  for (const std::size_t end = kernel.code.size(); thread.next < end;) {
+  Thread thread{registers.data(), &readable, &writable, first, &kernel};
+  for (const std::size_t end = kernel.code.size(); thread.next < end; nanoseconds += 10) {
     const Instruction& instruction = kernel.code[thread.next++];
     if (((registers[instruction.guard] & 1U) != 0) != instruction.negated) {
       instruction.operation(thread, instruction);
     }
+  }
+  return thread.after_barrier;
+}
+
+struct Suspended {
+  std::vector<Word> registers;
+  std::vector<Bytes> locals;
+  std::size_t next;
+};
+
+/// Takes the threads of a block from barrier to barrier. Their order changes each time, so that a
+/// missing barrier shows.
+void finish_block(Kernel& kernel, std::vector<Suspended> threads, std::size_t block,
+                  const Regions& readable, const Regions& writable) {
+  while (!threads.empty()) {
+    const std::size_t barrier = threads[0].next;
+    if (threads.size() != block ||
+        std::ranges::count(threads, barrier, &Suspended::next) != std::ssize(threads)) {
+      throw Fault("the threads of a block do not all come to the same barrier");
+    }
+    std::ranges::reverse(threads);
+    for (Suspended& thread : threads) {
+      for (auto saved = thread.locals.begin(); Bytes & bytes : kernel.locals) {
+        std::ranges::copy(*saved++, bytes.begin());
+      }
+      thread.next = run_code(kernel, thread.registers, readable, writable, barrier);
+      std::ranges::copy(kernel.locals, thread.locals.begin());
+    }
+    std::erase_if(threads, [](const Suspended& thread) { return thread.next == 0; });
   }
 }
 
@@ -50,7 +82,10 @@ void call_function(Thread& thread, const Instruction& instruction) {
   for (auto argument = arguments.begin(); Bytes & parameter : function->parameters) {
     std::copy_n((*argument++)->begin(), parameter.size(), parameter.begin());
   }
-  run_code(*function, function->registers, *thread.readable, *thread.writable);
+  std::vector<Word> registers = function->registers;
+  if (run_code(*function, registers, *thread.readable, *thread.writable) != 0) {
+    throw Fault("the stand-in knows barriers only in entry points");
+  }
   if (has_result) {
     std::ranges::copy(function->parameters.front(), arguments[0]->begin());
   }
@@ -93,7 +128,8 @@ public:
     branches_.clear();
     names_ = {{"%tid.x", Kernel::thread_index},
               {"%ntid.x", Kernel::block_size},
-              {"%ctaid.x", Kernel::block_index}};
+              {"%ctaid.x", Kernel::block_index},
+              {"%nctaid.x", Kernel::block_count}};
   }
 
 private:
@@ -125,6 +161,7 @@ private:
 
   /// .space .align N .type name[count] = {values}, where all but the type and the name is optional.
   void declare(std::vector<std::string> words, std::list<Bytes>& space) {
+    std::erase(words, "generic"); // All addresses are generic here.
     if (words.size() > 3 && words[1] == ".align") {
       words.erase(words.begin() + 1, words.begin() + 3);
     }
@@ -187,6 +224,9 @@ private:
       decoded.guard = register_for(words[0].substr(decoded.negated ? 2 : 1));
       words.erase(words.begin());
     }
+    if (words.back() == "%globaltimer") {
+      words = {"clock", words.at(1)};
+    }
     decoded.operands = static_cast<int>(words.size()) - 1;
     decoded.operation = operation_for(words[0], decoded.operands, first_is_list);
     for (int i = 0; i < decoded.operands; ++i) {
@@ -242,12 +282,20 @@ void execute(const Module& module, Kernel& kernel, const Regions& memory, unsign
   Regions readable = writable;
   add_regions(kernel.parameters, readable);
   add_regions(module.globals, readable);
-  for (Word index = 0; index < Word{blocks} * block; ++index) {
-    std::vector<Word> registers = kernel.registers;
-    registers[Kernel::thread_index] = index % block + thread_offset;
-    registers[Kernel::block_size] = block;
-    registers[Kernel::block_index] = index / block;
-    run_code(kernel, std::move(registers), readable, writable);
+  std::vector<Word> registers;
+  for (Word number = 0; number < blocks; ++number) {
+    std::vector<Suspended> waiting;
+    for (Word index = 0; index < block; ++index) {
+      registers = kernel.registers;
+      registers[Kernel::thread_index] = index + thread_offset;
+      registers[Kernel::block_size] = block;
+      registers[Kernel::block_index] = number;
+      registers[Kernel::block_count] = blocks;
+      if (const std::size_t next = run_code(kernel, registers, readable, writable); next != 0) {
+        waiting.push_back({registers, {kernel.locals.begin(), kernel.locals.end()}, next});
+      }
+    }
+    finish_block(kernel, std::move(waiting), block, readable, writable);
   }
 }
 

@@ -7,6 +7,7 @@
 #include <cmath>
 #include <cstring>
 #include <limits>
+#include <utility>
 
 namespace stand_in {
 namespace {
@@ -66,9 +67,9 @@ void define(const std::string& name, const std::string& type, F /*function*/) {
 
 template <class T>
 void* checked(const Thread& thread, const Instruction& instruction, int operand,
-              const Regions& regions) {
+              const Regions& regions, int count) {
   const Word address = get<Word>(thread, instruction, operand) + instruction.number;
-  const std::size_t bytes = sizeof(T) * (instruction.operands - 1);
+  const std::size_t bytes = sizeof(T) * count;
   if (address % bytes != 0 || !holds(regions, address, bytes)) {
     throw Fault("an access is misaligned or outside every allocation");
   }
@@ -82,14 +83,15 @@ void define_transfers(const std::string& type) {
   for (const std::string vector : {".", ".v2.", ".v4."}) {
     for (const std::string space : {"", ".global", ".global.nc", ".local", ".param", ".const"}) {
       table()["ld" + space + vector + type] = [](Thread& thread, const Instruction& in) {
-        const auto* values =
-            static_cast<T*>(checked<T>(thread, in, in.operands - 1, *thread.readable));
+        const auto* values = static_cast<T*>(
+            checked<T>(thread, in, in.operands - 1, *thread.readable, in.operands - 1));
         for (int i = 0; i < in.operands - 1; ++i) {
           put(thread, in, i, values[i]);
         }
       };
       table()["st" + space + vector + type] = [](Thread& thread, const Instruction& in) {
-        auto* values = static_cast<T*>(checked<T>(thread, in, 0, *thread.writable));
+        auto* values =
+            static_cast<T*>(checked<T>(thread, in, 0, *thread.writable, in.operands - 1));
         for (int i = 0; i < in.operands - 1; ++i) {
           values[i] = get<T>(thread, in, i + 1);
         }
@@ -192,6 +194,7 @@ void define_real(const std::string& type) {
 }
 
 void define_all() {
+  define_transfers<std::int8_t>("s8");
   define_integer<std::int16_t>("s16");
   define_integer<std::int32_t>("s32");
   define_integer<std::int64_t>("s64");
@@ -225,6 +228,17 @@ void define_all() {
   };
   table()["bra"] =
       table()["bra.uni"] = [](Thread& thread, const Instruction& in) { thread.next = in.number; };
+  table()["clock"] = [](Thread& thread, const Instruction& in) { put(thread, in, 0, nanoseconds); };
+  table()["bar.sync"] = [](Thread& thread, const Instruction&) {
+    thread.after_barrier = std::exchange(thread.next, SIZE_MAX);
+  };
+  table()["atom.add.f64"] =
+      table()["atom.global.add.f64"] = [](Thread& thread, const Instruction& in) {
+        auto* value = static_cast<double*>(checked<double>(thread, in, 1, *thread.writable, 1));
+        const auto added = get<double>(thread, in, 2);
+        put(thread, in, 0, *value);
+        *value += added;
+      };
   table()["ret"] = [](Thread& thread, const Instruction&) { thread.next = SIZE_MAX; };
 }
 

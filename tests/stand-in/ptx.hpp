@@ -37,7 +37,11 @@ struct Thread {
   const Regions* writable;
   std::size_t next = 0;
   const Kernel* kernel = nullptr;
+  std::size_t after_barrier = 0; ///< Where it goes on, if it has stopped at one.
 };
+
+/// The GPU's clock. It counts 10 ns for each instruction that has run, and so knows of no queue.
+inline Word nanoseconds = 0;
 
 struct Instruction;
 using Operation = void (*)(Thread&, const Instruction&);
@@ -66,7 +70,7 @@ struct Call {
 
 /// An entry point or a function. None is recursive, so each has one set of parameters and locals.
 struct Kernel {
-  enum Special { always, thread_index, block_size, block_index, specials };
+  enum Special { always, thread_index, block_size, block_index, block_count, specials };
 
   std::vector<Instruction> code;
   std::vector<Word> registers = std::vector<Word>(specials, 1);

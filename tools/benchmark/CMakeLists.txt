@@ -7,3 +7,7 @@ target_compile_options(shoal_peers PRIVATE -O3 -march=native -ffp-contract=fast 
   $<$<BOOL:${SHOAL_WERROR}>:-Werror>)
 target_compile_definitions(shoal_peers PRIVATE NDEBUG)
 target_include_directories(shoal_peers SYSTEM PRIVATE ${BOOST_INCLUDE_DIR})
+
+add_executable(shoal_warps EXCLUDE_FROM_ALL warps.cpp)
+target_link_libraries(shoal_warps PRIVATE shoal::shoal shoal_options)
+set_target_properties(shoal_warps PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

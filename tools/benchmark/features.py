@@ -6,6 +6,7 @@ import time
 
 import numpy as np
 from runner import FOLDER, best, shoal, start
+from shares import shares, warps
 
 GIVEN_TIMES = "--method adaptive --transient 200 --time 500"
 MAP = f"lyapunov two-predators {GIVEN_TIMES} --vary d=0:0.15:512 --vary h=2.5:3.5:24"
@@ -157,4 +158,4 @@ def starting() -> None:
     print(f"  start-up: {fresh:.2f} s with a new model, {cached:.3f} s with a cached one")
 
 
-PARTS = (starting, stopping, deciding, sharing, scaling, noise, basins, orders)
+PARTS = (starting, stopping, deciding, sharing, scaling, noise, basins, orders, shares, warps)

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "host/base/span.hpp"
+
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
@@ -30,6 +32,18 @@ struct CellList {
   std::int64_t operator[](std::int64_t index) const {
     const Run& run = *std::ranges::upper_bound(runs, index, {}, &Run::count);
     return run.end - run.count + index;
+  }
+
+  /// Some consecutive entries.
+  [[nodiscard]] std::vector<std::int64_t> list(Span entries) const {
+    std::vector<std::int64_t> cells;
+    cells.reserve(entries.count);
+    auto run = std::ranges::upper_bound(runs, entries.first, {}, &Run::count);
+    for (std::int64_t k = entries.first; k < entries.end(); ++k) {
+      run += k == run->count ? 1 : 0;
+      cells.push_back(run->end - run->count + k);
+    }
+    return cells;
   }
 
   /// Up to `count` of the cells, evenly spaced, and in their order.

@@ -2,7 +2,7 @@
 // Passes alternate. A search learns what a few trial cells come to. A survey then runs the state
 // alone, and ends each cell as soon as it has stayed on a known attractor. Cells that it cannot
 // place supply the trials of the next search.
-#include "host/analysis/basins/survey.hpp"
+#include "host/analysis/basins/search.hpp"
 #include "host/analysis/basins/table.hpp"
 #include "host/analysis/basins/totals.hpp"
 #include "host/base/append.hpp"
@@ -17,10 +17,13 @@ class BasinsForGivenTimes : public BasinAnalysis {
 public:
   BasinsForGivenTimes(Setup& setup, const StrobeSettings& strobe)
       : BasinAnalysis(setup), n_(setup.model.size()), timing_(setup, strobe),
-        search_(setup, timing_), survey_(setup, timing_) {}
+        search_(setup, timing_), sample_times_(timing_.sample_times(setup, 0, timing_.end(), 128)) {
+  }
 
   [[nodiscard]] std::optional<KernelSpec> kernel() const override {
-    return search_.spectrum().kernel();
+    KernelSpec spec = search_.spectrum().kernel();
+    spec.add_operations<kernel::SampleBasins, kernel::LabelSampled>();
+    return spec;
   }
 
   [[nodiscard]] Extent extent() const override {
@@ -93,23 +96,17 @@ private:
           {1}, [](Batch&, Span) { return Nothing(); }, [](Span, Nothing, BasinTotals&, Sink&) {},
           [listed = given.to_survey](BasinTotals& totals, Sink&) { totals.unplaced = listed; });
     }
-    const bool takes_all = given.to_survey.length() == 0;
-    const auto cells_of = [takes_all, &listed = given.to_survey](Span span) {
-      std::vector<std::int64_t> cells(span.count);
-      for (std::int64_t k = 0; k < span.count; ++k) {
-        cells[k] = takes_all ? span.first + k : listed[span.first + k];
-      }
-      return cells;
-    };
-    const auto catalogue = std::make_shared<const Catalogue>(given.known);
+    const CellList* list = given.to_survey.length() > 0 ? &given.to_survey : nullptr;
+    const CatalogueTables catalogue =
+        Catalogue(given.known).tables(std::bind_front(&BasinsForGivenTimes::samples_needed, this));
     return make_pass<BasinTotals>(
-        {takes_all ? setup_.grid.cells() : given.to_survey.length(), kernel::state_row + n_, 5 + n_,
-         1, 1024},
-        [this, cells_of, catalogue](Batch& batch, Span span) {
-          return survey_.run(batch, cells_of(span), *catalogue);
+        {list != nullptr ? list->length() : setup_.grid.cells(), rows_.count(), ends_.end(), 1,
+         1024},
+        [this, list, catalogue](Batch& batch, Span span) {
+          return sample(batch, {span, list}, catalogue);
         },
-        [this, cells_of](Span span, const Survey::Fates& fates, BasinTotals& totals, Sink& out) {
-          commit(cells_of(span), fates, totals, out);
+        [this, list](Span span, const Results& results, BasinTotals& totals, Sink& out) {
+          commit({span, list}, results, totals, out);
         },
         [](BasinTotals& totals, Sink&) {
           totals.new_entries = totals.new_attractors = 0;
@@ -117,18 +114,50 @@ private:
         });
   }
 
-  void commit(const std::vector<std::int64_t>& places, const Survey::Fates& fates,
-              BasinTotals& totals, Sink& out) const {
-    std::vector<double> statuses;
-    statuses.reserve(fates.statuses.size());
-    for (const int status : fates.statuses) {
-      statuses.push_back(status == kernel::first_outcome ? kernel::ok : status);
+  /// A fixed point takes 2 samples. A transient can follow a cycle for about as long as the cycle
+  /// takes to attract it, so a cycle takes those within 4/|lambda|, for its largest nonzero
+  /// exponent. A trajectory can linger beside chaos or a torus before it leaves, so those take 40.
+  [[nodiscard]] double samples_needed(const Attractor& attractor) const {
+    if (attractor.regime != Regime::periodic) {
+      return attractor.regime == Regime::fixed_point ? 2 : 40;
     }
-    write(places, {fates.labels, fates.regimes, fates.decided_at, statuses}, out);
-    for (std::size_t k = 0; k < places.size(); ++k) {
-      if (fates.statuses[k] == kernel::ok) {
-        totals.unplaced.add(places[k]);
-        offer_trial(places[k], std::span(fates.ends).subspan(k * n_, n_), totals);
+    const bool has_own_zero = attractor.exponents[0] > -3 * attractor.errors[0] && n_ > 1;
+    const double time = 4 / std::abs(attractor.exponents[has_own_zero ? 1 : 0]);
+    return std::clamp(time / sample_times_.back() * static_cast<double>(sample_times_.size()), 5.0,
+                      64.0);
+  }
+
+  [[nodiscard]] Results sample(Batch& batch, const Chosen& cells,
+                               const CatalogueTables& known) const {
+    using Phase = kernel::LyapunovPhase;
+    batch.prepare({rows_.count(), cells.span.count, cells.span.count, ends_.end()});
+    batch.start(start_, cells.paths(), cells.inputs());
+    const kernel::CatalogueView catalogue = known.on(batch, n_);
+    batch.play({}, [&](std::int64_t round) {
+      const bool is_last = round + 1 == std::ssize(sample_times_);
+      batch.advance(round == 0 ? 0 : sample_times_[round - 1], sample_times_[round],
+                    Phase{Phase::settling});
+      // Adaptive lanes that have arrived do not count as running, and each slice compacts them.
+      const bool is_adaptive = setup_.method.is_adaptive;
+      batch.run<kernel::SampleBasins>({is_adaptive ? batch.count() : batch.running()},
+                                      {catalogue, sample_times_[round], is_last});
+      if (!is_adaptive) {
+        batch.compact(kernel::status_bit(kernel::ok), batch.running());
+      }
+      return !is_last;
+    });
+    batch.diagnose();
+    batch.run_on_columns<kernel::LabelSampled>({catalogue, outputs(batch), batch[ends_]});
+    return batch.take_results();
+  }
+
+  void commit(const Chosen& cells, const Results& results, BasinTotals& totals, Sink& out) const {
+    write(cells, results, out);
+    const std::span<const double> wished = results[wishes()];
+    for (std::int64_t place = 0; place < cells.span.count; ++place) {
+      if (wished[place] != 0) {
+        totals.unplaced.add(cells[place]);
+        offer_trial(cells[place], results[ends_].subspan(place * n_, n_), totals);
       }
     }
   }
@@ -156,7 +185,13 @@ private:
   int n_;
   Timing timing_;
   AttractorSearch search_;
-  Survey survey_;
+  std::vector<double> sample_times_; ///< Of a survey.
+  kernel::SampleBasins::Rows rows_{n_};
+  Field ends_{wishes().end(), n_};
+  Tape start_ = setup_.tape([this](TapeWriter& tape) {
+    tape.begin_trajectory([&](Term number) { return tape.look_up(number); });
+    tape.store(rows_.group(), group_of(setup_.grid, tape));
+  });
 };
 
 } // namespace

@@ -2,7 +2,6 @@
 
 #include "host/base/append.hpp"
 #include "host/base/interval.hpp"
-#include "kernels/math/trigonometric.hpp"
 
 #include <algorithm>
 
@@ -10,8 +9,6 @@ namespace shoal {
 namespace {
 
 constexpr double nudge_size = 1e-3;
-/// The copies' states are kept at this many of the last sample times.
-constexpr std::size_t copy_samples = 32;
 
 double whole_periods(const Setup& setup, double time, double strobe) {
   return strobe > 0 ? setup.on_step(std::ceil(time / strobe * (1 - 1e-12)) * strobe) : time;
@@ -51,33 +48,69 @@ AttractorSearch::AttractorSearch(Setup& setup, const Timing& timing)
       sample_times_(timing.sample_times(setup, nudged_ + timing.transient, 2 * nudged_, 8192)),
       spectrum_(setup, 2 * nudged_,
                 whole_periods(setup, setup.on_step(timing.observed / 16), timing.strobe),
-                timing.observed, n_) {
+                timing.observed, n_),
+      late_samples_(std::min<std::int64_t>(32, std::ssize(sample_times_))) {
   CellValues values(setup.model, setup.grid, setup.spread_cells(4096));
   for (int i = 0; i < n_; ++i) {
     const auto [low, high] = std::ranges::minmax(values.start(i).values);
     spread_.push_back(high > low ? high - low : high != 0 ? std::abs(high) : 1);
   }
+  Packing packing;
+  seen_ = packing.add(std::ssize(sample_times_) * n_);
+  is_free_flow_ = packing.add(1);
+  late_seen_ = packing.add(copies * late_samples_ * n_);
+  for (Field* field : {&statuses_, &regimes_, &dimensions_}) {
+    *field = packing.add(copies);
+  }
+  for (Field* field : {&exponents_, &errors_, &ends_}) {
+    *field = packing.add(copies * n_);
+  }
+  write_tapes();
+}
+
+void AttractorSearch::write_tapes() {
+  start_ = setup_.tape([&](TapeWriter& tape) {
+    tape.begin_trajectory([&](Term trial) { return tape.look_up(trial); });
+    spectrum_.seed(tape);
+  });
+  nudge_ = setup_.tape([&](TapeWriter& tape) { nudge(tape); });
+  // The argument is the sample's number.
+  keep_ = setup_.tape([&](TapeWriter& tape) {
+    const auto samples = static_cast<double>(sample_times_.size());
+    const Term is_first = equal(tape.row(kernel::path_row), 0);
+    const Term late = tape.argument(0) - (samples - static_cast<double>(late_samples_));
+    for (int i = 0; i < n_; ++i) {
+      const Term x = tape.row(kernel::state_row + i);
+      tape.put(seen_, (tape.place() / copies * samples + tape.argument(0)) * n_ + i, x, is_first);
+      tape.put(late_seen_, (tape.place() * static_cast<double>(late_samples_) + late) * n_ + i, x,
+               less(-1, late));
+    }
+  });
+  finish_ = setup_.tape([&](TapeWriter& tape) {
+    tape.put(is_free_flow_, tape.place() / copies, spectrum_.is_free_flow(tape),
+             equal(tape.row(kernel::path_row), 0));
+    for (int i = 0; i < n_; ++i) {
+      tape.put(ends_, tape.place() * n_ + i, tape.row(kernel::state_row + i));
+    }
+  });
 }
 
 Workload AttractorSearch::workload(std::int64_t trials) const {
-  return {trials, spectrum_.rows(), std::ssize(sample_times_) * n_, copies};
+  return {trials, spectrum_.rows(), ends_.end(), copies};
 }
 
 /// A population is nudged by a share of itself, or up from zero, so that it keeps its sign.
-void AttractorSearch::nudge(Batch& batch) const {
-  for (std::int64_t place = 0; place < batch.count(); ++place) {
-    for (int i = 0; i < n_ && place % copies > 0; ++i) {
-      const double share =
-          nudge_size / std::sqrt(n_) *
-          kernel::sin(static_cast<double>((place % copies) * (2 * i + 1) * (i + 7)));
-      double& x = batch.at(kernel::state_row + i, place);
-      const Variable& variable = setup_.model.variables[i];
-      const double size = std::max(std::abs(x), 0.1 * spread_[i]);
-      const bool is_confined = variable.confined != no_node;
-      x += is_confined               ? 0
-           : !variable.is_population ? share * size
-           : x == 0                  ? std::abs(share) * size
-                                     : share * x;
+void AttractorSearch::nudge(TapeWriter& tape) const {
+  const Term copy = tape.row(kernel::path_row);
+  for (int i = 0; i < n_; ++i) {
+    const Variable& variable = setup_.model.variables[i];
+    const Term share = nudge_size / std::sqrt(n_) * apply(Op::sin, copy * ((2 * i + 1) * (i + 7)));
+    const Term x = tape.row(kernel::state_row + i);
+    const Term size = larger(magnitude(x), 0.1 * spread_[i]);
+    const Term change =
+        variable.is_population ? choose(x, share * x, magnitude(share) * size) : share * size;
+    if (variable.confined == no_node) {
+      tape.store(kernel::state_row + i, choose(copy, x + change, x));
     }
   }
 }
@@ -85,13 +118,11 @@ void AttractorSearch::nudge(Batch& batch) const {
 std::vector<Attractor> AttractorSearch::run(Batch& batch,
                                             std::span<const std::int64_t> cells) const {
   using Phase = kernel::LyapunovPhase;
-  std::vector<std::int64_t> cell_of;
-  for (const std::int64_t cell : cells) {
-    cell_of.insert(cell_of.end(), copies, cell);
-  }
-  batch.prepare(spectrum_.rows(), bundles_in(cells, copies));
-  spectrum_.seed(batch);
-  const auto seen = batch.play<Seen>({}, [&](std::int64_t round, Seen& kept) {
+  const std::int64_t trials = std::ssize(cells);
+  batch.prepare({spectrum_.rows(), trials * copies, trials, ends_.end()});
+  batch.start(start_, {{0, trials * copies}, 0, 0, copies},
+              {{}, table_of(std::vector<double>(cells.begin(), cells.end()))});
+  batch.play({}, [&](std::int64_t round) {
     if (round > std::ssize(sample_times_)) {
       return spectrum_.round(batch, round - std::ssize(sample_times_) - 1);
     }
@@ -99,31 +130,36 @@ std::vector<Attractor> AttractorSearch::run(Batch& batch,
                   : round == 1 ? nudged_
                                : sample_times_[round - 2],
                   round == 0 ? nudged_ : sample_times_[round - 1], Phase{Phase::settling});
-    if (round == 0) {
-      batch.edit([&] { nudge(batch); });
-      return true;
-    }
-    batch.fetch(kernel::state_row + n_);
-    kept.resize(batch.count());
-    const bool with_copies = round + copy_samples > sample_times_.size();
-    for (std::int64_t place = 0; place < batch.count(); place += with_copies ? 1 : copies) {
-      for (int i = 0; i < n_; ++i) {
-        kept[place].push_back(batch.at(kernel::state_row + i, place));
-      }
-    }
+    batch.evaluate(round == 0 ? nudge_ : keep_, {{static_cast<double>(round - 1)}});
     return true;
   });
-  std::vector<Spectrum::Reading> readings;
-  spectrum_.read(batch, cell_of, [&](std::int64_t, const Spectrum::Reading& reading) {
-    readings.push_back(reading);
-  });
+  spectrum_.read(batch, {batch[statuses_], batch[regimes_], batch[dimensions_], batch[exponents_],
+                         batch[errors_], n_});
+  batch.evaluate(finish_);
+  const Results results = batch.take_results();
   std::vector<Attractor> found;
-  for (std::int64_t trial = 0; trial < std::ssize(cells); ++trial) {
-    if (auto attractor = assess(batch, trial, readings, seen)) {
+  for (std::int64_t trial = 0; trial < trials; ++trial) {
+    if (auto attractor = assess(copies_of(results, trial), results[is_free_flow_][trial] != 0)) {
+      attractor->group = group_of(setup_.grid, cells[trial]);
       found.push_back(std::move(*attractor));
     }
   }
   return found;
+}
+
+std::vector<AttractorSearch::Copy> AttractorSearch::copies_of(const Results& results,
+                                                              std::int64_t trial) const {
+  std::vector<Copy> all;
+  for (std::int64_t place = trial * copies; place < (trial + 1) * copies; ++place) {
+    const auto own = [&](const Field& field) {
+      return results[field].subspan(place * field.width / copies, field.width / copies);
+    };
+    all.push_back(
+        {static_cast<int>(own(statuses_)[0]), static_cast<Regime>(own(regimes_)[0]),
+         own(exponents_), own(errors_), own(ends_),
+         all.empty() ? results[seen_].subspan(trial * seen_.width, seen_.width) : own(late_seen_)});
+  }
+  return all;
 }
 
 Attractor AttractorSearch::outline(std::span<const double> seen, bool is_point) const {
@@ -136,13 +172,8 @@ Attractor AttractorSearch::outline(std::span<const double> seen, bool is_point) 
   return outline_of(seen, least, nudge_size);
 }
 
-std::optional<Attractor> AttractorSearch::assess(Batch& batch, std::int64_t trial,
-                                                 const std::vector<Spectrum::Reading>& readings,
-                                                 const Seen& all_seen) const {
-  const std::span own(&readings[trial * copies], copies);
-  const auto seen = [&](int copy) -> const std::vector<double>& {
-    return all_seen[trial * copies + copy];
-  };
+std::optional<Attractor> AttractorSearch::assess(const std::vector<Copy>& own,
+                                                 bool is_free_flow) const {
   if (own[0].status != kernel::ok) {
     return std::nullopt;
   }
@@ -153,27 +184,23 @@ std::optional<Attractor> AttractorSearch::assess(Batch& batch, std::int64_t tria
   const Regime regime =
       own[0].regime == Regime::undecided && 2 * chaotic > copies ? Regime::chaotic : own[0].regime;
   const bool is_chaos = regime == Regime::chaotic || regime == Regime::hyperchaotic;
-  Attractor found = outline(seen(0), regime == Regime::fixed_point);
-  found.group = group_of(setup_.grid, batch.cells()[trial]);
+  Attractor found = outline(own[0].seen, regime == Regime::fixed_point);
+
   found.regime = regime;
   const Cloud cloud(found);
   int staying = 0;
   int lasting = 0; // Those that are still there when the spectrum has been measured.
   for (int copy = 0; copy < copies; ++copy) {
-    if (own[copy].status == kernel::ok && cloud.share_held(seen(copy)) > 0.5 &&
+    if (own[copy].status == kernel::ok && cloud.share_held(own[copy].seen) > 0.5 &&
         (!is_chaos || own[copy].regime >= Regime::chaotic)) {
-      std::vector<double> end(n_);
-      for (int i = 0; i < n_; ++i) {
-        end[i] = batch.at(kernel::state_row + i, trial * copies + copy);
-      }
       ++staying;
-      lasting += cloud.distance(end.data()) <= 2 * found.radius ? 1 : 0;
+      lasting += cloud.is_near(own[copy].end.data(), 2) ? 1 : 0;
     }
   }
   // The trial has settled if 60 % of its first quarter of samples lie on the cloud of the later
   // ones, and three quarters of the copies that stayed are still there at the end. Otherwise it was
   // a transient.
-  const std::span<const double> all = seen(0);
+  const std::span<const double> all = own[0].seen;
   const std::size_t quarter = std::max<std::size_t>(all.size() / n_ / 4, 1) * n_;
   Attractor late = found;
   late.points.assign(all.end() - static_cast<std::ptrdiff_t>(std::min(3 * quarter, all.size())),
@@ -184,16 +211,12 @@ std::optional<Attractor> AttractorSearch::assess(Batch& batch, std::int64_t tria
   if (!is_settled || regime == Regime::undecided || (is_chaos && staying < copies)) {
     return std::nullopt;
   }
-  const std::vector<Exponent>& exponents = own[0].evidence.exponents;
-  for (int k = 0; k < n_; ++k) {
-    found.exponents.push_back(exponents[k].value);
-    found.errors.push_back(exponents[k].error);
-  }
+  append(found.exponents, own[0].exponents);
+  append(found.errors, own[0].errors);
   // Every direction but those along the motion has to contract.
-  const int along =
-      regime == Regime::periodic && own[0].evidence.dynamics == Dynamics::flow ? 1 : 0;
-  const Exponent& across =
-      regime == Regime::quasiperiodic ? exponents.back() : exponents[std::min(along, n_ - 1)];
+  const int along = regime == Regime::periodic && is_free_flow ? 1 : 0;
+  const int order = regime == Regime::quasiperiodic ? n_ - 1 : std::min(along, n_ - 1);
+  const kernel::Estimate across{found.exponents[order], found.errors[order]};
   const bool is_held =
       std::ranges::any_of(setup_.model.variables,
                           [](const Variable& v) { return v.confined != no_node; }) &&

@@ -2,7 +2,7 @@
 // has come to.
 #pragma once
 
-#include "host/analysis/basins/attractor.hpp"
+#include "host/analysis/basins/cloud.hpp"
 #include "host/analysis/common/strobe.hpp"
 #include "host/analysis/lyapunov/spectrum.hpp"
 
@@ -38,13 +38,20 @@ public:
   [[nodiscard]] std::vector<Attractor> run(Batch& batch, std::span<const std::int64_t> cells) const;
 
 private:
-  void nudge(Batch& batch) const;
+  /// A copy of a trial, as the results show it.
+  struct Copy {
+    int status;
+    Regime regime;
+    std::span<const double> exponents, errors, end;
+    std::span<const double> seen; ///< The states that were sampled, one after the other.
+  };
+
+  void write_tapes();
+  void nudge(TapeWriter& tape) const;
   [[nodiscard]] Attractor outline(std::span<const double> seen, bool is_point) const;
-  /// The states that were sampled of each path, one after the other.
-  using Seen = std::vector<std::vector<double>>;
-  [[nodiscard]] std::optional<Attractor> assess(Batch& batch, std::int64_t trial,
-                                                const std::vector<Spectrum::Reading>& readings,
-                                                const Seen& all_seen) const;
+  [[nodiscard]] std::vector<Copy> copies_of(const Results& results, std::int64_t trial) const;
+  [[nodiscard]] std::optional<Attractor> assess(const std::vector<Copy>& own,
+                                                bool is_free_flow) const;
 
   const Setup& setup_;
   int n_;
@@ -52,6 +59,11 @@ private:
   std::vector<double> sample_times_;
   Spectrum spectrum_;
   std::vector<double> spread_;
+  std::int64_t late_samples_; ///< The copies' states are kept at this many of the last times.
+  // The results of each trial. All but the first two hold one copy after the other.
+  Field seen_, is_free_flow_, late_seen_, statuses_, regimes_, dimensions_, exponents_, errors_,
+      ends_;
+  Tape start_, nudge_, keep_, finish_;
 };
 
 } // namespace shoal

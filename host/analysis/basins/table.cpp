@@ -17,19 +17,25 @@ BasinAnalysis::BasinAnalysis(const Setup& setup) : Analysis(setup) {
   layout_.axes = {counted_axis(number_axis, "attractor", 0), variable_axis(setup.model),
                   order_axis(setup.model.size()), counted_axis("point", "point", shown_points)};
   layout_.late_axis = number_axis;
+  packing_ = Packing::of(layout_);
 }
 
 std::vector<std::int64_t> BasinAnalysis::first_trials() const {
   return setup_.spread_cells(std::max<std::int64_t>(8, 2 * groups_));
 }
 
-void BasinAnalysis::write(const std::vector<std::int64_t>& cells, Labels labels, Sink& out) const {
-  Cells datasets;
-  datasets[label_] = std::move(labels.labels);
-  datasets[regime_] = std::move(labels.regimes);
-  datasets[decided_at_] = std::move(labels.decided_at);
-  datasets[status_dataset] = std::move(labels.statuses);
-  out.write_scattered(cells, datasets);
+kernel::LabelOutputs
+BasinAnalysis::outputs(const std::function<double*(const Field&)>& place_of) const {
+  return {place_of(packing_[status_dataset]), place_of(packing_[label_]),
+          place_of(packing_[regime_]), place_of(packing_[decided_at_]), place_of(wishes())};
+}
+
+void BasinAnalysis::write(const Chosen& cells, const Results& results, Sink& out) const {
+  if (cells.listed.empty()) {
+    packing_.write(results, cells.span.first, out);
+  } else {
+    packing_.write(results, cells.listed, out);
+  }
 }
 
 std::int64_t BasinAnalysis::late_size(Partial& totals) const {

@@ -1,9 +1,11 @@
 // What both ways of running `basins` share: the cells' labels, and the table of attractors.
 #pragma once
 
-#include "host/analysis/basins/attractor.hpp"
+#include "host/analysis/basins/catalogue.hpp"
+#include "host/analysis/basins/cell_list.hpp"
 #include "host/analysis/common/strobe.hpp"
 #include "host/analysis/lyapunov/spectrum.hpp"
+#include "kernels/reduce/basins.hpp"
 
 namespace shoal {
 
@@ -22,19 +24,33 @@ protected:
   [[nodiscard]] std::int64_t groups() const { return groups_; }
   [[nodiscard]] std::vector<std::int64_t> first_trials() const;
 
-  /// Of some cells. A label is an index in the catalogue, `divergent_label` or `undecided_label`.
-  struct Labels {
-    std::vector<double> labels;
-    std::vector<double> regimes;
-    std::vector<double> decided_at;
-    std::vector<double> statuses;
+  /// The cells of a tile: some of a list, or else of the whole grid.
+  struct Chosen {
+    Span span;
+    std::vector<std::int64_t> listed;
 
-    template <class P>
-    void fields(P& p) {
-      p(labels, regimes, decided_at, statuses);
+    Chosen(Span span, const CellList* list)
+        : span(span), listed(list != nullptr ? list->list(span) : std::vector<std::int64_t>()) {}
+
+    std::int64_t operator[](std::int64_t place) const {
+      return listed.empty() ? span.first + place : listed[place];
+    }
+    /// These two are for a tape that looks its cell up.
+    [[nodiscard]] Paths paths() const { return {{0, span.count}, listed.empty() ? span.first : 0}; }
+    [[nodiscard]] TapeInputs inputs() const {
+      return {{}, table_of(std::vector<double>(listed.begin(), listed.end()))};
     }
   };
-  void write(const std::vector<std::int64_t>& cells, Labels labels, Sink& out) const;
+
+  /// The results start with the datasets, where a label is an index in the catalogue,
+  /// `divergent_label` or `undecided_label`. Each cell's wish follows.
+  [[nodiscard]] Field wishes() const { return {packing_.width(), 1}; }
+  [[nodiscard]] kernel::LabelOutputs
+  outputs(const std::function<double*(const Field&)>& place_of) const;
+  [[nodiscard]] kernel::LabelOutputs outputs(const Batch& batch) const {
+    return outputs([&](const Field& field) { return batch[field]; });
+  }
+  void write(const Chosen& cells, const Results& results, Sink& out) const;
 
 private:
   [[nodiscard]] virtual const std::vector<Attractor>& known(Partial& totals) const = 0;
@@ -70,6 +86,7 @@ private:
                                        Dataset::whole,
                                        {},
                                        0});
+  Packing packing_;
 };
 
 /// In given_times.cpp and until_decided.cpp.

@@ -2,13 +2,11 @@
 // not be averaged again in each cell that reaches it. A search decides a few trial cells at length,
 // and outlines their attractors. A survey stops a cell where averaging would begin, and compares it
 // with those. The cells that it cannot place supply the trials of the next search.
-#include "host/analysis/basins/cell_list.hpp"
 #include "host/analysis/basins/table.hpp"
-#include "host/analysis/common/decider.hpp"
+#include "host/analysis/common/stages.hpp"
 #include "host/base/append.hpp"
 #include "host/base/interval.hpp"
 #include "host/device/reference.hpp"
-#include "kernels/decision/recording.hpp"
 
 #include <algorithm>
 #include <utility>
@@ -36,20 +34,22 @@ class BasinsUntilDecided : public BasinAnalysis {
 
 public:
   BasinsUntilDecided(Setup& setup, const StrobeSettings& strobe)
-      : BasinAnalysis(setup), n_(setup.model.size()), rows_{n_}, strobe_(strobe.fit_step(setup)),
+      : BasinAnalysis(setup), n_(setup.model.size()), rows_{n_, 0}, strobe_(strobe.fit_step(setup)),
         decider_(setup) {
-    decider_.settings().records = true;
+    decider_.record_in_slots(rows_.slot());
     // The tight tolerance is for the way into a basin. Closing an orbit does not need it.
     decider_.settings().first_shot_tolerance = setup.method.is_adaptive ? 1e-7 : 0;
     CellValues values(setup.model, setup.grid, setup.spread_cells(4096));
     for (int i = 0; i < n_; ++i) {
       spread_.push_back(Interval::of(values.start(i).values).width());
     }
+    start_ = setup.tape([this](TapeWriter& tape) { seed(tape); });
   }
 
   [[nodiscard]] std::optional<KernelSpec> kernel() const override {
     KernelSpec spec = decider_.kernel();
     spec.add<Recording>(Routine::observe, "RecordStates", "kernels/decision/recording.hpp");
+    spec.add_operations<kernel::LabelDecided>();
     return spec;
   }
 
@@ -72,18 +72,29 @@ private:
   static constexpr int trial_paths = 2; ///< The second is nudged.
   /// Surveys before this one stop cells early, and the others decide them in full.
   static constexpr int first_full_survey = 2;
-  /// In place of a label: it needs a search, or it brings an attractor to be entered.
-  static constexpr int unplaced = -3;
-  static constexpr int newcomer = -4;
+  using Portrait = kernel::LabelDecided::Portrait;
 
+  /// The datasets of a tile's cells, and the places of those that ask for more.
   struct Findings {
-    Labels cells;
-    std::vector<Attractor> newcomers;
+    Results cells;
+    std::vector<std::int64_t> unplaced;
+    std::vector<std::int64_t> newcomers; ///< Each brings an attractor: a search's has its outline,
+    std::vector<Attractor> outlines;
+    std::vector<double> portraits; ///< and a survey's is a fixed point.
 
     template <class P>
     void fields(P& p) {
-      p(cells, newcomers);
+      p(cells, unplaced, newcomers, outlines, portraits);
     }
+  };
+
+  /// How the cells of a pass are decided, recorded and labelled.
+  struct Procedure {
+    kernel::DecisionSettings decision;
+    Recording::Settings recording;
+    Portrait portrait;
+    CatalogueTables known{};
+    int paths = 1;
   };
 
   [[nodiscard]] const std::vector<Attractor>& known(Partial& totals) const override {
@@ -95,24 +106,27 @@ private:
     const std::int64_t wanted =
         std::max(std::min<std::int64_t>(8 * number * number, 1024), 2 * groups());
     const auto trials = number == 0 ? first_trials() : given.open.spread(wanted);
-    kernel::DecisionSettings settings = decider_.settings();
-    settings.patience = 16; // Chaos that many cells share must outlast what any of them will see.
-    const Recording::Settings recording{outline_points, outline_points / 2,
-                                        setup_.model.is_map() ? 1 : 15};
+    const auto list = std::make_shared<CellList>();
+    std::ranges::for_each(trials, std::bind_front(&CellList::add, list));
+    Procedure method{decider_.settings(),
+                     {outline_points, outline_points / 2, setup_.model.is_map() ? 1 : 15},
+                     {n_, outline_points},
+                     {},
+                     trial_paths};
+    // Chaos that many cells share must outlast what any of them will see.
+    method.decision.patience = 16;
     return make_pass<Totals>(
-        {std::ssize(trials), rows_.state(outline_points, 0), std::int64_t{outline_points} * n_,
-         trial_paths},
+        {std::ssize(trials), rows_.count() + std::int64_t{outline_points} * n_,
+         trial_paths * method.portrait.size(), trial_paths},
         [=, this](Batch& batch, Span span) {
-          run(batch, std::span(trials).subspan(span.first, span.count), settings, recording,
-              trial_paths);
-          return find(batch, nullptr);
+          run(batch, {span, list.get()}, method);
+          return outline_trials(batch.take_results(), method.portrait);
         },
-        [this, trials, number, catalogue = std::make_shared<std::optional<Catalogue>>()](
+        [this, list, number, catalogue = std::make_shared<std::optional<Catalogue>>()](
             Span span, const Findings& found, Totals& totals, Sink& out) {
-          // The first survey takes the first trials again, like all other cells.
-          const Labels labels = enter(found, *catalogue, totals);
-          if (number > 0) {
-            write({trials.begin() + span.first, trials.begin() + span.end()}, labels, out);
+          enter(found, *catalogue, totals);
+          if (number > 0) { // The first survey takes the first trials again, like all other cells.
+            write({span, list.get()}, found.cells, out);
           }
         },
         [trials, open = given.open](Totals& totals, Sink&) {
@@ -122,36 +136,29 @@ private:
   }
 
   [[nodiscard]] Pass survey(const Totals& given) const {
-    const bool takes_all = given.surveys == 0;
-    const auto cells_of = [takes_all, &open = given.open](Span span) {
-      std::vector<std::int64_t> cells(span.count);
-      for (std::int64_t k = 0; k < span.count; ++k) {
-        cells[k] = takes_all ? span.first + k : open[span.first + k];
-      }
-      return cells;
-    };
+    const CellList* list = given.surveys == 0 ? nullptr : &given.open;
     const bool is_map = setup_.model.is_map();
-    kernel::DecisionSettings settings = decider_.settings();
-    settings.pause_work =
+    Procedure method{decider_.settings(),
+                     {survey_points, 1, is_map ? 7 : 127},
+                     {n_, 1},
+                     Catalogue(given.known).tables()};
+    method.decision.pause_work =
         given.surveys < first_full_survey ? (is_map ? 512 : 8192) << 2 * given.surveys : 0;
-    const Recording::Settings recording{survey_points, 1, is_map ? 7 : 127};
-    const auto before = std::make_shared<const Catalogue>(given.known);
     return make_pass<Totals>(
-        {takes_all ? setup_.grid.cells() : given.open.length(), rows_.state(survey_points, 0), 4, 1,
-         1, true},
+        {list != nullptr ? list->length() : setup_.grid.cells(), rows_.count() + survey_points * n_,
+         wishes().end() + method.portrait.size(), 1, 1, true, true},
         [=, this](Batch& batch, Span span) {
-          run(batch, cells_of(span), settings, recording);
-          return find(batch, before.get());
+          run(batch, {span, list}, method);
+          return read_wishes(batch, span.count, method.portrait);
         },
-        [this, cells_of, catalogue = std::make_shared<std::optional<Catalogue>>()](
+        [this, list, catalogue = std::make_shared<std::optional<Catalogue>>()](
             Span span, const Findings& found, Totals& totals, Sink& out) {
-          const std::vector<std::int64_t> cells = cells_of(span);
-          for (std::size_t k = 0; k < cells.size(); ++k) {
-            if (found.cells.labels[k] == unplaced) {
-              totals.unplaced.add(cells[k]);
-            }
+          const Chosen cells(span, list);
+          for (const std::int64_t place : found.unplaced) {
+            totals.unplaced.add(cells[place]);
           }
-          write(cells, enter(found, *catalogue, totals), out);
+          enter(found, *catalogue, totals);
+          write(cells, found.cells, out);
         },
         [surveys = given.surveys](Totals& totals, Sink&) {
           if (totals.surveys == surveys) { // This may run again after a crash.
@@ -162,15 +169,25 @@ private:
         });
   }
 
+  [[nodiscard]] kernel::LabelOutputs outputs_in(const Results& results) const {
+    return outputs(
+        [&](const Field& field) { return results.values.data() + field.before * results.units; });
+  }
+
   /// Enters the newcomers in the catalogue, and gives their cells the labels.
-  static Labels enter(const Findings& found, std::optional<Catalogue>& catalogue, Totals& totals) {
-    Catalogue& known = catalogue ? *catalogue : catalogue.emplace(totals.known);
-    Labels cells = found.cells;
-    auto next = found.newcomers.begin();
-    for (std::size_t k = 0; k < cells.labels.size(); ++k) {
-      double& label = cells.labels[k];
-      if (label == newcomer) {
-        const Attractor& attractor = *next++;
+  void enter(const Findings& found, std::optional<Catalogue>& catalogue, Totals& totals) const {
+    const kernel::LabelOutputs cells = outputs_in(found.cells);
+    for (std::size_t k = 0; k < found.newcomers.size(); ++k) {
+      Catalogue& known = catalogue ? *catalogue : catalogue.emplace(totals.known);
+      const Portrait point{n_, 1};
+      const double* portrait =
+          found.outlines.empty() ? &found.portraits[k * point.size()] : nullptr;
+      int label = portrait != nullptr ? known.find_point(std::llround(portrait[Portrait::group]),
+                                                         portrait + point.first_state())
+                                      : -1;
+      if (label < 0) {
+        const Attractor attractor =
+            portrait != nullptr ? outline(portrait, point) : found.outlines[k];
         label = known.find(attractor);
         if (label < 0 && known.size() < most_known) {
           label = known.size();
@@ -178,89 +195,102 @@ private:
           totals.known.push_back(attractor);
           totals.has_news = true;
         }
-        label = label < 0 ? unplaced : label;
       }
-      label = label == unplaced ? undecided_label : label;
-      cells.regimes[k] = static_cast<double>(label >= 0 ? known[static_cast<int>(label)].regime
-                                             : label == divergent_label ? Regime::divergent
-                                                                        : Regime::undecided);
-      cells.decided_at[k] = label == undecided_label ? NAN : cells.decided_at[k];
+      const std::int64_t place = found.newcomers[k];
+      cells.label[place] = label < 0 ? undecided_label : label;
+      cells.regime[place] = static_cast<int>(label < 0 ? Regime::undecided : known[label].regime);
+      cells.decided_at[place] = label < 0 ? NAN : cells.decided_at[place];
     }
-    return cells;
   }
 
-  void run(Batch& batch, std::span<const std::int64_t> cells,
-           const kernel::DecisionSettings& settings, const Recording::Settings& recording,
-           int paths = 1) const {
-    batch.prepare(rows_.state(recording.count, 0), bundles_in(cells, paths));
-    decider_.seed(batch, paths);
-    for (std::int64_t place = 0; place < batch.count(); ++place) {
-      const double forcing = decider_.at(batch, kernel::Value::forcing_period, place);
-      const bool is_forced = forcing != (setup_.model.is_map() ? 1 : 0);
-      batch.at(rows_.period(), place) = strobe_ > 0 ? strobe_ : is_forced ? forcing : INFINITY;
-      for (int i = 0; i < n_ && place % paths == 1; ++i) {
-        double& x = batch.at(kernel::state_row + i, place);
-        const double size = x != 0 ? x : spread_[i] > 0 ? spread_[i] : 1;
-        x += (setup_.is_single() ? 1e-4 : 1e-8) * (i + 1) * size;
-      }
+  /// The second path of a trial is nudged.
+  void seed(TapeWriter& tape) const {
+    tape.begin_trajectory([&](Term number) { return tape.look_up(number); });
+    decider_.seed(tape);
+    tape.store(rows_.group(), group_of(setup_.grid, tape));
+    const Term forcing = tape.row(decider_.rows().of(kernel::Value::forcing_period));
+    const Term is_free = equal(forcing, setup_.model.is_map() ? 1 : 0);
+    tape.store(rows_.period(), strobe_ > 0 ? strobe_ : choose(is_free, INFINITY, forcing));
+    for (int i = 0; i < n_; ++i) {
+      const Term x = tape.row(kernel::state_row + i);
+      const Term size = choose(x, x, spread_[i] > 0 ? spread_[i] : 1);
+      tape.store(kernel::state_row + i,
+                 choose(tape.row(kernel::path_row),
+                        x + (setup_.is_single() ? 1e-4 : 1e-8) * (i + 1) * size, x));
     }
-    batch.play({}, [&](std::int64_t round) {
-      return decider_.round(batch, round, settings_of(recording), settings);
-    });
-    batch.fetch(rows_.state(recording.count, 0));
   }
 
-  /// A fixed point has no record, and is its own last state.
-  [[nodiscard]] std::vector<double> states_of(Batch& batch, std::int64_t place) const {
-    const int count = static_cast<int>(batch.at(rows_.tally(), place));
-    std::vector<double> states;
-    for (int k = 0; k < std::max(count, 1) * n_; ++k) {
-      states.push_back(batch.at(count == 0 ? kernel::state_row + k : rows_.state(0, k), place));
-    }
-    return states;
+  void run(Batch& batch, const Chosen& cells, const Procedure& method) const {
+    Paths paths = cells.paths();
+    paths.places.count *= paths.per_cell = method.paths;
+    const Field portraits{wishes().end(), method.portrait.size()};
+    const std::int64_t record_size = std::int64_t{method.recording.count} * n_;
+    decide_in_stages(
+        batch, {start_, paths, cells.inputs(), rows_.count(), record_size, portraits.end()}, [&] {
+          batch.play({}, [&](std::int64_t round) {
+            return decider_.round(batch, round, settings_of(method.recording), method.decision);
+          });
+          batch.run_on_columns<kernel::LabelDecided>({method.known.on(batch, n_), method.paths > 1,
+                                                      method.recording.count, method.portrait,
+                                                      outputs(batch), batch[portraits]});
+        });
   }
 
-  /// A survey compares the cells with the attractors that were `known` before it. A search has
-  /// none.
-  [[nodiscard]] Findings find(Batch& batch, const Catalogue* known) const {
+  /// The portraits cross the bus only if a cell has left one.
+  [[nodiscard]] Findings read_wishes(Batch& batch, std::int64_t count,
+                                     const Portrait& portrait) const {
     Findings found;
-    Evidence evidence;
-    const int paths = known == nullptr ? trial_paths : 1;
-    for (std::int64_t place = 0; place < batch.count(); place += paths) {
-      const Decider::Verdict verdict = decider_.verdict(batch, place);
-      decider_.read_exponents(batch, place, evidence);
-      const bool is_paused = verdict.grounds == Grounds::paused;
-      int label = verdict.regime == Regime::divergent ? divergent_label : undecided_label;
-      if (verdict.status == kernel::ok && (is_paused || attracts(verdict.regime, evidence))) {
-        const std::int64_t group = group_of(setup_.grid, batch.cells()[place / paths]);
-        const std::vector<double> states = states_of(batch, place);
-        label = known != nullptr
-                    ? known->match(group, verdict.regime, states, transverse_of(evidence.exponents))
-                    : -1;
-        if (label < 0) {
-          label = known == nullptr || verdict.regime == Regime::fixed_point ? newcomer : unplaced;
-        }
-        if (label == newcomer) {
-          found.newcomers.push_back(outline(batch, place, states, verdict.regime, evidence));
-          found.newcomers.back().group = group;
-          if (verdict.regime > Regime::periodic &&
-              repels(batch, place + 1, found.newcomers.back())) {
-            found.newcomers.pop_back();
-            label = undecided_label;
-          }
-        }
+    const std::vector<double> wished = batch.read(batch[wishes()], count);
+    for (std::int64_t place = 0; place < count; ++place) {
+      if (wished[place] != 0) {
+        (wished[place] == static_cast<int>(kernel::Wish::entry) ? found.newcomers : found.unplaced)
+            .push_back(place);
       }
-      found.cells.labels.push_back(label);
-      found.cells.regimes.push_back(NAN);
-      found.cells.statuses.push_back(verdict.status);
-      found.cells.decided_at.push_back(decider_.at(batch, kernel::Value::home_time, place));
+    }
+    const std::vector<double> all =
+        batch.read(batch[{wishes().end()}], found.newcomers.empty() ? 0 : count * portrait.size());
+    for (const std::int64_t place : found.newcomers) {
+      append(found.portraits, std::span(all).subspan(place * portrait.size(), portrait.size()));
+    }
+    found.cells = batch.take_results(wishes().before);
+    return found;
+  }
+
+  /// Of the two paths of each trial, the first stands for its cell.
+  [[nodiscard]] Findings outline_trials(const Results& paths, const Portrait& portrait) const {
+    const std::int64_t trials = paths.units / trial_paths;
+    Findings found{{trials, Buffer(trials * wishes().end())}, {}, {}, {}, {}};
+    for (std::int64_t k = 0; k < std::ssize(found.cells.values); ++k) {
+      found.cells.values.data()[k] = paths.values.data()[k * trial_paths];
+    }
+    const kernel::LabelOutputs cells = outputs_in(found.cells);
+    for (std::int64_t trial = 0; trial < trials; ++trial) {
+      if (cells.wish[trial] == 0) {
+        continue;
+      }
+      const double* own = paths[{wishes().end()}].data() + trial * trial_paths * portrait.size();
+      Attractor attractor = outline(own, portrait);
+      if (attractor.regime > Regime::periodic &&
+          repels(attractor, own + portrait.size(), portrait)) {
+        cells.decided_at[trial] = NAN;
+      } else {
+        found.newcomers.push_back(trial);
+        found.outlines.push_back(std::move(attractor));
+      }
     }
     return found;
   }
 
+  [[nodiscard]] std::span<const double> states_of(const double* values,
+                                                  const Portrait& portrait) const {
+    return {values + portrait.first_state(),
+            static_cast<std::size_t>(values[Portrait::state_count]) * n_};
+  }
+
   /// Chaos can lie in an invariant plane that repels, where a variable is constant or two agree up
   /// to their sign. Its exponents cannot show that, but the nudged path leaves.
-  [[nodiscard]] bool repels(Batch& batch, std::int64_t nudged, const Attractor& set) const {
+  [[nodiscard]] bool repels(const Attractor& set, const double* nudged,
+                            const Portrait& portrait) const {
     const auto holds_always = [&](auto test) {
       bool holds = true;
       for (std::size_t k = 0; k < set.points.size() && holds; k += n_) {
@@ -276,44 +306,28 @@ private:
                   });
       }
     }
-    const Regime regime = decider_.verdict(batch, nudged).regime;
+    const Regime regime = static_cast<Regime>(nudged[Portrait::regime]);
     return is_flat && (regime <= Regime::periodic || regime == Regime::divergent ||
-                       Cloud(set).share_held(states_of(batch, nudged)) < 0.9);
-  }
-
-  /// Every direction but those along the motion has to contract.
-  static bool attracts(Regime regime, const Evidence& evidence) {
-    const auto along = std::ranges::count_if(
-        evidence.exponents, [](const Exponent& e) { return e.value >= -3 * e.error; });
-    const int own = regime == Regime::periodic && evidence.dynamics == Dynamics::flow ? 1 : 0;
-    return regime == Regime::quasiperiodic ? along < evidence.variables
-           : regime <= Regime::periodic    ? along <= own
-                                           : regime <= Regime::hyperchaotic;
+                       Cloud(set).share_held(states_of(nudged, portrait)) < 0.9);
   }
 
   /// Distances are in units of the attractor's range, or of a tenth of the way that led to it.
-  [[nodiscard]] Attractor outline(Batch& batch, std::int64_t place,
-                                  const std::vector<double>& states, Regime regime,
-                                  const Evidence& evidence) const {
-    const auto own = [&](kernel::Each each, int i) {
-      return batch.at(decider_.rows().of(each, i), place);
-    };
-    std::vector<double> least;
+  [[nodiscard]] Attractor outline(const double* values, const Portrait& portrait) const {
+    const auto regime = static_cast<Regime>(values[Portrait::regime]);
+    std::vector<double> least(n_);
     for (int i = 0; i < n_; ++i) {
-      const double way = own(kernel::Each::highest, i) - own(kernel::Each::lowest, i);
-      least.push_back(std::max({0.1 * way, 0.1 * spread_[i], own(kernel::Each::scale, i)}));
+      least[i] = std::max(values[portrait.first_unit() + i], 0.1 * spread_[i]);
     }
     // Newton's method has placed points far more exactly than samples outline anything else.
     const bool is_exact =
         !setup_.is_single() &&
         (regime == Regime::fixed_point || (regime == Regime::periodic && setup_.model.is_map()));
-    Attractor found = outline_of(states, least, is_exact ? 1e-5 : 1e-3);
+    Attractor found = outline_of(states_of(values, portrait), least, is_exact ? 1e-5 : 1e-3);
     found.regime = regime;
     found.attracts = true;
-    for (const Exponent& exponent : evidence.exponents) {
-      found.exponents.push_back(exponent.value);
-      found.errors.push_back(exponent.error);
-    }
+    found.group = std::llround(values[Portrait::group]);
+    found.exponents.assign(values + Portrait::first_exponent, values + portrait.first_error());
+    found.errors.assign(values + portrait.first_error(), values + portrait.first_unit());
     return found;
   }
 
@@ -322,6 +336,7 @@ private:
   double strobe_;
   Decider decider_;
   std::vector<double> spread_; ///< Of each variable's start over the grid.
+  Tape start_;
 };
 
 } // namespace

@@ -16,17 +16,8 @@ struct CellAnalysis::ChainEnds {
   }
 };
 
-struct CellAnalysis::Link {
-  Cells cells;
-  ChainEnds ends;
-
-  template <class P>
-  void fields(P& p) {
-    p(cells, ends);
-  }
-};
-
 CellAnalysis::CellAnalysis(const Setup& setup) : Analysis(setup) {
+  layout_.is_written_in_order = !setup.follow;
   if (setup.follow && setup.follow->directions() == 2) {
     layout_.grid.insert(
         layout_.grid.begin(),
@@ -57,15 +48,13 @@ Extent CellAnalysis::extent() const {
 }
 
 Workload CellAnalysis::workload(std::int64_t units) const {
-  double results = 0;
-  for (const Dataset& dataset : layout_.datasets) {
-    results += layout_.values_per_cell(dataset);
-  }
+  const std::int64_t rows_in_all = rows() + record_size();
+  const std::int64_t results = prepared_->packing.width();
   if (decider() != nullptr) {
-    return {units, rows(), static_cast<std::int64_t>(results), 1, 1, true, !setup_.follow};
+    return {units, rows_in_all, results, 1, 1, true, !setup_.follow};
   }
   // Each link of a followed axis waits for its slowest tile, so smaller ones share the work better.
-  return {units, rows(), static_cast<std::int64_t>(results), 1,
+  return {units, rows_in_all, results, 1,
           setup_.follow ? std::min<std::int64_t>(setup_.least_paths(), 64) : setup_.least_paths()};
 }
 
@@ -80,11 +69,41 @@ std::int64_t CellAnalysis::place_in_file(std::int64_t chain, std::int64_t link) 
   return (chain / run * links() + index) * run + chain % run;
 }
 
-void CellAnalysis::prepare(Batch& batch, const std::vector<Bundle>& bundles) const {
-  batch.prepare(rows(), bundles);
-  if (decider() != nullptr) {
-    decider()->seed(batch);
+/// The same within the grid, for a tape.
+Term CellAnalysis::cell_of(Term chain, Term link) const {
+  const Follow& follow = setup_.follow.value();
+  const Sequence& values = setup_.grid.axes()[follow.axis].values;
+  const std::int64_t each_way = chains() / follow.directions();
+  const auto count = static_cast<double>(links());
+  const auto run = static_cast<double>(setup_.grid.run_of(follow.axis));
+  const Term goes_up = follow.up ? less(chain, static_cast<double>(each_way)) : 0;
+  const Term index =
+      choose(equal(goes_up, values.front() < values.back() ? 1 : 0), link, count - 1 - link);
+  const Term own = modulo(chain, static_cast<double>(each_way));
+  return (whole_part(own / run) * count + index) * run + modulo(own, run);
+}
+
+CellAnalysis::Prepared CellAnalysis::prepare() const {
+  Prepared prepared{Packing::of(layout_, {hysteresis_}), {}, {}, {}};
+  prepared.start = setup_.tape([&](TapeWriter& tape) {
+    Term chain;
+    tape.begin_trajectory([&](Term number) {
+      chain = number;
+      return setup_.follow ? cell_of(chain, tape.argument(0)) : number;
+    });
+    if (decider() != nullptr) {
+      decider()->seed(tape);
+    }
+    seed(tape);
+    if (setup_.follow) {
+      carry_in(tape, chain);
+    }
+  });
+  if (setup_.follow) {
+    prepared.ends = prepared.packing.add(carried());
+    prepared.carry_out = setup_.tape([&](TapeWriter& tape) { carry_out(tape, prepared.ends); });
   }
+  return prepared;
 }
 
 /// A decided cell ends at any time, so it hands on the phase of its forcing after its state.
@@ -92,68 +111,71 @@ int CellAnalysis::carried() const {
   return setup_.model.size() + (decider() != nullptr ? 1 : 0);
 }
 
-void CellAnalysis::carry_in(Batch& batch, std::int64_t place, const double* values) const {
-  if (std::isnan(values[0])) {
-    return;
-  }
+/// The tape's first argument is the link, and its table holds the ends of the one before.
+void CellAnalysis::carry_in(TapeWriter& tape, Term chain) const {
+  const auto value = [&](int k) { return tape.look_up(chain * carried() + k); };
+  const Term first = value(0);
+  const Term goes_on = choose(tape.argument(0), equal(first, first), 0);
   // A decided cell ends exactly on its point or cycle, and the next could not leave that if it has
   // turned unstable. So it moves a little towards the model's start, by some thousand roundings.
   const double nudge = decider() == nullptr ? 0 : setup_.is_single() ? 1e-4 : 1e-6;
   for (int i = 0; i < setup_.model.size(); ++i) {
-    double& x = batch.at(kernel::state_row + i, place);
-    x = nudge == 0 ? values[i] : values[i] + nudge * (x - values[i]);
+    const Term start = tape.row(kernel::state_row + i);
+    const Term end = value(i);
+    tape.store(kernel::state_row + i,
+               choose(goes_on, nudge == 0 ? end : end + nudge * (start - end), start));
   }
   if (decider() != nullptr) {
-    const double period = decider()->at(batch, kernel::Value::forcing_period, place);
-    const double phase = values[setup_.model.size()];
+    const Term period = tape.row(decider()->rows().of(kernel::Value::forcing_period));
+    const Term phase = value(setup_.model.size());
     // A negative phase is a time, from a forcing without a period.
-    const double time = phase < 0 ? -phase : std::isfinite(period) ? phase * period : 0;
-    decider()->at(batch, kernel::Value::time, place) =
-        setup_.model.is_map() ? std::round(time) : time;
+    const Term time = choose(less(phase, 0), -phase, choose(is_finite(period), phase * period, 0));
+    tape.store(decider()->rows().of(kernel::Value::time),
+               choose(goes_on, setup_.model.is_map() ? whole_part(time + 0.5) : time, 0));
   }
 }
 
-void CellAnalysis::carry_out(Batch& batch, std::int64_t place, std::vector<double>& values) const {
-  const int status = batch.status(place);
-  const bool is_ok = status == kernel::ok || status == kernel::decided_status;
+void CellAnalysis::carry_out(TapeWriter& tape, const Field& ends) const {
+  const Term status = tape.status();
+  const Term is_ok = equal(status, kernel::ok) + equal(status, kernel::decided_status);
+  const Term first = tape.place() * carried();
   for (int i = 0; i < setup_.model.size(); ++i) {
-    values.push_back(is_ok ? batch.at(kernel::state_row + i, place) : NAN);
+    tape.put(ends, first + i, choose(is_ok, tape.row(kernel::state_row + i), NAN));
   }
   if (decider() != nullptr) {
-    const double period = decider()->at(batch, kernel::Value::forcing_period, place);
-    const double time = decider()->at(batch, kernel::Value::time, place);
-    values.push_back(period == 0             ? 0
-                     : std::isfinite(period) ? std::fmod(time / period, 1.0)
-                                             : -time);
+    const Term period = tape.row(decider()->rows().of(kernel::Value::forcing_period));
+    const Term time = tape.row(decider()->rows().of(kernel::Value::time));
+    tape.put(ends, first + setup_.model.size(),
+             choose(period, choose(is_finite(period), modulo(time / period, 1), -time), 0));
   }
 }
 
-CellAnalysis::Link CellAnalysis::measure_link(Batch& batch, Span chains, std::int64_t link,
-                                              const ChainEnds& before) const {
-  std::vector<Bundle> bundles;
-  for (std::int64_t chain = chains.first; chain < chains.end(); ++chain) {
-    bundles.push_back({place_in_file(chain, link) % setup_.grid.cells()});
+Results CellAnalysis::compute(Batch& batch, Span chains, const TapeInputs& inputs) const {
+  const std::int64_t width = prepared_->packing.width();
+  if (decider() != nullptr && !setup_.follow) {
+    decide_in_stages(batch,
+                     {prepared_->start, Paths::of(chains), inputs, rows(), record_size(), width},
+                     [&] { measure(batch); });
+    return batch.take_results();
   }
-  prepare(batch, bundles);
-  for (std::int64_t place = 0; link > 0 && place < chains.count; ++place) {
-    carry_in(batch, place, &before.states[(chains.first + place) * carried()]);
+  batch.prepare({rows(), chains.count, chains.count, width, chains.count * record_size()});
+  batch.start(prepared_->start, Paths::of(chains), inputs);
+  measure(batch);
+  if (setup_.follow) {
+    batch.evaluate(prepared_->carry_out);
   }
-  Link result{measure(batch), {}};
-  for (std::int64_t place = 0; place < chains.count; ++place) {
-    carry_out(batch, place, result.ends.states);
-  }
-  return result;
+  return batch.take_results();
 }
 
-void CellAnalysis::commit_link(Span span, std::int64_t link, const Link& result, ChainEnds& totals,
-                               Sink& out) const {
+void CellAnalysis::commit_link(Span span, std::int64_t link, const Results& results,
+                               ChainEnds& totals, Sink& out) const {
   std::vector<std::int64_t> places(span.count);
   for (std::int64_t k = 0; k < span.count; ++k) {
     places[k] = place_in_file(span.first + k, link);
   }
-  out.write_scattered(places, result.cells);
+  prepared_->packing.write(results, places, out);
   totals.states.resize(chains() * carried());
-  std::ranges::copy(result.ends.states, &totals.states[span.first * carried()]);
+  std::ranges::copy(results[prepared_->ends], &totals.states[span.first * carried()]);
 }
 
 void CellAnalysis::mark_hysteresis(Sink& out) const {
@@ -180,24 +202,17 @@ std::optional<Pass> CellAnalysis::pass(std::int64_t number, Partial& given) cons
   }
   if (!setup_.follow) {
     return make_pass<Nothing>(
-        workload(chains()),
-        [this](Batch& batch, Span cells) {
-          if (decider() != nullptr) {
-            return decide_in_stages(*decider(), batch, cells, rows(),
-                                    [this](Batch& stage) { return measure(stage); });
-          }
-          prepare(batch, bundles_of(cells));
-          return measure(batch);
-        },
-        write_as_cells);
+        workload(chains()), [this](Batch& batch, Span cells) { return compute(batch, cells, {}); },
+        [this](Span cells, const Results& results, Nothing&, Sink& out) {
+          prepared_->packing.write(results, cells.first, out);
+        });
   }
+  const TapeInputs inputs{{static_cast<double>(number)}, table_of(given.as<ChainEnds>().states)};
   return make_pass<ChainEnds>(
       workload(chains()),
-      [this, number, &before = given.as<ChainEnds>()](Batch& batch, Span span) {
-        return measure_link(batch, span, number, before);
-      },
-      [this, number](Span span, const Link& result, ChainEnds& totals, Sink& out) {
-        commit_link(span, number, result, totals, out);
+      [this, inputs](Batch& batch, Span span) { return compute(batch, span, inputs); },
+      [this, number](Span span, const Results& results, ChainEnds& totals, Sink& out) {
+        commit_link(span, number, results, totals, out);
       },
       [this, number](ChainEnds&, Sink& out) {
         if (number + 1 == links() && hysteresis_) {

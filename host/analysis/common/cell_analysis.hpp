@@ -3,6 +3,7 @@
 #pragma once
 
 #include "host/analysis/common/decider.hpp"
+#include "host/base/lazy.hpp"
 
 namespace shoal {
 
@@ -15,35 +16,50 @@ public:
 protected:
   explicit CellAnalysis(const Setup& setup);
 
+  /// Where kernels write a dataset of the batch's cells.
+  [[nodiscard]] double* output(const Batch& batch, DatasetId dataset) const {
+    return batch[prepared_->packing[dataset]];
+  }
+
 private:
   [[nodiscard]] virtual std::int64_t rows() const = 0;
+  /// What each trajectory keeps in the store.
+  [[nodiscard]] virtual std::int64_t record_size() const { return 0; }
   /// Either the time for which every cell runs, or what decides when each has run enough.
   [[nodiscard]] virtual double duration() const { return 1; }
   [[nodiscard]] virtual const Decider* decider() const { return nullptr; }
-  /// Runs a prepared batch, and leaves its status and state rows fetched.
-  [[nodiscard]] virtual Cells measure(Batch& batch) const = 0;
+  /// Adds the observer's part to the tape that starts a trajectory.
+  virtual void seed(TapeWriter& /*tape*/) const {}
+  /// Plays a started batch, and has kernels write its datasets.
+  virtual void measure(Batch& batch) const = 0;
   /// The datasets that show whether two cells are on different attractors, and that test.
   [[nodiscard]] virtual std::vector<DatasetId> compared() const = 0;
   [[nodiscard]] virtual bool differ(const Cells& up, const Cells& down, std::size_t cell) const = 0;
 
   struct ChainEnds;
-  struct Link;
+  struct Prepared {
+    Packing packing;
+    Field ends; ///< What a link of a chain hands on.
+    Tape start;
+    Tape carry_out;
+  };
 
   [[nodiscard]] Workload workload(std::int64_t units) const;
   [[nodiscard]] std::int64_t links() const;
   [[nodiscard]] std::int64_t chains() const;
   [[nodiscard]] std::int64_t place_in_file(std::int64_t chain, std::int64_t link) const;
-  void prepare(Batch& batch, const std::vector<Bundle>& bundles) const;
+  [[nodiscard]] Term cell_of(Term chain, Term link) const;
+  [[nodiscard]] Prepared prepare() const;
   [[nodiscard]] int carried() const;
-  void carry_in(Batch& batch, std::int64_t place, const double* values) const;
-  void carry_out(Batch& batch, std::int64_t place, std::vector<double>& values) const;
-  [[nodiscard]] Link measure_link(Batch& batch, Span chains, std::int64_t link,
-                                  const ChainEnds& before) const;
-  void commit_link(Span span, std::int64_t link, const Link& result, ChainEnds& totals,
+  void carry_in(TapeWriter& tape, Term chain) const;
+  void carry_out(TapeWriter& tape, const Field& ends) const;
+  [[nodiscard]] Results compute(Batch& batch, Span chains, const TapeInputs& inputs) const;
+  void commit_link(Span span, std::int64_t link, const Results& results, ChainEnds& totals,
                    Sink& out) const;
   void mark_hysteresis(Sink& out) const;
 
   DatasetId hysteresis_; ///< With both directions only.
+  Lazy<Prepared> prepared_{[this] { return prepare(); }};
 };
 
 } // namespace shoal

@@ -4,7 +4,7 @@
 #include "host/analysis/lyapunov/regime.hpp"
 #include "host/model/forcing.hpp"
 #include "host/study/analysis.hpp"
-#include "kernels/decision/rows.hpp"
+#include "kernels/reduce/verdicts.hpp"
 
 namespace shoal {
 
@@ -23,51 +23,35 @@ public:
   kernel::DecisionSettings& settings() { return settings_; }
   [[nodiscard]] const kernel::DecisionSettings& settings() const { return settings_; }
 
-  /// Readies a prepared batch whose cells have this many paths each.
-  void seed(Batch& batch, std::int64_t paths = 1) const;
-  /// Within Batch::edit(), lets a path be decided from its state at this time, or leaves it out.
-  void reopen(Batch& batch, std::int64_t place, double time) const;
-  void leave_out(Batch& batch, std::int64_t place) const;
+  /// Has decided cells recorded, each in the slot of the store that it finds in this row.
+  void record_in_slots(std::int64_t slot_row);
 
-  /// One round for Batch::play(). After the last, the rows of the decision are fetched.
-  /// `recording` holds the settings of the routine that observes.
+  /// Adds what a decision needs to the tape that starts a trajectory.
+  void seed(TapeWriter& tape) const;
+
+  /// One round for Batch::play(). `recording` holds the settings of the routine that observes.
   bool round(Batch& batch, std::int64_t number, SettingsBytes recording = {}) const {
     return round(batch, number, recording, settings_);
   }
   bool round(Batch& batch, std::int64_t number, SettingsBytes recording,
              kernel::DecisionSettings settings) const;
 
-  /// False for a straggler that the batch's stage has left.
-  [[nodiscard]] bool is_done(Batch& batch, std::int64_t place) const;
-
-  /// What a path has come to.
-  struct Verdict {
-    int status;
-    Regime regime;
-    kernel::Grounds grounds;
-    double decided_at;
-    double period; ///< Of a closed orbit, and else NaN.
-  };
-  [[nodiscard]] Verdict verdict(Batch& batch, std::int64_t place) const;
-  /// The spectrum of a path that has not failed.
-  void read_exponents(Batch& batch, std::int64_t place, Evidence& evidence) const;
-  double& at(Batch& batch, kernel::Value value, std::int64_t place) const {
-    return batch.at(rows_.of(value), place);
-  }
-
 private:
-  void report_progress(Batch& batch) const;
+  void read_limits();
+  void write_tapes();
 
   const Setup& setup_;
   kernel::DecisionRows rows_;
   kernel::DecisionSettings settings_{};
   double work_limit_ = default_work;
+  Tape undecided_; ///< These two are for Batch::sum().
+  Tape progress_;
+  Tape slots_;
 };
 
 /// The datasets of a verdict.
 struct VerdictDatasets {
   explicit VerdictDatasets(Layout& layout);
-  void add(const Decider::Verdict& verdict, Cells& cells) const;
 
   DatasetId decided_at;
   DatasetId grounds;

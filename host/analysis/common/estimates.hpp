@@ -1,9 +1,11 @@
 #pragma once
 
 #include "host/io/sink.hpp"
-#include "host/statistics/distribution.hpp"
+#include "kernels/reduce/estimate.hpp"
 
 namespace shoal {
+
+using kernel::Estimate;
 
 /// A dataset of estimates, and the dataset NAME_error of their standard errors.
 class EstimateDatasets {
@@ -15,6 +17,12 @@ public:
   void append(Cells& cells, Estimate estimate) const {
     cells[values_].push_back(estimate.value);
     cells[errors_].push_back(estimate.error);
+  }
+
+  /// Where a kernel writes them, if `outputs[dataset]` gives that for a dataset.
+  template <class Outputs>
+  [[nodiscard]] kernel::Estimates in(const Outputs& outputs) const {
+    return {outputs[values_], outputs[errors_]};
   }
 
 private:

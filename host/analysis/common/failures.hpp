@@ -2,7 +2,7 @@
 #pragma once
 
 #include "host/io/sink.hpp"
-#include "kernels/status.hpp"
+#include "kernels/reduce/estimate.hpp"
 
 namespace shoal {
 
@@ -12,17 +12,13 @@ inline Dataset failed_dataset() {
           {},       0};
 }
 
-inline bool is_failure(int status) {
-  return status != kernel::ok && status < kernel::first_outcome;
-}
-
 struct Failures {
   int first_cause = kernel::ok;
   std::int64_t count = 0;
 
   /// Counts paths that ended with this status, if it is a failure.
   void add(int status, std::int64_t paths = 1) {
-    if (is_failure(status) && paths > 0) {
+    if (kernel::is_failure(status) && paths > 0) {
       first_cause = count == 0 ? status : first_cause;
       count += paths;
     }
@@ -34,6 +30,13 @@ struct Failures {
     if (failed) {
       cells[failed].push_back(static_cast<double>(count));
     }
+  }
+
+  [[nodiscard]] kernel::Failed for_kernel() const {
+    return {static_cast<double>(first_cause), static_cast<double>(count)};
+  }
+  static Failures of(const kernel::Failed& failed) {
+    return {static_cast<int>(failed.first_cause), std::llround(failed.count)};
   }
 
   /// From the array "failures" in a checkpoint of format 2.

@@ -113,23 +113,23 @@ Sampling::Sampling(Setup& setup, const SampleSettings& settings, double default_
   }
 }
 
-const std::vector<double>& Sampling::table() const {
-  std::call_once(is_tabled_, [&] {
-    table_.resize(2 * count());
-    for (std::int64_t sample = 0; sample < count(); ++sample) {
-      const double time = times_[sample];
-      const double steps =
-          setup_.method.is_adaptive ? 0 : setup_.in_steps(time, setup_.settings.time);
-      table_[2 * sample] = std::floor(steps);
-      table_[2 * sample + 1] =
-          setup_.method.is_adaptive ? time : (steps - std::floor(steps)) * setup_.stepping.dt;
-    }
-  });
-  return table_;
+std::vector<double> Sampling::make_table() const {
+  std::vector<double> table(2 * count());
+  for (std::int64_t sample = 0; sample < count(); ++sample) {
+    const double time = times_[sample];
+    const double steps =
+        setup_.method.is_adaptive ? 0 : setup_.in_steps(time, setup_.settings.time);
+    table[2 * sample] = std::floor(steps);
+    table[2 * sample + 1] =
+        setup_.method.is_adaptive ? time : (steps - std::floor(steps)) * setup_.stepping.dt;
+  }
+  return table;
 }
 
 KernelSpec Sampling::kernel() {
-  return kernel_for<Samples>("Samples", "kernels/observers/samples.hpp");
+  KernelSpec spec = kernel_for<Samples>("Samples", "kernels/observers/samples.hpp");
+  spec.add_operations<kernel::KeepSamples>();
+  return spec;
 }
 
 /// A tile holds only so many samples at a time, however many there are.
@@ -138,29 +138,32 @@ int Sampling::window() const {
   return static_cast<int>(std::clamp<std::int64_t>(most_rows / rows_.variables, 1, count()));
 }
 
-std::int64_t Sampling::rows() const {
-  return rows_.sample(window());
+std::int64_t Sampling::rows(bool keeps_all) const {
+  return rows_.sample(0) + (keeps_all ? count() : window()) * rows_.variables;
 }
 
 /// The time that the trajectory itself has come to when a sample is recorded.
 double Sampling::reached_at(std::int64_t sample) const {
   return sample < 0                  ? 0
          : setup_.method.is_adaptive ? times_[sample]
-                                     : table()[2 * sample] * setup_.stepping.dt;
+                                     : (**table_)[2 * sample] * setup_.stepping.dt;
 }
 
-Span Sampling::advance(Batch& batch, std::int64_t round) const {
-  const int first = static_cast<int>(round) * window();
-  const int last = std::min(first + window(), static_cast<int>(count()));
-  batch.advance(reached_at(first - 1), reached_at(last - 1), Samples::Settings{first, last});
-  batch.fetch(rows_.sample(last - first));
-  for (std::int64_t place = 0; setup_.method.is_adaptive && place < batch.count(); ++place) {
-    const int recorded = std::max(static_cast<int>(batch.at(rows_.recorded(), place)), first);
-    for (int row = rows_.sample(recorded - first); row < rows_.sample(last - first); ++row) {
-      batch.at(row, place) = NAN;
+void Sampling::run(Batch& batch, const Options& options,
+                   const std::function<void(const Window&)>& visit) const {
+  batch.play(*table_, [&](std::int64_t round) {
+    const int first = static_cast<int>(round) * window();
+    const Window samples{first, std::min(first + window(), static_cast<int>(count())),
+                         options.keeps_all ? 0 : first};
+    batch.advance(reached_at(first - 1), reached_at(samples.last - 1), samples, options.ends);
+    if (setup_.method.is_adaptive || options.states != nullptr) {
+      batch.run_on_columns<kernel::KeepSamples>(
+          {rows_, samples, setup_.method.is_adaptive, count(), options.states});
     }
-  }
-  return {first, last - first};
+    visit(samples);
+    return samples.last < count();
+  });
+  batch.diagnose();
 }
 
 } // namespace shoal

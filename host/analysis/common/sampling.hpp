@@ -1,10 +1,9 @@
 // The times at which a state is recorded, and the walk through them.
 #pragma once
 
+#include "host/base/lazy.hpp"
 #include "host/study/analysis.hpp"
-#include "kernels/observers/samples.hpp"
-
-#include <mutex>
+#include "kernels/reduce/samples.hpp"
 
 namespace shoal {
 
@@ -33,27 +32,25 @@ public:
   [[nodiscard]] std::int64_t count() const { return times_.size(); }
   [[nodiscard]] Axis axis() const { return {"time", "t", times_}; }
   [[nodiscard]] static KernelSpec kernel();
-  [[nodiscard]] std::int64_t rows() const;
+  /// A tile holds a window of samples at a time, unless it `keeps_all`.
+  [[nodiscard]] std::int64_t rows(bool keeps_all = false) const;
+  [[nodiscard]] const Tape& start() const { return *start_; }
 
-  /// Runs a prepared batch through all samples, and fetches its status row too. It calls
-  /// `visit(sample, row, scratch)` with the tile row of the sample's first variable. A failed path
-  /// has NaN there.
-  template <class Scratch, class Visit>
-  Scratch run(Batch& batch, Visit visit) const {
-    return batch.play<Scratch>(table(), [&](std::int64_t round, Scratch& scratch) {
-      const Span samples = advance(batch, round);
-      for (int k = 0; k < samples.count; ++k) {
-        visit(samples.first + k, rows_.sample(k), scratch);
-      }
-      return samples.end() < count();
-    });
-  }
+  struct Options {
+    bool keeps_all = false;
+    Batch::Ends ends = Batch::rarely;
+    double* states = nullptr; ///< See kernel::KeepSamples.
+  };
+  using Window = kernel::Samples::Settings;
+
+  /// Plays a started batch through all samples, and calls `visit` after each window. A failed path
+  /// has values there that are not finite, and in the end the cause in its status.
+  void run(Batch& batch, const Options& options,
+           const std::function<void(const Window&)>& visit) const;
 
 private:
-  /// Records and fetches one window of samples.
-  Span advance(Batch& batch, std::int64_t round) const;
   [[nodiscard]] double reached_at(std::int64_t sample) const;
-  [[nodiscard]] const std::vector<double>& table() const;
+  [[nodiscard]] std::vector<double> make_table() const;
   [[nodiscard]] int window() const;
 
   const Setup& setup_;
@@ -61,8 +58,9 @@ private:
   Sequence times_;
   bool is_listed_ = false;
   /// Made at its first use, once the study has passed its limits.
-  mutable std::vector<double> table_;
-  mutable std::once_flag is_tabled_;
+  Lazy<Table<>> table_{[this] { return table_of(make_table()); }};
+  Lazy<Tape> start_{
+      [this] { return setup_.tape([](TapeWriter& tape) { tape.begin_trajectory(); }); }};
 };
 
 } // namespace shoal

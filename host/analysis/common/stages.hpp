@@ -1,13 +1,22 @@
 // Decides many cells in stages. Most cells are done early, and a few take a thousand times as long.
-// So tiles that fit a cache each leave their stragglers, and a last tile takes all of those.
+// So once most are done, those leave their results, and fresh cells take their columns.
 #pragma once
 
 #include "host/analysis/common/decider.hpp"
 
 namespace shoal {
 
-/// `measure` runs a seeded batch of `rows` rows. The result does not depend on the stages.
-Cells decide_in_stages(const Decider& decider, Batch& batch, Span cells, std::int64_t rows,
-                       const std::function<Cells(Batch&)>& measure);
+struct StagedCells {
+  const Tape& start;
+  Paths paths;
+  TapeInputs inputs;
+  std::int64_t rows;
+  std::int64_t record_size; ///< In the store, for each column.
+  std::int64_t width;       ///< Of each path's results.
+};
+
+/// `measure` plays the batch and writes the results of the cells that are done. The results do not
+/// depend on the stages.
+void decide_in_stages(Batch& batch, const StagedCells& cells, const std::function<void()>& measure);
 
 } // namespace shoal

@@ -3,9 +3,13 @@
 #include "host/analysis/ensemble/ensemble.hpp"
 
 #include "host/analysis/common/sampling.hpp"
+#include "host/analysis/common/split_cells.hpp"
 #include "host/analysis/ensemble/datasets.hpp"
 #include "host/base/append.hpp"
 #include "host/base/text.hpp"
+#include "host/statistics/quantiles.hpp"
+#include "kernels/reduce/ensemble.hpp"
+#include "kernels/reduce/periodogram.hpp"
 
 #include <fmt/core.h>
 
@@ -28,38 +32,38 @@ struct EnsembleSettings : CommandSettings {
   [[nodiscard]] std::unique_ptr<Analysis> prepare(Setup& setup) const override;
 };
 
-/// The sums of some groups of paths, one group after the other, or of a whole cell.
-struct PathSums {
-  std::vector<double> sums;     ///< The Distribution's, by sample and variable.
-  std::vector<double> products; ///< Of each pair of variables, and their squares, by sample.
-  std::vector<double> waves;    ///< The Periodogram's, by variable.
-  std::vector<double> cloud;    ///< The last states of the cell's first paths.
+using kernel::Distribution;
 
-  template <class P>
-  void fields(P& p) {
-    p(sums, products, waves, cloud);
-  }
-};
-
-struct GroupResults : PathSums {
-  std::vector<Failures> failures;
-  std::vector<double> series; ///< Every sample of every path, until the spectra are taken.
-
-  template <class P>
-  void fields(P& p) {
-    PathSums::fields(p);
-    p(failures, series);
-  }
-};
-
-struct EnsembleTotals : PathSums {
+/// Over the groups of the cell that is being committed. See kernel::CellSums.
+struct EnsembleTotals {
+  std::vector<double> sums{};
+  std::vector<double> products{};
+  std::vector<double> waves{};
+  std::vector<double> cloud{}; ///< The last states of the cell's first paths.
   Failures failures{};
   std::vector<double> plans{}; ///< The Distribution's, for every cell of the chunk.
 
   template <class P>
   void fields(P& p) {
-    PathSums::fields(p);
-    p(failures, plans);
+    p(sums, products, waves, cloud, failures, plans);
+  }
+};
+
+/// Where things lie in the results of a tile. Whole cells return the datasets, and a piece of one
+/// all up to the cells' sums.
+struct EnsembleBlock {
+  kernel::Groups groups;
+  bool is_whole;
+  Field datasets, cloud, powers, products, waves, failed, counts;
+  Field cell_sums, cell_products, cell_waves, cell_failed;
+
+  [[nodiscard]] kernel::GroupSums of_groups(double* block) const {
+    return {block + powers.before, block + products.before, block + waves.before,
+            failures_at(block + failed.before), block + counts.before};
+  }
+  [[nodiscard]] kernel::CellSums of_cells(double* block) const {
+    return {block + cell_sums.before, block + cell_products.before, block + cell_waves.before,
+            failures_at(block + cell_failed.before)};
   }
 };
 
@@ -73,7 +77,7 @@ public:
       : Analysis(setup), n_(setup.model.size()),
         sampling_(setup, settings.times, 100, default_samples(setup, settings),
                   settings.spectrum.is_on()),
-        distribution_(static_cast<int>(settings.bins.within(60, 1, 100'000))),
+        distribution_{static_cast<int>(settings.bins.within(60, 1, 100'000)), INFINITY},
         pilot_(std::min<std::int64_t>(setup.paths, 256)),
         group_(setup.paths > 65'536 ? 1024 : pilot_), groups_((setup.paths + group_ - 1) / group_),
         cloud_(std::min<std::int64_t>(setup.paths, setup.grid.cells() <= 1000 ? 2000 : 16)),
@@ -88,8 +92,8 @@ public:
     layout_.axes = {sampling_.axis(),
                     variable_axis(setup.model),
                     variable_axis(setup.model, "other_variable"),
-                    counted_axis("bin", "bin", distribution_.bins()),
-                    counted_axis("edge", "edge", distribution_.bins() + 1),
+                    counted_axis("bin", "bin", distribution_.bins),
+                    counted_axis("edge", "edge", distribution_.bins + 1),
                     {"quantile", "quantile", quantile_levels},
                     counted_axis("path", "path", cloud_)};
     if (settings.spectrum.is_on()) {
@@ -102,15 +106,28 @@ public:
       settings.spectrum.record_if_on();
     }
     constexpr double most_bytes = 400e6;
-    if (const double bytes = 8 * static_cast<double>(results()); bytes > most_bytes) {
+    if (const double bytes = 8 * static_cast<double>(values_of_group()); bytes > most_bytes) {
       throw InputError(settings.times.samples.place(),
                        fmt::format("the statistics of one cell would take {}B, and the limit is "
                                    "{}B. Ask for fewer --samples or --bins.",
                                    with_prefix(bytes), with_prefix(most_bytes)));
     }
+    packing_ = Packing::of(layout_);
+    std::vector<double> floors;
+    for (const Variable& variable : setup.model.variables) {
+      floors.push_back(variable.is_population || variable.lower != no_node ? 0 : -INFINITY);
+    }
+    floors_ = table_of(floors);
+    fourier_table_ = table_of(periodogram_ ? periodogram_->table() : std::vector<double>());
   }
 
-  [[nodiscard]] std::optional<KernelSpec> kernel() const override { return Sampling::kernel(); }
+  [[nodiscard]] std::optional<KernelSpec> kernel() const override {
+    KernelSpec spec = Sampling::kernel();
+    spec.add_operations<kernel::PlanSeries, kernel::AddSeries, kernel::KeepEnds,
+                        kernel::MergeGroups, kernel::CloseSeries, kernel::AddWaves,
+                        kernel::CloseSpectra>();
+    return spec;
+  }
 
   [[nodiscard]] Extent extent() const override {
     return {static_cast<double>(setup_.grid.cells() * (setup_.paths + pilot_)),
@@ -118,10 +135,9 @@ public:
   }
 
   [[nodiscard]] Partial migrate(NamedArrays arrays) const override {
-    return Partial::of(
-        EnsembleTotals{{arrays["sums"], arrays["products"], arrays["waves"], arrays["cloud"]},
-                       Failures::migrate(arrays["failures"]),
-                       arrays["plans"]});
+    return Partial::of(EnsembleTotals{arrays["sums"], arrays["products"], arrays["waves"],
+                                      arrays["cloud"], Failures::migrate(arrays["failures"]),
+                                      arrays["plans"]});
   }
 
   [[nodiscard]] std::optional<Pass> pass(std::int64_t number, Partial& given) const override {
@@ -136,13 +152,19 @@ public:
           [this, first](Batch& batch, Span span) {
             return plan(batch, {first + span.first, span.count});
           },
-          [](Span, const std::vector<double>& plans, EnsembleTotals& totals, Sink&) {
-            append(totals.plans, plans);
+          [](Span, const Results& plans, EnsembleTotals& totals, Sink&) {
+            append(totals.plans, plans.values);
           });
     }
+    const EnsembleBlock one = block_of({0, groups_});
+    const std::int64_t per_group = kernel::divide_up(one.cell_failed.end(), groups_);
     return make_pass<EnsembleTotals>(
-        {cells * groups_, sampling_.rows(), results(), group_},
-        [this, first, &plans = given.as<EnsembleTotals>().plans](Batch& batch, Span span) {
+        {.units = cells * groups_,
+         .rows = sampling_.rows(periodogram_.has_value()),
+         .results = per_group,
+         .paths_per_unit = group_,
+         .units_per_cell = groups_},
+        [this, first, plans = table_of(given.as<EnsembleTotals>().plans)](Batch& batch, Span span) {
           return sum(batch, first, span, plans);
         },
         std::bind_front(&Ensemble::commit, this, first),
@@ -151,217 +173,147 @@ public:
 
 private:
   [[nodiscard]] std::int64_t series() const { return sampling_.count() * n_; }
-  [[nodiscard]] std::int64_t products() const { return series() * (n_ - 1); } ///< Two sums a pair.
-  [[nodiscard]] std::int64_t waves() const {
-    return periodogram_ ? n_ * periodogram_->sums_size() : 0;
+
+  [[nodiscard]] kernel::Periodogram periodogram(const double* table = nullptr) const {
+    const auto at = [&](std::int64_t first) { return table != nullptr ? table + first : nullptr; };
+    return {{periodogram_->padded(), table, at(periodogram_->first_place())},
+            at(periodogram_->first_weight()),
+            periodogram_->scale(),
+            sampling_.count(),
+            n_};
   }
-  [[nodiscard]] std::int64_t results() const {
-    return series() * distribution_.sums_size() + products() + waves() +
+
+  [[nodiscard]] kernel::EnsembleShape shape() const {
+    return {distribution_, n_, sampling_.count(), periodogram_ ? n_ * periodogram().sums_size() : 0,
+            cloud_};
+  }
+
+  [[nodiscard]] std::int64_t values_of_group() const {
+    return series() * distribution_.sums_size() + shape().products() + shape().waves +
            (periodogram_ ? series() * group_ : 0);
   }
 
-  [[nodiscard]] const double* plan_of(const std::vector<double>& plans, std::int64_t cell,
-                                      std::int64_t sample, int i) const {
-    return &plans[(cell * series() + sample * n_ + i) * Distribution::plan_size];
+  [[nodiscard]] EnsembleBlock block_of(Span units) const {
+    const bool is_whole = units.count >= groups_;
+    const std::int64_t first = units.first % groups_ * group_;
+    const kernel::Groups groups{is_whole ? units.count / groups_ : 1, first,
+                                std::min(units.count * group_, setup_.paths - first), group_};
+    const std::int64_t closed = is_whole ? groups.cells : 0;
+    const std::int64_t points =
+        is_whole ? 0 : std::clamp<std::int64_t>(cloud_ - first, 0, groups.paths);
+    Packing block;
+    return {groups,
+            is_whole,
+            block.add(closed * packing_.width()),
+            block.add(points * n_),
+            block.add(units.count * series() * Distribution::power_size),
+            block.add(units.count * shape().products()),
+            block.add(units.count * shape().waves),
+            block.add(2 * units.count),
+            block.add(groups.cells * series() * distribution_.count_size()),
+            block.add(closed * series() * distribution_.sums_size()),
+            block.add(closed * shape().products()),
+            block.add(closed * shape().waves),
+            block.add(2 * closed)};
   }
 
-  [[nodiscard]] std::vector<double> plan(Batch& batch, Span cells) const {
-    batch.prepare(sampling_.rows(),
-                  bundles_of({cells.first * pilot_, cells.count * pilot_}, pilot_));
-    return sampling_.run<std::vector<double>>(batch, [&](std::int64_t sample, std::int64_t row,
-                                                         std::vector<double>& plans) {
-      plans.resize(cells.count * series() * Distribution::plan_size);
-      for (std::int64_t cell = 0; cell < cells.count; ++cell) {
-        std::vector<double> fresh;
-        for (int i = 0; i < n_; ++i) {
-          const Variable& variable = setup_.model.variables[i];
-          const std::vector<double> values = gather(batch, row + i, {cell * pilot_, pilot_});
-          distribution_.plan(values, pilot_ < setup_.paths ? 0.35 : 0.01,
-                             variable.is_population || variable.lower != no_node ? 0 : -INFINITY,
-                             fresh);
-        }
-        std::ranges::copy(fresh, &plans[(cell * series() + sample * n_) * Distribution::plan_size]);
-      }
+  [[nodiscard]] Results plan(Batch& batch, Span cells) const {
+    batch.prepare(
+        {sampling_.rows(), cells.count * pilot_, cells.count, series() * Distribution::plan_size});
+    batch.start(sampling_.start(), {{0, cells.count * pilot_}, cells.first, 0, pilot_});
+    sampling_.run(batch, {.ends = Batch::in_place}, [&](const Sampling::Window& window) {
+      batch.run<kernel::PlanSeries>({cells.count * (window.last - window.first) * n_,
+                                     kernel::room_to_sort(pilot_), pilot_ / 8},
+                                    {shape(), window, pilot_, pilot_ < setup_.paths ? 0.35 : 0.01,
+                                     batch.share(floors_), batch[{}]});
     });
+    return batch.take_results();
   }
 
-  static std::vector<double> gather(Batch& batch, std::int64_t row, Span places) {
-    std::vector<double> values(places.count);
-    for (std::int64_t k = 0; k < places.count; ++k) {
-      values[k] = batch.at(row, places.first + k);
-    }
-    return values;
-  }
-
-  /// One unit's paths, and where they are in the tile.
-  struct Group {
-    std::int64_t unit;
-    std::int64_t cell; ///< Within the chunk.
-    std::int64_t first_path;
-    Span places;
-  };
-
-  [[nodiscard]] GroupResults sum(Batch& batch, std::int64_t first_cell, Span units,
-                                 const std::vector<double>& plans) const {
-    std::vector<Bundle> bundles;
-    std::vector<Group> groups;
-    for (std::int64_t unit = units.first, place = 0; unit < units.end();
-         ++unit, place = groups.back().places.end()) {
-      const std::int64_t path = unit % groups_ * group_;
-      bundles.push_back(
-          {first_cell + unit / groups_, {path, std::min(group_, setup_.paths - path)}});
-      groups.push_back(
-          {unit - units.first, unit / groups_, path, {place, bundles.back().paths.count}});
-    }
-    batch.prepare(sampling_.rows(), bundles);
-    auto result = sampling_.run<GroupResults>(
-        batch, [&](std::int64_t sample, std::int64_t row, GroupResults& kept) {
-          kept.sums.resize(units.count * series() * distribution_.sums_size());
-          kept.products.resize(units.count * products());
-          kept.series.resize(periodogram_ ? series() * batch.count() : 0);
-          for (const Group& group : groups) {
-            add_sample(batch, group, sample, row, plans, kept);
-          }
-        });
-    result.waves.resize(units.count * waves());
-    for (const Group& group : groups) {
-      add_waves(group, batch.count(), plans, result);
-      Failures& failures = result.failures.emplace_back();
-      for (std::int64_t place = group.places.first; place < group.places.end(); ++place) {
-        failures.add(batch.status(place));
-      }
-    }
-    result.series = std::vector<double>();
-    return result;
-  }
-
-  void add_sample(Batch& batch, const Group& group, std::int64_t sample, std::int64_t row,
-                  const std::vector<double>& plans, GroupResults& kept) const {
-    std::vector<std::vector<double>> values;
-    for (int i = 0; i < n_; ++i) {
-      values.push_back(gather(batch, row + i, group.places));
-      distribution_.add(
-          plan_of(plans, group.cell, sample, i), values[i],
-          &kept.sums[(group.unit * series() + sample * n_ + i) * distribution_.sums_size()]);
-      double* paths = kept.series.data();
-      for (std::int64_t k = 0; periodogram_ && k < group.places.count; ++k) {
-        paths[(i * batch.count() + group.places.first + k) * sampling_.count() + sample] =
-            values[i][k];
-      }
-    }
-    double* sums = kept.products.data() + group.unit * products() + sample * n_ * (n_ - 1);
-    for (int i = 0; i < n_; ++i) {
-      for (int j = 0; j < i; ++j, sums += 2) {
-        const double x = Distribution::centre(plan_of(plans, group.cell, sample, i));
-        const double y = Distribution::centre(plan_of(plans, group.cell, sample, j));
-        for (std::int64_t k = 0; k < group.places.count; ++k) {
-          const double product =
-              std::isfinite(values[i][k]) ? (values[i][k] - x) * (values[j][k] - y) : 0;
-          sums[0] += product;
-          sums[1] += product * product;
-        }
-      }
-    }
-    for (std::int64_t k = 0; sample == sampling_.count() - 1 &&
-                             k < std::min(group.places.count, cloud_ - group.first_path) * n_;
-         ++k) {
-      kept.cloud.push_back(values[k % n_][k / n_]);
-    }
-  }
-
-  void add_waves(const Group& group, std::int64_t places, const std::vector<double>& plans,
-                 GroupResults& kept) const {
-    const std::int64_t samples = sampling_.count();
-    for (int i = 0; periodogram_ && i < n_; ++i) {
-      double mean = 0;
-      for (std::int64_t sample = 0; sample < samples; ++sample) {
-        mean += Distribution::centre(plan_of(plans, group.cell, sample, i));
-      }
-      const std::span paths(&kept.series[(i * places + group.places.first) * samples],
-                            group.places.count * samples);
-      for (double& value : paths) {
-        value -= mean / static_cast<double>(samples);
-      }
-      periodogram_->add(paths, &kept.waves[group.unit * waves() + i * periodogram_->sums_size()]);
-    }
-  }
-
-  /// Adds one unit's values, of which there are `each`, to their totals.
-  static void add_unit(const std::vector<double>& values, std::int64_t unit, std::int64_t each,
-                       std::vector<double>& totals) {
-    totals.resize(each);
-    std::transform(totals.begin(), totals.end(), values.begin() + unit * each, totals.begin(),
-                   std::plus());
-  }
-
-  void commit(std::int64_t first_cell, Span units, const GroupResults& result,
-              EnsembleTotals& totals, Sink& out) const {
-    const int size = distribution_.sums_size();
-    std::span<const double> cloud = result.cloud;
-    Cells cells;
-    for (std::int64_t unit = 0; unit < units.count; ++unit) {
-      totals.sums.resize(series() * size);
-      for (std::int64_t k = 0; k < series(); ++k) {
-        distribution_.merge(&result.sums[(unit * series() + k) * size], &totals.sums[k * size]);
-      }
-      add_unit(result.products, unit, products(), totals.products);
-      add_unit(result.waves, unit, waves(), totals.waves);
-      const std::int64_t group = (units.first + unit) % groups_;
-      const std::int64_t points = std::clamp<std::int64_t>(cloud_ - group * group_, 0, group_) * n_;
-      append(totals.cloud, cloud.first(points));
-      cloud = cloud.subspan(points);
-      totals.failures.add(result.failures[unit].first_cause, result.failures[unit].count);
-      if (group == groups_ - 1) {
-        close_cell((units.first + unit) / groups_, totals, cells);
-        totals = {{}, {}, std::move(totals.plans)};
-      }
-    }
-    out.write_cells(first_cell + units.first / groups_, cells);
-  }
-
-  void close_cell(std::int64_t cell, const EnsembleTotals& totals, Cells& cells) const {
-    for (std::int64_t sample = 0; sample < sampling_.count(); ++sample) {
-      const double* first_sums = &totals.sums[sample * n_ * distribution_.sums_size()];
-      const double count = Distribution::count(first_sums);
-      cells[datasets_.count].push_back(count);
-      std::vector<Moments> moments;
-      std::vector<double> offsets;
-      for (int i = 0; i < n_; ++i) {
-        const double* plan = plan_of(totals.plans, cell, sample, i);
-        const double* sums = first_sums + std::ptrdiff_t{i} * distribution_.sums_size();
-        const Moments& own = moments.emplace_back(Distribution::moments(plan, sums));
-        offsets.push_back(own.mean.value - Distribution::centre(plan));
-        datasets_.mean.append(cells, own.mean);
-        datasets_.variance.append(cells, own.variance);
-        datasets_.skewness.append(cells, own.skewness);
-        datasets_.kurtosis.append(cells, own.kurtosis);
-        distribution_.histogram(plan, sums, cells[datasets_.histogram], cells[datasets_.bin_edges]);
-        for (const double level : quantile_levels) {
-          cells[datasets_.quantiles].push_back(distribution_.quantile(plan, sums, level));
-        }
-      }
-      for (int k = 0; k < n_ * n_; ++k) {
-        const int i = std::max(k / n_, k % n_);
-        const int j = std::min(k / n_, k % n_);
-        if (i == j) {
-          datasets_.covariance.append(cells, moments[i].variance);
-          continue;
-        }
-        const double* sums = &totals.products[sample * n_ * (n_ - 1) + i * (i - 1) + 2 * j];
-        const double mean = sums[0] / count;
-        datasets_.covariance.append(
-            cells, {(mean - offsets[i] * offsets[j]) * count / (count - 1),
-                    std::sqrt(std::max(sums[1] / count - mean * mean, 0.0) / (count - 1))});
-      }
-    }
-    append(cells[datasets_.cloud], totals.cloud);
+  [[nodiscard]] Results sum(Batch& batch, std::int64_t first_cell, Span units,
+                            const Table<>& all_plans) const {
+    const EnsembleBlock block = block_of(units);
+    const kernel::Groups& groups = block.groups;
+    const std::int64_t cell = units.first / groups_;
+    const bool keeps_all = periodogram_.has_value();
+    batch.prepare(
+        {sampling_.rows(keeps_all), groups.cells * groups.paths, 1, block.cell_failed.end()});
+    batch.start(
+        sampling_.start(),
+        {{0, groups.cells * groups.paths}, first_cell + cell, groups.first_path, setup_.paths});
+    batch.clear(batch[block.counts], block.cell_failed.end() - block.counts.before);
+    const double* plans = batch.share(all_plans) + cell * series() * Distribution::plan_size;
+    const kernel::GroupSums sums = block.of_groups(batch[{}]);
+    std::int64_t last_row = 0;
+    sampling_.run(batch, {keeps_all, Batch::in_place}, [&](const Sampling::Window& window) {
+      batch.run<kernel::AddSeries>({units.count * (window.last - window.first) * n_},
+                                   {shape(), window, groups, plans, sums});
+      last_row = kernel::Samples::Rows{n_}.sample(window.last - 1 - window.origin);
+    });
+    const Outputs outputs{packing_, batch[block.datasets], groups.cells};
+    batch.run<kernel::KeepEnds>({units.count},
+                                {shape(), groups, last_row, sums.failed,
+                                 block.is_whole ? outputs[datasets_.cloud] : batch[block.cloud]});
     if (periodogram_) {
-      const Periodogram::Spectra spectra = periodogram_->spectra(totals.waves);
-      append(cells[datasets_.power], spectra.power);
-      append(cells[datasets_.power_error], spectra.power_error);
-      append(cells[datasets_.autocorrelation], spectra.autocorrelation);
+      batch.run<kernel::AddWaves>(
+          {units.count * n_, 0, group_, periodogram().room()},
+          {periodogram(batch.share(fourier_table_)), groups, plans, sums.waves});
     }
-    totals.failures.close(cells, datasets_.failed);
+    if (!block.is_whole) {
+      return batch.take_results(block.counts.end());
+    }
+    const kernel::CellSums cells = block.of_cells(batch[{}]);
+    batch.run<kernel::MergeGroups>({groups.cells * sampling_.count()},
+                                   {shape(), groups_, sums, cells});
+    close(batch, plans, cells, outputs);
+    return batch.take_results(block.datasets.end());
+  }
+
+  template <class Runner>
+  void close(Runner& runner, const double* plans, const kernel::CellSums& cells,
+             const Outputs& out) const {
+    const EnsembleDatasets& own = datasets_;
+    runner.template run<kernel::CloseSeries>(
+        {out.cells * sampling_.count()},
+        {shape(), plans, cells, own.mean.in(out), own.variance.in(out), own.skewness.in(out),
+         own.kurtosis.in(out), own.covariance.in(out), out[status_dataset], out[own.failed],
+         out[own.count], out[own.histogram], out[own.bin_edges], out[own.quantiles]});
+    if (periodogram_) {
+      runner.template run<kernel::CloseSpectra>({out.cells * n_, periodogram().room()},
+                                                {periodogram(runner.share(fourier_table_)),
+                                                 cells.waves,
+                                                 {out[own.power], out[own.power_error]},
+                                                 out[own.autocorrelation]});
+    }
+  }
+
+  void commit(std::int64_t first_cell, Span units, const Results& results, EnsembleTotals& totals,
+              Sink& out) const {
+    const EnsembleBlock block = block_of(units);
+    const std::int64_t cell = units.first / groups_;
+    if (block.is_whole) {
+      packing_.write({block.groups.cells, results.values}, first_cell + cell, out);
+      return;
+    }
+    totals.sums.resize(series() * distribution_.sums_size());
+    totals.products.resize(shape().products());
+    totals.waves.resize(shape().waves);
+    append(totals.cloud, results[block.cloud]);
+    kernel::Failed failed = totals.failures.for_kernel();
+    const kernel::CellSums sums{totals.sums.data(), totals.products.data(), totals.waves.data(),
+                                &failed};
+    OnHost host;
+    OnHost::run<kernel::MergeGroups>(
+        {sampling_.count()}, {shape(), units.count, block.of_groups(results.values.data()), sums});
+    totals.failures = Failures::of(failed);
+    if (units.end() % groups_ == 0) {
+      const Results closed{1, Buffer(packing_.width())};
+      close(host, &totals.plans[cell * series() * Distribution::plan_size], sums,
+            {packing_, closed.values.data(), 1});
+      std::ranges::copy(totals.cloud, closed[packing_[datasets_.cloud]].begin());
+      packing_.write(closed, first_cell + cell, out);
+      totals = {.plans = std::move(totals.plans)};
+    }
   }
 
   int n_;
@@ -374,6 +326,9 @@ private:
   std::int64_t cloud_;
   std::int64_t chunk_;
   EnsembleDatasets datasets_{layout_};
+  Packing packing_;
+  Table<> floors_; ///< Below which a variable needs no bins.
+  Table<> fourier_table_;
 };
 
 std::unique_ptr<Analysis> EnsembleSettings::prepare(Setup& setup) const {
@@ -383,9 +338,11 @@ std::unique_ptr<Analysis> EnsembleSettings::prepare(Setup& setup) const {
 } // namespace
 
 Command ensemble_command() {
-  return {"ensemble", "Statistics over noise: moments, histograms, spectra",
+  return {"ensemble",
+          "Statistics over noise: moments, histograms, spectra",
           "shoal ensemble holling --paths 20000 --time 50 -o holling.h5",
-          read_settings<EnsembleSettings>};
+          read_settings<EnsembleSettings>,
+          {"the spectrum takes its own Fourier transform, which changes its last bits"}};
 }
 
 } // namespace shoal

@@ -4,6 +4,8 @@
 #include "host/analysis/equilibria/roots.hpp"
 #include "host/analysis/equilibria/stability.hpp"
 #include "host/base/append.hpp"
+#include "host/base/lazy.hpp"
+#include "host/base/parallel.hpp"
 #include "host/device/reference.hpp"
 #include "host/study/analysis.hpp"
 #include "kernels/observers/newton.hpp"
@@ -89,12 +91,19 @@ public:
     if (number > 0) {
       return std::nullopt;
     }
-    return make_pass<Nothing>({setup_.grid.cells(), rows(), roots_ * (3 * n_ + 1), paths(), 512},
-                              std::bind_front(&Equilibria::compute, this), write_as_cells,
-                              [this](Nothing&, Sink& out) {
-                                for_each_block(setup_.grid.cells(), 4096,
-                                               [&](Span block) { mark_bifurcations(block, out); });
-                              });
+    return make_pass<Nothing>(
+        {setup_.grid.cells(), rows() + landing_size(), roots_ * (3 * n_ + 1), paths(), 512},
+        std::bind_front(&Equilibria::compute, this),
+        [](Span span, const std::vector<Cells>& pieces, Nothing&, Sink& out) {
+          for (const Cells& cells : pieces) {
+            out.write_cells(span.first, cells);
+            span.first += std::ssize(cells[status_dataset]);
+          }
+        },
+        [this](Nothing&, Sink& out) {
+          for_each_block(setup_.grid.cells(), 4096,
+                         [&](Span block) { mark_bifurcations(block, out); });
+        });
   }
 
 private:
@@ -103,83 +112,101 @@ private:
   /// In each cell: the starts in the box, and then those of the wide search.
   [[nodiscard]] std::int64_t paths() const { return starts_ + std::ssize(wide_); }
 
-  void place_starts(Batch& batch) const {
+  /// What the host learns of a start: its status, where it met undefined equations, and from
+  /// `first_value` on the state and the Jacobian.
+  enum Landed { landed_status, landed_undefined, first_value };
+  [[nodiscard]] int landing_size() const { return first_value + n_ * (n_ + 1); }
+
+  void place_starts(TapeWriter& tape) const {
+    tape.begin_trajectory();
     const Observer::Rows own{n_};
-    const std::vector<double> points = starts_in(box_.ends, starts_);
-    batch.fill(own.zoom(), 1);
-    for (std::int64_t first = 0; first < batch.count(); first += paths()) {
-      for (std::int64_t k = 1; k < starts_; ++k) { // The first start is the model's own.
-        for (int i = 0; i < n_; ++i) {
-          batch.at(kernel::state_row + i, first + k) = points[k * n_ + i];
-        }
-      }
-      for (std::int64_t place = first + starts_; const WideStart& start : wide_) {
-        for (int i = 0; i < n_; ++i) {
-          double& x = batch.at(kernel::state_row + i, place);
-          x = start.kind == WideStart::near_start ? x + (start.point[i] - x) * start.zoom
-                                                  : start.point[i];
-        }
-        batch.at(own.may_leave(), place) = start.kind == WideStart::outward ? 1 : 0;
-        batch.at(own.polish(), place) = 1;
-        batch.at(own.zoom(), place++) = start.zoom;
-      }
+    const Term path = tape.row(kernel::path_row);
+    const Term is_wide = less(static_cast<double>(starts_ - 1), path);
+    std::vector<double> points = starts_in(box_.ends, starts_);
+    std::vector<double> kinds(starts_, -1);
+    std::vector<double> zooms(starts_, 1);
+    for (const WideStart& start : wide_) {
+      append(points, start.point);
+      kinds.push_back(start.kind);
+      zooms.push_back(start.zoom);
+    }
+    const Term kind = tape.look_up(kinds, path);
+    const Term zoom = tape.look_up(zooms, path);
+    const Term first_point = tape.add_list(points) + path * n_;
+    for (int i = 0; i < n_; ++i) {
+      const Term x = tape.row(kernel::state_row + i);
+      const Term point = tape.listed(first_point + i);
+      const Term start = choose(equal(kind, WideStart::near_start), x + (point - x) * zoom, point);
+      tape.store(kernel::state_row + i, choose(path, start, x)); // The first is the model's own.
+    }
+    tape.store(own.may_leave(), equal(kind, WideStart::outward));
+    tape.store(own.polish(), is_wide);
+    tape.store(own.zoom(), zoom);
+  }
+
+  void write_landings(TapeWriter& tape) const {
+    const Term first = tape.place() * landing_size();
+    tape.put(first + landed_status, tape.row(kernel::status_row));
+    tape.put(first + landed_undefined, tape.row(Observer::Rows{n_}.undefined()));
+    for (int k = 0; k < n_ * (n_ + 1); ++k) {
+      tape.put(first + (first_value + k), tape.row(kernel::state_row + k));
     }
   }
 
-  [[nodiscard]] Cells compute(Batch& batch, Span span) const {
-    batch.prepare(rows(), bundles_of({span.first * paths(), span.count * paths()}, paths()));
-    place_starts(batch);
+  [[nodiscard]] std::vector<Cells> compute(Batch& batch, Span span) const {
+    const std::int64_t count = span.count * paths();
+    batch.prepare({rows(), count, count, landing_size()});
+    batch.start(*start_, {{0, count}, span.first, 0, paths()});
     std::vector<double> table = box_.ends;
     append(table, box_.limits);
-    batch.play(table, [&](std::int64_t round) {
+    const Table<> shared = table_of(table);
+    batch.play(shared, [&](std::int64_t round) {
       batch.advance(round == 0 ? 0 : kernel::leg_steps, round == 0 ? kernel::leg_steps : iterations,
                     Observer::Settings{}, Batch::often);
       return round == 0;
     });
-    batch.fetch(rows());
-    Cells cells;
-    for (std::int64_t cell = 0; cell < span.count; ++cell) {
-      read_cell(batch, span.first + cell, cell * paths(), cells);
-    }
-    return cells;
+    batch.evaluate(*landings_);
+    const Results landings = batch.take_results();
+    return in_parallel(span.count, batch.host_threads(), [&](Span piece) {
+      Cells cells;
+      for (std::int64_t cell = piece.first; cell < piece.end(); ++cell) {
+        read_cell(span.first + cell, landings.values.data() + cell * paths() * landing_size(),
+                  cells);
+      }
+      return cells;
+    });
   }
 
-  void collect(Batch& batch, std::int64_t first, CellRoots& found) const {
-    std::int64_t place = first;
-    Landing landing{std::vector<double>(n_), [&] {
-                      std::vector<double> jacobian(std::size_t{1} * n_ * n_);
-                      for (int k = 0; k < n_ * n_; ++k) {
-                        jacobian[k] = batch.at(Observer::Rows{n_}.jacobian(k % n_, k / n_), place);
-                      }
-                      return jacobian;
-                    }};
-    for (; place < first + paths(); ++place) {
-      if (batch.status(place) != kernel::first_outcome) {
+  void collect(const double* landings, CellRoots& found) const {
+    const double* own = nullptr;
+    Landing landing{std::vector<double>(n_),
+                    [&] { return std::vector(own + first_value + n_, own + landing_size()); }};
+    for (std::int64_t place = 0; place < paths(); ++place) {
+      own = landings + place * landing_size();
+      if (own[landed_status] != kernel::first_outcome) {
         continue;
       }
-      for (int i = 0; i < n_; ++i) {
-        landing.state[i] = batch.at(kernel::state_row + i, place);
-      }
-      if (place < first + starts_) {
+      std::copy_n(own + first_value, n_, landing.state.begin());
+      if (place < starts_) {
         found.add(landing);
       } else {
-        found.add_wide(landing, wide_[place - first - starts_]);
+        found.add_wide(landing, wide_[place - starts_]);
       }
     }
     found.finish();
   }
 
   /// The share of a cell's starts in the box that met undefined equations there.
-  [[nodiscard]] double share_undefined(Batch& batch, std::int64_t first,
-                                       Observer::Undefined where) const {
+  [[nodiscard]] double share_undefined(const double* landings, Observer::Undefined where) const {
     double count = 0;
-    for (std::int64_t place = first; place < first + starts_; ++place) {
-      count += static_cast<int>(batch.at(Observer::Rows{n_}.undefined(), place)) == where ? 1 : 0;
+    for (std::int64_t place = 0; place < starts_; ++place) {
+      count +=
+          static_cast<int>(landings[place * landing_size() + landed_undefined]) == where ? 1 : 0;
     }
     return count / static_cast<double>(starts_);
   }
 
-  void read_cell(Batch& batch, std::int64_t cell, std::int64_t first, Cells& cells) const {
+  void read_cell(std::int64_t cell, const double* landings, Cells& cells) const {
     CellValues values(setup_.model, setup_.grid, {cell});
     std::vector<double> point;
     Evaluator evaluate =
@@ -192,12 +219,12 @@ private:
       }
       return state;
     });
-    collect(batch, first, found);
+    collect(landings, found);
     write_roots(found.roots(), cells);
     cells[outside_].push_back(static_cast<double>(found.outside()));
     append(cells[left_out_], found.left_out());
-    const double at_start = share_undefined(batch, first, Observer::at_start);
-    cells[undefined_].push_back(at_start + share_undefined(batch, first, Observer::on_the_way));
+    const double at_start = share_undefined(landings, Observer::at_start);
+    cells[undefined_].push_back(at_start + share_undefined(landings, Observer::on_the_way));
     cells[status_dataset].push_back(
         found.roots().empty() && at_start >= nearly_all ? kernel::not_a_number_status : kernel::ok);
   }
@@ -240,7 +267,7 @@ private:
     return false;
   }
 
-  [[nodiscard]] std::vector<std::vector<Root>> read_roots(const Sink& out, Span cells) const {
+  [[nodiscard]] std::vector<std::vector<Root>> read_roots(Sink& out, Span cells) const {
     const std::vector<double> states = out.read_cells(equilibrium_, cells);
     const std::vector<double> real = out.read_cells(real_, cells);
     const std::vector<double> imag = out.read_cells(imag_, cells);
@@ -299,6 +326,10 @@ private:
   std::vector<WideStart> wide_;
   Stability stability_;
   std::vector<double> widths_;
+  Lazy<Tape> start_{
+      [this] { return setup_.tape([this](TapeWriter& tape) { place_starts(tape); }); }};
+  Lazy<Tape> landings_{
+      [this] { return setup_.tape([this](TapeWriter& tape) { write_landings(tape); }); }};
   DatasetId equilibrium_ = layout_.add(
       {"equilibrium", "the equilibria in ascending order, then NaN", {"root", "variable"}});
   DatasetId real_ = layout_.add({"eigenvalue_real",

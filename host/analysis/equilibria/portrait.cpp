@@ -11,10 +11,10 @@ namespace {
 
 using Point = std::array<double, 2>;
 /// In coordinates that run from 0 to 1 across the ranges.
-using Field = std::function<Point(Point)>;
+using VectorField = std::function<Point(Point)>;
 
 /// Where one component vanishes, by marching squares.
-std::vector<Point> nullcline(const Field& field, int component) {
+std::vector<Point> nullcline(const VectorField& field, int component) {
   constexpr int cells = 200;
   std::vector<double> values;
   for (int k = 0; k < (cells + 1) * (cells + 1); ++k) {
@@ -44,7 +44,7 @@ std::vector<Point> nullcline(const Field& field, int component) {
 }
 
 /// Short trajectories at a constant speed, each with an arrowhead.
-std::vector<Point> streamlines(const Field& field) {
+std::vector<Point> streamlines(const VectorField& field) {
   constexpr int across = 13;
   constexpr double step = 0.003;
   const auto heading = [&](Point at) {
@@ -83,7 +83,7 @@ PhasePortrait phase_portrait(const ResultFile& result, std::int64_t cell, Interv
   const auto state_at = [&](Point at) {
     return Point{std::lerp(x.low, x.high, at[0]), std::lerp(y.low, y.high, at[1])};
   };
-  const Field field = [&](Point at) {
+  const VectorField field = [&](Point at) {
     const Point state = state_at(at);
     Point rate{};
     model.drift({0}, state.data(), rate.data());

@@ -25,22 +25,16 @@ protected:
       : CellAnalysis(setup),
         count_(
             static_cast<int>(settings.exponents.within(setup.model.size(), 1, setup.model.size()))),
-        zero_(settings.zero.is_given() ? std::optional(settings.zero.positive(1)) : std::nullopt) {
+        zero_(settings.zero.is_given() ? settings.zero.positive(1) : 0) {
     layout_.axes = {order_axis(count_)};
   }
 
   [[nodiscard]] int count() const { return count_; }
-  [[nodiscard]] std::optional<double> zero() const { return zero_; }
+  [[nodiscard]] double zero() const { return zero_; }
 
-  void add_cell(int status, Regime regime, const Evidence& evidence, Cells& cells) const {
-    const bool is_ok = status == kernel::ok;
-    cells[status_dataset].push_back(status);
-    cells[regime_].push_back(static_cast<double>(regime));
-    cells[dimension_].push_back(is_ok ? kaplan_yorke(evidence) : NAN);
-    for (int k = 0; k < count_; ++k) {
-      cells[exponents_].push_back(is_ok ? evidence.exponents[k].value : NAN);
-      cells[errors_].push_back(is_ok ? evidence.exponents[k].error : NAN);
-    }
+  [[nodiscard]] kernel::SpectrumOutputs outputs(const Batch& batch) const {
+    return {output(batch, status_dataset), output(batch, regime_), output(batch, dimension_),
+            output(batch, exponents_),     output(batch, errors_), count_};
   }
 
 private:
@@ -66,7 +60,7 @@ private:
   }
 
   int count_;
-  std::optional<double> zero_;
+  double zero_;
   DatasetId exponents_ = layout_.add({"exponents", "Lyapunov exponents, descending", {"order"}});
   DatasetId errors_ = layout_.add({"exponent_error", "standard error of each exponent", {"order"}});
   DatasetId dimension_ = layout_.add({"kaplan_yorke", "Kaplan-Yorke dimension"});
@@ -86,14 +80,11 @@ private:
   [[nodiscard]] std::int64_t rows() const override { return spectrum_.rows(); }
   [[nodiscard]] double duration() const override { return transient_ + observed_; }
 
-  [[nodiscard]] Cells measure(Batch& batch) const override {
-    spectrum_.seed(batch);
+  void seed(TapeWriter& tape) const override { spectrum_.seed(tape); }
+
+  void measure(Batch& batch) const override {
     batch.play({}, [&](std::int64_t round) { return spectrum_.round(batch, round); });
-    Cells cells;
-    spectrum_.read(batch, batch.cells(), [&](std::int64_t, const Spectrum::Reading& reading) {
-      add_cell(reading.status, reading.regime, reading.evidence, cells);
-    });
-    return cells;
+    spectrum_.read(batch, outputs(batch));
   }
 
   double transient_;
@@ -106,23 +97,23 @@ public:
   LyapunovUntilDecided(Setup& setup, const LyapunovSettings& settings)
       : Lyapunov(setup, settings), decider_(setup), verdicts_(layout_) {}
 
-  [[nodiscard]] std::optional<KernelSpec> kernel() const override { return decider_.kernel(); }
+  [[nodiscard]] std::optional<KernelSpec> kernel() const override {
+    KernelSpec spec = decider_.kernel();
+    spec.add_operations<kernel::ReadVerdicts>();
+    return spec;
+  }
 
 private:
   [[nodiscard]] std::int64_t rows() const override { return decider_.rows().count(); }
   [[nodiscard]] const Decider* decider() const override { return &decider_; }
 
-  [[nodiscard]] Cells measure(Batch& batch) const override {
+  void measure(Batch& batch) const override {
     batch.play({}, [&](std::int64_t round) { return decider_.round(batch, round); });
-    Cells cells;
-    Evidence evidence{.exponents = {}, .zero = zero()};
-    for (std::int64_t place = 0; place < batch.count(); ++place) {
-      const Decider::Verdict verdict = decider_.verdict(batch, place);
-      decider_.read_exponents(batch, place, evidence);
-      add_cell(verdict.status, reclassify(verdict.regime, evidence), evidence, cells);
-      verdicts_.add(verdict, cells);
-    }
-    return cells;
+    batch.run_on_columns<kernel::ReadVerdicts>(
+        {decider_.rows(),
+         zero(),
+         outputs(batch),
+         {output(batch, verdicts_.decided_at), output(batch, verdicts_.grounds)}});
   }
 
   Decider decider_;

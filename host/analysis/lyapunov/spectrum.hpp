@@ -4,40 +4,32 @@
 #include "host/analysis/lyapunov/regime.hpp"
 #include "host/study/analysis.hpp"
 #include "kernels/observers/lyapunov.hpp"
+#include "kernels/reduce/spectrum.hpp"
 
 namespace shoal {
 
 class Spectrum {
 public:
   /// Runs from time `from`, and measures the first `count` exponents after the transient. For
-  /// `zero`, see Evidence.
+  /// `zero`, see kernel::Evidence.
   Spectrum(Setup& setup, double from, double transient, double observed, int count,
-           std::optional<double> zero = {});
+           double zero = 0);
 
   [[nodiscard]] KernelSpec kernel() const;
   [[nodiscard]] std::int64_t rows() const { return rows_.count(); }
   [[nodiscard]] int count() const { return count_; }
 
-  /// Gives a prepared batch its tangent vectors.
-  void seed(Batch& batch) const;
-  /// One round for Batch::play(). After the last, the tile is fetched.
+  /// Adds the tangent vectors to the tape that starts a trajectory.
+  void seed(TapeWriter& tape) const;
+  /// One round for Batch::play().
   bool round(Batch& batch, std::int64_t number) const;
-
-  struct Reading {
-    int status;
-    Regime regime;
-    Evidence evidence;
-  };
-  /// Visits the path at each place, whose cell `cells` gives.
-  void read(Batch& batch, const std::vector<std::int64_t>& cells,
-            const std::function<void(std::int64_t place, const Reading&)>& visit) const;
+  /// Has a kernel write the spectra after the last round.
+  void read(Batch& batch, const kernel::SpectrumOutputs& out) const;
+  /// Whether a cell is a flow without forcing.
+  [[nodiscard]] Term is_free_flow(TapeWriter& tape) const;
 
 private:
   [[nodiscard]] double block_start(int block) const;
-  [[nodiscard]] BlockMeans means(Batch& batch, std::int64_t place, int record) const;
-  bool gather(Batch& batch, std::int64_t place, ExponentEstimator& estimate,
-              Evidence& evidence) const;
-  [[nodiscard]] std::vector<Dynamics> dynamics_of(const std::vector<std::int64_t>& cells) const;
 
   const Setup& setup_;
   const Model& model_;
@@ -46,7 +38,7 @@ private:
   double observed_;
   int count_;
   kernel::Lyapunov::Rows rows_;
-  std::optional<double> zero_;
+  double zero_;
 };
 
 inline Axis order_axis(int count) {

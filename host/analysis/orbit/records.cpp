@@ -1,18 +1,10 @@
 #include "host/analysis/orbit/records.hpp"
 
-#include "host/analysis/orbit/period.hpp"
-#include "host/base/append.hpp"
 #include "host/base/text.hpp"
 
 #include <algorithm>
 
 namespace shoal {
-
-void OrbitRecord::set_period(int returns_in_period) {
-  period = returns_in_period;
-  const int whole = period > 0 ? static_cast<int>(times.size()) / 2 / period * period : 0;
-  period_time = whole > 0 ? (times.back() - times[times.size() - 1 - whole]) * period / whole : NAN;
-}
 
 OrbitAnalysis::OrbitAnalysis(Setup& setup, const OrbitSettings& settings, bool has_decider)
     : CellAnalysis(setup), model_(setup.model), n_(model_.size()),
@@ -42,126 +34,34 @@ OrbitAnalysis::OrbitAnalysis(Setup& setup, const OrbitSettings& settings, bool h
   layout_.axes = {counted_axis("sample", "sample", samples_), variable_axis(model_)};
 }
 
-void OrbitAnalysis::seed_observer(Batch& batch) const {
+void OrbitAnalysis::seed(TapeWriter& tape) const {
   for (int k = 0; k < Observer::parts * n_; ++k) {
-    batch.fill(rows_.low(k / n_, k % n_), INFINITY);
-    batch.fill(rows_.high(k / n_, k % n_), -INFINITY);
+    tape.store(rows_.low(k / n_, k % n_), INFINITY);
+    tape.store(rows_.high(k / n_, k % n_), -INFINITY);
   }
-  const Column periods =
-      strobe_ ? CellValues(model_, setup_.grid, batch.cells())(strobe_.node(model_)) : Column{{1}};
-  for (std::int64_t place = 0; place < batch.count(); ++place) {
-    batch.at(rows_.period(), place) = periods[place] > 0 ? periods[place] : INFINITY;
-  }
+  const Term period = strobe_ ? tape.terms_of(model_.graph)(strobe_.node(model_)) : 1;
+  tape.store(rows_.period(), choose(less(0, period), period, INFINITY));
 }
 
-/// What the ring holds of one kind of event: the states, or else one value each.
-std::vector<double> OrbitAnalysis::ring(Batch& batch, std::int64_t place, Observer::Kind kind,
-                                        bool states) const {
-  const auto count = static_cast<std::int64_t>(batch.at(rows_.tally(kind), place));
-  std::vector<double> values;
-  for (std::int64_t number = std::max<std::int64_t>(count - settings_.ring, 0); number < count;
-       ++number) {
-    for (int i = 0; i < (states ? n_ : 1); ++i) {
-      values.push_back(
-          batch.at(states ? rows_.returned_state(number, i) : rows_.slot(kind, number), place));
-    }
-  }
-  return values;
-}
-
-/// The turning points of a map are those of its iterates.
-std::vector<double> OrbitAnalysis::turns_of(const std::vector<double>& states, double side) const {
-  std::vector<double> turns;
-  for (std::size_t k = n_ + settings_.observed; k + n_ < states.size(); k += n_) {
-    if (side * (states[k] - states[k - n_]) > 0 && side * (states[k] - states[k + n_]) >= 0) {
-      turns.push_back(states[k]);
-    }
-  }
-  return turns;
-}
-
-OrbitRecord OrbitAnalysis::read_record(Batch& batch, std::int64_t place) const {
-  OrbitRecord record;
-  record.states = ring(batch, place, Observer::returns, true);
-  record.times = ring(batch, place, Observer::returns);
-  record.turns = {
-      model_.is_map() ? turns_of(record.states, 1) : ring(batch, place, Observer::maxima),
-      model_.is_map() ? turns_of(record.states, -1) : ring(batch, place, Observer::minima)};
-  record.returns = batch.at(rows_.tally(Observer::returns), place);
-  for (int i = 0; i < n_; ++i) {
-    Interval& range = record.ranges.emplace_back();
-    for (int part = 0; part < Observer::parts; ++part) {
-      range.low = std::fmin(range.low, batch.at(rows_.low(part, i), place));
-      range.high = std::fmax(range.high, batch.at(rows_.high(part, i), place));
-    }
-    record.end.push_back(batch.at(kernel::state_row + i, place));
-  }
-  return record;
-}
-
-std::vector<double> OrbitAnalysis::allowed_mismatch(const OrbitRecord& record) const {
-  std::vector<double> allowed;
-  for (int i = 0; i < n_; ++i) {
-    // The time of a maximum is less certain than its value, and the other variables change in
-    // proportion to that time. They get 30 times the tolerance.
-    const double slack =
-        settings_.returns == Observer::at_maxima && i != settings_.observed ? 30 : 1;
-    allowed.push_back(slack * std::max(match_ * record.ranges[i].width(),
-                                       settings_.ripple * std::abs(record.end[i])));
-  }
-  return allowed;
-}
-
-void OrbitAnalysis::set_closed_period(Batch& batch, std::int64_t place, double time,
-                                      OrbitRecord& record) const {
-  const bool is_strobed = settings_.returns == Observer::by_strobe;
-  const double strobe = batch.at(rows_.period(), place);
-  int period = is_strobed
-                   ? strobes_in_period(strobe, time, model_.is_forced() ? 1e-9 : match_, longest_)
-                   : returns_in_period(record.times, time, longest_);
-  // A forcing such as sin(t)^2 repeats twice as often as its terms.
-  if (model_.is_forced() && period > 0) {
-    std::vector<double> allowed = allowed_mismatch(record);
-    std::ranges::transform(allowed, allowed.begin(), [](double value) { return value / 30; });
-    const int least = least_repeat(record.states, allowed, period);
-    time *= static_cast<double>(least) / period;
-    period = least;
-  }
-  // A variable that rests while the others go round has no maxima to count.
-  record.period = settings_.returns == Observer::at_maxima && record.times.size() < 2 ? 1 : period;
-  record.period_time = record.period < 0 ? NAN : is_strobed ? period * strobe : time;
-}
-
-void OrbitAnalysis::set_fixed(double time, OrbitRecord& record) const {
-  const double value = record.end[settings_.observed];
-  record.turns = {{{value}, {value}}};
-  record.set_period(0);
-  if (settings_.returns != Observer::by_strobe) {
-    record.states = record.end;
-    record.times = {time};
-  }
-}
-
-void OrbitAnalysis::add_cell(int status, const OrbitRecord& record, Cells& cells) const {
-  cells[status_dataset].push_back(status);
-  cells[returns_].push_back(record.returns);
-  cells[period_].push_back(record.period);
-  cells[period_time_].push_back(record.period_time);
-  for (int i = 0; i < n_; ++i) {
-    cells[lowest_].push_back(record.ranges.empty() ? NAN : record.ranges[i].low);
-    cells[highest_].push_back(record.ranges.empty() ? NAN : record.ranges[i].high);
-  }
-  put_last(cells[maxima_], record.turns[0], 1);
-  put_last(cells[minima_], record.turns[1], 1);
-  put_last(cells[section_], record.states, n_);
-  put_last(cells[section_time_], record.times, 1);
-}
-
-void OrbitAnalysis::put_last(std::vector<double>& out, std::span<const double> values,
-                             std::size_t width) const {
-  const std::size_t kept = std::min(values.size(), samples_ * width);
-  append(out, values.last(kept));
-  out.resize(out.size() + samples_ * width - kept, NAN);
+kernel::OrbitReading OrbitAnalysis::reading(const Batch& batch) const {
+  const auto at = [&](DatasetId dataset) { return output(batch, dataset); };
+  return {settings_,
+          n_,
+          longest_,
+          samples_,
+          match_,
+          model_.is_map(),
+          model_.is_forced(),
+          at(status_dataset),
+          at(returns_),
+          at(period_),
+          at(period_time_),
+          at(lowest_),
+          at(highest_),
+          at(maxima_),
+          at(minima_),
+          at(section_),
+          at(section_time_)};
 }
 
 std::vector<DatasetId> OrbitAnalysis::compared() const {

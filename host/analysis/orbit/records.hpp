@@ -3,25 +3,9 @@
 
 #include "host/analysis/common/cell_analysis.hpp"
 #include "host/analysis/orbit/settings.hpp"
-#include "host/base/interval.hpp"
-#include "kernels/observers/orbit.hpp"
+#include "kernels/reduce/orbits.hpp"
 
 namespace shoal {
-
-/// What the observer has kept of one cell, oldest first.
-struct OrbitRecord {
-  std::vector<double> states; ///< At the returns, one after the other.
-  std::vector<double> times;
-  std::array<std::vector<double>, 2> turns; ///< Maxima, then minima.
-  std::vector<Interval> ranges;
-  std::vector<double> end; ///< The last state.
-  double returns = 0;
-  int period = -1;
-  double period_time = NAN;
-
-  /// Takes the period in returns, and its time from theirs.
-  void set_period(int returns_in_period);
-};
 
 class OrbitAnalysis : public CellAnalysis {
 protected:
@@ -30,16 +14,8 @@ protected:
   /// The observer's rows follow those of a decision if it `has_decider`.
   OrbitAnalysis(Setup& setup, const OrbitSettings& settings, bool has_decider);
 
-  void seed_observer(Batch& batch) const;
-  /// Of a path that has not failed.
-  [[nodiscard]] OrbitRecord read_record(Batch& batch, std::int64_t place) const;
-  /// By how much each variable may differ between returns that count as equal.
-  [[nodiscard]] std::vector<double> allowed_mismatch(const OrbitRecord& record) const;
-  /// Takes the period from that of the closed orbit, as a time.
-  void set_closed_period(Batch& batch, std::int64_t place, double time, OrbitRecord& record) const;
-  /// Makes it the record of a fixed point, seen at this time.
-  void set_fixed(double time, OrbitRecord& record) const;
-  void add_cell(int status, const OrbitRecord& record, Cells& cells) const;
+  void seed(TapeWriter& tape) const override;
+  [[nodiscard]] kernel::OrbitReading reading(const Batch& batch) const;
 
   // NOLINTBEGIN(misc-non-private-member-variables-in-classes)
   const Model& model_;
@@ -59,10 +35,7 @@ protected:
 
 private:
   [[nodiscard]] std::int64_t rows() const override { return rows_.count(); }
-  [[nodiscard]] std::vector<double> ring(Batch& batch, std::int64_t place, Observer::Kind kind,
-                                         bool states = false) const;
-  [[nodiscard]] std::vector<double> turns_of(const std::vector<double>& states, double side) const;
-  void put_last(std::vector<double>& out, std::span<const double> values, std::size_t width) const;
+  [[nodiscard]] std::int64_t record_size() const override { return rows_.record_size(); }
   [[nodiscard]] std::vector<DatasetId> compared() const override;
   [[nodiscard]] bool differ(const Cells& up, const Cells& down, std::size_t cell) const override;
 

@@ -1,9 +1,7 @@
 // Rare passages. A weighted ensemble gives the survival curve over a window that is long against
 // the model's relaxation. By then paths end at a steady rate, which carries the curve to any time.
-#include "host/analysis/common/terms.hpp"
 #include "host/analysis/passage/rare_sums.hpp"
 #include "host/base/append.hpp"
-#include "host/statistics/resampling.hpp"
 
 #include <algorithm>
 #include <numeric>
@@ -53,7 +51,11 @@ public:
     }
   }
 
-  [[nodiscard]] std::optional<KernelSpec> kernel() const override { return passage_kernel(); }
+  [[nodiscard]] std::optional<KernelSpec> kernel() const override {
+    KernelSpec spec = passage_kernel();
+    spec.add_operations<kernel::Renew>();
+    return spec;
+  }
 
   [[nodiscard]] Extent extent() const override {
     return {static_cast<double>(setup_.grid.cells() * repeats_ * setup_.paths),
@@ -69,133 +71,64 @@ public:
       return std::nullopt;
     }
     return make_pass<RareTotals>(
-        {setup_.grid.cells() * repeats_, weight_row() + 1, size(), setup_.paths},
+        {setup_.grid.cells() * repeats_, rows().count(), size(), setup_.paths},
         std::bind_front(&Rare::compute, this), std::bind_front(&Rare::commit, this));
   }
 
 private:
   [[nodiscard]] RareSums tally() const { return {times_, conditions_, window()}; }
   [[nodiscard]] int size() const { return tally().size(); }
-  [[nodiscard]] int weight_row() const { return Observer::Rows{n_}.count(); }
+  [[nodiscard]] kernel::Renew::Rows rows() const { return {n_}; }
   [[nodiscard]] double window() const { return static_cast<double>(rounds_) * interval_; }
 
-  [[nodiscard]] std::vector<double> compute(Batch& batch, Span units) const {
+  /// The tape's first argument is the time.
+  void write_progress(TapeWriter& tape) const {
+    const Model& model = setup_.model;
+    const TapeWriter::Terms now = tape.terms_of(
+        model.graph, [&](int i) { return tape.row(kernel::state_row + i); }, tape.argument(0));
+    const TapeWriter::Terms start = tape.terms_of(
+        model.graph, [&](int i) { return tape.start(i); }, 0);
+    Term progress = -INFINITY;
+    for (const Condition& condition : model.conditions) {
+      const Term distance = start(condition.event);
+      const Term own = -now(condition.event) / choose(less(0, distance), distance, 1);
+      progress = choose(less(progress, own), own, progress);
+    }
+    tape.store(rows().progress(), progress);
+    if (coordinate_) {
+      tape.store(rows().coordinate(), now(coordinate_.node(model)));
+    }
+  }
+
+  [[nodiscard]] Results compute(Batch& batch, Span units) const {
     const std::int64_t paths = setup_.paths;
-    batch.prepare(weight_row() + 1,
-                  bundles_of({units.first * paths, units.count * paths}, repeats_ * paths));
-    batch.fill(weight_row(), 1 / static_cast<double>(paths));
-    return batch.play<std::vector<double>>({}, [&](std::int64_t round, std::vector<double>& sums) {
+    batch.prepare({rows().count(), units.count * paths, units.count, size()});
+    batch.start(start_, Paths::of({units.first * paths, units.count * paths}, repeats_ * paths));
+    batch.clear(batch[{}], units.count * size());
+    batch.play({}, [&](std::int64_t round) {
       if (round == 0) {
         times_.begin(batch);
-        sums.resize(units.count * size());
         return true;
       }
       const double now = times_.transient + static_cast<double>(round) * interval_;
       batch.advance(now - interval_, now, Observer::Settings{Observer::Settings::watching});
-      batch.edit([&] {
-        for (std::int64_t unit = 0; unit < units.count; ++unit) {
-          const Span places{unit * paths, paths};
-          renew(batch, places, units.first + unit, round,
-                account(batch, places, round, &sums[unit * size()]));
-        }
-      });
+      batch.diagnose();
+      batch.evaluate(progress_, {{now}});
+      batch.run<kernel::Renew>({units.count, kernel::Renew::room(paths), paths / 4},
+                               {rows(), tally(), static_cast<bool>(coordinate_), paths, repeats_,
+                                units.first, round, (round - 1) * 4 / rounds_, interval_,
+                                times_.transient, times_.horizon, batch.share(survival_times_),
+                                batch[{}]});
       batch.visit(now, Observer::Settings{Observer::Settings::starting});
       return round < rounds_;
     });
+    return batch.take_results();
   }
 
-  /// Adds up the paths that ended in this round, and returns the weights of the others.
-  std::vector<double> account(Batch& batch, Span places, std::int64_t round, double* sums) const {
-    const std::int64_t quarter = (round - 1) * 4 / rounds_;
-    std::vector<double> weights(places.count);
-    for (std::int64_t k = 0; k < places.count; ++k) {
-      const int status = batch.status(places.first + k);
-      const double weight = std::exchange(batch.at(weight_row(), places.first + k), 0);
-      weights[k] = status == kernel::ok ? weight : 0;
-      if (status == kernel::ok || weight == 0) {
-        continue;
-      }
-      if (is_failure(status)) {
-        sums[RareSums::cause] = sums[RareSums::failures]++ == 0 ? status : sums[RareSums::cause];
-        continue;
-      }
-      const double time =
-          std::max(batch.at(Observer::Rows{n_}.time(), places.first + k) - times_.transient, 0.0);
-      tally().add_ending(weight, status - kernel::first_outcome, time, quarter, sums);
-      sums[RareSums::exposure + quarter] += weight * interval_ / 2;
-    }
-    sums[RareSums::surviving] = std::accumulate(weights.begin(), weights.end(), 0.0);
-    sums[RareSums::exposure + quarter] += sums[RareSums::surviving] * interval_;
-    return weights;
-  }
-
-  /// Larger where a path is closer to a condition. A user's coordinate may run either way.
-  [[nodiscard]] std::vector<double> progress_of(const std::vector<Column>& state, std::int64_t cell,
-                                                double time,
-                                                const std::vector<double>& weights) const {
-    const Model& model = setup_.model;
-    CellValues values(model, setup_.grid, {cell});
-    Evaluator now = term_evaluator(model, values, [&](int i) { return state[i]; }, {{time}});
-    Evaluator start = term_evaluator(model, values, [&](int i) { return values.start(i); }, {{0}});
-    std::vector<double> progress(weights.size(), -INFINITY);
-    for (const Condition& condition : model.conditions) {
-      const Column& value = now(condition.event);
-      const double scale = start(condition.event)[0] > 0 ? start(condition.event)[0] : 1;
-      for (std::size_t k = 0; k < progress.size(); ++k) {
-        progress[k] = std::max(progress[k], -value[k] / scale);
-      }
-    }
-    if (!coordinate_) {
-      return progress;
-    }
-    const Column& own = now(coordinate_.node(model));
-    std::array<double, 4> sums{};
-    for (std::size_t k = 0; k < progress.size(); ++k) {
-      if (weights[k] > 0 && std::isfinite(own[k])) {
-        sums = {sums[0] + 1, sums[1] + own[k], sums[2] + progress[k],
-                sums[3] + own[k] * progress[k]};
-      }
-    }
-    for (std::size_t k = 0; k < progress.size(); ++k) {
-      progress[k] = sums[3] * sums[0] < sums[1] * sums[2] ? -own[k] : own[k];
-    }
-    return progress;
-  }
-
-  void renew(Batch& batch, Span places, std::int64_t unit, std::int64_t round,
-             const std::vector<double>& weights) const {
-    std::vector<Column> state(n_, {std::vector<double>(places.count)});
-    for (int i = 0; i < n_; ++i) {
-      for (std::int64_t k = 0; k < places.count; ++k) {
-        state[i].values[k] = batch.at(kernel::state_row + i, places.first + k);
-      }
-    }
-    // The key is the seed's complement, whose top bit no seed has, so no path shares these numbers.
-    kernel::Words<kernel::u64> counter{{0, static_cast<kernel::u64>(round),
-                                        static_cast<kernel::u64>(unit % repeats_),
-                                        static_cast<kernel::u64>(unit / repeats_)}};
-    const auto uniform = [&] {
-      ++counter.word[0];
-      return static_cast<kernel::u32>(kernel::philox(counter, ~setup_.stepping.seed).word[0]) *
-             0x1p-32;
-    };
-    const double time = times_.transient + static_cast<double>(round) * interval_;
-    std::int64_t place = places.first;
-    for (const Offspring& child :
-         resample(progress_of(state, unit / repeats_, time, weights), weights, uniform)) {
-      batch.at(kernel::status_row, place) = kernel::ok;
-      batch.at(weight_row(), place) = child.weight;
-      for (int i = 0; i < n_; ++i) {
-        batch.at(kernel::state_row + i, place) = state[i][child.parent];
-      }
-      ++place;
-    }
-  }
-
-  void commit(Span units, const std::vector<double>& result, RareTotals& totals, Sink& out) const {
+  void commit(Span units, const Results& results, RareTotals& totals, Sink& out) const {
     Cells cells;
     for (std::int64_t unit = 0; unit < units.count; ++unit) {
-      const std::span sums(&result[unit * size()], size());
+      const std::span sums(results.values.data() + unit * size(), size());
       append(totals.sums, sums);
       totals.failures.add(static_cast<int>(sums[RareSums::cause]),
                           std::llround(sums[RareSums::failures]));
@@ -217,6 +150,12 @@ private:
   std::int64_t rounds_ = 0;
   PassageDatasets usual_{layout_, setup_.model, times_};
   RareDatasets own_{layout_};
+  Table<> survival_times_ = table_of(times_.survival);
+  Tape start_ = setup_.tape([this](TapeWriter& tape) {
+    tape.begin_trajectory();
+    tape.store(rows().weight(), 1 / static_cast<double>(setup_.paths));
+  });
+  Tape progress_ = setup_.tape([this](TapeWriter& tape) { write_progress(tape); });
 };
 
 } // namespace

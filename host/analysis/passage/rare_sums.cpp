@@ -24,17 +24,6 @@ RareDatasets::RareDatasets(Layout& layout)
                               {"hold", "not_reached", "not_steady", "uneven"},
                               0})) {}
 
-void RareSums::add_ending(double weight, int condition, double time, std::int64_t quarter,
-                          double* sums) const {
-  const std::vector<double>& axis = times_.survival;
-  sums[time_sum] += weight * time;
-  sums[square_sum] += weight * time * time;
-  sums[flux + quarter] += weight;
-  sums[within_horizon(condition)] += time <= times_.horizon ? weight : 0;
-  sums[late_flux(condition)] += quarter > 0 ? weight : 0;
-  sums[ended_by(std::ranges::lower_bound(axis, time) - axis.begin())] += weight;
-}
-
 /// The escape rate k: the weight that ended, over the integral of the surviving weight, in these
 /// quarters. By default the first is left out, as the time in which the ensemble relaxes.
 double RareSums::rate_of(const Sums& sums, int from, int to) {
@@ -90,7 +79,7 @@ void RareSums::close_cell(const Sums& all, const PassageDatasets& usual, const R
   put(usual.sd_time, estimate([&](const Sums& sums) { return moments_of(sums).second; }));
   const Estimate rate = put(own.rate, estimate([](const Sums& sums) { return rate_of(sums); }));
   double going = 1;
-  for (int c = 0; c < conditions_; ++c) {
+  for (int c = 0; c < conditions; ++c) {
     going -=
         put(usual.probability, estimate([&](const Sums& sums) {
               const double share =

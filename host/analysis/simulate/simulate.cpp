@@ -2,7 +2,6 @@
 
 #include "host/analysis/common/failures.hpp"
 #include "host/analysis/common/sampling.hpp"
-#include "host/analysis/common/terms.hpp"
 #include "host/base/text.hpp"
 
 #include <algorithm>
@@ -28,23 +27,12 @@ struct SimulateSettings : CommandSettings {
   [[nodiscard]] std::unique_ptr<Analysis> prepare(Setup& setup) const override;
 };
 
-/// One path after the other.
-struct Trajectories {
-  std::vector<double> states;
-  std::vector<double> outputs;
-  std::vector<int> statuses;
-
-  template <class P>
-  void fields(P& p) {
-    p(states, outputs, statuses);
-  }
-};
-
 class Simulate : public Analysis {
 public:
   Simulate(Setup& setup, const SimulateSettings& settings)
       : Analysis(setup), model_(setup.model), paths_(setup.grid.cells() * setup.paths),
         sampling_(setup, settings.times, model_.is_map() ? 1000 : 100, default_samples(paths_)) {
+    layout_.is_written_in_order = true;
     layout_.axes = {counted_axis("path", "path", setup.paths), sampling_.axis(),
                     variable_axis(model_)};
     state_ = layout_.add(
@@ -72,68 +60,50 @@ public:
     if (number > 0) {
       return std::nullopt;
     }
-    return make_pass<Failures>(
-        {paths_, sampling_.rows(), sampling_.count() * (model_.size() + std::ssize(model_.outputs)),
-         1, setup_.least_paths()},
-        std::bind_front(&Simulate::compute, this), std::bind_front(&Simulate::commit, this));
+    return make_pass<Failures>({paths_, sampling_.rows(), statuses_.end(), 1, setup_.least_paths()},
+                               std::bind_front(&Simulate::compute, this),
+                               std::bind_front(&Simulate::commit, this));
   }
 
 private:
-  [[nodiscard]] Trajectories compute(Batch& batch, Span paths) const {
-    const int n = model_.size();
-    batch.prepare(sampling_.rows(), bundles_of(paths, setup_.paths));
-    auto result = sampling_.run<Trajectories>(batch, [&](std::int64_t sample, std::int64_t row,
-                                                         Trajectories& kept) {
-      std::vector<double>& state = kept.states;
-      state.resize(paths.count * sampling_.count() * n);
-      for (std::int64_t path = 0; path < paths.count; ++path) {
-        for (int i = 0; i < n; ++i) {
-          const double value = batch.at(row + i, path);
-          state[(path * sampling_.count() + sample) * n + i] = std::isfinite(value) ? value : NAN;
-        }
+  /// The tape's shift is the row of a sample, and its arguments are that sample's time and number.
+  void write_outputs(TapeWriter& tape) const {
+    const TapeWriter::Terms terms = tape.terms_of(
+        model_.graph, [&](int i) { return tape.shifted_row(i); }, tape.argument(0));
+    const Term first = (tape.place() * static_cast<double>(sampling_.count()) + tape.argument(1)) *
+                       static_cast<double>(model_.outputs.size());
+    for (int k = 0; const Output& output : model_.outputs) {
+      tape.put(output_values_, first + k++, terms(output.value));
+    }
+  }
+
+  [[nodiscard]] Results compute(Batch& batch, Span paths) const {
+    batch.prepare({sampling_.rows(), paths.count, paths.count, statuses_.end()});
+    batch.start(sampling_.start(), Paths::of(paths, setup_.paths));
+    sampling_.run(batch, {.states = batch[states_]}, [&](const Sampling::Window& window) {
+      for (int sample = window.first; outputs_ && sample < window.last; ++sample) {
+        batch.evaluate(output_tape_,
+                       {{sampling_.times()[sample], static_cast<double>(sample)},
+                        {},
+                        kernel::Samples::Rows{model_.size()}.sample(sample - window.origin)});
       }
     });
-    for (std::int64_t path = 0; path < paths.count; ++path) {
-      result.statuses.push_back(batch.status(path));
-      if (outputs_) {
-        add_outputs((paths.first + path) / setup_.paths,
-                    &result.states[path * sampling_.count() * n], result.outputs);
-      }
-    }
-    return result;
+    batch.evaluate(status_tape_);
+    return batch.take_results();
   }
 
-  void add_outputs(std::int64_t cell, const double* state, std::vector<double>& outputs) const {
-    CellValues values(model_, setup_.grid, {cell});
-    const auto variable = [&](int i) {
-      Column column;
-      for (std::int64_t sample = 0; sample < sampling_.count(); ++sample) {
-        column.values.push_back(state[sample * model_.size() + i]);
-      }
-      return column;
-    };
-    Evaluator evaluate = term_evaluator(model_, values, variable, {sampling_.times().list()});
-    for (std::int64_t sample = 0; sample < sampling_.count(); ++sample) {
-      for (const Output& output : model_.outputs) {
-        outputs.push_back(evaluate(output.value)[sample]);
-      }
-    }
-  }
-
-  void commit(Span paths, const Trajectories& result, Failures& failures, Sink& out) const {
-    const std::int64_t first_sample = paths.first * sampling_.count();
-    out.write(state_, first_sample * model_.size(), result.states);
+  void commit(Span paths, const Results& results, Failures& failures, Sink& out) const {
+    out.write(state_, paths.first * states_.width, results[states_]);
     if (outputs_) {
-      out.write(outputs_, first_sample * std::ssize(model_.outputs), result.outputs);
+      out.write(outputs_, paths.first * output_values_.width, results[output_values_]);
     }
     if (setup_.paths == 1 && !failed_) {
-      out.write(status_dataset, paths.first,
-                std::vector<double>(result.statuses.begin(), result.statuses.end()));
+      out.write(status_dataset, paths.first, results[statuses_]);
       return;
     }
     Cells cells;
     for (std::int64_t path = 0; path < paths.count; ++path) {
-      failures.add(result.statuses[path]);
+      failures.add(static_cast<int>(results[statuses_][path]));
       if ((paths.first + path + 1) % setup_.paths == 0) {
         std::exchange(failures, {}).close(cells, failed_);
       }
@@ -147,6 +117,13 @@ private:
   DatasetId state_;
   DatasetId outputs_;
   DatasetId failed_;
+  // The results of each path.
+  Field states_{0, sampling_.count() * model_.size()};
+  Field output_values_{states_.end(), sampling_.count() * std::ssize(model_.outputs)};
+  Field statuses_{output_values_.end(), 1};
+  Tape output_tape_ = setup_.tape([this](TapeWriter& tape) { write_outputs(tape); });
+  Tape status_tape_ =
+      setup_.tape([this](TapeWriter& tape) { tape.put(statuses_, tape.place(), tape.status()); });
 };
 
 std::unique_ptr<Analysis> SimulateSettings::prepare(Setup& setup) const {

@@ -9,6 +9,10 @@ const char* const reason = "this shoal was built without CUDA. Install the CUDA 
 
 } // namespace
 
+std::vector<GpuIdentity> gpu_identities() {
+  return {};
+}
+
 GpuInventory find_gpus() {
   throw GpuUnavailable(reason);
 }

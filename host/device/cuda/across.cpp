@@ -1,68 +1,84 @@
 // Built twice: by nvcc for GPUs, and on Thrust's host back end for the tests' stand-in driver.
 #include "host/device/cuda/across.hpp"
 
-#include <thrust/copy.h>
-#include <thrust/count.h>
 #include <thrust/execution_policy.h>
-#include <thrust/for_each.h>
 #include <thrust/iterator/counting_iterator.h>
+#include <thrust/iterator/transform_iterator.h>
+#include <thrust/scan.h>
+
+#include <new>
 
 #if defined(__CUDACC__)
 #define SHOAL_ANYWHERE __host__ __device__
 #else
+#include <cuda.h>
 #define SHOAL_ANYWHERE
 #endif
 
 namespace {
 
-struct IsRunning {
-  bool wanted;
-  SHOAL_ANYWHERE bool operator()(double status) const { return (status == 0) == wanted; }
-};
+/// Whether the column before this one goes on.
+struct FollowsOneThatGoesOn {
+  const double* status;
+  std::uint64_t statuses;
 
-struct SwapColumns {
-  ShoalTile tile;
-  const std::int64_t* holes;
-  const std::int64_t* strays;
-
-  SHOAL_ANYWHERE void operator()(std::int64_t pair) const {
-    for (double* row = tile.values; row < tile.values + tile.rows * tile.stride;
-         row += tile.stride) {
-      const double held = row[holes[pair]];
-      row[holes[pair]] = row[strays[pair]];
-      row[strays[pair]] = held;
-    }
+  SHOAL_ANYWHERE std::int64_t operator()(std::int64_t column) const {
+    return column > 0 && status[column - 1] >= 0
+               ? static_cast<std::int64_t>(statuses >> static_cast<int>(status[column - 1]) & 1)
+               : 0;
   }
 };
 
-auto policy_for([[maybe_unused]] const ShoalTile& tile) {
-#if defined(__CUDACC__)
-  return thrust::cuda::par.on(static_cast<cudaStream_t>(tile.stream));
-#else
-  return thrust::device;
-#endif
+template <class Policy>
+void scan(Policy policy, const ShoalRanking& ranking) {
+  const auto flags =
+      thrust::make_transform_iterator(thrust::counting_iterator<std::int64_t>(0),
+                                      FollowsOneThatGoesOn{ranking.status, ranking.statuses});
+  thrust::inclusive_scan(policy, flags, flags + ranking.count + 1, ranking.ranks);
 }
+
+#if defined(__CUDACC__)
+/// Thrust's own allocator calls cudaMalloc, and a cudaFree that waits for the whole GPU.
+struct Arena {
+  using value_type = char;
+
+  char* next;
+  char* end;
+
+  char* allocate(std::ptrdiff_t bytes) {
+    char* first = next;
+    next += (bytes + 255) / 256 * 256;
+    if (next > end) {
+      throw std::bad_alloc();
+    }
+    return first;
+  }
+  void deallocate(char* /*first*/, std::size_t /*bytes*/) {}
+};
+
+bool enqueue(const ShoalRanking& ranking) {
+  Arena arena{static_cast<char*>(ranking.room),
+              static_cast<char*>(ranking.room) + ranking.room_bytes};
+  scan(thrust::cuda::par_nosync(arena).on(static_cast<cudaStream_t>(ranking.stream)), ranking);
+  return true;
+}
+#else
+bool enqueue(const ShoalRanking& ranking) {
+  const auto in_its_turn = [](void* copy) {
+    scan(thrust::device, *static_cast<ShoalRanking*>(copy));
+    delete static_cast<ShoalRanking*>(copy);
+  };
+  return cuLaunchHostFunc(static_cast<CUstream>(ranking.stream), in_its_turn,
+                          new ShoalRanking(ranking)) == CUDA_SUCCESS;
+}
+#endif
 
 } // namespace
 
-// Only misplaced columns move: finished ones in front trade places with running ones behind.
-std::int64_t shoal_compact(const ShoalTile* tile, std::int64_t count) {
-  std::int64_t failure = -1;
+bool shoal_rank_columns(const ShoalRanking* ranking) {
   try {
-    const auto policy = policy_for(*tile);
-    const double* status = tile->values;
-    const thrust::counting_iterator<std::int64_t> column(0);
-    auto* holes = reinterpret_cast<std::int64_t*>(tile->scratch);
-    std::int64_t* strays = holes + tile->stride;
-    const std::int64_t running = thrust::count_if(policy, status, status + count, IsRunning{true});
-    const std::int64_t pairs =
-        thrust::copy_if(policy, column, column + running, status, holes, IsRunning{false}) - holes;
-    thrust::copy_if(policy, column + running, column + count, status + running, strays,
-                    IsRunning{true});
-    failure = -2;
-    thrust::for_each_n(policy, column, pairs, SwapColumns{*tile, holes, strays});
-    return running;
+    return enqueue(*ranking);
   } catch (...) {
-    return failure;
+    return false;
   }
 }

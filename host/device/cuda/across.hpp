@@ -2,19 +2,22 @@
 // the CUDA runtime, so it lives in a library of its own that is opened when first used.
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 
 extern "C" {
 
-struct ShoalTile {
-  double* values;
-  std::int64_t rows;
-  std::int64_t stride;
-  double* scratch; ///< Room for two more rows.
+struct ShoalRanking {
+  const double* status;
+  std::int64_t count;
+  std::uint64_t statuses;
+  std::int64_t* ranks;
+  void* room; ///< For Thrust's temporaries.
+  std::size_t room_bytes;
   void* stream;
 };
 
-/// Of the first `count` columns, moves those with zero in row 0 to the front, and returns how many
-/// they are: -1 after a failure, with the tile as it was, and -2 if the tile is lost.
-std::int64_t shoal_compact(const ShoalTile* tile, std::int64_t count);
+/// Puts what kernel::RankColumns does on the stream. It neither allocates nor waits. False after a
+/// failure.
+bool shoal_rank_columns(const ShoalRanking* ranking);
 }

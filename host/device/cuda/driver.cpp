@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <bit>
+
 namespace shoal::cuda {
 namespace {
 
@@ -80,12 +82,20 @@ GpuInfo Driver::info(int ordinal) const {
           attribute(CU_DEVICE_ATTRIBUTE_KERNEL_EXEC_TIMEOUT) != 0};
 }
 
+GpuIdentity Driver::identity(int ordinal) const {
+  CUdevice handle = 0;
+  CUuuid uuid{};
+  check(device(&handle, ordinal), "describing itself");
+  check(device_uuid(&uuid, handle), "describing itself");
+  return std::bit_cast<GpuIdentity>(uuid);
+}
+
 Context::Context(const Driver& driver, int ordinal) : driver(driver) {
   driver.check(driver.device(&device_, ordinal), "being opened");
   driver.check(driver.retain_context(&context_, device_), "being opened");
 }
 
-void Buffer::reserve(std::size_t bytes) {
+void Memory::reserve(std::size_t bytes) {
   if (bytes > bytes_) {
     clear();
     CUdeviceptr address = 0;
@@ -95,7 +105,7 @@ void Buffer::reserve(std::size_t bytes) {
   }
 }
 
-void Buffer::clear() {
+void Memory::clear() {
   if (bytes_ > 0) {
     driver_.release(address_);
   }

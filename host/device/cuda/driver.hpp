@@ -19,6 +19,7 @@ public:
   void check(CUresult result, const char* doing) const;
   [[nodiscard]] std::string describe(CUresult result) const;
   [[nodiscard]] GpuInfo info(int ordinal) const;
+  [[nodiscard]] GpuIdentity identity(int ordinal) const;
 
   // cuda.h renames a function to its current version, as cuMemAlloc to cuMemAlloc_v2. The name
   // is expanded before it is quoted, so that symbol and type always belong together.
@@ -43,7 +44,13 @@ public:
   SHOAL_DRIVER_FUNCTION(download, cuMemcpyDtoHAsync);
   SHOAL_DRIVER_FUNCTION(create_stream, cuStreamCreate);
   SHOAL_DRIVER_FUNCTION(destroy_stream, cuStreamDestroy);
-  SHOAL_DRIVER_FUNCTION(synchronize, cuStreamSynchronize);
+  SHOAL_DRIVER_FUNCTION(allocate_pinned, cuMemHostAlloc);
+  SHOAL_DRIVER_FUNCTION(release_pinned, cuMemFreeHost);
+  SHOAL_DRIVER_FUNCTION(create_event, cuEventCreate);
+  SHOAL_DRIVER_FUNCTION(destroy_event, cuEventDestroy);
+  SHOAL_DRIVER_FUNCTION(record_event, cuEventRecord);
+  SHOAL_DRIVER_FUNCTION(wait_for_event, cuEventSynchronize);
+  SHOAL_DRIVER_FUNCTION(device_uuid, cuDeviceGetUuid_v2); // This one tells MIG instances apart.
   SHOAL_DRIVER_FUNCTION(load_module, cuModuleLoadData);
   SHOAL_DRIVER_FUNCTION(unload_module, cuModuleUnload);
   SHOAL_DRIVER_FUNCTION(get_function, cuModuleGetFunction);
@@ -67,7 +74,7 @@ public:
   /// Makes it the calling thread's.
   void enter() const { driver.check(driver.set_context(context_), "selecting the GPU"); }
 
-  /// Owns a stream or a module, to be destroyed by `destroy` in this context.
+  /// Owns a stream, a module or the like, to be destroyed by `destroy` in this context.
   template <class T>
   std::shared_ptr<T> own(T* handle, CUresult (*destroy)(T*)) const {
     return {handle, [this, destroy](T* owned) {
@@ -84,19 +91,19 @@ private:
 };
 
 /// Device memory that grows on demand. Use it on a thread that has entered its context.
-class Buffer {
+class Memory {
 public:
-  explicit Buffer(const Driver& driver) : driver_(driver) {}
-  Buffer(const Buffer&) = delete;
-  Buffer& operator=(const Buffer&) = delete;
-  ~Buffer() { clear(); }
+  explicit Memory(const Driver& driver) : driver_(driver) {}
+  Memory(const Memory&) = delete;
+  Memory& operator=(const Memory&) = delete;
+  ~Memory() { clear(); }
 
   /// The contents are lost if it has to grow.
   void reserve(std::size_t bytes);
   void clear();
-  [[nodiscard]] CUdeviceptr address() const { return address_; }
-  [[nodiscard]] double* pointer() const {
-    return reinterpret_cast<double*>(address_); // NOLINT(performance-no-int-to-ptr)
+  [[nodiscard]] std::size_t bytes() const { return bytes_; }
+  [[nodiscard]] void* pointer() const {
+    return reinterpret_cast<void*>(address_); // NOLINT(performance-no-int-to-ptr)
   }
 
 private:

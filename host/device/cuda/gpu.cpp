@@ -5,6 +5,7 @@
 
 #include <fmt/core.h>
 
+#include <future>
 #include <list>
 #include <mutex>
 
@@ -12,20 +13,6 @@ namespace shoal {
 namespace {
 
 using namespace cuda;
-
-constexpr int workers_per_gpu = 2;
-
-/// A tile of a few waves of resident threads, within the memory of the GPU and of the host.
-TileAdvice advice_for(std::int64_t rows, std::int64_t resident_threads, double free_bytes) {
-  constexpr std::int64_t warp = 32;
-  constexpr double host_bytes = 256e6;
-  const double bytes = std::min(free_bytes * 0.8 / workers_per_gpu, host_bytes);
-  const auto fitting = static_cast<std::int64_t>(bytes / 8 / static_cast<double>(rows));
-  const std::int64_t waves = std::min<std::int64_t>(fitting / resident_threads, 8);
-  const std::int64_t most =
-      waves > 0 ? waves * resident_threads : std::max(fitting / warp * warp, warp);
-  return {warp, most, resident_threads, 1 << 24};
-}
 
 std::string describe_code(const GpuCode& code, int capability) {
   const std::string resources =
@@ -43,8 +30,8 @@ public:
 
   [[nodiscard]] std::string kernel_description() const override {
     std::vector<std::string> parts;
-    for (const auto& [capability, code] : codes_) {
-      parts.push_back(describe_code(code, capability));
+    for (const auto& [capability, codes] : codes_) {
+      parts.push_back(describe_code(codes.front(), capability));
     }
     return join(parts, "; ");
   }
@@ -52,18 +39,35 @@ public:
     return {&program_.graph, program_.coefficients};
   }
 
+  [[nodiscard]] Kind kind() const override { return Kind::gpu; }
+
 protected:
-  const GpuCode& compile(const KernelSpec& spec, int driver_version, int capability) {
+  /// The model's code, and then that of these operations.
+  const std::vector<GpuCode>& compile(const KernelSpec& spec,
+                                      const std::vector<std::vector<Operation>>& units,
+                                      int driver_version, int capability) {
     if (!codes_.contains(capability)) {
-      codes_[capability] =
-          Nvrtc::find(driver_version, capability).compile(program_, spec, capability);
+      const Nvrtc nvrtc = Nvrtc::find(driver_version, capability);
+      std::vector<std::future<GpuCode>> others;
+      others.reserve(units.size());
+      for (const std::vector<Operation>& unit : units) {
+        others.push_back(std::async(std::launch::async, [&] {
+          return nvrtc.compile(gpu_source(unit), false, capability);
+        }));
+      }
+      std::vector codes{nvrtc.compile(gpu_source(program_, spec),
+                                      may_flush_subnormals(program_, spec), capability)};
+      for (std::future<GpuCode>& other : others) {
+        codes.push_back(other.get());
+      }
+      codes_[capability] = std::move(codes);
     }
     return codes_[capability];
   }
 
 private:
   Program program_;
-  std::map<int, GpuCode> codes_;
+  std::map<int, std::vector<GpuCode>> codes_;
 };
 
 /// A GPU that is only planned for, with the size of a typical one.
@@ -71,14 +75,14 @@ class PlannedGpu : public CompiledForGpu {
 public:
   PlannedGpu(const Model& model, const KernelSpec& spec, int capability)
       : CompiledForGpu(model, spec), capability_(capability) {
-    compile(spec, 0, capability);
+    compile(spec, {}, 0, capability);
   }
 
   [[nodiscard]] std::string description() const override {
     return fmt::format("gpu (any sm_{})", capability_);
   }
   [[nodiscard]] TileAdvice advise(std::int64_t rows) const override {
-    return advice_for(rows, 1 << 16, 8e9);
+    return gpu_tile_advice(rows, 1 << 16, 8e9);
   }
   [[nodiscard]] int workers() const override { return workers_per_gpu; }
   [[nodiscard]] std::unique_ptr<Worker> worker(int /*index*/) const override {
@@ -103,18 +107,20 @@ public:
     }
     // One old or busy card must not keep the others from working.
     std::vector<std::string> problems;
-    for (int ordinal = first + choice.gpu_turn; ordinal < (all ? driver_.gpus : first + 1);
-         ordinal += choice.gpu_sharers) {
+    for (int ordinal = first; ordinal < (all ? driver_.gpus : first + 1); ++ordinal) {
+      if (choice.own_gpus && std::ranges::count(*choice.own_gpus, ordinal) == 0) {
+        continue;
+      }
       try {
         const GpuInfo info = driver_.info(ordinal);
         cards_.emplace_back(driver_, ordinal, info,
-                            compile(spec, driver_.version, info.capability));
+                            compile(spec, operation_units(spec), driver_.version, info.capability));
       } catch (const std::runtime_error& error) {
         problems.push_back(fmt::format("gpu:{} cannot be used: {}", ordinal, error.what()));
       }
     }
     // With more ranks than GPUs, the last ones get none and stay idle.
-    if (cards_.empty() && choice.gpu_turn == 0) {
+    if (cards_.empty() && !problems.empty()) {
       throw GpuUnavailable(problems[0]);
     }
     for (const std::string& problem : problems) {
@@ -138,7 +144,7 @@ public:
       resident = std::max(resident, std::int64_t{main.blocks} * main.block);
       free_bytes = std::min(free_bytes, card.free_bytes);
     }
-    return advice_for(rows, resident, static_cast<double>(free_bytes));
+    return gpu_tile_advice(rows, resident, static_cast<double>(free_bytes));
   }
 
   [[nodiscard]] int workers() const override {
@@ -157,6 +163,18 @@ private:
 };
 
 } // namespace
+
+std::vector<GpuIdentity> gpu_identities() try {
+  const Driver driver;
+  std::vector<GpuIdentity> identities;
+  identities.reserve(driver.gpus);
+  for (int ordinal = 0; ordinal < driver.gpus; ++ordinal) {
+    identities.push_back(driver.identity(ordinal));
+  }
+  return identities;
+} catch (const std::runtime_error&) {
+  return {};
+}
 
 GpuInventory find_gpus() {
   const Driver driver;

@@ -4,7 +4,6 @@
 #include "host/base/process.hpp"
 #include "host/base/text.hpp"
 #include "host/codegen/cache.hpp"
-#include "host/device/kernel_source.hpp"
 
 #include <fmt/core.h>
 #include <nvrtc.h>
@@ -37,10 +36,9 @@ std::vector<std::string> candidates() {
   return names;
 }
 
-/// The number before `unit` in ptxas's report on a routine.
-int reported_on(Routine routine, const std::string& log, const std::string& unit) {
-  const std::size_t end =
-      log.find(" " + unit, log.find(fmt::format("properties for {}", symbol_of(routine))));
+/// The number before `unit` in ptxas's report on an entry point.
+int reported_on(const std::string& symbol, const std::string& log, const std::string& unit) {
+  const std::size_t end = log.find(" " + unit, log.find("properties for " + symbol));
   return end == std::string::npos ? 0 : std::atoi(&log[log.rfind(' ', end - 1)]);
 }
 
@@ -141,7 +139,7 @@ std::string Nvrtc::run(const std::string& source, const std::vector<std::string>
          (to_cubin ? fetch(SHOAL_NVRTC(nvrtcGetCUBINSize), SHOAL_NVRTC(nvrtcGetCUBIN), false) : "");
 }
 
-GpuCode Nvrtc::compile(const Program& program, const KernelSpec& spec, int capability) const {
+GpuCode Nvrtc::compile(const KernelSource& kernel, bool flushes_subnormals, int capability) const {
   const int target = *(std::ranges::upper_bound(capabilities_, capability) - 1);
   const bool to_cubin = target == capability;
   std::vector<std::string> options = include_options();
@@ -150,23 +148,19 @@ GpuCode Nvrtc::compile(const Program& program, const KernelSpec& spec, int capab
                  {fmt::format("--gpu-architecture={}_{}", to_cubin ? "sm" : "compute", target),
                   "--std=c++20", "--device-as-default-execution-space", "--fmad=false",
                   "--prec-div=true", "--prec-sqrt=true",
-                  fmt::format("--ftz={}", may_flush_subnormals(program, spec)),
-                  "--generate-line-info", "--ptxas-options=-v", "--disable-warnings"});
+                  fmt::format("--ftz={}", flushes_subnormals), "--generate-line-info",
+                  "--ptxas-options=-v", "--disable-warnings"});
   if (major_ * 100 + minor_ >= 1209) {
     options.emplace_back("--no-cache"); // NVRTC's own cache skips ptxas, and so its report.
   }
-  const std::string source = gpu_source(program, spec);
-  std::vector<Routine> routines;
-  for (const auto& [routine, entry] : spec.entries) {
-    routines.push_back(routine);
-  }
-  const auto reported = std::bind_front(reported_on, main_routine(routines));
+  const std::string& source = kernel.text;
+  const auto reported = std::bind_front(reported_on, kernel.symbols.front());
   const CachedKernel entry = cached_kernel({source, join(options, " "), "NVRTC " + version()}, [&] {
     const std::string free = run(source, options, to_cubin);
     // A few registers fewer may let more threads be resident. That pays only if nothing spills.
     const int used = reported(free, "registers");
     for (const int most : {48, 64, 96, 128}) {
-      if (used > most && used <= most + most / 8) {
+      if (kernel.is_unrolled && used > most && used <= most + most / 8) {
         options.push_back(fmt::format("--maxrregcount={}", most));
         const std::string tight = run(source, options, to_cubin);
         return reported(tight, "bytes spill stores") == 0 ? tight : free;
@@ -183,7 +177,7 @@ GpuCode Nvrtc::compile(const Program& program, const KernelSpec& spec, int capab
           reported(log, "bytes spill stores"),
           reported(log, "bytes stack frame"),
           entry.was_cached,
-          routines};
+          kernel.symbols};
 }
 
 } // namespace shoal::cuda

@@ -3,6 +3,7 @@
 
 #include "host/base/library.hpp"
 #include "host/device/cuda/gpu.hpp"
+#include "host/device/kernel_source.hpp"
 
 #include <optional>
 
@@ -13,17 +14,12 @@ namespace shoal::cuda {
 struct GpuCode {
   std::string ptx;
   std::string cubin; ///< Empty if the GPU is newer than NVRTC; the driver then compiles the PTX.
-  int registers = 0; ///< Of the main routine, like the next two.
+  int registers = 0; ///< Of the first symbol, like the next two.
   int spilled_bytes = 0;
   int stack_bytes = 0;
   bool was_cached = false;
-  std::vector<Routine> routines{};
+  std::vector<std::string> symbols{};
 };
-
-/// The one that does the heaviest steps.
-inline Routine main_routine(const std::vector<Routine>& routines) {
-  return std::ranges::count(routines, Routine::stretch) > 0 ? Routine::stretch : Routine::observe;
-}
 
 class Nvrtc {
 public:
@@ -32,7 +28,7 @@ public:
   static Nvrtc find(int driver_version, int capability);
 
   [[nodiscard]] std::string version() const;
-  [[nodiscard]] GpuCode compile(const Program& program, const KernelSpec& spec,
+  [[nodiscard]] GpuCode compile(const KernelSource& source, bool flushes_subnormals,
                                 int capability) const;
 
 private:

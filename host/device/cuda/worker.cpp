@@ -1,9 +1,13 @@
 #include "host/device/cuda/worker.hpp"
 
 #include "host/device/cuda/across.hpp"
+#include "host/device/cuda/stream.hpp"
 #include "host/device/kernel_source.hpp"
 
-#include <filesystem>
+#include <algorithm>
+#include <bit>
+#include <deque>
+#include <list>
 #include <utility>
 
 namespace shoal::cuda {
@@ -12,119 +16,176 @@ namespace {
 class GpuWorker : public Worker {
 public:
   GpuWorker(const Card& card, Notify note)
-      : card_(card), driver_(card.context.driver), note_(std::move(note)), values_(driver_),
-        table_(driver_) {
-    card.context.enter();
-    CUstream stream = nullptr;
-    driver_.check(driver_.create_stream(&stream, CU_STREAM_NON_BLOCKING), "creating a stream");
-    stream_ = card.context.own(stream, driver_.destroy_stream);
+      : card_(card), driver_(card.context.driver), note_(std::move(note)), stream_(card.context),
+        notes_(driver_) {
+    for (int area = 0; area < area_count; ++area) {
+      areas_.emplace_back(driver_);
+    }
+    notes_.reserve(sizeof(kernel::Notes));
   }
 
-  void load(Tile& tile, std::span<const double> table) override {
-    tile_ = &tile;
-    table_.reserve(table.size_bytes());
-    values_.reserve(bytes(tile.rows() + scratch_rows));
-    if (!table.empty()) {
-      driver_.check(
-          driver_.upload(table_.address(), table.data(), table.size_bytes(), stream_.get()),
-          "receiving a tile");
+  double* reserve(Area area, std::int64_t size) override {
+    return static_cast<double*>(grow(areas_.at(area), size * sizeof(double)));
+  }
+
+  const void* share(const std::shared_ptr<const void>& owner,
+                    std::span<const std::byte> bytes) override {
+    for (const Copy& copy : copies_) {
+      if (copy.owner.lock() == owner) {
+        return copy.memory.pointer();
+      }
     }
-    upload();
+    // The memory of a table that is gone serves the next, in the order of the stream.
+    const std::size_t room = std::bit_ceil(bytes.size());
+    const auto free = std::ranges::min_element(copies_, {}, [&](const Copy& copy) {
+      return std::pair(!copy.owner.expired(), copy.memory.bytes() - room);
+    });
+    Copy& copy =
+        free != copies_.end() && free->owner.expired() ? *free : copies_.emplace_back(driver_);
+    stream_.upload(bytes, grow(copy.memory, room));
+    copy.owner = owner;
+    return copy.memory.pointer();
   }
 
   void run(Routine routine, kernel::Launch launch, SettingsBytes settings) override {
-    launch.rows = values_.pointer();
-    launch.table = table_.pointer();
-    launch.stride = tile_->stride();
-    const Card::Function& function = card_.routines.at(static_cast<int>(routine));
-    // A small tile is spread thinly over all multiprocessors.
-    constexpr std::int64_t warp = 32;
-    const std::int64_t block = std::min<std::int64_t>(
-        function.block, (launch.count / card_.info.multiprocessors / warp + 1) * warp);
-    const auto blocks = static_cast<unsigned>((launch.count + block - 1) / block);
-    std::array<void*, 2> arguments{&launch, const_cast<std::byte*>(settings.data())};
-    driver_.check(driver_.launch(function.handle, blocks, 1, 1, block, 1, 1, 0, stream_.get(),
-                                 arguments.data(), nullptr),
-                  "launching a kernel");
-    wait("running a kernel");
+    launch.starts_clock = launch.end > launch.begin && !std::exchange(is_timing_, true);
+    spread(card_.functions.find(symbol_of(routine))->second, launch.count, launch, settings);
   }
 
-  std::int64_t compact(std::int64_t count) override {
+  void run(const Operation& operation, Work work, kernel::Launch launch,
+           SettingsBytes settings) override {
+    const Card::Function& function = card_.functions.at(symbol_of(operation));
+    launch.items = work.items;
+    if (operation.kind.shape != kernel::Shape::teams) {
+      launch.scratch = reserve(scratch, work.scratch);
+      spread(function, work.items, launch, settings);
+      return;
+    }
+    // Teams take one item after the other, so that their scratch stays within bounds.
+    constexpr std::int64_t most_scratch = 1 << 26;
+    const std::int64_t members = std::clamp<std::int64_t>(work.width, 1, function.block);
+    launch.team_scratch = (work.scratch + work.scratch_per_lane * members + 15) / 16 * 16;
+    const std::int64_t teams = std::min({work.items, std::int64_t{32} * card_.info.multiprocessors,
+                                         most_scratch / (launch.team_scratch + 1) + 1});
+    launch.scratch = reserve(scratch, teams * launch.team_scratch);
+    enqueue(function, teams, members, launch, settings);
+  }
+
+  void rank_columns(const kernel::Launch& launch, const kernel::Compaction& compaction) override {
     static const std::optional<Library> thrust = Library::plug_in("libshoal_thrust.so");
     if (thrust && thrust_works_) {
-      const ShoalTile tile{values_.pointer(), tile_->rows(), tile_->stride(),
-                           values_.pointer() + tile_->rows() * tile_->stride(), stream_.get()};
-      const std::int64_t running =
-          thrust->function<decltype(shoal_compact)>("shoal_compact")(&tile, count);
-      wait("compacting a tile");
-      if (running < -1) {
-        throw std::runtime_error("the GPU failed while compacting a tile");
-      }
-      if (running >= 0) {
-        return running;
+      // CUB's scan needs about 20 bytes for every thousand values.
+      const std::int64_t room = launch.stride / 64 + 512;
+      const ShoalRanking ranking{launch.rows,      launch.count,           compaction.statuses,
+                                 compaction.ranks, reserve(scratch, room), room * sizeof(double),
+                                 stream_.handle()};
+      if (thrust->function<decltype(shoal_rank_columns)>("shoal_rank_columns")(&ranking)) {
+        return;
       }
     }
     if (std::exchange(thrust_works_, false)) {
-      note_("libshoal_thrust.so is missing or does not run on this GPU, so the host compacts "
-            "tiles, which is slower.");
+      note_("libshoal_thrust.so is missing or does not run on this GPU, so one thread counts the "
+            "trajectories that go on, which is slower.");
     }
-    fetch({0, tile_->rows()});
-    const std::int64_t running = tile_->partition(count);
-    upload();
-    return running;
+    Worker::rank_columns(launch, compaction);
   }
 
-  void fetch(Span rows) override {
-    driver_.check(driver_.download(tile_->row(rows.first), values_.address() + bytes(rows.first),
-                                   bytes(rows.count), stream_.get()),
-                  "returning a tile");
-    wait("returning a tile");
+  Report wait() override {
+    kernel::Notes notes{};
+    stream_.download(notes_.pointer(), std::as_writable_bytes(std::span(&notes, 1)),
+                     "running a kernel");
+    const bool was_timing = std::exchange(is_timing_, false);
+    return {notes.count, was_timing ? static_cast<double>(notes.ended - notes.began) * 1e-9 : 0};
+  }
+
+  void read(const double* from, std::span<double> to) override {
+    is_timing_ = false;
+    stream_.download(from, std::as_writable_bytes(to), "running a kernel");
+  }
+
+  void write(std::span<const double> from, double* to) override {
+    stream_.upload(std::as_bytes(from), to);
+  }
+
+  shoal::Buffer take_results(std::int64_t size) override {
+    const shoal::Buffer values = pool_.take(size);
+    read(reserve(results, 0), values);
+    return values;
   }
 
 private:
-  static constexpr int scratch_rows = 2;
+  struct Copy {
+    explicit Copy(const Driver& driver) : memory(driver) {}
 
-  [[nodiscard]] std::size_t bytes(std::int64_t rows) const {
-    return rows * tile_->stride() * sizeof(double);
+    std::weak_ptr<const void> owner;
+    Memory memory;
+  };
+
+  /// If memory runs out, the tile is given up, and a smaller one starts with all of it.
+  void* grow(Memory& memory, std::size_t bytes) {
+    try {
+      memory.reserve(bytes);
+    } catch (const OutOfDeviceMemory&) {
+      std::ranges::for_each(areas_, &Memory::clear);
+      throw;
+    }
+    return memory.pointer();
   }
-  void wait(const char* doing) const { driver_.check(driver_.synchronize(stream_.get()), doing); }
-  void upload() const {
-    driver_.check(
-        driver_.upload(values_.address(), tile_->row(0), bytes(tile_->rows()), stream_.get()),
-        "receiving a tile");
-    wait("receiving a tile");
+
+  /// A thread for each item. A few are spread thinly over all multiprocessors.
+  void spread(const Card::Function& function, std::int64_t threads, const kernel::Launch& launch,
+              SettingsBytes settings) {
+    constexpr std::int64_t warp = 32;
+    const std::int64_t block = std::min<std::int64_t>(
+        function.block, (threads / card_.info.multiprocessors / warp + 1) * warp);
+    enqueue(function, kernel::divide_up(threads, block), block, launch, settings);
+  }
+
+  void enqueue(const Card::Function& function, std::int64_t blocks, std::int64_t block,
+               kernel::Launch launch, SettingsBytes settings) {
+    launch.notes = static_cast<kernel::Notes*>(notes_.pointer());
+    std::array<void*, 2> arguments{&launch, const_cast<std::byte*>(settings.data())};
+    if (blocks > 0) {
+      driver_.check(driver_.launch(function.handle, blocks, 1, 1, block, 1, 1, 0, stream_.handle(),
+                                   arguments.data(), nullptr),
+                    "launching a kernel");
+    }
   }
 
   const Card& card_;
   const Driver& driver_;
   Notify note_;
-  Buffer values_;
-  Buffer table_;
-  std::shared_ptr<CUstream_st> stream_;
-  Tile* tile_ = nullptr;
+  Stream stream_;
+  Memory notes_;
+  std::deque<Memory> areas_;
+  std::list<Copy> copies_;
+  BufferPool pool_;
+  bool is_timing_ = false;
   bool thrust_works_ = true;
 };
 
 } // namespace
 
-Card::Card(const Driver& driver, int ordinal, GpuInfo described, const GpuCode& code)
+Card::Card(const Driver& driver, int ordinal, GpuInfo described, const std::vector<GpuCode>& codes)
     : info(std::move(described)), context(driver, ordinal) {
   const char* const doing = "loading the kernel";
   context.enter();
-  CUmodule handle = nullptr;
-  driver.check(driver.load_module(&handle, (code.cubin.empty() ? code.ptx : code.cubin).c_str()),
-               doing);
-  module = context.own(handle, driver.unload_module);
-  for (const Routine routine : code.routines) {
-    Function& function = routines.at(static_cast<int>(routine));
-    driver.check(driver.get_function(&function.handle, handle, symbol_of(routine)), doing);
-    // Threads never cooperate, and small blocks let a finished one's place be taken sooner.
-    constexpr int largest_block = 256;
-    driver.check(driver.best_block_size(&function.blocks, &function.block, function.handle, nullptr,
-                                        0, largest_block),
+  for (const GpuCode& code : codes) {
+    CUmodule handle = nullptr;
+    driver.check(driver.load_module(&handle, (code.cubin.empty() ? code.ptx : code.cubin).c_str()),
                  doing);
+    modules.push_back(context.own(handle, driver.unload_module));
+    for (const std::string& symbol : code.symbols) {
+      Function& function = functions[symbol];
+      driver.check(driver.get_function(&function.handle, handle, symbol.c_str()), doing);
+      // Small blocks let a finished one's place be taken sooner.
+      constexpr int largest_block = 256;
+      driver.check(driver.best_block_size(&function.blocks, &function.block, function.handle,
+                                          nullptr, 0, largest_block),
+                   doing);
+    }
   }
-  main = routines.at(static_cast<int>(main_routine(code.routines)));
+  main = functions.at(codes.front().symbols.front());
   std::size_t total = 0;
   driver.check(driver.memory_info(&free_bytes, &total), doing);
 }

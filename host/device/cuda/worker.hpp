@@ -3,11 +3,13 @@
 #include "host/device/cuda/driver.hpp"
 #include "host/device/cuda/nvrtc.hpp"
 
+#include <map>
+
 namespace shoal::cuda {
 
-/// A GPU with a kernel loaded.
+/// A GPU with its kernels loaded.
 struct Card {
-  Card(const Driver& driver, int ordinal, GpuInfo described, const GpuCode& code);
+  Card(const Driver& driver, int ordinal, GpuInfo described, const std::vector<GpuCode>& codes);
 
   struct Function {
     CUfunction handle = nullptr;
@@ -17,8 +19,8 @@ struct Card {
 
   GpuInfo info;
   Context context;
-  std::shared_ptr<CUmod_st> module;
-  std::array<Function, routine_count> routines;
+  std::vector<std::shared_ptr<CUmod_st>> modules;
+  std::map<std::string, Function, std::less<>> functions; ///< By their symbols.
   Function main;
   std::size_t free_bytes = 0;
 };

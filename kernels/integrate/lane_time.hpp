@@ -1,0 +1,54 @@
+// The time of lanes that each take their own steps towards an end.
+#pragma once
+
+#include "kernels/steppers/stepper.hpp"
+
+namespace shoal::kernel {
+
+template <class R>
+class LaneTime {
+public:
+  SHOAL_INLINE LaneTime(Wide<R> time, Wide<R> until) : until_(until) { begin_at(time); }
+
+  [[nodiscard]] SHOAL_INLINE const Moment<R>& now() const { return now_; }
+  SHOAL_INLINE void begin_leg() { begin_at(now_.value()); }
+
+  /// A step of this length, or the last one if that reaches the end.
+  SHOAL_INLINE Step<R, Wide<R>> propose(R wanted) {
+    const R left = span_ - now_.offset;
+    // The offset's rounding must not leave a last step of no length.
+    is_last_ = is_double<R> ? left <= wanted : now_.offset + wanted >= span_ * R(1 - 0x1p-22F);
+    return {now_.value(), is_double<R> ? smaller(left, wanted) : select(is_last_, left, wanted)};
+  }
+  /// The same for one iteration of a map.
+  SHOAL_INLINE Step<R, Wide<R>> propose_iteration() {
+    is_last_ = span_ - now_.offset <= R(1);
+    return {now_.value(), R(1)};
+  }
+  [[nodiscard]] SHOAL_INLINE Mask<R> is_last() const { return is_last_; }
+
+  SHOAL_INLINE void advance(Mask<R> taken, R h) {
+    // An offset just beyond the span gives the limit exactly.
+    const R end = is_double<R> ? span_ : span_ * R(1 + 0x1p-20F);
+    now_.offset = select(taken, select(is_last_, end, now_.offset + h), now_.offset);
+  }
+
+private:
+  SHOAL_INLINE void begin_at(Wide<R> time) {
+    if constexpr (is_double<R>) {
+      now_ = {time};
+      span_ = until_;
+    } else {
+      // A lane that waits for its turn may be past an end that is not its own.
+      now_ = {R(0), time, larger(until_, time)};
+      span_ = convert<R>(until_ - time);
+    }
+  }
+
+  Wide<R> until_;
+  Moment<R> now_{};
+  R span_{}; ///< The end, as an offset.
+  Mask<R> is_last_{};
+};
+
+} // namespace shoal::kernel
