@@ -77,9 +77,7 @@ public:
     if constexpr (LaneTraits<R>::count == 1) {
       return convert<V>(data_[row * keep_late(stride_)]);
     } else {
-      Wide<R> value;
-      __builtin_memcpy(&value, data_ + row * stride_, sizeof value);
-      return convert<V>(value);
+      return convert<V>(Wide<R>::load(data_ + row * stride_));
     }
   }
 
@@ -89,7 +87,7 @@ public:
     if constexpr (LaneTraits<R>::count == 1) {
       data_[row * keep_late(stride_)] = wide;
     } else {
-      __builtin_memcpy(data_ + row * stride_, &wide, sizeof wide);
+      wide.store(data_ + row * stride_);
     }
   }
 
@@ -120,6 +118,12 @@ public:
         visit(i, [&](i64 row) -> double& { return data_[row * keep_late(stride_) + i]; });
       }
     }
+  }
+
+  SHOAL_INLINE void prefetch([[maybe_unused]] i64 row) const {
+#if !defined(__CUDACC__)
+    __builtin_prefetch(data_ + row * stride_);
+#endif
   }
 
   /// One lane's value in a row.

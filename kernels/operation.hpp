@@ -10,6 +10,7 @@ namespace shoal::kernel {
 enum class Shape {
   items,   ///< `run(launch, settings, item)`, on one lane.
   columns, ///< `run<R>(launch, settings, first)`, for as many items as R has lanes.
+  vectors, ///< The same, where R is one vector at the most.
   teams    ///< `run<R>(launch, settings, team)`, with a Team for each item.
 };
 
@@ -22,6 +23,12 @@ struct OperationKind {
   const char* name; ///< Of the struct, and the header that holds it.
   const char* header;
   Shape shape;
+};
+
+/// Rows of a tile that hold nothing, and need be neither cleared nor moved.
+struct IdleRows {
+  i64 first = 0;
+  i64 count = 0;
 };
 
 /// The threads that work on one item: a block on a GPU, and one thread on a CPU. No result may
@@ -69,10 +76,10 @@ void operate_in_turn(const Launch& shared, const void* bytes) {
   const auto settings = *static_cast<const typename Operation::Settings*>(bytes);
   constexpr Shape shape = Operation::kind.shape;
   for (i64 item = 0; item < launch.items;
-       item += shape == Shape::columns ? LaneTraits<R>::count : 1) {
+       item += shape == Shape::items || shape == Shape::teams ? 1 : LaneTraits<R>::count) {
     if constexpr (shape == Shape::items) {
       Operation::run(launch, settings, item);
-    } else if constexpr (shape == Shape::columns) {
+    } else if constexpr (shape != Shape::teams) {
       Operation::template run<R>(launch, settings, item);
     } else {
       Operation::template run<R>(launch, settings, Team{item, 0, 1, launch.scratch});

@@ -67,6 +67,15 @@ SHOAL_INLINE int keep_loop(int count) {
   return count;
 }
 
+/// Makes a CPU compiler read from this address when the values are needed, and no earlier.
+template <class T>
+SHOAL_INLINE T* keep_in_memory(T* address) {
+#if !defined(__CUDACC__)
+  asm volatile("" : "+r"(address));
+#endif
+  return address;
+}
+
 /// Stops a CUDA compiler from computing with a value ahead of time. It would otherwise keep the
 /// address of every row in registers throughout the step loop.
 SHOAL_INLINE i64 keep_late(i64 value) {

@@ -19,8 +19,9 @@ struct Interval {
   }
 
   void add(double value) {
-    low = std::fmin(low, value);
-    high = std::fmax(high, value);
+    // std::fmin() would be a call.
+    low = value < low || std::isnan(low) ? value : low;
+    high = value > high || std::isnan(high) ? value : high;
   }
   [[nodiscard]] bool empty() const { return std::isnan(low); }
   [[nodiscard]] double width() const { return high - low; }

@@ -112,8 +112,13 @@ public:
     std::vector<std::future<CachedKernel>> compiled;
     compiled.reserve(sources.size());
     for (const KernelSource& source : sources) {
+      std::vector<std::string> flags = set_.flags;
+      // The operations' scalar sums would be shuffled into vectors and out again.
+      if (source.is_operations) {
+        flags.emplace_back("-fno-tree-slp-vectorize");
+      }
       compiled.push_back(std::async(threads_ == 1 ? std::launch::deferred : std::launch::async,
-                                    compile_for_host, compiler, source.text, set_.flags,
+                                    compile_for_host, compiler, source.text, flags,
                                     source.is_unrolled, choice.interrupt));
     }
     for (std::size_t k = 0; k < sources.size(); ++k) {
@@ -145,7 +150,7 @@ public:
   [[nodiscard]] std::unique_ptr<Worker> worker(int /*index*/) const override {
     return std::make_unique<HostWorker>(
         [this](Routine routine, const kernel::Launch& launch, const void* settings) {
-          [[maybe_unused]] const FlushSubnormals mode(flush_);
+          [[maybe_unused]] const FlushSubnormals mode(flush_ && routine != Routine::judge);
           entry(symbol_of(routine))(launch, settings);
         },
         [this](const Operation& operation, const kernel::Launch& launch, const void* settings) {

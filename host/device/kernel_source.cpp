@@ -46,7 +46,7 @@ KernelSource with_entries(const Program& program, const KernelSpec& spec, const 
 /// `entry` is the text of an entry point, with {0} for the operation's name.
 KernelSource with_operations(const std::vector<Operation>& operations, const char* header,
                              const char* entry) {
-  KernelSource source{include_of(header), {}};
+  KernelSource source{include_of(header), {}, false, true};
   for (const Operation& operation : operations) {
     source.text +=
         include_of(operation.kind.header) + fmt::format(fmt::runtime(entry), symbol_of(operation));
@@ -62,10 +62,13 @@ KernelSource cpu_source(const Program& program, const KernelSpec& spec, int vect
     const std::string vector =
         fmt::format("native::bytes / {}", spec.precision == Precision::double_precision ? 8 : 4);
     // Failures are rare, so finding their cause gets one vector, which is quicker to compile.
-    // Tangent vectors fill the registers, while the state alone is bound by latency.
-    const std::string lanes = routine == Routine::diagnose || routine == Routine::stretch ? vector
-                              : routine == Routine::watch && vectors > 1
-                                  ? fmt::format("{0} * 3, {0}", vector)
+    // Tangent vectors fill the registers, but for that of a map in one variable. The state alone is
+    // bound by latency.
+    const int for_tangents = spec.method.for_maps && spec.parts.tangents == 1 ? 3 : 1;
+    const int wide = routine == Routine::watch ? 3 : routine == Routine::stretch ? for_tangents : 1;
+    const std::string lanes = wide > 1 && vectors > 1 ? fmt::format("{0} * {1}, {0}", vector, wide)
+                              : routine == Routine::diagnose || routine == Routine::stretch
+                                  ? vector
                                   : fmt::format("{} * {}", vector, vectors);
     return fmt::format(
         "extern \"C\" [[gnu::visibility(\"default\")]] void {}(const Launch& launch, "

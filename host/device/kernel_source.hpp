@@ -21,6 +21,7 @@ struct KernelSource {
   std::string text;
   std::vector<std::string> symbols; ///< That of the routine with the heaviest steps comes first.
   bool is_unrolled = false;
+  bool is_operations = false;
 };
 
 /// A model's routines, for a CPU with this many vectors in a pack.

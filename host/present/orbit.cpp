@@ -181,6 +181,25 @@ void warn_of_missing_periods(const ResultFile& result, Summary& summary) {
   }
 }
 
+/// Reading all turning points of a large result again would take as long as finding them.
+void summarize_turns(const ResultFile& result, Summary& summary) {
+  const std::string observed = result.text("observe");
+  if (result.info("maxima").size() <= 1 << 24) {
+    summary.add("maxima of " + observed, range_text(result, "maxima"));
+    summary.add("minima of " + observed, range_text(result, "minima"));
+    return;
+  }
+  const std::vector<std::string> names = result.labels("variable");
+  Interval range;
+  for (const char* dataset : {"lowest", "highest"}) {
+    result.scan(dataset, [&](std::int64_t k, double value) {
+      range.add(names[k % names.size()] == observed ? value : NAN);
+    });
+  }
+  summary.add("range of " + observed,
+              range.empty() ? "none" : fmt::format("from {:.4g} to {:.4g}", range.low, range.high));
+}
+
 } // namespace
 
 void summarize_orbit(const ResultFile& result, Summary& summary) {
@@ -203,8 +222,7 @@ void summarize_orbit(const ResultFile& result, Summary& summary) {
   summary.add("period", join(parts) + (result.cells() == 1 && time > 0
                                            ? fmt::format(", which takes a time of {:.7g}", time)
                                            : ""));
-  summary.add("maxima of " + result.text("observe"), range_text(result, "maxima"));
-  summary.add("minima of " + result.text("observe"), range_text(result, "minima"));
+  summarize_turns(result, summary);
   if (ran_until_decided(result)) {
     summary.add("regime", tally_text(result, "regime"));
     summarize_verdicts(result, summary);

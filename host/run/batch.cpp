@@ -64,7 +64,8 @@ void Batch::run_tape(const Tape& tape, const TapeInputs& inputs, Span columns, d
                                       inputs.shift,
                                       output,
                                       {share(tape.lists), share(inputs.table)},
-                                      {inputs.arguments[0], inputs.arguments[1]}};
+                                      {inputs.arguments[0], inputs.arguments[1]},
+                                      shape_.idle};
   const auto set = [&](Argument which, std::int64_t value) {
     settings.arguments[static_cast<int>(which)] = static_cast<double>(value);
   };
@@ -94,7 +95,7 @@ double Batch::sum(const Tape& tape, const TapeInputs& inputs) {
 
 kernel::Compaction Batch::pair_columns(std::uint64_t statuses, std::int64_t columns) {
   auto* ranks = reinterpret_cast<std::int64_t*>(worker_->reserve(Worker::spare, 2 * stride_ + 1));
-  const kernel::Compaction compaction{statuses, ranks, ranks + stride_};
+  const kernel::Compaction compaction{statuses, ranks, ranks + stride_, shape_.idle};
   worker_->rank_columns(launch(columns), compaction);
   worker_->run(operation<kernel::PairColumns>, {columns}, launch(columns), settings_of(compaction));
   return compaction;
@@ -103,7 +104,8 @@ kernel::Compaction Batch::pair_columns(std::uint64_t statuses, std::int64_t colu
 void Batch::compact(std::uint64_t statuses, std::int64_t columns) {
   if (columns > 0) {
     const kernel::Compaction compaction = pair_columns(statuses, columns);
-    worker_->run(operation<kernel::SwapColumns>, {layout_.count, 0, columns / 32}, launch(columns),
+    worker_->run(operation<kernel::SwapColumns>,
+                 {layout_.count - shape_.idle.count, 0, columns / 32}, launch(columns),
                  settings_of(compaction));
   }
   running_ = columns > 0 ? wait() : 0;

@@ -47,6 +47,7 @@ struct TileShape {
   std::int64_t units = 0; ///< Of the results,
   std::int64_t width = 0; ///< and the values of each.
   std::int64_t store = 0;
+  kernel::IdleRows idle{};
 };
 
 /// The trajectories at some places of the results. Place 0 is `first_path` of `first_cell`, and the

@@ -45,7 +45,8 @@ void ThreadPool::post(PartReport report) {
 }
 
 /// Computes a part in pieces of at most `fitting`, which halves whenever the device runs out.
-void ThreadPool::compute(Batch& batch, const Pass& pass, Part part, std::int64_t& fitting) {
+/// False if the thread has retired.
+bool ThreadPool::compute(Batch& batch, const Pass& pass, Part part, std::int64_t& fitting) {
   const std::int64_t end = part.span.end();
   for (std::int64_t first = part.span.first; first < end;) {
     const Span piece = pass.work.first_tile({first, end - first}, fitting);
@@ -56,11 +57,29 @@ void ThreadPool::compute(Batch& batch, const Pass& pass, Part part, std::int64_t
       post({{piece, true, std::move(result), {}, batch.effort()}, first == end});
     } catch (const OutOfDeviceMemory&) {
       fitting = (piece.count + 1) / 2;
-      if (pass.work.first_tile(piece, fitting).count == piece.count) {
+      if (pass.work.first_tile(piece, fitting).count < piece.count) {
+        continue;
+      }
+      if (!retire(pass, {{first, end - first}})) {
         throw;
       }
+      return false;
     }
   }
+  return true;
+}
+
+/// Another thread may hold the memory that this one lacks, and can then do its work. False if none
+/// is left.
+bool ThreadPool::retire(const Pass& pass, Part rest) {
+  const std::scoped_lock lock(mutex_);
+  if (retired_ + 1 == std::ssize(threads_)) {
+    return false;
+  }
+  ++retired_;
+  jobs_.emplace_front(&pass, std::move(rest));
+  assigned_.notify_one();
+  return true;
 }
 
 void ThreadPool::work(int index) {
@@ -82,7 +101,9 @@ void ThreadPool::work(int index) {
       if (!batch) {
         batch.emplace(run_, device_, index, [this](Part saved) { post({std::move(saved)}); });
       }
-      compute(*batch, *pass, std::move(part), fitting);
+      if (!compute(*batch, *pass, std::move(part), fitting)) {
+        return;
+      }
     } catch (const Interrupted&) {
       post({{}, true});
     } catch (...) {

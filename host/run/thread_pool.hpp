@@ -37,7 +37,8 @@ public:
 
 private:
   void work(int index);
-  void compute(Batch& batch, const Pass& pass, Part part, std::int64_t& fitting);
+  bool retire(const Pass& pass, Part rest);
+  bool compute(Batch& batch, const Pass& pass, Part part, std::int64_t& fitting);
   void post(PartReport report);
 
   RunState& run_;
@@ -48,6 +49,7 @@ private:
   std::deque<std::pair<const Pass*, Part>> jobs_;
   std::deque<PartReport> reports_;
   int open_jobs_ = 0;
+  int retired_ = 0;
   bool is_dismissed_ = false;
   std::exception_ptr failure_;
   std::vector<std::thread> threads_;

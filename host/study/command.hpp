@@ -51,6 +51,15 @@ public:
   [[nodiscard]] virtual const Given* size_flag() const { return nullptr; }
 };
 
+/// A change that gives a command's results other bits.
+struct MethodChange {
+  const char* text;
+  bool is_for_single_precision = false;
+};
+
+inline constexpr MethodChange time_in_floats{
+    "the time between steps is summed in single precision, which changes the last bits", true};
+
 struct Command {
   std::string name;
   std::string summary;
@@ -58,7 +67,7 @@ struct Command {
   std::unique_ptr<CommandSettings> (*read)(const FlagText&, std::shared_ptr<Attributes> used);
   /// Each change that gave the command's results other bits, oldest first. A run that is resumed
   /// across one says so.
-  std::vector<std::string> method_changes{};
+  std::vector<MethodChange> method_changes{};
 };
 
 template <class T>

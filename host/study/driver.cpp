@@ -146,19 +146,24 @@ private:
       }
       return fresh(run_id);
     }
-    const std::vector<std::string>& changes = plan_.command.method_changes;
+    const std::vector<MethodChange>& changes = plan_.command.method_changes;
     if (loaded->revision > std::ssize(changes)) {
       throw InputError(
           {place.checkpoint().string()},
           "a newer shoal began this run, with a method that this one lacks. Upgrade to "
           "go on with it.");
     }
-    if (loaded->revision < std::ssize(changes)) {
+    std::vector<std::string> news;
+    for (const MethodChange& change : std::span(changes).subspan(loaded->revision)) {
+      if (!change.is_for_single_precision || setup_.is_single()) {
+        news.emplace_back(change.text);
+      }
+    }
+    loaded->revision = std::ssize(changes);
+    if (!news.empty()) {
       console_.warn(fmt::format("the method of {} has changed since this run began: {}. Finished "
                                 "cells are kept, and the others use the new method.",
-                                setup_.command,
-                                join({changes.begin() + loaded->revision, changes.end()}, "; ")));
-      loaded->revision = std::ssize(changes);
+                                setup_.command, join(news, "; ")));
       loaded->parts.clear();
     }
     return std::move(*loaded);

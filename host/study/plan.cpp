@@ -44,8 +44,9 @@ void check_limits(const Setup& setup, const Analysis& analysis) {
   constexpr double most_bytes = 2e9;
   const Workload work = first_workload(analysis);
   const double bytes =
-      8 * std::max(static_cast<double>(work.rows) * static_cast<double>(std::max<std::int64_t>(work.paths_per_unit, 8)),
-           static_cast<double>(work.results));
+      8 * std::max(static_cast<double>(work.rows) *
+                       static_cast<double>(std::max<std::int64_t>(work.paths_per_unit, 8)),
+                   static_cast<double>(work.results));
   if (bytes > most_bytes) {
     const Given* flag = setup.own_settings->size_flag();
     throw InputError(flag != nullptr ? flag->place() : Place{setup.model.source.file},
@@ -54,6 +55,24 @@ void check_limits(const Setup& setup, const Analysis& analysis) {
                                  with_prefix(bytes), with_prefix(most_bytes),
                                  flag != nullptr ? " Ask for fewer --" + flag->name() + "." : ""));
   }
+}
+
+/// A CPU can flush subnormal doubles to zero, and a GPU cannot. Their bits agree only if no such
+/// value can come back above 2^-930, as it may in a map, under an exponential, or by a huge factor.
+bool may_revive_subnormals(const Setup& setup) {
+  const Graph& graph = setup.model.graph;
+  CellValues values(setup.model, setup.grid, setup.spread_cells(64));
+  const auto is_extreme = [](double x) {
+    return std::isfinite(x) && x != 0 && (std::abs(x) > 0x1p39 || std::abs(x) < 0x1p-39);
+  };
+  bool may = setup.model.is_map();
+  for (NodeId id = 0; id < graph.size() && !may; ++id) {
+    const Node node = graph[id];
+    may = node.varies_along_path()
+              ? node.op == Op::exp || node.op == Op::sinh || node.op == Op::cosh
+              : std::ranges::any_of(values(id).values, is_extreme);
+  }
+  return may;
 }
 
 } // namespace
@@ -76,6 +95,7 @@ Plan::Plan(Request request, const Console& console)
 KernelSpec Plan::complete(KernelSpec spec) const {
   spec.method = setup.method;
   spec.precision = setup.precision;
+  spec.keep_subnormals = !setup.is_single() && may_revive_subnormals(setup);
   spec.parts.stages = setup.method.stages;
   spec.parts.calculus = setup.method.calculus;
   return spec;

@@ -25,6 +25,12 @@ public:
 
   static constexpr double near = near_return;
 
+  /// The return that is worth a shot. A map that will be paused seldom has a cycle to find, and
+  /// comes far closer to one in as many steps.
+  [[nodiscard]] SHOAL_INLINE double promising_miss() const {
+    return cell_.model.is_map() && cell_.settings.pause_work > 0 ? close : near;
+  }
+
   /// A long watch whose best return came early says little about where the trajectory is now. This
   /// gives the steps of a short one that does, or 0.
   [[nodiscard]] SHOAL_CALLED double steps_to_look_again() const {
@@ -50,7 +56,7 @@ public:
                                  : enough == 0                        ? close / 4
                                  : is_nan(cell_[Value::closest_time]) ? enough
                                                                       : enough / 2;
-    if (closes_in || !(miss <= near)) {
+    if (closes_in || !(miss <= promising_miss())) {
       return false;
     }
     cell_[Value::period] = cell_.is_free_flow()

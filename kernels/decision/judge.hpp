@@ -81,7 +81,7 @@ private:
     cell_[Value::step] = step / 256;
     cell_[Value::error_ratio] = 0;
     cell_[Value::last_miss] = infinity<double>();
-    cell_[Value::close_enough] = ClosedOrbit<Model>::near / 2;
+    cell_[Value::close_enough] = ClosedOrbit<Model>(cell_).promising_miss() / 2;
     watch(least_watch, here);
   }
 

@@ -103,20 +103,22 @@ using OwnIntegrator =
 /// The base of a task's observer. It keeps the range of the state, and counts the work.
 template <class Model, class R>
 struct TaskObserver : Observer {
+  /// A GPU's threads have no masks to save.
+  static constexpr bool gains_from_quiet_steps = LaneTraits<R>::count > 1;
+
   Gauged<Model, R>& model;
   const Columns<R>& columns;
   DecisionRows rows = model.rows();
   Mask<R> active{}; ///< The lanes that began this leg. The rows of the others must not change.
-  R low[Model::capacity];
-  R high[Model::capacity];
+  Range<Model::capacity, R> range;
 
   // NOLINTNEXTLINE(*-member-init): the loop fills what is used
   SHOAL_INLINE TaskObserver(Gauged<Model, R>& model, const Columns<R>& columns)
       : model(model), columns(columns) {
     SHOAL_UNROLL
     for (int i = 0, n = model.size(); i < n; ++i) {
-      low[i] = columns.load(rows.of(Each::low, i));
-      high[i] = columns.load(rows.of(Each::high, i));
+      range.low[i] = columns.load(rows.of(Each::low, i));
+      range.high[i] = columns.load(rows.of(Each::high, i));
     }
   }
 
@@ -133,16 +135,16 @@ struct TaskObserver : Observer {
     active = path.running();
     SHOAL_UNROLL
     for (int i = 0, n = model.size(); i < n; ++i) {
-      model.note_range(i, high[i] - low[i]);
+      model.note_range(i, range.high[i] - range.low[i]);
     }
   }
 
-  SHOAL_INLINE void widen_range(const R* x, Mask<R> moved) {
-    SHOAL_UNROLL
-    for (int i = 0, n = model.size(); i < n; ++i) {
-      low[i] = select(moved, smaller(x[i], low[i]), low[i]);
-      high[i] = select(moved, larger(x[i], high[i]), high[i]);
-    }
+  SHOAL_INLINE void widen_range(const R* x, Mask<R> moved) { range.widen(model, x, moved); }
+
+  /// Takes the range that quiet steps have left.
+  SHOAL_INLINE void take_range(Mask<R> lanes, const Range<Model::capacity, R>& wider) {
+    widen_range(wider.low, lanes);
+    widen_range(wider.high, lanes);
   }
 
   /// Ends the tasks that have had all their legs.
@@ -154,8 +156,8 @@ struct TaskObserver : Observer {
     path.stop(select(path.running() && narrow<R>(left <= Wide<R>(0)), R(arrived), R(ok)));
     SHOAL_UNROLL
     for (int i = 0, n = model.size(); i < n; ++i) {
-      columns.store_where(active, rows.of(Each::low, i), low[i]);
-      columns.store_where(active, rows.of(Each::high, i), high[i]);
+      columns.store_where(active, rows.of(Each::low, i), range.low[i]);
+      columns.store_where(active, rows.of(Each::high, i), range.high[i]);
     }
   }
 

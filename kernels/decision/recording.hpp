@@ -134,6 +134,7 @@ struct RecordStates {
   struct Recorder : RecordingObserver<Model, R> {
     using W = Wide<R>;
     static constexpr Output output = Output::dense;
+    static constexpr bool has_quiet_steps = TaskObserver<Model, R>::gains_from_quiet_steps;
     Rows own;
     double* store;
     int stride;
@@ -163,6 +164,15 @@ struct RecordStates {
       this->columns.store_where(this->active && is_finite(steps_left), own.due(), steps_left);
     }
 
+    [[nodiscard]] SHOAL_INLINE R quiet_steps() const {
+      return select(is_finite(steps_left), steps_left - R(1), R(0));
+    }
+    SHOAL_INLINE static Mask<R> is_quiet(const R* /*x*/) { return R(0) == R(0); }
+    SHOAL_INLINE void after_quiet(Mask<R> lanes, R steps, const Range<Model::capacity, R>& wider) {
+      this->take_range(lanes, wider);
+      steps_left = steps_left - steps;
+    }
+
     template <class Path, class Step>
     SHOAL_INLINE void after_step(Path& path, const Step& step) {
       this->widen_range(step.to, step.taken);
@@ -175,7 +185,8 @@ struct RecordStates {
       // Steps lock on to a cycle, so a state is taken at an uneven share of its step, and at uneven
       // numbers of steps.
       const W tally = load(own.tally());
-      const W share = mod(tally * tally * W(0.6180339887498949), W(1));
+      const auto fraction_of = [](W x) SHOAL_LAMBDA { return x - floor(x); };
+      const W share = fraction_of(tally * tally * W(0.6180339887498949));
       const R theta = select(is_strobe, step.theta(strobe.due()), convert<R>(share));
       R x[Model::capacity];
       step.state(this->model, step.interpolant(), theta, x);
@@ -187,7 +198,7 @@ struct RecordStates {
           state[i] = flush_tiny(lane(x[i], index));
         }
       });
-      const W gap = W(stride) + floor(mod(share * W(7), W(1)) * W(4));
+      const W gap = W(stride) + floor(fraction_of(share * W(7)) * W(4));
       steps_left = steps_left + select(now, convert<R>(gap), R(0));
       if (any(is_strobe)) {
         this->columns.store_where(is_strobe, own.due(), load(own.due()) + W(1));

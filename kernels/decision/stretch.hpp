@@ -19,7 +19,11 @@ struct Stretcher : TaskObserver<Model, R> {
   using Base::rows;
   static constexpr i64 interval = Frame::template interval<Stepper>;
 
+  /// One vector need not be made orthogonal to any other, and scaling it is exact.
+  static constexpr bool has_quiet_steps = Base::gains_from_quiet_steps && Model::capacity == 1;
+
   Frame frame;
+  R scale[Model::capacity] = {}; ///< In single precision, which would have to convert its rows.
   Mask<R> is_shot = columns.load(rows.of(Value::task)) == R(static_cast<int>(Task::shoot));
 
   SHOAL_INLINE Stretcher(Gauged<Model, R>& gauged, const Columns<R>& lanes)
@@ -27,6 +31,7 @@ struct Stretcher : TaskObserver<Model, R> {
     SHOAL_UNROLL
     for (int k = 0, n = model.size(); k < n; ++k) {
       frame.doublings[k] = columns.load(rows.of(Each::doublings, k));
+      scale[k] = columns.load(rows.of(Each::scale, k));
     }
     set_slack();
     model.needs_last_vector = !Stepper::adaptive || any(is_shot);
@@ -38,12 +43,14 @@ struct Stretcher : TaskObserver<Model, R> {
     rescale([&](int i) SHOAL_LAMBDA { return model.per_scale[i]; });
   }
   SHOAL_INLINE void leave_scales() {
-    rescale([&](int i) SHOAL_LAMBDA { return columns.load(rows.of(Each::scale, i)); });
+    rescale([&](int i) SHOAL_LAMBDA {
+      return is_double<R> ? columns.load(rows.of(Each::scale, i)) : scale[i];
+    });
   }
   template <class Factor>
   SHOAL_INLINE void rescale(Factor factor_of) {
     SHOAL_UNROLL
-    for (int i = 0, n = model.size(); i < n; ++i) {
+    for (int i = 0, n = model.size(); i < n && n > 1; ++i) {
       const R factor = factor_of(i);
       SHOAL_UNROLL
       for (int k = 1; k <= n; ++k) {
@@ -73,6 +80,18 @@ struct Stretcher : TaskObserver<Model, R> {
                           fma(-factor, columns.template load<Wide<R>>(rows.triangle(k, i)),
                               columns.template load<Wide<R>>(rows.triangle(j, i))));
     }
+  }
+
+  SHOAL_INLINE static R quiet_steps() { return infinity<R>(); }
+  /// Within these lengths, no step can have made the vector vanish or overflow.
+  SHOAL_INLINE static Mask<R> is_quiet(const R* x) {
+    return abs(x[1]) > by_precision<R>(0x1p-200, 0x1p-24) &&
+           abs(x[1]) < by_precision<R>(0x1p200, 0x1p24);
+  }
+  SHOAL_INLINE void after_quiet(Mask<R> lanes, R /*steps*/,
+                                const Range<Model::capacity, R>& wider) {
+    this->take_range(lanes, wider);
+    frame.template orthogonalize<Stepper, true>(lanes, [](int, int, R) SHOAL_LAMBDA {});
   }
 
   template <class Path>

@@ -17,6 +17,7 @@ struct ReturnWatcher : TaskObserver<Model, R> {
   using Base::rows;
   using Base::set;
   static constexpr Output output = Output::dense;
+  static constexpr bool has_quiet_steps = Base::gains_from_quiet_steps;
   /// A later return must score this much better, or a multiple of the period would win.
   static constexpr int margin = 4;
 
@@ -29,7 +30,8 @@ struct ReturnWatcher : TaskObserver<Model, R> {
   R returns = convert<R>(get(Value::returns));
   R closest = convert<R>(get(Value::closest));
   R close_enough = convert<R>(get(Value::close_enough));
-  R side = R(0); ///< The height of the last state over the section.
+  R reach = R(0); ///< No return beyond this distance can be the best.
+  R side = R(0);  ///< The height of the last state over the section.
 
   // NOLINTNEXTLINE(*-member-init): the loop fills what is used
   SHOAL_INLINE ReturnWatcher(Gauged<Model, R>& gauged, const Columns<R>& lanes)
@@ -54,7 +56,8 @@ struct ReturnWatcher : TaskObserver<Model, R> {
     R largest(0);
     SHOAL_UNROLL
     for (int i = 0, n = model.size(); i < n; ++i) {
-      largest = larger(abs(a[i] - b[i]) * model.per_scale[i], largest);
+      const R gap = abs(a[i] - b[i]) * model.per_scale[i];
+      largest = i == 0 ? gap : larger(gap, largest);
     }
     return largest;
   }
@@ -66,6 +69,24 @@ struct ReturnWatcher : TaskObserver<Model, R> {
     strobe.set(get(Value::next_strobe), path.now());
     next_iterate = path.now().offset_of(strobe.due());
     earlier = returns;
+    set_reach();
+  }
+
+  SHOAL_INLINE void set_reach() {
+    const R better = closest * convert<R>(1.001 / margin) / sqrt(earlier + R(1));
+    reach = smaller(larger(better, close_enough), convert<R>(near_return));
+  }
+
+  [[nodiscard]] SHOAL_INLINE R quiet_steps() const {
+    return select(convert<R>(period) == R(1), infinity<R>(), R(0));
+  }
+  [[nodiscard]] SHOAL_INLINE Mask<R> is_quiet(const R* x) const {
+    return distance(x, anchor) >= reach;
+  }
+  SHOAL_INLINE void after_quiet(Mask<R> lanes, R steps, const Range<Model::capacity, R>& wider) {
+    this->take_range(lanes, wider);
+    returns = returns + steps;
+    next_iterate = next_iterate + steps;
   }
 
   template <class Path, class Step>
@@ -84,8 +105,7 @@ struct ReturnWatcher : TaskObserver<Model, R> {
     }
     const R slack = model.is_map() ? R(0) : distance(step.from, step.to);
     const R least = distance(step.to, anchor) - slack;
-    const Mask<R> may_be_best = is_back && least < convert<R>(near_return) &&
-                                (R(margin) * least < closest || least < close_enough);
+    const Mask<R> may_be_best = is_back && least < reach;
     if (any(may_be_best)) {
       note_return(path, step, may_be_best, is_due, before);
     }
@@ -119,7 +139,11 @@ struct ReturnWatcher : TaskObserver<Model, R> {
     const Mask<R> is_enough = lanes && miss < close_enough;
     const Mask<R> is_best =
         is_enough || (lanes && miss < convert<R>(near_return) && R(margin) * score < closest);
+    if (!any(is_best)) {
+      return;
+    }
     closest = select(is_best, score, closest);
+    set_reach();
     set(is_best, Value::closest, score);
     set(is_best, Value::closest_time, time);
     set(is_best, Value::earlier_returns, returns);

@@ -41,7 +41,7 @@ SHOAL_INLINE void operate_on_gpu(const Launch& launch,
       Team::sync();
     }
   } else if (thread < launch.items) {
-    if constexpr (Operation::kind.shape == Shape::columns) {
+    if constexpr (Operation::kind.shape != Shape::items) {
       Operation::template run<double>(launch, settings, thread);
     } else {
       Operation::run(launch, settings, thread);

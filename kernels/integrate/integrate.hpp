@@ -25,25 +25,48 @@ SHOAL_INLINE void take_steps(Path& path, i64 begin, i64 end, Watcher& observer) 
   }
 }
 
+/// A leg of a map, in which quiet steps take turns with single ones that the observer sees.
+template <class Path, class Watcher>
+SHOAL_INLINE void hurry_through_leg(Path& path, i64 first, i64 stop, Watcher& observer) {
+  SHOAL_NO_UNROLL
+  do {
+    const auto moved = path.running();
+    first += any(moved) ? path.take_quiet_steps(static_cast<int>(stop - first) - 1, observer)
+                        : stop - first - 1;
+    path.step(first++, true, observer);
+    if (Watcher::interval == 1 || first == stop) {
+      observer.after_interval(path, moved, first);
+    }
+  } while (first != stop);
+}
+
+template <class Path, class Watcher>
+SHOAL_INLINE void step_through_leg(Path& path, i64 first, i64 stop, Watcher& observer) {
+  constexpr i64 interval = Watcher::interval;
+  SHOAL_NO_UNROLL
+  do {
+    const i64 last = interval < leg_steps && first + interval < stop ? first + interval : stop;
+    const auto moved = path.running();
+    take_steps(path, first, last, observer);
+    observer.after_interval(path, moved, last);
+    first = last;
+  } while (first != stop);
+}
+
 /// Advances an integrator from step `begin` to step `end`, or until no lane is running.
 template <class Stepper, class Path, class Watcher>
 SHOAL_INLINE void integrate_path(Path& path, i64 begin, i64 end, Watcher& observer) {
-  constexpr i64 interval = Watcher::interval;
   SHOAL_NO_UNROLL
   for (bool going = any(path.running()); going && begin < end;) {
     // Adaptive slices are whole legs.
     const i64 stop = Stepper::adaptive ? begin + leg_steps : end_of_leg(begin, end);
     path.template begin_leg<Watcher::output>(begin);
     observer.begin_leg(path, begin);
-    i64 first = begin;
-    SHOAL_NO_UNROLL
-    do {
-      const i64 last = interval < leg_steps && first + interval < stop ? first + interval : stop;
-      const auto moved = path.running();
-      take_steps(path, first, last, observer);
-      observer.after_interval(path, moved, last);
-      first = last;
-    } while (first != stop);
+    if constexpr (Stepper::iterates && Watcher::has_quiet_steps) {
+      hurry_through_leg(path, begin, stop, observer);
+    } else {
+      step_through_leg(path, begin, stop, observer);
+    }
     going = path.finish_leg(begin, stop);
     observer.after_leg(path, begin, stop);
     begin = stop;

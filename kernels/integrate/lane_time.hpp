@@ -15,16 +15,18 @@ public:
 
   /// A step of this length, or the last one if that reaches the end.
   SHOAL_INLINE Step<R, Wide<R>> propose(R wanted) {
-    const R left = span_ - now_.offset;
+
     // The offset's rounding must not leave a last step of no length.
-    is_last_ = is_double<R> ? left <= wanted : now_.offset + wanted >= span_ * R(1 - 0x1p-22F);
-    return {now_.value(), is_double<R> ? smaller(left, wanted) : select(is_last_, left, wanted)};
+    is_last_ = is_double<R> ? left() <= wanted : now_.offset + wanted >= span_ * R(1 - 0x1p-22F);
+    return {now_.value(),
+            is_double<R> ? smaller(left(), wanted) : select(is_last_, left(), wanted)};
   }
   /// The same for one iteration of a map.
   SHOAL_INLINE Step<R, Wide<R>> propose_iteration() {
-    is_last_ = span_ - now_.offset <= R(1);
+    is_last_ = left() <= R(1);
     return {now_.value(), R(1)};
   }
+  [[nodiscard]] SHOAL_INLINE R left() const { return span_ - now_.offset; }
   [[nodiscard]] SHOAL_INLINE Mask<R> is_last() const { return is_last_; }
 
   SHOAL_INLINE void advance(Mask<R> taken, R h) {
@@ -32,6 +34,9 @@ public:
     const R end = is_double<R> ? span_ : span_ * R(1 + 0x1p-20F);
     now_.offset = select(taken, select(is_last_, end, now_.offset + h), now_.offset);
   }
+
+  /// By steps of which none is the last.
+  SHOAL_INLINE void skip(R time) { now_.offset = now_.offset + time; }
 
 private:
   SHOAL_INLINE void begin_at(Wide<R> time) {

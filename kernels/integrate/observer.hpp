@@ -16,6 +16,8 @@ struct Observer {
   static constexpr Output output = Output::state;
   /// Steps between calls of after_interval(), counted from the start of a leg.
   static constexpr i64 interval = leg_steps;
+  /// Whether it lets a map take steps without being told of each. See PacedIntegrator.
+  static constexpr bool has_quiet_steps = false;
 
   template <class Path>
   SHOAL_INLINE void begin_leg(Path& /*path*/, i64 /*index*/) {}

@@ -71,6 +71,49 @@ public:
     }
   }
 
+  /// Iterates a map up to `most` times, as long as nothing happens to a running lane, and returns
+  /// how often. The outcome is that of as many single steps, but no step pays for masks. The
+  /// observer has
+  ///   quiet_steps()                 how many each lane may take at the most
+  ///   is_quiet(x)                   whether it need not see the step to x
+  ///   after_quiet(lanes, count, range)
+  template <class Observer>
+  SHOAL_INLINE int take_quiet_steps(int most, Observer& observer) {
+    const R allowed = smaller(time_.left() - R(1), observer.quiet_steps());
+    if (any(running_ && allowed < convert<R>(most))) {
+      const R own = select(running_, larger(allowed, R(0)), convert<R>(most));
+      for (int i = 0; i < LaneTraits<R>::count; ++i) {
+        most = static_cast<int>(smaller<Element<R>>(lane(own, i), most));
+      }
+    }
+    R y[System::capacity];
+    copy(system_, x, y);
+    auto range = observer.range;
+    Step<R, Wide<R>> step(time(), R(1));
+    int count = 0;
+    SHOAL_NO_UNROLL
+    for (; count < most; ++count, step.start = step.start + step.length) {
+      R next[System::capacity];
+      copy(system_, y, next);
+      take_fixed_step<Stepper>(system_, step, next);
+      if (any(running_ && !(all_finite(system_.model, next) && observer.is_quiet(next)))) {
+        break;
+      }
+      range.widen(system_.model, next);
+      copy(system_, next, y);
+    }
+    if (count > 0) {
+      SHOAL_UNROLL
+      for (int i = 0, n = system_.size(); i < n; ++i) {
+        x[i] = select(running_, y[i], x[i]);
+      }
+      const R steps = select(running_, convert<R>(count), R(0));
+      time_.skip(steps);
+      observer.after_quiet(running_, steps, range);
+    }
+    return count;
+  }
+
   /// Saves the time and the state. False once no lane is running.
   SHOAL_INLINE bool finish_leg(i64 /*begin*/, i64 /*end*/) {
     columns_.store(limits_.row(EmbeddedPair::time_row), time());

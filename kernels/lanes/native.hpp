@@ -81,6 +81,18 @@ SHOAL_INLINE V smaller(V a, V b) {
   return a < b ? a : b;
 }
 
+/// GCC would first compare a mask with zero, wherever it cannot see the comparison that made it.
+template <class M, class V>
+SHOAL_INLINE V select(M mask, V yes, V no) {
+#if defined(__AVX2__) && !defined(__AVX512F__)
+  if constexpr (sizeof(V) == 32) {
+    asm("vblendvps %3, %2, %1, %0" : "=x"(no) : "x"(no), "xm"(yes), "x"(mask));
+    return no;
+  }
+#endif
+  return mask ? yes : no;
+}
+
 template <class V>
 SHOAL_INLINE V multiply_low_halves(V a, V b) {
 #if defined(__AVX2__)
@@ -91,18 +103,35 @@ SHOAL_INLINE V multiply_low_halves(V a, V b) {
 #endif
 }
 
-/// GCC would convert eight floats in two halves.
+/// GCC would widen floats in two halves.
 template <class To, class From>
 SHOAL_INLINE To convert(From a) {
-#if defined(__AVX512F__)
-  if constexpr (sizeof(To) == 64 && __is_same(From, Vector<float, 8>) &&
-                __is_same(To, Vector<double, 8>)) {
+#if defined(__AVX2__)
+  if constexpr (sizeof(To) == bytes && __is_same(From, Vector<float, bytes / 8>) &&
+                __is_same(To, Vector<double, bytes / 8>)) {
     To wide;
     asm("vcvtps2pd %1, %0" : "=v"(wide) : "vm"(a));
     return wide;
   }
 #endif
   return __builtin_convertvector(a, To);
+}
+
+/// The lanes of a and then of b, each converted to a type of half the size.
+template <class To, class From, int... L>
+SHOAL_INLINE To narrowed(From a, From b) {
+#if __has_builtin(__builtin_shufflevector)
+  if constexpr (__is_same(decltype(+a[0]), u64) && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__) {
+    return __builtin_shufflevector(__builtin_bit_cast(To, a), __builtin_bit_cast(To, b),
+                                   (2 * L)...);
+  } else {
+    using Half = Vector<decltype(+To{}[0]), width<From>>;
+    return __builtin_shufflevector(__builtin_convertvector(a, Half),
+                                   __builtin_convertvector(b, Half), L...);
+  }
+#else
+  return To{static_cast<decltype(+To{}[0])>((L < width<From> ? a : b)[L % width<From>])...};
+#endif
 }
 
 template <class V>

@@ -42,6 +42,7 @@ struct Pack<T, Count, Indices<I...>> {
   static constexpr int width = Count / sizeof...(I);
   using Vector = native::Vector<T, width>;
   using Mask = PackMask<decltype(Vector{} < Vector{}), I...>;
+  using Unaligned [[gnu::aligned(sizeof(T))]] = Vector;
   struct Parts {};
 
   Vector part[sizeof...(I)];
@@ -51,6 +52,23 @@ struct Pack<T, Count, Indices<I...>> {
   SHOAL_INLINE explicit Pack(T x) : part{(static_cast<void>(I), x - Vector{})...} {}
   template <class... V>
   SHOAL_INLINE explicit Pack(Parts /*tag*/, V... parts) : part{parts...} {}
+
+  // GCC copies a struct in pieces of 16 bytes, and a wider load of those has to wait.
+  SHOAL_INLINE Pack(const Pack& other) : part{other.part[I]...} {}
+  SHOAL_INLINE Pack& operator=(const Pack& other) { // NOLINT(*-self-assignment, cert-oop54-cpp)
+    ((part[I] = other.part[I]), ...);
+    return *this;
+  }
+  SHOAL_INLINE static Pack load(const T* values) {
+    return Pack(Parts{}, Vector(reinterpret_cast<const Unaligned*>(values)[I])...);
+  }
+  template <class Get>
+  SHOAL_INLINE static Pack of(Get get) {
+    return Pack(Parts{}, vector_of(get, I * width, typename CountTo<width>::Type{})...);
+  }
+  SHOAL_INLINE void store(T* values) const {
+    ((reinterpret_cast<Unaligned*>(values)[I] = part[I]), ...);
+  }
 
 #define SHOAL_PACK_OPERATOR(op)                                                                    \
   friend SHOAL_INLINE Pack operator op(Pack a, Pack b) {                                           \
@@ -78,7 +96,7 @@ struct Pack<T, Count, Indices<I...>> {
   }
 
   friend SHOAL_INLINE Pack select(Mask mask, Pack yes, Pack no) {
-    return Pack(Parts{}, (mask.part[I] ? yes.part[I] : no.part[I])...);
+    return Pack(Parts{}, native::select(mask.part[I], yes.part[I], no.part[I])...);
   }
   friend SHOAL_INLINE Pack larger(Pack a, Pack b) {
     return Pack(Parts{}, native::larger(a.part[I], b.part[I])...);
@@ -127,6 +145,11 @@ struct Pack<T, Count, Indices<I...>> {
   }
 
 private:
+  template <class Get, int... L>
+  SHOAL_INLINE static Vector vector_of(Get get, int first, Indices<L...> /*lanes*/) {
+    return Vector{get(first + L)...};
+  }
+
   template <class To, int... J, class Lanes>
   [[nodiscard]] SHOAL_INLINE To regrouped(Indices<J...> /*parts*/, Lanes lanes) const {
     return To(typename To::Parts{}, gathered<typename To::Vector, J * To::width>(lanes)...);
@@ -136,19 +159,16 @@ private:
   template <class V, int First, int... L>
   [[nodiscard]] SHOAL_INLINE V gathered(Indices<L...> /*lanes*/) const {
     constexpr int from = First / width;
+    if constexpr (sizeof...(L) > width) {
+      return native::narrowed<V, Vector, L...>(part[from], part[from + 1]);
+    } else {
 #if __has_builtin(__builtin_shufflevector)
-    if constexpr (sizeof...(L) < width) {
       return native::convert<V>(
           __builtin_shufflevector(part[from], part[from], (First % width + L)...));
-    } else {
-      using Half = native::Vector<decltype(+V{}[0]), width>;
-      return __builtin_shufflevector(__builtin_convertvector(part[from], Half),
-                                     __builtin_convertvector(part[from + 1], Half), L...);
-    }
 #else
-    return V{static_cast<decltype(+V{}[0])>(
-        part[from + (First % width + L) / width][(First + L) % width])...};
+      return V{static_cast<decltype(+V{}[0])>(part[from][First % width + L])...};
 #endif
+    }
   }
 };
 

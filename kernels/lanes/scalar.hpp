@@ -72,6 +72,16 @@ SHOAL_INLINE void set_lane(T& x, int /*index*/, T value) {
   x = value;
 }
 
+/// Lane i gets `get(i)`.
+template <class R, class Get>
+SHOAL_INLINE R from_lanes(Get get) {
+  if constexpr (LaneTraits<R>::count == 1) {
+    return get(0);
+  } else {
+    return R::of(get);
+  }
+}
+
 SHOAL_INLINE u64 multiply_low_halves(u64 a, u64 b) {
   return u64{static_cast<u32>(a)} * static_cast<u32>(b);
 }

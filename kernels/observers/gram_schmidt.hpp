@@ -26,7 +26,8 @@ SHOAL_INLINE R dot(int n, const R* a, const R* b) {
 /// A second pass recovers a direction that one step has shrunk below the rounding of the others.
 /// With `MayCancel`, a vector has vanished if only the rounding errors of its components are left.
 /// `note(j, k, along)` hears of each multiple of vector j that is added to vector k.
-template <int Passes, bool MayCancel, class Model, class R, class Note>
+/// With `RoundsDown`, a length ends between 1 and 2 whatever powers of two were taken out before.
+template <int Passes, bool MayCancel, bool RoundsDown, class Model, class R, class Note>
 SHOAL_STEP void gram_schmidt(const Model& model, R* vectors, R* doublings, Note note) {
   const int n = model.size();
   R inverse_square[Model::tangent_capacity + 1];
@@ -52,7 +53,8 @@ SHOAL_STEP void gram_schmidt(const Model& model, R* vectors, R* doublings, Note 
       }
     }
     const R square = dot(n, v, v);
-    const R shift = fma(binary_exponent(square), R(0.5), rounding_shift<R>()) - rounding_shift<R>();
+    const R exponent = RoundsDown ? binary_exponent(square) - R(0.5) : binary_exponent(square);
+    const R shift = fma(exponent, R(0.5), rounding_shift<R>()) - rounding_shift<R>();
     const R scale = power_of_two(-shift);
     // A vector that has vanished, as on a superstable orbit, or overflowed starts afresh.
     Mask<R> vanished = flush_tiny(square) == R(0);

@@ -49,7 +49,9 @@ struct Orbit {
       return store + static_cast<i64>(slot) * record_size();
     }
     [[nodiscard]] SHOAL_INLINE int position(i64 number) const {
-      return static_cast<int>(number < ring ? number : number % ring);
+      return static_cast<int>(number < ring            ? number
+                              : number < 2 * i64{ring} ? number - ring
+                                                       : number % ring);
     }
   };
 
@@ -96,27 +98,21 @@ struct Orbit {
     R reach = infinity<R>(); ///< Ripple is a fraction of a value, or of this if that is less,
     R noise = R(0);          ///< and at least this.
     Alarm<R> strobe{};
-    R low[Model::capacity] = {};
-    R high[Model::capacity] = {};
+    Range<Model::capacity, R> range{};
 
     template <class Path>
     SHOAL_INLINE void begin_leg(Path& path, i64 /*index*/) {
       set_strobe(path.now());
       SHOAL_UNROLL
       for (int i = 0, n = model.size(); i < n; ++i) {
-        low[i] = columns.load(rows.low(settings.part, i));
-        high[i] = columns.load(rows.high(settings.part, i));
+        range.low[i] = columns.load(rows.low(settings.part, i));
+        range.high[i] = columns.load(rows.high(settings.part, i));
       }
     }
 
     template <class Path, class Step>
     SHOAL_INLINE void after_step(Path& /*path*/, const Step& step) {
-      SHOAL_UNROLL
-      for (int i = 0, n = model.size(); i < n; ++i) {
-        const R value = select(step.taken, step.to[i], not_a_number<R>());
-        low[i] = smaller(value, low[i]);
-        high[i] = larger(value, high[i]);
-      }
+      range.widen(model, step.to, step.taken);
       if (!model.is_map()) {
         note_turn(step);
       }
@@ -127,8 +123,8 @@ struct Orbit {
     SHOAL_INLINE void after_leg(Path& /*path*/, i64 /*begin*/, i64 /*end*/) const {
       SHOAL_UNROLL
       for (int i = 0, n = model.size(); i < n; ++i) {
-        columns.store(rows.low(settings.part, i), low[i]);
-        columns.store(rows.high(settings.part, i), high[i]);
+        columns.store(rows.low(settings.part, i), range.low[i]);
+        columns.store(rows.high(settings.part, i), range.high[i]);
       }
     }
 

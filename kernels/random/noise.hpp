@@ -39,14 +39,13 @@ public:
 
   SHOAL_INLINE RandomStream(const Columns<R>& columns, u64 seed)
       : path_(whole_number(columns, path_row)), cell_(whole_number(columns, cell_row)),
-        seed_(seed) {}
+        keys_(seed) {}
 
   SHOAL_STEP void normals(u64 block, Single* out) const {
     const Words<U> bits = draw(block);
-    normal_pair<Single>(convert<Bits<Single>>(bits.word[0]), convert<Bits<Single>>(bits.word[1]),
-                        out);
-    normal_pair<Single>(convert<Bits<Single>>(bits.word[2]), convert<Bits<Single>>(bits.word[3]),
-                        out + 2);
+    const auto word = [&](int k) SHOAL_LAMBDA { return convert<Bits<Single>>(bits.word[k]); };
+    normal_pair<Single>(word(0), word(1), out);
+    normal_pair<Single>(word(2), word(3), out + 2);
   }
 
   /// A number that belongs to the path from this step on, from a block that no step reaches.
@@ -62,12 +61,12 @@ private:
     return to_bits(columns.template load<Wide<R>>(row) + whole_limit<Wide<R>>());
   }
   [[nodiscard]] SHOAL_INLINE Words<U> draw(u64 block) const {
-    return philox(Words<U>{{U(block), U(block >> 32), path_, cell_}}, seed_);
+    return philox(Words<U>{{U(block), U(block >> 32), path_, cell_}}, keys_);
   }
 
   U path_;
   U cell_;
-  u64 seed_;
+  RoundKeys keys_;
 };
 
 /// dW/dt over one step, for each of a model's Wiener processes.

@@ -106,60 +106,6 @@ struct Distribution {
     }
   }
 
-  /// Sums the powers of these values in their order, and adds to the counts, which other groups may
-  /// share. What is not finite is left out.
-  SHOAL_CALLED void add(const double* plan, const double* values, i64 count, double* powers,
-                        double* counts) const {
-    sum_powers(plan, values, count, powers);
-    const double* knot = plan + first_knot;
-    const double edge = plan[first_edge];
-    const double per_bin = 1 / plan[bin_width];
-    const double last_bin = bins - 1.0;
-    const double censored = ceiling;
-    for (i64 k = 0; k < count; ++k) {
-      if (const double value = values[k]; is_finite(value)) {
-        const double* next = knot;
-        SHOAL_UNROLL_ALWAYS
-        for (int half = (knots + 1) / 2; half > 0; half /= 2) {
-          next += next[half - 1] < value ? half : 0;
-        }
-        count_one(counts + (next - knot));
-        if (value < censored) {
-          const double bin = smaller(larger((value - edge) * per_bin, 0.0), last_bin);
-          count_one(counts + knots + 1 + static_cast<int>(bin));
-        }
-      }
-    }
-  }
-
-  SHOAL_INLINE static void sum_powers(const double* plan, const double* values, i64 count,
-                                      double* powers) {
-    const double unit = 1 / plan[scale];
-    double sums[least] = {};
-    double low = infinity<double>();
-    double high = -low;
-    for (i64 k = 0; k < count; ++k) {
-      if (const double value = values[k]; is_finite(value)) {
-        low = smaller(value, low);
-        high = larger(value, high);
-        const double z = (value - plan[centre]) * unit;
-        const double z2 = z * z;
-        const double z4 = z2 * z2;
-        const double terms[least] = {1, z, z2, z2 * z, z4, z4 * z, z4 * z2, z4 * (z2 * z), z4 * z4};
-        SHOAL_UNROLL_ALWAYS
-        for (int power = 0; power < least; ++power) {
-          sums[power] += terms[power];
-        }
-      }
-    }
-    SHOAL_UNROLL_ALWAYS
-    for (int power = 0; power < least; ++power) {
-      powers[power] = sums[power];
-    }
-    powers[least] = sums[0] > 0 ? low : 0;
-    powers[most] = sums[0] > 0 ? high : 0;
-  }
-
   /// Adds a later group's powers to sums that start as zeros.
   SHOAL_INLINE static void merge_powers(const double* more, double* sums) {
     if (more[0] > 0) {

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "kernels/observers/samples.hpp"
-#include "kernels/reduce/distribution.hpp"
 #include "kernels/reduce/groups.hpp"
+#include "kernels/reduce/tally.hpp"
 
 namespace shoal::kernel {
 
@@ -63,7 +63,7 @@ struct GroupSums {
 
 /// An item for each group and series of the window.
 struct AddSeries {
-  static constexpr OperationKind kind{"AddSeries", "kernels/reduce/ensemble.hpp", Shape::items};
+  static constexpr OperationKind kind{"AddSeries", "kernels/reduce/ensemble.hpp", Shape::vectors};
 
   struct Settings {
     EnsembleShape shape;
@@ -73,7 +73,14 @@ struct AddSeries {
     GroupSums sums;
   };
 
-  SHOAL_INLINE static void run(const Launch& launch, const Settings& settings, i64 item) {
+  struct Item {
+    i64 group;
+    i64 series;
+    i64 count;
+    Tally tally;
+  };
+
+  SHOAL_INLINE static Item find(const Launch& launch, const Settings& settings, i64 item) {
     const EnsembleShape& shape = settings.shape;
     const int n = shape.variables;
     const i64 in_window = i64{settings.window.last - settings.window.first} * n;
@@ -81,28 +88,58 @@ struct AddSeries {
     const Groups::Group group = settings.groups[number];
     const i64 series = i64{settings.window.first} * n + item % in_window;
     const i64 row = Samples::Rows{n}.sample(-settings.window.origin) + series;
-    const double* values = launch.rows + row * launch.stride + group.first_place;
     const i64 of_cell = group.cell * shape.series() + series;
-    const double* plan = settings.plans + of_cell * Distribution::plan_size;
-    shape.distribution.add(plan, values, group.count,
-                           settings.sums.powers +
-                               (number * shape.series() + series) * Distribution::power_size,
-                           settings.sums.counts + of_cell * shape.distribution.count_size());
+    return {number,
+            series,
+            group.count,
+            {settings.plans + of_cell * Distribution::plan_size,
+             launch.rows + row * launch.stride + group.first_place,
+             settings.sums.powers + (number * shape.series() + series) * Distribution::power_size,
+             settings.sums.counts + of_cell * shape.distribution.count_size()}};
+  }
 
-    const auto i = static_cast<int>(series % n);
+  template <class R>
+  SHOAL_INLINE static void run(const Launch& launch, const Settings& settings, i64 first) {
+    constexpr int lanes = LaneTraits<R>::count;
+    Item items[lanes];
+    Tally tallies[lanes];
+    for (int i = 0; i < lanes; ++i) { // Spare lanes repeat the last item.
+      items[i] = find(launch, settings, smaller(first + i, launch.items - 1));
+      tallies[i] = items[i].tally;
+    }
+    const bool is_one_group = items[0].group == items[lanes - 1].group;
+    if (is_one_group) {
+      sum_powers<R>(tallies, items[0].count);
+    }
+    for (int i = 0; i < lanes && first + i < launch.items; ++i) {
+      if (!is_one_group) {
+        sum_powers<double>(tallies + i, items[i].count);
+      }
+      count_values<R>(settings.shape.distribution, tallies[i], items[i].count);
+      sum_products(launch, settings, items[i]);
+    }
+  }
+
+  SHOAL_INLINE static void sum_products(const Launch& launch, const Settings& settings,
+                                        const Item& item) {
+    const EnsembleShape& shape = settings.shape;
+    const int n = shape.variables;
+    const double* plan = item.tally.plan;
+    const double* values = item.tally.values;
+    const auto i = static_cast<int>(item.series % n);
     for (int j = 0; j < i; ++j) {
       const double* others = values - (i - j) * launch.stride;
       const double x = plan[Distribution::centre];
       const double y = (plan - (i - j) * Distribution::plan_size)[Distribution::centre];
       double sum = 0;
       double squares = 0;
-      for (i64 k = 0; k < group.count; ++k) {
+      for (i64 k = 0; k < item.count; ++k) {
         const double product = is_finite(values[k]) ? (values[k] - x) * (others[k] - y) : 0;
         sum += product;
         squares += product * product;
       }
-      double* sums =
-          settings.sums.products + number * shape.products() + shape.product(series / n, i, j);
+      double* sums = settings.sums.products + item.group * shape.products() +
+                     shape.product(item.series / n, i, j);
       sums[0] = sum;
       sums[1] = squares;
     }

@@ -1,8 +1,8 @@
 // The statistics of `passage`, from each path's outcome and time.
 #pragma once
 
-#include "kernels/reduce/distribution.hpp"
 #include "kernels/reduce/groups.hpp"
+#include "kernels/reduce/tally.hpp"
 
 namespace shoal::kernel {
 
@@ -75,8 +75,10 @@ struct PlanTimes {
     }
     double* cell = own.cells + team.item * shape.size();
     shape.distribution.make_plan(sorted, 1e-9, 0, cell + shape.plan());
-    shape.distribution.add(cell + shape.plan(), times, count, cell + shape.sums(),
-                           cell + shape.sums() + Distribution::power_size);
+    add_values(shape.distribution,
+               {cell + shape.plan(), times, cell + shape.sums(),
+                cell + shape.sums() + Distribution::power_size},
+               count);
     for (int k = 0; k < quantile_count; ++k) {
       const double rank = quantile_level(k) * static_cast<double>(sorted.size() - 1);
       const double above = sorted[static_cast<i64>(-floor(-rank))];
@@ -97,10 +99,11 @@ struct AddTimes {
   SHOAL_INLINE static void run(const Launch& /*launch*/, const Settings& own, i64 item) {
     const Groups::Group group = own.groups[item];
     double* cell = own.cells + group.cell * own.shape.size();
-    own.shape.distribution.add(cell + own.shape.plan(), own.times + group.first_place,
-                               group.first_path < PassageShape::pilot ? 0 : group.count,
-                               own.powers + item * Distribution::power_size,
-                               cell + own.shape.sums() + Distribution::power_size);
+    add_values(own.shape.distribution,
+               {cell + own.shape.plan(), own.times + group.first_place,
+                own.powers + item * Distribution::power_size,
+                cell + own.shape.sums() + Distribution::power_size},
+               group.first_path < PassageShape::pilot ? 0 : group.count);
   }
 };
 

@@ -46,6 +46,8 @@ struct AddWaves {
           if (k >= own.samples) {
             return Complex<R>{R(0), R(0)};
           }
+          // Each sample lies in another page, where no hardware would look ahead.
+          columns.prefetch(first_row + smaller(k + 16, own.samples - 1) * own.variables);
           const R x = select(counts, columns.load(first_row + k * own.variables) - R(mean), R(0));
           return Complex<R>{x * R(own.window[k]), x};
         },

@@ -15,9 +15,10 @@ struct Keyed {
 /// Keys are in the order of the numbers. This one comes after all of them.
 inline constexpr u64 last_key = ~u64{0};
 
-SHOAL_INLINE u64 key_of(double value) {
-  const u64 bits = to_bits(value + 0.0);
-  return bits >> 63 != 0 ? ~bits : bits | u64{1} << 63;
+template <class R>
+SHOAL_INLINE Bits<R> key_of(R value) {
+  const Bits<R> bits = to_bits(value + R(0)); // -0 becomes 0.
+  return bits ^ ((Bits<R>(0) - (bits >> 63)) | sign_bit<R>());
 }
 
 /// The doubles of scratch that sorting takes.

@@ -41,4 +41,31 @@ SHOAL_INLINE void load_state(const System& system, const Columns<R>& columns, R*
   }
 }
 
+/// The least and the greatest value of each variable.
+template <int Capacity, class R>
+struct Range {
+  R low[Capacity];
+  R high[Capacity];
+
+  /// It passes over NaN.
+  template <class System>
+  SHOAL_INLINE void widen(const System& system, const R* x) {
+    SHOAL_UNROLL
+    for (int i = 0, n = system.size(); i < n; ++i) {
+      low[i] = smaller(x[i], low[i]);
+      high[i] = larger(x[i], high[i]);
+    }
+  }
+
+  template <class System>
+  SHOAL_INLINE void widen(const System& system, const R* x, Mask<R> lanes) {
+    R values[Capacity];
+    SHOAL_UNROLL
+    for (int i = 0, n = system.size(); i < n; ++i) {
+      values[i] = select(lanes, x[i], not_a_number<R>());
+    }
+    widen(system, values);
+  }
+};
+
 } // namespace shoal::kernel

@@ -20,6 +20,7 @@ struct Compaction {
   u64 statuses; ///< Of the columns that go on.
   i64* ranks;   ///< How many of those lie before each column, and before the end.
   i64* pairs;   ///< A hole and its stray, one pair after the other.
+  IdleRows idle;
 };
 
 /// A prefix sum, as one item. A GPU takes Thrust's where it can.
@@ -55,7 +56,7 @@ struct PairColumns {
   }
 };
 
-/// A team for each row.
+/// A team for each row that is not idle.
 struct SwapColumns {
   static constexpr OperationKind kind{"SwapColumns", "kernels/tile/compaction.hpp", Shape::teams};
   using Settings = Compaction;
@@ -63,7 +64,8 @@ struct SwapColumns {
   template <class R>
   SHOAL_INLINE static void run(const Launch& launch, const Settings& settings, const Team& team) {
     const i64 total = settings.ranks[launch.count];
-    double* row = launch.rows + team.item * launch.stride;
+    const i64 number = team.item + (team.item < settings.idle.first ? 0 : settings.idle.count);
+    double* row = launch.rows + number * launch.stride;
     for (i64 k = team.member, holes = total - settings.ranks[total]; k < holes; k += team.size) {
       const i64 hole = settings.pairs[2 * k];
       const i64 stray = settings.pairs[2 * k + 1];

@@ -29,7 +29,7 @@ struct Instruction {
     look_up, ///< target = entry a of table b, or a itself without that table
     repeat,  ///< target = cycles_to_repeat(a, b, c)
     put,     ///< output[b] = a, unless c is zero
-    clear    ///< All rows before the coefficients become zero.
+    clear    ///< All rows before the coefficients become zero, unless they are idle.
   };
   Code code = apply;
   Op op = Op::add;
@@ -63,6 +63,7 @@ struct Evaluate {
     double* output;
     const double* tables[table_count];
     double arguments[argument_count];
+    IdleRows idle;
   };
 
   template <class R>
@@ -111,10 +112,8 @@ struct Evaluate {
     if (first + LaneTraits<R>::count <= settings.first) {
       return;
     }
-    R column(0);
-    for (int i = 0; i < LaneTraits<R>::count; ++i) {
-      set_lane(column, i, static_cast<double>(first + i));
-    }
+    const R column =
+        from_lanes<R>([&](int i) SHOAL_LAMBDA { return static_cast<double>(first + i); });
     const Machine<R> machine{settings,
                              {launch, first},
                              {launch.scratch + first, launch.stride},
@@ -124,7 +123,9 @@ struct Evaluate {
     for (const Instruction* next = settings.tape; next != settings.tape + settings.length; ++next) {
       R value = machine.read(next->operands[0]);
       if (next->code == Instruction::clear) {
-        clear(machine.tile, machine.active, launch.layout.coefficients);
+        clear(machine.tile, machine.active, 0, settings.idle.first);
+        clear(machine.tile, machine.active, settings.idle.first + settings.idle.count,
+              launch.layout.coefficients);
       } else if (next->code != Instruction::copy) {
         const R b = machine.read(next->operands[1]);
         const R c = machine.read(next->operands[2]);
@@ -140,9 +141,9 @@ struct Evaluate {
   }
 
   template <class R>
-  SHOAL_INLINE static void clear(const Columns<R>& tile, Mask<R> active, i64 rows) {
+  SHOAL_INLINE static void clear(const Columns<R>& tile, Mask<R> active, i64 first, i64 end) {
     const bool is_partial = any(!active);
-    for (i64 row = 0; row < rows; ++row) {
+    for (i64 row = first; row < end; ++row) {
       if (is_partial) {
         tile.store_where(active, row, R(0));
       } else {

@@ -50,7 +50,7 @@ TEST_F(Gpu, WithoutADriverGpuFailsAndSaysWhatToInstall) {
 }
 
 TEST_F(Gpu, OutOfMemoryMakesTilesSmaller) {
-  const ProcessResult tight = run("STAND_IN_MEMORY=30000", "r.h5", "--device gpu");
+  const ProcessResult tight = run("STAND_IN_MEMORY=60000", "r.h5", "--device gpu");
   ASSERT_EQ(tight.status, 0) << tight.output;
   expect_cpu_bits("r.h5");
   EXPECT_THAT(run("STAND_IN_MEMORY=100", "r.h5", "--device gpu").output,

@@ -67,12 +67,12 @@ TEST_F(OtherVersion, KeepsFinishedCellsAndComputesTheRestAgain) {
 TEST_F(OtherVersion, SaysHowTheMethodHasChanged) {
   std::vector<Command> later(all_commands().begin(), all_commands().end());
   Command& lyapunov = later[index_of(later, "lyapunov").value()];
-  lyapunov.method_changes.emplace_back("it averages for longer");
+  lyapunov.method_changes.push_back({"it averages for longer"});
   Checkpoint checkpoint = load();
   checkpoint.revision = std::ssize(lyapunov.method_changes);
   save_checkpoint(checkpoint, path);
   EXPECT_THROW(resume(result), std::invalid_argument);
-  lyapunov.method_changes.emplace_back("it confirms cycles");
+  lyapunov.method_changes.push_back({"it confirms cycles"});
   const std::string warnings = resume_by(later);
   EXPECT_THAT(warnings, HasSubstr("has changed since this run began: it confirms cycles."));
 }

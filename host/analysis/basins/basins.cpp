@@ -28,7 +28,8 @@ Command basins_command() {
           "Attractors and their basins",
           "shoal basins basin-example --vary x=-4:4:300 --vary y=-4:4:300 -o basins.h5",
           read_settings<BasinSettings>,
-          {"more of the undecided cells are searched, and errors include the tolerance's bias"}};
+          {{"more of the undecided cells are searched, and errors include the tolerance's bias"},
+           time_in_floats}};
 }
 
 } // namespace shoal

@@ -68,7 +68,7 @@ public:
 private:
   static constexpr int most_passes = 64;
   static constexpr int outline_points = 8192;
-  static constexpr int survey_points = 32;
+  static constexpr int survey_points = 20;
   static constexpr int trial_paths = 2; ///< The second is nudged.
   /// Surveys before this one stop cells early, and the others decide them in full.
   static constexpr int first_full_survey = 2;
@@ -225,15 +225,21 @@ private:
     paths.places.count *= paths.per_cell = method.paths;
     const Field portraits{wishes().end(), method.portrait.size()};
     const std::int64_t record_size = std::int64_t{method.recording.count} * n_;
-    decide_in_stages(
-        batch, {start_, paths, cells.inputs(), rows_.count(), record_size, portraits.end()}, [&] {
-          batch.play({}, [&](std::int64_t round) {
-            return decider_.round(batch, round, settings_of(method.recording), method.decision);
-          });
-          batch.run_on_columns<kernel::LabelDecided>({method.known.on(batch, n_), method.paths > 1,
-                                                      method.recording.count, method.portrait,
-                                                      outputs(batch), batch[portraits]});
-        });
+    // A cell that will be paused never comes to fill its blocks.
+    const int first_block = decider_.rows().triangle(n_, 0);
+    const kernel::IdleRows blocks{first_block, decider_.rows().count() - first_block};
+    decide_in_stages(batch,
+                     {start_, paths, cells.inputs(), rows_.count(), record_size, portraits.end(),
+                      method.decision.pause_work > 0 ? blocks : kernel::IdleRows{}},
+                     [&] {
+                       batch.play({}, [&](std::int64_t round) {
+                         return decider_.round(batch, round, settings_of(method.recording),
+                                               method.decision);
+                       });
+                       batch.run_on_columns<kernel::LabelDecided>(
+                           {method.known.on(batch, n_), method.paths > 1, method.recording.count,
+                            method.portrait, outputs(batch), batch[portraits]});
+                     });
   }
 
   /// The portraits cross the bus only if a cell has left one.

@@ -27,7 +27,8 @@ void decide_in_stages(Batch& batch, const StagedCells& cells,
     stages.size = std::min(count, std::max({(1 << 19) / values, 64 * advice.granule,
                                             std::min(2 * advice.least, advice.most)}));
   }
-  batch.prepare({cells.rows, stages.size, count, cells.width, stages.size * cells.record_size});
+  batch.prepare(
+      {cells.rows, stages.size, count, cells.width, stages.size * cells.record_size, cells.idle});
   while (stages.begun < count) {
     Paths fresh = cells.paths;
     fresh.places = {stages.begun, std::min(stages.size - stages.stragglers, count - stages.begun)};

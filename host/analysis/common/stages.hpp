@@ -13,6 +13,7 @@ struct StagedCells {
   std::int64_t rows;
   std::int64_t record_size; ///< In the store, for each column.
   std::int64_t width;       ///< Of each path's results.
+  kernel::IdleRows idle{};
 };
 
 /// `measure` plays the batch and writes the results of the cells that are done. The results do not

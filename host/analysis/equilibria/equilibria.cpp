@@ -382,8 +382,8 @@ Command equilibria_command() {
       "Equilibria, their stability, folds and Hopf points",
       "shoal equilibria budworm --vary R=0.2:0.8:400 -o branches.h5",
       read_settings<EquilibriaSettings>,
-      {"it also looks beyond the default box and on smaller scales, takes no infinite derivative "
-       "for a root, and gives the status not_a_number where the equations are undefined"}};
+      {{"it also looks beyond the default box and on smaller scales, takes no infinite derivative "
+        "for a root, and gives the status not_a_number where the equations are undefined"}}};
 }
 
 } // namespace shoal

@@ -130,12 +130,14 @@ std::unique_ptr<Analysis> LyapunovSettings::prepare(Setup& setup) const {
 } // namespace
 
 Command lyapunov_command() {
-  return {"lyapunov",
-          "Lyapunov exponents with their errors, and the regime",
-          "shoal lyapunov two-predators --vary d=0:0.15:100 --vary h=2.5:3.5:100 -o map.h5",
-          read_settings<LyapunovSettings>,
-          {"errors include the bias of the integration, bounds no longer change the exponents, and "
-           "a map's exponent that rounding hides is -inf"}};
+  return {
+      "lyapunov",
+      "Lyapunov exponents with their errors, and the regime",
+      "shoal lyapunov two-predators --vary d=0:0.15:100 --vary h=2.5:3.5:100 -o map.h5",
+      read_settings<LyapunovSettings>,
+      {{"errors include the bias of the integration, bounds no longer change the exponents, and "
+        "a map's exponent that rounding hides is -inf"},
+       time_in_floats}};
 }
 
 } // namespace shoal

@@ -24,7 +24,7 @@ Command orbit_command() {
           "Bifurcation diagrams, periods, sections and return maps",
           "shoal orbit logistic-map --vary r=2.8:4:1000 -o doublings.h5",
           read_settings<OrbitSettings>,
-          {"a period or a fixed point is confirmed by Newton's method"}};
+          {{"a period or a fixed point is confirmed by Newton's method"}, time_in_floats}};
 }
 
 } // namespace shoal

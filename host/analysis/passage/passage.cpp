@@ -334,8 +334,9 @@ Command passage_command() {
           "First-passage and extinction times",
           R"(shoal passage logistic --until "X <= 0.1" --paths 1e5 -o extinction.h5)",
           read_settings<PassageSettings>,
-          {"beyond 65,536 paths a cell is summed in groups, which changes the last bits of its "
-           "moments"}};
+          {{"beyond 65,536 paths a cell is summed in groups, which changes the last bits of its "
+            "moments"},
+           time_in_floats}};
 }
 
 } // namespace shoal

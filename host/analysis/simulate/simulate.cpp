@@ -133,9 +133,11 @@ std::unique_ptr<Analysis> SimulateSettings::prepare(Setup& setup) const {
 } // namespace
 
 Command simulate_command() {
-  return {"simulate", "Trajectories: time series and phase portraits",
+  return {"simulate",
+          "Trajectories: time series and phase portraits",
           "shoal simulate lorenz --set rho=24 --time 50 -o lorenz.h5",
-          read_settings<SimulateSettings>};
+          read_settings<SimulateSettings>,
+          {time_in_floats}};
 }
 
 } // namespace shoal
