@@ -75,7 +75,7 @@ public:
   template <class V = R>
   [[nodiscard]] SHOAL_INLINE V load(i64 row) const {
     if constexpr (LaneTraits<R>::count == 1) {
-      return convert<V>(data_[row * keep_late(stride_)]);
+      return keep_here(convert<V>(data_[row * keep_late(stride_)]));
     } else {
       return convert<V>(Wide<R>::load(data_ + row * stride_));
     }

@@ -85,4 +85,16 @@ SHOAL_INLINE i64 keep_late(i64 value) {
   return value;
 }
 
+/// Makes a CUDA compiler take a float just here. It would otherwise move its conversion from or to
+/// a double into the step loop, to save a register or a branch.
+template <class T>
+SHOAL_INLINE T keep_here(T value) {
+#if defined(__CUDACC__)
+  if constexpr (sizeof(T) == 4) {
+    asm volatile("" : "+f"(value));
+  }
+#endif
+  return value;
+}
+
 } // namespace shoal::kernel

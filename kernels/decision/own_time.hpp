@@ -7,16 +7,40 @@
 
 namespace shoal::kernel {
 
+/// A GPU's thread needs all its registers for a step in double precision.
+template <class R>
+inline constexpr bool is_short_of_registers = LaneTraits<R>::count == 1 && is_double<R>;
+
+/// A copy of a row, unless registers are short. Then each use reads the row.
+template <class R, class V = R>
+struct RowCopy {
+  V value{};
+
+  SHOAL_INLINE V operator()(const Columns<R>& columns, int row) const {
+    return is_short_of_registers<R> ? columns.template load<V>(row) : value;
+  }
+  /// For a row that serves nothing else.
+  SHOAL_INLINE void set(const Columns<R>& columns, int row, V to) {
+    value = to;
+    if constexpr (is_short_of_registers<R>) {
+      columns.store(row, to);
+    }
+  }
+};
+
 /// Stands for SharedLimits.
 template <class R>
 struct OwnLimits {
   const Columns<R>& columns;
   DecisionRows rows;
-  Wide<R> end = columns.template load<Wide<R>>(rows.of(Value::until));
-  Wide<R> longest = columns.template load<Wide<R>>(rows.of(Value::longest_step));
+  RowCopy<R, Wide<R>> longest{columns.template load<Wide<R>>(rows.of(Value::longest_step))};
 
-  [[nodiscard]] SHOAL_INLINE Wide<R> until() const { return end; }
-  [[nodiscard]] SHOAL_INLINE Wide<R> longest_step() const { return longest; }
+  [[nodiscard]] SHOAL_INLINE Wide<R> until() const {
+    return columns.template load<Wide<R>>(rows.of(Value::until));
+  }
+  [[nodiscard]] SHOAL_INLINE Wide<R> longest_step() const {
+    return longest(columns, rows.of(Value::longest_step));
+  }
   SHOAL_INLINE static bool starts_afresh() { return false; }
   SHOAL_INLINE static double most_steps() { return infinity<double>(); }
   SHOAL_INLINE static double brisk_weight() { return 1; }
@@ -31,25 +55,28 @@ struct Gauged {
   using Jacobian = typename Model::Jacobian;
 
   const Model& model;
-  R tolerance;
+  const Columns<R>& columns;
   R last_vector_slack = R(1);
   bool needs_last_vector = true; ///< In any lane.
-  R per_scale[capacity];
-  R reach[capacity];
-  R noise[capacity];
 
   // NOLINTNEXTLINE(*-member-init): the loop fills what is used
   SHOAL_INLINE Gauged(const Model& model, const Columns<R>& columns)
-      : model(model), tolerance(columns.load(rows().of(Value::tolerance))) {
+      : model(model), columns(columns), tolerance_{columns.load(rows().of(Value::tolerance))} {
     SHOAL_UNROLL
     for (int i = 0, n = size(); i < n; ++i) {
-      per_scale[i] = R(1) / columns.load(rows().of(Each::scale, i));
-      reach[i] = R(reaches) * columns.load(rows().of(Each::extent, i));
-      noise[i] = larger(model.is_population(i) ? R(0) : columns.load(rows().of(Each::noise, i)),
-                        by_precision<R>(0x1p-930, 0x1p-110));
+      per_scale_[i].set(columns, rows().of(Each::per_scale, i),
+                        R(1) / columns.load(rows().of(Each::scale, i)));
+      noise_[i] = larger(model.is_population(i) ? R(0) : columns.load(rows().of(Each::noise, i)),
+                         by_precision<R>(0x1p-930, 0x1p-110));
     }
   }
 
+  [[nodiscard]] SHOAL_INLINE R tolerance() const {
+    return tolerance_(columns, rows().of(Value::tolerance));
+  }
+  [[nodiscard]] SHOAL_INLINE R per_scale(int i) const {
+    return per_scale_[i](columns, rows().of(Each::per_scale, i));
+  }
   [[nodiscard]] SHOAL_INLINE DecisionRows rows() const { return {model.size()}; }
   [[nodiscard]] SHOAL_INLINE int size() const { return model.size(); }
   [[nodiscard]] SHOAL_INLINE int tangents() const { return model.tangents(); }
@@ -80,19 +107,27 @@ struct Gauged {
   /// The error is relative to the variable's size, or to how far it moves if that is less, so that
   /// a distant origin costs no accuracy.
   [[nodiscard]] SHOAL_INLINE R allowed_error(int i, R size) const {
-    return fma(tolerance, smaller(size, reach[i]),
-               fma(size, by_precision<R>(0x1p-46, 0x1p-23), noise[i]));
+    return fma(tolerance(), smaller(size, reach_[i](columns, rows().of(Each::reach, i))),
+               fma(size, by_precision<R>(0x1p-46, 0x1p-23), noise_[i]));
   }
   /// Liouville's formula gives the last vector's growth. Its error matters to the other results in
   /// proportion to its length against the one before.
   [[nodiscard]] SHOAL_INLINE R tangent_tolerance(bool is_last) const {
-    const R allowed = smaller(R(tangent_leeway) * tolerance, convert<R>(1e-2));
+    const R allowed = smaller(R(tangent_leeway) * tolerance(), convert<R>(1e-2));
     return is_last ? allowed * last_vector_slack : allowed;
   }
-  SHOAL_INLINE void note_range(int i, R width) { reach[i] = larger(R(reaches) * width, reach[i]); }
+  SHOAL_INLINE void note_range(int i, R width) {
+    reach_[i].set(columns, rows().of(Each::reach, i),
+                  R(reaches) * larger(width, columns.load(rows().of(Each::extent, i))));
+  }
 
 private:
   static constexpr int reaches = 8; ///< An origin within this many widths of the range is near.
+
+  RowCopy<R> tolerance_;
+  RowCopy<R> per_scale_[capacity];
+  RowCopy<R> reach_[capacity];
+  R noise_[capacity];
 };
 
 template <class Stepper, class System, class R>
@@ -115,6 +150,10 @@ struct TaskObserver : Observer {
   // NOLINTNEXTLINE(*-member-init): the loop fills what is used
   SHOAL_INLINE TaskObserver(Gauged<Model, R>& model, const Columns<R>& columns)
       : model(model), columns(columns) {
+    load_range();
+  }
+
+  SHOAL_INLINE void load_range() {
     SHOAL_UNROLL
     for (int i = 0, n = model.size(); i < n; ++i) {
       range.low[i] = columns.load(rows.of(Each::low, i));
@@ -154,6 +193,10 @@ struct TaskObserver : Observer {
     set(active, Value::legs_left, left);
     set(active, Value::work, get(Value::work) + Wide<R>(leg_steps));
     path.stop(select(path.running() && narrow<R>(left <= Wide<R>(0)), R(arrived), R(ok)));
+    save_range();
+  }
+
+  SHOAL_INLINE void save_range() const {
     SHOAL_UNROLL
     for (int i = 0, n = model.size(); i < n; ++i) {
       columns.store_where(active, rows.of(Each::low, i), range.low[i]);
@@ -179,7 +222,7 @@ SHOAL_INLINE void run_task(System& system, R* x, const Launch& launch, Watcher& 
 template <class Stepper, class Watcher>
 SHOAL_INLINE void run_task(const Launch& launch, Watcher& observer) {
   Plain system(observer.model, observer.columns, launch);
-  decltype(observer.model.tolerance) x[decltype(system)::capacity];
+  decltype(observer.model.tolerance()) x[decltype(system)::capacity];
   load_state(system, observer.columns, x);
   run_task<Stepper>(system, x, launch, observer);
 }

@@ -109,6 +109,8 @@ enum class Each {
   noise,  ///< What rounding errors can do to the variable.
   scale,  ///< Its unit in distances and tangent vectors.
   peak,   ///< Its largest recent magnitude.
+  reach,  ///< Only Gauged uses these two.
+  per_scale,
   anchor, ///< Where the task started. In the end, a point of the fixed point or closed orbit.
   normal, ///< Of the Poincare section through the anchor.
   miss,   ///< From the anchor to the best return.

@@ -22,6 +22,8 @@ struct Stretcher : TaskObserver<Model, R> {
   /// One vector need not be made orthogonal to any other, and scaling it is exact.
   static constexpr bool has_quiet_steps = Base::gains_from_quiet_steps && Model::capacity == 1;
 
+  static constexpr bool is_crowded = is_short_of_registers<R> && Stepper::adaptive;
+
   Frame frame;
   R scale[Model::capacity] = {}; ///< In single precision, which would have to convert its rows.
   Mask<R> is_shot = columns.load(rows.of(Value::task)) == R(static_cast<int>(Task::shoot));
@@ -30,9 +32,10 @@ struct Stretcher : TaskObserver<Model, R> {
       : Base(gauged, lanes), frame(gauged, lanes, rows.vector(0, 0)) {
     SHOAL_UNROLL
     for (int k = 0, n = model.size(); k < n; ++k) {
-      frame.doublings[k] = columns.load(rows.of(Each::doublings, k));
+
       scale[k] = columns.load(rows.of(Each::scale, k));
     }
+    load_doublings();
     set_slack();
     model.needs_last_vector = !Stepper::adaptive || any(is_shot);
     leave_scales();
@@ -40,7 +43,7 @@ struct Stretcher : TaskObserver<Model, R> {
 
   /// The vectors are stepped in the variables' own units, and measured in units of their scales.
   SHOAL_INLINE void enter_scales() {
-    rescale([&](int i) SHOAL_LAMBDA { return model.per_scale[i]; });
+    rescale([&](int i) SHOAL_LAMBDA { return model.per_scale(i); });
   }
   SHOAL_INLINE void leave_scales() {
     rescale([&](int i) SHOAL_LAMBDA {
@@ -98,6 +101,10 @@ struct Stretcher : TaskObserver<Model, R> {
   SHOAL_INLINE void after_interval(Path& path, Mask<R> moved, i64 step) {
     const Mask<R> shooting = moved && is_shot;
     const bool any_shot = any(shooting);
+    if constexpr (is_crowded) {
+      this->load_range();
+      load_doublings();
+    }
     enter_scales();
     frame.template orthogonalize<Stepper, true>(moved, [&](int j, int k, R along) SHOAL_LAMBDA {
       if (any_shot) {
@@ -112,8 +119,24 @@ struct Stretcher : TaskObserver<Model, R> {
         add_to_block(averaging, path.time());
       }
       this->end_leg(path);
+    } else if constexpr (is_crowded) {
+      this->save_range();
+      save_doublings();
     }
     leave_scales();
+  }
+
+  SHOAL_INLINE void load_doublings() {
+    SHOAL_UNROLL
+    for (int k = 0, n = model.size(); k < n; ++k) {
+      frame.doublings[k] = columns.load(rows.of(Each::doublings, k));
+    }
+  }
+  SHOAL_INLINE void save_doublings() const {
+    SHOAL_UNROLL
+    for (int k = 0, n = model.size(); k < n; ++k) {
+      columns.store_where(this->active, rows.of(Each::doublings, k), frame.doublings[k]);
+    }
   }
 
   SHOAL_INLINE void save_frame() {
@@ -121,9 +144,10 @@ struct Stretcher : TaskObserver<Model, R> {
     this->set(this->active, Value::volume,
               get(Value::volume) + convert<Wide<R>>(frame.log_volume()));
     frame.restart_volume();
+    save_doublings();
     SHOAL_UNROLL
     for (int k = 0; k < n; ++k) {
-      columns.store_where(this->active, rows.of(Each::doublings, k), frame.doublings[k]);
+
       SHOAL_UNROLL
       for (int i = 0; i < n; ++i) {
         columns.store_where(this->active, rows.vector(k, i), frame.values[(k + 1) * n + i]);

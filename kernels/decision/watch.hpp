@@ -24,6 +24,7 @@ struct ReturnWatcher : TaskObserver<Model, R> {
   R anchor[Model::capacity];
   R normal[Model::capacity];
   Wide<R> period = get(Value::forcing_period);
+  R iterates = keep_here(convert<R>(period)); ///< The same for a map.
   Alarm<R> strobe{};
   R earlier = R(0);      ///< The returns before this leg.
   R next_iterate = R(0); ///< The offset at which a map returns.
@@ -56,7 +57,7 @@ struct ReturnWatcher : TaskObserver<Model, R> {
     R largest(0);
     SHOAL_UNROLL
     for (int i = 0, n = model.size(); i < n; ++i) {
-      const R gap = abs(a[i] - b[i]) * model.per_scale[i];
+      const R gap = abs(a[i] - b[i]) * model.per_scale(i);
       largest = i == 0 ? gap : larger(gap, largest);
     }
     return largest;
@@ -78,7 +79,7 @@ struct ReturnWatcher : TaskObserver<Model, R> {
   }
 
   [[nodiscard]] SHOAL_INLINE R quiet_steps() const {
-    return select(convert<R>(period) == R(1), infinity<R>(), R(0));
+    return select(iterates == R(1), infinity<R>(), R(0));
   }
   [[nodiscard]] SHOAL_INLINE Mask<R> is_quiet(const R* x) const {
     return distance(x, anchor) >= reach;
@@ -111,7 +112,7 @@ struct ReturnWatcher : TaskObserver<Model, R> {
     }
     returns = returns + select(is_back, R(1), R(0));
     if (model.is_map()) {
-      next_iterate = select(is_due, next_iterate + convert<R>(period), next_iterate);
+      next_iterate = select(is_due, next_iterate + iterates, next_iterate);
     } else if (any(is_due)) {
       strobe.set(select(widen<R>(is_due), strobe.due() + period, strobe.due()), step.end);
     }
@@ -135,7 +136,7 @@ struct ReturnWatcher : TaskObserver<Model, R> {
     }
     // Of many returns, some come close by chance, and none closer than the steps' own errors.
     const R miss = distance(x, anchor);
-    const R score = fma(R(8), model.tolerance, miss) * sqrt(returns + R(1));
+    const R score = fma(R(8), model.tolerance(), miss) * sqrt(returns + R(1));
     const Mask<R> is_enough = lanes && miss < close_enough;
     const Mask<R> is_best =
         is_enough || (lanes && miss < convert<R>(near_return) && R(margin) * score < closest);

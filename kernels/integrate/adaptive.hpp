@@ -15,7 +15,9 @@ public:
 
   SHOAL_INLINE AdaptiveIntegrator(System& system, R* x, const Columns<R>& columns,
                                   const Launch& launch, const Limits& limits)
-      : x(x), system_(system), columns_(columns), launch_(launch), controller_(columns, limits) {}
+      : x(x), system_(system), columns_(columns),
+        tolerance_(keep_here(static_cast<Element<R>>(launch.tolerance))),
+        controller_(columns, limits) {}
   SHOAL_INLINE AdaptiveIntegrator(System& system, R* x, const Columns<R>& columns,
                                   const Launch& launch)
       : AdaptiveIntegrator(system, x, columns, launch, {launch}) {}
@@ -43,7 +45,7 @@ public:
     R next[System::capacity];
     system_.keep_idle(x, next);
     const R ratio = attempt(step, slopes, next);
-    const Mask<R> taken = controller_.accept(system_.model, step, ratio, x, rate_, next);
+    const Mask<R> taken = controller_.accept(system_.model, step, ratio, x, next);
     system_.confine(time(), next);
     const R* last_rate = slopes.k[Stepper::stages - 1];
     if constexpr (Observer::output != Output::state) {
@@ -87,13 +89,10 @@ private:
         copy(block, rate_, slopes.k[0]);
       } else {
         block.drift(block.at(step.start), x + at, slopes.k[0]);
-        if (block.is_state) {
-          copy(block, slopes.k[0], rate_);
-        }
       }
       Stepper::attempt(block, step, x + at, slopes, next + at);
       const auto error = [&](int i) SHOAL_LAMBDA { return Stepper::error(slopes, i); };
-      ratio = block.error_ratio(launch_.tolerance, step.h, x + at, next + at, error, ratio);
+      ratio = block.error_ratio(tolerance_, step.h, x + at, next + at, error, ratio);
     });
     return ratio;
   }
@@ -112,9 +111,9 @@ private:
 
   System& system_;
   const Columns<R>& columns_;
-  const Launch& launch_;
+  Element<R> tolerance_;
   StepController<Stepper, R, Limits> controller_;
-  R rate_[System::block_capacity]; ///< Of the state, at x.
+  R rate_[System::block_capacity]; ///< At x, if the system reuses its last slope.
 };
 
 } // namespace shoal::kernel

@@ -79,17 +79,18 @@ public:
 
   template <class Observer>
   SHOAL_INLINE void step(i64 index, bool follows, Observer& observer) {
-    step_.start = time(index);
+    Step<R> step = step_;
+    step.start = time(index);
     system_.begin_step(index, follows);
     if constexpr (Observer::output == Output::state) {
-      take_fixed_step<Stepper>(system_, step_, x);
+      take_fixed_step<Stepper>(system_, step, x);
       observer.after_step(*this, NumberedStep{index});
     } else {
       R from[System::capacity];
       R first_rate[System::capacity];
       copy(system_, x, from);
       copy(system_, rate_, first_rate);
-      take_fixed_step<Stepper>(system_, step_, x);
+      take_fixed_step<Stepper>(system_, step, x);
       system_.drift(system_.at(time(index + 1)), x, rate_);
       const Moment<R> start = now_;
       now_.offset = is_double<R> ? convert<R>(time(index + 1)) : now_.offset + R(1);

@@ -46,7 +46,7 @@ private:
     } else {
       // A lane that waits for its turn may be past an end that is not its own.
       now_ = {R(0), time, larger(until_, time)};
-      span_ = convert<R>(until_ - time);
+      span_ = keep_here(convert<R>(until_ - time));
     }
   }
 

@@ -40,8 +40,7 @@ public:
   template <class Observer>
   SHOAL_INLINE void step(i64 /*index*/, bool /*follows*/, Observer& observer) {
     const Moment<R> start = now();
-    const auto step = Stepper::iterates ? time_.propose_iteration()
-                                        : time_.propose(convert<R>(limits_.longest_step()));
+    const auto step = Stepper::iterates ? time_.propose_iteration() : time_.propose(h_);
     const Mask<R> is_last = time_.is_last();
     R next[System::capacity];
     copy(system_, x, next);
@@ -147,6 +146,7 @@ private:
   const Columns<R>& columns_;
   Limits limits_;
   LaneTime<R> time_;
+  R h_ = keep_here(convert<R>(limits_.longest_step()));
   R status_;
   Mask<R> running_;
   R rate_[System::block_capacity]; ///< At x. Only dense steps use it.

@@ -44,27 +44,36 @@ public:
   [[nodiscard]] SHOAL_INLINE Mask<R> running() const { return running_; }
   [[nodiscard]] SHOAL_INLINE Mask<R> has_arrived() const { return status_ == R(arrived); }
 
-  SHOAL_INLINE void begin_leg() { time_.begin_leg(); }
+  SHOAL_INLINE void begin_leg() {
+    time_.begin_leg();
+    if constexpr (!is_double<R>) {
+      longest_ = keep_here(convert<R>(longest()));
+      least_ =
+          keep_here(convert<R>(fma(now().origin, Wide<R>(0x1p-46), longest() * Wide<R>(0x1p-60))));
+    }
+  }
   SHOAL_INLINE Step<R, Wide<R>> propose() { return time_.propose(h_); }
 
   /// Accepts the step from x to y in the lanes where its error ratio is at most 1, and returns
-  /// those. `rate` is the rate at x.
+  /// those.
   template <class Model>
   SHOAL_INLINE Mask<R> accept(const Model& model, const Step<R, Wide<R>>& step, R ratio, const R* x,
-                              const R* rate, const R* y) {
+                              const R* y) {
     const Mask<R> finite = all_finite(model, y);
     // A jump in the equations is never resolved, so the shortest step crosses it regardless.
     const R shortest = shortest_step();
     const Mask<R> is_shortest = running_ && h_ <= shortest;
     const Mask<R> taken = running_ && finite && (ratio <= R(0) || is_shortest);
     if (any(is_shortest && !finite)) {
-      status_ = select(is_shortest && !finite, cause_of_failure(model, x, rate), status_);
+      status_ = select(is_shortest && !finite, cause_of_failure(model, x), status_);
     }
     ratio = select(finite, ratio, R(greatest_error_ratio));
     const R next = step.h * growth(taken, ratio);
     const Mask<R> there = taken && time_.is_last();
     const Mask<R> adjusted = running_ && !there;
-    h_ = select(adjusted, larger(smaller(next, convert<R>(longest())), shortest), h_);
+    h_ = select(adjusted,
+                larger(smaller(next, is_double<R> ? convert<R>(longest()) : longest_), shortest),
+                h_);
     last_ratio_ = select(adjusted && taken, smaller(ratio, R(0)), last_ratio_);
     time_.advance(taken, step.h);
     status_ = select(there, R(arrived), status_);
@@ -97,11 +106,8 @@ private:
   [[nodiscard]] SHOAL_INLINE i64 row(int kept) const { return limits_.row(kept); }
   [[nodiscard]] SHOAL_INLINE Wide<R> longest() const { return Wide<R>(limits_.longest_step()); }
   [[nodiscard]] SHOAL_INLINE R shortest_step() const {
-    Wide<R> least = longest() * Wide<R>(0x1p-60);
-    if constexpr (!is_double<R>) {
-      least = fma(now().origin, Wide<R>(0x1p-46), least);
-    }
-    return fma(now().offset, R(0x1p-46F), convert<R>(least));
+    return fma(now().offset, R(0x1p-46F),
+               is_double<R> ? convert<R>(longest() * Wide<R>(0x1p-60)) : least_);
   }
 
   /// Gustafsson's proportional-integral rule, ACM Trans. Math. Softw. 17 (1991) 533. With the
@@ -117,7 +123,9 @@ private:
 
   /// A state has diverged if it is huge, or grows by a thousandth within the shortest step.
   template <class Model>
-  SHOAL_INLINE R cause_of_failure(const Model& model, const R* x, const R* rate) const {
+  SHOAL_INLINE R cause_of_failure(const Model& model, const R* x) const {
+    R rate[Model::capacity];
+    model.drift(model.at(now().value()), x, rate);
     R cause(not_a_number_status);
     SHOAL_UNROLL
     for (int i = 0, n = model.size(); i < n; ++i) {
@@ -131,6 +139,8 @@ private:
   const Columns<R>& columns_;
   Limits limits_;
   LaneTime<R> time_;
+  R longest_{}; ///< These two bound the steps of a leg in single precision.
+  R least_{};
   R h_;
   R last_ratio_; ///< Of the last step that was accepted.
   R status_;

@@ -147,15 +147,25 @@ struct Orbit {
       }
     }
 
+    /// The observed variable is picked in a loop and by value, since an index or an address that is
+    /// not constant would move a GPU's arrays to memory.
+    template <class T>
+    [[nodiscard]] SHOAL_INLINE T pick(int i, T own, T otherwise) const {
+      if (i == settings.observed) {
+        otherwise = own;
+      }
+      return otherwise;
+    }
+
     template <class Step>
     SHOAL_INLINE void note_turn(const Step& step) const {
       R before(0);
       R after(0);
-      // Chosen in a loop, since an index that is not constant would move a GPU's arrays to memory.
+
       SHOAL_UNROLL
       for (int i = 0, n = model.size(); i < n; ++i) {
-        before = i == settings.observed ? step.first_rate[i] : before;
-        after = i == settings.observed ? step.last_rate[i] : after;
+        before = pick(i, step.first_rate[i], before);
+        after = pick(i, step.last_rate[i], after);
       }
       const Mask<R> turning = step.taken && before != R(0) && flip_sign(after, before) <= R(0);
       if (!any(turning)) {
@@ -165,7 +175,7 @@ struct Orbit {
       decltype(curves(0)) curve{};
       SHOAL_UNROLL
       for (int i = 0, n = model.size(); i < n; ++i) {
-        curve = i == settings.observed ? curves(i) : curve;
+        curve = pick(i, curves(i), curve);
       }
       const auto rising = [&](R theta)
                               SHOAL_LAMBDA { return flip_sign(curve.slope(theta), before); };

@@ -173,6 +173,7 @@ struct Passage {
   struct NoisyWatch : Observer {
     const Conditions<Model, R>& conditions;
     bool is_watching;
+    R reach = keep_here(convert<R>(-0.5 * least_exponent * conditions.launch.dt));
     Mask<R> watched{};
     Events<Model, R> before{};
 
@@ -184,7 +185,7 @@ struct Passage {
 
     template <class Path>
     SHOAL_INLINE void after_step(Path& path, NumberedStep step) {
-      const R reach = convert<R>(-0.5 * least_exponent * conditions.launch.dt);
+
       const auto after = events_at(conditions.model, time(step.index + 1), path.x);
       Mask<R> clear = watched;
       SHOAL_UNROLL

@@ -74,7 +74,7 @@ template <int Capacity, class R>
 class WhiteNoise {
 public:
   SHOAL_INLINE WhiteNoise(const Columns<R>& columns, const Launch& launch)
-      : stream_(columns, launch.seed), scale_(convert<R>(1 / sqrt(launch.dt))) {}
+      : stream_(columns, launch.seed), scale_(keep_here(convert<R>(1 / sqrt(launch.dt)))) {}
 
   /// One or two processes share a block among steps; more take whole blocks each step.
   /// `follows` says that the last call was for the step before.

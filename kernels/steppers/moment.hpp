@@ -22,11 +22,11 @@ struct Moment<R, false> {
   double unit = 1;
 
   [[nodiscard]] SHOAL_INLINE Wide<R> value() const {
-    return smaller((origin + convert<Wide<R>>(offset)) * Wide<R>(unit), limit);
+    return smaller((origin + convert<Wide<R>>(keep_here(offset))) * Wide<R>(unit), limit);
   }
 
   [[nodiscard]] SHOAL_INLINE R offset_of(Wide<R> time) const {
-    return convert<R>(time / Wide<R>(unit) - origin);
+    return keep_here(convert<R>(time / Wide<R>(unit) - origin));
   }
 };
 

@@ -23,8 +23,9 @@ struct Step {
   R sixth;
 
   SHOAL_INLINE explicit Step(Time dt)
-      : start(0), length(dt), h(convert<R>(dt)), half(convert<R>(dt * Time(0.5))),
-        sixth(convert<R>(dt * Time(1.0 / 6))) {}
+      : start(0), length(dt), h(keep_here(convert<R>(dt))),
+        half(keep_here(convert<R>(dt * Time(0.5)))),
+        sixth(keep_here(convert<R>(dt * Time(1.0 / 6)))) {}
   SHOAL_INLINE Step(Time start, R h)
       : start(start), length(convert<Time>(h)), h(h), half(h * R(0.5)),
         sixth(h * convert<R>(1.0 / 6)) {}

@@ -25,7 +25,6 @@ struct Plain {
   static constexpr int block_capacity = Model::capacity;
   /// Whether the slope at the end of a step can start the next.
   static constexpr bool reuses_last_slope = true;
-  static constexpr bool is_state = true;
   const Model& model;
 
   SHOAL_INLINE Plain(const Model& model, const Columns<R>& /*columns*/, const Launch& /*launch*/)
@@ -62,7 +61,7 @@ struct Plain {
   /// floor) for a step from x to y, where size_i = max(|x_i|, |y_i|). A population has next to no
   /// floor. A variable that can pass through zero gets the rounding error of the largest variable.
   template <class Error>
-  SHOAL_INLINE R error_ratio(double tolerance, R h, const R* x, const R* y, Error error,
+  SHOAL_INLINE R error_ratio(Element<R> tolerance, R h, const R* x, const R* y, Error error,
                              R worst) const {
     R size[capacity];
     R largest(0);

@@ -81,7 +81,6 @@ private:
   };
 
   struct State : Block {
-    static constexpr bool is_state = true;
     const Inner<Model, R>& inner;
 
     template <class Time>
@@ -93,27 +92,26 @@ private:
       this->model.linearize(forcing, x, rate, this->next_jacobian());
     }
     template <class Error>
-    SHOAL_INLINE R error_ratio(double tolerance, R h, const R* x, const R* y, Error error,
+    SHOAL_INLINE R error_ratio(Element<R> tolerance, R h, const R* x, const R* y, Error error,
                                R worst) const {
       return inner.error_ratio(tolerance, h, x, y, error, worst);
     }
   };
 
   struct Tangent : Block {
-    static constexpr bool is_state = false;
     bool is_last = false;
 
-    [[nodiscard]] SHOAL_INLINE R allowed(double tolerance) const {
+    [[nodiscard]] SHOAL_INLINE R allowed(Element<R> tolerance) const {
       if constexpr (sets_errors<Model>) {
         return this->model.tangent_tolerance(is_last);
       } else {
-        return convert<R>(smaller(tangent_leeway * tolerance, 1e-2));
+        return convert<R>(smaller<Element<R>>(tangent_leeway * tolerance, 1e-2));
       }
     }
 
     [[nodiscard]] SHOAL_INLINE R gauged(int i, R component) const {
       if constexpr (sets_errors<Model>) {
-        return component * this->model.per_scale[i];
+        return component * this->model.per_scale(i);
       } else {
         return component;
       }
@@ -128,8 +126,8 @@ private:
     }
     /// Relative to the vector's largest component.
     template <class Error>
-    SHOAL_INLINE R error_ratio(double tolerance, R h, const R* /*v*/, const R* next, Error error,
-                               R worst) const {
+    SHOAL_INLINE R error_ratio(Element<R> tolerance, R h, const R* /*v*/, const R* next,
+                               Error error, R worst) const {
       R length(0);
       R largest(0);
       SHOAL_UNROLL
@@ -148,7 +146,7 @@ private:
     }
     /// Absolute, since the value is a logarithm.
     template <class Error>
-    SHOAL_INLINE R error_ratio(double tolerance, R h, const R* /*volume*/, const R* /*next*/,
+    SHOAL_INLINE R error_ratio(Element<R> tolerance, R h, const R* /*volume*/, const R* /*next*/,
                                Error error, R worst) const {
       return larger(rough_log2(h * error(0)) - rough_log2(this->allowed(tolerance)), worst);
     }

@@ -103,6 +103,15 @@ TEST(CrossCheckCanFail, WhenAnIndexIsOffByOne) {
   EXPECT_THAT(result.output, HasSubstr("DIFFERS"));
 }
 
+TEST(Check, TimesAWorkloadOnEachDeviceInATable) {
+  const ProcessResult result =
+      run_on_stand_in(TemporaryFolder(), {"check", "--speed", "--only", "lorenz-rk4-single"});
+  EXPECT_EQ(result.status, 0) << result.output;
+  EXPECT_THAT(result.output, HasSubstr("| workload | cpu | gpu:0 | times as fast | bits |"));
+  EXPECT_THAT(result.output,
+              testing::ContainsRegex("lorenz-rk4-single . [0-9].* s\\) . [0-9].* same"));
+}
+
 TEST(Check, TakesAUsersOwnModel) {
   const ProcessResult result = run_on_stand_in(TemporaryFolder(), {"check", "logistic-map"});
   EXPECT_EQ(result.status, 0) << result.output;

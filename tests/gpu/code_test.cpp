@@ -87,6 +87,10 @@ TEST(GpuCode, KeepsToItsRegisters) {
             128);
 }
 
+TEST(GpuCode, TheDecidedTwoPredatorSpectrumDoesNotSpill) {
+  EXPECT_THAT(plan("lyapunov", "two-predators", "--arch sm_90"), HasSubstr(" 0 bytes spilled"));
+}
+
 TEST(GpuCode, TheLorenzLoopIsNearlyAllArithmetic) {
   const Loop loop = step_loop("simulate", "lorenz", "--method rk4");
   const auto arithmetic = std::ranges::count_if(

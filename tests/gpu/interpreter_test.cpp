@@ -38,6 +38,18 @@ TEST(StandIn, CallsAFunctionWithRegistersOfItsOwn) {
             (std::array<double, 4>{2, 6, 12, 20}));
 }
 
+TEST(StandIn, FlushesOnlyFloats) {
+  // 2^-1070 is subnormal as a double, and 2^-140 as a float.
+  EXPECT_EQ(run("cvt.ftz.f64.f32 %fd1, 0f00000200;\nadd.rn.f64 %fd2, %fd1, 0d0000000000000010;\n"
+                "st.global.f64 [%rd3], %fd2;")[0],
+            0x1p-1070);
+  EXPECT_THROW(run("add.rn.ftz.f64 %fd1, %fd1, %fd1;"), Fault);
+}
+
+TEST(StandIn, RefusesABarrierThatOnlySomeThreadsReach) {
+  EXPECT_THROW(run("setp.eq.u32 %p1, %r1, 0;\n@%p1 bar.sync 0;"), Fault);
+}
+
 TEST(StandIn, RefusesWhatItDoesNotKnowAndAccessesOutsideAnAllocation) {
   for (const char* body : {"sin.approx.f32 %f1, %f1;", "mul.f64 %fd1, %fd1, %fd1;",
                            "ld.global.f64 %fd1, [%rd3+8];", "st.global.f64 [%rd3+-8], %fd1;",

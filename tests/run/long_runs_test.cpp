@@ -45,13 +45,6 @@ ProcessResult launch_shoal(const TemporaryFolder& folder, const std::string& lau
   return run_process(words, folder.path());
 }
 
-[[maybe_unused]] std::string mpirun(int ranks) {
-  return fmt::format("env OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 "
-                     "OMPI_MCA_rmaps_base_oversubscribe=1 "
-                     "PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe mpirun -n {}",
-                     ranks);
-}
-
 class LongRun : public testing::TestWithParam<const char*> {
 protected:
   void SetUp() override {

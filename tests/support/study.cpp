@@ -6,6 +6,8 @@
 #include <bit>
 #include <set>
 
+#include <fmt/core.h>
+
 namespace shoal::test {
 
 Study make_study(const std::string& command, const std::string& model, const std::string& flags) {
@@ -78,6 +80,13 @@ ProcessResult run_program(const TemporaryFolder& folder, std::vector<std::string
   arguments.insert(command, SHOAL_PROGRAM);
   arguments.insert(arguments.begin(), "env");
   return run_process(arguments, folder.path());
+}
+
+std::string mpirun(int ranks) {
+  return fmt::format("env OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 "
+                     "OMPI_MCA_rmaps_base_oversubscribe=1 "
+                     "PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe mpirun -n {}",
+                     ranks);
 }
 
 } // namespace shoal::test

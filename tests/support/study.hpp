@@ -48,4 +48,7 @@ testing::AssertionResult same_bits(const Result& a, const Result& b);
 /// Runs the shoal program in a folder. Leading NAME=VALUE arguments go to its environment.
 ProcessResult run_program(const TemporaryFolder& folder, std::vector<std::string> arguments);
 
+/// The words that start this many ranks on one machine.
+std::string mpirun(int ranks);
+
 } // namespace shoal::test

@@ -157,6 +157,16 @@ GpuCode Nvrtc::compile(const KernelSource& kernel, bool flushes_subnormals, int 
   const auto reported = std::bind_front(reported_on, kernel.symbols.front());
   const CachedKernel entry = cached_kernel({source, join(options, " "), "NVRTC " + version()}, [&] {
     const std::string free = run(source, options, to_cubin);
+    if (const int spilled = reported(free, "bytes spill stores"); spilled > 0 && spilled <= 512) {
+      // Then ptxas schedules for fewer live values. An NVRTC that lacks the option is no loss.
+      options.emplace_back("--ptxas-options=--register-usage-level=2");
+      try {
+        const std::string thrifty = run(source, options, to_cubin);
+        return reported(thrifty, "bytes spill stores") < spilled ? thrifty : free;
+      } catch (const std::runtime_error&) {
+        return std::string(free);
+      }
+    }
     // A few registers fewer may let more threads be resident. That pays only if nothing spills.
     const int used = reported(free, "registers");
     for (const int most : {48, 64, 96, 128}) {
