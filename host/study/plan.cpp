@@ -40,7 +40,8 @@ void check_limits(const Setup& setup, const Analysis& analysis) {
                      fmt::format("the model has {} variables, and the limit for {} is {}.",
                                  setup.model.size(), setup.command, max_linearized));
   }
-  // No tile is smaller than one unit of work, or than a vector.
+  // No tile is smaller than one unit of work, or than a vector. The limit holds for the tile and
+  // for its results.
   constexpr double most_bytes = 2e9;
   const Workload work = first_workload(analysis);
   const double bytes =

@@ -7,20 +7,53 @@
 namespace shoal::test {
 namespace {
 
-ProcessResult check_rows(const std::string& only) {
-  const TemporaryFolder folder;
-  const std::vector<std::string> arguments{"check", "--only", only};
-  const bool is_real = describe_devices().starts_with("gpu:0");
-  std::cout << "GPU code runs on " << (is_real ? "a real GPU" : "the stand-in driver") << '\n';
-  return is_real ? run_program(folder, arguments) : run_on_stand_in(folder, arguments);
-}
+/// The row that must launch each operation. RankColumns has a test of its own.
+const std::map<std::string, std::string> operations_by_row{
+    {"henon/basins/iterate/double", "SampleBasins LabelSampled ReadSpectra"},
+    {"henon/basins/iterate/double/decided", "LabelDecided PairColumns SwapColumns SumColumns"},
+    {"gompertz/ensemble/stochastic-heun/double",
+     "Fill PlanSeries AddSeries KeepEnds AddWaves MergeGroups CloseSeries CloseSpectra"},
+    {"lorenz/orbit/rk4/double", "SuggestPeriods ReadGivenOrbits"},
+    {"logistic-map/orbit/iterate/double/decided", "ReadDecidedOrbits"},
+    {"logistic-map/lyapunov/iterate/single/decided", "ReadVerdicts"},
+    {"lorenz/passage/adaptive/double", "CountEndings PlanTimes AddTimes ClosePassages"},
+    {"logistic/passage/euler-maruyama/single", "Renew"},
+    {"lorenz/simulate/rk4/double", "Evaluate KeepSamples"}};
 
 class CrossCheck : public testing::TestWithParam<std::string> {};
 
 TEST_P(CrossCheck, DevicesAgree) {
-  const ProcessResult result = check_rows(GetParam());
+  const TemporaryFolder folder;
+  const std::vector<std::string> arguments{"STAND_IN_COUNTS=counts", "check", "--only", GetParam()};
+  const bool is_real = describe_devices().starts_with("gpu:0");
+  std::cout << "GPU code runs on " << (is_real ? "a real GPU" : "the stand-in driver") << '\n';
+  const ProcessResult result =
+      is_real ? run_program(folder, arguments) : run_on_stand_in(folder, arguments);
   EXPECT_EQ(result.status, 0) << result.output;
   EXPECT_THAT(result.output, HasSubstr(SHOAL_HAS_CUDA ? "gpu:0 same bits" : "reference within"));
+  if (exists(folder.path() / "counts") && operations_by_row.contains(GetParam())) {
+    const Counts counts = read_counts(folder.path() / "counts");
+    for (const std::string& name : split(operations_by_row.at(GetParam()), ' ')) {
+      EXPECT_TRUE(counts.contains(name)) << name;
+    }
+  }
+}
+
+TEST(Check, HasARowForEveryOperation) {
+  std::vector<std::string> covered{"RankColumns"};
+  for (const auto& [row, names] : operations_by_row) {
+    EXPECT_THAT(names_of(standard_rows()), testing::Contains(row));
+    std::ranges::copy(split(names, ' '), std::back_inserter(covered));
+  }
+  std::vector<std::string> declared;
+  const std::string mark = "OperationKind kind{";
+  for (const auto& entry : std::filesystem::recursive_directory_iterator(SHOAL_SOURCE "/kernels")) {
+    const std::string text = entry.is_regular_file() ? read_bytes(entry.path()).value() : "";
+    for (auto at = text.find(mark); at != std::string::npos; at = text.find(mark, at + 1)) {
+      declared.push_back(split(text.substr(at, 100), '"').at(1));
+    }
+  }
+  EXPECT_THAT(declared, testing::UnorderedElementsAreArray(covered));
 }
 
 INSTANTIATE_TEST_SUITE_P(Table, CrossCheck, testing::ValuesIn(names_of(standard_rows())),
@@ -101,6 +134,16 @@ TEST(CrossCheckCanFail, WhenAnIndexIsOffByOne) {
       TemporaryFolder(), {"STAND_IN_THREAD_OFFSET=1", "check", "--only", "henon/simulate"});
   EXPECT_EQ(result.status, 1);
   EXPECT_THAT(result.output, HasSubstr("DIFFERS"));
+}
+
+TEST(Check, AgreesWhereThrustDoesNotRun) {
+  const TemporaryFolder folder;
+  std::filesystem::create_symlink(SHOAL_STAND_IN "/libcuda.so.1", folder.path() / "libcuda.so.1");
+  const ProcessResult result = run_program(
+      folder, {"LD_LIBRARY_PATH=" + folder.path().string() + ":" + environment("LD_LIBRARY_PATH"),
+               "STAND_IN_COUNTS=counts", "check", "--only", "lorenz/passage/adaptive"});
+  EXPECT_THAT(result.output, HasSubstr("gpu:0 same bits"));
+  EXPECT_GT(read_counts(folder.path() / "counts")["RankColumns"], 0);
 }
 
 TEST(Check, TimesAWorkloadOnEachDeviceInATable) {

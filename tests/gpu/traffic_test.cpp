@@ -55,7 +55,7 @@ INSTANTIATE_TEST_SUITE_P(
         TrafficRow{"basins henon --set a=0.9 --vary x=-2:2:#", 500, 8 * 5},
         TrafficRow{"ensemble holling --paths # --dt 0.01 --time 0.16 --samples 9 --spectrum", 2048,
                    0},
-        TrafficRow{"passage logistic --paths # --until X<=0.9 --time 0.5 --dt 0.01", 500, 0},
+        TrafficRow{"passage logistic --paths # --until X<=0.4 --time 0.5 --dt 0.01", 500, 0},
         TrafficRow{"passage logistic --paths # --until X<=0.2 --rare --repeats 4 --window 0.5 "
                    "--dt 0.02",
                    64, 0}));
@@ -93,7 +93,8 @@ TEST(NarrowWork, IncludesTheSearchOfBasins) {
       "--transient 64 --time 128";
   Counts shared = traffic_of(study);
   EXPECT_GT(shared["LabelSampled"], 0);
-  EXPECT_LT(2 * shared["launches"], traffic_of(study + " --device gpu")["launches"]);
+  // The search stops at more than 128 sample times.
+  EXPECT_LT(shared["launches"] + 128, traffic_of(study + " --device gpu")["launches"]);
 }
 
 } // namespace

@@ -92,7 +92,7 @@ public:
       return std::nullopt;
     }
     return make_pass<Nothing>(
-        {setup_.grid.cells(), rows() + landing_size(), roots_ * (3 * n_ + 1), paths(), 512},
+        {setup_.grid.cells(), rows(), paths() * landing_size(), paths(), 512},
         std::bind_front(&Equilibria::compute, this),
         [](Span span, const std::vector<Cells>& pieces, Nothing&, Sink& out) {
           for (const Cells& cells : pieces) {
