@@ -122,7 +122,10 @@ public:
 
   SHOAL_INLINE void prefetch([[maybe_unused]] i64 row) const {
 #if !defined(__CUDACC__)
-    __builtin_prefetch(data_ + row * stride_);
+    SHOAL_UNROLL_ALWAYS
+    for (int first = 0; first < LaneTraits<R>::count; first += 8) {
+      __builtin_prefetch(data_ + row * stride_ + first);
+    }
 #endif
   }
 

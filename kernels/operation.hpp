@@ -25,7 +25,7 @@ struct OperationKind {
   Shape shape;
 };
 
-/// Rows of a tile that hold nothing, and need be neither cleared nor moved.
+/// Rows of a tile that need be neither cleared nor moved.
 struct IdleRows {
   i64 first = 0;
   i64 count = 0;

@@ -49,6 +49,10 @@ struct Samples {
       if (step_of(sample) < launch.begin) {
         continue;
       }
+      SHOAL_UNROLL
+      for (int i = 0, n = model.size(); i < n; ++i) { // All samples together may outgrow a cache.
+        columns.prefetch(Rows{n}.sample(sample - settings.origin) + i);
+      }
       const i64 before = sample > 0 ? step_of(sample - 1) : 0;
       integrate<Stepper>(model, columns, launch, before > launch.begin ? before : launch.begin,
                          step_of(sample) < launch.end ? step_of(sample) : launch.end);

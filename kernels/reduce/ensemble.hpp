@@ -195,7 +195,13 @@ struct MergeGroups {
   };
 
   SHOAL_INLINE static void add(const double* from, double* to, i64 first, i64 end) {
-    for (i64 k = first; k < end; ++k) {
+    i64 k = first;
+    for (; k + 2 <= end; k += 2) { // A host takes a pair with one instruction.
+      const double pair[] = {to[k] + from[k], to[k + 1] + from[k + 1]};
+      to[k] = pair[0];
+      to[k + 1] = pair[1];
+    }
+    if (k < end) {
       to[k] += from[k];
     }
   }

@@ -52,11 +52,21 @@ struct AddWaves {
           return Complex<R>{x * R(own.window[k]), x};
         },
         z);
-    for (i64 k = 0; k < own.frequencies(); ++k) {
-      const Complex<R> sum = own.fourier.at(z, k) + own.fourier.at(z, -k);
-      const Complex<R> gap = own.fourier.at(z, k) - own.fourier.at(z, -k);
-      own.fourier.at(z, k) = {fma(sum.real, sum.real, gap.imag * gap.imag) * R(own.scale / 4),
-                              fma(sum.imag, sum.imag, gap.real * gap.real) * R(0.25)};
+    const R scale(own.scale / 4);
+    const auto replace = [&](i64 place, i64 mirror) SHOAL_LAMBDA {
+      const Complex<R> sum = z[place] + z[mirror];
+      const Complex<R> gap = z[place] - z[mirror];
+      z[place] = {fma(sum.real, sum.real, gap.imag * gap.imag) * scale,
+                  fma(sum.imag, sum.imag, gap.real * gap.real) * R(0.25)};
+    };
+    // With its bits reversed, a lower frequency has an even place, and its negative lies opposite
+    // within the same octave of places. The highest is at 1.
+    replace(0, 0);
+    replace(1, 1);
+    for (i64 octave = 2; octave < own.fourier.size; octave *= 2) {
+      for (i64 place = octave; place < 2 * octave; place += 2) {
+        replace(place, 3 * octave - 1 - place);
+      }
     }
   }
 

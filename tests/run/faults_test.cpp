@@ -108,7 +108,7 @@ TEST(Limits, RefusalsNeedLittleMemory) {
       {"passage logistic --until X<=0.1 --vary r=1:2:1e7 --vary K=1:2:100 --samples 1e6", "8 PB"},
       {"orbit lorenz --vary rho=0:1:1e7 --vary beta=0:1:100 --samples 1e5", "4.8 PB"},
       {"simulate many.toml --samples 2e7", "5.12 GB"},
-      {"equilibria many.toml --starts 1e6", "8.52 GB"}};
+      {"equilibria many.toml --starts 1e6", "8.53 GB"}};
   std::string many = "[state]\n";
   for (int i = 0; i < 64; ++i) {
     many += fmt::format("x{} = 0\n{}", i % 32, i == 31 ? "[equations]\n" : "");

@@ -236,8 +236,14 @@ private:
     const kernel::Groups& groups = block.groups;
     const std::int64_t cell = units.first / groups_;
     const bool keeps_all = periodogram_.has_value();
-    batch.prepare(
-        {sampling_.rows(keeps_all), groups.cells * groups.paths, 1, block.cell_failed.end()});
+    // Columns stay in place, and each sample is written before it is read.
+    const std::int64_t first_sample = kernel::Samples::Rows{n_}.sample(0);
+    batch.prepare({sampling_.rows(keeps_all),
+                   groups.cells * groups.paths,
+                   1,
+                   block.cell_failed.end(),
+                   0,
+                   {first_sample, sampling_.rows(keeps_all) - first_sample}});
     batch.start(
         sampling_.start(),
         {{0, groups.cells * groups.paths}, first_cell + cell, groups.first_path, setup_.paths});
