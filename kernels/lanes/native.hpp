@@ -120,6 +120,13 @@ SHOAL_INLINE To convert(From a) {
 /// The lanes of a and then of b, each converted to a type of half the size.
 template <class To, class From, int... L>
 SHOAL_INLINE To narrowed(From a, From b) {
+#if defined(__AVX2__) && !defined(__AVX512F__)
+  if constexpr (__is_same(From, Vector<u64, 4>)) { // GCC would take two slow permutations.
+    To low_halves;
+    asm("vshufps $0x88, %2, %1, %0\n\tvpermq $0xd8, %0, %0" : "=x"(low_halves) : "x"(a), "xm"(b));
+    return low_halves;
+  }
+#endif
 #if __has_builtin(__builtin_shufflevector)
   if constexpr (__is_same(decltype(+a[0]), u64) && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__) {
     return __builtin_shufflevector(__builtin_bit_cast(To, a), __builtin_bit_cast(To, b),
