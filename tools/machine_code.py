@@ -115,7 +115,8 @@ def doubles_on_every_pass(code: list[Instruction], loop: range) -> int:
             for after in [*([] if ends else [k + 1]), one.target or 0]:
                 if after > k:
                     least[after] = min(least.get(after, count), count)
-    return least[loop.stop - 1]
+    # A loop that is entered in its middle counts them all.
+    return least.get(loop.stop - 1, sum(bool(DOUBLE.match(code[k].text)) for k in loop))
 
 
 def routines_of(program: pathlib.Path, words: list[str], architecture: str) -> Iterator[Routine]:

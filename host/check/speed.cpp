@@ -56,7 +56,7 @@ int run_speed_check(const std::vector<SpeedRow>& rows, std::ostream& out) {
   out << "shoal " SHOAL_VERSION "\n"
       << join(device_lines(), "\n")
       << "\n\nTimes are in nanoseconds for each trajectory, without compiling and without a file. "
-         "The CPU uses all its threads.\n"
+         "In brackets are the trajectories and the time of the run. The CPU uses all its threads.\n"
       << (gpus == 0 ? "No GPU is timed.\n\n" : "\n");
   std::vector<std::string> heads{"workload", "cpu"};
   for (int ordinal = 0; ordinal < gpus; ++ordinal) {

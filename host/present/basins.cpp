@@ -1,3 +1,4 @@
+#include "host/analysis/lyapunov/regime.hpp"
 #include "host/base/text.hpp"
 #include "host/present/commands.hpp"
 #include "host/present/verdicts.hpp"
@@ -55,6 +56,26 @@ plot::Panel attractor_panel(const View& view, std::int64_t x, std::int64_t y) {
   return panel;
 }
 
+/// The search follows its cells for longer than the survey. Where only the search has reached an
+/// attractor, the way there may be the chaos at which the survey has stopped.
+void warn_of_transient_chaos(const ResultFile& result, Summary& summary) {
+  if (attractors_in(result) < 2) {
+    return;
+  }
+  const std::vector<double> shares = result.read("attractor_share");
+  const std::vector<double> regimes = result.read("attractor_regime");
+  const auto empty = std::ranges::find(shares, 0);
+  if (empty != shares.end() && std::ranges::any_of(regimes, [](double regime) {
+        return regime == static_cast<int>(Regime::chaotic) ||
+               regime == static_cast<int>(Regime::hyperchaotic);
+      })) {
+    summary.warnings.push_back(fmt::format("attractor {} was reached only in a long run, so the "
+                                           "chaos may be a transient that ends there. "
+                                           "Compare with a long --transient.",
+                                           empty - shares.begin()));
+  }
+}
+
 } // namespace
 
 void summarize_basins(const ResultFile& result, Summary& summary) {
@@ -80,6 +101,7 @@ void summarize_basins(const ResultFile& result, Summary& summary) {
   if (count > most_listed) {
     summary.add("attractor", fmt::format("and {} more", count - most_listed));
   }
+  warn_of_transient_chaos(result, summary);
   if (const std::int64_t open = unsettled_cells(result); open > 0) {
     summary.warnings.push_back(
         count_of(open, "cell") +

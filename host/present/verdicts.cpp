@@ -43,15 +43,19 @@ void summarize_verdicts(const ResultFile& result, Summary& summary) {
   };
   warn(Grounds::unsettled,
        fmt::format(
-           "the motion had not settled, as is usual beside a bifurcation or a resonance. {}.",
+           "the motion had not settled, as is usual beside a bifurcation or a resonance. {}. "
+           "Exactly on a bifurcation no run is long enough, so move the parameter slightly.",
            advice_to_run_longer(result)));
   warn(Grounds::imprecise,
        fmt::format("the motion looks chaotic, but its errors were still too large. {}{}.",
                    advice_to_run_longer(result),
                    result.number("accuracy") > 0 ? ", or raise --accuracy" : ""));
   warn(Grounds::unstable_point, why_stuck("fixed point"));
-  warn(Grounds::unstable_cycle, why_stuck("cycle"));
   const bool is_single = result.text("precision") == "single";
+  warn(Grounds::unstable_cycle,
+       why_stuck("cycle") +
+           (is_single ? " Rounding does that to chaos too, so try --precision double." : ""));
+
   warn(Grounds::underflow,
        fmt::format("a population fell below {}, the least that can be held, and would have come "
                    "back. {}",

@@ -221,6 +221,7 @@ private:
   std::int64_t round_ = 0;
   std::int64_t turn_steps_ = 0; ///< Of all turns on this tile.
   std::int64_t slice_steps_ = kernel::leg_steps;
+  double step_seconds_ = 1;       ///< That a step of all lanes took, when last timed.
   std::int64_t queued_steps_ = 0; ///< Of the slices since the last wait,
   int queued_slices_ = 0;         ///< and their number.
 };

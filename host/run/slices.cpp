@@ -93,10 +93,14 @@ void Batch::take_turn(Routine routine, SettingsBytes settings, SettingsBytes jud
   for (int slices = 0; running_ > few && (slices < 32 || is_last); ++slices) {
     save_if_due(0);
     // A lane idles from the end of its task to that of the slice. Tasks grow with the work done,
-    // but short ones go on beside them.
+    // but short ones go on beside them. A warp idles with its threads, so a GPU's slice is only
+    // long enough to outweigh the launches around it, which take some tens of microseconds.
+    const double enough =
+        device_.advise(layout_.count).least > 1 ? 0.4e-3 / step_seconds_ : INFINITY;
+    const auto longest = static_cast<std::int64_t>(
+        std::clamp<double>(enough, kernel::leg_steps, 64 * kernel::leg_steps));
     kernel::Launch slice = launch(running_);
-    slice.end = std::min({slice_steps_, turn_steps_ / 128 + 2 * kernel::leg_steps,
-                          64 * kernel::leg_steps}) /
+    slice.end = std::min({slice_steps_, turn_steps_ / 128 + 2 * kernel::leg_steps, longest}) /
                 kernel::leg_steps * kernel::leg_steps;
     turn_steps_ += slice.end;
     run_slice(routine, slice, settings);
@@ -127,6 +131,7 @@ std::int64_t Batch::wait() {
     const double steps = std::min(static_cast<double>(length) * growth, 0x1p50);
     slice_steps_ = std::max<std::int64_t>(static_cast<std::int64_t>(steps), kernel::leg_steps);
   }
+  step_seconds_ = length > 0 && took > 0 ? took / static_cast<double>(length) : step_seconds_;
   queued_slices_ = 0;
   return count;
 }

@@ -58,6 +58,20 @@ void check_limits(const Setup& setup, const Analysis& analysis) {
   }
 }
 
+/// A variable that takes the whole run to change by its own size gains 1/steps of it in each step,
+/// of which a float loses up to 2^-24 steps.
+void warn_of_lost_increments(Setup& setup, const Extent& extent) {
+  const double steps = extent.duration / setup.stepping.dt;
+  if (setup.is_single() && !setup.decides && !setup.model.is_map() && setup.traits.steps &&
+      std::isfinite(steps) && steps >= 1e6) {
+    setup.warnings.push_back(
+        fmt::format("over {:.3g} steps, single precision rounds away much of the change of a slow "
+                    "variable, which "
+                    "may even stand still. Give a longer --dt, or compare with --precision double.",
+                    steps));
+  }
+}
+
 /// A CPU can flush subnormal doubles to zero, and a GPU cannot. Their bits agree only if no such
 /// value can come back above 2^-930, as it may in a map, under an exponential, or by a huge factor.
 bool may_revive_subnormals(const Setup& setup) {
@@ -85,6 +99,9 @@ Plan::Plan(Request request, const Console& console)
       analysis(setup.own_settings->prepare(setup)),
       checkpoint_seconds(setup.settings.checkpoint.positive(10)) {
   check_limits(setup, *analysis);
+  if (setup.settings.time.is_given() || setup.command == "simulate") {
+    warn_of_lost_increments(setup, analysis->extent());
+  }
   if (console.ranks != nullptr && console.ranks->size() > 1) {
     share_node(setup, *console.ranks);
   }

@@ -10,18 +10,27 @@
 #include <fmt/core.h>
 
 #include <atomic>
+#include <utility>
 
 namespace shoal {
 namespace {
 
 constexpr std::int64_t warp = 32;
+/// An A100 has 108 multiprocessors, each with 256 threads of this kernel.
+constexpr std::int64_t resident_threads = std::int64_t{108} * 256;
+/// Slices are fitted to their time. This assumes 1,300 instructions of four cycles at 1.4 GHz.
+constexpr double step_seconds = 3.7e-6;
 
-/// Of each routine that takes steps. A warp takes as many as its busiest thread.
+/// A warp takes as many steps as its busiest thread.
 struct Steps {
   std::atomic<double> by_threads = 0;
   std::atomic<double> by_warps = 0;
+
+  [[nodiscard]] double percent() const { return 100 * by_threads / by_warps; }
 };
-std::array<Steps, routine_count> steps;
+/// The last warp of a launch may lack cells, and the slowest of a tile end alone in theirs.
+Steps whole_warps;
+Steps all_warps;
 
 class CountingWorker : public Worker {
 public:
@@ -33,21 +42,25 @@ public:
     const double* left = launch.rows + rows_.of(kernel::Value::legs_left) * launch.stride;
     const std::vector before(work, work + launch.count);
     worker_->run(routine, launch, settings);
-    double by_threads = 0;
-    double by_warps = 0;
+    const auto waves = static_cast<double>(kernel::divide_up(launch.count, resident_threads));
+    seconds_ += static_cast<double>(launch.end - launch.begin) * waves * step_seconds;
     for_each_block(routine == Routine::judge ? 0 : launch.count, warp, [&](Span threads) {
       double most = 0;
+      double sum = 0;
       for (std::int64_t k = threads.first; k < threads.end(); ++k) {
         // Work is counted in legs. A task that ends before its last does so halfway through one.
         const bool ends_early = launch.rows[k] != kernel::ok && left[k] > 0;
         const double own = work[k] - before[k] - (ends_early ? 0.5 * kernel::leg_steps : 0);
-        by_threads += own;
+        sum += own;
         most = std::max(most, own);
       }
-      by_warps += most * warp;
+      for (Steps* steps : {&whole_warps, &all_warps}) {
+        if (threads.count == warp || steps == &all_warps) {
+          steps->by_threads += sum;
+          steps->by_warps += most * warp;
+        }
+      }
     });
-    steps.at(static_cast<int>(routine)).by_threads += by_threads;
-    steps.at(static_cast<int>(routine)).by_warps += by_warps;
   }
 
   double* reserve(Area area, std::int64_t size) override { return worker_->reserve(area, size); }
@@ -59,8 +72,7 @@ public:
            SettingsBytes settings) override {
     worker_->run(operation, work, launch, settings);
   }
-  /// No slice is cut short for its time, which is the worst case.
-  Report wait() override { return {worker_->wait().count, 0}; }
+  Report wait() override { return {worker_->wait().count, std::exchange(seconds_, 0)}; }
   void read(const double* from, std::span<double> to) override { worker_->read(from, to); }
   void write(std::span<const double> from, double* to) override { worker_->write(from, to); }
   Buffer take_results(std::int64_t size) override { return worker_->take_results(size); }
@@ -68,9 +80,10 @@ public:
 private:
   std::unique_ptr<Worker> worker_;
   kernel::DecisionRows rows_;
+  double seconds_ = 0;
 };
 
-/// The CPU, with the tiles of an A100: 108 multiprocessors, each with 256 threads of this kernel.
+/// The CPU, with the tiles of an A100.
 class AsGpu : public Device {
 public:
   AsGpu(const Plan& plan, const Device& cpu)
@@ -83,7 +96,7 @@ public:
   [[nodiscard]] int workers() const override { return 2; }
   [[nodiscard]] Kind kind() const override { return Kind::cpu; }
   [[nodiscard]] TileAdvice advise(std::int64_t rows) const override {
-    return gpu_tile_advice(rows, 108 * 256, 40e9);
+    return gpu_tile_advice(rows, resident_threads, 40e9);
   }
   [[nodiscard]] std::unique_ptr<Worker> worker(int index) const override {
     return std::make_unique<CountingWorker>(cpu_.worker(index), variables_);
@@ -109,14 +122,8 @@ void measure(const std::string& side) {
   ProgressBar progress(nullptr, false, 1);
   Checkpoint checkpoint;
   lead(state, {plan.passes()}, checkpoint, sink, progress, nullptr);
-  const Steps& state_alone = steps.at(static_cast<int>(Routine::watch));
-  const Steps& tangents = steps.at(static_cast<int>(Routine::stretch));
-  fmt::print("  warps are {:.1f} % full with the state alone, {:.1f} % with tangent vectors, and "
-             "{:.1f} % in all\n",
-             100 * state_alone.by_threads / state_alone.by_warps,
-             100 * tangents.by_threads / tangents.by_warps,
-             100 * (state_alone.by_threads + tangents.by_threads) /
-                 (state_alone.by_warps + tangents.by_warps));
+  fmt::print("  warps of 32 cells are {:.1f} % full, and all warps {:.1f} %\n",
+             whole_warps.percent(), all_warps.percent());
 }
 
 } // namespace

@@ -69,6 +69,17 @@ Sequence even_times(const Setup& setup, const Count& samples, double default_tim
           }};
 }
 
+void warn_if_cut_short(Setup& setup, const Sequence& times, double default_time) {
+  const double length = setup.settings.time.positive(default_time);
+  if (times.size() > 1 && times.back() - times[0] < 0.95 * length) {
+    setup.warnings.push_back(
+        fmt::format("a spectrum's samples lie a whole number of steps apart, so they span a time "
+                    "of {:g} and not "
+                    "{:g}. Give --samples such that one fewer divides the number of steps.",
+                    times.back() - times[0], length));
+  }
+}
+
 } // namespace
 
 SampleSettings::SampleSettings(Settings& settings)
@@ -96,6 +107,9 @@ Sampling::Sampling(Setup& setup, const SampleSettings& settings, double default_
   is_listed_ = listed.has_value();
   times_ = listed ? Sequence(*listed)
                   : even_times(setup, settings.samples, default_time, default_samples, equal_gaps);
+  if (equal_gaps && !listed) {
+    warn_if_cut_short(setup, times_, default_time);
+  }
   setup.limit_step(times_.back() > 0 ? times_.back() / 100 : 1);
   if (setup.method.is_adaptive) {
     return;
