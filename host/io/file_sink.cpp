@@ -221,6 +221,7 @@ void FileSink::drain(Stream& stream, std::int64_t end) {
 void FileSink::flush() {
   const auto began = SinkClock::now();
   static_assert(status_dataset.index == 0);
+  // NOLINTNEXTLINE(modernize-loop-convert): clang 14 cannot compile views::reverse
   for (auto stream = streams_.rbegin(); stream != streams_.rend(); ++stream) {
     drain(*stream, stream->end);
     for (const auto& [position, bytes] : stream->pieces) {

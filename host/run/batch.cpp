@@ -162,7 +162,7 @@ void Batch::save_if_due(std::int64_t step) {
   if (is_stopping ||
       std::chrono::duration<double>(now - saved_).count() > run_.checkpoint_seconds) {
     const auto copy_of = [&](const double* first, std::int64_t count) {
-      const Buffer values(count);
+      Buffer values(count);
       worker_->read(first, values);
       return values;
     };

@@ -23,7 +23,10 @@ Tiling plan_tiles(const Workload& work, const Device& device, int workers,
   const TileAdvice advice = device.advise(rows);
   // Many tiles per worker, so that all finish together, unless that would leave a device idle.
   const std::int64_t share = divide_up(work.units * work.paths_per_unit, workers);
-  const std::int64_t uneven_values = work.has_stages ? 1 << 24 : 1 << 22;
+  // A GPU waits long for the last few cells of each tile, and its stages bound the memory.
+  const std::int64_t uneven_values = !work.has_stages   ? 1 << 22
+                                     : advice.least > 1 ? 1 << 28
+                                                        : 1 << 24;
   const std::int64_t least =
       work.is_uneven ? std::max(std::min(share / 2, uneven_values / rows), 8 * advice.granule)
                      : work.least_paths;

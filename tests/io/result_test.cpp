@@ -27,8 +27,8 @@ TEST(ResultFile, AnyRangeOfValuesLandsInItsPlace) {
     for (std::int64_t first = 0, count = 0; first < size; first += count) {
       count = std::min<std::int64_t>(1 + static_cast<int>(random() % 30), size - first);
       writer.write(status_dataset, first, std::span(values).subspan(first, count));
-}
-writer.flush();
+    }
+    writer.flush();
 
     EXPECT_EQ(ResultFile(folder.path() / "r.h5").read("status"), values);
   }

@@ -25,6 +25,7 @@ public:
     for (const NodeId root : roots) {
       matters_[root] = 1;
     }
+    // NOLINTNEXTLINE(modernize-loop-convert): clang 14 cannot compile views::reverse
     for (auto id = nodes.rbegin(); id != nodes.rend(); ++id) {
       const Node node = graph[*id];
       for (int i = 0; i < node.arity && (node.needs & needs_time) != 0; ++i) {

@@ -28,7 +28,7 @@ public:
   static Nvrtc find(int driver_version, int capability);
 
   [[nodiscard]] std::string version() const;
-  [[nodiscard]] GpuCode compile(const KernelSource& source, bool flushes_subnormals,
+  [[nodiscard]] GpuCode compile(const KernelSource& kernel, bool flushes_subnormals,
                                 int capability) const;
 
 private:

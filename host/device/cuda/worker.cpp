@@ -108,7 +108,7 @@ public:
   }
 
   shoal::Buffer take_results(std::int64_t size) override {
-    const shoal::Buffer values = pool_.take(size);
+    shoal::Buffer values = pool_.take(size);
     read(reserve(results, 0), values);
     return values;
   }
