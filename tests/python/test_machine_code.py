@@ -32,7 +32,7 @@ class MachineCode(unittest.TestCase):
         self.assertGreaterEqual(routine.doubles, 45)  # Four stages of 6, and 21 to combine them.
 
     def test_single_precision_steps_compute_with_no_doubles(self):
-        for name in ["lorenz-orbit-single", "lorenz-decided-single"]:
+        for name in ["lorenz-orbit-single", "lorenz-adaptive-single"]:
             for routine in self.routines(name):
                 self.assertEqual(routine.doubles, 0, (name, routine.name))
 
