@@ -20,7 +20,6 @@ inline constexpr int state_row = 4;
 
 /// The rows after the observer's. The host lays a tile out by this, and the kernel reads it.
 struct TileRows {
-
   i64 coefficients; ///< The model's terms in the parameters, which no kernel changes.
   i64 count;
 

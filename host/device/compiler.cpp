@@ -59,7 +59,6 @@ std::string host_compiler_name() {
 CachedKernel compile_for_host(const HostCompiler& compiler, const std::string& source,
                               const std::vector<std::string>& target_flags, bool is_small,
                               const std::atomic<bool>* interrupt) {
-
   std::vector<std::string> command{compiler.program,
                                    "-std=c++20",
                                    "-O2",

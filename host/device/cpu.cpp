@@ -97,13 +97,12 @@ public:
             const DeviceChoice& choice)
       : Device(model, spec), program_(generate_program(model, spec.parts)), set_(std::move(set)),
         threads_(choice.threads),
-        lanes_(vectors_in_flight(program_, spec, set_, choice.side_by_side <= 8) * set_.bytes /
-               (spec.precision == Precision::double_precision ? 8 : 4)),
+        vectors_(vectors_in_flight(program_, spec, set_, choice.side_by_side <= 8)),
+        lanes_(vectors_ * set_.bytes / (spec.precision == Precision::double_precision ? 8 : 4)),
         flush_(may_flush_subnormals(program_, spec)) {
-    const int vectors = vectors_in_flight(program_, spec, set_, choice.side_by_side <= 8);
     std::vector<KernelSource> sources;
     for (const KernelSpec& unit : units_of(spec)) {
-      sources.push_back(cpu_source(program_, unit, vectors));
+      sources.push_back(cpu_source(program_, unit, vectors_));
     }
     for (const std::vector<Operation>& operations : operation_units(spec)) {
       sources.push_back(cpu_source(operations));
@@ -171,6 +170,7 @@ private:
   Program program_;
   InstructionSet set_;
   int threads_;
+  int vectors_;
   int lanes_;
   bool flush_;
   bool was_cached_ = true;

@@ -17,7 +17,6 @@ using h5::Handle;
 
 void put(hid_t object, const std::string& name, hid_t type, const std::vector<std::int64_t>& shape,
          const void* data) {
-
   const Handle attribute(
       H5Acreate2(object, name.c_str(), type, h5::space_of(shape), H5P_DEFAULT, H5P_DEFAULT));
   check(H5Awrite(attribute, type, data));

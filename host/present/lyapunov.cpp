@@ -126,8 +126,8 @@ void summarize_lyapunov(const ResultFile& result, Summary& summary) {
       extremes.first.high > 0) {
     summary.warnings.emplace_back(
         "in single precision, rounding soon makes a chaotic map repeat itself, and a positive "
-        "exponent "
-        "can then be off by far more than its error. Use --precision double for those cells.");
+        "exponent can then be off by far more than its error. Use --precision double for those "
+        "cells.");
   }
   const std::int64_t unsettled = unsettled_cells(result);
   if (!ran_until_decided(result) && unsettled * 20 > result.cells()) {

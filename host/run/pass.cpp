@@ -18,7 +18,6 @@ Span Workload::first_tile(Span rest, std::int64_t size) const {
 
 Tiling plan_tiles(const Workload& work, const Device& device, int workers,
                   std::int64_t forced_size) {
-
   const std::int64_t rows = device.tile_rows(work.rows).count;
   const TileAdvice advice = device.advise(rows);
   // Many tiles per worker, so that all finish together, unless that would leave a device idle.

@@ -32,7 +32,6 @@ public:
         busy_(workers_.size()), main_pool_(run, run.device) {}
 
   void run() {
-
     ticked_ = saved_ = Clock::now();
     while ((pass_ = schedule_.passes(checkpoint_.pass, checkpoint_.given))) {
       if (!run_pass()) {

@@ -90,13 +90,13 @@ void Batch::take_turn(Routine routine, SettingsBytes settings, SettingsBytes jud
   judge_first(count());
   // Stragglers wait for those that other turns will send, and progress is reported between turns.
   const std::int64_t few = is_last ? 0 : running_ / 16;
+  const bool has_warps = device_.advise(layout_.count).least > 1;
   for (int slices = 0; running_ > few && (slices < 32 || is_last); ++slices) {
     save_if_due(0);
     // A lane idles from the end of its task to that of the slice. Tasks grow with the work done,
     // but short ones go on beside them. A warp idles with its threads, so a GPU's slice is only
     // long enough to outweigh the launches around it, which take some tens of microseconds.
-    const double enough =
-        device_.advise(layout_.count).least > 1 ? 0.4e-3 / step_seconds_ : INFINITY;
+    const double enough = has_warps ? 0.4e-3 / step_seconds_ : INFINITY;
     const auto longest = static_cast<std::int64_t>(
         std::clamp<double>(enough, kernel::leg_steps, 64 * kernel::leg_steps));
     kernel::Launch slice = launch(running_);

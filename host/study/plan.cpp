@@ -66,8 +66,8 @@ void warn_of_lost_increments(Setup& setup, const Extent& extent) {
       std::isfinite(steps) && steps >= 1e6) {
     setup.warnings.push_back(
         fmt::format("over {:.3g} steps, single precision rounds away much of the change of a slow "
-                    "variable, which "
-                    "may even stand still. Give a longer --dt, or compare with --precision double.",
+                    "variable, which may even stand still. Give a longer --dt, or compare with "
+                    "--precision double.",
                     steps));
   }
 }

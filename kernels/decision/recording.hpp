@@ -151,11 +151,15 @@ struct RecordStates {
 
     [[nodiscard]] SHOAL_INLINE W load(int row) const { return this->columns.template load<W>(row); }
 
+    SHOAL_INLINE void set_strobe(const Moment<R>& now) {
+      strobe.set(select(is_finite(period), load(own.due()) * period, period), now);
+    }
+
     template <class Path>
     SHOAL_INLINE void begin_leg(Path& path, i64 index) {
       TaskObserver<Model, R>::begin_leg(path, index);
       this->start_strobe(own.due(), period);
-      strobe.set(select(is_finite(period), load(own.due()) * period, period), path.now());
+      set_strobe(path.now());
       steps_left = convert<R>(select(is_finite(period), infinity<W>(), load(own.due())));
     }
 
@@ -202,7 +206,7 @@ struct RecordStates {
       steps_left = steps_left + select(now, convert<R>(gap), R(0));
       if (any(is_strobe)) {
         this->columns.store_where(is_strobe, own.due(), load(own.due()) + W(1));
-        strobe.set(select(is_finite(period), load(own.due()) * period, period), step.end);
+        set_strobe(step.end);
       }
       this->columns.store_where(now, own.tally(), tally + W(1));
       path.stop(select(now && narrow<R>(tally + W(1) >= wanted), R(arrived), R(ok)));

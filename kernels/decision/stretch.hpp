@@ -32,7 +32,6 @@ struct Stretcher : TaskObserver<Model, R> {
       : Base(gauged, lanes), frame(gauged, lanes, rows.vector(0, 0)) {
     SHOAL_UNROLL
     for (int k = 0, n = model.size(); k < n; ++k) {
-
       scale[k] = columns.load(rows.of(Each::scale, k));
     }
     load_doublings();
@@ -147,7 +146,6 @@ struct Stretcher : TaskObserver<Model, R> {
     save_doublings();
     SHOAL_UNROLL
     for (int k = 0; k < n; ++k) {
-
       SHOAL_UNROLL
       for (int i = 0; i < n; ++i) {
         columns.store_where(this->active, rows.vector(k, i), frame.values[(k + 1) * n + i]);

@@ -15,7 +15,6 @@ public:
 
   /// A step of this length, or the last one if that reaches the end.
   SHOAL_INLINE Step<R, Wide<R>> propose(R wanted) {
-
     // The offset's rounding must not leave a last step of no length.
     is_last_ = is_double<R> ? left() <= wanted : now_.offset + wanted >= span_ * R(1 - 0x1p-22F);
     return {now_.value(),

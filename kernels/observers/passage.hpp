@@ -185,7 +185,6 @@ struct Passage {
 
     template <class Path>
     SHOAL_INLINE void after_step(Path& path, NumberedStep step) {
-
       const auto after = events_at(conditions.model, time(step.index + 1), path.x);
       Mask<R> clear = watched;
       SHOAL_UNROLL

@@ -61,8 +61,8 @@ struct TangentFrame {
     constexpr bool may_cancel = Stepper::iterates && is_double<R>;
     if constexpr (OwnTimes) {
       const TangentFrame before = *this;
-      gram_schmidt<passes, may_cancel, OwnTimes && Stepper::iterates>(model, values + model.size(),
-                                                                      doublings, note);
+      gram_schmidt<passes, may_cancel, Stepper::iterates>(model, values + model.size(), doublings,
+                                                          note);
       SHOAL_UNROLL
       for (int i = model.size(), n = end_of_vectors(); i < n; ++i) {
         values[i] = select(moved, values[i], before.values[i]);
@@ -72,8 +72,7 @@ struct TangentFrame {
         doublings[k] = select(moved, doublings[k], before.doublings[k]);
       }
     } else {
-      gram_schmidt<passes, may_cancel, OwnTimes && Stepper::iterates>(model, values + model.size(),
-                                                                      doublings, note);
+      gram_schmidt<passes, may_cancel, false>(model, values + model.size(), doublings, note);
     }
   }
 

@@ -6,7 +6,6 @@
 #include <cstdint>
 
 extern "C" {
-
 struct ShoalRanking {
   const double* status;
   std::int64_t count;
