@@ -105,7 +105,7 @@ private:
 
   /// The reference has other bits than the rest, and must not take their place unasked.
   void compare_devices(const std::string& first) const {
-    const bool interprets = device_->kind() == Device::Kind::reference;
+    const bool interprets = device_->kind() == Device::Kind::reference && plan_.analysis->kernel();
     if (interprets == first.starts_with("reference")) {
       return;
     }
