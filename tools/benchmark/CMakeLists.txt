@@ -11,3 +11,6 @@ target_include_directories(shoal_peers SYSTEM PRIVATE ${BOOST_INCLUDE_DIR})
 add_executable(shoal_warps EXCLUDE_FROM_ALL warps.cpp)
 target_link_libraries(shoal_warps PRIVATE shoal::shoal shoal_options)
 set_target_properties(shoal_warps PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+
+# events.py builds this peer, with OpenMP. The target is here so that tools/lint sees the file.
+add_library(shoal_event_lint OBJECT EXCLUDE_FROM_ALL event_peers.cpp)
