@@ -25,6 +25,10 @@ def in_square(function: Callable[[mp.mpf], mp.mpf]) -> Callable[[mp.mpf], mp.mpf
     return lambda z: function(mp.sqrt(z))
 
 
+def scaled_erfc(a: mp.mpf) -> mp.mpf:
+    return (1 + 2 * a) * mp.exp(a * a) * mp.erfc(a)
+
+
 FITS = [
     Fit(
         "exp_tail",
@@ -65,6 +69,22 @@ FITS = [
         (0, 0.2501),
         13,
         6,
+    ),
+    Fit(
+        "erf_tail",
+        "erf(x) = x + x P(z), for z = x^2 and |x| <= 1.",
+        in_square(lambda x: mp.erf(x) / x - 1),
+        (0, 1),
+        12,
+        7,
+    ),
+    Fit(
+        "erfc_scaled",
+        "(1 + 2 a) exp(a^2) erfc(a) = P(z), for z = (a - 4)/(a + 4) and 0 <= a <= 28.",
+        lambda z: scaled_erfc(4 * (1 + z) / (1 - z)),
+        (-1, 0.75),
+        23,
+        11,
     ),
 ]
 

@@ -22,7 +22,9 @@ std::string literal(double value, const std::string& type) {
 
 /// A rough count of instructions, to judge a model's size by.
 int cost_of(Op op) {
-  return op == Op::pow || (op >= Op::exp && op <= Op::tanh && op != Op::sqrt) ? 30 : 1;
+  const bool is_long =
+      (op >= Op::exp && op <= Op::tanh && op != Op::sqrt) || (op >= Op::asin && op <= Op::erfc);
+  return is_long || op == Op::pow || op == Op::exprel_derivative ? 30 : 1;
 }
 
 } // namespace

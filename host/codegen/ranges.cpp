@@ -42,6 +42,7 @@ bool magnifies_tiny_values(const Graph& graph, const std::vector<NodeId>& roots)
     case Op::atan2:
     case Op::sign:
     case Op::floor:
+    case Op::ceil:
     case Op::mod:
     case Op::heav: return !anchored[node.arguments[0]];
     default: return false;

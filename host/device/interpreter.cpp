@@ -27,6 +27,20 @@ Dual power(Dual a, Dual b) {
   return {value, by_base * a.slope + (b.slope == 0 ? 0 : value * std::log(a.value) * b.slope)};
 }
 
+/// The n-th derivative of (e^x - 1)/x.
+double exprel(double at, double n) {
+  const long double x = at;
+  long double value = std::abs(x) < 1 ? 0 : std::expm1(x) / x;
+  long double term = 1;
+  for (int k = 0; std::abs(x) < 1 && k < 24; term *= x / ++k) {
+    value += term / (n + k + 1);
+  }
+  for (int m = 1; std::abs(x) >= 1 && m <= n; ++m) {
+    value = (std::exp(x) - m * value) / x;
+  }
+  return x > 1000 ? INFINITY : static_cast<double>(value);
+}
+
 Dual apply(Op op, Dual a, Dual b, Dual c) {
   const double x = a.value;
   const double y = b.value;
@@ -63,6 +77,23 @@ Dual apply(Op op, Dual a, Dual b, Dual c) {
   case Op::floor: return {std::floor(x)};
   case Op::mod: return remainder(a, b);
   case Op::heav: return std::isnan(x) ? a : truth(x >= 0);
+  case Op::asin: return smooth(std::asin(x), [](double angle) { return 1 / std::cos(angle); });
+  case Op::acos: return smooth(std::acos(x), [](double angle) { return -1 / std::sin(angle); });
+  case Op::asinh: return smooth(std::asinh(x), [&](double) { return 1 / std::hypot(1, x); });
+  case Op::acosh: return smooth(std::acosh(x), [](double area) { return 1 / std::sinh(area); });
+  case Op::atanh: return smooth(std::atanh(x), [&](double) { return 1 / std::fma(-x, x, 1); });
+  case Op::expm1: return smooth(std::expm1(x), [&](double) { return std::exp(x); });
+  case Op::log1p: return smooth(std::log1p(x), [&](double) { return 1 / (1 + x); });
+  case Op::erf: return smooth(std::erf(x), [&](double) { return M_2_SQRTPI * std::exp(-x * x); });
+  case Op::erfc:
+    return smooth(std::erfc(x), [&](double) { return -M_2_SQRTPI * std::exp(-x * x); });
+  case Op::ceil: return {std::ceil(x)};
+  case Op::round: return {std::round(x)};
+  case Op::exprel:
+  case Op::exprel_derivative: return smooth(exprel(x, y), [&](double) { return exprel(x, y + 1); });
+  case Op::mode:
+  case Op::clock:
+  case Op::input:
   case Op::constant:
   case Op::parameter:
   case Op::variable:

@@ -150,6 +150,9 @@ Expr Simplifier::copy(NodeId id, bool literal) {
     result.id = node.index == absent_ ? to_.constant(0) : to_.variable(node.index);
     break;
   case Op::time: result.id = to_.time(); break;
+  case Op::mode: result.id = to_.mode(node.index); break;
+  case Op::clock: result.id = to_.clock(node.index); break;
+  case Op::input: result.id = to_.input(node.index); break;
   default: {
     // Under a jump the last bit counts: floor(49/49) is 1, but floor(49*(1/49)) is 0.
     std::array<Expr, 3> in{};
@@ -163,13 +166,44 @@ Expr Simplifier::copy(NodeId id, bool literal) {
   return done_[{id, literal}] = result;
 }
 
+Expr Rewriter::operator()(Expr e) {
+  if (const auto found = done_.find(e.id); found != done_.end()) {
+    return found->second;
+  }
+  const std::optional<Expr> replaced = rule_(e);
+  const Expr result = replaced ? *replaced : inside(e);
+  return done_[e.id] = result;
+}
+
+Expr Rewriter::inside(Expr e) {
+  std::array<Expr, 3> in{};
+  bool is_same = true;
+  for (int i = 0; i < e.node().arity; ++i) {
+    in.at(i) = (*this)(e.argument(i));
+    is_same = is_same && in.at(i).id == e.argument(i).id;
+  }
+  // A quotient stays one, since under a jump its last bit counts.
+  const bool stays = e.op() == Op::divide && !is_same && !in[0].is(0);
+  return is_same ? e : stays ? make(e.op(), in[0], in[1]) : call(e.op(), in[0], in[1], in[2]);
+}
+
+Differentiator::Differentiator(int variable)
+    : Differentiator(needs_state, [variable](Expr leaf) {
+        const Node node = leaf.node();
+        return node.op == Op::variable && variable == along_tangent
+                   ? Expr{leaf.graph, leaf.graph->tangent(node.index)}
+                   : leaf.number(node.op == Op::variable && node.index == variable ? 1 : 0);
+      }) {}
+
+Differentiator Differentiator::by(Expr leaf) {
+  return {leaf.node().needs,
+          [leaf](Expr other) { return leaf.number(other.id == leaf.id ? 1 : 0); }};
+}
+
 Expr Differentiator::operator()(Expr e) {
   const Node node = e.node();
-  if (node.op == Op::variable && variable_ == along_tangent) {
-    return {e.graph, e.graph->tangent(node.index)};
-  }
-  if ((node.needs & needs_state) == 0 || node.op == Op::variable) {
-    return e.number(node.op == Op::variable && node.index == variable_ ? 1 : 0);
+  if ((node.needs & needs_) == 0 || node.arity == 0) {
+    return (node.needs & needs_) == 0 ? e.number(0) : slope_of_(e);
   }
   if (const auto found = done_.find(e.id); found != done_.end()) {
     return found->second;

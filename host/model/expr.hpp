@@ -63,17 +63,41 @@ private:
   std::map<std::pair<NodeId, bool>, Expr> done_;
 };
 
-/// Symbolic derivatives with respect to one variable.
+/// Copies expressions within their graph, with some of their parts replaced. What contains none of
+/// those stays the same node.
+class Rewriter {
+public:
+  /// Gives what stands for a part, if anything does.
+  using Rule = std::function<std::optional<Expr>(Expr)>;
+
+  explicit Rewriter(Rule rule) : rule_(std::move(rule)) {}
+  Expr operator()(Expr e);
+  /// The same without asking the rule about `e` itself.
+  Expr inside(Expr e);
+
+private:
+  Rule rule_;
+  std::unordered_map<NodeId, Expr> done_;
+};
+
+/// Symbolic derivatives in one direction.
 class Differentiator {
 public:
   /// For the derivative along a tangent vector.
   static constexpr int along_tangent = -1;
 
-  explicit Differentiator(int variable) : variable_(variable) {}
+  explicit Differentiator(int variable);
+  /// `slope_of` gives the slope of each leaf that has one of these `needs`.
+  Differentiator(unsigned needs, std::function<Expr(Expr)> slope_of)
+      : needs_(needs), slope_of_(std::move(slope_of)) {}
+  /// With respect to any leaf.
+  static Differentiator by(Expr leaf);
+
   Expr operator()(Expr e);
 
 private:
-  int variable_;
+  unsigned needs_;
+  std::function<Expr(Expr)> slope_of_;
   std::unordered_map<NodeId, Expr> done_;
 };
 

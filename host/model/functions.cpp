@@ -16,6 +16,10 @@ Expr power_rule(const Chain& f) {
   return by_base + f.value * call(Op::log, f.a) * f.db;
 }
 
+Expr bell(const Chain& f) {
+  return 2 * std::numbers::inv_sqrtpi * call(Op::exp, -(f.a * f.a)) * f.da;
+}
+
 using C = const Chain&;
 
 const Function table[] = {
@@ -51,12 +55,27 @@ const Function table[] = {
     {Op::floor, "floor", 1, flat, true},
     {Op::mod, "mod", 2, [](C f) { return f.da - call(Op::floor, f.a / f.b) * f.db; }, true},
     {Op::heav, "heav", 1, flat, true},
+    {Op::asin, "asin", 1, [](C f) { return f.da / call(Op::sqrt, (1 - f.a) * (1 + f.a)); }},
+    {Op::acos, "acos", 1, [](C f) { return -f.da / call(Op::sqrt, (1 - f.a) * (1 + f.a)); }},
+    {Op::asinh, "asinh", 1, [](C f) { return f.da / call(Op::sqrt, 1 + f.a * f.a); }},
+    {Op::acosh, "acosh", 1, [](C f) { return f.da / call(Op::sqrt, (-1 + f.a) * (1 + f.a)); }},
+    {Op::atanh, "atanh", 1, [](C f) { return f.da / ((1 - f.a) * (1 + f.a)); }},
+    {Op::expm1, "expm1", 1, [](C f) { return call(Op::exp, f.a) * f.da; }},
+    {Op::log1p, "log1p", 1, [](C f) { return f.da / (1 + f.a); }},
+    {Op::exprel, "exprel", 1,
+     [](C f) { return call(Op::exprel_derivative, f.a, f.a.number(1)) * f.da; }},
+    {Op::erf, "erf", 1, bell},
+    {Op::erfc, "erfc", 1, [](C f) { return -bell(f); }},
+    {Op::ceil, "ceil", 1, flat, true},
+    {Op::round, "round", 1, flat, true},
+    {Op::exprel_derivative, "exprel_derivative", 2,
+     [](C f) { return call(Op::exprel_derivative, f.a, 1 + f.b) * f.da; }},
 };
 
 constexpr std::size_t row_of(Op op) {
   return static_cast<std::size_t>(op) - static_cast<std::size_t>(Op::add);
 }
-static_assert(std::size(table) == row_of(Op::heav) + 1);
+static_assert(std::size(table) == row_of(Op::exprel_derivative) + 1);
 
 } // namespace
 
@@ -69,7 +88,7 @@ const Function& function_of(Op op) {
 }
 
 std::span<const Function> named_functions() {
-  return std::span(table).subspan(row_of(Op::exp));
+  return std::span(table).subspan(row_of(Op::exp), row_of(Op::exprel_derivative) - row_of(Op::exp));
 }
 
 } // namespace shoal

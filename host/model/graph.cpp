@@ -33,6 +33,18 @@ NodeId Graph::tangent(int index) {
   return intern({.op = Op::variable, .index = ~index, .needs = needs_state | needs_tangent});
 }
 
+NodeId Graph::mode(int index) {
+  return intern({.op = Op::mode, .index = index, .needs = needs_state});
+}
+
+NodeId Graph::clock(int index) {
+  return intern({.op = Op::clock, .index = index, .needs = needs_time | needs_parameters});
+}
+
+NodeId Graph::input(int index) {
+  return intern({.op = Op::input, .index = index, .needs = needs_state});
+}
+
 NodeId Graph::apply(Op op, NodeId a, NodeId b, NodeId c) {
   Node node{.op = op, .arguments = {a, b, c}};
   for (const NodeId argument : node.arguments) {

@@ -30,7 +30,7 @@ struct Node {
   std::array<NodeId, 3> arguments{no_node, no_node, no_node}; ///< Always earlier nodes.
   int arity = 0;
   double value = 0; ///< Of a constant.
-  int index = 0;    ///< Of a parameter, a variable or a noise.
+  int index = 0;    ///< Of a leaf.
   unsigned needs = 0;
   int depth = 0;
   std::uint64_t shape = 0; ///< A hash of the expression that ignores the order nodes were made in.
@@ -52,6 +52,11 @@ public:
   NodeId noise(int index);
   /// A component of a tangent vector: a variable that also has needs_tangent.
   NodeId tangent(int index);
+  /// The side of a switch, which stays the same within a step. A clock is that of a switch in time.
+  NodeId mode(int index);
+  NodeId clock(int index);
+  /// A further argument of one of a model's functions.
+  NodeId input(int index);
   /// Adds the node as given; see Expr for arithmetic that simplifies.
   NodeId apply(Op op, NodeId a, NodeId b = no_node, NodeId c = no_node);
 

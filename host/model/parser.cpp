@@ -199,7 +199,7 @@ private:
     if (token.text == "pi" || token.text == "π") {
       return graph_.constant(std::numbers::pi);
     }
-    if (is_function(token.text) || scope_.arity(token.text) >= 0) {
+    if (find_function(token.text) != nullptr || scope_.arity(token.text) >= 0) {
       fail(token, fmt::format("'{0}' is a function. Write {0}(...).", token.text));
     }
     fail(token, fmt::format("unknown name '{}'.{}", token.text, hint_for(token.text)));
@@ -220,7 +220,7 @@ private:
   }
 
   NodeId function_call(const Token& token) {
-    const Function* function = find_function(token.text);
+    const Function* function = scope_.arity(token.text) < 0 ? find_function(token.text) : nullptr;
     const int arity = function != nullptr ? function->arity : scope_.arity(token.text);
     if (arity < 0) {
       if (is_reserved(token.text) || scope_.find(token.text)) {
@@ -279,7 +279,8 @@ double parse_number(const Located& expression) {
 }
 
 bool is_function(const std::string& name) {
-  return find_function(name) != nullptr;
+  const Function* function = find_function(name);
+  return function != nullptr && function->op < Op::asin;
 }
 
 bool is_reserved(const std::string& name) {

@@ -30,6 +30,7 @@ double parse_number(const Located& expression);
 
 /// Whether the language has its own meaning for a name.
 bool is_reserved(const std::string& name);
+/// Whether it is a function that a model may not define for itself, as it may those from asin on.
 bool is_function(const std::string& name);
 
 } // namespace shoal

@@ -2,6 +2,7 @@
 
 #include "host/base/text.hpp"
 #include "host/model/lexer.hpp"
+#include "host/model/singularities.hpp"
 
 #include <fmt/core.h>
 
@@ -87,6 +88,11 @@ std::vector<std::string> Symbols::names() const {
     result.push_back(name);
   }
   return result;
+}
+
+NodeId Symbols::parse(const Located& expression) {
+  const NodeId id = parse_expression(expression, graph_, *this);
+  return remove_singularities(graph_, id);
 }
 
 NodeId Symbols::parse_fixed(const Located& expression, const std::string& what,

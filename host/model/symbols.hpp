@@ -18,7 +18,7 @@ public:
 
   /// What a name is defined as: for a variable, its starting value.
   NodeId value_of(const std::string& name) { return value_of(symbols_.at(name)); }
-  NodeId parse(const Located& expression) { return parse_expression(expression, graph_, *this); }
+  NodeId parse(const Located& expression);
   /// Parses what must not depend on the time or the state. `what` names it in messages.
   NodeId parse_fixed(const Located& expression, const std::string& what,
                      const std::string& advice = "");

@@ -84,7 +84,8 @@ bool may_revive_subnormals(const Setup& setup) {
   for (NodeId id = 0; id < graph.size() && !may; ++id) {
     const Node node = graph[id];
     may = node.varies_along_path()
-              ? node.op == Op::exp || node.op == Op::sinh || node.op == Op::cosh
+              ? node.op == Op::exp || node.op == Op::expm1 || node.op == Op::exprel ||
+                    node.op == Op::erfc || node.op == Op::sinh || node.op == Op::cosh
               : std::ranges::any_of(values(id).values, is_extreme);
   }
   return may;

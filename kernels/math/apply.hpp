@@ -21,6 +21,19 @@ SHOAL_CALLED double apply_elementary(Op op, double a, double b) {
   case Op::sinh: return sinh(a);
   case Op::cosh: return cosh(a);
   case Op::tanh: return tanh(a);
+  case Op::asin: return asin(a);
+  case Op::acos: return acos(a);
+  case Op::asinh: return asinh(a);
+  case Op::acosh: return acosh(a);
+  case Op::atanh: return atanh(a);
+  case Op::expm1: return expm1(a);
+  case Op::log1p: return log1p(a);
+  case Op::exprel: return exprel(a);
+  case Op::erf: return erf(a);
+  case Op::erfc: return erfc(a);
+  case Op::ceil: return ceil(a);
+  case Op::round: return round(a);
+  case Op::exprel_derivative: return exprel_derivative(a, b);
   default: return not_a_number<double>();
   }
 }

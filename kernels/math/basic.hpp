@@ -81,6 +81,18 @@ SHOAL_INLINE R floor(R x) {
   return select(abs(x) < whole_limit<R>(), select(nearest > x, nearest - R(1), nearest), x);
 }
 
+template <class R>
+SHOAL_INLINE R ceil(R x) {
+  return -floor(-x);
+}
+
+/// Halves go away from zero, as in C.
+template <class R>
+SHOAL_INLINE R round(R x) {
+  const R whole = floor(abs(x));
+  return flip_sign(select(abs(x) - whole >= R(0.5), whole + R(1), whole), x);
+}
+
 /// The remainder with the sign of b, correctly rounded while |a/b| is below whole_limit().
 template <class R>
 SHOAL_INLINE R mod(R a, R b) {

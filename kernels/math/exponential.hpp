@@ -59,6 +59,12 @@ SHOAL_INLINE R exp(R x) {
   return exp_of_sum(x, R(0));
 }
 
+template <class R>
+SHOAL_INLINE R expm1(R x) {
+  const Split<R> e = split_exp(max(min(x, exp_limit<R>()), R(-80)), R(0));
+  return select(x > R(40), e.value(), e.minus_one());
+}
+
 /// For positive normal x.
 template <class R>
 SHOAL_INLINE Split<R> split_normal(R x) {
@@ -96,6 +102,13 @@ SHOAL_INLINE R with_log_limits(R x, R regular) {
 template <class R>
 SHOAL_INLINE R log(R x) {
   return with_log_limits(x, log_of(split(x)));
+}
+
+/// The second term gives back what the rounding of 1 + x took.
+template <class R>
+SHOAL_INLINE R log1p(R x) {
+  const R sum = R(1) + x;
+  return with_log_limits(sum, log_of(split_normal(sum)) + (x - (sum - R(1))) / sum);
 }
 
 /// A number to about twice the working precision.

@@ -1,8 +1,8 @@
 // Everything that a model's expressions may call, with the same bits on every device.
 #pragma once
 
-#include "kernels/math/exponential.hpp"
-#include "kernels/math/trigonometric.hpp"
+#include "kernels/math/inverse.hpp"
+#include "kernels/math/special.hpp"
 
 namespace shoal::kernel {
 

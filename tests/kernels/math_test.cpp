@@ -1,6 +1,7 @@
 // The elementary functions against the C library's long double ones.
 #include "kernels/math/functions.hpp"
 
+#include <boost/math/quadrature/gauss.hpp>
 #include <gtest/gtest.h>
 
 #include <cmath>
@@ -97,7 +98,43 @@ TYPED_TEST(Math, TrigonometricFunctionsKeepTheirBoundsAtAnySize) {
   this->check("atan", k::atan<T>, atanl, 2.5);
 }
 
+TYPED_TEST(Math, InverseFunctionsKeepTheirBounds) {
+  using T = TypeParam;
+  this->check("asin", k::asin<T>, asinl, 3.5);
+  this->check("acos", k::acos<T>, acosl, 3.5);
+  this->check("asinh", k::asinh<T>, asinhl, 3);
+  this->check("acosh", k::acosh<T>, acoshl, 3);
+  this->check("atanh", k::atanh<T>, atanhl, 3);
+  this->check("log1p", k::log1p<T>, log1pl, 2);
+}
+
+TYPED_TEST(Math, SpecialFunctionsKeepTheirBounds) {
+  using T = TypeParam;
+  this->check("expm1", k::expm1<T>, expm1l, 2.5);
+  this->check(
+      "exprel", k::exprel<T>,
+      [](Exact x) { return x == 0    ? 1
+                           : x > 1e4 ? x * INFINITY
+                                     : expm1l(x) / x; }, 3.5);
+  this->check("erf", k::erf<T>, erfl, 2);
+  this->check("erfc", k::erfc<T>, erfcl, 6);
+}
+
+TYPED_TEST(Math, TheDerivativesOfExprelAreItsIntegrals) {
+  using T = TypeParam;
+  for (int n = 1; n <= 4; ++n) {
+    for (const T x : {-9.0, -0.51, -0.49, -1e-9, 0.0, 1e-5, 0.49, 0.51, 7.0}) {
+      const Exact exact = boost::math::quadrature::gauss<Exact, 30>::integrate(
+          [&](Exact s) { return std::pow(s, n) * std::exp(x * s); }, 0, 1);
+      // Each step of the recurrence loses a factor of n/x.
+      EXPECT_LE(ulps(k::exprel_derivative(x, T(n)), exact), 8 * std::tgamma(n + 2) * (1 << n)) << x;
+    }
+  }
+}
+
 TYPED_TEST(Math, FloorAndAbsAreExact) {
+  this->check("ceil", k::ceil<TypeParam>, ceill, 0);
+  this->check("round", k::round<TypeParam>, roundl, 0);
   this->check("floor", k::floor<TypeParam>, floorl, 0);
   this->check("abs", k::abs<TypeParam>, fabsl, 0);
 }

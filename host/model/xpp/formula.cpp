@@ -34,8 +34,7 @@ const std::map<std::string, std::string> refused{{"delay", "delays"},
                                                  {"ran", "random numbers other than wiener"},
                                                  {"normal", "random numbers other than wiener"},
                                                  {"poisson", "random numbers other than wiener"},
-                                                 {"erf", "special functions"},
-                                                 {"erfc", "special functions"},
+
                                                  {"lgamma", "special functions"},
                                                  {"besselj", "special functions"},
                                                  {"bessely", "special functions"},
@@ -43,8 +42,6 @@ const std::map<std::string, std::string> refused{{"delay", "delays"},
                                                  {"hom_bcs", "boundary conditions"}};
 
 const std::vector<UserFunction> supplied{
-    {"asin", {"z"}, {"atan2(z, sqrt(1 - z^2))", {}}},
-    {"acos", {"z"}, {"atan2(sqrt(1 - z^2), z)", {}}},
     {"xpp_mod",
      {"a", "b"},
      {"if(b > 0, mod(a, b), if(a >= 0 or mod(a, b) == 0, mod(a, -b), mod(a, b) + b))", {}}}};

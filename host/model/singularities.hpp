@@ -1,0 +1,12 @@
+// Removes the singularity of x/(exp(x) - 1), in whatever scaled and shifted form it is written.
+#pragma once
+
+#include "host/model/graph.hpp"
+
+namespace shoal {
+
+/// The same expression with exprel in place of each such quotient or its reciprocal, and else the
+/// very same node.
+NodeId remove_singularities(Graph& graph, NodeId id);
+
+} // namespace shoal
