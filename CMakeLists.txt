@@ -36,6 +36,9 @@ target_compile_options(shoal_options INTERFACE
   -Wall -Wextra -Wno-psabi -ffp-contract=off -fno-math-errno $<$<BOOL:${SHOAL_WERROR}>:-Werror>)
 # GCC 12 reports overlaps in std::string that cannot happen (GCC bug 105329).
 target_compile_options(shoal_options INTERFACE $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
+# It also doubts every array that a loop fills as far as the model's size, which is never zero.
+target_compile_options(shoal_options INTERFACE $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
+target_compile_definitions(shoal_options INTERFACE SHOAL_IN_HOST_PROGRAM)
 target_include_directories(shoal_options INTERFACE ${PROJECT_SOURCE_DIR})
 target_link_libraries(shoal_options INTERFACE fmt::fmt)
 
@@ -85,8 +88,9 @@ build_by_folder(shoal_library ${host_sources})
 set_target_properties(shoal_library PROPERTIES OUTPUT_NAME shoal EXPORT_NAME shoal
   VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
 target_compile_options(shoal_library PRIVATE -fno-semantic-interposition -fvisibility-inlines-hidden)
-# A project that fetches shoal and names no build type would otherwise get a slow library.
-target_compile_options(shoal_library PRIVATE $<$<CONFIG:>:-O2>)
+# A project that fetches shoal and names no build type would otherwise get a slow library. -O3 would
+# only slow the build, since the time is spent in kernels that are compiled later.
+target_compile_options(shoal_library PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O2>)
 target_compile_features(shoal_library PUBLIC cxx_std_20)
 target_compile_definitions(shoal_library PRIVATE SHOAL_VERSION="${PROJECT_VERSION}")
 target_include_directories(shoal_library PUBLIC

@@ -9,6 +9,15 @@
 #define SHOAL_NO_UNROLL _Pragma("unroll 1")
 #define SHOAL_UNROLL_ALWAYS _Pragma("unroll")
 #define SHOAL_LAMBDA
+#elif defined(SHOAL_IN_HOST_PROGRAM)
+// There the kernels run around an interpreter, and forced inlining would only slow the build.
+#define SHOAL_INLINE inline
+#define SHOAL_OUTLINE inline
+#define SHOAL_CALLED inline
+#define SHOAL_SHARED constexpr
+#define SHOAL_NO_UNROLL
+#define SHOAL_UNROLL_ALWAYS
+#define SHOAL_LAMBDA
 #else
 #define SHOAL_INLINE inline __attribute__((always_inline))
 /// For large or rarely run code, of which one copy is enough.

@@ -37,8 +37,8 @@ int Slots::slot(NodeId id) {
   return entry->second;
 }
 
-void Emitter::assign(const std::string& target, NodeId id) {
-  assignments_ += fmt::format("    {} = {};\n", target, value(id, "R"));
+void Emitter::assign(const std::string& target, NodeId id, const std::string& type) {
+  assignments_ += fmt::format("    {} = {};\n", target, value(id, type));
 }
 
 /// Terms in the time alone keep its type, which is one scalar for all lanes at a fixed step.
@@ -71,6 +71,9 @@ std::string Emitter::value(NodeId id, const std::string& type) {
   }
   const std::string name = node.op == Op::variable ? fmt::format("x[{}]", node.index)
                            : node.op == Op::noise  ? fmt::format("forcing.white[{}]", node.index)
+                           : node.op == Op::mode   ? fmt::format("mode[{}]", node.index)
+                           : node.op == Op::clock  ? fmt::format("clock[{}]", node.index)
+                           : node.op == Op::input  ? fmt::format("in[{}]", node.index)
                            : node.op == Op::time   ? "t"
                                                    : temporary(id);
   return type == type_of(id) ? name : fmt::format("convert<{}>({})", type, name);

@@ -37,8 +37,8 @@ public:
   Emitter(const Graph& graph, Inputs& inputs, Stage stage)
       : graph_(graph), inputs_(inputs), stage_(stage) {}
 
-  /// `target = node;` in the working precision.
-  void assign(const std::string& target, NodeId id);
+  /// `target = node;` as a value of this type.
+  void assign(const std::string& target, NodeId id, const std::string& type = "R");
   /// The temporaries, then the assignments, so that no output is written before an input is read.
   [[nodiscard]] std::string body() const { return temporaries_ + assignments_; }
   [[nodiscard]] int operations() const { return operations_; }

@@ -1,6 +1,7 @@
 #include "host/codegen/program.hpp"
 
 #include "host/codegen/emitter.hpp"
+#include "host/codegen/hybrid.hpp"
 #include "host/codegen/ranges.hpp"
 #include "host/model/expr.hpp"
 
@@ -15,9 +16,9 @@ class Generator {
 public:
   Generator(const Model& model, const ModelParts& parts)
       : model_(model), parts_(parts), simplify_(model.graph, program_.graph) {
-    for (const Variable& variable : model.variables) {
-      drift_.push_back(simplify_(variable.drift));
-      derivatives_.emplace_back(static_cast<int>(derivatives_.size()));
+    for (int i = 0; i < model.size(); ++i) {
+      drift_.push_back(simplify_(model.stepped_drift(i)));
+      derivatives_.emplace_back(i);
     }
     if (parts.calculus != Calculus::none) {
       add_noise();
@@ -44,11 +45,13 @@ public:
       functions += linearization();
     }
     functions += confinement() + walls() + event_functions();
+    functions += hybrid_members(model_, simplify_, inputs_, program_);
     // Each stage can be written only when the later ones have said what they need of it.
     const std::string forcing = forcing_function();
     program_.source = fmt::format("template <class R>\nstruct Model {{\n{}{}{}}};\n", members(),
                                   forcing, functions);
-    program_.magnifies_tiny_values = magnifies_tiny_values(program_.graph, roots_);
+    program_.magnifies_tiny_values =
+        model_.switching || magnifies_tiny_values(program_.graph, roots_);
     return std::move(program_);
   }
 
@@ -122,7 +125,8 @@ private:
       const Expr event = simplify_(model_.conditions[c].event);
       Expr variance = event.number(0);
       for (const auto& process : noise_) {
-        const Expr change = along(process, event);
+        const Expr change =
+            model_.conditions[c].is_barrier ? event.number(0) : along(process, event);
         variance = variance + change * change;
       }
       assign(emitter, fmt::format("value[{}]", c), event);
@@ -244,9 +248,11 @@ private:
     for (const Variable& variable : model_.variables) {
       populations += variable.is_population ? '1' : '0';
     }
+    const int own = model_.own_rows();
     program_.coefficients = narrow;
     program_.coefficients.insert(program_.coefficients.end(), wide.begin(), wide.end());
-    return fmt::format(R"(  static constexpr int capacity = {0};
+    return fmt::format(
+        R"(  static constexpr int capacity = {0};
   static constexpr int tangent_capacity = {1};
   static constexpr int process_capacity = {5};
   SHOAL_SHARED static int processes() {{ return process_capacity; }}
@@ -256,15 +262,18 @@ private:
   SHOAL_SHARED static bool is_population(int i) {{ return "{6}"[i] != '0'; }}
   R coefficient[{3} + 1];
   Wide<R> wide_coefficient[{4} + 1];
-  SHOAL_INLINE Model(const Columns<R>& columns, i64 row) {{
+{7}  SHOAL_INLINE Model(const Columns<R>& columns, i64 row){8} {{
     SHOAL_UNROLL
     for (int i = 0; i < {3}; ++i) coefficient[i] = columns.load(row + i);
     SHOAL_UNROLL
     for (int i = 0; i < {4}; ++i) wide_coefficient[i] = columns.template load<Wide<R>>(row + {3} + i);
   }}
 )",
-                       model_.size(), parts_.tangents, model_.is_map(), narrow.size(), wide.size(),
-                       noise_.size(), populations);
+        model_.size(), parts_.tangents, model_.is_map(), narrow.size(), wide.size(), noise_.size(),
+        populations, own == 0 ? "" : "  OwnRows own_rows;\n",
+        own == 0 ? ""
+                 : fmt::format(" : own_rows{{row - {}, {}, {}}}", own + parts_.kept_rows,
+                               model_.has_angles() ? model_.size() : 0, model_.is_on_cylinder));
   }
 
   const Model& model_;

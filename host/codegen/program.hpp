@@ -14,6 +14,7 @@ struct ModelParts {
   Calculus calculus =
       Calculus::none; ///< The one that the stepper solves; `none` leaves out the noise.
   int stages = 1;     ///< Evaluations in one step.
+  int kept_rows = 0;  ///< That the stepper has in a tile.
 };
 
 struct Program {
@@ -25,13 +26,14 @@ struct Program {
   int operations = 0;   ///< In one evaluation, with the tangent vectors.
   int state_values = 0; ///< That a step carries, likewise.
   int stages = 1;
+  int triggers = 0; ///< Switches and events on which steps end.
   bool is_noisy = false;
   bool has_conditions = false;
   bool magnifies_tiny_values = false;
 
   /// Whether to unroll and inline a whole step. Compiling one takes more than linear time.
   [[nodiscard]] bool is_small() const {
-    return operations <= 400 && operations * stages <= 2800 && state_values <= 40;
+    return operations <= 400 && operations * stages <= 2800 && state_values <= 40 && triggers <= 8;
   }
 };
 

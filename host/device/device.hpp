@@ -15,12 +15,12 @@
 
 namespace shoal {
 
-class InterpretedModel;
-using ReferenceEntry = void (*)(const Method&, InterpretedModel&, const kernel::Launch&,
+class InterpretedModes;
+using ReferenceEntry = void (*)(const Method&, InterpretedModes&, const kernel::Launch&,
                                 const void* settings);
 /// In reference.hpp.
 template <class Observer>
-void run_on_reference(const Method& method, InterpretedModel& model, const kernel::Launch& launch,
+void run_on_reference(const Method& method, InterpretedModes& model, const kernel::Launch& launch,
                       const void* settings);
 
 /// What an analysis asks of a kernel.
@@ -65,7 +65,7 @@ struct TileAdvice {
 class Device {
 public:
   Device(const Model& model, const KernelSpec& spec)
-      : integrator_rows_(spec.method.kept_rows(model.size())) {}
+      : integrator_rows_(spec.method.kept_rows(model.size()) + model.own_rows()) {}
   virtual ~Device() = default;
   /// For the summary and the result file.
   [[nodiscard]] virtual std::string description() const = 0;

@@ -1,5 +1,7 @@
 #include "host/device/interpreted_model.hpp"
 
+#include <algorithm>
+
 namespace shoal {
 namespace {
 
@@ -15,14 +17,33 @@ std::vector<NodeId> nodes_of(const Items& items, Member member) {
   return nodes;
 }
 
+/// A variable that is no angle has its start in place of one.
+std::vector<NodeId> circles_of(const Model& model) {
+  std::vector<NodeId> circles;
+  circles.reserve(model.size());
+  for (const Variable& variable : model.variables) {
+    circles.push_back(variable.is_angle() ? variable.circle : variable.start);
+  }
+  return circles;
+}
+
 } // namespace
 
 InterpretedModel::InterpretedModel(const Model& model, const ModelParts& parts)
     : model_(model), parts_(parts), size_(model.size()), parameters_(model.parameters.size()),
-      drift_(model.graph, nodes_of(model.variables, &Variable::drift)),
+      drift_(model.graph, model.has_modes() ? model.switching->drifts
+                                            : nodes_of(model.variables, &Variable::drift)),
       confined_(model.graph, nodes_of(model.variables, &Variable::confined)),
       pinned_(model.graph, nodes_of(model.variables, &Variable::pinned)),
-      events_(model.graph, nodes_of(model.conditions, &Condition::event)) {
+      events_(model.graph, nodes_of(model.conditions, &Condition::event)),
+      circles_(model.graph, circles_of(model)) {
+  if (model.switching) {
+    const auto add = [&](const Switching::Outputs& outputs) {
+      functions_.emplace_back(model.graph, outputs);
+    };
+    std::ranges::for_each(model.switching->functions, add);
+    std::ranges::for_each(model.switching->time_functions, add);
+  }
   for (std::size_t j = 0; parts.calculus != Calculus::none && j < model.processes.size(); ++j) {
     noise_.emplace_back(model.graph, nodes_of(model.processes[j].coefficients,
                                               &std::pair<const int, NodeId>::second));
@@ -30,8 +51,19 @@ InterpretedModel::InterpretedModel(const Model& model, const ModelParts& parts)
 }
 
 void InterpretedModel::load(const kernel::Columns<double>& columns, kernel::i64 row) {
+  own_rows = {row - parts_.kept_rows - model_.own_rows(), model_.has_angles() ? size_ : 0,
+              model_.is_on_cylinder};
   for (double& parameter : parameters_) {
     parameter = columns.load(row++);
+  }
+  circles_.evaluate(parameters_.data(), 0, nullptr, nullptr);
+}
+
+void InterpretedModel::run(Interpreter& function, double time, const double* x, const double* in,
+                           double* out) const {
+  function.evaluate(parameters_.data(), time, x, nullptr, {mode, clock, in});
+  for (int k = 0; k < function.size(); ++k) {
+    out[k] = function[k].value;
   }
 }
 
@@ -47,7 +79,7 @@ InterpretedModel::Vector InterpretedModel::coefficients(int process, double time
 }
 
 void InterpretedModel::drift(Forcing forcing, const double* x, double* rate) const {
-  drift_.evaluate(parameters_.data(), forcing.time, x, nullptr);
+  drift_.evaluate(parameters_.data(), forcing.time, x, nullptr, {mode, clock});
   for (int i = 0; i < size_; ++i) {
     rate[i] = drift_[i].value;
   }
@@ -69,7 +101,7 @@ void InterpretedModel::linearize(Forcing forcing, const double* x, double* rate,
   jacobian.trace = 0;
   for (int j = 0; j < size_; ++j) {
     direction[j] = 1;
-    drift_.evaluate(parameters_.data(), forcing.time, x, direction.data());
+    drift_.evaluate(parameters_.data(), forcing.time, x, direction.data(), {mode, clock});
     direction[j] = 0;
     for (int i = 0; i < size_; ++i) {
       rate[i] = drift_[i].value;
@@ -112,7 +144,7 @@ void InterpretedModel::event_functions(Forcing forcing, const double* x, double*
   for (int j = 0; j < processes(); ++j) {
     events_.evaluate(parameters_.data(), forcing.time, x, coefficients(j, forcing.time, x).data());
     for (int c = 0; c < conditions(); ++c) {
-      variance[c] += events_[c].slope * events_[c].slope;
+      variance[c] += model_.conditions[c].is_barrier ? 0 : events_[c].slope * events_[c].slope;
     }
   }
 }

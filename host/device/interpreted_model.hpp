@@ -3,6 +3,7 @@
 #include "host/codegen/program.hpp"
 #include "host/device/interpreter.hpp"
 #include "kernels/launch.hpp"
+#include "kernels/systems/own_rows.hpp"
 
 namespace shoal {
 
@@ -43,12 +44,41 @@ public:
   void find_pinned(Forcing forcing, const double* x, double* pinned) const;
   void event_functions(Forcing forcing, const double* x, double* value, double* variance) const;
 
+  [[nodiscard]] int lead(int i) const { return model_.variables[i].lead; }
+  [[nodiscard]] bool is_on_cylinder() const { return model_.is_on_cylinder; }
+  [[nodiscard]] double wide_circle(int i) const { return circles_[i].value; }
+  [[nodiscard]] double circle(int i) const { return wide_circle(i); }
+
+  static constexpr bool events_follow_steps = true;
+  [[nodiscard]] bool has_modes() const { return model_.has_modes(); }
+  [[nodiscard]] bool has_events() const { return model_.switching && !model_.has_modes(); }
+  template <kernel::Hybrid Which>
+  void evaluate(Forcing forcing, const double* x, const double* in, double* out) const {
+    run(functions_[static_cast<int>(Which)], forcing.time, x, in, out);
+  }
+  template <kernel::Timed Which>
+  void evaluate(double time, double* out) const {
+    run(functions_[static_cast<int>(kernel::Hybrid::count) + static_cast<int>(Which)], time,
+        nullptr, nullptr, out);
+  }
+
+  kernel::OwnRows own_rows{};
+  mutable double turns[capacity] = {};
+  mutable double mode[2 * (max_switches + max_events)] = {};
+  mutable double clock[max_switches + 1] = {};
+
   using Vector = std::array<double, capacity>;
   /// A process's coefficients at x or, if a `direction` is given, how fast they change along it.
   Vector coefficients(int process, double time, const double* x,
                       const double* direction = nullptr) const;
 
+protected:
+  [[nodiscard]] const Switching& switching() const { return *model_.switching; }
+
 private:
+  void run(Interpreter& function, double time, const double* x, const double* in,
+           double* out) const;
+
   const Model& model_;
   ModelParts parts_;
   int size_;
@@ -58,6 +88,26 @@ private:
   mutable Interpreter pinned_;
   mutable Interpreter events_;
   mutable std::vector<Interpreter> noise_;
+  Interpreter circles_;
+  mutable std::vector<Interpreter>
+      functions_; ///< Those of the switching, in the state and then in time.
+};
+
+/// The same for a model whose steps end on its switches and events.
+class InterpretedModes : public InterpretedModel {
+public:
+  static constexpr int trigger_capacity = max_switches + max_events;
+  static constexpr int guard_capacity = 2 * max_switches + max_events;
+  static constexpr int clock_capacity = max_switches;
+
+  using InterpretedModel::InterpretedModel;
+  [[nodiscard]] int triggers() const { return switching().triggers(); }
+  [[nodiscard]] int guards() const { return static_cast<int>(switching().guard_traits.size()); }
+  [[nodiscard]] int clocks() const { return switching().clocks; }
+  [[nodiscard]] int switches() const { return switching().switches; }
+  [[nodiscard]] int traits() const { return switching().traits(); }
+  [[nodiscard]] int traits(int k) const { return switching().trigger_traits[k]; }
+  [[nodiscard]] int traits_of_guard(int g) const { return switching().guard_traits[g]; }
 };
 
 } // namespace shoal

@@ -117,7 +117,7 @@ Interpreter::Interpreter(const Graph& graph, std::vector<NodeId> roots)
 }
 
 void Interpreter::evaluate(const double* parameters, double time, const double* state,
-                           const double* direction) {
+                           const double* direction, OtherLeaves others) {
   for (const auto& [id, node] : tape_) {
     const auto argument = [&, &node = node](int i) {
       return i < node.arity ? values_[node.arguments[i]] : Dual{};
@@ -125,6 +125,9 @@ void Interpreter::evaluate(const double* parameters, double time, const double* 
     switch (node.op) {
     case Op::parameter: values_[id] = {parameters[node.index]}; break;
     case Op::time: values_[id] = {time}; break;
+    case Op::mode: values_[id] = {others.modes[node.index]}; break;
+    case Op::clock: values_[id] = {others.clocks[node.index]}; break;
+    case Op::input: values_[id] = {others.inputs[node.index]}; break;
     case Op::variable:
       values_[id] = {state[node.index], direction != nullptr ? direction[node.index] : 0};
       break;

@@ -13,13 +13,21 @@ struct Dual {
   double slope = 0;
 };
 
+/// The values of the leaves that only a model with switches has.
+struct OtherLeaves {
+  const double* modes = nullptr;
+  const double* clocks = nullptr;
+  const double* inputs = nullptr;
+};
+
 class Interpreter {
 public:
   Interpreter(const Graph& graph, std::vector<NodeId> roots);
 
   /// `direction` may be null, for values alone.
-  void evaluate(const double* parameters, double time, const double* state,
-                const double* direction);
+  void evaluate(const double* parameters, double time, const double* state, const double* direction,
+                OtherLeaves others = {});
+  [[nodiscard]] int size() const { return static_cast<int>(roots_.size()); }
   /// Root number i, as of the last evaluation.
   Dual operator[](int i) const { return values_[roots_[i]]; }
 

@@ -34,6 +34,8 @@ KernelSource with_entries(const Program& program, const KernelSpec& spec, const 
   }
   return {fmt::format(R"({}#include "{}"
 #include "kernels/math/functions.hpp"
+#include "kernels/switching/layout.hpp"
+#include "kernels/systems/own_rows.hpp"
 #include "kernels/steppers/{}"
 {}namespace shoal::kernel {{
 {}{}}}

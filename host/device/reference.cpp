@@ -28,7 +28,7 @@ public:
   [[nodiscard]] int workers() const override { return threads_; }
   [[nodiscard]] std::unique_ptr<Worker> worker(int /*index*/) const override {
     return std::make_unique<HostWorker>(
-        [this, model = InterpretedModel(model_, spec_.parts)](
+        [this, model = InterpretedModes(model_, spec_.parts)](
             Routine routine, const kernel::Launch& launch, const void* settings) mutable {
           spec_.entries.at(routine).reference(spec_.method, model, launch, settings);
         },

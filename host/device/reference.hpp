@@ -8,15 +8,19 @@
 namespace shoal {
 
 template <class Observer>
-void run_on_reference(const Method& method, InterpretedModel& model, const kernel::Launch& launch,
+void run_on_reference(const Method& method, InterpretedModes& model, const kernel::Launch& launch,
                       const void* settings) {
+  const auto& own = *static_cast<const typename Observer::Settings*>(settings);
   const auto run_if_chosen = [&]<class Stepper>(const MethodRow<Stepper>& row) {
     if constexpr (Observer::takes_noise || !Stepper::stochastic) {
       for (kernel::i64 i = 0; row.name == method.name && i < launch.count; ++i) {
         const kernel::Columns<double> columns(launch, i);
         model.load(columns, launch.layout.coefficients);
-        Observer::template run<Stepper>(model, columns, launch,
-                                        *static_cast<const typename Observer::Settings*>(settings));
+        if (!model.has_modes()) {
+          Observer::template run<Stepper, InterpretedModel>(model, columns, launch, own);
+        } else if constexpr (!Stepper::stochastic && !Stepper::iterates) {
+          Observer::template run<Stepper>(model, columns, launch, own);
+        }
       }
     }
   };

@@ -3,73 +3,9 @@
 #include "host/model/expr.hpp"
 
 #include <algorithm>
-#include <cmath>
-#include <numbers>
-#include <numeric>
 
 namespace shoal {
 namespace {
-
-/// Writes each term as slope * t plus something that repeats, where it can.
-class TimeSlopes {
-public:
-  explicit TimeSlopes(Forcing& forcing) : forcing_(forcing) {}
-
-  void add(NodeId id) {
-    const Expr e{&forcing_.graph, id};
-    slopes_[id] = (e.node().needs & needs_time) == 0 ? e.number(0) : slope_of(e);
-    forcing_.repeats = forcing_.repeats && slopes_[id];
-  }
-  [[nodiscard]] bool is_level(NodeId id) const { return slopes_.at(id).value().is(0); }
-
-private:
-  std::optional<Expr> slope_of(Expr e) {
-    const Node node = e.node();
-    if (node.op == Op::time) {
-      return e.number(1);
-    }
-    if (std::all_of(node.arguments.begin(), node.arguments.begin() + node.arity,
-                    [&](NodeId argument) { return is_level(argument); })) {
-      return e.number(0);
-    }
-    const auto slope = [&](int i) { return slopes_.at(node.arguments[i]).value(); };
-    const auto is_fixed = [&](int i) { return !e.argument(i).node().varies_along_path(); };
-    const auto repeats_at = [&](Expr frequency, Expr left) {
-      forcing_.cycles.push_back({e.id, frequency.id});
-      return left;
-    };
-    switch (node.op) {
-    case Op::add: return slope(0) + slope(1);
-    case Op::subtract: return slope(0) - slope(1);
-    case Op::negate: return -slope(0);
-    case Op::multiply:
-      return is_fixed(0)   ? e.argument(0) * slope(1)
-             : is_fixed(1) ? std::optional(e.argument(1) * slope(0))
-                           : std::nullopt;
-    case Op::divide: return is_fixed(1) ? std::optional(slope(0) / e.argument(1)) : std::nullopt;
-    case Op::sin:
-    case Op::cos: return repeats_at(0.5 / std::numbers::pi * slope(0), e.number(0));
-    case Op::tan: return repeats_at(1 / std::numbers::pi * slope(0), e.number(0));
-    case Op::floor: return repeats_at(slope(0), slope(0));
-    case Op::mod:
-      return is_fixed(1) ? std::optional(repeats_at(slope(0) / e.argument(1), e.number(0)))
-                         : std::nullopt;
-    default: return std::nullopt;
-    }
-  }
-
-  Forcing& forcing_;
-  std::map<NodeId, std::optional<Expr>> slopes_;
-};
-
-std::vector<NodeId> drifts_of(const Model& model) {
-  std::vector<NodeId> drifts;
-  drifts.reserve(model.variables.size());
-  for (const Variable& variable : model.variables) {
-    drifts.push_back(variable.drift);
-  }
-  return drifts;
-}
 
 bool is_among(Op op, std::initializer_list<Op> ops) {
   return std::ranges::count(ops, op) > 0;
@@ -87,31 +23,54 @@ std::vector<bool> variables_in(const Model& model, const std::vector<NodeId>& ro
 
 } // namespace
 
+std::vector<NodeId> dynamics_of(const Model& model) {
+  std::vector<NodeId> roots;
+  std::ranges::transform(model.variables, std::back_inserter(roots), &Variable::drift);
+  for (const Event& event : model.events) {
+    roots.insert(roots.end(), event.when != no_node ? 1 : 0, event.when);
+    for (const auto& [variable, value] : event.resets) {
+      roots.push_back(value);
+    }
+  }
+  return roots;
+}
+
+std::vector<NodeId> other_terms_of(const Model& model) {
+  std::vector<NodeId> terms;
+  for (const Event& event : model.events) {
+    terms.insert(terms.end(), event.when != no_node ? 1 : 0, event.when);
+  }
+  for (const Process& process : model.processes) {
+    for (const auto& [variable, coefficient] : process.coefficients) {
+      terms.push_back(coefficient);
+    }
+  }
+  return terms;
+}
+
 Forcing forcing_of(const Model& model, const std::vector<bool>& zeros) {
   Forcing forcing;
   Simplifier simplify(model.graph, forcing.graph, zeros);
-  std::vector<NodeId>& roots = forcing.drifts = drifts_of(model);
+  std::vector<NodeId>& roots = forcing.roots = dynamics_of(model);
   std::ranges::transform(roots, roots.begin(), [&](NodeId id) { return simplify(id).id; });
-  TimeSlopes slopes(forcing);
-  for (const NodeId id : forcing.graph.reachable(roots)) {
-    slopes.add(id);
-    const Node& node = forcing.graph[id];
-    if ((node.needs & needs_time) != 0 &&
-        is_among(node.op, {Op::less, Op::less_equal, Op::heav, Op::sign, Op::floor, Op::mod})) {
-      forcing.jumps.push_back(id);
-    }
-    if (!forcing.repeats) {
-      return forcing;
+  const Expr time{&forcing.graph, forcing.graph.time()};
+  for (const Event& event : model.events) {
+    if (event.when == no_node) {
+      roots.push_back(event.period != no_node ? call(Op::mod, time, simplify(event.period)).id
+                                              : time.id);
     }
   }
-  forcing.repeats = std::ranges::all_of(roots, [&](NodeId id) { return slopes.is_level(id); });
+  const Shift shift(forcing.graph, roots, {time.id});
+  forcing.cycles = shift.cycles();
+  forcing.repeats = std::ranges::all_of(roots, [&](NodeId id) { return shift.has_slope(id, 0); });
   return forcing;
 }
 
 std::vector<bool> possible_angles(const Model& model) {
   std::vector<NodeId> phases;
-  for (const NodeId id : model.graph.reachable(drifts_of(model))) {
-    if (is_among(model.graph[id].op, {Op::sin, Op::cos, Op::tan, Op::mod, Op::floor})) {
+  for (const NodeId id : model.graph.reachable(dynamics_of(model))) {
+    if (is_among(model.graph[id].op,
+                 {Op::sin, Op::cos, Op::tan, Op::mod, Op::floor, Op::ceil, Op::round})) {
       phases.push_back(model.graph[id].arguments[0]);
     }
   }
@@ -119,10 +78,41 @@ std::vector<bool> possible_angles(const Model& model) {
 }
 
 std::vector<bool> counters_of(const Model& model) {
-  std::vector<bool> counters =
-      model.is_map() ? std::vector(model.size(), true) : variables_in(model, drifts_of(model));
-  counters.flip();
-  return counters;
+  std::vector<NodeId> roots;
+  std::ranges::transform(model.variables, std::back_inserter(roots), &Variable::drift);
+  std::vector<bool> is_used =
+      model.is_map() ? std::vector(model.size(), true) : variables_in(model, roots);
+  const auto mark = [&](NodeId root, int but) {
+    const std::vector<bool> found = variables_in(model, {root});
+    for (int i = 0; i < model.size(); ++i) {
+      is_used[i] = is_used[i] || (found[i] && i != but);
+    }
+  };
+  Graph graph = model.events.empty() ? Graph() : model.graph;
+  for (const Event& event : model.events) {
+    if (event.when != no_node) {
+      mark(event.when, -1);
+    }
+    for (const auto& [variable, value] : event.resets) {
+      mark(value, variable);
+      is_used[variable] = is_used[variable] || !Differentiator(variable)({&graph, value}).is(1);
+    }
+  }
+  for (int i = 0; i < model.size(); ++i) {
+    is_used[i] = is_used[i] || model.variables[i].is_angle();
+  }
+  is_used.flip();
+  return is_used;
+}
+
+std::vector<bool> tallies_of(const Model& model) {
+  std::vector<bool> tallies = counters_of(model);
+  for (int i = 0; i < model.size(); ++i) {
+    tallies[i] = tallies[i] && std::ranges::any_of(model.events, [&](const Event& event) {
+                   return event.resets.contains(i);
+                 });
+  }
+  return tallies;
 }
 
 } // namespace shoal

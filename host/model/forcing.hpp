@@ -2,23 +2,20 @@
 #pragma once
 
 #include "host/model/model.hpp"
+#include "host/model/shift.hpp"
 
 namespace shoal {
 
-/// The least number of steps in a period of a forcing that switches, in a run until decided.
-inline constexpr int steps_for_pulses = 256;
+/// The drifts, and the conditions and resets of a flow's events.
+std::vector<NodeId> dynamics_of(const Model& model);
+/// The conditions of events, and the coefficients of the noise.
+std::vector<NodeId> other_terms_of(const Model& model);
 
 struct Forcing {
   Graph graph;
-  std::vector<NodeId> drifts;
-  /// A node that repeats, and how often in a unit of time, as a term in the parameters.
-  struct Cycle {
-    NodeId node;
-    NodeId frequency;
-  };
-  std::vector<Cycle> cycles;
-  std::vector<NodeId> jumps; ///< With these it switches, and so may consist of brief pulses.
-  bool repeats = true;       ///< False if time also enters in some other way, as in a ramp.
+  std::vector<NodeId> roots; ///< The dynamics, and a term that keeps the time of each timed event.
+  std::vector<Shift::Cycle> cycles;
+  bool repeats = true; ///< False if time also enters in some other way, as in a ramp.
 };
 
 /// The parameters marked in `zeros`, among which may be an amplitude, are taken to be zero.
@@ -28,5 +25,7 @@ Forcing forcing_of(const Model& model, const std::vector<bool>& zeros = {});
 std::vector<bool> possible_angles(const Model& model);
 /// and whether it is that of a flow and enters no equation. Both may grow for ever.
 std::vector<bool> counters_of(const Model& model);
+/// Whether it is a counter that events add to.
+std::vector<bool> tallies_of(const Model& model);
 
 } // namespace shoal

@@ -1,10 +1,14 @@
 #include "host/model/model.hpp"
 
 #include "host/base/text.hpp"
-#include "host/model/expr.hpp"
+#include "host/model/angles.hpp"
+#include "host/model/event_reader.hpp"
+#include "host/model/events.hpp"
+#include "host/model/forcing.hpp"
 #include "host/model/symbols.hpp"
 #include "host/model/walls.hpp"
 #include "host/model/white_noise.hpp"
+#include "kernels/systems/own_rows.hpp"
 
 #include <fmt/core.h>
 
@@ -43,6 +47,7 @@ public:
       add_reaction(reaction);
     }
     check_equations();
+    add_events();
     find_populations();
     add_noise();
     for (Variable& variable : model_.variables) {
@@ -53,6 +58,7 @@ public:
         hold_at_bound(index_of_variable(bound.variable, bound.place));
       }
     }
+    std::ranges::for_each(source.angles, std::bind_front(&Builder::add_angle, this));
     for (const Located& text : source.conditions) {
       add_condition(text);
     }
@@ -65,6 +71,7 @@ public:
     for (const Located& expression : source.extras) {
       model_.extras.push_back(parse(expression));
     }
+    find_angles(model_);
   }
 
 private:
@@ -129,11 +136,54 @@ private:
     }
   }
 
+  void add_events() {
+    const auto variable_of = [&](const Definition& reset) {
+      if (index_of(model_.parameters, reset.name)) {
+        throw InputError(reset.expression.place,
+                         fmt::format("'{0}' is a parameter, and an event sets only variables. Move "
+                                     "it to [state], with the equation {0} = \"{1}\".",
+                                     reset.name, model_.is_map() ? reset.name : "0"));
+      }
+      return index_of_variable(reset.name, reset.expression.place);
+    };
+    for (const EventSource& event : model_.source.events) {
+      model_.events.push_back(build_event(event, graph_, symbols_,
+                                          std::bind_front(&Builder::parse, this), variable_of));
+    }
+    if (model_.is_map() && !model_.events.empty()) {
+      State next;
+      for (const Variable& variable : model_.variables) {
+        next.push_back({&graph_, variable.drift});
+      }
+      next = after_events(model_, variables_of(graph_, model_.size()), next,
+                          1 + Expr{&graph_, graph_.time()}, 1);
+      for (int i = 0; i < model_.size(); ++i) {
+        model_.variables[i].drift = next[i].id;
+      }
+    }
+  }
+
+  void add_angle(const Definition& angle) {
+    const int index = index_of_variable(angle.name, angle.expression.place);
+    Variable& variable = model_.variables[index];
+    if (variable.confined != no_node) {
+      throw InputError(
+          angle.expression.place,
+          fmt::format("'{}' has bounds, and an angle has none. Keep one of the two.", angle.name));
+    }
+    variable.circle = symbols_.parse_fixed(angle.expression, "the length of a circle");
+    variable.lead = index;
+  }
+
   void find_populations() {
     for (int i = 0; i < model_.size(); ++i) {
       Graph folded;
+      Simplifier without(graph_, folded, {}, i);
       model_.variables[i].is_population =
-          Simplifier(graph_, folded, {}, i)(model_.variables[i].drift).is(0);
+          without(model_.variables[i].drift).is(0) &&
+          std::ranges::all_of(model_.events, [&](const Event& event) {
+            return !event.resets.contains(i) || without(event.resets.at(i)).is(0);
+          });
     }
   }
 
@@ -145,7 +195,7 @@ private:
     const NodeId x = graph_.variable(index);
     variable.absorbs = bound.absorbs;
     // A stepper's trial points may lie outside, where a root of the variable would not exist.
-    symbols_.read_as(variable.name, clamp(graph_, x, variable));
+    symbols_.read_as(variable.name, variable.clamped = clamp(graph_, x, variable));
     variable.confined = confine(graph_, x, variable);
   }
 
@@ -264,17 +314,38 @@ bool Model::has_walls() const {
   return std::ranges::any_of(variables, [](const Variable& v) { return v.pinned != no_node; });
 }
 
+bool Model::has_angles() const {
+  return std::ranges::any_of(variables, &Variable::is_angle);
+}
+
+bool Model::is_hybrid() const {
+  return switching || has_angles() ||
+         std::ranges::any_of(graph.reachable(dynamics_of(*this)),
+                             [&](NodeId id) { return graph[id].op == Op::exprel; });
+}
+
+bool Model::is_threshold(const Event& event) const {
+  return event.when != no_node && (graph[event.when].needs & needs_state) != 0 &&
+         (graph[event.when].op == Op::less || graph[event.when].op == Op::less_equal);
+}
+
+int Model::own_rows() const {
+  const bool has_contacts =
+      has_modes() && !events.empty() && (switching->traits() & kernel::may_hold) != 0;
+  return kernel::OwnRows{0, has_angles() ? size() : 0, is_on_cylinder}.impact(
+      has_contacts ? static_cast<int>(events.size()) : 0);
+}
+
 bool Model::is_forced() const {
-  return std::ranges::any_of(
-      variables, [&](const Variable& v) { return (graph[v.drift].needs & needs_time) != 0; });
+  return std::ranges::any_of(events, [](const Event& event) { return event.when == no_node; }) ||
+         std::ranges::any_of(dynamics_of(*this),
+                             [&](NodeId id) { return (graph[id].needs & needs_time) != 0; });
 }
 
 bool Model::is_forced_without(const std::vector<bool>& zeros) const {
-  Graph folded;
-  Simplifier simplify(graph, folded, zeros);
-  return std::ranges::any_of(variables, [&](const Variable& v) {
-    return (simplify(v.drift).node().needs & needs_time) != 0;
-  });
+  const Forcing forcing = forcing_of(*this, zeros);
+  return std::ranges::any_of(
+      forcing.roots, [&](NodeId id) { return (forcing.graph[id].needs & needs_time) != 0; });
 }
 
 std::string Model::kind() const {

@@ -1,8 +1,8 @@
 // A checked model: every name resolved, every expression in one graph, exactly as written.
 #pragma once
 
-#include "host/model/graph.hpp"
 #include "host/model/source.hpp"
+#include "host/model/switching/switching.hpp"
 
 namespace shoal {
 
@@ -10,6 +10,10 @@ inline constexpr int max_variables = 256;
 inline constexpr int max_linearized = 64; ///< The same for analyses that need the Jacobian.
 inline constexpr int max_processes = 512;
 inline constexpr int max_conditions = 16;
+inline constexpr int max_events = 64;
+inline constexpr int max_event_times = 1000; ///< In one list.
+/// Through the list of events, at the end of one step of a map or of a noisy path.
+inline constexpr int most_event_passes = 4;
 
 struct Parameter {
   std::string name;
@@ -29,6 +33,20 @@ struct Variable {
   bool absorbs = false;
   NodeId free_drift = no_node; ///< Before an absorbing bound stops it.
   NodeId pinned = no_node;     ///< Whether a bound holds it in place; see make_walls().
+  NodeId clamped = no_node;    ///< What its name stands for, if it has bounds.
+  NodeId circle = no_node;     ///< The length of an angle's circle.
+  int lead = -1; ///< The first of the angles that can go round only together, or else this one.
+  bool counts_turns = true; ///< False where a map stretches the circle.
+
+  [[nodiscard]] bool is_angle() const { return circle != no_node; }
+};
+
+/// It has one of `when`, `period` and `times`.
+struct Event {
+  NodeId when = no_node; ///< A truth value.
+  NodeId period = no_node;
+  std::vector<NodeId> times;
+  std::map<int, NodeId> resets; ///< By variable.
 };
 
 /// A Wiener process.
@@ -40,7 +58,8 @@ struct Process {
 /// An inequality, as an event function that is positive until it holds.
 struct Condition {
   NodeId event = no_node;
-  bool is_strict = false; ///< Whether it still fails where that is zero.
+  bool is_strict = false;  ///< Whether it still fails where that is zero.
+  bool is_barrier = false; ///< An event puts noisy paths on it, so that none crosses it unseen.
 };
 
 /// An expression that the host evaluates on results.
@@ -58,10 +77,27 @@ struct Model {
   std::vector<Condition> conditions;
   std::vector<Output> outputs;
   std::vector<NodeId> extras; ///< Those of the source, in its order.
+  std::vector<Event> events;  ///< Those of a map are part of its drift too.
+  // A study decides these two, by its command and its method.
+  std::optional<Switching> switching;
+  bool is_on_cylinder = false; ///< Whether results count whole turns of an angle as no change.
 
   [[nodiscard]] int size() const { return static_cast<int>(variables.size()); }
   [[nodiscard]] bool is_map() const { return source.is_map; }
   [[nodiscard]] bool has_walls() const;
+  [[nodiscard]] bool has_angles() const;
+  /// Whether it has located switches, events, angles or a singularity that was removed.
+  [[nodiscard]] bool is_hybrid() const;
+  /// Whether an event's condition is one inequality in the state.
+  [[nodiscard]] bool is_threshold(const Event& event) const;
+  /// Whether the steps end on switches and events, and so keep their modes fixed.
+  [[nodiscard]] bool has_modes() const { return switching && !switching->follows_steps(); }
+  /// The drift that a kernel takes.
+  [[nodiscard]] NodeId stepped_drift(int i) const {
+    return has_modes() ? switching->drifts[i] : variables[i].drift;
+  }
+  /// Rows of a tile that its angles and impacts need. They follow the observer's.
+  [[nodiscard]] int own_rows() const;
   [[nodiscard]] bool is_forced() const;
   /// The same if the marked parameters, among which may be an amplitude, are zero.
   [[nodiscard]] bool is_forced_without(const std::vector<bool>& zeros) const;

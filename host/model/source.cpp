@@ -3,6 +3,7 @@
 #include "host/base/embedded.hpp"
 #include "host/base/files.hpp"
 #include "host/base/text.hpp"
+#include "host/model/event_reader.hpp"
 #include "host/model/xpp/reader.hpp"
 #include "host/model/xpp/statements.hpp"
 
@@ -129,7 +130,8 @@ std::string name_of(const EmbeddedFile& file) {
 ModelSource read_toml_model(const std::string& text, const std::string& file) {
   const Entry root = parse_document(text, file);
   root.allow_only({"title", "calculus", "parameters", "state", "define", "equations", "map",
-                   "noise", "reactions", "bounds", "defaults", "outputs", "functions", "wiener"});
+                   "noise", "reactions", "bounds", "defaults", "outputs", "functions", "wiener",
+                   "events", "angles"});
 
   ModelSource source;
   source.name = std::filesystem::path(file).stem();
@@ -151,6 +153,10 @@ ModelSource read_toml_model(const std::string& text, const std::string& file) {
                          read_function);
   source.equations = definitions(root, source.is_map ? "map" : "equations");
   read_randomness(root, source);
+  source.angles = definitions(root, "angles");
+  if (const Entry* events = root.find("events")) {
+    source.events = read_events(*events);
+  }
   if (const Entry* bounds = root.find("bounds")) {
     std::ranges::transform(bounds->as_table("[bounds]"), std::back_inserter(source.bounds),
                            read_bound);

@@ -39,6 +39,14 @@ struct Bound {
   bool absorbs = false; ///< Or else it reflects.
 };
 
+/// It has one of `when`, `period` and `times`.
+struct EventSource {
+  std::optional<Located> when;
+  std::optional<Located> period;
+  std::vector<Located> times;
+  std::vector<Definition> resets;
+};
+
 /// How an integral over noise is read. `none` goes with no noise, or with noise that is additive.
 enum class Calculus { none, ito, stratonovich };
 
@@ -58,6 +66,8 @@ struct ModelSource {
   std::vector<Definition> wiener; ///< Names that stand for white noise within the equations.
   std::vector<Reaction> reactions;
   std::vector<Bound> bounds;
+  std::vector<EventSource> events;
+  std::vector<Definition> angles; ///< With the length of each circle.
   std::vector<Definition> outputs;
   Entry defaults;
   std::vector<std::string> warnings;

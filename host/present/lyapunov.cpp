@@ -3,6 +3,7 @@
 #include "host/base/text.hpp"
 #include "host/io/plot/colours.hpp"
 #include "host/io/plot/ticks.hpp"
+#include "host/present/angles.hpp"
 #include "host/present/commands.hpp"
 #include "host/present/verdicts.hpp"
 
@@ -68,6 +69,7 @@ void draw_curves(const View& view, plot::Figure& figure) {
     }
     figure.panels.push_back(std::move(panel));
   }
+  draw_rotation(view, figure);
   for (const View::Sweep& sweep : view.sweeps()) {
     figure.panels.push_back(view.category_panel("regime", sweep));
   }
@@ -121,6 +123,7 @@ void summarize_lyapunov(const ResultFile& result, Summary& summary) {
     summary.add("exponent 1",
                 fmt::format("from {:.4g} to {:.4g}", extremes.first.low, extremes.first.high));
   }
+  summarize_rotation(result, summary);
 
   if (result.text("precision") == "single" && result.text("model_kind") == "map" &&
       extremes.first.high > 0) {
@@ -161,6 +164,10 @@ void draw_lyapunov(View& view, plot::Figure& figure) {
                                                plot::Image::centred_on_zero));
       }
       figure.panels.push_back(view.category_panel("regime", sweep));
+    }
+    draw_rotation(view, figure);
+    if (view.sweeps().size() == 1) {
+      figure.columns = figure.panels.size() > 3 ? 2 : static_cast<int>(figure.panels.size());
     }
   }
   view.add_hysteresis(figure);

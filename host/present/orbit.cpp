@@ -1,5 +1,6 @@
 #include "host/base/interval.hpp"
 #include "host/base/text.hpp"
+#include "host/present/angles.hpp"
 #include "host/present/commands.hpp"
 #include "host/present/verdicts.hpp"
 
@@ -223,6 +224,7 @@ void summarize_orbit(const ResultFile& result, Summary& summary) {
                                            ? fmt::format(", which takes a time of {:.7g}", time)
                                            : ""));
   summarize_turns(result, summary);
+  summarize_rotation(result, summary);
   if (ran_until_decided(result)) {
     summary.add("regime", tally_text(result, "regime"));
     summarize_verdicts(result, summary);
@@ -234,7 +236,7 @@ void summarize_orbit(const ResultFile& result, Summary& summary) {
     if (cycles > with_period) {
       summary.warnings.push_back(fmt::format(
           "{} on a cycle got no period: it has more than {} returns, which --max-period raises, or "
-          "the observed variable is an angle that winds, and --observe should name another.",
+          "the observed variable grows for ever, and --observe should name another.",
           count_of(cycles - with_period, "cell"), result.text("max-period")));
     }
     return;
@@ -259,10 +261,11 @@ void draw_orbit(View& view, plot::Figure& figure) {
       figure.panels.push_back(diagram(view, "maxima", "maxima of " + name));
       figure.panels.push_back(diagram(view, "minima", "minima of " + name));
     }
-    if (view.sweeps().size() == 2) {
-      view.add_hysteresis(figure);
-      return;
-    }
+  }
+  draw_rotation(view, figure);
+  if (view.rank() == 1 && view.sweeps().size() == 2) {
+    view.add_hysteresis(figure);
+    return;
   }
   for (const View::Sweep& sweep : view.sweeps()) {
     figure.panels.push_back(period_panel(view, sweep));

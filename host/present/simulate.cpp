@@ -1,5 +1,6 @@
 #include "host/base/text.hpp"
 #include "host/io/plot/colours.hpp"
+#include "host/present/angles.hpp"
 #include "host/present/commands.hpp"
 
 namespace shoal {
@@ -55,6 +56,9 @@ plot::Panel trace_panel(const View& view, const std::vector<Trace>& traces, std:
     if (is_map || series.x.size() < 20) {
       series.kind = plot::Series::points;
       series.size = series.x.size() < 200 ? 1.8 : series.x.size() < 3000 ? 0.8 : 0.4;
+    }
+    if (x >= 0) {
+      wrap_series(view.result(), x, y, series);
     }
     panel.series.push_back(std::move(series));
   }

@@ -38,9 +38,14 @@ std::string advice_for(const ResultFile& result, int status) {
                 : "");
   }
   if (status == kernel::stiff) {
-    return fmt::format("reached the limit of {} steps. The equations are stiff there, or jump back "
-                       "and forth. Raise --max-steps, or remove the fastest time scale.",
+    return fmt::format("reached the limit of {} steps. The equations are stiff there. Raise "
+                       "--max-steps, or remove the fastest time scale.",
                        result.text("max-steps"));
+  }
+  if (status == kernel::piled_up) {
+    return "stopped where events or switches piled up, without coming to rest. Look for events "
+           "that set each other off, or a reset that leaves the state ever nearer to its "
+           "threshold.";
   }
   if (result.text("command") == "exact") {
     return "could not be solved: the noise vanishes or is too weak there, or a threshold is on the "
@@ -67,7 +72,8 @@ void add_status(const ResultFile& result, Summary& summary) {
     summary.warnings.push_back(count_of(failed, "path") +
                                " failed, and the statistics leave them out from then on.");
   }
-  for (const int status : {kernel::diverged, kernel::not_a_number_status, kernel::stiff}) {
+  for (const int status :
+       {kernel::diverged, kernel::not_a_number_status, kernel::stiff, kernel::piled_up}) {
     if (status < std::ssize(counts) && counts[status] > 0) {
       summary.warnings.push_back((failed > 0 ? "paths in " : "") +
                                  count_of(counts[status], "cell") + " " +
@@ -103,6 +109,12 @@ Summary summary_of(const ResultFile& result) {
   }
   if (!settings_text(result).empty()) {
     summary.add("settings", settings_text(result));
+  }
+  if (!result.text("switching").empty()) {
+    summary.add("model", result.text("switching"));
+  }
+  if (!result.text("angles").empty()) {
+    summary.add("angles", result.text("angles"));
   }
   const double seconds = result.number("compute_seconds");
   const double steps = result.number("steps_taken");

@@ -43,7 +43,8 @@ plot::Colour category_colour(const std::string& name, std::size_t index) {
       {"undecided", plot::yellow},    {"ok", plot::sky},
       {"diverged", plot::black},      {"not_a_number", plot::orange},
       {"not_computed", plot::grey},   {"stiff", plot::purple},
-      {"agree", plot::rgb(0xf0f0f0)}, {"disagree", plot::black}};
+      {"piled_up", plot::orange},     {"agree", plot::rgb(0xf0f0f0)},
+      {"disagree", plot::black}};
   return colours.contains(name) ? colours.at(name) : plot::distinct(index);
 }
 

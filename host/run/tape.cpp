@@ -67,6 +67,24 @@ void TapeWriter::begin_trajectory(const std::function<Term(Term)>& cell_of) {
   for (int i = 0; i < model_.size(); ++i) {
     store(kernel::state_row + i, start(i));
   }
+  std::ranges::for_each(model_.events, std::bind_front(&TapeWriter::fire_at_start, this));
+}
+
+void TapeWriter::fire_at_start(const Event& event) {
+  Term is_due = 0;
+  for (const NodeId time : event.times) {
+    is_due = larger(is_due, equal(model_terms_(time), 0));
+  }
+  const Terms terms = terms_of(
+      model_.graph, [&](int i) { return row(kernel::state_row + i); }, 0);
+  std::map<int, Term> values;
+  for (const auto& [variable, value] : is_due.is(0) ? std::map<int, NodeId>() : event.resets) {
+    // The product is a copy, since a row would be read after another has been stored.
+    values[variable] = choose(is_due, 1 * terms(value), row(kernel::state_row + variable));
+  }
+  for (const auto& [variable, value] : values) {
+    store(kernel::state_row + variable, value);
+  }
 }
 
 Term TapeWriter::status() {

@@ -113,6 +113,8 @@ private:
   Term leaf(kernel::Operand::Kind kind, std::int64_t index) {
     return {this, {kind, static_cast<int>(index)}};
   }
+  /// If 0 is among its times.
+  void fire_at_start(const Event& event);
   /// The value on the named axis, or else that of a node of the model.
   Term varied_or(const std::string& name, NodeId otherwise);
 

@@ -12,8 +12,11 @@ Analysis::Analysis(const Setup& setup) : setup_(setup) {
                             .logarithmic = axis.logarithmic});
   }
   std::vector<std::string> statuses{"ok", "diverged", "not_a_number", "not_computed"};
-  if (setup.method.is_adaptive) {
+  if (setup.method.is_adaptive || setup.model.has_modes()) {
     statuses.emplace_back("stiff");
+  }
+  if (setup.model.has_modes()) {
+    statuses.emplace_back("piled_up");
   }
   layout_.add({"status",
                "how the computation ended",

@@ -17,8 +17,9 @@ struct Traits {
   Noise noise = refused;
   std::int64_t default_paths = 1; ///< With noise.
   bool follows = false;
-  bool steps = true;       ///< Whether it integrates at all.
-  double tolerance = 1e-6; ///< Of adaptive steps in double precision, unless one is given.
+  bool steps = true;           ///< Whether it integrates at all.
+  bool is_on_cylinder = false; ///< Whether whole turns of an angle are no change to it.
+  double tolerance = 1e-6;     ///< Of adaptive steps in double precision, unless one is given.
 };
 
 /// The flags of a command that runs each cell until it is decided, unless it is given times.
@@ -54,11 +55,16 @@ public:
 /// A change that gives a command's results other bits.
 struct MethodChange {
   const char* text;
-  bool is_for_single_precision = false;
+  enum Scope { all_runs, single_precision, hybrid_models };
+  Scope scope = all_runs;
 };
 
 inline constexpr MethodChange time_in_floats{
-    "the time between steps is summed in single precision, which changes the last bits", true};
+    "the time between steps is summed in single precision, which changes the last bits",
+    MethodChange::single_precision};
+inline constexpr MethodChange switches_and_angles{"steps end on switches, angles lose their whole "
+                                                  "turns, and x/(exp(x) - 1) has its limit at zero",
+                                                  MethodChange::hybrid_models};
 
 struct Command {
   std::string name;

@@ -155,7 +155,9 @@ private:
     }
     std::vector<std::string> news;
     for (const MethodChange& change : std::span(changes).subspan(loaded->revision)) {
-      if (!change.is_for_single_precision || setup_.is_single()) {
+      if (change.scope == MethodChange::all_runs ||
+          (change.scope == MethodChange::single_precision ? setup_.is_single()
+                                                          : setup_.model.is_hybrid())) {
         news.emplace_back(change.text);
       }
     }

@@ -115,6 +115,7 @@ KernelSpec Plan::complete(KernelSpec spec) const {
   spec.method = setup.method;
   spec.precision = setup.precision;
   spec.keep_subnormals = !setup.is_single() && may_revive_subnormals(setup);
+  spec.parts.kept_rows = setup.method.kept_rows(setup.model.size());
   spec.parts.stages = setup.method.stages;
   spec.parts.calculus = setup.method.calculus;
   return spec;

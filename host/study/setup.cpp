@@ -4,6 +4,7 @@
 #include "host/device/cpu.hpp"
 #include "host/model/forcing.hpp"
 #include "host/model/walls.hpp"
+#include "host/study/hybrid.hpp"
 #include "host/study/stepping.hpp"
 
 #include <fmt/core.h>
@@ -139,17 +140,7 @@ std::string obstacle_to_decision(const Setup& setup) {
   }
   return forcing_of(setup.model, zeros).repeats
              ? ""
-             : "the equations depend on t in a way that never repeats, so no time is long enough";
-}
-
-void warn_of_pulses(Setup& setup) {
-  if (setup.decides && setup.method.is_adaptive && std::isinf(setup.stepping.dt) &&
-      !forcing_of(setup.model).jumps.empty()) {
-    setup.warnings.push_back(fmt::format(
-        "the forcing switches, and steps can miss a pulse that lasts less than 1/{} of its period. "
-        "If there is one, give --method adaptive with a --dt as short as the pulse.",
-        steps_for_pulses));
-  }
+             : "the model depends on t in a way that never repeats, so no time is long enough";
 }
 
 void read_decision(Setup& setup) {
@@ -270,11 +261,12 @@ Setup make_setup(const Command& command, ModelSource source, const FlagText& fla
   setup.model = build_model(std::move(source));
   check_fixed_values(setup.model, setup.grid);
   check_bounds(setup);
+  prepare_angles(setup);
   read_follow(setup);
   read_device(setup);
   read_decision(setup);
   read_stepping(setup);
-  warn_of_pulses(setup);
+  prepare_switching(setup);
   return setup;
 }
 

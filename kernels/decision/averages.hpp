@@ -118,6 +118,7 @@ private:
       only_counts_ =
           only_counts_ && (has_died || (winds && (cell_.settings.counters >> i & 1) != 0));
       winding_ += winds ? 1 : 0;
+      rounds_ += cell_.goes_round(i) ? 1 : 0;
       cell_(Each::epoch_low, i) = cell_(Each::low, i);
       cell_(Each::epoch_high, i) = cell_(Each::high, i);
     }
@@ -226,12 +227,16 @@ private:
   [[nodiscard]] SHOAL_CALLED bool has_spare_zero(const double* exponents,
                                                  const double* errors) const {
     // A bounded flow needs its last exponent to be negative.
-    const int candidates = cell_.size() - (cell_.model.is_map() ? 0 : 1);
+    const int candidates =
+        cell_.size() - (cell_.model.is_map() || cell_.settings.has_resets ? 0 : 1);
     int zeros = 0;
     for (int k = 1; k < candidates; ++k) {
       zeros += abs(exponents[k]) < certain * errors[k] ? 1 : 0;
     }
-    return zeros > (cell_.is_free_flow() ? 1 : 0);
+    return zeros > own_zeros();
+  }
+  [[nodiscard]] SHOAL_INLINE int own_zeros() const {
+    return (cell_.is_free_flow() ? 1 : 0) + cell_.settings.tallies;
   }
 
   /// No exponent is positive, and Newton's method has found nothing. The motion is on a torus, or
@@ -257,7 +262,7 @@ private:
     const double bias = add_bias(exponents, errors);
     cell_.report(exponents, errors);
     cell_[Value::pooled_time] = 0;
-    const int spare = zeros - (cell_.is_free_flow() ? 1 : 0);
+    const int spare = zeros - own_zeros();
     const bool is_spiral = cell_[Value::is_spiral] != 0;
     const bool conserves =
         spare > 1 || (spare > 0 && abs(cell_[Value::volume]) < 4 * bounded_growth);
@@ -326,13 +331,14 @@ private:
     if (is_still_) { // Without forcing, that is for the eigenvalues to say.
       return spare == 0 && !cell_.is_autonomous() ? Regime::fixed_point : Regime::undecided;
     }
-    if (spare < 0 || (cell_.is_free_flow() && cell_.size() == 1 && winding_ == 0)) {
+    const bool is_flat = cell_.is_free_flow() && !cell_.settings.has_resets;
+    if (spare < 0 || (is_flat && cell_.size() == 1 && winding_ + rounds_ == 0)) {
       return Regime::undecided;
     }
     if (spare == 0) {
       return is_finite(cell_[Value::forcing_period]) ? Regime::periodic : Regime::quasiperiodic;
     }
-    if (cell_.is_free_flow() && cell_.size() == 2 && winding_ < 2) {
+    if (is_flat && cell_.size() == 2 && winding_ + rounds_ < 2) {
       // The plane holds no torus. Adaptive steps can close a neutral cycle exactly.
       return winding_ > 0 || !cell_.settings.is_adaptive ? Regime::periodic : Regime::undecided;
     }
@@ -350,7 +356,8 @@ private:
   bool is_steady_ = false;    ///< or within 2 %.
   bool is_still_ = false;     ///< All of them have died away.
   bool only_counts_ = false;  ///< All but those of counters have.
-  int winding_ = 0;           ///< Angles that keep turning.
+  int winding_ = 0;           ///< Variables that keep growing, and may be angles.
+  int rounds_ = 0;            ///< Known angles that go round.
 };
 
 } // namespace shoal::kernel

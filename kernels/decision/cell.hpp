@@ -2,7 +2,9 @@
 #pragma once
 
 #include "kernels/decision/rows.hpp"
+#include "kernels/decision/surfaces.hpp"
 #include "kernels/math/eigenvalues.hpp"
+#include "kernels/systems/angles.hpp"
 
 namespace shoal::kernel {
 
@@ -65,6 +67,36 @@ struct JudgedCell {
     move_to(x);
   }
 
+  /// Takes the whole turns off the angles that have gone round.
+  SHOAL_INLINE void take_off_turns() const {
+    if constexpr (has_angles<Model>) {
+      for (int i = size() - 1; i >= 0; --i) {
+        if (const int lead = model.lead(i); lead >= 0 && abs(state(lead)) >= model.circle(i)) {
+          const double angle =
+              fma(-nearest_whole(state(lead) / model.circle(i)), model.circle(i), state(i));
+          state(i) = settings.is_single ? static_cast<float>(angle) : angle;
+        }
+      }
+    }
+  }
+  /// Whether the last task's range of an angle was its whole circle.
+  [[nodiscard]] SHOAL_INLINE bool goes_round([[maybe_unused]] int i) const {
+    if constexpr (has_angles<Model>) {
+      return model.lead(i) >= 0 &&
+             (*this)(Each::high, i) - (*this)(Each::low, i) > 0.75 * model.circle(i);
+    }
+    return false;
+  }
+  /// Sets one value of each angle's winding to `value_of(i)`.
+  template <class Get>
+  SHOAL_INLINE void set_windings([[maybe_unused]] Winding value,
+                                 [[maybe_unused]] Get value_of) const {
+    if constexpr (has_angles<Model>) {
+      for_each_angle(
+          model, [&](int i) SHOAL_LAMBDA { columns[model.own_rows.of(value, i)] = value_of(i); });
+    }
+  }
+
   /// Whether the equations do not depend on time,
   [[nodiscard]] SHOAL_INLINE bool is_autonomous() const {
     return (*this)[Value::forcing_period] == (model.is_map() ? 1 : 0);
@@ -122,7 +154,14 @@ struct JudgedCell {
 
   SHOAL_CALLED void linearize(const double* x, Linearized& at) const {
     const int n = size();
-    const auto forcing = model.at((*this)[Value::time]);
+    double time = (*this)[Value::time];
+    if constexpr (has_switches<Model>) {
+      double point[capacity];
+      copy(model, x, point);
+      take_modes(model, time, point);
+      time = just_after(time);
+    }
+    const auto forcing = model.at(time);
     typename Model::Jacobian jacobian;
     model.linearize(forcing, x, at.rate, jacobian);
     double unit[capacity] = {};
@@ -158,6 +197,12 @@ struct JudgedCell {
     const JudgedCell& cell = *this;
     const int n = size();
     for (int i = 0; i < n; ++i) {
+      if constexpr (has_angles<Model>) {
+        if (goes_round(i)) {
+          cell(Each::high, i) = model.circle(i) / 2;
+          cell(Each::low, i) = -model.circle(i) / 2;
+        }
+      }
       const double low = cell(Each::low, i);
       const double high = cell(Each::high, i);
       cell(Each::extent, i) = high - low;
@@ -203,6 +248,9 @@ struct JudgedCell {
     cell[Value::until] = until;
     cell[Value::legs_left] = floor(steps / leg_steps);
     cell[Value::legs_done] = 0;
+    set_windings(Winding::phase, [&](int) SHOAL_LAMBDA {
+      return task == Task::average ? winding_starts : winding_is_off;
+    });
     keep_state(Each::low);
     keep_state(Each::high);
   }

@@ -124,8 +124,10 @@ public:
     cell_[Value::period] /= best_miss() <= cell_[Value::close_enough] ? laps : 1;
     bool moves = cell_.is_free_flow();
     for (int i = 0; i < cell_.size(); ++i) {
-      moves = moves || cell_(Each::high, i) - cell_(Each::low, i) >
-                           cell_[Value::close_enough] * cell_(Each::scale, i);
+      const bool only_turns =
+          cell_.model.is_map() && cell_[Value::period] == 1 && is_angle(cell_.model, i);
+      moves = moves || (!only_turns && cell_(Each::high, i) - cell_(Each::low, i) >
+                                           cell_[Value::close_enough] * cell_(Each::scale, i));
     }
     go_to_anchor();
     cell_.conclude(moves ? Regime::periodic : Regime::fixed_point, Grounds::multipliers);
@@ -163,7 +165,7 @@ private:
   }
 
   SHOAL_CALLED void keep_exponents() const {
-    for (int k = 0; k < cell_.size() - own_; ++k) {
+    for (int k = 0; k < larger(cell_.size() - own_, 1); ++k) {
       cell_(Each::shot_exponent, k) = logs_[k] / cell_[Value::period];
     }
   }
@@ -191,6 +193,15 @@ private:
     const auto start = cell_.linearized(anchor);
     cell_[Value::time] = end_time;
     cell_.make_frame(own_ == 1 ? start.rate : nullptr, frame_);
+
+    if constexpr (has_angles<Model>) {
+      double state[capacity];
+      cell_.read(state_row, state);
+      nearest_copy(cell_.model, anchor, state, anchor);
+      for_each_angle(cell_.model, [&](int i) SHOAL_LAMBDA {
+        turns_[i] = nearest_whole((anchor[i] - cell_(Each::anchor, i)) / cell_.model.circle(i));
+      });
+    }
 
     Square turn(n);
     double growth[capacity];
@@ -227,6 +238,10 @@ private:
     multiply_out(turn, growth, across);
     for (int k = own_; k < n; ++k) {
       logs_[k - own_] = growth[k];
+    }
+    if (n == own_) { // A cycle in one variable has no direction across it.
+      logs_[0] = -infinity<double>();
+      return !is_nan(zero_);
     }
     graded_log_moduli(across, logs_);
     return !is_nan(largest_of(n - own_, logs_) + zero_);
@@ -364,6 +379,11 @@ private:
       anchor[i] = cell_.model.is_population(i) && anchor[i] * old <= 0 ? 0 : anchor[i];
     }
     cell_.model.confine(anchor);
+    if constexpr (has_switches<Model>) {
+      double old[capacity];
+      cell_.read(Each::anchor, old);
+      keep_holds(cell_.model, cell_[Value::task_time], old, anchor);
+    }
     cell_.write(Each::anchor, anchor);
   }
 
@@ -470,6 +490,13 @@ private:
       logs_[k] = k < cell_.size() - own_ ? logs_[k] / cell_[Value::period] : 0;
     }
     cell_.report(logs_, errors);
+    // Only a flow without forcing has any doubt about its period.
+    const double doubt = own_ * (cell_.task_error() + abs(zero_));
+    cell_.set_windings(Winding::rotation,
+                       [&](int i) SHOAL_LAMBDA { return turns_[i] / cell_[Value::period]; });
+    cell_.set_windings(Winding::error, [&](int i) SHOAL_LAMBDA {
+      return doubt * abs(turns_[i]) / cell_[Value::period];
+    });
     const double steps = 16 * cell_.task_steps() + 1024;
     go_to_anchor();
     if (own_ == 1 && cell_[Value::earlier_returns] == 0) {
@@ -490,9 +517,10 @@ private:
   double residual_[capacity]; ///< From the shot's start to its end.
   double velocity_[capacity]; ///< At its end.
   double logs_[capacity];     ///< Of the moduli of the multipliers across the motion, descending.
-  bool is_steady_ = false;    ///< Whether the last watch found nearly the same multiplier.
-  double zero_ = 0;           ///< The logarithm of the multiplier along the motion.
-  double deficit_ = 0;        ///< By how much the vectors' volume missed Liouville's formula.
+  double turns_[has_angles<Model> ? capacity : 1]; ///< Of each angle in the shot.
+  bool is_steady_ = false; ///< Whether the last watch found nearly the same multiplier.
+  double zero_ = 0;        ///< The logarithm of the multiplier along the motion.
+  double deficit_ = 0;     ///< By how much the vectors' volume missed Liouville's formula.
 };
 
 } // namespace shoal::kernel

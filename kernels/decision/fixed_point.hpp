@@ -26,9 +26,11 @@ public:
     if (!has_shrunk) {
       return false;
     }
-    const bool is_found = newton();
-    const bool is_there = is_found && lies_within(0);
-    if (rests && !is_there) {
+    // A point that a surface holds is no zero of the drift on either side, so it has to rest.
+    const bool is_held = is_held_here();
+    const bool is_found = !is_held && newton();
+    const bool is_there = is_held || (is_found && lies_within(0));
+    if (rests && (is_held || !is_there)) {
       // On a line of fixed points the Jacobian is singular, and Newton's method may go anywhere.
       cell_.read(state_row, point_);
     } else if (!is_found || !lies_within(1.0 / shrinkage)) {
@@ -36,6 +38,9 @@ public:
     }
     const Linearized at = cell_.linearized(point_);
     find_exponents(at);
+    if (has_switches<Model> && !rests && !is_clear(at)) {
+      return false;
+    }
     const double lead = exponents_[0];
     const bool attracts = rests ? lead <= errors_[0] && (is_there || has_zero_)
                                 : lead < -errors_[0] && nonlinearity(at) <= margin_of(lead) / 2;
@@ -53,6 +58,8 @@ public:
       }
     }
     cell_.move_to(point_);
+    cell_.set_windings(Winding::rotation, [](int) SHOAL_LAMBDA { return 0; });
+    cell_.set_windings(Winding::error, [](int) SHOAL_LAMBDA { return 0; });
     cell_.report(exponents_, errors_);
     cell_.conclude(attracts ? Regime::fixed_point : Regime::undecided,
                    attracts ? Grounds::eigenvalues : Grounds::unstable_point);
@@ -73,6 +80,27 @@ private:
   /// How far the leading eigenvalue is from instability.
   [[nodiscard]] SHOAL_INLINE double margin_of(double exponent) const {
     return cell_.model.is_map() ? 1 - scalar_exp(exponent) : -exponent;
+  }
+
+  SHOAL_INLINE bool is_held_here() {
+    if constexpr (has_switches<Model>) {
+      cell_.read(state_row, point_);
+      take_modes(cell_.model, cell_[Value::time], point_);
+    }
+    return held_directions(cell_.model) > 0;
+  }
+
+  [[nodiscard]] SHOAL_INLINE bool is_clear(const Linearized& at) const {
+    double reach[capacity];
+    double rest[capacity];
+    for (int i = 0; i < cell_.size(); ++i) {
+      reach[i] = larger(cell_(Each::high, i) - point_[i], point_[i] - cell_(Each::low, i));
+      rest[i] = 0;
+      for (int j = 0; j < cell_.size(); ++j) {
+        rest[i] += abs(at.jacobian[i][j]) * ripple * cell_(Each::noise, j);
+      }
+    }
+    return is_clear_of_jumps(cell_.model, point_, reach, rest);
   }
 
   /// From the state. False if it does not converge.
@@ -147,6 +175,14 @@ private:
     double radius = 0;
     for (int k = 0; k < free.n; ++k) {
       radius = larger(values[k].modulus(), radius);
+    }
+    // Across a surface that holds the point, the eigenvalue is zero, and the exponent -infinity.
+    for (int held = held_directions(cell_.model); held > 0 && free.n > 0; --held) {
+      int least = 0;
+      for (int k = 1; k < free.n; ++k) {
+        least = values[k].modulus() < values[least].modulus() ? k : least;
+      }
+      values[least] = values[--free.n];
     }
     // A double eigenvalue moves by the root of the rounding error.
     const double error = radius * (cell_.settings.is_single ? 0x1p-17 : 0x1p-26);

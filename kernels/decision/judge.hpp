@@ -17,6 +17,9 @@ public:
     if (task == Task::shoot || task == Task::average) {
       cell_.check_underflow();
     }
+    if (task != Task::shoot) {
+      cell_.take_off_turns();
+    }
     if (task == Task::fresh) {
       begin();
     } else if (task == Task::shoot) {

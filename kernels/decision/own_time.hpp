@@ -31,6 +31,7 @@ struct RowCopy {
 /// Stands for SharedLimits.
 template <class R>
 struct OwnLimits {
+  static constexpr bool is_shared = false;
   const Columns<R>& columns;
   DecisionRows rows;
   RowCopy<R, Wide<R>> longest{columns.template load<Wide<R>>(rows.of(Value::longest_step))};
@@ -132,8 +133,9 @@ private:
 
 template <class Stepper, class System, class R>
 using OwnIntegrator =
-    Choose<Stepper::adaptive, AdaptiveIntegrator<Stepper, System, R, OwnLimits<R>>,
-           PacedIntegrator<Stepper, System, R, OwnLimits<R>>>;
+    Choose<has_switches<BaseOf<System>>, SwitchingIntegrator<Stepper, System, R, OwnLimits<R>>,
+           Choose<Stepper::adaptive, AdaptiveIntegrator<Stepper, System, R, OwnLimits<R>>,
+                  PacedIntegrator<Stepper, System, R, OwnLimits<R>>>>;
 
 /// The base of a task's observer. It keeps the range of the state, and counts the work.
 template <class Model, class R>
@@ -179,6 +181,12 @@ struct TaskObserver : Observer {
   }
 
   SHOAL_INLINE void widen_range(const R* x, Mask<R> moved) { range.widen(model, x, moved); }
+
+  template <class Path>
+  SHOAL_INLINE void after_jump(Path& /*path*/, const Jump<R>& jump) {
+    widen_range(jump.from, jump.lanes);
+    widen_range(jump.to, jump.lanes);
+  }
 
   /// Takes the range that quiet steps have left.
   SHOAL_INLINE void take_range(Mask<R> lanes, const Range<Model::capacity, R>& wider) {

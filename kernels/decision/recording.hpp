@@ -73,6 +73,12 @@ struct RecordOrbit {
       orbit.after_step(path, step);
     }
 
+    template <class Path>
+    SHOAL_INLINE void after_jump(Path& path, const Jump<R>& jump) {
+      TaskObserver<Model, R>::after_jump(path, jump);
+      orbit.after_jump(path, jump);
+    }
+
     /// Three periods of a closed orbit show each of its returns twice. Returns that take more than
     /// 65,536 steps each have ceased.
     template <class Path>

@@ -156,8 +156,10 @@ struct DecisionSettings {
   bool is_single;
   bool records;        ///< Whether a decided cell has a last task.
   bool limit_is_stiff; ///< Whether the work limit is the user's --max-steps.
-  u64 winding;         ///< A bit for each variable that may be an angle, and so grow for ever.
+  u64 winding;         ///< A bit for each variable that may grow for ever, and is no known angle.
   u64 counters;        ///< Those of them that enter no equation.
+  int tallies;         ///< The number of counters that events add to. Each has a zero exponent.
+  bool has_resets;     ///< Then trajectories can merge and be folded, as those of a map can.
   double tolerance;
   double first_shot_tolerance; ///< If this is looser than the trajectory's.
   double accuracy;             ///< 0 to take it from the cell's exponents.

@@ -21,7 +21,8 @@ struct ReturnWatcher : TaskObserver<Model, R> {
   /// A later return must score this much better, or a multiple of the period would win.
   static constexpr int margin = 4;
 
-  R anchor[Model::capacity];
+  R anchor[Model::capacity]; ///< With angles, the copy that is nearest to the state,
+  R first_anchor[has_angles<Model> ? Model::capacity : 1]; ///< of this one.
   R normal[Model::capacity];
   Wide<R> period = get(Value::forcing_period);
   R iterates = keep_here(convert<R>(period)); ///< The same for a map.
@@ -41,6 +42,9 @@ struct ReturnWatcher : TaskObserver<Model, R> {
     for (int i = 0, n = model.size(); i < n; ++i) {
       anchor[i] = columns.load(rows.of(Each::anchor, i));
       normal[i] = columns.load(rows.of(Each::normal, i));
+      if constexpr (has_angles<Model>) {
+        first_anchor[i] = anchor[i];
+      }
     }
   }
 
@@ -82,6 +86,11 @@ struct ReturnWatcher : TaskObserver<Model, R> {
     return select(iterates == R(1), infinity<R>(), R(0));
   }
   [[nodiscard]] SHOAL_INLINE Mask<R> is_quiet(const R* x) const {
+    if constexpr (has_angles<Model>) {
+      R nearest[Model::capacity];
+      nearest_copy(model.model, first_anchor, x, nearest);
+      return distance(x, nearest) >= reach;
+    }
     return distance(x, anchor) >= reach;
   }
   SHOAL_INLINE void after_quiet(Mask<R> lanes, R steps, const Range<Model::capacity, R>& wider) {
@@ -93,6 +102,15 @@ struct ReturnWatcher : TaskObserver<Model, R> {
   template <class Path, class Step>
   SHOAL_INLINE void after_step(Path& path, const Step& step) {
     this->widen_range(step.to, step.taken);
+    if constexpr (has_angles<Model>) {
+      nearest_copy(model.model, first_anchor, step.to, anchor);
+    }
+    if constexpr (has_switches<Model>) {
+      widen_by_turns(model.model, step, this->range);
+    }
+    if constexpr (has_angles<Model> || has_switches<Model>) {
+      side = height(step.from);
+    }
     const R before = side;
     const Mask<R> is_due =
         model.is_map() ? step.taken && step.end.offset >= next_iterate : strobe.rings(step);
@@ -121,6 +139,10 @@ struct ReturnWatcher : TaskObserver<Model, R> {
   template <class Path, class Step>
   SHOAL_INLINE void note_return(Path& path, const Step& step, Mask<R> lanes, Mask<R> is_due,
                                 R before) {
+    if constexpr (has_angles<Model> || has_switches<Model>) {
+      // Rounding can put the start just behind its own section.
+      lanes = lanes && (is_due || narrow<R>(step.start.value() > get(Value::task_time)));
+    }
     R x[Model::capacity];
     Wide<R> time = step.end.value();
     if (model.is_map()) {
@@ -133,6 +155,11 @@ struct ReturnWatcher : TaskObserver<Model, R> {
       });
       step.state(model, curve, select(is_due, step.theta(strobe.due()), crossing), x);
       time = select(widen<R>(is_due), strobe.due(), step.time(crossing));
+      if constexpr (has_switches<Model>) {
+        for (int round = 0; round < 2; ++round) {
+          Modes<Model, R>{model.model}.hold(lanes, model.at(time), x);
+        }
+      }
     }
     // Of many returns, some come close by chance, and none closer than the steps' own errors.
     const R miss = distance(x, anchor);

@@ -3,8 +3,8 @@
 #pragma once
 
 #include "kernels/integrate/dense_step.hpp"
-#include "kernels/integrate/observer.hpp"
 #include "kernels/integrate/step_controller.hpp"
+#include "kernels/integrate/turns.hpp"
 
 namespace shoal::kernel {
 
@@ -22,8 +22,11 @@ public:
                                   const Launch& launch)
       : AdaptiveIntegrator(system, x, columns, launch, {launch}) {}
 
+  [[nodiscard]] SHOAL_INLINE const auto& model() const { return base_of(system_); }
+  [[nodiscard]] SHOAL_INLINE const Columns<R>& columns() const { return columns_; }
   [[nodiscard]] SHOAL_INLINE const Moment<R>& now() const { return controller_.now(); }
   [[nodiscard]] SHOAL_INLINE Wide<R> time() const { return now().value(); }
+  [[nodiscard]] SHOAL_INLINE Wide<R> time(i64 /*index*/) const { return time(); }
   [[nodiscard]] SHOAL_INLINE Mask<R> running() const { return controller_.running(); }
   [[nodiscard]] SHOAL_INLINE bool can_step() const { return any(running()); }
   SHOAL_INLINE void stop(R outcome) { controller_.stop(outcome); }
@@ -44,15 +47,17 @@ public:
     Store slopes;
     R next[System::capacity];
     system_.keep_idle(x, next);
-    const R ratio = attempt(step, slopes, next);
+    const R ratio = limit_turning<Observer::output>(model(), x, next, attempt(step, slopes, next));
     const Mask<R> taken = controller_.accept(system_.model, step, ratio, x, next);
     system_.confine(time(), next);
     const R* last_rate = slopes.k[Stepper::stages - 1];
     if constexpr (Observer::output != Output::state) {
-      show(dense_step<R>({start, now(), step.h, x, next, slopes.k[0], last_rate}, taken,
-                         [&](const StepEnds<R>& ends)
-                             SHOAL_LAMBDA { return Stepper::interpolant(system_, ends, slopes); }),
-           observer);
+      show_step<Stepper>(
+          *this, system_,
+          dense_step<R>({start, now(), step.h, x, next, slopes.k[0], last_rate}, taken,
+                        [&](const StepEnds<R>& ends)
+                            SHOAL_LAMBDA { return Stepper::interpolant(system_, ends, slopes); }),
+          [&]() SHOAL_LAMBDA { return running() || controller_.has_arrived(); }, observer);
     }
     SHOAL_UNROLL
     for (int i = 0, n = system_.size(); i < n; ++i) {
@@ -65,16 +70,7 @@ public:
 
   /// Saves the controller and the state. False once no lane is running.
   SHOAL_INLINE bool finish_leg(i64 /*begin*/, i64 /*end*/) {
-    R size(0);
-    R change(0);
-    SHOAL_UNROLL
-    for (int i = 0, n = system_.model.size(); i < n; ++i) {
-      x[i] = flush_tiny(x[i]);
-      size = larger(abs(x[i]), size);
-      change = larger(abs(x[i] - columns_.load(state_row + i)), change);
-      columns_.store(state_row + i, x[i]);
-    }
-    controller_.finish_leg(R(128) * change > size);
+    controller_.finish_leg(save_state(system_.model, columns_, x));
     return any(running());
   }
 
@@ -95,18 +91,6 @@ private:
       ratio = block.error_ratio(tolerance_, step.h, x + at, next + at, error, ratio);
     });
     return ratio;
-  }
-
-  template <class Dense, class Observer>
-  SHOAL_INLINE void show(const Dense& step, Observer& observer) {
-    if constexpr (Observer::output == Output::events && Stepper::pieces > 1) {
-      for_each_piece<Stepper::pieces>(system_, step, [&](const auto& piece) SHOAL_LAMBDA {
-        observer.after_step(*this, piece);
-        return piece.taken && (running() || controller_.has_arrived());
-      });
-    } else {
-      observer.after_step(*this, step);
-    }
   }
 
   System& system_;

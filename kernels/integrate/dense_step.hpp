@@ -1,6 +1,7 @@
 // A step as an observer of events sees it: with an interpolant, whichever stepper took it.
 #pragma once
 
+#include "kernels/integrate/observer.hpp"
 #include "kernels/steppers/stepper.hpp"
 
 namespace shoal::kernel {
@@ -72,6 +73,7 @@ SHOAL_INLINE void for_each_piece(const Model& model, const DenseStep<R, Make>& s
       last_rate[i] = left == 1 ? step.last_rate[i] : whole(i).slope(theta) * per_time;
     }
     const Moment<R> start = end;
+    end = step.end;
     end.offset = left == 1 ? step.end.offset : fma(theta, step.length(), step.start.offset);
     const auto curve = [&](int i) SHOAL_LAMBDA {
       return CurvePiece<decltype(whole(i)), R>{whole(i), first, width};
@@ -79,6 +81,37 @@ SHOAL_INLINE void for_each_piece(const Model& model, const DenseStep<R, Make>& s
     taken =
         visit(dense_step<R>({start, end, width * step.h, from, to, first_rate, last_rate}, taken,
                             [&](const StepEnds<R>& /*ends*/) SHOAL_LAMBDA { return curve; }));
+  }
+}
+
+/// Shows a step to an observer, in pieces if that looks for events. `goes_on()` gives the lanes
+/// that it has not stopped.
+template <class Stepper, class Path, class System, class Dense, class GoesOn, class Watcher>
+SHOAL_INLINE void show_step(Path& path, const System& system, const Dense& step, GoesOn goes_on,
+                            Watcher& observer) {
+  if constexpr (Watcher::output == Output::events && Stepper::pieces > 1) {
+    for_each_piece<Stepper::pieces>(system, step, [&](const auto& piece) SHOAL_LAMBDA {
+      observer.after_step(path, piece);
+      return piece.taken && goes_on();
+    });
+  } else {
+    observer.after_step(path, step);
+  }
+}
+
+/// Widens a range by the turning points within a step, from Hermite's cubic. Between jumps, motion
+/// is often so simple that one step spans a whole arc.
+template <class Model, class R, class Make>
+SHOAL_INLINE void widen_by_turns(const Model& model, const DenseStep<R, Make>& step,
+                                 Range<Model::capacity, R>& range) {
+  SHOAL_UNROLL
+  for (int i = 0, n = model.size(); i < n; ++i) {
+    const R first = step.first_rate[i];
+    if (const Mask<R> turns = step.taken && first * step.last_rate[i] < R(0); any(turns)) {
+      const R value = hermite<R>(step, i, R(0)).value(first / (first - step.last_rate[i]));
+      range.low[i] = select(turns, smaller(value, range.low[i]), range.low[i]);
+      range.high[i] = select(turns, larger(value, range.high[i]), range.high[i]);
+    }
   }
 }
 

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "kernels/integrate/dense_step.hpp"
+#include "kernels/systems/angles.hpp"
 
 namespace shoal::kernel {
 
@@ -41,7 +42,18 @@ struct Events {
 template <class Model, class Time, class R>
 SHOAL_INLINE Events<Model, R> events_at(const Model& model, Time time, const R* x) {
   Events<Model, R> events;
-  model.event_functions(model.at(time), x, events.value, events.variance);
+  if constexpr (has_angles<Model>) {
+    R whole[Model::capacity];
+    SHOAL_UNROLL
+    for (int i = 0, n = model.size(); i < n; ++i) {
+      whole[i] = is_angle(model, i) && !model.is_on_cylinder()
+                     ? convert<R>(unwrapped(model, i, x[i]))
+                     : x[i];
+    }
+    model.event_functions(model.at(time), whole, events.value, events.variance);
+  } else {
+    model.event_functions(model.at(time), x, events.value, events.variance);
+  }
   return events;
 }
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "kernels/integrate/dense_step.hpp"
-#include "kernels/integrate/observer.hpp"
+#include "kernels/switching/layout.hpp"
 
 namespace shoal::kernel {
 
@@ -35,6 +35,24 @@ SHOAL_INLINE void take_fixed_step(const System& system, const Step<R, Time>& ste
   system.confine(step.time(1), x);
 }
 
+/// Of a fixed step from x to y. The state has diverged if it is huge, or if the step set out to
+/// multiply it a thousandfold.
+template <class Model, class R>
+SHOAL_INLINE R cause_of_failure(const Model& model, const Step<R, Wide<R>>& step, const R* x,
+                                const R* y) {
+  R rate[Model::capacity];
+  model.drift(model.at(step.start), x, rate);
+  R size(0);
+  R change(0);
+  SHOAL_UNROLL
+  for (int i = 0, n = model.size(); i < n; ++i) {
+    size = larger(abs(x[i]), size);
+    change = larger(abs(y[i]), larger(abs(step.h * rate[i]), change));
+  }
+  return select(size > by_precision<R>(1e75, 1e12) || change > R(1024) * size, R(diverged),
+                R(not_a_number_status));
+}
+
 /// What an observer sees of a fixed step under Output::state.
 struct NumberedStep {
   i64 index;
@@ -50,6 +68,11 @@ public:
       : x(x), system_(system), columns_(columns), launch_(launch), step_(launch.dt),
         running_(columns.load(status_row) == R(ok)) {}
 
+  [[nodiscard]] SHOAL_INLINE const auto& model() const { return base_of(system_); }
+  [[nodiscard]] SHOAL_INLINE const Columns<R>& columns() const { return columns_; }
+  [[nodiscard]] SHOAL_INLINE double time(i64 index) const {
+    return static_cast<double>(index) * step_.length;
+  }
   /// Only dense steps keep this.
   [[nodiscard]] SHOAL_INLINE const Moment<R>& now() const { return now_; }
   [[nodiscard]] SHOAL_INLINE Mask<R> running() const { return running_; }
@@ -82,6 +105,12 @@ public:
     Step<R> step = step_;
     step.start = time(index);
     system_.begin_step(index, follows);
+    if constexpr (Stepper::stochastic && has_step_events<BaseOf<System>>) {
+      if (model().has_events()) {
+        step_with_events(step, index, observer);
+        return;
+      }
+    }
     if constexpr (Observer::output == Output::state) {
       take_fixed_step<Stepper>(system_, step, x);
       observer.after_step(*this, NumberedStep{index});
@@ -120,8 +149,21 @@ public:
   }
 
 private:
-  [[nodiscard]] SHOAL_INLINE double time(i64 index) const {
-    return static_cast<double>(index) * step_.length;
+  /// With noise, events act at the end of a step. The observer sees the state before and after.
+  template <class Observer>
+  SHOAL_INLINE void step_with_events(const Step<R>& step, i64 index, Observer& observer) {
+    R before[System::capacity];
+    R after[System::capacity];
+    copy(system_, x, before);
+    copy(system_, x, after);
+    take_fixed_step<Stepper>(system_, step, after);
+    const auto forcing = model().at(time(index + 1));
+    model().template evaluate<Hybrid::reach>(forcing, after, before, x);
+    observer.after_step(*this, NumberedStep{index});
+    model().template evaluate<Hybrid::fire>(forcing, x, before, after);
+    copy(system_, after, x);
+    model().confine(x);
+    observer.after_events(*this, NumberedStep{index});
   }
 
   System& system_;

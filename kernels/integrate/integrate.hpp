@@ -2,14 +2,15 @@
 #pragma once
 
 #include "kernels/integrate/adaptive.hpp"
-#include "kernels/integrate/fixed.hpp"
+#include "kernels/integrate/switching.hpp"
 #include "kernels/systems/noisy.hpp"
 
 namespace shoal::kernel {
 
 template <class Stepper, class System, class R>
-using Integrator = Choose<Stepper::adaptive, AdaptiveIntegrator<Stepper, System, R>,
-                          FixedIntegrator<Stepper, System, R>>;
+using Integrator = Choose<has_switches<BaseOf<System>>, SwitchingIntegrator<Stepper, System, R>,
+                          Choose<Stepper::adaptive, AdaptiveIntegrator<Stepper, System, R>,
+                                 FixedIntegrator<Stepper, System, R>>>;
 
 /// Takes the steps from `begin` up to `end`, a leg at most.
 template <class Path, class Watcher>
@@ -53,6 +54,21 @@ SHOAL_INLINE void step_through_leg(Path& path, i64 first, i64 stop, Watcher& obs
   } while (first != stop);
 }
 
+/// False once no lane is running.
+template <class Stepper, class Path, class Watcher>
+SHOAL_INLINE bool take_leg(Path& path, i64 begin, i64 stop, Watcher& observer) {
+  path.template begin_leg<Watcher::output>(begin);
+  observer.begin_leg(path, begin);
+  if constexpr (Stepper::iterates && Watcher::has_quiet_steps) {
+    hurry_through_leg(path, begin, stop, observer);
+  } else {
+    step_through_leg(path, begin, stop, observer);
+  }
+  const bool going = path.finish_leg(begin, stop);
+  observer.after_leg(path, begin, stop);
+  return going;
+}
+
 /// Advances an integrator from step `begin` to step `end`, or until no lane is running.
 template <class Stepper, class Path, class Watcher>
 SHOAL_INLINE void integrate_path(Path& path, i64 begin, i64 end, Watcher& observer) {
@@ -60,15 +76,15 @@ SHOAL_INLINE void integrate_path(Path& path, i64 begin, i64 end, Watcher& observ
   for (bool going = any(path.running()); going && begin < end;) {
     // Adaptive slices are whole legs.
     const i64 stop = Stepper::adaptive ? begin + leg_steps : end_of_leg(begin, end);
-    path.template begin_leg<Watcher::output>(begin);
-    observer.begin_leg(path, begin);
-    if constexpr (Stepper::iterates && Watcher::has_quiet_steps) {
-      hurry_through_leg(path, begin, stop, observer);
+    if constexpr (has_angles<decltype(plain_type_of(path.model()))>) {
+      using Time = Wide<decltype(plain_type_of(*path.x))>;
+      Turns turns(path.model(), path.columns(), path.running());
+      turns.begin_leg(path.x, begin % leg_steps == 0, Time(path.time(begin)));
+      going = take_leg<Stepper>(path, begin, stop, observer);
+      turns.end_leg(path.x, Time(path.time(stop)));
     } else {
-      step_through_leg(path, begin, stop, observer);
+      going = take_leg<Stepper>(path, begin, stop, observer);
     }
-    going = path.finish_leg(begin, stop);
-    observer.after_leg(path, begin, stop);
     begin = stop;
   }
 }

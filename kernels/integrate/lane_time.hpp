@@ -37,6 +37,24 @@ public:
   /// By steps of which none is the last.
   SHOAL_INLINE void skip(R time) { now_.offset = now_.offset + time; }
 
+  /// To an offset within the last step.
+  SHOAL_INLINE void go_back(Mask<R> lanes, R offset) {
+    now_.offset = select(lanes, offset, now_.offset);
+  }
+
+  /// Sets these lanes out from a time towards a new end.
+  SHOAL_INLINE void restart(Mask<R> lanes, Wide<R> time, Wide<R> until) {
+    const auto wide = widen<R>(lanes);
+    const LaneTime fresh(time, until);
+    until_ = select(wide, until, until_);
+    span_ = select(lanes, fresh.span_, span_);
+    now_.offset = select(lanes, fresh.now_.offset, now_.offset);
+    if constexpr (!is_double<R>) {
+      now_.origin = select(wide, fresh.now_.origin, now_.origin);
+      now_.limit = select(wide, fresh.now_.limit, now_.limit);
+    }
+  }
+
 private:
   SHOAL_INLINE void begin_at(Wide<R> time) {
     if constexpr (is_double<R>) {

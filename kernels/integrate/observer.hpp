@@ -11,6 +11,17 @@ enum class Output {
   events ///< Likewise, but cut into the stepper's `pieces`.
 };
 
+/// What has happened to the state and its rate at a switch or an event.
+template <class R>
+struct Jump {
+  Mask<R> lanes;
+  Wide<R> time;
+  const R* from;
+  const R* to;
+  const R* first_rate;
+  const R* last_rate;
+};
+
 /// `path` is the integrator. It has `x`, `running()` and `stop(outcome)`.
 struct Observer {
   static constexpr Output output = Output::state;
@@ -23,6 +34,11 @@ struct Observer {
   SHOAL_INLINE void begin_leg(Path& /*path*/, i64 /*index*/) {}
   template <class Path, class Step>
   SHOAL_INLINE void after_step(Path& /*path*/, const Step& /*step*/) {}
+  template <class Path, class R>
+  SHOAL_INLINE void after_jump(Path& /*path*/, const Jump<R>& /*jump*/) {}
+  /// The same with noise, after every step.
+  template <class Path, class Step>
+  SHOAL_INLINE void after_events(Path& /*path*/, const Step& /*step*/) {}
   /// `moved` holds the lanes that were running when the interval began.
   template <class Path, class Lanes>
   SHOAL_INLINE void after_interval(Path& /*path*/, Lanes /*moved*/, i64 /*end*/) {}

@@ -19,8 +19,11 @@ public:
         time_(columns.template load<Wide<R>>(limits.row(EmbeddedPair::time_row)), limits.until()),
         status_(columns.load(status_row)), running_(status_ == R(ok)) {}
 
+  [[nodiscard]] SHOAL_INLINE const auto& model() const { return base_of(system_); }
+  [[nodiscard]] SHOAL_INLINE const Columns<R>& columns() const { return columns_; }
   [[nodiscard]] SHOAL_INLINE const Moment<R>& now() const { return time_.now(); }
   [[nodiscard]] SHOAL_INLINE Wide<R> time() const { return now().value(); }
+  [[nodiscard]] SHOAL_INLINE Wide<R> time(i64 /*index*/) const { return time(); }
   [[nodiscard]] SHOAL_INLINE Mask<R> running() const { return running_; }
   [[nodiscard]] SHOAL_INLINE bool can_step() const { return any(running_); }
 
@@ -48,7 +51,7 @@ public:
     const Mask<R> taken = running_ && all_finite(system_.model, next);
     if (any((running_ && !taken) || (taken && is_last))) {
       stop(select(taken, select(is_last, R(arrived), R(ok)),
-                  select(running_, cause_of_failure(step, next), R(ok))));
+                  select(running_, cause_of_failure(system_.model, step, x, next), R(ok))));
     }
     time_.advance(taken, step.h);
     if constexpr (Observer::output != Output::state) {
@@ -126,22 +129,6 @@ public:
   }
 
 private:
-  /// The state has diverged if it is huge, or if this step set out to multiply it a thousandfold.
-  SHOAL_INLINE R cause_of_failure(const Step<R, Wide<R>>& step, const R* next) const {
-    const auto& model = system_.model;
-    R rate[System::block_capacity];
-    model.drift(model.at(step.start), x, rate);
-    R size(0);
-    R change(0);
-    SHOAL_UNROLL
-    for (int i = 0, n = model.size(); i < n; ++i) {
-      size = larger(abs(x[i]), size);
-      change = larger(abs(next[i]), larger(abs(step.h * rate[i]), change));
-    }
-    return select(size > by_precision<R>(1e75, 1e12) || change > R(1024) * size, R(diverged),
-                  R(not_a_number_status));
-  }
-
   System& system_;
   const Columns<R>& columns_;
   Limits limits_;

@@ -12,6 +12,7 @@ inline constexpr int greatest_error_ratio = 16;
 
 /// The limits of a launch whose lanes all run to one time.
 struct SharedLimits {
+  static constexpr bool is_shared = true;
   const Launch& launch;
 
   [[nodiscard]] SHOAL_INLINE double until() const { return launch.until; }
@@ -25,7 +26,23 @@ struct SharedLimits {
   }
 };
 
-template <class Stepper, class R, class Limits>
+/// Saves the state at the end of a leg, and says whether it has moved far in that leg.
+template <class Model, class R>
+SHOAL_INLINE Mask<R> save_state(const Model& model, const Columns<R>& columns, R* x) {
+  R size(0);
+  R change(0);
+  SHOAL_UNROLL
+  for (int i = 0, n = model.size(); i < n; ++i) {
+    x[i] = flush_tiny(x[i]);
+    size = larger(abs(x[i]), size);
+    change = larger(abs(x[i] - columns.load(state_row + i)), change);
+    columns.store(state_row + i, x[i]);
+  }
+  return R(128) * change > size;
+}
+
+/// Steps that `EndOnJumps` need not cross any, and may be shorter than the time can show.
+template <class Stepper, class R, class Limits, bool EndOnJumps = false>
 class StepController {
 public:
   SHOAL_INLINE StepController(const Columns<R>& columns, const Limits& limits)
@@ -40,6 +57,7 @@ public:
     h_ = select(h_ == R(0), convert<R>(longest() * Wide<R>(0x1p-12)), h_);
   }
 
+  SHOAL_INLINE LaneTime<R>& time() { return time_; }
   [[nodiscard]] SHOAL_INLINE const Moment<R>& now() const { return time_.now(); }
   [[nodiscard]] SHOAL_INLINE Mask<R> running() const { return running_; }
   [[nodiscard]] SHOAL_INLINE Mask<R> has_arrived() const { return status_ == R(arrived); }
@@ -48,8 +66,8 @@ public:
     time_.begin_leg();
     if constexpr (!is_double<R>) {
       longest_ = keep_here(convert<R>(longest()));
-      least_ =
-          keep_here(convert<R>(fma(now().origin, Wide<R>(0x1p-46), longest() * Wide<R>(0x1p-60))));
+      least_ = keep_here(convert<R>(fma(now().origin, Wide<R>(EndOnJumps ? 0 : 0x1p-46),
+                                        longest() * Wide<R>(EndOnJumps ? 0x1p-72 : 0x1p-60))));
     }
   }
   SHOAL_INLINE Step<R, Wide<R>> propose() { return time_.propose(h_); }
@@ -87,6 +105,15 @@ public:
     running_ = status_ == R(ok);
   }
 
+  /// Lets lanes that have arrived run again.
+  SHOAL_INLINE void go_on(Mask<R> lanes) {
+    status_ = select(lanes && has_arrived(), R(ok), status_);
+    running_ = status_ == R(ok);
+  }
+  SHOAL_INLINE void shorten(Mask<R> lanes, R h) {
+    h_ = select(lanes && h > shortest_step(), smaller(h, h_), h_);
+  }
+
   /// Counts a leg's attempts, of which too many make a lane stiff, and saves the controller. A leg
   /// `is_brisk` if the state has moved far, which it does not where stability holds the steps back.
   SHOAL_INLINE void finish_leg(Mask<R> is_brisk) {
@@ -106,6 +133,9 @@ private:
   [[nodiscard]] SHOAL_INLINE i64 row(int kept) const { return limits_.row(kept); }
   [[nodiscard]] SHOAL_INLINE Wide<R> longest() const { return Wide<R>(limits_.longest_step()); }
   [[nodiscard]] SHOAL_INLINE R shortest_step() const {
+    if constexpr (EndOnJumps) {
+      return is_double<R> ? convert<R>(longest() * Wide<R>(0x1p-100)) : least_;
+    }
     return fma(now().offset, R(0x1p-46F),
                is_double<R> ? convert<R>(longest() * Wide<R>(0x1p-60)) : least_);
   }

@@ -52,7 +52,8 @@ struct Diagnosis {
   template <class Stepper, class Model, class R>
   SHOAL_INLINE static void run(const Model& model, const Columns<R>& columns, const Launch& launch,
                                const Settings& /*settings*/) {
-    if constexpr (!Stepper::adaptive) { // The step controller names the cause itself.
+    // Where lanes keep their own times, the integrator names the cause itself.
+    if constexpr (!Stepper::adaptive && !has_switches<Model>) {
       replay<Stepper>(model, columns, launch);
     }
   }

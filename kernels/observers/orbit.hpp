@@ -21,6 +21,7 @@ struct Orbit {
     int variables;
     int ring;
     int first;
+    bool has_circles;
 
     [[nodiscard]] SHOAL_SHARED int period() const { return first; }
     [[nodiscard]] SHOAL_SHARED int next_strobe() const { return period() + 1; }
@@ -35,7 +36,13 @@ struct Orbit {
       return tally(returns) + 1 + 2 * (part * variables + i);
     }
     [[nodiscard]] SHOAL_SHARED int high(int part, int i) const { return low(part, i) + 1; }
-    [[nodiscard]] SHOAL_SHARED int count() const { return low(parts, 0); }
+    /// With angles: the length of a variable's circle, or 0,
+    [[nodiscard]] SHOAL_SHARED int circle(int i) const { return low(parts, 0) + i; }
+    /// and one more than the turning points so far, when the observed one last left its range.
+    [[nodiscard]] SHOAL_SHARED int turns_at_seam() const { return circle(variables); }
+    [[nodiscard]] SHOAL_SHARED int count() const {
+      return has_circles ? turns_at_seam() + 1 : low(parts, 0);
+    }
 
     // The places in a slot's record, by the position in the ring.
     [[nodiscard]] SHOAL_SHARED int entry(Kind kind, int position) const {
@@ -62,9 +69,10 @@ struct Orbit {
     Returns returns;
     double ripple; ///< Turning points that differ by less than this fraction are one.
     int first_row;
+    bool has_circles;
 
     [[nodiscard]] SHOAL_SHARED Rows rows(int variables) const {
-      return {variables, ring, first_row};
+      return {variables, ring, first_row, has_circles};
     }
   };
 
@@ -99,32 +107,86 @@ struct Orbit {
     R noise = R(0);          ///< and at least this.
     Alarm<R> strobe{};
     Range<Model::capacity, R> range{};
+    Mask<R> active{};
 
     template <class Path>
     SHOAL_INLINE void begin_leg(Path& path, i64 /*index*/) {
       set_strobe(path.now());
       SHOAL_UNROLL
       for (int i = 0, n = model.size(); i < n; ++i) {
-        range.low[i] = columns.load(rows.low(settings.part, i));
-        range.high[i] = columns.load(rows.high(settings.part, i));
+        range.low[i] = load_end(rows.low(settings.part, i), i);
+        range.high[i] = load_end(rows.high(settings.part, i), i);
       }
+      active = path.running();
     }
 
     template <class Path, class Step>
     SHOAL_INLINE void after_step(Path& /*path*/, const Step& step) {
-      range.widen(model, step.to, step.taken);
+      if (has_angles<Model> && model.is_map()) {
+        R x[Model::capacity];
+        copy(model, step.to, x);
+        wrap(model, x);
+        range.widen(model, x, step.taken);
+      } else {
+        range.widen(model, step.to, step.taken);
+      }
+      if constexpr (has_switches<Model>) {
+        widen_by_turns(model, step, range);
+      }
       if (!model.is_map()) {
         note_turn(step);
+        note_seam(step);
       }
       note_returns(step);
+    }
+
+    /// A jump is a stretch of motion that takes no time, with a turning point at either end.
+    template <class Path>
+    SHOAL_INLINE void after_jump(Path& /*path*/, const Jump<R>& jump) {
+      range.widen(model, jump.to, jump.lanes);
+      const R from = observed(jump.from);
+      const R change = observed(jump.to) - from;
+      // What puts a state on one side of a surface is only rounding.
+      const Mask<R> moves = abs(change) > fma(abs(from), by_precision<R>(0x1p-40, 0x1p-18),
+                                              by_precision<R>(0x1p-800, 0x1p-90));
+      const R rate = observed(jump.first_rate);
+      const R before = select(moves && rate == R(0), -change, rate);
+      const R after = observed(jump.last_rate);
+      if (const Mask<R> turns = jump.lanes && is_turn(before, select(moves, change, after));
+          any(turns)) {
+        keep_turn(turns, before, from, jump.time, jump.from);
+      }
+      if (const Mask<R> turns = jump.lanes && moves && is_turn(change, after); any(turns)) {
+        keep_turn(turns, change, observed(jump.to), jump.time, jump.to);
+      }
+      if (settings.returns == on_section && model.conditions() > 0) {
+        keep_return(jump.lanes && events_at(model, jump.time, jump.from).value[0] > R(0) &&
+                        events_at(model, jump.time, jump.to).value[0] <= R(0),
+                    jump.time, jump.to);
+      }
     }
 
     template <class Path>
     SHOAL_INLINE void after_leg(Path& /*path*/, i64 /*begin*/, i64 /*end*/) const {
       SHOAL_UNROLL
       for (int i = 0, n = model.size(); i < n; ++i) {
-        columns.store(rows.low(settings.part, i), range.low[i]);
-        columns.store(rows.high(settings.part, i), range.high[i]);
+        store_end(rows.low(settings.part, i), i, range.low[i]);
+        store_end(rows.high(settings.part, i), i, range.high[i]);
+      }
+    }
+
+    /// In the tile, the range of a flow's angle includes its turns.
+    [[nodiscard]] SHOAL_INLINE R load_end(int row, int i) const {
+      if (is_angle(model, i) && !model.is_map()) {
+        return convert<R>(columns.template load<Wide<R>>(row) - unwrapped(model, i, R(0)));
+      }
+      return columns.load(row);
+    }
+    SHOAL_INLINE void store_end(int row, int i, R value) const {
+      if (is_angle(model, i) && !model.is_map()) {
+        columns.store_where(active, row, unwrapped(model, i, value));
+      } else {
+        columns.store(row, value);
       }
     }
 
@@ -157,17 +219,22 @@ struct Orbit {
       return otherwise;
     }
 
-    template <class Step>
-    SHOAL_INLINE void note_turn(const Step& step) const {
-      R before(0);
-      R after(0);
-
+    [[nodiscard]] SHOAL_INLINE R observed(const R* values) const {
+      R value(0);
       SHOAL_UNROLL
       for (int i = 0, n = model.size(); i < n; ++i) {
-        before = pick(i, step.first_rate[i], before);
-        after = pick(i, step.last_rate[i], after);
+        value = pick(i, values[i], value);
       }
-      const Mask<R> turning = step.taken && before != R(0) && flip_sign(after, before) <= R(0);
+      return value;
+    }
+    SHOAL_INLINE static Mask<R> is_turn(R before, R after) {
+      return before != R(0) && flip_sign(after, before) <= R(0);
+    }
+
+    template <class Step>
+    SHOAL_INLINE void note_turn(const Step& step) const {
+      const R before = observed(step.first_rate);
+      const Mask<R> turning = step.taken && is_turn(before, observed(step.last_rate));
       if (!any(turning)) {
         return;
       }
@@ -180,18 +247,32 @@ struct Orbit {
       const auto rising = [&](R theta)
                               SHOAL_LAMBDA { return flip_sign(curve.slope(theta), before); };
       const R theta = find_zero<5>(rising(R(0)), smaller(rising(R(1)), R(0)), rising);
-      const R values = flush_tiny(curve.value(theta));
-      const Wide<R> time = step.time(theta);
       R x[Model::capacity];
       step.state(model, curves, theta, x);
+      keep_turn(turning, before, curve.value(theta), step.time(theta), x);
+    }
+
+    /// `before` is the rate with which the observed variable has come to these values.
+    SHOAL_INLINE void keep_turn(Mask<R> turning, R before, R values, const Wide<R>& time,
+                                const R* state) const {
+      values = flush_tiny(values);
+      R x[Model::capacity];
+      copy(model, state, x);
+      wrap(model, x);
+      Wide<R> whole{};
+      const bool is_on_circle = is_angle(model, settings.observed);
+      for_each_angle(
+          model, [&](int i) SHOAL_LAMBDA { whole = pick(i, unwrapped(model, i, values), whole); });
+      const R shown = is_on_circle ? observed(x) : values;
       columns.each(turning, [&](int index, auto column) SHOAL_LAMBDA {
         const double side = lane(before, index) > 0 ? 1 : -1;
-        const double value = lane(values, index);
+        const double value = is_on_circle ? lane(whole, index) : lane(values, index);
         // After ripple, a second turn on the same side replaces the first if it goes further.
         const bool again = column(rows.last_side()) == side;
         const double gain = side * (value - column(rows.last_turn()));
         const double ripple =
-            settings.ripple * smaller<double>(abs(value), lane(reach, index)) + lane(noise, index);
+            settings.ripple * smaller<double>(abs(lane(shown, index)), lane(reach, index)) +
+            lane(noise, index);
         if (column(rows.last_side()) != 0 && gain <= (again ? 0 : ripple)) {
           return;
         }
@@ -199,12 +280,48 @@ struct Orbit {
         const i64 number = static_cast<i64>(column(rows.tally(kind))) - (again ? 1 : 0);
         column(rows.tally(kind)) = static_cast<double>(number + 1);
         rows.record(store, column(rows.slot()))[rows.entry(kind, rows.position(number))] =
-            column(rows.last_turn()) = value;
+            lane(shown, index);
+        column(rows.last_turn()) = value;
         column(rows.last_side()) = side;
         if (kind == maxima && settings.returns == at_maxima) {
           store_return(column, index, number, time, x);
         }
       });
+    }
+
+    /// An angle that has gone once round without a turning point returns where it leaves its range.
+    template <class Step>
+    SHOAL_INLINE void note_seam([[maybe_unused]] const Step& step) const {
+      if constexpr (has_angles<Model>) {
+        if (settings.returns != at_maxima || !is_angle(model, settings.observed)) {
+          return;
+        }
+        R circle(1);
+        for_each_angle(model,
+                       [&](int i) SHOAL_LAMBDA { circle = pick(i, model.circle(i), circle); });
+        const R from = observed(step.from);
+        const R to = observed(step.to);
+        const R first = turns_beyond_range(from, circle, false);
+        const R last = turns_beyond_range(to, circle, false);
+        const Mask<R> passes = step.taken && first != last;
+        if (!any(passes)) {
+          return;
+        }
+        using W = Wide<R>;
+        const W count = columns.template load<W>(rows.tally(maxima)) +
+                        columns.template load<W>(rows.tally(minima)) + W(1);
+        const Mask<R> is_back =
+            passes && narrow<R>(columns.template load<W>(rows.turns_at_seam()) == count);
+        columns.store_where(passes, rows.turns_at_seam(), count);
+        const R seam = (smaller(first, last) + R(0.5)) * circle;
+        const auto curves = step.interpolant();
+        const auto short_of_seam = [&](R theta) SHOAL_LAMBDA {
+          R x[Model::capacity];
+          step.state(model, curves, theta, x);
+          return flip_sign(seam - observed(x), to - from);
+        };
+        add_return(step, is_back, find_zero<6>(abs(seam - from), -abs(seam - to), short_of_seam));
+      }
     }
 
     template <class Step>
@@ -227,9 +344,15 @@ struct Orbit {
 
     template <class Step>
     SHOAL_INLINE void add_return(const Step& step, Mask<R> now, R theta) const {
-      const Wide<R> time = step.time(theta);
       R x[Model::capacity];
       step.state(model, step.interpolant(), theta, x);
+      keep_return(now, step.time(theta), x);
+    }
+
+    SHOAL_INLINE void keep_return(Mask<R> now, const Wide<R>& time, const R* state) const {
+      R x[Model::capacity];
+      copy(model, state, x);
+      wrap(model, x);
       columns.each(now, [&](int index, auto column) SHOAL_LAMBDA {
         store_return(column, index, static_cast<i64>(column(rows.tally(returns))), time, x);
       });

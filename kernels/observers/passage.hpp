@@ -82,19 +82,27 @@ struct Passage {
       return outcome;
     }
 
+    /// The outcome of the lanes in which a condition holds at this time, which is noted.
+    SHOAL_INLINE R meet(Mask<R> lanes, const Events<Model, R>& now, Wide<R> time) const {
+      First<R> first;
+      SHOAL_UNROLL
+      for (int c = 0, count = model.conditions(); c < count; ++c) {
+        first.offer(c, lanes && holds(c, now.value[c]), R(0));
+      }
+      if (any(first.outcome != R(ok))) {
+        columns.store_where(first.outcome != R(ok), rows().time(), time);
+      }
+      return first.outcome;
+    }
+
     template <class Stepper>
     SHOAL_OUTLINE void start() const {
       R x[Model::capacity];
       load_state(model, columns, x);
       const R status = columns.load(status_row);
-      const auto now = events_at(model, launch.until, x);
-      First<R> first;
-      SHOAL_UNROLL
-      for (int c = 0, count = model.conditions(); c < count; ++c) {
-        first.offer(c, (status == R(ok) || status == R(arrived)) && holds(c, now.value[c]), R(0));
-      }
-      columns.store_where(first.outcome != R(ok), rows().time(), Wide<R>(launch.until));
-      columns.store_where(first.outcome != R(ok), status_row, first.outcome);
+      const R outcome = meet(status == R(ok) || status == R(arrived),
+                             events_at(model, launch.until, x), Wide<R>(launch.until));
+      columns.store_where(outcome != R(ok), status_row, outcome);
       if constexpr (Stepper::stochastic) {
         const R u = RandomStream<R>(columns, launch.seed).spare_uniform(launch.begin);
         columns.store(rows().odds(), R(1) / u);
@@ -166,6 +174,14 @@ struct Passage {
       }
       path.stop(conditions.unless_broken(step.taken, after, step.to, first.outcome));
     }
+
+    template <class Path>
+    SHOAL_INLINE void after_jump(Path& path, const Jump<R>& jump) const {
+      if (is_watching) {
+        path.stop(conditions.meet(jump.lanes && path.running(),
+                                  events_at(conditions.model, jump.time, jump.to), jump.time));
+      }
+    }
   };
 
   /// Examines a step only if p is above e^least_exponent in some lane, which takes no division.
@@ -195,6 +211,16 @@ struct Passage {
         watched = conditions.examine(step.index, watched, path.x, before, after);
       }
       before = after;
+    }
+
+    template <class Path>
+    SHOAL_INLINE void after_events(Path& path, NumberedStep step) {
+      before = events_at(conditions.model, time(step.index + 1), path.x);
+      const R outcome = conditions.meet(watched, before, Wide<R>(time(step.index + 1)));
+      if (any(outcome != R(ok))) {
+        conditions.columns.store_where(outcome != R(ok), status_row, outcome);
+        watched = watched && outcome == R(ok);
+      }
     }
 
     [[nodiscard]] SHOAL_INLINE double time(i64 index) const {

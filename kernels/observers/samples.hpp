@@ -71,17 +71,35 @@ struct Samples {
                                    const Launch& launch, i64 step, double remainder, i64 row) {
     R x[Model::capacity];
     load_state(model, columns, x);
+    if constexpr (has_angles<Model>) {
+      Turns(model, columns, R(0) == R(0)).take_off(x, false);
+    }
     if constexpr (!Stepper::stochastic) {
       if (remainder > 0) {
-        Step<R> part(remainder);
-        part.start = static_cast<double>(step) * launch.dt;
-        take_fixed_step<Stepper>(Plain<Model, R>(model, columns, launch), part, x);
-        check_finite(model, columns, launch, step, x);
+        step_aside<Stepper>(model, columns, launch, step, remainder, x);
       }
     }
     SHOAL_UNROLL
     for (int i = 0, n = model.size(); i < n; ++i) {
-      columns.store(row + i, flush_tiny(x[i]));
+      columns.store(row + i, unwrapped(model, i, flush_tiny(x[i])));
+    }
+  }
+
+  template <class Stepper, class Model, class R>
+  SHOAL_INLINE static void step_aside(const Model& model, const Columns<R>& columns,
+                                      const Launch& launch, i64 step, double length, R* x) {
+    Plain<Model, R> system(model, columns, launch);
+    if constexpr (has_switches<Model>) {
+      Integrator<Stepper, Plain<Model, R>, R> path(system, x, columns, launch);
+      Observer nobody;
+      path.template begin_leg<Output::state>(step);
+      path.step_between(path.time(step), path.time(step) + Wide<R>(length), nobody);
+      columns.store(status_row, path.status());
+    } else {
+      Step<R> part(length);
+      part.start = static_cast<double>(step) * launch.dt;
+      take_fixed_step<Stepper>(system, part, x);
+      check_finite(model, columns, launch, step, x);
     }
   }
 
@@ -126,7 +144,9 @@ struct Samples {
           const auto sample = static_cast<int>(column(rows().recorded())++);
           SHOAL_UNROLL
           for (int i = 0, n = model.size(); i < n; ++i) {
-            column(rows().sample(sample - settings.origin) + i) = flush_tiny(lane(x[i], index));
+            column(rows().sample(sample - settings.origin) + i) =
+                is_angle(model, i) ? lane(unwrapped(model, i, x[i]), index)
+                                   : flush_tiny(lane(x[i], index));
           }
           set_lane(due, index, time_of(sample + 1));
         });

@@ -3,6 +3,7 @@
 
 #include "kernels/math/exponential.hpp"
 #include "kernels/observers/gram_schmidt.hpp"
+#include "kernels/switching/layout.hpp"
 #include "kernels/systems/state.hpp"
 
 namespace shoal::kernel {
@@ -58,7 +59,7 @@ struct TangentFrame {
   SHOAL_INLINE void orthogonalize(Mask<R> moved, Note note) {
     constexpr int passes = Stepper::safe_steps == 1 ? 2 : 1;
     // In single precision, chaos would come that near a singular Jacobian by chance.
-    constexpr bool may_cancel = Stepper::iterates && is_double<R>;
+    constexpr bool may_cancel = (Stepper::iterates || has_switches<BaseOf<Model>>)&&is_double<R>;
     if constexpr (OwnTimes) {
       const TangentFrame before = *this;
       gram_schmidt<passes, may_cancel, Stepper::iterates>(model, values + model.size(), doublings,

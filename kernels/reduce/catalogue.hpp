@@ -27,6 +27,7 @@ struct CloudEntry {
   int index;    ///< In the catalogue.
   Regime regime;
   bool attracts;
+  bool has_angles;       ///< Then its values start with each variable's circle and lead.
   double radius;         ///< In units of the scales.
   double samples_needed; ///< See SampleBasins.
   Estimate transverse;   ///< The first exponent that is known to be negative.
@@ -44,7 +45,8 @@ struct CloudView {
   int n;
 
   SHOAL_INLINE CloudView(const CloudEntry& entry, const double* table, int variables)
-      : entry(entry), scale(table + entry.first), n(variables) {}
+      : entry(entry), scale(table + entry.first + (entry.has_angles ? 2 * variables : 0)),
+        n(variables) {}
 
   [[nodiscard]] SHOAL_INLINE const double* low() const { return scale + n; }
   [[nodiscard]] SHOAL_INLINE const double* high() const { return low() + n; }
@@ -63,13 +65,24 @@ struct CloudView {
     return static_cast<i64>(key * 0x9e3779b97f4a7c15 >> 40) & (entry.bucket_count - 1);
   }
 
+  /// Variable i of the state's copy, by whole turns, that is nearest to the middle of the cloud.
+  [[nodiscard]] SHOAL_INLINE double nearest_copy(StateAt state, int i) const {
+    const auto lead = static_cast<int>(scale[i - n]);
+    if (lead < 0) {
+      return state[i];
+    }
+    const double circle = scale[i - 2 * n];
+    const double middle = (low()[lead] + high()[lead]) / 2 * scale[lead];
+    return fma(round((middle - state[lead]) / circle), circle, state[i]);
+  }
+
   /// The square of the distance to the nearest point, or infinity if that is not within `reach`
   /// radii, of which there may be 8. The search ends at the first point that is within `enough`.
   [[nodiscard]] SHOAL_CALLED double nearest_square(StateAt state, int reach, double enough) const {
     double x[64]; // The most variables that `basins` takes.
     const double limit = reach * entry.radius;
     for (int i = 0; i < n; ++i) {
-      x[i] = state[i] / scale[i];
+      x[i] = (entry.has_angles ? nearest_copy(state, i) : state[i]) / scale[i];
       if (!(x[i] >= low()[i] - limit && x[i] <= high()[i] + limit)) {
         return infinity<double>();
       }

@@ -32,10 +32,14 @@ public:
         record_(rows_.record(launch.store, column_[rows_.slot()])),
         returns_{{record_ + rows_.returned_state(0), rows_.variables, rows_.ring,
                   column_[rows_.tally(Orbit::returns)]},
-                 {launch.scratch + item, launch.stride}} {}
+                 {launch.scratch + item, launch.stride},
+                 rows_.has_circles ? &column_[rows_.circle(0)] : nullptr,
+                 launch.stride} {}
 
   [[nodiscard]] SHOAL_INLINE const Returns& returns() const { return returns_; }
-  [[nodiscard]] SHOAL_INLINE double end(int i) const { return column_[state_row + i]; }
+  [[nodiscard]] SHOAL_INLINE double end(int i) const {
+    return column_[state_row + i] - whole_turns(i, column_[state_row + i]);
+  }
   [[nodiscard]] SHOAL_INLINE double width(int i) const { return highest(i) - lowest(i); }
   [[nodiscard]] SHOAL_INLINE bool is_strobed() const {
     return own_.observer.returns == Orbit::by_strobe;
@@ -144,14 +148,25 @@ private:
     return {record_ + rows_.entry(kind, 0), 1, rows_.ring, column_[rows_.tally(kind)]};
   }
 
-  [[nodiscard]] SHOAL_CALLED double lowest(int i) const {
-    return smaller(column_[rows_.low(2, i)],
-                   smaller(column_[rows_.low(1, i)], column_[rows_.low(0, i)]));
+  /// What takes a value of an angle into its range.
+  [[nodiscard]] SHOAL_CALLED double whole_turns(int i, double value) const {
+    const double circle = returns_.circle(i);
+    return circle > 0 ? circle * turns_beyond_range(value, circle, own_.is_map) : 0;
   }
-  [[nodiscard]] SHOAL_CALLED double highest(int i) const {
-    return larger(column_[rows_.high(2, i)],
-                  larger(column_[rows_.high(1, i)], column_[rows_.high(0, i)]));
+
+  /// The range of an angle is its whole circle, or else has its middle within that.
+  [[nodiscard]] SHOAL_CALLED double end_of_range(int i, bool is_upper) const {
+    const double low = smaller(column_[rows_.low(2, i)],
+                               smaller(column_[rows_.low(1, i)], column_[rows_.low(0, i)]));
+    const double high = larger(column_[rows_.high(2, i)],
+                               larger(column_[rows_.high(1, i)], column_[rows_.high(0, i)]));
+    const double circle = returns_.circle(i);
+    return circle > 0 && high - low >= circle
+               ? (is_upper ? 0.5 : -0.5) * circle
+               : (is_upper ? high : low) - whole_turns(i, (low + high) / 2);
   }
+  [[nodiscard]] SHOAL_INLINE double lowest(int i) const { return end_of_range(i, false); }
+  [[nodiscard]] SHOAL_INLINE double highest(int i) const { return end_of_range(i, true); }
 
   SHOAL_CALLED static void pad(double* values, int count, int room) {
     for (; count < room; ++count) {

@@ -53,6 +53,15 @@ SHOAL_INLINE bool is_at_rest(const double* ranges, double ripple, double small) 
 struct Returns {
   Ring states;
   Columns<double> allowed;
+  const double* circles; ///< Those of the variables, a stride apart. Null if there are no angles.
+  i64 stride;
+
+  [[nodiscard]] SHOAL_INLINE double circle(int i) const {
+    return circles != nullptr ? circles[i * stride] : 0;
+  }
+  [[nodiscard]] SHOAL_INLINE double distance(int i, double difference) const {
+    return abs(circle(i) > 0 ? difference - circle(i) * round(difference / circle(i)) : difference);
+  }
 
   /// The largest difference, in units of what is allowed, between each of the `length` returns
   /// before `end` and the one `lag` earlier. The search ends once that is beyond `enough`.
@@ -60,7 +69,7 @@ struct Returns {
     double worst = 0;
     for (int k = end - length; k < end && worst <= enough; ++k) {
       for (int i = 0; i < states.width; ++i) {
-        worst = larger(abs(states(k, i) - states(k - lag, i)) / allowed[i], worst);
+        worst = larger(distance(i, states(k, i) - states(k - lag, i)) / allowed[i], worst);
       }
     }
     return worst;

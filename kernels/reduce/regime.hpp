@@ -46,11 +46,19 @@ SHOAL_CALLED Spread spread_of(const double* values, int count) {
   return {mean, sqrt(squares / (count - 1))};
 }
 
+/// What lets a flow do more than a smooth one in as many variables.
+struct StateSpace {
+  u64 angles = 0;  ///< A bit for each variable.
+  int tallies = 0; ///< As in DecisionSettings.
+  bool has_resets = false;
+};
+
 struct Evidence {
   Exponents exponents;
   Dynamics dynamics;
   int variables;
   double zero; ///< A fixed bound for zero in place of the errors, if it is positive.
+  StateSpace space{};
   double duration = 1;
   double motion[4] = {};  ///< How far the state moves in a step: in each quarter of the run,
   double last_motion = 0; ///< and in its last block.
@@ -169,7 +177,8 @@ private:
   [[nodiscard]] SHOAL_INLINE Regime classify_expanding() const {
     // A bounded flow has at least one negative exponent, which limits the positive ones. A map that
     // is not invertible needs none.
-    const int room = variables - own_zeros() - (dynamics == Dynamics::map ? 0 : 1);
+    const int room =
+        variables - own_zeros() - (dynamics == Dynamics::map || space.has_resets ? 0 : 1);
     const int positive = count_with_sign(1);
     // A trajectory that leaves an unstable point also has lambda_1 > 0, but its speed grows as
     // exp(lambda_1 t). So the speeds in the first and last quarters must be within
@@ -183,7 +192,13 @@ private:
 
   /// A torus of a flow takes three dimensions. In the plane, two zeros mean a family of cycles.
   [[nodiscard]] SHOAL_INLINE Regime neutral_regime() const {
-    const bool is_cycle = own_zeros() == 1 && (count_with_sign(0) == 1 || variables == 2);
+    const int zeros = count_with_sign(0) - space.tallies;
+    const bool is_plane = own_zeros() == 1 && variables == 2 && space.angles != 3;
+    if (is_plane && zeros == 2 && space.has_resets) {
+      return Regime::undecided; // An elastic ball has the exponents of two neurons that drift
+                                // apart.
+    }
+    const bool is_cycle = is_plane || (zeros == own_zeros() && zeros + space.tallies > 0);
     return is_cycle ? Regime::periodic : Regime::quasiperiodic;
   }
 
@@ -215,9 +230,10 @@ private:
     // A slow spiral has the same m in every window, so a far smaller one gives it away.
     const bool is_spiral =
         abs(sum.mean) > 4 * sum.deviation + zeros * bias && abs(sum.mean) * duration > 1e-3;
-    const bool creeping =
-        zeros > own_zeros() && (is_spiral || (abs(sum.mean) + margin) * duration > 0.1);
-    const bool drifting = own_zeros() == 1 && variables == 1;
+    const bool creeping = zeros > own_zeros() + space.tallies &&
+                          (is_spiral || (abs(sum.mean) + margin) * duration > 0.1);
+    const bool drifting =
+        own_zeros() == 1 && variables == 1 && space.angles == 0 && !space.has_resets;
     return creeping || drifting || !motion_is_steady(2) ? Regime::undecided : neutral_regime();
   }
 };

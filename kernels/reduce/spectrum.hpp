@@ -18,6 +18,7 @@ struct ReadSpectra {
     LyapunovRows rows;
     SpectrumOutputs out;
     bool is_map;
+    StateSpace space;
     double duration;
     double zero;
     double rounding;       ///< Relative to the state.
@@ -130,7 +131,8 @@ struct ReadSpectra {
       evidence.last_motion = motion[blocks - 1] * step;
       double size = 0;
       for (int i = 0; i < evidence.variables; ++i) {
-        size = larger(abs(column[state_row + i]), size);
+        const double value = abs(column[state_row + i]);
+        size = larger((settings.space.angles >> i & 1) != 0 ? smaller(value, 1.0) : value, size);
       }
       evidence.rounding = size * settings.rounding;
     }
@@ -146,6 +148,7 @@ struct ReadSpectra {
                                                       : Dynamics::flow,
                       rows.variables,
                       settings.zero,
+                      settings.space,
                       settings.duration};
     const Reader reader{settings, column, evidence.exponents};
     int status = status_of(column);

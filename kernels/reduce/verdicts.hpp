@@ -59,6 +59,7 @@ struct ReadVerdicts {
   struct Settings {
     DecisionRows rows;
     double zero;
+    StateSpace space;
     SpectrumOutputs spectra;
     VerdictOutputs verdicts;
   };
@@ -68,7 +69,7 @@ struct ReadVerdicts {
     if (cell.is_done()) {
       const Evidence evidence{cell.exponents(),
                               cell.is_free_flow() ? Dynamics::flow : Dynamics::forced_flow,
-                              cell.rows.n, settings.zero};
+                              cell.rows.n, settings.zero, settings.space};
       settings.spectra.put(place_of(cell.column), cell.status(), evidence.reclassify(cell.regime()),
                            evidence);
       settings.verdicts.put(cell);

@@ -12,6 +12,10 @@ struct Moment {
 
   [[nodiscard]] SHOAL_INLINE R value() const { return offset; }
   SHOAL_INLINE static R offset_of(R time) { return time; }
+  SHOAL_INLINE static Moment at(R time) { return {time}; }
+  SHOAL_INLINE void keep_before(Mask<R> lanes, R time) {
+    offset = select(lanes, smaller(time, offset), offset);
+  }
 };
 
 template <class R>
@@ -23,6 +27,11 @@ struct Moment<R, false> {
 
   [[nodiscard]] SHOAL_INLINE Wide<R> value() const {
     return smaller((origin + convert<Wide<R>>(keep_here(offset))) * Wide<R>(unit), limit);
+  }
+
+  SHOAL_INLINE static Moment at(R time) { return {time, Wide<R>(0), infinity<Wide<R>>()}; }
+  SHOAL_INLINE void keep_before(Mask<R> lanes, Wide<R> time) {
+    limit = select(widen<R>(lanes), smaller(time, limit), limit);
   }
 
   [[nodiscard]] SHOAL_INLINE R offset_of(Wide<R> time) const {

@@ -88,6 +88,7 @@ struct FixedStep {
   static constexpr bool adaptive = false;
   static constexpr bool stochastic = false;
   static constexpr bool iterates = false;
+  static constexpr int pieces = 1;
 
   /// A trajectory that fails leaves its last finite state.
   SHOAL_SHARED static int kept_rows(int variables) { return variables; }

@@ -4,7 +4,7 @@
 // stepper advances one after another. `begin_step` comes before each fixed step.
 #pragma once
 
-#include "kernels/systems/state.hpp"
+#include "kernels/systems/angles.hpp"
 
 namespace shoal::kernel {
 
@@ -16,6 +16,11 @@ inline constexpr int tangent_leeway = 100;
 template <class Model>
 inline constexpr bool sets_errors = requires {
   &Model::allowed_error;
+};
+
+template <class Block>
+inline constexpr bool is_tangent_block = requires {
+  &Block::is_last;
 };
 
 /// The model alone, as one block.
@@ -75,6 +80,10 @@ struct Plain {
     SHOAL_UNROLL
     for (int i = 0, n = model.size(); i < n; ++i) {
       R allowed;
+      if constexpr (has_angles<BaseOf<Model>>) {
+        size[i] = is_angle(base_of(model), i) ? smaller(size[i], R(0.5) * base_of(model).circle(i))
+                                              : size[i];
+      }
       if constexpr (sets_errors<Model>) {
         allowed = model.allowed_error(i, size[i]);
       } else {

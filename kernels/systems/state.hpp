@@ -6,6 +6,24 @@
 
 namespace shoal::kernel {
 
+/// The model within a system, or within whatever else wraps one as its `model`.
+template <class T>
+SHOAL_INLINE const auto& base_of(const T& wrapper) {
+  if constexpr (requires { wrapper.model; }) {
+    return base_of(wrapper.model);
+  } else {
+    return wrapper;
+  }
+}
+
+/// These two serve decltype, as std::decay_t and std::declval would.
+template <class T>
+SHOAL_SHARED T plain_type_of(const T&);
+template <class T>
+SHOAL_SHARED const T& instance_of();
+template <class T>
+using BaseOf = decltype(plain_type_of(base_of(instance_of<T>())));
+
 /// out = x + h * rate
 template <class System, class R>
 SHOAL_INLINE void displace(const System& system, const R* x, R h, const R* rate, R* out) {
@@ -20,6 +38,14 @@ SHOAL_INLINE void copy(const System& system, const R* from, R* to) {
   SHOAL_UNROLL
   for (int i = 0, n = system.size(); i < n; ++i) {
     to[i] = from[i];
+  }
+}
+
+template <class System, class R>
+SHOAL_INLINE void copy_where(Mask<R> lanes, const System& system, const R* from, R* to) {
+  SHOAL_UNROLL
+  for (int i = 0, n = system.size(); i < n; ++i) {
+    to[i] = select(lanes, from[i], to[i]);
   }
 }
 

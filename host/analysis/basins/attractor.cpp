@@ -29,6 +29,13 @@ Term group_of(const Grid& grid, TapeWriter& tape) {
   return group;
 }
 
+double start_spread(const Model& model, CellValues& cells, int i) {
+  const double width = Interval::of(cells.start(i).values).width();
+  const Variable& variable = model.variables[i];
+  return variable.is_angle() ? std::min(width, std::ranges::max(cells(variable.circle).values))
+                             : width;
+}
+
 std::vector<double> Attractor::centre() const {
   std::vector<double> mean(scale.size());
   for (std::size_t k = 0; k < points.size(); ++k) {
@@ -85,10 +92,12 @@ Interval range_of(std::span<const double> states, int i, int n) {
 
 /// The radius comes from cross-validation. About a quarter of the states are held back, and it is
 /// 1.5 times the 98th percentile of their distances to the nearest of the others.
-Attractor outline_of(std::span<const double> states, const std::vector<double>& least_scale,
-                     double least_radius) {
+Attractor outline_of(std::span<const double> seen, const Cylinder& cylinder,
+                     const std::vector<double>& least_scale, double least_radius) {
   const int n = static_cast<int>(least_scale.size());
   Attractor found;
+  std::vector<double>& states = found.points = {seen.begin(), seen.end()};
+  cylinder.gather(states);
   for (int i = 0; i < n; ++i) {
     found.scale.push_back(std::max(range_of(states, i, n).width(), least_scale[i]));
   }
@@ -106,7 +115,7 @@ Attractor outline_of(std::span<const double> states, const std::vector<double>& 
   const auto percentile = distances.begin() + (std::ssize(distances) - 1) * 98 / 100;
   std::ranges::nth_element(distances, percentile);
   found.radius = std::max(1.5 * *percentile, least_radius);
-  found.points.assign(states.begin(), states.end());
+
   return found;
 }
 

@@ -1,6 +1,7 @@
 // What `basins` knows of the places where trajectories end.
 #pragma once
 
+#include "host/analysis/common/cylinder.hpp"
 #include "host/analysis/lyapunov/regime.hpp"
 #include "host/base/interval.hpp"
 #include "host/run/tape.hpp"
@@ -17,6 +18,9 @@ using kernel::undecided_label;
 /// The first cell with the same parameters.
 std::int64_t group_of(const Grid& grid, std::int64_t cell);
 Term group_of(const Grid& grid, TapeWriter& tape);
+
+/// How much a variable's start differs between these cells. For an angle, a turn is the most.
+double start_spread(const Model& model, CellValues& cells, int i);
 
 struct Attractor {
   std::int64_t group = 0; ///< The first cell that has its parameters.
@@ -44,7 +48,7 @@ struct Attractor {
 Interval range_of(std::span<const double> states, int i, int n);
 
 /// The points, scale and radius of an attractor on which these states lie.
-Attractor outline_of(std::span<const double> states, const std::vector<double>& least_scale,
-                     double least_radius);
+Attractor outline_of(std::span<const double> seen, const Cylinder& cylinder,
+                     const std::vector<double>& least_scale, double least_radius);
 
 } // namespace shoal

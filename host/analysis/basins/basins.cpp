@@ -12,7 +12,9 @@ struct BasinSettings : CommandSettings {
   DecisionFlags decision{*this};
 
   /// Near the edge of a basin, an error far below the usual tolerance changes the outcome.
-  [[nodiscard]] Traits traits() const override { return {.tolerance = 1e-10}; }
+  [[nodiscard]] Traits traits() const override {
+    return {.is_on_cylinder = true, .tolerance = 1e-10};
+  }
   [[nodiscard]] const DecisionFlags* decision_flags() const override { return &decision; }
   void amend(ModelSource& source) override { strobe.add_to(source); }
   [[nodiscard]] std::unique_ptr<Analysis> prepare(Setup& setup) const override {
@@ -29,7 +31,8 @@ Command basins_command() {
           "shoal basins basin-example --vary x=-4:4:300 --vary y=-4:4:300 -o basins.h5",
           read_settings<BasinSettings>,
           {{"more of the undecided cells are searched, and errors include the tolerance's bias"},
-           time_in_floats}};
+           time_in_floats,
+           switches_and_angles}};
 }
 
 } // namespace shoal

@@ -6,7 +6,7 @@
 
 namespace shoal {
 
-Catalogue::Catalogue(const std::vector<Attractor>& known) {
+Catalogue::Catalogue(const Setup& setup, const std::vector<Attractor>& known) : setup_(setup) {
   for (const Attractor& attractor : known) {
     insert(attractor);
   }
@@ -15,7 +15,8 @@ Catalogue::Catalogue(const std::vector<Attractor>& known) {
 void Catalogue::insert(Attractor attractor) {
   std::vector<int>& group = groups_[attractor.group];
   group.push_back(size());
-  clouds_.emplace_back(std::move(attractor));
+  Cylinder cylinder(setup_, attractor.group);
+  clouds_.emplace_back(std::move(attractor), std::move(cylinder));
   std::ranges::stable_sort(group, {}, [&](int index) { return (*this)[index].radius; });
 }
 
@@ -68,7 +69,7 @@ int Catalogue::find(const Attractor& attractor) const {
     return std::span(of.points).last((of.points.size() / of.scale.size() + 3) / 4 *
                                      of.scale.size());
   };
-  const Cloud fresh(attractor);
+  const Cloud fresh(attractor, {setup_, attractor.group});
   for (const int index : members(attractor.group)) {
     const Cloud& known = clouds_[index];
     // Only the last quarter of the points is compared, since earlier ones may be transient. Sets of

@@ -19,7 +19,7 @@ struct CatalogueTables {
 
 class Catalogue {
 public:
-  explicit Catalogue(const std::vector<Attractor>& known);
+  Catalogue(const Setup& setup, const std::vector<Attractor>& known);
 
   [[nodiscard]] int size() const { return static_cast<int>(clouds_.size()); }
   [[nodiscard]] const Attractor& operator[](int index) const { return clouds_[index].attractor(); }
@@ -41,6 +41,7 @@ public:
 private:
   [[nodiscard]] const std::vector<int>& members(std::int64_t group) const;
 
+  const Setup& setup_;
   std::vector<Cloud> clouds_;
   std::map<std::int64_t, std::vector<int>> groups_;
 };

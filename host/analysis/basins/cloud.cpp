@@ -70,7 +70,10 @@ const Cloud::Index& Cloud::index() const {
   }
   const int n = static_cast<int>(attractor_.scale.size());
   const std::vector<double> points = distinct_points(attractor_);
-  Index& index = index_.emplace(Index{{}, attractor_.scale});
+  Index& index = index_.emplace(Index{{}, cylinder_.circles});
+  index.entry.has_angles = !cylinder_.leads.empty();
+  index.values.insert(index.values.end(), cylinder_.leads.begin(), cylinder_.leads.end());
+  append(index.values, attractor_.scale);
   index.entry.radius = attractor_.radius;
   index.entry.bucket_count = static_cast<std::int64_t>(std::bit_ceil(points.size() / n));
   std::vector<Interval> ranges;

@@ -10,7 +10,8 @@ namespace shoal {
 /// For one thread's use: the index is made when it is first needed.
 class Cloud {
 public:
-  explicit Cloud(Attractor attractor) : attractor_(std::move(attractor)) {}
+  Cloud(Attractor attractor, Cylinder cylinder)
+      : attractor_(std::move(attractor)), cylinder_(std::move(cylinder)) {}
 
   [[nodiscard]] const Attractor& attractor() const { return attractor_; }
   /// Whether a state is within this many radii of a point.
@@ -29,6 +30,7 @@ private:
   [[nodiscard]] kernel::CloudView view() const;
 
   Attractor attractor_;
+  Cylinder cylinder_;
   mutable std::optional<Index> index_;
 };
 

@@ -69,8 +69,10 @@ private:
         [this, trials](Batch& batch, Span span) {
           return search_.run(batch, std::span(trials).subspan(span.first, span.count));
         },
-        [catalogue](Span, const std::vector<Attractor>& all_found, BasinTotals& totals, Sink&) {
-          Catalogue& known = *catalogue ? catalogue->value() : catalogue->emplace(totals.known);
+        [this, catalogue](Span, const std::vector<Attractor>& all_found, BasinTotals& totals,
+                          Sink&) {
+          Catalogue& known =
+              *catalogue ? catalogue->value() : catalogue->emplace(setup_, totals.known);
           for (const Attractor& found : all_found) {
             if (known.size() < most_known && known.add(found)) {
               totals.known.push_back(found);
@@ -98,7 +100,8 @@ private:
     }
     const CellList* list = given.to_survey.length() > 0 ? &given.to_survey : nullptr;
     const CatalogueTables catalogue =
-        Catalogue(given.known).tables(std::bind_front(&BasinsForGivenTimes::samples_needed, this));
+        Catalogue(setup_, given.known)
+            .tables(std::bind_front(&BasinsForGivenTimes::samples_needed, this));
     return make_pass<BasinTotals>(
         {list != nullptr ? list->length() : setup_.grid.cells(), rows_.count(), ends_.end(), 1,
          1024},

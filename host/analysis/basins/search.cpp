@@ -52,8 +52,9 @@ AttractorSearch::AttractorSearch(Setup& setup, const Timing& timing)
       late_samples_(std::min<std::int64_t>(32, std::ssize(sample_times_))) {
   CellValues values(setup.model, setup.grid, setup.spread_cells(4096));
   for (int i = 0; i < n_; ++i) {
-    const auto [low, high] = std::ranges::minmax(values.start(i).values);
-    spread_.push_back(high > low ? high - low : high != 0 ? std::abs(high) : 1);
+    const double spread = start_spread(setup.model, values, i);
+    const double start = values.start(i)[0];
+    spread_.push_back(spread > 0 ? spread : start != 0 ? std::abs(start) : 1);
   }
   Packing packing;
   seen_ = packing.add(std::ssize(sample_times_) * n_);
@@ -106,7 +107,9 @@ void AttractorSearch::nudge(TapeWriter& tape) const {
     const Variable& variable = setup_.model.variables[i];
     const Term share = nudge_size / std::sqrt(n_) * apply(Op::sin, copy * ((2 * i + 1) * (i + 7)));
     const Term x = tape.row(kernel::state_row + i);
-    const Term size = larger(magnitude(x), 0.1 * spread_[i]);
+    const Term size = variable.is_angle()
+                          ? 0.25 * tape.terms_of(setup_.model.graph)(variable.circle)
+                          : larger(magnitude(x), 0.1 * spread_[i]);
     const Term change =
         variable.is_population ? choose(x, share * x, magnitude(share) * size) : share * size;
     if (variable.confined == no_node) {
@@ -139,7 +142,8 @@ std::vector<Attractor> AttractorSearch::run(Batch& batch,
   const Results results = batch.take_results();
   std::vector<Attractor> found;
   for (std::int64_t trial = 0; trial < trials; ++trial) {
-    if (auto attractor = assess(copies_of(results, trial), results[is_free_flow_][trial] != 0)) {
+    if (auto attractor = assess(copies_of(results, trial), results[is_free_flow_][trial] != 0,
+                                {setup_, cells[trial]})) {
       attractor->group = group_of(setup_.grid, cells[trial]);
       found.push_back(std::move(*attractor));
     }
@@ -162,18 +166,21 @@ std::vector<AttractorSearch::Copy> AttractorSearch::copies_of(const Results& res
   return all;
 }
 
-Attractor AttractorSearch::outline(std::span<const double> seen, bool is_point) const {
-  seen = is_point ? seen.last(n_) : seen;
+Attractor AttractorSearch::outline(std::span<const double> states, bool is_point,
+                                   const Cylinder& cylinder) const {
+  states = is_point ? states.last(n_) : states;
+  std::vector<double> seen(states.begin(), states.end());
+  cylinder.wrap(seen);
   std::vector<double> least;
   for (int i = 0; i < n_; ++i) {
     const double size = std::abs(range_of(seen, i, n_).high);
     least.push_back(std::max(is_point ? size : 0.1 * size, 0.1 * spread_[i]));
   }
-  return outline_of(seen, least, nudge_size);
+  return outline_of(seen, cylinder, least, nudge_size);
 }
 
-std::optional<Attractor> AttractorSearch::assess(const std::vector<Copy>& own,
-                                                 bool is_free_flow) const {
+std::optional<Attractor> AttractorSearch::assess(const std::vector<Copy>& own, bool is_free_flow,
+                                                 const Cylinder& cylinder) const {
   if (own[0].status != kernel::ok) {
     return std::nullopt;
   }
@@ -184,10 +191,9 @@ std::optional<Attractor> AttractorSearch::assess(const std::vector<Copy>& own,
   const Regime regime =
       own[0].regime == Regime::undecided && 2 * chaotic > copies ? Regime::chaotic : own[0].regime;
   const bool is_chaos = regime == Regime::chaotic || regime == Regime::hyperchaotic;
-  Attractor found = outline(own[0].seen, regime == Regime::fixed_point);
-
+  Attractor found = outline(own[0].seen, regime == Regime::fixed_point, cylinder);
   found.regime = regime;
-  const Cloud cloud(found);
+  const Cloud cloud(found, cylinder);
   int staying = 0;
   int lasting = 0; // Those that are still there when the spectrum has been measured.
   for (int copy = 0; copy < copies; ++copy) {
@@ -200,14 +206,14 @@ std::optional<Attractor> AttractorSearch::assess(const std::vector<Copy>& own,
   // The trial has settled if 60 % of its first quarter of samples lie on the cloud of the later
   // ones, and three quarters of the copies that stayed are still there at the end. Otherwise it was
   // a transient.
-  const std::span<const double> all = own[0].seen;
+  const std::span<const double> all = found.points;
   const std::size_t quarter = std::max<std::size_t>(all.size() / n_ / 4, 1) * n_;
   Attractor late = found;
   late.points.assign(all.end() - static_cast<std::ptrdiff_t>(std::min(3 * quarter, all.size())),
                      all.end());
-  const bool is_settled =
-      regime == Regime::fixed_point || (Cloud(late).share_held(all.first(quarter)) > 0.6 &&
-                                        4 * lasting > std::max(3 * staying, copies));
+  const bool is_settled = regime == Regime::fixed_point ||
+                          (Cloud(late, cylinder).share_held(all.first(quarter)) > 0.6 &&
+                           4 * lasting > std::max(3 * staying, copies));
   if (!is_settled || regime == Regime::undecided || (is_chaos && staying < copies)) {
     return std::nullopt;
   }

@@ -48,10 +48,11 @@ private:
 
   void write_tapes();
   void nudge(TapeWriter& tape) const;
-  [[nodiscard]] Attractor outline(std::span<const double> seen, bool is_point) const;
+  [[nodiscard]] Attractor outline(std::span<const double> states, bool is_point,
+                                  const Cylinder& cylinder) const;
   [[nodiscard]] std::vector<Copy> copies_of(const Results& results, std::int64_t trial) const;
-  [[nodiscard]] std::optional<Attractor> assess(const std::vector<Copy>& own,
-                                                bool is_free_flow) const;
+  [[nodiscard]] std::optional<Attractor> assess(const std::vector<Copy>& own, bool is_free_flow,
+                                                const Cylinder& cylinder) const;
 
   const Setup& setup_;
   int n_;

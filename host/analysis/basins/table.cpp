@@ -39,12 +39,12 @@ void BasinAnalysis::write(const Chosen& cells, const Results& results, Sink& out
 }
 
 std::int64_t BasinAnalysis::late_size(Partial& totals) const {
-  return std::ssize(Catalogue(known(totals)).order());
+  return std::ssize(Catalogue(setup_, known(totals)).order());
 }
 
 void BasinAnalysis::conclude(Partial& totals, Sink& out) const {
   const int n = setup_.model.size();
-  const Catalogue catalogue(known(totals));
+  const Catalogue catalogue(setup_, known(totals));
   std::vector<double> numbers(catalogue.size(), undecided_label);
   Cells table;
   std::vector<double>& shares = table[share_];
@@ -56,7 +56,9 @@ void BasinAnalysis::conclude(Partial& totals, Sink& out) const {
     table[first_cell_].push_back(static_cast<double>(attractor.group));
     append(table[exponents_], attractor.exponents);
     append(table[errors_], attractor.errors);
-    const std::span points(attractor.points);
+    std::vector<double> wrapped = attractor.points;
+    Cylinder(setup_, attractor.group).wrap(wrapped);
+    const std::span points(wrapped);
     const std::size_t shown = std::min<std::size_t>(points.size(), shown_points * n);
     append(table[state_], points.last(n));
     append(table[points_], points.last(shown));

@@ -41,7 +41,7 @@ public:
     decider_.settings().first_shot_tolerance = setup.method.is_adaptive ? 1e-7 : 0;
     CellValues values(setup.model, setup.grid, setup.spread_cells(4096));
     for (int i = 0; i < n_; ++i) {
-      spread_.push_back(Interval::of(values.start(i).values).width());
+      spread_.push_back(start_spread(setup.model, values, i));
     }
     start_ = setup.tape([this](TapeWriter& tape) { seed(tape); });
   }
@@ -141,7 +141,7 @@ private:
     Procedure method{decider_.settings(),
                      {survey_points, 1, is_map ? 7 : 127},
                      {n_, 1},
-                     Catalogue(given.known).tables()};
+                     Catalogue(setup_, given.known).tables()};
     method.decision.pause_work =
         given.surveys < first_full_survey ? (is_map ? 512 : 8192) << 2 * given.surveys : 0;
     return make_pass<Totals>(
@@ -178,7 +178,7 @@ private:
   void enter(const Findings& found, std::optional<Catalogue>& catalogue, Totals& totals) const {
     const kernel::LabelOutputs cells = outputs_in(found.cells);
     for (std::size_t k = 0; k < found.newcomers.size(); ++k) {
-      Catalogue& known = catalogue ? *catalogue : catalogue.emplace(totals.known);
+      Catalogue& known = catalogue ? *catalogue : catalogue.emplace(setup_, totals.known);
       const Portrait point{n_, 1};
       const double* portrait =
           found.outlines.empty() ? &found.portraits[k * point.size()] : nullptr;
@@ -313,8 +313,9 @@ private:
       }
     }
     const Regime regime = static_cast<Regime>(nudged[Portrait::regime]);
-    return is_flat && (regime <= Regime::periodic || regime == Regime::divergent ||
-                       Cloud(set).share_held(states_of(nudged, portrait)) < 0.9);
+    return is_flat &&
+           (regime <= Regime::periodic || regime == Regime::divergent ||
+            Cloud(set, {setup_, set.group}).share_held(states_of(nudged, portrait)) < 0.9);
   }
 
   /// Distances are in units of the attractor's range, or of a tenth of the way that led to it.
@@ -328,10 +329,12 @@ private:
     const bool is_exact =
         !setup_.is_single() &&
         (regime == Regime::fixed_point || (regime == Regime::periodic && setup_.model.is_map()));
-    Attractor found = outline_of(states_of(values, portrait), least, is_exact ? 1e-5 : 1e-3);
+    const std::int64_t group = std::llround(values[Portrait::group]);
+    Attractor found =
+        outline_of(states_of(values, portrait), {setup_, group}, least, is_exact ? 1e-5 : 1e-3);
     found.regime = regime;
     found.attracts = true;
-    found.group = std::llround(values[Portrait::group]);
+    found.group = group;
     found.exponents.assign(values + Portrait::first_exponent, values + portrait.first_error());
     found.errors.assign(values + portrait.first_error(), values + portrait.first_unit());
     return found;

@@ -21,6 +21,10 @@ protected:
     return batch[prepared_->packing[dataset]];
   }
 
+  [[nodiscard]] std::function<double*(DatasetId)> outputs_in(const Batch& batch) const {
+    return [this, &batch](DatasetId dataset) { return output(batch, dataset); };
+  }
+
 private:
   [[nodiscard]] virtual std::int64_t rows() const = 0;
   /// What each trajectory keeps in the store.

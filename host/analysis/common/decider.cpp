@@ -24,6 +24,13 @@ std::uint64_t bits_of(const std::vector<bool>& marks) {
 
 } // namespace
 
+kernel::StateSpace state_space_of(const Model& model) {
+  std::vector<bool> angles;
+  std::ranges::transform(model.variables, std::back_inserter(angles), &Variable::is_angle);
+  return {bits_of(angles), static_cast<int>(std::ranges::count(tallies_of(model), true)),
+          !model.events.empty()};
+}
+
 Decider::Decider(const Setup& setup) : setup_(setup), rows_{setup.model.size()} {
   settings_.is_adaptive = setup.method.is_adaptive;
   settings_.is_single = setup.is_single() && setup.device.kind != DeviceChoice::reference;
@@ -31,7 +38,10 @@ Decider::Decider(const Setup& setup) : setup_(setup), rows_{setup.model.size()} 
   settings_.max_time = INFINITY;
   settings_.patience = 1;
   settings_.counters = bits_of(counters_of(setup.model));
-  settings_.winding = bits_of(possible_angles(setup.model)) | settings_.counters;
+  const kernel::StateSpace space = state_space_of(setup.model);
+  settings_.winding = (bits_of(possible_angles(setup.model)) & ~space.angles) | settings_.counters;
+  settings_.tallies = space.tallies;
+  settings_.has_resets = space.has_resets;
   if (setup.decides) {
     read_limits();
   }

@@ -8,6 +8,8 @@
 
 namespace shoal {
 
+kernel::StateSpace state_space_of(const Model& model);
+
 class Decider {
 public:
   /// The steps after which a cell is undecided, unless --max-time or --max-steps is given.

@@ -105,16 +105,12 @@ ForcingTerms forcing_terms(TapeWriter& tape, const Model& model) {
   Forcing forcing = forcing_of(model, zeros);
   const NodeId time = forcing.graph.time();
   const TapeWriter::Terms values = tape.terms_of(forcing.graph);
-  Effects effects(forcing.graph, forcing.drifts, values);
+  Effects effects(forcing.graph, forcing.roots, values);
 
-  Term has_jumps = 0;
-  for (const NodeId jump : forcing.jumps) {
-    has_jumps = either(has_jumps, effects.matters(jump));
-  }
   std::vector<Term> frequencies(model.is_map() ? 1 : 0, 1.0);
   Term slowest = model.is_map() ? 1 : INFINITY;
   Term fastest = 0;
-  for (const Forcing::Cycle& cycle : forcing.cycles) {
+  for (const Shift::Cycle& cycle : forcing.cycles) {
     const Term frequency = frequencies.emplace_back(
         choose(effects.matters(cycle.node), magnitude(values(cycle.frequency)), 0));
     slowest = smaller(slowest, choose(frequency, frequency, INFINITY));
@@ -125,8 +121,7 @@ ForcingTerms forcing_terms(TapeWriter& tape, const Model& model) {
     cycles = cycles_to_repeat(cycles, slowest, frequency);
   }
   return {effects.matters(time),
-          model.is_map() ? whole_part(cycles / slowest + 0.5) : cycles / slowest,
-          1 / fastest / choose(has_jumps, steps_for_pulses, 8)};
+          model.is_map() ? whole_part(cycles / slowest + 0.5) : cycles / slowest, 1 / fastest / 8};
 }
 
 } // namespace shoal

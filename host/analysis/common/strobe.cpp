@@ -1,11 +1,34 @@
 #include "host/analysis/common/strobe.hpp"
 
+#include "host/base/text.hpp"
+
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <cmath>
 
 namespace shoal {
+
+void StrobeSettings::add_to(ModelSource& source) {
+  const bool is_none =
+      flag.is_given() && trim(flag.text().text) == "none" && !index_of(source.parameters, "none");
+  period = is_none ? Extra() : Extra(source, flag);
+}
+
+void StrobeSettings::take_from_events(ModelSource& source) {
+  std::optional<Located> longest;
+  for (const EventSource& event : source.events) {
+    if (event.period && !longest) {
+      longest = event.period;
+    } else if (event.period && event.period->text != longest->text) {
+      longest->text = fmt::format("max({}, {})", longest->text, event.period->text);
+    }
+  }
+  if (longest) {
+    period = Extra(source, *longest);
+    flag.record(longest->text);
+  }
+}
 
 double StrobeSettings::fit_step(Setup& setup) const {
   if (!period) {

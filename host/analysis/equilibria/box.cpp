@@ -77,6 +77,11 @@ Box BoxSettings::box(const Setup& setup) const {
     box.limits.push_back(lower ? box.ends.back() : -INFINITY);
     box.ends.push_back(upper ? std::ranges::max(values(upper.fixed_node(model)).values) : reach);
     box.limits.push_back(upper ? box.ends.back() : INFINITY);
+    if (model.variables[i].lead == i) {
+      const double circle = std::ranges::max(values(model.variables[i].circle).values);
+      box.limits[2 * i] = box.ends[2 * i] = model.is_map() ? 0 : -circle / 2;
+      box.limits[2 * i + 1] = box.ends[2 * i + 1] = box.ends[2 * i] + circle;
+    }
   }
   box.kept = box.limits;
   const std::vector<double> bounded = box.limits;
@@ -89,6 +94,7 @@ Box BoxSettings::box(const Setup& setup) const {
                        fmt::format("the model has no variable '{}'.{}", printable(name),
                                    suggest(name, names_of(model.variables))));
     }
+    box.is_unrolled.insert(*i);
     box.ends[2 * *i] = box.kept[2 * *i] = low;
     box.ends[2 * *i + 1] = box.kept[2 * *i + 1] = high;
     // A model's own range was chosen for its default parameters, so the search looks beyond it.

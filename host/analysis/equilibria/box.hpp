@@ -3,6 +3,8 @@
 
 #include "host/study/setup.hpp"
 
+#include <set>
+
 namespace shoal {
 
 /// Each list holds the lower and the upper end for each variable in turn.
@@ -13,7 +15,8 @@ struct Box {
   /// Roots beyond these are reported, but not stored. They add the model's own `within` to
   /// `limits`.
   std::vector<double> kept;
-  bool is_from_user = true; ///< In every variable, so that there is no wide search.
+  std::set<int> is_unrolled{}; ///< An angle with a range of its own keeps the turns of its roots.
+  bool is_from_user = true;    ///< In every variable, so that there is no wide search.
 
   [[nodiscard]] int size() const { return static_cast<int>(ends.size() / 2); }
   [[nodiscard]] double width(int i) const { return ends[2 * i + 1] - ends[2 * i]; }

@@ -1,5 +1,6 @@
 #include "host/analysis/equilibria/equilibria.hpp"
 
+#include "host/analysis/common/cylinder.hpp"
 #include "host/analysis/common/terms.hpp"
 #include "host/analysis/equilibria/roots.hpp"
 #include "host/analysis/equilibria/stability.hpp"
@@ -29,7 +30,7 @@ struct EquilibriaSettings : CommandSettings {
   Count roots = count("roots", "N", "The most equilibria to store for a cell");
 
   [[nodiscard]] Traits traits() const override {
-    return {.noise = Traits::ignored, .steps = false};
+    return {.noise = Traits::ignored, .steps = false, .is_on_cylinder = true};
   }
   [[nodiscard]] const Given* size_flag() const override { return &starts; }
   void amend(ModelSource& source) override { box.lift_bounds(source); }
@@ -65,8 +66,12 @@ public:
     }
     if (setup.model.is_forced_without(zeros)) {
       throw InputError({setup.model.source.file},
-                       "the equations depend on t, so they have no equilibria. Set the forcing's "
-                       "amplitude to 0 with --set, or use orbit --strobe.");
+                       std::ranges::any_of(setup.model.events,
+                                           [](const Event& event) { return event.when == no_node; })
+                           ? "the model has timed events, so it has no equilibria. Use orbit, "
+                             "which finds the states that repeat from one event to the next."
+                           : "the equations depend on t, so they have no equilibria. Set the "
+                             "forcing's amplitude to 0 with --set, or use orbit --strobe.");
     }
     for (int i = 0; i < n_; ++i) {
       widths_.push_back(box_.width(i));
@@ -177,7 +182,10 @@ private:
     });
   }
 
-  void collect(const double* landings, CellRoots& found) const {
+  void collect(std::int64_t cell, const double* landings, CellRoots& found) const {
+    Cylinder cylinder(setup_, cell);
+    std::ranges::replace_if(
+        cylinder.leads, [&](int lead) { return box_.is_unrolled.contains(lead); }, -1);
     const double* own = nullptr;
     Landing landing{std::vector<double>(n_),
                     [&] { return std::vector(own + first_value + n_, own + landing_size()); }};
@@ -187,6 +195,7 @@ private:
         continue;
       }
       std::copy_n(own + first_value, n_, landing.state.begin());
+      cylinder.wrap(landing.state);
       if (place < starts_) {
         found.add(landing);
       } else {
@@ -219,7 +228,7 @@ private:
       }
       return state;
     });
-    collect(landings, found);
+    collect(cell, landings, found);
     write_roots(found.roots(), cells);
     cells[outside_].push_back(static_cast<double>(found.outside()));
     append(cells[left_out_], found.left_out());
@@ -371,6 +380,12 @@ private:
 };
 
 std::unique_ptr<Analysis> EquilibriaSettings::prepare(Setup& setup) const {
+  if (!setup.model.is_map() &&
+      (count_switches(setup.model).jumps > 0 || !setup.model.events.empty())) {
+    setup.warnings.emplace_back(
+        "these are the zeros of the equations between their jumps and events. A state that rests "
+        "on a switch or against an obstacle need not be one. basins finds those too.");
+  }
   return std::make_unique<Equilibria>(setup, *this);
 }
 
@@ -383,7 +398,8 @@ Command equilibria_command() {
       "shoal equilibria budworm --vary R=0.2:0.8:400 -o branches.h5",
       read_settings<EquilibriaSettings>,
       {{"it also looks beyond the default box and on smaller scales, takes no infinite derivative "
-        "for a root, and gives the status not_a_number where the equations are undefined"}}};
+        "for a root, and gives the status not_a_number where the equations are undefined"},
+       switches_and_angles}};
 }
 
 } // namespace shoal

@@ -33,6 +33,11 @@ struct ExactSettings : CommandSettings {
   }
   [[nodiscard]] const Given* size_flag() const override { return &times.samples; }
   void amend(ModelSource& source) override {
+    if (!source.events.empty()) {
+      throw InputError(
+          source.events[0].resets[0].expression.place,
+          "exact theory is for diffusions without events. Simulate this model with passage.");
+    }
     conditions.add_to(source);
     drift_bound = Extra(source, drift_error);
     noise_bound = Extra(source, noise_error);

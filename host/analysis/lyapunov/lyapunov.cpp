@@ -1,6 +1,7 @@
 #include "host/analysis/lyapunov/lyapunov.hpp"
 
 #include "host/analysis/common/cell_analysis.hpp"
+#include "host/analysis/common/rotation.hpp"
 #include "host/analysis/lyapunov/spectrum.hpp"
 
 namespace shoal {
@@ -13,7 +14,7 @@ struct LyapunovSettings : CommandSettings {
   Number zero = number("zero", "EPS", "Count |exponent| < EPS as zero, whatever its error");
   DecisionFlags decision{*this};
 
-  [[nodiscard]] Traits traits() const override { return {.follows = true}; }
+  [[nodiscard]] Traits traits() const override { return {.follows = true, .is_on_cylinder = true}; }
   [[nodiscard]] const DecisionFlags* decision_flags() const override { return &decision; }
   [[nodiscard]] std::unique_ptr<Analysis> prepare(Setup& setup) const override;
 };
@@ -72,7 +73,8 @@ public:
   LyapunovForGivenTimes(Setup& setup, const LyapunovSettings& settings)
       : Lyapunov(setup, settings), transient_(setup.transient(setup.model.is_map() ? 1000 : 200)),
         observed_(setup.observed(setup.model.is_map() ? 10'000 : 1000)),
-        spectrum_(setup, 0, transient_, observed_, count(), zero()) {}
+        spectrum_(setup, 0, transient_, observed_, count(), zero()),
+        rotation_(setup, layout_, spectrum_.rows()) {}
 
   [[nodiscard]] std::optional<KernelSpec> kernel() const override { return spectrum_.kernel(); }
 
@@ -80,22 +82,34 @@ private:
   [[nodiscard]] std::int64_t rows() const override { return spectrum_.rows(); }
   [[nodiscard]] double duration() const override { return transient_ + observed_; }
 
-  void seed(TapeWriter& tape) const override { spectrum_.seed(tape); }
+  void seed(TapeWriter& tape) const override {
+    spectrum_.seed(tape);
+    rotation_.seed(tape);
+  }
 
   void measure(Batch& batch) const override {
-    batch.play({}, [&](std::int64_t round) { return spectrum_.round(batch, round); });
+    batch.play({}, [&](std::int64_t round) {
+      const bool goes_on = spectrum_.round(batch, round);
+      if (round == 1) { // The transient has two rounds.
+        rotation_.start(batch);
+      }
+      return goes_on;
+    });
     spectrum_.read(batch, outputs(batch));
+    rotation_.read(batch, outputs_in(batch));
   }
 
   double transient_;
   double observed_;
   Spectrum spectrum_;
+  Rotation rotation_;
 };
 
 class LyapunovUntilDecided : public Lyapunov {
 public:
   LyapunovUntilDecided(Setup& setup, const LyapunovSettings& settings)
-      : Lyapunov(setup, settings), decider_(setup), verdicts_(layout_) {}
+      : Lyapunov(setup, settings), decider_(setup), verdicts_(layout_),
+        rotation_(setup, layout_, decider_.rows().count()), space_(state_space_of(setup.model)) {}
 
   [[nodiscard]] std::optional<KernelSpec> kernel() const override {
     KernelSpec spec = decider_.kernel();
@@ -106,18 +120,23 @@ public:
 private:
   [[nodiscard]] std::int64_t rows() const override { return decider_.rows().count(); }
   [[nodiscard]] const Decider* decider() const override { return &decider_; }
+  void seed(TapeWriter& tape) const override { rotation_.seed(tape); }
 
   void measure(Batch& batch) const override {
     batch.play({}, [&](std::int64_t round) { return decider_.round(batch, round); });
     batch.run_on_columns<kernel::ReadVerdicts>(
         {decider_.rows(),
          zero(),
+         space_,
          outputs(batch),
          {output(batch, verdicts_.decided_at), output(batch, verdicts_.grounds)}});
+    rotation_.read(batch, outputs_in(batch));
   }
 
   Decider decider_;
   VerdictDatasets verdicts_;
+  Rotation rotation_;
+  kernel::StateSpace space_;
 };
 
 std::unique_ptr<Analysis> LyapunovSettings::prepare(Setup& setup) const {
@@ -137,7 +156,8 @@ Command lyapunov_command() {
       read_settings<LyapunovSettings>,
       {{"errors include the bias of the integration, bounds no longer change the exponents, and "
         "a map's exponent that rounding hides is -inf"},
-       time_in_floats}};
+       time_in_floats,
+       switches_and_angles}};
 }
 
 } // namespace shoal

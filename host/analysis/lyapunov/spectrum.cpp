@@ -1,5 +1,6 @@
 #include "host/analysis/lyapunov/spectrum.hpp"
 
+#include "host/analysis/common/decider.hpp"
 #include "host/analysis/common/forcing_terms.hpp"
 #include "host/device/reference.hpp"
 #include "kernels/math/trigonometric.hpp"
@@ -19,7 +20,7 @@ Spectrum::Spectrum(Setup& setup, double from, double transient, double observed,
       // By Liouville's formula, a flow's exponents add up to the mean trace of its Jacobian. That
       // gives the last one without a vector.
       rows_{model_.size(), count == model_.size() && !model_.is_map() ? count - 1 : count},
-      zero_(zero) {
+      zero_(zero), space_(state_space_of(model_)) {
   setup.limit_step(observed / blocks / kernel::LyapunovRows::attempts_per_record / 2);
   if (const double steps = std::round(observed / setup.stepping.dt); steps < blocks) {
     throw InputError(setup.settings.time.place(),
@@ -74,7 +75,8 @@ void Spectrum::read(Batch& batch, const kernel::SpectrumOutputs& out) const {
   // by about the tolerance. Rest is within 1000 times the rounding, or about 3 tolerances.
   const double rounding =
       std::max(setup_.is_single() ? 0x1p-23 : 0x1p-52, setup_.stepping.tolerance / 300);
-  ReadSpectra::Settings settings{rows_, out, model_.is_map(), observed_, zero_, rounding, {}};
+  ReadSpectra::Settings settings{rows_,     out,   model_.is_map(), space_,
+                                 observed_, zero_, rounding,        {}};
   for (int i = 0; i < ReadSpectra::width; ++i) {
     const double sine = kernel::sin((i + 0.5) * std::numbers::pi / ReadSpectra::width);
     settings.weights[i] = sine * sine;

@@ -39,6 +39,7 @@ private:
   int count_;
   kernel::Lyapunov::Rows rows_;
   double zero_;
+  kernel::StateSpace space_;
 };
 
 inline Axis order_axis(int count) {

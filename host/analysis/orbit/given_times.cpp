@@ -58,6 +58,9 @@ private:
         return confirmer_->round(batch, round - Observer::parts - 1);
       }
       observe(batch, static_cast<int>(round) - 1);
+      if (round == 0) {
+        rotation().start(batch);
+      }
       if (round == Observer::parts) {
         batch.diagnose();
         batch.run_on_columns<kernel::SuggestPeriods>(own, n_);
@@ -65,6 +68,7 @@ private:
       return round < Observer::parts || confirmer_.has_value();
     });
     batch.run_on_columns<kernel::ReadGivenOrbits>(own, n_);
+    rotation().read(batch, outputs_in(batch));
   }
 
   void observe(Batch& batch, int part) const {

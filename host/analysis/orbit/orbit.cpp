@@ -9,6 +9,9 @@ void OrbitSettings::amend(ModelSource& source) {
   if (strobe.flag.prevails_over(section)) {
     strobe.add_to(source);
   }
+  if (!strobe.flag.is_given() && !section.is_given()) {
+    strobe.take_from_events(source);
+  }
   if (section.prevails_over(strobe.flag)) {
     source.section = section.text();
     section.record(section.text().text);
@@ -24,7 +27,9 @@ Command orbit_command() {
           "Bifurcation diagrams, periods, sections and return maps",
           "shoal orbit logistic-map --vary r=2.8:4:1000 -o doublings.h5",
           read_settings<OrbitSettings>,
-          {{"a period or a fixed point is confirmed by Newton's method"}, time_in_floats}};
+          {{"a period or a fixed point is confirmed by Newton's method"},
+           time_in_floats,
+           switches_and_angles}};
 }
 
 } // namespace shoal

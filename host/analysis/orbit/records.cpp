@@ -29,9 +29,11 @@ OrbitAnalysis::OrbitAnalysis(Setup& setup, const OrbitSettings& settings, bool h
                : strobe_ || model_.is_map() ? Observer::by_strobe
                                             : Observer::at_maxima,
                ripple,
-               has_decider ? kernel::DecisionRows{n_}.count() : kernel::state_row + n_};
+               has_decider ? kernel::DecisionRows{n_}.count() : kernel::state_row + n_,
+               model_.has_angles()};
   rows_ = settings_.rows(n_);
   layout_.axes = {counted_axis("sample", "sample", samples_), variable_axis(model_)};
+  rotation_.emplace(setup, layout_, rows_.count());
 }
 
 void OrbitAnalysis::seed(TapeWriter& tape) const {
@@ -39,6 +41,12 @@ void OrbitAnalysis::seed(TapeWriter& tape) const {
     tape.store(rows_.low(k / n_, k % n_), INFINITY);
     tape.store(rows_.high(k / n_, k % n_), -INFINITY);
   }
+  for (int i = 0; i < n_; ++i) {
+    if (model_.variables[i].is_angle()) {
+      tape.store(rows_.circle(i), tape.terms_of(model_.graph)(model_.variables[i].circle));
+    }
+  }
+  rotation().seed(tape);
   const Term period = strobe_ ? tape.terms_of(model_.graph)(strobe_.node(model_)) : 1;
   tape.store(rows_.period(), choose(less(0, period), period, INFINITY));
 }

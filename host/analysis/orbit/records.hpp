@@ -2,6 +2,7 @@
 #pragma once
 
 #include "host/analysis/common/cell_analysis.hpp"
+#include "host/analysis/common/rotation.hpp"
 #include "host/analysis/orbit/settings.hpp"
 #include "kernels/reduce/orbits.hpp"
 
@@ -29,6 +30,7 @@ protected:
   Observer::Rows rows_{};
   // NOLINTEND(misc-non-private-member-variables-in-classes)
 
+  [[nodiscard]] const Rotation& rotation() const { return rotation_.value(); }
   [[nodiscard]] bool returns_are_iterates() const {
     return model_.is_map() && !model_.source.section && !strobe_;
   }
@@ -40,6 +42,7 @@ private:
   [[nodiscard]] bool differ(const Cells& up, const Cells& down, std::size_t cell) const override;
 
   Extra strobe_;
+  std::optional<Rotation> rotation_;
   DatasetId period_ =
       layout_.add({"period",
                    "returns in one period; 0 at a fixed point, -1 if none was found",

@@ -40,6 +40,7 @@ private:
          output(batch, regime_),
          {output(batch, verdicts_.decided_at), output(batch, verdicts_.grounds)}},
         n_);
+    rotation().read(batch, outputs_in(batch));
   }
 
   Decider decider_;

@@ -336,7 +336,8 @@ Command passage_command() {
           read_settings<PassageSettings>,
           {{"beyond 65,536 paths a cell is summed in groups, which changes the last bits of its "
             "moments"},
-           time_in_floats}};
+           time_in_floats,
+           switches_and_angles}};
 }
 
 } // namespace shoal

@@ -1,0 +1,18 @@
+// Reads and checks a model's [[events]].
+#pragma once
+
+#include "host/model/model.hpp"
+
+#include <functional>
+
+namespace shoal {
+
+std::vector<EventSource> read_events(const Entry& list);
+
+class Symbols;
+/// `variable` gives the number of the variable of a name, or throws.
+Event build_event(const EventSource& source, Graph& graph, Symbols& symbols,
+                  const std::function<NodeId(const Located&)>& parse,
+                  const std::function<int(const Definition&)>& variable);
+
+} // namespace shoal

@@ -1,0 +1,102 @@
+#include "host/model/events.hpp"
+
+#include <algorithm>
+
+namespace shoal {
+namespace {
+
+Expr unless(Expr exception, Expr truth) {
+  return call(Op::choose, exception, truth.number(0), truth);
+}
+
+Expr one_of(Expr a, Expr b) {
+  return b.is(0) ? a : call(Op::choose, a, a.number(1), b);
+}
+
+Expr is_timed_within(const Event& event, Expr time, double step, bool is_map) {
+  const auto of = [&](NodeId id) { return Expr{time.graph, id}; };
+  // Rounding must not put an event off to the step after the one that it ends.
+  const double leniency = is_map ? 1 : 1 + 0x1p-44;
+  const Expr end = leniency * time;
+  const Expr start = leniency * (-step + time);
+  Expr is_due = time.number(0);
+  if (event.period != no_node && is_map) {
+    is_due = call(Op::equal, call(Op::mod, time, of(event.period)), is_due);
+  } else if (event.period != no_node) {
+    is_due = call(Op::less, call(Op::floor, start / of(event.period)),
+                  call(Op::floor, end / of(event.period)));
+  }
+  for (const NodeId due : event.times) {
+    is_due = one_of(unless(call(Op::less, end, of(due)), call(Op::less, start, of(due))), is_due);
+  }
+  return is_due;
+}
+
+} // namespace
+
+State variables_of(Graph& graph, int count) {
+  State state(count);
+  for (int i = 0; i < count; ++i) {
+    state[i] = {&graph, graph.variable(i)};
+  }
+  return state;
+}
+
+Rewriter moved_to(const State& state, std::optional<Expr> time) {
+  return Rewriter([state, time](Expr part) {
+    return part.op() == Op::variable ? state[part.node().index]
+           : part.op() == Op::time   ? time
+                                     : std::nullopt;
+  });
+}
+
+State reset_of(Graph& graph, const Event& event, int count) {
+  State state = variables_of(graph, count);
+  for (const auto& [variable, value] : event.resets) {
+    state[variable].id = value;
+  }
+  return state;
+}
+
+State after_events(Model& model, const State& before, State after, Expr time, double step,
+                   const std::vector<bool>& is_rearmed_on_threshold) {
+  Graph& graph = model.graph;
+  const std::size_t count = model.events.size();
+  std::vector<Expr> holds(count, time.number(0));
+  std::vector<Expr> is_due(count);
+  Rewriter at_start = moved_to(before, -step + time);
+  for (std::size_t e = 0; e < count; ++e) {
+    const Event& event = model.events[e];
+    is_due[e] = is_timed_within(event, time, step, model.is_map());
+    if (event.when != no_node) {
+      const Expr when{&graph, event.when};
+      const bool is_strict = !is_rearmed_on_threshold.empty() && is_rearmed_on_threshold[e];
+      holds[e] = at_start(is_strict ? call(Op::less, when.argument(0), when.argument(1)) : when);
+    }
+  }
+  const auto look_again = [&] {
+    Rewriter here = moved_to(after, time);
+    for (std::size_t e = 0; e < count; ++e) {
+      if (model.events[e].when != no_node) {
+        const Expr now = here({&graph, model.events[e].when});
+        is_due[e] = now.id == holds[e].id ? is_due[e] : one_of(is_due[e], unless(holds[e], now));
+        holds[e] = now;
+      }
+    }
+  };
+  look_again();
+  // A reset can make an earlier event due, which takes another pass through the list.
+  for (std::size_t pass = 0; pass < std::min<std::size_t>(count, most_event_passes); ++pass) {
+    for (std::size_t e = 0; e < count; ++e) {
+      Rewriter here = moved_to(after, time);
+      for (const auto& [variable, value] : model.events[e].resets) {
+        after[variable] = call(Op::choose, is_due[e], here({&graph, value}), after[variable]);
+      }
+      look_again();
+      is_due[e] = time.number(0);
+    }
+  }
+  return after;
+}
+
+} // namespace shoal

@@ -1,0 +1,23 @@
+// Events where time comes in steps: in a map, and with noise.
+#pragma once
+
+#include "host/model/expr.hpp"
+#include "host/model/model.hpp"
+
+namespace shoal {
+
+using State = std::vector<Expr>;
+
+State variables_of(Graph& graph, int count);
+/// Evaluates expressions at another state and, if one is given, at another time.
+Rewriter moved_to(const State& state, std::optional<Expr> time = {});
+/// The state after an event's reset.
+State reset_of(Graph& graph, const Event& event, int count);
+
+/// The state after the events that are due in a step which ends at this time.
+/// `before` and `after` are its ends. With `is_rearmed_on_threshold`, an inequality whose two sides
+/// were equal at the start counts as false there.
+State after_events(Model& model, const State& before, State after, Expr time, double step,
+                   const std::vector<bool>& is_rearmed_on_threshold = {});
+
+} // namespace shoal

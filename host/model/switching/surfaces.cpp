@@ -1,0 +1,138 @@
+#include "host/model/switching/surfaces.hpp"
+
+#include "host/model/functions.hpp"
+#include "host/model/generic.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace shoal {
+namespace {
+
+/// 1 or -1 if two functions are multiples of each other with that sign, and else 0.
+int orientation(Expr a, Expr b) {
+  if (a.id == b.id) {
+    return 1;
+  }
+  if (a.op() == Op::subtract && b.op() == Op::subtract && a.argument(0).id == b.argument(1).id &&
+      a.argument(1).id == b.argument(0).id) {
+    return -1;
+  }
+  // A few points can speak only for a function that has no branches.
+  for (const NodeId id : a.graph->reachable({a.id, b.id})) {
+    if (const Op op = (*a.graph)[id].op;
+        is_switch(op) || op == Op::choose || op == Op::equal || op == Op::mode || op == Op::clock) {
+      return 0;
+    }
+  }
+  const double ratio = generic_values(a)[0] / generic_values(b)[0];
+  const bool agree = std::isnormal(ratio) && agree_generically(a, ratio * b);
+  return !agree ? 0 : ratio > 0 ? 1 : -1;
+}
+
+/// f(if(c, a, b)) as if(c, f(a), f(b)), so that max(x, 0)^1.5 has no slope of 0/0.
+std::optional<Expr> root_within_branches(Op op, Expr base, Expr exponent) {
+  if (base.op() != Op::choose || (base.argument(1).node().varies_along_path() &&
+                                  base.argument(2).node().varies_along_path())) {
+    return std::nullopt;
+  }
+  return call(Op::choose, base.argument(0), call(op, base.argument(1), exponent),
+              call(op, base.argument(2), exponent));
+}
+
+} // namespace
+
+bool is_switch(Op op) {
+  constexpr std::array switches{Op::less, Op::less_equal, Op::sign, Op::heav, Op::floor, Op::mod,
+                                Op::ceil, Op::round,      Op::abs,  Op::min,  Op::max};
+  return std::ranges::count(switches, op) > 0;
+}
+
+std::set<NodeId> clamps_of(const Model& model) {
+  std::vector<NodeId> readings;
+  for (const Variable& variable : model.variables) {
+    if (variable.clamped != no_node) {
+      readings.push_back(variable.clamped);
+    }
+  }
+  const std::vector<NodeId> nodes = model.graph.reachable(readings);
+  return {nodes.begin(), nodes.end()};
+}
+
+Surfaces::Surfaces(Model& model)
+    : clamps_(clamps_of(model)), lock_([this](Expr e) { return replace(e); }) {}
+
+std::optional<Expr> Surfaces::replace(Expr e) {
+  const Node node = e.node();
+  if (!node.varies_along_path() || clamps_.contains(e.id)) {
+    return e;
+  }
+  if (!is_switch(node.op) && node.op != Op::sqrt && node.op != Op::pow) {
+    return std::nullopt;
+  }
+  const Expr a = lock_(e.argument(0));
+  const Expr b = node.arity > 1 ? lock_(e.argument(1)) : Expr{};
+  if (!is_switch(node.op)) {
+    return a.id == e.argument(0).id ? std::nullopt : root_within_branches(node.op, a, b);
+  }
+  const Expr zero = e.number(0);
+  const Expr function = node.op == Op::mod
+                            ? Expr{e.graph, b.is(1) ? a.id : e.graph->apply(Op::divide, a.id, b.id)}
+                        : node.arity > 1 ? a - b
+                                         : a;
+  if (!moves(function)) {
+    return std::nullopt;
+  }
+  const auto is_below = [&](Expr sign) { return call(Op::less, sign, zero); };
+  switch (node.op) {
+  case Op::floor: return stair_of(a, call(Op::floor, a));
+  case Op::ceil: return -stair_of(-a, call(Op::floor, -a));
+  case Op::round: return stair_of(0.5 + a, call(Op::round, a));
+  case Op::mod: return a - b * stair_of(function, call(Op::floor, function));
+  case Op::abs: return call(Op::choose, is_below(sign_of(a, 0)), -a, a);
+  case Op::min: return call(Op::choose, is_below(sign_of(function, 0)), a, b);
+  case Op::max: return call(Op::choose, is_below(-sign_of(function, 0)), a, b);
+  default: return call(node.op, sign_of(function, kernel::jumps_across), node.arity > 1 ? zero : b);
+  }
+}
+
+Expr Surfaces::sign_of(Expr function, int traits) {
+  const auto [factor, core] = factor_out(function);
+  const Expr sign = call(Op::sign, factor);
+  for (auto* surfaces : {&in_state, &in_time}) {
+    for (Surface& known : *surfaces) {
+      if (const int same =
+              known.has(kernel::is_staircase) ? 0 : orientation(core, known.function)) {
+        known.traits |= traits;
+        return same * sign * known.side;
+      }
+    }
+  }
+  return sign * add({core, {}, call(Op::sign, core), traits});
+}
+
+Expr Surfaces::stair_of(Expr function, Expr own_side) {
+  for (const auto* surfaces : {&in_state, &in_time}) {
+    for (const Surface& known : *surfaces) {
+      if (known.own_side.id == own_side.id) {
+        return known.side;
+      }
+    }
+  }
+  return add({function, {}, own_side, kernel::jumps_across | kernel::is_staircase});
+}
+
+Expr Surfaces::add(Surface surface) {
+  Graph& graph = *surface.function.graph;
+  const bool is_in_state = (surface.function.node().needs & needs_state) != 0;
+  std::vector<Surface>& list = is_in_state ? in_state : in_time;
+  const int number = static_cast<int>(list.size());
+  if (number == max_switches) {
+    throw InputError("the model has too many switches.");
+  }
+  surface.side = {&graph,
+                  is_in_state ? graph.mode(kernel::side_mode(number)) : graph.clock(number)};
+  return list.emplace_back(surface).side;
+}
+
+} // namespace shoal

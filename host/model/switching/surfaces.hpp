@@ -1,0 +1,45 @@
+// Finds the switches in expressions, and puts a mode in the place of each.
+#pragma once
+
+#include "host/model/switching/terms.hpp"
+
+#include <set>
+
+namespace shoal {
+
+struct Surface {
+  Expr function; ///< It is zero on the surface or, for a staircase, whole. Inner modes are fixed.
+  Expr side;     ///< The leaf that stands for its mode,
+  Expr own_side; ///< and the value that this should have.
+  int traits = 0;
+
+  [[nodiscard]] bool has(kernel::TriggerTrait trait) const { return (traits & trait) != 0; }
+};
+
+/// Whether an operation has a jump or a kink.
+bool is_switch(Op op);
+/// The nodes that stand for a model's bounds, which have a treatment of their own.
+std::set<NodeId> clamps_of(const Model& model);
+
+class Surfaces {
+public:
+  explicit Surfaces(Model& model);
+
+  /// The expression under fixed modes.
+  Expr lock(Expr e) { return lock_(e); }
+
+  /// Inner ones come first. Those in the state have a mode, and those in time a clock.
+  std::vector<Surface> in_state;
+  std::vector<Surface> in_time;
+
+private:
+  std::optional<Expr> replace(Expr e);
+  Expr sign_of(Expr function, int traits);
+  Expr stair_of(Expr function, Expr own_side);
+  Expr add(Surface surface);
+
+  std::set<NodeId> clamps_;
+  Rewriter lock_;
+};
+
+} // namespace shoal

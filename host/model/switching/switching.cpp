@@ -1,0 +1,376 @@
+
+#include "host/model/functions.hpp"
+#include "host/model/switching/holds.hpp"
+#include "host/model/switching/schedule.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace shoal {
+namespace {
+
+using kernel::Hybrid;
+
+/// A state counts as on a surface within this many times the rounding error.
+constexpr double near_surface_in_double = 1024;
+constexpr double near_surface_in_single = 8;
+
+Rewriter replacing(std::map<NodeId, Expr> parts) {
+  return Rewriter([parts = std::move(parts)](Expr part) {
+    return parts.contains(part.id) ? std::optional(parts.at(part.id)) : std::nullopt;
+  });
+}
+
+State each_of(State state, const std::function<Expr(Expr)>& change) {
+  std::ranges::transform(state, state.begin(), change);
+  return state;
+}
+
+bool has_limited_domain(Expr e) {
+  constexpr std::array partial{Op::sqrt, Op::pow,  Op::log,   Op::log10, Op::log1p,
+                               Op::asin, Op::acos, Op::acosh, Op::atanh};
+  return std::ranges::any_of(e.graph->reachable({e.id}), [&](NodeId id) {
+    return (*e.graph)[id].varies_along_path() && std::ranges::count(partial, (*e.graph)[id].op) > 0;
+  });
+}
+
+class Locker {
+public:
+  Locker(Model& model, bool is_single)
+      : model_(model), graph_(model.graph), n_(model.size()), is_single_(is_single),
+        surfaces_(model) {}
+
+  std::optional<Switching> run(bool locates_switches) {
+    for (const Variable& variable : model_.variables) {
+      const Expr written = of(variable.free_drift);
+      drift_.push_back(locates_switches ? surfaces_.lock(written) : written);
+    }
+    add_triggers();
+    if (triggers_.empty() && surfaces_.in_time.empty()) {
+      return std::nullopt;
+    }
+    add_schedule(model_, surfaces_.in_time, out_);
+    write_sides();
+    finish_drift();
+    find_holds();
+    field_ = held_drift(holds_, drift_);
+    put(out_.drifts, field_);
+    write_surfaces();
+    write_resets();
+    write_projections();
+    return std::move(out_);
+  }
+
+private:
+  [[nodiscard]] Expr of(NodeId id) const { return {&graph_, id}; }
+  [[nodiscard]] Expr number(double value) const { return of(graph_.constant(value)); }
+  [[nodiscard]] Expr is_held(int k) const {
+    return triggers_[k].has(kernel::may_hold) ? of(graph_.mode(kernel::held_mode(k))) : number(0);
+  }
+  [[nodiscard]] bool is_event(int k) const { return k >= out_.switches; }
+  [[nodiscard]] State inputs(int first) const {
+    State values;
+    for (int i = 0; i < n_; ++i) {
+      values.push_back(of(graph_.input(first + i)));
+    }
+    return values;
+  }
+  [[nodiscard]] State reset(int k) const {
+    return reset_of(graph_, model_.events[k - out_.switches], n_);
+  }
+  static void put(Switching::Outputs& outputs, const State& values) {
+    std::ranges::transform(values, std::back_inserter(outputs), &Expr::id);
+  }
+
+  /// The whole number or zero that a trigger's function has on the nearest surface,
+  [[nodiscard]] Expr level(int k) const {
+    return triggers_[k].has(kernel::is_staircase) ? call(Op::round, triggers_[k].function)
+                                                  : number(0);
+  }
+  /// and the side just below or above that.
+  [[nodiscard]] Expr beside(int k, int sign) const {
+    return triggers_[k].has(kernel::is_staircase) ? (sign < 0 ? -1 : 0) + level(k) : number(sign);
+  }
+  [[nodiscard]] Expr height(int k) const { return triggers_[k].function - level(k); }
+
+  void add_triggers() {
+    // A variable that is read as clamped would never pass a threshold on its bound.
+    std::map<NodeId, Expr> unclamped;
+    for (int i = 0; i < n_; ++i) {
+      unclamped[model_.variables[i].clamped] = of(graph_.variable(i));
+    }
+    Rewriter free = replacing(unclamped);
+    std::vector<Surface> events;
+    for (const Event& event : model_.events) {
+      Surface& trigger = events.emplace_back(Surface{number(1), {}, {}, kernel::jumps_across});
+      if (event.when == no_node) {
+        trigger.traits |= kernel::is_timed_event;
+      } else if (const Expr when = free(of(event.when)); model_.is_threshold(event)) {
+        trigger.function = surfaces_.lock(when.argument(0)) - surfaces_.lock(when.argument(1));
+        trigger.traits |= when.op() == Op::less             ? kernel::is_strict_event
+                          : lone_variable(trigger.function) ? kernel::lands_exactly
+                                                            : 0;
+      } else { // It changes with the modes of the comparisons that it is made of.
+        trigger.function = call(Op::choose, surfaces_.lock(when), number(-1), number(1));
+      }
+    }
+    // Motion between jumps is often so simple that a step would pass a threshold twice. As a kink,
+    // one that an analysis looks for ends the step.
+    for (const Condition& condition : model_.conditions) {
+      if (!model_.has_angles() &&
+          (!events.empty() || !surfaces_.in_state.empty() || !surfaces_.in_time.empty())) {
+        surfaces_.lock(call(Op::abs, of(condition.event)));
+      }
+    }
+    triggers_ = surfaces_.in_state;
+    out_.switches = static_cast<int>(triggers_.size());
+    for (Surface& event : events) {
+      event.side = of(graph_.mode(kernel::side_mode(static_cast<int>(triggers_.size()))));
+      event.own_side = call(Op::sign, event.function);
+      triggers_.push_back(event);
+    }
+  }
+
+  /// An outer switch sees the new sides of the inner ones.
+  void write_sides() {
+    for (int k = 0; k < std::ssize(triggers_); ++k) {
+      Rewriter anew = replacing(own_sides_);
+      const Expr held = is_event(k) ? number(0) : anew(beside(k, -1));
+      own_sides_[triggers_[k].side.id] = call(Op::choose, of(graph_.mode(kernel::held_mode(k))),
+                                              held, anew(triggers_[k].own_side));
+      out_[Hybrid::sides].push_back(own_sides_.at(triggers_[k].side.id).id);
+    }
+  }
+
+  /// A step's trial points lie beyond the surface, where the branch may not exist, as in
+  /// if(x > 0, sqrt(x), 0). There the other one stands in. The bounds then apply as ever.
+  void finish_drift() {
+    std::map<NodeId, Expr> sides = own_sides_;
+    for (int k = 0; k < out_.clocks; ++k) {
+      sides[graph_.clock(k)] = of(out_[kernel::Timed::clocks][k]);
+    }
+    Rewriter unlocked = replacing(sides);
+    for (int i = 0; i < n_; ++i) {
+      Expr& drift = drift_[i];
+      if (drift.id != model_.variables[i].free_drift && has_limited_domain(drift)) {
+        drift = call(Op::choose, call(Op::equal, drift, drift), drift, unlocked(drift));
+      }
+      drift = replacing({{model_.variables[i].free_drift, drift}})(of(model_.variables[i].drift));
+    }
+  }
+
+  void find_holds() {
+    Differentiator rate_of = along(drift_, number(1));
+    for (int k = 0; k < std::ssize(triggers_); ++k) {
+      Surface& trigger = triggers_[k];
+      const State gradient = gradient_of(trigger.function, n_);
+      Hold hold{k, of(graph_.mode(kernel::held_mode(k))), height(k), {}};
+      if (is_event(k)) {
+        // Where the speed u vanishes, a reset that turns u round has the Jacobian 1 + w grad(u).
+        hold.constraint = rate_of(trigger.function);
+        const State across = gradient_of(hold.constraint, n_);
+        hold.direction = each_of(reset(k), along(across, number(0)));
+        std::ranges::transform(hold.direction, across, hold.direction.begin(), std::minus());
+        const bool turns = moved_to(reset(k))(hold.constraint).id != hold.constraint.id;
+        trigger.traits |= turns ? kernel::rebounds : 0;
+        if (!dot(gradient, hold.direction).is(0) || dot(across, hold.direction).is(0)) {
+          continue;
+        }
+      } else {
+        hold.direction = each_of(drift_, replacing({{trigger.side.id, beside(k, 1)}}));
+        const State below = each_of(drift_, replacing({{trigger.side.id, beside(k, -1)}}));
+        std::ranges::transform(hold.direction, below, hold.direction.begin(), std::minus());
+        if (!trigger.has(kernel::jumps_across) || dot(gradient, hold.direction).is(0)) {
+          continue;
+        }
+      }
+      trigger.traits |= kernel::may_hold;
+      holds_.push_back(hold);
+    }
+  }
+
+  /// Towards the surface from below and from above, while any others keep their holds.
+  std::array<Expr, 2> pushes(int k, Expr speed) {
+    const auto hold = std::ranges::find(holds_, k, &Hold::trigger);
+    if (hold == holds_.end()) {
+      return {is_event(k) ? number(-1) : speed, is_event(k) ? number(-1) : -speed};
+    }
+    const auto rate_from = [&](int sign) {
+      Rewriter released =
+          replacing({{hold->is_held.id, number(0)}, {triggers_[k].side.id, beside(k, sign)}});
+      return along(each_of(field_, std::ref(released)), number(1))(hold->constraint);
+    };
+    return {is_event(k) ? -rate_from(1) : rate_from(-1), is_event(k) ? number(1) : -rate_from(1)};
+  }
+
+  void add_guard(int k, int traits, Expr free, Expr push) {
+    const Expr guard = call(Op::choose, is_held(k), push, free);
+    const auto slack_of = [&](Expr part) {
+      return is_curved(part, n_) ? rounding_of(part, is_single_) : number(INFINITY);
+    };
+    const Expr slack =
+        call(Op::choose, is_held(k), slack_of(push), slack_of(triggers_[k].function));
+    put(out_[Hybrid::guards], {guard, along(inputs(0), number(1))(guard), slack});
+    out_.guard_traits.push_back(k * kernel::guard_traits + traits +
+                                (slack.is(INFINITY) ? 0 : kernel::is_curved_guard));
+  }
+
+  void add_guards(int k, const std::array<Expr, 2>& push) {
+    const Surface& trigger = triggers_[k];
+    const Expr u = trigger.function;
+    const bool is_staircase = trigger.has(kernel::is_staircase);
+    const Expr is_below = call(Op::less, trigger.side, number(0));
+    // A state that lies exactly on a switch may leave it either way.
+    const Expr above = is_event(k) ? u : call(Op::choose, trigger.side, u, -call(Op::abs, u));
+    if (moves(u)) {
+      add_guard(k, 0, is_staircase ? u - trigger.side : call(Op::choose, is_below, -u, above),
+                push[0]);
+    }
+    if (is_staircase || (!is_event(k) && trigger.has(kernel::may_hold))) {
+      add_guard(k, kernel::is_upper_guard, is_staircase ? (1 + trigger.side) - u : number(1),
+                push[1]);
+    }
+  }
+
+  Expr is_on_surface(int k) {
+    const auto vanishes = [&](Expr e) {
+      const double factor = is_single_ ? near_surface_in_single : near_surface_in_double;
+      return call(Op::less_equal, call(Op::abs, e), factor * rounding_of(e, is_single_));
+    };
+    const auto hold = std::ranges::find(holds_, k, &Hold::trigger);
+    if (hold == holds_.end() || !is_event(k)) {
+      return hold == holds_.end() ? number(0) : vanishes(height(k));
+    }
+    return vanishes(height(k)) * vanishes(hold->constraint) *
+           vanishes(moved_to(reset(k))(hold->constraint));
+  }
+
+  /// Where the first input is this trigger, `values` take the place of those so far.
+  void offer(int k, const State& values, State& chosen) const {
+    const Expr is_meant = call(Op::equal, of(graph_.input(0)), number(k));
+    if (chosen.empty()) {
+      chosen = values;
+    }
+    std::ranges::transform(values, chosen, chosen.begin(), [&](Expr own, Expr other) {
+      return call(Op::choose, is_meant, own, other);
+    });
+  }
+
+  void write_surfaces() {
+    Differentiator rate_of = along(field_, number(1));
+    State chosen;
+    for (int k = 0; k < std::ssize(triggers_); ++k) {
+      const Expr speed = rate_of(triggers_[k].function);
+      const auto push = pushes(k, speed);
+      add_guards(k, push);
+      State values{height(k), rounding_of(height(k), is_single_), speed, push[0],
+                   push[1],   number(triggers_[k].traits)};
+      std::ranges::copy(gradient_of(triggers_[k].function, n_), std::back_inserter(values));
+      offer(k, values, chosen);
+      const Expr is_pushed = call(Op::less_equal, number(0), call(Op::min, push[0], push[1])) *
+                             call(Op::less, number(0), push[0] + push[1]);
+      put(out_[Hybrid::holds],
+          {is_on_surface(k), triggers_[k].has(kernel::may_hold) ? is_pushed : number(0)});
+      out_.trigger_traits.push_back(triggers_[k].traits);
+    }
+    put(out_[Hybrid::surface], chosen);
+  }
+
+  void write_resets() {
+    State states;
+    State vectors;
+    for (int k = out_.switches; k < std::ssize(triggers_); ++k) {
+      offer(k, reset(k), states);
+      offer(k, each_of(reset(k), along(inputs(2), of(graph_.input(1)))), vectors);
+    }
+    put(out_[Hybrid::reset], states);
+    put(out_[Hybrid::reset_tangent], vectors);
+  }
+
+  void write_projections() {
+    if (holds_.empty()) {
+      return;
+    }
+    const State x = variables_of(graph_, n_);
+    std::vector<Expr> heights;
+    std::vector<Expr> slopes;
+    for (const Hold& hold : holds_) {
+      heights.push_back(hold.constraint);
+      slopes.push_back(along(inputs(0), number(0))(hold.constraint));
+    }
+    State state = constrained(holds_, x, heights);
+    State vector = constrained(holds_, inputs(0), slopes);
+    for (const Hold& hold : holds_) {
+      if (const Expr core = factor_out(hold.constraint).core; const auto i = lone_variable(core)) {
+        state[*i] =
+            call(Op::choose, hold.is_held, x[*i] - core / gradient_of(core, n_)[*i], state[*i]);
+        vector[*i] = call(Op::choose, hold.is_held, number(0), vector[*i]);
+      }
+      if (is_event(hold.trigger)) {
+        touch(hold, state, vector);
+      }
+    }
+    put(out_[Hybrid::hold], state);
+    put(out_[Hybrid::hold_tangent], vector);
+  }
+
+  /// A contact also keeps its distance at zero, and never below.
+  void touch(const Hold& hold, State& state, State& vector) const {
+    const Expr g = triggers_[hold.trigger].function;
+    const State gradient = gradient_of(g, n_);
+    const Expr excess = lone_variable(g) ? g : g - rounding_of(g, is_single_);
+    const Expr slope = dot(gradient, vector);
+    for (int i = 0; i < n_; ++i) {
+      const Expr share = gradient[i] / dot(gradient, gradient);
+      state[i] = state[i] - call(Op::choose, hold.is_held, share * excess, number(0));
+      vector[i] = vector[i] - call(Op::choose, hold.is_held, share * slope, number(0));
+    }
+  }
+
+  Model& model_;
+  Graph& graph_;
+  int n_;
+  bool is_single_;
+  Surfaces surfaces_;
+  std::vector<Surface> triggers_;
+  std::map<NodeId, Expr> own_sides_; ///< By the leaf of each side.
+  State drift_;                      ///< Under fixed sides,
+  State field_;                      ///< and with the holds.
+  std::vector<Hold> holds_;
+  Switching out_;
+};
+
+} // namespace
+
+SwitchCount count_switches(const Model& model) {
+  std::vector<NodeId> drifts;
+  std::ranges::transform(model.variables, std::back_inserter(drifts), &Variable::free_drift);
+  const std::set<NodeId> clamps = clamps_of(model);
+  SwitchCount count;
+  for (const NodeId id : model.graph.reachable(drifts)) {
+    const Node node = model.graph[id];
+    if (!model.is_map() && is_switch(node.op) && node.varies_along_path() && !clamps.contains(id)) {
+      ++(function_of(node.op).jumps ? count.jumps : count.kinks);
+    }
+  }
+  return count;
+}
+
+bool lock_modes(Model& model, bool locates_switches, bool is_single) {
+  const SwitchCount count = count_switches(model);
+  if (locates_switches && count.jumps + count.kinks > 0) {
+    const Graph before = model.graph;
+    try {
+      model.switching = Locker(model, is_single).run(true);
+      return true;
+    } catch (const InputError&) {
+      model.graph = before;
+    }
+  }
+  if (!model.events.empty() && !model.is_map()) {
+    model.switching = Locker(model, is_single).run(false);
+  }
+  return !locates_switches || count.jumps + count.kinks == 0;
+}
+
+} // namespace shoal

@@ -1,0 +1,138 @@
+#include "host/base/text.hpp"
+#include "host/model/switching/terms.hpp"
+#include "host/study/hybrid.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace shoal {
+namespace {
+
+void check_time(const Setup& setup, const Column& times, const Place& place, bool is_period) {
+  for (const double time : times.values) {
+    if (!(is_period ? time > 0 : time >= 0) || (is_period && !std::isfinite(time))) {
+      throw InputError(
+          place, is_period ? fmt::format("the period of an event must be positive, not {}.", time)
+                           : fmt::format("times count from 0, so an event cannot be at {}.", time));
+    }
+    if (setup.model.is_map() && time != std::round(time)) {
+      throw InputError(
+          place,
+          fmt::format("a map's time counts iterations, so {} must be a whole number.", time));
+    }
+    if (is_period && setup.is_noisy() && time < setup.stepping.dt * (1 - 1e-12)) {
+      throw InputError(
+          place,
+          fmt::format(
+              "with noise, an event acts once in a step at the most. Give a --dt of {} or less.",
+              time));
+    }
+  }
+}
+
+void check_events(Setup& setup) {
+  const Model& model = setup.model;
+  CellValues cells(model, setup.grid, setup.spread_cells(model.events.empty() ? 1 : 4096));
+  Evaluator at_start(model.graph, [&](const Node& leaf) {
+    return leaf.op == Op::parameter ? cells.parameter(leaf.index)
+           : leaf.op == Op::time    ? Column{{0}}
+                                    : cells.start(leaf.index);
+  });
+  for (std::size_t e = 0; e < model.events.size(); ++e) {
+    const Event& event = model.events[e];
+    const EventSource& source = model.source.events[e];
+    if (source.period) {
+      check_time(setup, cells(event.period), source.period->place, true);
+    }
+    for (std::size_t k = 0; k < event.times.size(); ++k) {
+      check_time(setup, cells(event.times[k]), source.times[k].place, false);
+    }
+    if (source.when && model.is_threshold(event) && setup.traits.steps) {
+      const Column& left = at_start(model.graph[event.when].arguments[0]);
+      const Column& right = at_start(model.graph[event.when].arguments[1]);
+      bool holds = false;
+      for (std::size_t cell = 0; cell < std::max(left.values.size(), right.values.size()); ++cell) {
+        holds = holds || left[cell] < right[cell];
+      }
+      if (holds) {
+        setup.warnings.push_back(
+            fmt::format("{}: '{}' is true at the start{}. The event fires only when it becomes "
+                        "true, so not before it has been false.",
+                        source.when->place.to_string(), printable(source.when->text),
+                        setup.grid.cells() > 1 ? " of some cells" : ""));
+      }
+    }
+  }
+}
+
+/// The position of a second-order system has its velocity as its drift, and no noise of its own.
+void warn_of_bounces(Setup& setup) {
+  Model& model = setup.model;
+  for (const Bound& bound : model.source.bounds) {
+    const int i = index_of(model.variables, bound.variable).value();
+    Graph graph = model.graph;
+    const Node velocity = factor_out({&graph, model.variables[i].free_drift}).core.node();
+    const bool has_noise = std::ranges::any_of(
+        model.processes, [&](const Process& p) { return p.coefficients.contains(i); });
+    if (!bound.absorbs && !model.is_map() && !has_noise && velocity.op == Op::variable &&
+        velocity.index != i) {
+      setup.warnings.push_back(
+          fmt::format("{0}: this bound reflects {1} but not its velocity {2}, so nothing bounces. "
+                      "For a bounce, replace it by [[events]] with when = \"{1} {3} {4}\" and set "
+                      "= {{ {2} = \"-{2}\" }}.",
+                      bound.place.to_string(), bound.variable, model.variables[velocity.index].name,
+                      bound.lower ? "<=" : ">=",
+                      printable((bound.lower ? bound.lower : bound.upper).value().text)));
+    }
+  }
+}
+
+void record_switching(Setup& setup) {
+  const Model& model = setup.model;
+  std::vector<std::string> parts;
+  if (const int count = model.has_modes() ? model.switching->switches + model.switching->clocks : 0;
+      count > 0) {
+    parts.push_back(fmt::format("{} switch{}", count, count > 1 ? "es" : ""));
+  }
+  if (!model.events.empty()) {
+    parts.push_back(count_of(std::ssize(model.events), "event"));
+  }
+  if (!parts.empty()) {
+    (*setup.used)["switching"] = join(parts, " and ");
+  }
+}
+
+} // namespace
+
+void prepare_switching(Setup& setup) {
+  Model& model = setup.model;
+  check_events(setup);
+  if (!setup.traits.steps) {
+    return;
+  }
+  warn_of_bounces(setup);
+  // Euler's method is of order one anyway, and is often meant as a map.
+  const bool locates = !setup.is_noisy() && setup.method.stages > 1;
+  if (setup.is_noisy()) {
+    add_step_events(model, setup.stepping.dt, setup.is_single());
+  } else if (!lock_modes(model, locates, setup.is_single())) {
+    setup.warnings.push_back(fmt::format(
+        "the equations have more switches than the limit of {}, so steps do not end on them. A "
+        "brief pulse can be missed, the order falls to one, and exponents lack the jumps.",
+        max_switches));
+  }
+  if (!locates && count_switches(model).jumps > 0) {
+    setup.warnings.push_back(setup.is_noisy()
+                                 ? "the equations jump, and noisy steps do not end on the jumps. "
+                                   "The order falls to one there, and a pulse that is shorter than "
+                                   "a step can be missed. Compare with a lower --dt."
+                                 : "the equations jump, and Euler's steps do not end on the jumps. "
+                                   "The order is one, a brief pulse can be missed, and exponents "
+                                   "lack the jumps. Every other --method locates them.");
+  }
+  record_switching(setup);
+}
+
+} // namespace shoal

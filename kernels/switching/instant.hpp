@@ -1,0 +1,262 @@
+// All that happens at one instant: surfaces are crossed, held or left, and events reset the state.
+// Each lane takes its triggers one at a time, the lowest number first.
+#pragma once
+
+#include "kernels/switching/crossing.hpp"
+#include "kernels/switching/saltation.hpp"
+#include "kernels/systems/own_rows.hpp"
+
+namespace shoal::kernel {
+
+/// Why a trigger is due.
+struct Cause {
+  static constexpr int jump = 1; ///< Something else at this instant has made its condition true.
+  static constexpr int time = 2;
+  static constexpr int lower_guard = 3;
+  static constexpr int upper_guard = 4;
+};
+
+template <class Model, class R, class Matrix>
+class Instant {
+  using Surface = SurfaceAt<Model, R>;
+  using Forcing = typename Model::Forcing;
+
+public:
+  /// A rebound is over once its speed is below `least_rebound` times that of the hardest impact.
+  /// `h` is the step that has led here.
+  SHOAL_INLINE Instant(const Model& model, const Columns<R>& columns, Wide<R> time, R h,
+                       R least_rebound)
+      : model_(model), columns_(columns), forcing_(model.at(just_after(time))), modes_{model},
+        saltation_(model), h_(h), least_rebound_(least_rebound) {}
+
+  [[nodiscard]] SHOAL_INLINE const Forcing& forcing() const { return forcing_; }
+  /// Once the clocks have changed.
+  SHOAL_INLINE void read_forcing(Wide<R> time) { forcing_ = model_.at(just_after(time)); }
+  SHOAL_INLINE Matrix& saltation() { return saltation_; }
+
+  SHOAL_INLINE void make_due(Mask<R> lanes, int trigger, int cause) {
+    modes_.due[trigger] = select(lanes, number<R>(cause), modes_.due[trigger]);
+  }
+
+  /// Puts the state exactly on the surface that a step has ended on, or just beyond one that an
+  /// event's condition excludes. The crossing is then due, and so is any other at the same point.
+  SHOAL_INLINE void land(Mask<R> lanes, R guard, R* x, const R* rate) {
+    R trigger(0);
+    SHOAL_UNROLL
+    for (int g = 0, count = model_.guards(); g < count; ++g) {
+      const int traits = model_.traits_of_guard(g);
+      trigger = select(guard == number<R>(traits), number<R>(traits / guard_traits), trigger);
+    }
+    const Surface surface(model_, forcing_, x, trigger);
+    const Mask<R> is_beyond = is_event(trigger) && !surface.has(lands_exactly);
+    surface.place(lanes && mode_of(trigger, held_mode(0)) == R(0),
+                  select(is_beyond, -surface.margin(), R(0)), x);
+    Guards<Model, R> guards;
+    guards.read(model_, forcing_, x, rate);
+    SHOAL_UNROLL
+    for (int g = 0, count = model_.guards(); g < count; ++g) {
+      const int traits = model_.traits_of_guard(g);
+      Mask<R> is_crossed = guard == number<R>(traits);
+      if (count > 1) {
+        is_crossed = is_crossed || (guards(g) <= R(0) && guards(g, GuardValue::slope) < R(0));
+      }
+      make_due(lanes && is_crossed, traits / guard_traits,
+               (traits & is_upper_guard) != 0 ? Cause::upper_guard : Cause::lower_guard);
+    }
+  }
+
+  /// Changes the state, its rate and the modes. Returns the lanes in which events set each other
+  /// off without end.
+  SHOAL_INLINE Mask<R> pass(Mask<R> lanes, R* x, R* rate) {
+    for (int rounds = 4 * model_.triggers() + 1; rounds > 0 && any(lanes); --rounds) {
+      take_next(lanes, x, rate);
+      Mask<R> is_due{};
+      SHOAL_UNROLL
+      for (int k = 0, count = model_.triggers(); k < count; ++k) {
+        is_due = is_due || modes_.due[k] != R(0);
+      }
+      lanes = lanes && is_due;
+    }
+    return lanes;
+  }
+
+private:
+  /// One trigger's turn.
+  struct Turn {
+    R trigger = R(-1);
+    R cause = R(0);
+    Mask<R> fires{};
+    Mask<R> holds{}; ///< Afterwards.
+  };
+
+  [[nodiscard]] SHOAL_INLINE bool has_events() const {
+    return model_.triggers() > model_.switches();
+  }
+  [[nodiscard]] SHOAL_INLINE Mask<R> is_event(R trigger) const {
+    return (has_events() ? model_.switches() == 0 ? R(0) : trigger : R(-1)) >=
+           number<R>(model_.switches());
+  }
+  [[nodiscard]] SHOAL_INLINE R mode_of(R trigger, int first) const {
+    R mode(0);
+    SHOAL_UNROLL
+    for (int k = 0, count = model_.triggers(); k < count; ++k) {
+      if (first == side_mode(0) || modes_.may_be_held(k)) {
+        mode = select(trigger == number<R>(k), model_.mode[side_mode(k) + first], mode);
+      }
+    }
+    return mode;
+  }
+
+  SHOAL_INLINE Turn next_turn(Mask<R> lanes) {
+    Turn turn;
+    SHOAL_UNROLL
+    for (int k = 0, count = model_.triggers(); k < count; ++k) {
+      const Mask<R> is_next = lanes && turn.trigger < R(0) && modes_.due[k] != R(0);
+      turn.trigger = select(is_next, number<R>(k), turn.trigger);
+      turn.cause = select(is_next, modes_.due[k], turn.cause);
+      modes_.due[k] = select(is_next, R(0), modes_.due[k]);
+    }
+    return turn;
+  }
+
+  SHOAL_INLINE void take_next(Mask<R> lanes, R* x, R* rate) {
+    Turn turn = next_turn(lanes);
+    if (model_.triggers() > 0) {
+      modes_.hold(lanes, forcing_, x);
+      const Surface surface(model_, forcing_, x, turn.trigger);
+      const R speed = surface[SurfaceValue::speed];
+      const R side = mode_of(turn.trigger, side_mode(0));
+      const Mask<R> was_held = mode_of(turn.trigger, held_mode(0)) != R(0);
+      const Mask<R> has_crossed = turn.cause >= R(Cause::lower_guard);
+      const Mask<R> is_on = has_crossed && (was_held || surface.is_near(h_ * speed));
+      turn.fires = turn.trigger >= R(0) && is_event(turn.trigger) &&
+                   !(has_crossed && (side < R(0) || was_held));
+      const Mask<R> jumps = !was_held && speed != R(0) && surface.has(jumps_across) &&
+                            (turn.fires || !is_event(turn.trigger));
+      saltation_.set_delays(is_on, turn.cause == R(Cause::time) || (is_on && !jumps), surface);
+      saltation_.move(lanes, rate, R(1));
+      if (model_.switches() > 0 || any(is_on && !turn.fires)) {
+        cross(is_on && !turn.fires, turn, surface, side, was_held, x);
+      }
+      if (has_events() && any(turn.fires)) {
+        fire(turn, speed, is_on, x);
+      }
+    }
+    renew_modes(lanes, turn, x);
+    R new_rate[Model::capacity];
+    model_.drift(forcing_, x, new_rate);
+    copy_where(lanes, model_, new_rate, rate);
+    saltation_.move(lanes, rate, R(-1));
+  }
+
+  /// The state goes to the side to which it is pushed, and stays if that is the surface itself. An
+  /// event's surface is crossed like this when its condition ceases to hold, or a contact ends.
+  SHOAL_INLINE void cross(Mask<R> lanes, Turn& turn, const Surface& surface, R side,
+                          Mask<R> was_held, R* x) const {
+    const R below = surface[SurfaceValue::push_below];
+    const R above = surface[SurfaceValue::push_above];
+    const Mask<R> is_switch = !is_event(turn.trigger);
+    const Mask<R> is_upper = turn.cause == R(Cause::upper_guard);
+    const Mask<R> is_heading_up =
+        is_upper || (!was_held && !surface.has(is_staircase) && side <= R(0));
+    const Mask<R> is_pushed_up = !was_held && below > R(0) && above < R(0);
+    const Mask<R> is_pushed_down = !was_held && above > R(0) && below < R(0);
+    turn.holds =
+        lanes && is_switch && !was_held && below >= R(0) && above >= R(0) && below + above > R(0);
+    const Mask<R> goes_up = !is_switch || is_pushed_up || (is_heading_up && !is_pushed_down);
+    surface.place(lanes && !turn.holds, select(goes_up, surface.margin(), -surface.margin()), x);
+  }
+
+  SHOAL_INLINE void fire(Turn& turn, R speed_before, Mask<R> was_on, R* x) {
+    saltation_.reset(turn.fires, forcing_, x, turn.trigger);
+    R next[Model::capacity];
+    model_.template evaluate<Hybrid::reset>(forcing_, x, &turn.trigger, next);
+    model_.confine(next);
+    copy_where(turn.fires, model_, next, x);
+    if (modes_.has_holds()) {
+      modes_.keep_near_holds(turn.fires, forcing_, x);
+    }
+    if (model_.switches() > 0) {
+      find_switch_sides(turn.fires, x);
+    }
+    const Surface surface(model_, forcing_, x, turn.trigger);
+    const Mask<R> is_on = turn.fires && surface.is_near(select(was_on, h_ * speed_before, R(0)));
+    if (!any(is_on)) {
+      return;
+    }
+    // The state is still on the surface, and has to be on the side to which it goes. A rebound of
+    // no speed stays outside, and so fires again if it is pushed in.
+    const R speed = surface[SurfaceValue::speed];
+    const Mask<R> rebounds = surface.has(kernel::rebounds);
+    const Mask<R> goes_in =
+        (speed < R(0) && (!rebounds || speed_before < R(0) || speed < -speed_before)) ||
+        (speed == R(0) && was_on && !rebounds);
+    if (modes_.has_holds()) {
+      turn.holds =
+          turn.holds || comes_to_rest(is_on && was_on, turn.trigger, surface, speed_before);
+    }
+    const R outside = select(surface.has(lands_exactly), R(0), surface.margin());
+    surface.place(is_on && (was_on || goes_in), select(goes_in, -surface.margin(), outside), x);
+  }
+
+  /// The speed after a reset is that under the new sides of the switches.
+  SHOAL_INLINE void find_switch_sides(Mask<R> lanes, const R* x) const {
+    Modes<Model, R> switches = modes_;
+    SHOAL_UNROLL
+    for (int k = model_.switches(), count = model_.triggers(); k < count; ++k) {
+      switches.due[k] = R(1);
+    }
+    switches.find_sides(lanes, forcing_, x);
+  }
+
+  /// A rebound is negligible if it is slow beside the hardest impact, or if rounding hides its
+  /// height, which is speed^2/(2 push).
+  [[nodiscard]] SHOAL_INLINE Mask<R> comes_to_rest(Mask<R> lanes, R trigger, const Surface& surface,
+                                                   R impact) const {
+    R hardest = abs(impact);
+    if constexpr (requires { model_.own_rows; }) {
+      SHOAL_UNROLL
+      for (int k = model_.switches(), count = model_.triggers(); k < count; ++k) {
+        if (const int row = model_.own_rows.impact(k - model_.switches()); modes_.may_be_held(k)) {
+          const Mask<R> is_hit = lanes && trigger == number<R>(k);
+          hardest = select(is_hit, larger(columns_.load(row), hardest), hardest);
+          columns_.store_where(is_hit, row, hardest);
+        }
+      }
+    }
+    const R speed = surface[SurfaceValue::speed];
+    const R push = surface[SurfaceValue::push_below];
+    return lanes && push >= R(0) &&
+           (abs(speed) <= least_rebound_ * hardest ||
+            speed * speed <= R(8) * push * surface.margin());
+  }
+
+  /// An event comes due if its condition is true now and was not before.
+  SHOAL_INLINE void renew_modes(Mask<R> lanes, const Turn& turn, R* x) {
+    R before[Modes<Model, R>::capacity];
+    SHOAL_UNROLL
+    for (int k = 0, count = model_.triggers(); k < count; ++k) {
+      const Mask<R> is_own = turn.trigger == number<R>(k);
+      before[k] = select(is_own, R(-1), modes_.side(k));
+      if (modes_.may_be_held(k)) {
+        modes_.held(k) = select(is_own, select(turn.holds, R(1), R(0)), modes_.held(k));
+      }
+    }
+    modes_.settle(lanes, forcing_, x);
+    SHOAL_UNROLL
+    for (int k = model_.switches(), count = model_.triggers(); k < count; ++k) {
+      const R bound((model_.traits(k) & is_strict_event) != 0 ? -1 : 0);
+      make_due(lanes && before[k] > bound && modes_.side(k) <= bound, k, Cause::jump);
+    }
+  }
+
+  const Model& model_;
+  const Columns<R>& columns_;
+  Forcing forcing_;
+  Modes<Model, R> modes_;
+  Matrix saltation_;
+  R h_;
+  R least_rebound_;
+};
+
+} // namespace shoal::kernel
