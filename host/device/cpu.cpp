@@ -51,7 +51,10 @@ int vectors_in_flight(const Program& program, const KernelSpec& spec, const Inst
   if (is_narrow || spec.method.is_adaptive) {
     // A decision's routine with tangent vectors takes one vector, whatever the others do.
     const bool has_tangents = spec.parts.jacobian && !spec.entries.contains(Routine::stretch);
-    const bool gains = (program.operations > 20 || set.name != "avx512") && !has_tangents;
+    // A step that looks for crossings waits on more latency.
+    const bool is_light = program.triggers > 0 && program.state_values <= 6;
+    const bool gains =
+        is_light || ((program.operations > 20 || set.name != "avx512") && !has_tangents);
     return gains && program.is_small() && !is_narrow ? 2 : 1;
   }
   const int for_tiny_models = set.name == "avx512" ? 4 : 3; // It has twice the registers.

@@ -106,8 +106,8 @@ private:
     ends_ = ends_of(x_, whole_);
     copy(block, whole_, next);
     copy(block, ends_.last_rate, last_rate);
-    guards.read(model_, model_.at(step_.time(1)), next, last_rate);
-    if constexpr (Stepper::adaptive) {
+    guards.read_at(model_, step_.time(1), next, last_rate);
+    if (Stepper::adaptive && search.has_curved_guards()) {
       ratio = select(step_.h > least_checked, search.error_ratio(guards_in_middle(), ratio), ratio);
     }
     running = running && (ratio <= R(0) || step_.h <= least_checked);
@@ -133,8 +133,7 @@ private:
     crossing = search.find(running, [&](R theta) SHOAL_LAMBDA {
       go_to(theta);
       Guards<Model, R> there;
-      there.read(model_, model_.at(fma(convert<Wide<R>>(theta), step_.length, step_.start)), x,
-                 rate);
+      there.read_at(model_, fma(convert<Wide<R>>(theta), step_.length, step_.start), x, rate);
       return there;
     });
     go_to(crossing.theta);
@@ -151,7 +150,7 @@ private:
           fma(R(0.125) * step_.h, ends_.first_rate[i] - last_rate[i], R(0.5) * (x_[i] + next[i]));
     }
     Guards<Model, R> middle;
-    middle.read(model_, model_.at(step_.time(0.5)), x, last_rate);
+    middle.read_at(model_, step_.time(0.5), x, last_rate);
     return middle;
   }
 

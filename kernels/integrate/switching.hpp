@@ -71,7 +71,8 @@ public:
     Modes<Model, R>{model_}.find(lanes, forcing, x);
     hold_tangents(lanes, forcing);
     model_.drift(forcing, x, rate_);
-    guards_.read(model_, forcing, x, rate_);
+    guards_.read(
+        model_, [&]() SHOAL_LAMBDA { return forcing; }, x, rate_);
   }
 
   template <class Observer>
@@ -228,7 +229,8 @@ private:
     stop(select(instant.pass(lanes, x, rate_), R(piled_up), R(ok)));
     stop(select(lanes && running() && !all_finite(model_, x), R(not_a_number_status), R(ok)));
     Guards<Model, R> guards;
-    guards.read(model_, instant.forcing(), x, rate_);
+    guards.read(
+        model_, [&]() SHOAL_LAMBDA { return instant.forcing(); }, x, rate_);
     guards_.take(model_, lanes, guards);
     if constexpr (has_tangents) {
       const int n = model_.size();

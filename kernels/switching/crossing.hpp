@@ -14,9 +14,18 @@ struct Guards {
                                           GuardValue::Place place = GuardValue::value) const {
     return values[GuardValue::count * g + place];
   }
+  /// `forcing()` gives that. The guards of a state that is not held often need none of it.
   template <class Forcing>
-  SHOAL_INLINE void read(const Model& model, const Forcing& forcing, const R* x, const R* rate) {
-    model.template evaluate<Hybrid::guards>(forcing, x, rate, values);
+  SHOAL_INLINE void read(const Model& model, Forcing forcing, const R* x, const R* rate) {
+    if (Modes<Model, R>{model}.holds_any()) {
+      model.template evaluate<Hybrid::guards>(forcing(), x, rate, values);
+    } else {
+      model.template evaluate<Hybrid::free_guards>(forcing(), x, rate, values);
+    }
+  }
+  SHOAL_INLINE void read_at(const Model& model, Wide<R> time, const R* x, const R* rate) {
+    read(
+        model, [&]() SHOAL_LAMBDA { return model.at(time); }, x, rate);
   }
   SHOAL_INLINE void take(const Model& model, Mask<R> lanes, const Guards& other) {
     SHOAL_UNROLL
@@ -129,13 +138,23 @@ struct CrossingSearch {
     return first;
   }
 
+  [[nodiscard]] SHOAL_INLINE bool has_curved_guards() const {
+    int traits = 0;
+    SHOAL_UNROLL
+    for (int g = 0, count = model.guards(); g < count; ++g) {
+      traits |= model.traits_of_guard(g);
+    }
+    return (traits & is_curved_if_free) != 0 ||
+           ((traits & is_curved_if_held) != 0 && Modes<Model, R>{model}.holds_any());
+  }
+
   /// The larger of `worst` and log2 of an error ratio for the guards that are not linear. Steps
   /// must resolve these, even where the state stands still. The cubic has to agree with the
   /// trapezoid rule and with the `middle`, to a sixteenth of the guard's size.
   SHOAL_INLINE R error_ratio(const Guards<Model, R>& middle, R worst) const {
     SHOAL_UNROLL
     for (int g = 0, count = model.guards(); g < count; ++g) {
-      if ((model.traits_of_guard(g) & is_curved_guard) != 0) {
+      if ((model.traits_of_guard(g) & is_curved_if_held) != 0) {
         const auto [first, first_slope] = point(before, g);
         const auto [last, last_slope] = point(after, g);
         const R expected = fma(R(0.125), first_slope - last_slope, R(0.5) * (first + last));
@@ -145,7 +164,8 @@ struct CrossingSearch {
         const R allowed = fma(R(0.0625), size,
                               R(16) * (before(g, GuardValue::slack) + after(g, GuardValue::slack)));
         const R ratio = smaller(R(2) * (rough_log2(error) - rough_log2(allowed)), R(16));
-        worst = select(error > R(0) && allowed > R(0), larger(ratio, worst), worst);
+        worst = select(error > R(0) && allowed > R(0) && is_finite(allowed), larger(ratio, worst),
+                       worst);
       }
     }
     return worst;

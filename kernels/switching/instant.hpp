@@ -52,7 +52,8 @@ public:
     surface.place(lanes && mode_of(trigger, held_mode(0)) == R(0),
                   select(is_beyond, -surface.margin(), R(0)), x);
     Guards<Model, R> guards;
-    guards.read(model_, forcing_, x, rate);
+    guards.read(
+        model_, [&]() SHOAL_LAMBDA { return forcing_; }, x, rate);
     SHOAL_UNROLL
     for (int g = 0, count = model_.guards(); g < count; ++g) {
       const int traits = model_.traits_of_guard(g);

@@ -23,6 +23,7 @@ SHOAL_SHARED int held_mode(int trigger) {
 enum class Hybrid {
   sides,         ///< -> each trigger's side
   guards,        ///< rate -> a GuardValue for each guard, which is positive while the modes hold
+  free_guards,   ///< The same where nothing is held, which is far less work.
   surface,       ///< trigger -> SurfaceValue
   holds,         ///< -> for each trigger, whether the state is on it, and is pushed on to it
   reset,         ///< trigger -> the state after that event
@@ -73,7 +74,12 @@ enum TriggerTrait {
 };
 
 /// A guard's traits are its trigger's number times `guard_traits`, plus these bits.
-enum GuardTrait { is_upper_guard = 1, is_curved_guard = 2, guard_traits = 4 };
+enum GuardTrait {
+  is_upper_guard = 1,
+  is_curved_if_held = 2,
+  is_curved_if_free = 4,
+  guard_traits = 8
+};
 
 template <class Model>
 inline constexpr bool has_switches = requires {

@@ -96,6 +96,8 @@ struct Modes {
     return count > R(0);
   }
 
+  [[nodiscard]] SHOAL_INLINE bool holds_any() const { return has_holds() && any(is_held()); }
+
   SHOAL_INLINE void read_clocks(Mask<R> lanes, Wide<R> time) const {
     Wide<R> clocks[Model::clock_capacity + 1];
     model.template evaluate<Timed::clocks>(time, clocks);

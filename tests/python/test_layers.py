@@ -18,7 +18,7 @@ BARRED = {
     "statistics": r"host/(?!statistics|base)",
     "run": r"host/io/(?!sink)",
 }
-KERNEL_LAYERS = """entry reduce tile decision observers integrate steppers systems random math
+KERNEL_LAYERS = """entry reduce tile decision observers integrate switching steppers systems random math
 lanes""".split()
 
 

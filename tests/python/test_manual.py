@@ -53,6 +53,7 @@ class Manual(unittest.TestCase):
             "docs/tutorial.md",
             "docs/results.md",
             "docs/models.md",
+            "docs/switches.md",
             "docs/xppaut.md",
         ):
             with self.subTest(page):

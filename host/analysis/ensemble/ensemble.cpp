@@ -348,7 +348,8 @@ Command ensemble_command() {
           "Statistics over noise: moments, histograms, spectra",
           "shoal ensemble holling --paths 20000 --time 50 -o holling.h5",
           read_settings<EnsembleSettings>,
-          {{"the spectrum takes its own Fourier transform, which changes its last bits"}}};
+          {{"the spectrum takes its own Fourier transform, which changes its last bits"},
+           switches_and_angles}};
 }
 
 } // namespace shoal

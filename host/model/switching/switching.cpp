@@ -211,8 +211,11 @@ private:
     const Expr slack =
         call(Op::choose, is_held(k), slack_of(push), slack_of(triggers_[k].function));
     put(out_[Hybrid::guards], {guard, along(inputs(0), number(1))(guard), slack});
-    out_.guard_traits.push_back(k * kernel::guard_traits + traits +
-                                (slack.is(INFINITY) ? 0 : kernel::is_curved_guard));
+    put(out_[Hybrid::free_guards],
+        {free, along(inputs(0), number(1))(free), slack_of(triggers_[k].function)});
+    out_.guard_traits.push_back(
+        k * kernel::guard_traits + traits + (slack.is(INFINITY) ? 0 : kernel::is_curved_if_held) +
+        (is_curved(triggers_[k].function, n_) ? kernel::is_curved_if_free : 0));
   }
 
   void add_guards(int k, const std::array<Expr, 2>& push) {
