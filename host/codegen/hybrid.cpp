@@ -33,11 +33,23 @@ std::string switching_members(const Model& model, Simplifier& simplify, Inputs& 
     }
     return text;
   };
-  const std::string in_state = fmt::format(R"(  template <Hybrid Which>
-  SHOAL_STEP void evaluate(const Forcing& forcing, const R* x, const R* in, R* out) const {{
+  // With many triggers, the functions that a step seldom needs are too long to copy.
+  const std::string in_state =
+      fmt::format(R"(  template <Hybrid Which>
+  SHOAL_INLINE void inlined(const Forcing& forcing, const R* x, const R* in, R* out) const {{
 {}  }}
+  template <Hybrid Which>
+  {} void called(const Forcing& forcing, const R* x, const R* in, R* out) const {{
+    inlined<Which>(forcing, x, in, out);
+  }}
+  template <Hybrid Which>
+  SHOAL_STEP void evaluate(const Forcing& forcing, const R* x, const R* in, R* out) const {{
+    if constexpr (Which == Hybrid::free_guards) inlined<Which>(forcing, x, in, out);
+    else called<Which>(forcing, x, in, out);
+  }}
 )",
-                                           cases(switching.functions, Emitter::step));
+                  cases(switching.functions, Emitter::step),
+                  switching.triggers() > 2 ? "SHOAL_CALLED" : "SHOAL_INLINE");
   if (switching.follows_steps()) {
     return "  static constexpr bool events_follow_steps = true;\n"
            "  SHOAL_SHARED static bool has_events() { return true; }\n" +

@@ -77,8 +77,10 @@ Dual apply(Op op, Dual a, Dual b, Dual c) {
   case Op::floor: return {std::floor(x)};
   case Op::mod: return remainder(a, b);
   case Op::heav: return std::isnan(x) ? a : truth(x >= 0);
-  case Op::asin: return smooth(std::asin(x), [](double angle) { return 1 / std::cos(angle); });
-  case Op::acos: return smooth(std::acos(x), [](double angle) { return -1 / std::sin(angle); });
+  case Op::asin:
+    return smooth(std::asin(x), [&](double) { return 1 / std::sqrt(std::fma(-x, x, 1)); });
+  case Op::acos:
+    return smooth(std::acos(x), [&](double) { return -1 / std::sqrt(std::fma(-x, x, 1)); });
   case Op::asinh: return smooth(std::asinh(x), [&](double) { return 1 / std::hypot(1, x); });
   case Op::acosh: return smooth(std::acosh(x), [](double area) { return 1 / std::sinh(area); });
   case Op::atanh: return smooth(std::atanh(x), [&](double) { return 1 / std::fma(-x, x, 1); });

@@ -42,21 +42,21 @@ std::optional<Expr> circle_of(const Model& model, Graph& graph, const std::vecto
   std::vector<NodeId> level = other_terms_of(model);
   std::vector<NodeId> rising; // Next values of the members.
   std::vector<NodeId> wrapped;
+  const auto add = [&](NodeId term, bool rises) {
+    const bool is_wrapped = rises && graph[term].op == Op::mod;
+    wrapped.insert(wrapped.end(), is_wrapped ? 1 : 0, term);
+    (rises ? rising : level).push_back(is_wrapped ? graph[term].arguments[0] : term);
+  };
   for (int i = 0; i < model.size(); ++i) {
     const bool is_member = std::ranges::count(members, i) > 0;
     const NodeId drift = model.variables[i].drift;
     if (is_member) {
       leaves.push_back(graph.variable(i));
     }
-    if (is_member && model.is_map() && graph[drift].op == Op::mod) {
-      wrapped.push_back(drift);
-      rising.push_back(graph[drift].arguments[0]);
-    } else {
-      (is_member && model.is_map() ? rising : level).push_back(drift);
-    }
+    add(drift, is_member && model.is_map());
     for (const Event& event : model.events) {
       if (event.resets.contains(i)) {
-        (is_member ? rising : level).push_back(event.resets.at(i));
+        add(event.resets.at(i), is_member);
       }
     }
   }
@@ -145,12 +145,25 @@ void find_angles(Model& model) {
   }
 }
 
-NodeId lifted_drift(Model& model, int variable) {
-  const Variable& angle = model.variables[variable];
-  const Expr drift{&model.graph, angle.drift};
-  return drift.op() == Op::mod && agree_generically(drift.argument(1), {drift.graph, angle.circle})
-             ? drift.argument(0).id
-             : drift.id;
+bool lift_angle(Model& model, int variable) {
+  const Expr circle{&model.graph, model.variables[variable].circle};
+  bool has_lifted = false;
+  const auto lift = [&](NodeId& id) {
+    if (const Expr value{circle.graph, id};
+        value.op() == Op::mod && agree_generically(value.argument(1), circle)) {
+      id = model.is_on_cylinder ? value.argument(0).id : id;
+      has_lifted = true;
+    }
+  };
+  if (model.is_map()) {
+    lift(model.variables[variable].drift);
+  }
+  for (Event& event : model.events) {
+    if (event.resets.contains(variable)) {
+      lift(event.resets.at(variable));
+    }
+  }
+  return has_lifted;
 }
 
 NodeId section_on_cylinder(Model& model, NodeId event) {

@@ -9,8 +9,9 @@ namespace shoal {
 /// those that it uses besides only through their differences. Declared circles stay.
 void find_angles(Model& model);
 
-/// A map's next value of an angle, without a `mod` by its circle around it.
-NodeId lifted_drift(Model& model, int variable);
+/// Whether a map or an event wraps the angle by a `mod` of its own. On the cylinder that is taken
+/// away, so that the turns can be counted.
+bool lift_angle(Model& model, int variable);
 
 /// A section that is linear in angles, as one that is met in every turn.
 NodeId section_on_cylinder(Model& model, NodeId event);

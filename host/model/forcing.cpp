@@ -66,6 +66,47 @@ Forcing forcing_of(const Model& model, const std::vector<bool>& zeros) {
   return forcing;
 }
 
+bool only_times_events(const Model& model) {
+  Graph graph = model.events.empty() ? Graph() : model.graph;
+  std::vector<NodeId> leaves{graph.time()};
+  std::vector<NodeId> level = other_terms_of(model);
+  std::vector<NodeId> stamps;
+  for (const Event& event : model.events) {
+    if (event.when == no_node) {
+      return false;
+    }
+    for (const auto& [variable, value] : event.resets) {
+      const bool is_stamp = (graph[value].needs & needs_time) != 0 &&
+                            Expr{&graph, model.variables[variable].drift}.is(0);
+      leaves.insert(leaves.end(), is_stamp ? 1 : 0, graph.variable(variable));
+      (is_stamp ? stamps : level).push_back(value);
+    }
+  }
+  if (stamps.empty()) {
+    return false;
+  }
+  std::ranges::transform(model.variables, std::back_inserter(level), &Variable::drift);
+  const Shift shift(graph, dynamics_of(model), leaves);
+  return shift.cycles().empty() &&
+         std::ranges::all_of(level, [&](NodeId id) { return shift.has_slope(id, 0); }) &&
+         std::ranges::all_of(stamps, [&](NodeId id) { return shift.has_slope(id, 1); });
+}
+
+int count_flags(const Model& model) {
+  int count = 0;
+  for (int i = 0; i < model.size(); ++i) {
+    const Node drift = model.graph[model.variables[i].drift];
+    const bool is_set =
+        std::ranges::any_of(model.events,
+                            [&](const Event& event) { return event.resets.contains(i); }) &&
+        std::ranges::all_of(model.events, [&](const Event& event) {
+          return !event.resets.contains(i) || !model.graph[event.resets.at(i)].varies_along_path();
+        });
+    count += drift.op == Op::constant && drift.value == 0 && is_set ? 1 : 0;
+  }
+  return count;
+}
+
 std::vector<bool> possible_angles(const Model& model) {
   std::vector<NodeId> phases;
   for (const NodeId id : model.graph.reachable(dynamics_of(model))) {

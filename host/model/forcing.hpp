@@ -21,6 +21,13 @@ struct Forcing {
 /// The parameters marked in `zeros`, among which may be an amplitude, are taken to be zero.
 Forcing forcing_of(const Model& model, const std::vector<bool>& zeros = {});
 
+/// Whether the time enters only through its distance from variables that events set to it, as the
+/// time of the last spike does. Nothing then forces the model.
+bool only_times_events(const Model& model);
+
+/// The number of variables that only events change, and that they set to values of their own.
+int count_flags(const Model& model);
+
 /// Whether each variable enters a periodic function,
 std::vector<bool> possible_angles(const Model& model);
 /// and whether it is that of a flow and enters no equation. Both may grow for ever.

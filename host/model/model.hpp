@@ -36,7 +36,7 @@ struct Variable {
   NodeId clamped = no_node;    ///< What its name stands for, if it has bounds.
   NodeId circle = no_node;     ///< The length of an angle's circle.
   int lead = -1; ///< The first of the angles that can go round only together, or else this one.
-  bool counts_turns = true; ///< False where a map stretches the circle.
+  bool counts_turns = true; ///< False where a map or a reset stretches the circle.
 
   [[nodiscard]] bool is_angle() const { return circle != no_node; }
 };
@@ -47,6 +47,9 @@ struct Event {
   NodeId period = no_node;
   std::vector<NodeId> times;
   std::map<int, NodeId> resets; ///< By variable.
+  /// Where an axis is followed: a state just outside its threshold, from one inside.
+  std::vector<NodeId> outside;
+  NodeId is_inside = no_node; ///< By more than rounding, since a state may rest on the threshold.
 };
 
 /// A Wiener process.

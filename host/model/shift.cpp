@@ -43,6 +43,8 @@ std::optional<Expr> Shift::slope_of(Expr e) {
            : is_fixed(1) ? std::optional(e.argument(1) * slope(0))
                          : std::nullopt;
   case Op::divide: return is_fixed(1) ? std::optional(slope(0) / e.argument(1)) : std::nullopt;
+  case Op::less:
+  case Op::less_equal: return slope(0).id == slope(1).id ? std::optional(zero) : std::nullopt;
   case Op::choose:
     return slope(0).is(0) && slope(1).id == slope(2).id ? std::optional(slope(1)) : std::nullopt;
   case Op::sin:

@@ -31,6 +31,29 @@ struct Rise {
   Expr z;
 };
 
+/// coefficient e^exponent
+struct Power {
+  Expr coefficient;
+  Expr exponent;
+};
+
+Power as_power(Expr term) {
+  Factors factors;
+  add_factors(term, 0, factors);
+  Power power{term.number(1), term.number(0)};
+  for (const int side : {0, 1}) {
+    for (const Expr& factor : factors.at(side)) {
+      if (factor.op() == Op::exp) {
+        power.exponent =
+            call(side == 0 ? Op::add : Op::subtract, power.exponent, factor.argument(0));
+      } else {
+        power.coefficient = call(side == 0 ? Op::multiply : Op::divide, power.coefficient, factor);
+      }
+    }
+  }
+  return power;
+}
+
 std::optional<Rise> as_rise(Expr e) {
   if (e.op() == Op::expm1) {
     return Rise{e.number(1), e.argument(0)};
@@ -38,30 +61,31 @@ std::optional<Rise> as_rise(Expr e) {
   if (e.op() != Op::add && e.op() != Op::subtract) {
     return std::nullopt;
   }
-  for (int i = 0; i < 2; ++i) {
+  const auto has_power = [&](int i) {
     Factors factors;
     add_factors(e.argument(i), 0, factors);
-    const auto power = std::ranges::find(factors[0], Op::exp, &Expr::op);
-    if (power == factors[0].end()) {
-      continue;
-    }
-    const Expr scale = i == 1 && e.op() == Op::subtract   ? -e.argument(0)
-                       : i == 0 && e.op() == Op::subtract ? e.argument(1)
-                                                          : -e.argument(1 - i);
-    const Expr term = i == 1 && e.op() == Op::subtract ? -e.argument(1) : e.argument(i);
-    const auto without_power = [&](Expr part) {
-      return part.id == power->id ? std::optional(part.number(1)) : std::nullopt;
-    };
-    if (agree_generically(Rewriter(without_power)(term), scale)) {
-      return Rise{scale, power->argument(0)};
-    }
+    return std::ranges::count(factors[0], Op::exp, &Expr::op) +
+               std::ranges::count(factors[1], Op::exp, &Expr::op) >
+           0;
+  };
+  if (!has_power(0) && !has_power(1)) {
+    return std::nullopt;
   }
-  return std::nullopt;
+  std::array terms{e.argument(0), e.op() == Op::add ? e.argument(1) : -e.argument(1)};
+  if (!has_power(0)) {
+    std::swap(terms[0], terms[1]);
+  }
+  const Power first = as_power(terms[0]);
+  const Power second = as_power(terms[1]);
+  return agree_generically(first.coefficient, -second.coefficient)
+             ? std::optional(Rise{-terms[1], first.exponent - second.exponent})
+             : std::nullopt;
 }
 
 /// A factor as ratio z + offset, where the offset may vanish.
 struct Multiple {
   Expr ratio;
+  Expr inverse; ///< Of the ratio, without a division where that is zero.
   Expr is_exact;
 };
 
@@ -78,8 +102,9 @@ std::optional<Multiple> as_multiple(Expr factor, Expr z) {
       continue;
     }
     const Expr ratio{&graph, graph.apply(Op::divide, slope(factor).id, slope(z).id)};
+    const Expr inverse{&graph, graph.apply(Op::divide, slope(z).id, slope(factor).id)};
     if (agree_generically(factor, ratio * z)) {
-      return Multiple{ratio, z.number(1)};
+      return Multiple{ratio, inverse, z.number(1)};
     }
     // The two zeros may be given by different parameters, whose values agree.
     Rewriter at_zero(
@@ -87,7 +112,7 @@ std::optional<Multiple> as_multiple(Expr factor, Expr z) {
     const Expr own = at_zero(factor);
     const Expr offset = own - ratio * at_zero(z);
     if (offset.node().needs == needs_parameters && own.node().needs == needs_parameters) {
-      return Multiple{ratio,
+      return Multiple{ratio, inverse,
                       call(Op::less_equal, call(Op::abs, offset), 0x1p-50 * call(Op::abs, own))};
     }
   }
@@ -104,18 +129,28 @@ Expr quotient_of(const Factors& factors) {
   return products[0].value() / products[1].value();
 }
 
-/// Cancels z between a rise and a factor on the other side of the line.
+/// Cancels z between a rise, or abs(z), and a factor on the other side of the line.
 Expr cancel(Expr e) {
   Factors factors;
   add_factors(e, 0, factors);
   for (int side = 0; side < 2; ++side) {
     for (Expr& candidate : factors.at(side)) {
+      std::vector<Expr>& others = factors.at(1 - side);
+      if (candidate.op() == Op::abs) {
+        const Expr argument = candidate.argument(0);
+        if (const auto same = std::ranges::find(others, argument.id, &Expr::id);
+            same != others.end()) {
+          candidate = *same = e.number(1);
+          return call(Op::sign, argument) * quotient_of(factors);
+        }
+      }
       const std::optional<Rise> rise = as_rise(candidate);
-      for (std::size_t k = 0; rise && k < factors.at(1 - side).size(); ++k) {
-        const auto multiple = as_multiple(factors.at(1 - side)[k], rise->z);
- if (multiple && (side == 1 || multiple->is_exact.is(1))) {
+      for (std::size_t k = 0; rise && k < others.size(); ++k) {
+        const auto multiple = as_multiple(others[k], rise->z);
+        if (multiple && (side == 1 || multiple->is_exact.is(1))) {
           candidate = rise->scale * call(Op::exprel, rise->z);
-          factors.at(1 - side)[k] = multiple->ratio;
+          others[k] = side == 1 ? multiple->ratio : e.number(1);
+          candidate = side == 1 ? candidate : candidate * multiple->inverse;
           return call(Op::choose, multiple->is_exact, quotient_of(factors), e);
         }
       }
@@ -129,7 +164,8 @@ Expr cancel(Expr e) {
 NodeId remove_singularities(Graph& graph, NodeId id) {
   const std::vector<NodeId> nodes = graph.reachable({id});
   if (std::ranges::none_of(nodes, [&](NodeId part) {
-        return graph[part].op == Op::exp || graph[part].op == Op::expm1;
+        return graph[part].op == Op::exp || graph[part].op == Op::expm1 ||
+               graph[part].op == Op::abs;
       })) {
     return id;
   }

@@ -5,8 +5,8 @@
 
 namespace shoal {
 
-/// The same expression with exprel in place of each such quotient or its reciprocal, and else the
-/// very same node.
+/// The same expression with exprel in place of each such quotient or its reciprocal, and sign(x) in
+/// place of x/abs(x). Without any, it is the very same node.
 NodeId remove_singularities(Graph& graph, NodeId id);
 
 } // namespace shoal

@@ -234,10 +234,11 @@ void summarize_orbit(const ResultFile& result, Summary& summary) {
       with_period += period > 0 ? count : 0;
     }
     if (cycles > with_period) {
-      summary.warnings.push_back(fmt::format(
-          "{} on a cycle got no period: it has more than {} returns, which --max-period raises, or "
-          "the observed variable grows for ever, and --observe should name another.",
-          count_of(cycles - with_period, "cell"), result.text("max-period")));
+      summary.warnings.push_back(
+          fmt::format("{} on a cycle got no period: it has more than {} returns, which "
+                      "--max-period raises, or a --strobe does not divide it, or the observed "
+                      "variable grows for ever, and --observe should name another.",
+                      count_of(cycles - with_period, "cell"), result.text("max-period")));
     }
     return;
   }

@@ -44,8 +44,8 @@ std::string advice_for(const ResultFile& result, int status) {
   }
   if (status == kernel::piled_up) {
     return "stopped where events or switches piled up, without coming to rest. Look for events "
-           "that set each other off, or a reset that leaves the state ever nearer to its "
-           "threshold.";
+           "that set each other off, a reset that ends ever nearer to its threshold, or a relay "
+           "that switches ever faster as it settles.";
   }
   if (result.text("command") == "exact") {
     return "could not be solved: the noise vanishes or is too weak there, or a threshold is on the "

@@ -40,7 +40,7 @@ public:
                               : turns == own               ? nothing
                               : own > 0                    ? stretching
                                                            : whole_turns;
-        worst = std::max(worst, effect == stretching && !model_.is_map() ? whole_turns : effect);
+        worst = std::max(worst, effect);
       }
     };
     for (int i = 0; i < model_.size(); ++i) {
@@ -132,25 +132,26 @@ std::map<int, TurnTrial::Effect> check_declared(Setup& setup) {
   return effects;
 }
 
-/// On the cylinder a map's angle keeps its turns, so that they can be counted, unless the map
-/// stretches the circle. Elsewhere it stays as it is written.
-void lift_angle_of_map(Setup& setup, int i, TurnTrial::Effect effect) {
+/// Where results keep the turns, an angle that the model itself wraps or stretches stays as
+/// written.
+void fit_angle(Setup& setup, int i, TurnTrial::Effect effect, bool is_wrapped) {
   Model& model = setup.model;
   Variable& angle = model.variables[i];
   const Expr circle{&model.graph, angle.circle};
   const Expr next{&model.graph, angle.drift};
-  const Expr x{&model.graph, model.graph.variable(i)};
-  if (!model.is_on_cylinder) {
-    if (effect != TurnTrial::nothing || next.op() == Op::mod) {
-      angle.circle = no_node;
-      angle.lead = -1;
-    }
-  } else if (!setup.traits.steps) { // A point that goes once round is a fixed point too.
-    angle.drift = (next - circle * call(Op::round, (next - x) / circle)).id;
-  } else if (effect == TurnTrial::stretching) {
-    angle.counts_turns = false;
+  angle.is_population = false;
+  angle.counts_turns = effect != TurnTrial::stretching;
+  if (!model.is_on_cylinder && (effect != TurnTrial::nothing || is_wrapped)) {
+    angle.circle = no_node;
+    angle.lead = -1;
+  } else if (model.is_on_cylinder && model.is_map() && !setup.traits.steps) {
+    // A point that goes once round is a fixed point too.
+    const Expr turns = (next - Expr{&model.graph, model.graph.variable(i)}) / circle;
+    angle.drift = (next - circle * call(Op::round, turns)).id;
+  } else if (model.is_map() && !angle.counts_turns) {
     angle.drift = call(Op::mod, next, circle).id;
   }
+  angle.free_drift = angle.drift;
 }
 
 void record_angles(Setup& setup) {
@@ -187,20 +188,16 @@ void prepare_angles(Setup& setup) {
     return;
   }
   model.is_on_cylinder = setup.traits.is_on_cylinder;
-  for (int i = 0; i < model.size() && model.is_map() && model.is_on_cylinder; ++i) {
+  std::map<int, bool> is_wrapped;
+  for (int i = 0; i < model.size(); ++i) {
     if (model.variables[i].is_angle()) {
-      model.variables[i].drift = lifted_drift(model, i);
+      is_wrapped[i] = lift_angle(model, i);
     }
   }
   std::map<int, TurnTrial::Effect> effects = check_declared(setup);
   record_angles(setup);
-  for (int i = 0; i < model.size(); ++i) {
-    Variable& variable = model.variables[i];
-    variable.is_population = variable.is_population && !variable.is_angle();
-    if (variable.is_angle() && model.is_map()) {
-      lift_angle_of_map(setup, i, effects[i]);
-    }
-    variable.free_drift = variable.confined == no_node ? variable.drift : variable.free_drift;
+  for (const auto& [i, wraps] : is_wrapped) {
+    fit_angle(setup, i, effects[i], wraps);
   }
   if (model.source.section && model.is_on_cylinder) {
     model.conditions.back().event = section_on_cylinder(model, model.conditions.back().event);

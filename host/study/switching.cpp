@@ -89,6 +89,26 @@ void warn_of_bounces(Setup& setup) {
   }
 }
 
+/// One step of Newton's method, which goes a little further than the threshold.
+void find_ways_out(Model& model, bool is_single) {
+  const State x = variables_of(model.graph, model.size());
+  for (Event& event : model.events) {
+    if (model.is_threshold(event) && !model.is_map()) {
+      const Expr when{&model.graph, event.when};
+      const Expr depth = call(Op::min, when.argument(0) - when.argument(1), when.number(0));
+      const State gradient = gradient_of(when.argument(0) - when.argument(1), model.size());
+      event.is_inside =
+          call(Op::less, depth, -1024 * rounding_of(when.argument(0) - when.argument(1), is_single))
+              .id;
+      const Expr square = dot(gradient, gradient);
+      for (int i = 0; i < model.size(); ++i) {
+        const Expr way = (1 + 1e-4) * depth * gradient[i] / square;
+        event.outside.push_back((x[i] - call(Op::choose, square, way, when.number(0))).id);
+      }
+    }
+  }
+}
+
 void record_switching(Setup& setup) {
   const Model& model = setup.model;
   std::vector<std::string> parts;
@@ -113,6 +133,9 @@ void prepare_switching(Setup& setup) {
     return;
   }
   warn_of_bounces(setup);
+  if (setup.follow) {
+    find_ways_out(model, setup.is_single());
+  }
   // Euler's method is of order one anyway, and is often meant as a map.
   const bool locates = !setup.is_noisy() && setup.method.stages > 1;
   if (setup.is_noisy()) {

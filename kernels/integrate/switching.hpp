@@ -55,7 +55,7 @@ public:
   SHOAL_INLINE void stop(R outcome) { pace_.stop(outcome); }
 
   template <Output Wanted>
-  SHOAL_INLINE void begin_leg(i64 index) {
+  SHOAL_OUTLINE void begin_leg(i64 index) {
     pace_.begin_leg();
     const Mask<R> lanes = running();
     leg_start_ = time(index);
@@ -134,16 +134,15 @@ private:
     }
   }
 
+  /// Inlined through all the levels above it, this would take twice as long to compile.
   template <class Observer>
-  SHOAL_INLINE void attempt(Observer& observer) {
+  SHOAL_OUTLINE void attempt(Observer& observer) {
     const Moment<R> start = now();
     const R first_offset = pace_.now().offset;
     const auto step = pace_.propose();
     CutStep<Stepper, System, R> cut(system_, step, x, rate_);
-    cut.attempt(running(), guards_, tolerance_,
-                is_double<R>
-                    ? first_offset * convert<R>(same_instant) + step.h * convert<R>(same_instant)
-                    : R(0),
+    const R rounding = is_double<R> ? (first_offset + step.h) * convert<R>(same_instant) : R(0);
+    cut.attempt(running(), guards_, tolerance_, smaller(rounding, step.h * R(0x1p-24F)),
                 least_checked_);
     const R ratio = limit_turning<Observer::output>(model_, x, cut.next, cut.ratio);
     const Mask<R> taken = pace_.accept(system_.model, step, ratio, x, cut.next);
@@ -170,13 +169,18 @@ private:
     Happenings instant(model_, columns_, time(), step.h, least_rebound());
     confine(taken, cut);
     if (model_.guards() > 0) {
-      instant.land(crossed, cut.crossing.guard, cut.next, cut.last_rate);
+      instant.land(crossed, cut.crossing, cut.next, cut.last_rate);
     }
     show(start, step, cut, taken, {jumps, has_arrived}, observer);
     take(taken, cut);
     is_fresh_ = jumps || (is_fresh_ && !taken);
     if (!schedule_.is_empty() && any(is_timed)) {
       keep_schedule(is_timed, instant);
+    }
+    if constexpr (has_tangents) { // The slope of the interpolant is less accurate.
+      R rate[Model::capacity];
+      model_.drift(instant.forcing(), x, rate);
+      copy_where(is_cut && !is_timed, model_, rate, rate_);
     }
     pass(jumps, instant);
     observer.after_jump(*this, Jump<R>{jumps, time(), cut.next, x, cut.last_rate, rate_});
@@ -224,7 +228,7 @@ private:
     aim(lanes, now);
   }
 
-  SHOAL_INLINE void pass(Mask<R> lanes, Happenings& instant) {
+  SHOAL_OUTLINE void pass(Mask<R> lanes, Happenings& instant) {
     instants_ = instants_ + select(lanes, R(1), R(0));
     stop(select(instant.pass(lanes, x, rate_), R(piled_up), R(ok)));
     stop(select(lanes && running() && !all_finite(model_, x), R(not_a_number_status), R(ok)));

@@ -129,16 +129,17 @@ struct LabelDecided {
     Portrait portrait;
     LabelOutputs out;
     double* portraits;
+    int flags; ///< Variables that only events set. At rest, their zero exponents are no freedom.
   };
 
   /// Every direction but those along the motion has to contract.
-  SHOAL_INLINE static bool attracts(const DecidedCell& cell) {
+  SHOAL_INLINE static bool attracts(const DecidedCell& cell, int flags) {
     int along = 0;
     for (int k = 0; k < cell.rows.n; ++k) {
       along += cell(Each::exponent, k) >= -3 * cell(Each::error, k) ? 1 : 0;
     }
     const Regime regime = cell.regime();
-    const int own = regime == Regime::periodic && cell.is_free_flow() ? 1 : 0;
+    const int own = regime == Regime::fixed_point ? flags : cell.is_free_flow() ? 1 : 0;
     return regime == Regime::quasiperiodic ? along < cell.rows.n
            : regime <= Regime::periodic    ? along <= own
                                            : regime <= Regime::hyperchaotic;
@@ -178,7 +179,8 @@ struct LabelDecided {
 
     int found = -1;
     Wish wish = Wish::nothing;
-    if (cell.status() == ok && (cell.grounds() == Grounds::paused || attracts(cell))) {
+    if (cell.status() == ok &&
+        (cell.grounds() == Grounds::paused || attracts(cell, settings.flags))) {
       found = cell.regime() > Regime::periodic
                   ? known.match_open(group, states, count)
                   : known.match_closed(group, cell.regime(), {states},

@@ -117,8 +117,11 @@ struct ReadSpectra {
     SHOAL_INLINE void find_motion(const Launch& launch, Evidence& evidence) const {
       // The motion is a rate times a step. An adaptive step is taken as 0.1/|lambda_n|, a tenth of
       // the fastest time scale.
-      const double step =
-          launch.tolerance > 0 ? smaller(0.1 / abs(exponents.last()), launch.dt) : launch.dt;
+      double fastest = 0;
+      for (int k = 0; k < exponents.count; ++k) {
+        fastest = is_finite(exponents[k]) ? abs(exponents[k]) : fastest;
+      }
+      const double step = launch.tolerance > 0 ? smaller(0.1 / fastest, launch.dt) : launch.dt;
       double motion[blocks];
       means(settings.rows.motion(), motion);
       for (int quarter = 0; quarter < 4; ++quarter) {

@@ -126,7 +126,8 @@ struct CrossingSearch {
   template <class Read>
   SHOAL_INLINE Crossing<R> find(Mask<R> lanes, Read guards_at) const {
     Crossing<R> first;
-    SHOAL_UNROLL
+    // Each copy of the search would take seconds to compile.
+    SHOAL_NO_UNROLL
     for (int g = 0, count = model.guards(); g < count; ++g) {
       if (const Mask<R> may = lanes && may_cross(g); any(may)) {
         const R theta = zero_of(g, may, [&](R at) SHOAL_LAMBDA { return point(guards_at(at), g); });

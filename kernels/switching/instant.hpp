@@ -12,8 +12,10 @@ namespace shoal::kernel {
 struct Cause {
   static constexpr int jump = 1; ///< Something else at this instant has made its condition true.
   static constexpr int time = 2;
-  static constexpr int lower_guard = 3;
-  static constexpr int upper_guard = 4;
+  static constexpr int push =
+      3; ///< Something has moved it off an obstacle, perhaps only by rounding.
+  static constexpr int lower_guard = 4;
+  static constexpr int upper_guard = 5;
 };
 
 template <class Model, class R, class Matrix>
@@ -40,7 +42,9 @@ public:
 
   /// Puts the state exactly on the surface that a step has ended on, or just beyond one that an
   /// event's condition excludes. The crossing is then due, and so is any other at the same point.
-  SHOAL_INLINE void land(Mask<R> lanes, R guard, R* x, const R* rate) {
+  SHOAL_INLINE void land(Mask<R> lanes, Crossing<R> crossing, R* x, const R* rate) {
+    const R guard = crossing.guard;
+    has_approached_ = crossing.theta > R(0x1p-10F);
     R trigger(0);
     SHOAL_UNROLL
     for (int g = 0, count = model_.guards(); g < count; ++g) {
@@ -66,10 +70,9 @@ public:
     }
   }
 
-  /// Changes the state, its rate and the modes. Returns the lanes in which events set each other
-  /// off without end.
+  /// Changes the state, its rate and the modes. Returns the lanes in which events pile up.
   SHOAL_INLINE Mask<R> pass(Mask<R> lanes, R* x, R* rate) {
-    for (int rounds = 4 * model_.triggers() + 1; rounds > 0 && any(lanes); --rounds) {
+    for (int rounds = 8 * model_.triggers() + 1; rounds > 0 && any(lanes); --rounds) {
       take_next(lanes, x, rate);
       Mask<R> is_due{};
       SHOAL_UNROLL
@@ -78,7 +81,7 @@ public:
       }
       lanes = lanes && is_due;
     }
-    return lanes;
+    return lanes || piles_up_;
   }
 
 private:
@@ -129,8 +132,11 @@ private:
       const R side = mode_of(turn.trigger, side_mode(0));
       const Mask<R> was_held = mode_of(turn.trigger, held_mode(0)) != R(0);
       const Mask<R> has_crossed = turn.cause >= R(Cause::lower_guard);
-      const Mask<R> is_on = has_crossed && (was_held || surface.is_near(h_ * speed));
-      turn.fires = turn.trigger >= R(0) && is_event(turn.trigger) &&
+      const Mask<R> is_on = (has_crossed && (was_held || surface.is_near(h_ * speed))) ||
+                            (turn.cause == R(Cause::push) && surface.is_near(R(0)));
+      // The steps' errors can carry a state over a threshold that it only tends to.
+      const Mask<R> is_spurious = is_on && (!has_crossed || (has_approached_ && speed >= R(0)));
+      turn.fires = turn.trigger >= R(0) && is_event(turn.trigger) && !is_spurious &&
                    !(has_crossed && (side < R(0) || was_held));
       const Mask<R> jumps = !was_held && speed != R(0) && surface.has(jumps_across) &&
                             (turn.fires || !is_event(turn.trigger));
@@ -140,7 +146,7 @@ private:
         cross(is_on && !turn.fires, turn, surface, side, was_held, x);
       }
       if (has_events() && any(turn.fires)) {
-        fire(turn, speed, is_on, x);
+        fire(turn, surface[SurfaceValue::value], speed, is_on, x);
       }
     }
     renew_modes(lanes, turn, x);
@@ -164,11 +170,36 @@ private:
     const Mask<R> is_pushed_down = !was_held && above > R(0) && below < R(0);
     turn.holds =
         lanes && is_switch && !was_held && below >= R(0) && above >= R(0) && below + above > R(0);
+    if (const Mask<R> is_level =
+            turn.holds && below * above == R(0) && surface[SurfaceValue::rounding] > R(0);
+        any(is_level)) {
+      const Mask<R> enters = enter_level_side(is_level, turn.trigger, surface, x);
+      turn.holds = turn.holds && !enters;
+      lanes = lanes && !enters;
+    }
     const Mask<R> goes_up = !is_switch || is_pushed_up || (is_heading_up && !is_pushed_down);
-    surface.place(lanes && !turn.holds, select(goes_up, surface.margin(), -surface.margin()), x);
+    const R outside = select(surface.has(lands_exactly), R(0), surface.margin());
+    surface.place(lanes && !turn.holds,
+                  select(goes_up, select(was_held, surface.margin(), outside), -surface.margin()),
+                  x);
   }
 
-  SHOAL_INLINE void fire(Turn& turn, R speed_before, Mask<R> was_on, R* x) {
+  /// A side on which the state moves along the surface takes it in, and keeps it when the other
+  /// side turns round. Karnopp's band of static friction relies on that.
+  SHOAL_INLINE Mask<R> enter_level_side(Mask<R> lanes, R trigger, const Surface& surface,
+                                        R* x) const {
+    const Mask<R> is_above = surface[SurfaceValue::push_above] == R(0);
+    R y[Model::capacity];
+    copy(model_, x, y);
+    surface.place(lanes, select(is_above, R(2), R(-2)) * surface.nearness(), y);
+    const Surface there(model_, forcing_, y, trigger);
+    lanes = lanes && select(is_above, there[SurfaceValue::push_above],
+                            there[SurfaceValue::push_below]) == R(0);
+    copy_where(lanes, model_, y, x);
+    return lanes;
+  }
+
+  SHOAL_INLINE void fire(Turn& turn, R height, R speed_before, Mask<R> was_on, R* x) {
     saltation_.reset(turn.fires, forcing_, x, turn.trigger);
     R next[Model::capacity];
     model_.template evaluate<Hybrid::reset>(forcing_, x, &turn.trigger, next);
@@ -181,7 +212,15 @@ private:
       find_switch_sides(turn.fires, x);
     }
     const Surface surface(model_, forcing_, x, turn.trigger);
-    const Mask<R> is_on = turn.fires && surface.is_near(select(was_on, h_ * speed_before, R(0)));
+    const Mask<R> is_on =
+        turn.fires && (surface.is_near(R(0)) || (was_on && surface[SurfaceValue::value] == height));
+    // Resets that end ever nearer to the threshold would soon be rounded on to it, and pass
+    // through.
+    if constexpr (is_double<R>) {
+      piles_up_ =
+          piles_up_ || (turn.fires && was_on && !is_on && surface[SurfaceValue::speed] < R(0) &&
+                        abs(surface[SurfaceValue::value]) < R(0x1p16) * surface.margin());
+    }
     if (!any(is_on)) {
       return;
     }
@@ -197,7 +236,8 @@ private:
           turn.holds || comes_to_rest(is_on && was_on, turn.trigger, surface, speed_before);
     }
     const R outside = select(surface.has(lands_exactly), R(0), surface.margin());
-    surface.place(is_on && (was_on || goes_in), select(goes_in, -surface.margin(), outside), x);
+    surface.place(is_on && (was_on || goes_in),
+                  select(goes_in, R(-2) * surface.nearness(), outside), x);
   }
 
   /// The speed after a reset is that under the new sides of the switches.
@@ -248,6 +288,9 @@ private:
     for (int k = model_.switches(), count = model_.triggers(); k < count; ++k) {
       const R bound((model_.traits(k) & is_strict_event) != 0 ? -1 : 0);
       make_due(lanes && before[k] > bound && modes_.side(k) <= bound, k, Cause::jump);
+      if (modes_.may_be_held(k)) {
+        make_due(lanes && before[k] >= R(0) && modes_.side(k) < R(0), k, Cause::push);
+      }
     }
   }
 
@@ -258,6 +301,8 @@ private:
   Matrix saltation_;
   R h_;
   R least_rebound_;
+  Mask<R> piles_up_{};
+  Mask<R> has_approached_{}; ///< Or else the step began on the surface.
 };
 
 } // namespace shoal::kernel

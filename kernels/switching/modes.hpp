@@ -9,10 +9,13 @@ namespace shoal::kernel {
 /// Times that differ by less than this share are one instant: 3 * 0.1 is 0.3.
 inline constexpr double same_instant = 0x1p-49;
 
+/// Stands for the time just after 0.
+inline constexpr double first_time = 0x1p-200;
+
 /// Modes are those that hold from now on, so they are read just after the present.
 template <class W>
 SHOAL_INLINE W just_after(W time) {
-  return fma(time, W(same_instant), time) + W(0x1p-200);
+  return fma(time, W(same_instant), time);
 }
 
 template <class R>
@@ -46,10 +49,12 @@ struct SurfaceAt {
     const R rounding = values[SurfaceValue::rounding];
     return select(is_finite(rounding), rounding, R(0)) + by_precision<R>(0x1p-900, 0x1p-100);
   }
+  /// Within this distance, a state counts as on it.
+  [[nodiscard]] SHOAL_INLINE R nearness() const { return by_precision<R>(1024, 8) * margin(); }
   /// Whether the state is on it, where a step that moved by `change` has ended there.
   [[nodiscard]] SHOAL_INLINE Mask<R> is_near(R change) const {
     return abs(values[SurfaceValue::value]) <=
-           fma(abs(change), by_precision<R>(0x1p-36, 0x1p-16), by_precision<R>(1024, 8) * margin());
+           fma(abs(change), by_precision<R>(0x1p-36, 0x1p-16), nearness());
   }
 
   /// Moves x to this height over the surface. Every variable changes by the same share of itself,
@@ -100,7 +105,7 @@ struct Modes {
 
   SHOAL_INLINE void read_clocks(Mask<R> lanes, Wide<R> time) const {
     Wide<R> clocks[Model::clock_capacity + 1];
-    model.template evaluate<Timed::clocks>(time, clocks);
+    model.template evaluate<Timed::clocks>(larger(time, Wide<R>(first_time)), clocks);
     SHOAL_UNROLL
     for (int k = 0, count = model.clocks(); k < count; ++k) {
       model.clock[k] = select(widen<R>(lanes), clocks[k], model.clock[k]);
@@ -155,14 +160,32 @@ struct Modes {
     hold(lanes, forcing, x);
   }
 
+  /// A state that only rounding has put inside is on the surface. One that an event has let in lies
+  /// deeper.
+  template <class Forcing>
+  SHOAL_INLINE void stay_outside_obstacles(Mask<R> lanes, const Forcing& forcing, R* x) const {
+    find_sides(lanes, forcing, x);
+    SHOAL_UNROLL
+    for (int k = model.switches(), count = model.triggers(); k < count; ++k) {
+      if (const Mask<R> is_inside = lanes && side(k) < R(0);
+          (model.traits(k) & rebounds) != 0 && any(is_inside)) {
+        const SurfaceAt<Model, R> surface(model, forcing, x, number<R>(k));
+        surface.place(is_inside && surface.is_near(R(0)), surface.margin(), x);
+      }
+    }
+  }
+
   /// From nothing but the clocks, the time and the state.
   template <class Forcing>
   SHOAL_INLINE void find(Mask<R> lanes, const Forcing& forcing, R* x) const {
+    SHOAL_UNROLL
+    for (int k = 0, count = model.triggers(); k < count; ++k) {
+      held(k) = R(0);
+    }
+    if ((model.traits() & rebounds) != 0) {
+      stay_outside_obstacles(lanes, forcing, x);
+    }
     if (has_holds()) {
-      SHOAL_UNROLL
-      for (int k = 0, count = model.triggers(); k < count; ++k) {
-        held(k) = R(0);
-      }
       find_sides(lanes, forcing, x);
       keep_near_holds(lanes, forcing, x, true);
     }

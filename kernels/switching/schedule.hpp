@@ -26,7 +26,7 @@ public:
     if (is_empty()) {
       return;
     }
-    time = just_after(time);
+    time = larger(just_after(time), W(first_time));
     Modes<Model, R>{model_}.read_clocks(lanes, time);
     W next = model_.clocks() > 0 ? next_switch(widen<R>(lanes), time, just_after(just_after(end)))
                                  : infinity<W>();

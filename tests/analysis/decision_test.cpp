@@ -294,11 +294,12 @@ TEST(Decision, ExponentsAddUpToTheTraceWhereChaosComesAndGoes) {
   }
 }
 
-TEST(Decision, APulseIsSeenAndABrieferOneIsWarnedOf) {
-  const Computed run("orbit", "[state]\nx = 0\n[equations]\nx = 'if(mod(t, 200) < 1, 1, 0) - x'\n");
+TEST(Decision, ABriefPulseIsSeen) {
+  const Computed run("orbit",
+                     "[state]\nx = 0\n[equations]\nx = 'if(mod(t, 200) < 0.01, 1, 0) - x'\n",
+                     "--device reference");
   EXPECT_THAT(run.names("regime"), ElementsAre("periodic"));
-  EXPECT_NEAR(run["highest"][0], 1 - std::exp(-1), 1e-3);
-  EXPECT_THAT(run.warnings, HasSubstr("can miss a pulse"));
+  EXPECT_NEAR(run["highest"][0], 1 - std::exp(-0.01), 1e-7);
 }
 
 const std::string two_patches = "[parameters]\nr = 3\nd = 0.1\n[state]\nx = 1\ny = "

@@ -41,6 +41,8 @@ def compare(path, folder):
     dt = 1 if is_map else float(setting["dt"])
     if method == "adaptive":  # Its step is only the distance between outputs.
         dt = min(dt, 1e-4)
+    if not is_map and re.search(r"\b(heav|if)\(", converted.stdout):
+        method = "euler"  # The other methods locate a jump, where xppaut steps over it.
     name = {"euler": "euler", "heun": "modeuler"}.get(method, "runge")
     options = f"@ total={STEPS * dt},dt={dt},trans=-1e9,nout=1,njmp=1,bound=1e30,bounds=1e30"
     text = path.read_text(errors="replace")

@@ -31,7 +31,8 @@ const char* const studies[] = {
     "ensemble competition --paths 1200 --vary c1=0.04,0.1 --time 40 --samples 100 --spectrum",
     "passage logistic --paths 2000 --vary r=0.5,1 --until X<=0.1",
     "passage logistic --rare --paths 128 --repeats 6 --window 10 --until X<=0.1",
-    "exact logistic --vary r=1:2:20 --vary sigma=0.5:1:15 --until X<=0.1"};
+    "exact logistic --vary r=1:2:20 --vary sigma=0.5:1:15 --until X<=0.1",
+    "lyapunov izhikevich --vary I=0:20:200 --time 30000"};
 
 // NOLINTEND(bugprone-suspicious-missing-comma)
 

@@ -227,7 +227,7 @@ std::optional<Attractor> AttractorSearch::assess(const std::vector<Copy>& own, b
       std::ranges::any_of(setup_.model.variables,
                           [](const Variable& v) { return v.confined != no_node; }) &&
       across.value <= 3 * across.error;
-  found.attracts = is_chaos || across.value < -3 * across.error || is_held;
+  found.attracts = is_chaos || along == n_ || across.value < -3 * across.error || is_held;
   found.radius = staying == copies || !found.attracts || regime != Regime::fixed_point
                      ? found.radius
                      : found.radius / 1000;

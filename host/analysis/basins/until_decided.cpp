@@ -238,7 +238,7 @@ private:
                        });
                        batch.run_on_columns<kernel::LabelDecided>(
                            {method.known.on(batch, n_), method.paths > 1, method.recording.count,
-                            method.portrait, outputs(batch), batch[portraits]});
+                            method.portrait, outputs(batch), batch[portraits], flags_});
                      });
   }
 
@@ -344,6 +344,7 @@ private:
   Recording::Rows rows_;
   double strobe_;
   Decider decider_;
+  int flags_ = count_flags(setup_.model);
   std::vector<double> spread_; ///< Of each variable's start over the grid.
   Tape start_;
 };

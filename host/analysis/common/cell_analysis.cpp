@@ -106,9 +106,11 @@ CellAnalysis::Prepared CellAnalysis::prepare() const {
   return prepared;
 }
 
-/// A decided cell ends at any time, so it hands on the phase of its forcing after its state.
+/// A decided cell ends at any time, so it hands on the phase of its forcing after its state. Last
+/// comes whether the condition of each event holds.
 int CellAnalysis::carried() const {
-  return setup_.model.size() + (decider() != nullptr ? 1 : 0);
+  return setup_.model.size() + (decider() != nullptr ? 1 : 0) +
+         static_cast<int>(setup_.model.events.size());
 }
 
 /// The tape's first argument is the link, and its table holds the ends of the one before.
@@ -133,6 +135,32 @@ void CellAnalysis::carry_in(TapeWriter& tape, Term chain) const {
     tape.store(decider()->rows().of(kernel::Value::time),
                choose(goes_on, setup_.model.is_map() ? whole_part(time + 0.5) : time, 0));
   }
+  const std::vector<Event>& events = setup_.model.events;
+  for (int e = 0; e < std::ssize(events); ++e) {
+    keep_outside(tape, events[e],
+                 choose(goes_on, 1 - value(carried() - static_cast<int>(events.size()) + e), 0));
+  }
+}
+
+TapeWriter::Terms CellAnalysis::terms_at_state(TapeWriter& tape, double time) const {
+  return tape.terms_of(
+      setup_.model.graph, [&tape](int i) { return tape.row(kernel::state_row + i); },
+      decider() != nullptr ? tape.row(decider()->rows().of(kernel::Value::time)) : time);
+}
+
+/// A threshold can move past the state with the parameter or the time, and its event would be lost.
+void CellAnalysis::keep_outside(TapeWriter& tape, const Event& event, Term was_outside) const {
+  for (int round = 0; round < 3 && !event.outside.empty(); ++round) {
+    const TapeWriter::Terms terms = terms_at_state(tape, 0);
+    std::vector<Term> state;
+    for (const NodeId value : event.outside) {
+      state.push_back(
+          choose(was_outside, terms(value), tape.row(kernel::state_row + std::ssize(state))));
+    }
+    for (int i = 0; i < std::ssize(state); ++i) {
+      tape.store(kernel::state_row + i, state[i]);
+    }
+  }
 }
 
 void CellAnalysis::carry_out(TapeWriter& tape, const Field& ends) const {
@@ -147,6 +175,11 @@ void CellAnalysis::carry_out(TapeWriter& tape, const Field& ends) const {
     const Term time = tape.row(decider()->rows().of(kernel::Value::time));
     tape.put(ends, first + setup_.model.size(),
              choose(period, choose(is_finite(period), modulo(time / period, 1), -time), 0));
+  }
+  const TapeWriter::Terms terms = terms_at_state(tape, duration());
+  for (int k = carried() - static_cast<int>(setup_.model.events.size());
+       const Event& event : setup_.model.events) {
+    tape.put(ends, first + k++, event.outside.empty() ? 0 : terms(event.is_inside));
   }
 }
 

@@ -56,6 +56,9 @@ private:
   [[nodiscard]] Prepared prepare() const;
   [[nodiscard]] int carried() const;
   void carry_in(TapeWriter& tape, Term chain) const;
+  /// At the cell's own time if it is decided, and else at this one.
+  TapeWriter::Terms terms_at_state(TapeWriter& tape, double time) const;
+  void keep_outside(TapeWriter& tape, const Event& event, Term was_outside) const;
   void carry_out(TapeWriter& tape, const Field& ends) const;
   [[nodiscard]] Results compute(Batch& batch, Span chains, const TapeInputs& inputs) const;
   void commit_link(Span span, std::int64_t link, const Results& results, ChainEnds& totals,

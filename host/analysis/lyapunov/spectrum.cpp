@@ -42,7 +42,8 @@ Term Spectrum::is_free_flow(TapeWriter& tape) const {
 }
 
 void Spectrum::seed(TapeWriter& tape) const {
-  tape.store(rows_.is_forced(), forcing_terms(tape, model_).is_forced);
+  tape.store(rows_.is_forced(),
+             only_times_events(model_) ? 0 : forcing_terms(tape, model_).is_forced);
   for (int k = 0; k < rows_.tangents; ++k) {
     for (int i = 0; i < rows_.variables; ++i) {
       tape.store(rows_.vector(k, i), kernel::seed_tangent(k, i));

@@ -17,10 +17,13 @@ State constrained(const std::vector<Hold>& holds, State vector, std::vector<Expr
     }
     excess[j] = call(Op::choose, holds[j].is_held, excess[j], zero);
   }
-  // Surfaces that attract have pivots on the diagonal.
+  // Surfaces that attract have pivots on the diagonal. One vanishes where both pushes do.
+  const auto over_pivot = [&](Expr e, std::size_t k) {
+    return call(Op::choose, matrix[k][k], e / matrix[k][k], zero);
+  };
   for (std::size_t k = 0; k < count; ++k) {
     for (std::size_t j = 0; j < count; ++j) {
-      if (const Expr factor = matrix[j][k] / matrix[k][k]; j != k && !factor.is(0)) {
+      if (const Expr factor = over_pivot(matrix[j][k], k); j != k && !factor.is(0)) {
         for (std::size_t column = k + 1; column < count; ++column) {
           matrix[j][column] = matrix[j][column] - factor * matrix[k][column];
         }
@@ -29,7 +32,7 @@ State constrained(const std::vector<Hold>& holds, State vector, std::vector<Expr
     }
   }
   for (std::size_t k = 0; k < count; ++k) {
-    const Expr multiple = excess[k] / matrix[k][k];
+    const Expr multiple = over_pivot(excess[k], k);
     for (int i = 0; i < n; ++i) {
       vector[i] =
           vector[i] - call(Op::choose, holds[k].is_held, multiple * holds[k].direction[i], zero);

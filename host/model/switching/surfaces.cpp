@@ -62,10 +62,27 @@ std::set<NodeId> clamps_of(const Model& model) {
 Surfaces::Surfaces(Model& model)
     : clamps_(clamps_of(model)), lock_([this](Expr e) { return replace(e); }) {}
 
+void Surfaces::lock_equalities() {
+  locks_equalities_ = true;
+  lock_ = Rewriter([this](Expr e) { return replace(e); });
+}
+
+std::optional<Expr> Surfaces::equality_of(Expr a, Expr b) {
+  for (const Surface& known : in_state) {
+    if (!known.has(kernel::is_staircase) && orientation(a - b, known.function) != 0) {
+      return call(Op::equal, known.side, a.number(0));
+    }
+  }
+  return std::nullopt;
+}
+
 std::optional<Expr> Surfaces::replace(Expr e) {
   const Node node = e.node();
   if (!node.varies_along_path() || clamps_.contains(e.id)) {
     return e;
+  }
+  if (node.op == Op::equal && locks_equalities_) {
+    return equality_of(lock_(e.argument(0)), lock_(e.argument(1)));
   }
   if (!is_switch(node.op) && node.op != Op::sqrt && node.op != Op::pow) {
     return std::nullopt;

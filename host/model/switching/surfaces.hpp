@@ -28,18 +28,24 @@ public:
   /// The expression under fixed modes.
   Expr lock(Expr e) { return lock_(e); }
 
+  /// From now on, a test for equality on a known surface reads its side. `if(v == 0, 0, sign(v))`
+  /// would otherwise be zero on both sides of it.
+  void lock_equalities();
+
   /// Inner ones come first. Those in the state have a mode, and those in time a clock.
   std::vector<Surface> in_state;
   std::vector<Surface> in_time;
 
 private:
   std::optional<Expr> replace(Expr e);
+  std::optional<Expr> equality_of(Expr a, Expr b);
   Expr sign_of(Expr function, int traits);
   Expr stair_of(Expr function, Expr own_side);
   Expr add(Surface surface);
 
   std::set<NodeId> clamps_;
   Rewriter lock_;
+  bool locks_equalities_ = false;
 };
 
 } // namespace shoal

@@ -42,8 +42,13 @@ public:
 
   std::optional<Switching> run(bool locates_switches) {
     for (const Variable& variable : model_.variables) {
-      const Expr written = of(variable.free_drift);
-      drift_.push_back(locates_switches ? surfaces_.lock(written) : written);
+      drift_.push_back(of(variable.free_drift));
+    }
+    if (locates_switches) {
+      const auto lock = std::bind_front(&Surfaces::lock, &surfaces_);
+      std::ranges::for_each(drift_, lock);
+      surfaces_.lock_equalities();
+      drift_ = each_of(drift_, lock);
     }
     add_triggers();
     if (triggers_.empty() && surfaces_.in_time.empty()) {
