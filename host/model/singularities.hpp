@@ -1,4 +1,5 @@
-// Removes the singularity of x/(exp(x) - 1), in whatever scaled and shifted form it is written.
+// Removes the 0/0 of x/(exp(x) - 1), in whatever scaled and shifted form it is written, and of
+// x/abs(x).
 #pragma once
 
 #include "host/model/graph.hpp"

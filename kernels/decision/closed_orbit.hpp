@@ -3,6 +3,7 @@
 #pragma once
 
 #include "kernels/decision/fixed_point.hpp"
+#include "kernels/decision/shot.hpp"
 
 namespace shoal::kernel {
 
@@ -17,11 +18,24 @@ enum class Closing {
 };
 
 template <class Model>
-class ClosedOrbit {
+class ClosedOrbit : Shot<Model> {
+  using Shot<Model>::capacity;
+  using Shot<Model>::cell_;
+  using Shot<Model>::own_;
+  using Shot<Model>::residual_;
+  using Shot<Model>::velocity_;
+  using Shot<Model>::logs_;
+  using Shot<Model>::turns_;
+  using Shot<Model>::zero_;
+  using Shot<Model>::deficit_;
+  using Shot<Model>::read_shot;
+  using Shot<Model>::closes_by_itself;
+  using Shot<Model>::solve_step;
+  using Shot<Model>::is_gentle;
+  using Shot<Model>::shift_anchor;
+
 public:
-  // NOLINTNEXTLINE(*-member-init): each array is filled before it is read
-  SHOAL_INLINE explicit ClosedOrbit(const JudgedCell<Model>& cell)
-      : cell_(cell), own_(cell.is_free_flow() ? 1 : 0), map_(cell.size()) {}
+  SHOAL_INLINE explicit ClosedOrbit(const JudgedCell<Model>& cell) : Shot<Model>(cell) {}
 
   static constexpr double near = near_return;
 
@@ -113,7 +127,11 @@ public:
       return shots == 1 && abs(lead) > band / 16 ? leap(Closing::no_cycle) : Closing::no_cycle;
     }
     cell_[Value::period] *= own_ == 1 ? 1 + change[0] : 1;
-    move_anchor(change);
+    double anchor[capacity];
+    if (!shift_anchor(change, anchor)) {
+      return Closing::no_cycle;
+    }
+    cell_.write(Each::anchor, anchor);
     return shots > 1 && is_converged(step) ? judge_converged(step) : shoot_again(Closing::no_cycle);
   }
 
@@ -134,8 +152,6 @@ public:
   }
 
 private:
-  using Square = typename JudgedCell<Model>::Square;
-  static constexpr int capacity = JudgedCell<Model>::capacity;
   /// An orbit further from the trajectory than this share of the range may be another attractor.
   static constexpr double farthest = 0.1;
   static constexpr double close = 1e-3; ///< From a return this near, two shots usually do.
@@ -181,111 +197,6 @@ private:
     return Closing::goes_on;
   }
 
-  /// The shot took the frame F to Q D U. In that frame, the period map is G D U with G = F' Q.
-  /// Across the motion, it has the eigenvalues of D U G without the first row and column.
-  SHOAL_CALLED bool read_shot() {
-    const int n = cell_.size();
-    const double end_time = cell_[Value::time];
-    const auto end = cell_.linearized_here();
-    double anchor[capacity];
-    cell_.read(Each::anchor, anchor);
-    cell_[Value::time] = cell_[Value::task_time];
-    const auto start = cell_.linearized(anchor);
-    cell_[Value::time] = end_time;
-    cell_.make_frame(own_ == 1 ? start.rate : nullptr, frame_);
-
-    if constexpr (has_angles<Model>) {
-      double state[capacity];
-      cell_.read(state_row, state);
-      nearest_copy(cell_.model, anchor, state, anchor);
-      for_each_angle(cell_.model, [&](int i) SHOAL_LAMBDA {
-        turns_[i] = nearest_whole((anchor[i] - cell_(Each::anchor, i)) / cell_.model.circle(i));
-      });
-    }
-
-    Square turn(n);
-    double growth[capacity];
-    double rest = cell_[Value::volume];
-    double first_speed = 0;
-    double last_speed = 0;
-    for (int k = 0; k < n; ++k) {
-      growth[k] = cell_.vector_growth(k);
-      if (k == n - 1 && !cell_.model.is_map()) { // Liouville's formula.
-        deficit_ = is_finite(rest) ? growth[k] - rest : 0;
-        growth[k] = rest;
-      }
-      rest -= is_finite(rest) ? growth[k] : 0;
-      const double per_length = 1 / cell_.vector_length(k);
-      residual_[k] = velocity_[k] = 0;
-      for (int j = 0; j < n; ++j) {
-        turn[j][k] = 0;
-        for (int i = 0; i < n; ++i) {
-          turn[j][k] += frame_[j][i] * cell_.columns[cell_.rows().vector(k, i)] * per_length;
-        }
-        const double per_scale = frame_[k][j] / cell_(Each::scale, j);
-        residual_[k] += per_scale * (cell_.state(j) - anchor[j]);
-        velocity_[k] += per_scale * end.rate[j];
-        first_speed += k == 0 ? per_scale * start.rate[j] : 0;
-      }
-      last_speed += velocity_[k] * velocity_[k];
-      if (!(growth[k] < 600)) {
-        return false;
-      }
-    }
-    // The first vector should have grown just as the velocity did.
-    zero_ = own_ == 1 ? growth[0] - scalar_log(sqrt(last_speed) / first_speed) : 0;
-    Square across(n - own_);
-    multiply_out(turn, growth, across);
-    for (int k = own_; k < n; ++k) {
-      logs_[k - own_] = growth[k];
-    }
-    if (n == own_) { // A cycle in one variable has no direction across it.
-      logs_[0] = -infinity<double>();
-      return !is_nan(zero_);
-    }
-    graded_log_moduli(across, logs_);
-    return !is_nan(largest_of(n - own_, logs_) + zero_);
-  }
-
-  SHOAL_CALLED void multiply_out(const Square& turn, const double* growth, Square& across) {
-    const int n = cell_.size();
-    double factor[capacity];
-    for (int k = 0; k < n; ++k) {
-      factor[k] = scalar_exp(growth[k]);
-    }
-    for (int i = 0; i < n; ++i) {
-      for (int j = 0; j < n; ++j) {
-        double whole = 0;
-        double graded = 0;
-        for (int k = 0; k < n; ++k) {
-          whole += factor[k] == 0
-                       ? 0
-                       : turn[i][k] * factor[k] * cell_.columns[cell_.rows().triangle(k, j)];
-          graded += cell_.columns[cell_.rows().triangle(i, k)] * turn[k][j];
-        }
-        map_[i][j] = whole;
-        if (i >= own_ && j >= own_) {
-          across[i - own_][j - own_] = graded;
-        }
-      }
-    }
-  }
-
-  /// Whether the shot came back to its start, but for a shift along the motion.
-  [[nodiscard]] SHOAL_CALLED bool closes_by_itself(double blur) const {
-    const double lag = own_ == 1 ? residual_[0] / velocity_[0] : 0;
-    bool closes = true;
-    for (int i = 0; i < cell_.size(); ++i) {
-      double miss = 0;
-      for (int k = own_; k < cell_.size(); ++k) {
-        miss += frame_[k][i] * (residual_[k] - lag * velocity_[k]);
-      }
-      closes = closes && abs(miss) <= blur + 4 * sqrt(cell_.task_steps()) * cell_(Each::noise, i) /
-                                                 cell_(Each::scale, i);
-    }
-    return closes;
-  }
-
   /// Nothing attracts the trajectory to a neutral cycle, and Newton's method would find one beside
   /// any torus. So it must close by itself, as exactly as it can be integrated. That must be far
   /// closer than a torus would come in as many returns.
@@ -312,19 +223,6 @@ private:
     return accept(errors, doubt);
   }
 
-  /// Solves (M - 1 - shift) dx + f dT = -residual, with dx across the motion, and returns the size
-  /// of the step. Without a shift it is Newton's.
-  SHOAL_CALLED double solve_step(double shift, double* change) const {
-    Square matrix = map_;
-    for (int i = 0; i < cell_.size(); ++i) {
-      matrix[i][i] -= 1 + shift;
-      matrix[i][0] = own_ == 1 ? velocity_[i] * cell_[Value::period] : matrix[i][0];
-      change[i] = -residual_[i];
-    }
-    solve(matrix, change);
-    return largest_of(cell_.size(), change);
-  }
-
   /// Beside a bifurcation, the returns creep along one slow direction for thousands of turns. With
   /// a shift of 1/K, the step above is one of the implicit Euler method that spans K turns
   /// (pseudo-transient continuation). Motion in one dimension cannot pass a cycle on its way.
@@ -339,52 +237,20 @@ private:
     const double left =
         cell_[Value::start_time] + cell_.settings.max_time - cell_[Value::task_time];
     double change[capacity];
+    double anchor[capacity];
     double turns = floor(smaller(0.25 / lead, left / cell_[Value::period] - 1));
-    while (turns >= 8 && !(solve_step(1 / turns, change) <= farthest && is_gentle(change))) {
+    while (turns >= 8 && !(solve_step(1 / turns, change) <= farthest && is_gentle(change) &&
+                           shift_anchor(change, anchor))) {
       turns = floor(turns / 2);
     }
     if (turns < 8) {
       return otherwise;
     }
-    move_anchor(change);
+    cell_.write(Each::anchor, anchor);
     cell_[Value::task_time] += turns * cell_[Value::period];
     go_to_anchor();
     cell_[Value::close_enough] = near;
     return Closing::leapt;
-  }
-
-  [[nodiscard]] SHOAL_CALLED double shift_of(int i, const double* change) const {
-    double shift = 0;
-    for (int k = own_; k < cell_.size(); ++k) {
-      shift += change[k] * frame_[k][i] * cell_(Each::scale, i);
-    }
-    return shift;
-  }
-
-  /// A population can be far smaller than its range, and is linear only on its own scale.
-  [[nodiscard]] SHOAL_CALLED bool is_gentle(const double* change) const {
-    bool is_gentle = true;
-    for (int i = 0; i < cell_.size(); ++i) {
-      is_gentle = is_gentle && (!cell_.model.is_population(i) ||
-                                abs(shift_of(i, change)) <= abs(cell_(Each::anchor, i)) / 2);
-    }
-    return is_gentle;
-  }
-
-  SHOAL_CALLED void move_anchor(const double* change) const {
-    double anchor[capacity];
-    for (int i = 0; i < cell_.size(); ++i) {
-      const double old = cell_(Each::anchor, i);
-      anchor[i] = old + shift_of(i, change);
-      anchor[i] = cell_.model.is_population(i) && anchor[i] * old <= 0 ? 0 : anchor[i];
-    }
-    cell_.model.confine(anchor);
-    if constexpr (has_switches<Model>) {
-      double old[capacity];
-      cell_.read(Each::anchor, old);
-      keep_holds(cell_.model, cell_[Value::task_time], old, anchor);
-    }
-    cell_.write(Each::anchor, anchor);
   }
 
   /// The error after a step is about its square. A map is cheap, and exact but for rounding.
@@ -510,17 +376,7 @@ private:
     return Closing::goes_on;
   }
 
-  const JudgedCell<Model>& cell_;
-  int own_; ///< 1 if the first direction is along the motion, and else 0.
-  Square frame_{cell_.size()};
-  Square map_;                ///< These three are in the frame.
-  double residual_[capacity]; ///< From the shot's start to its end.
-  double velocity_[capacity]; ///< At its end.
-  double logs_[capacity];     ///< Of the moduli of the multipliers across the motion, descending.
-  double turns_[has_angles<Model> ? capacity : 1]; ///< Of each angle in the shot.
   bool is_steady_ = false; ///< Whether the last watch found nearly the same multiplier.
-  double zero_ = 0;        ///< The logarithm of the multiplier along the motion.
-  double deficit_ = 0;     ///< By how much the vectors' volume missed Liouville's formula.
 };
 
 } // namespace shoal::kernel

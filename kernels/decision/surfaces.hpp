@@ -16,16 +16,23 @@ SHOAL_CALLED void take_modes([[maybe_unused]] const Model& model, [[maybe_unused
   }
 }
 
-/// Moves x on to the surfaces that hold the point `from`.
+/// Moves x on to the surfaces that hold the point `from`. False if the threshold of an event lies
+/// between the two, since a trajectory from x would then miss that event.
 template <class Model>
-SHOAL_CALLED void keep_holds([[maybe_unused]] const Model& model, [[maybe_unused]] double time,
-                             [[maybe_unused]] double* from, [[maybe_unused]] double* x) {
-  if constexpr (has_switches<Model>) {
-    take_modes(model, time, from);
-    for (int round = 0; round < 3; ++round) {
-      Modes<Model, double>{model}.hold(true, model.at(just_after(time)), x);
-    }
+SHOAL_CALLED bool keep_modes(const Model& model, double time, double* from, double* x) {
+  take_modes(model, time, from);
+  const Modes<Model, double> modes{model};
+  const auto forcing = model.at(just_after(time));
+  for (int round = 0; round < 3; ++round) {
+    modes.hold(true, forcing, x);
   }
+  double sides[Modes<Model, double>::capacity];
+  model.template evaluate<Hybrid::sides>(forcing, x, x, sides);
+  bool is_same = true;
+  for (int k = model.switches(); k < model.triggers(); ++k) {
+    is_same = is_same && (sides[k] < 0) == (modes.side(k) < 0);
+  }
+  return is_same;
 }
 
 /// Under the present modes. Sliding takes one direction, and a contact a position and a velocity.

@@ -166,6 +166,13 @@ TEST(Events, ExponentsHoldTheJacobianOfTheResetAndTheShiftInItsTime) {
   EXPECT_NEAR(exponents[0] + exponents[1], 2 * std::log(0.8) / std::numbers::pi, 1e-5);
 }
 
+TEST(Events, ASlowCycleIsNotApproachedThroughItsThreshold) {
+  // The recovery takes hundreds of spikes to settle, and the neuron has no stable point.
+  const Interpreted run("lyapunov", "izhikevich",
+                        "--set a=0.2 --set b=2 --set c=-56 --vary d=-16,-15.5 --vary I=-92,-91");
+  EXPECT_THAT(run.names("regime"), Each("periodic"));
+}
+
 TEST(Events, ATallyDoesNotMakeACycleATorus) {
   const std::string counted =
       flow("v = 0; n = 0", "v = '2 - v'; n = 0", event("when = 'v >= 1'", "v = 0, n = 'n + 1'"));
