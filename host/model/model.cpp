@@ -58,7 +58,10 @@ public:
         hold_at_bound(index_of_variable(bound.variable, bound.place));
       }
     }
-    std::ranges::for_each(source.angles, std::bind_front(&Builder::add_angle, this));
+    if (!source.has_no_angles) {
+      std::ranges::for_each(source.angles, std::bind_front(&Builder::add_angle, this));
+    }
+
     for (const Located& text : source.conditions) {
       add_condition(text);
     }
@@ -71,7 +74,9 @@ public:
     for (const Located& expression : source.extras) {
       model_.extras.push_back(parse(expression));
     }
-    find_angles(model_);
+    if (!source.has_no_angles) {
+      find_angles(model_);
+    }
   }
 
 private:

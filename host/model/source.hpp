@@ -76,6 +76,7 @@ struct ModelSource {
   std::vector<Located> conditions;
   std::optional<Located> section; ///< A condition too, met where it rises through zero.
   std::vector<Located> extras;    ///< Any others, which the host evaluates.
+  bool has_no_angles = false;     ///< Neither declared ones nor any in the equations.
 };
 
 ModelSource read_toml_model(const std::string& text, const std::string& file);

@@ -155,6 +155,10 @@ std::string settings_text(const ResultFile& result) {
   if (!result.text("no-noise").empty()) {
     parts.emplace_back("no noise");
   }
+  if (!result.text("no-angles").empty()) {
+    parts.emplace_back("no angles");
+  }
+
   for (const char* name : {"transient", "time"}) {
     if (result.number(name) > 0) {
       parts.push_back(fmt::format("{} {}", name, result.text(name)));

@@ -280,13 +280,18 @@ Request request_of(Commands commands, const Record& record) {
   return {commands, record.command, record.model(), record.flag_text()};
 }
 
-/// A run that began with the default times of an earlier release goes on with them, where a new one
-/// would run until it is decided.
-void keep_times(Commands commands, const ResultFile& result, Record& record) {
-  if (result.attributes().contains("time") && record.setup(commands).decides) {
+/// A run that an earlier release began goes on as its finished cells did: for that release's
+/// default times, where a new one would run until it is decided, and with each turn of an angle
+/// apart.
+void keep_meaning(Commands commands, const ResultFile& result, Record& record) {
+  const Setup setup = record.setup(commands);
+  if (result.attributes().contains("time") && setup.decides) {
     for (const char* name : {"transient", "time"}) {
       record.config_flags.push_back(fmt::format("{}={}", name, result.number(name)));
     }
+  }
+  if (!result.attributes().contains("circles") && setup.used->contains("circles")) {
+    record.config_flags.emplace_back("no-angles=true");
   }
 }
 
@@ -321,7 +326,7 @@ Finished resume_study(Commands commands, fs::path result, const std::vector<std:
   Record record = Record::of(*file);
   const std::string run_id = file->text("run_id");
   const std::string device = file->text("device");
-  keep_times(commands, *file, record);
+  keep_meaning(commands, *file, record);
   file.reset();
   record.flags.insert(record.flags.end(), flags.begin(), flags.end());
   return Run(request_of(commands, record), console).resume(place, path, run_id, device);

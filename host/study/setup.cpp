@@ -258,6 +258,9 @@ Setup make_setup(const Command& command, ModelSource source, const FlagText& fla
   setup.warnings = source.warnings;
   setup.grid = read_grid(source, setup.settings.vary, apply_sets(source, setup.settings.set));
   setup.own_settings->amend(source);
+  source.has_no_angles = setup.settings.no_angles.is_on();
+  setup.settings.no_angles.record_if_on();
+
   setup.model = build_model(std::move(source));
   check_fixed_values(setup.model, setup.grid);
   check_bounds(setup);

@@ -47,6 +47,7 @@ struct SharedSettings : Settings {
       count("max-steps", "N", "Adaptive steps after which a cell is stiff (default 1e7)");
   Count paths = count("paths", "N", "Noisy paths in each cell");
   Switch no_noise = toggle("no-noise", "Drop the model's noise");
+  Switch no_angles = toggle("no-angles", "Tell states apart that differ by whole turns");
   Count seed = count("seed", "S", "The seed of all random numbers (default 1)");
   Setting<DeviceChoice> device =
       parsed({"device", "NAME", "auto, gpu (all of them), gpu:N, cpu or reference"}, parse_device);

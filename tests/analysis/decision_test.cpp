@@ -354,7 +354,8 @@ TEST(Basins, SearchWhateverIsUndecided) {
   // Each of the 21 wells of x' = sin x is an attractor, and the first trials cannot meet them all.
   const std::string wells = "[state]\nx = 1\n[equations]\nx = 'sin(x)'\n";
   for (const char* times : {"", " --transient 20 --time 40"}) {
-    const Computed run("basins", wells, std::string("--vary x=0.1:42*pi-0.1:500") + times);
+    const Computed run("basins", wells,
+                       std::string("--no-angles --vary x=0.1:42*pi-0.1:500") + times);
     EXPECT_EQ(run["attractor_share"].size(), 21) << times;
     EXPECT_THAT(run["attractor"], Each(testing::Ge(0))) << times;
   }

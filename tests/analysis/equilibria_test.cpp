@@ -86,7 +86,7 @@ TEST(Equilibria, TakesNoAsymptoteForARoot) {
 }
 
 TEST(Equilibria, ReportsRootsThatItDoesNotStore) {
-  const Computed endless = roots_of("sin(x)");
+  const Computed endless = roots_of("sin(x)", "--no-angles");
   EXPECT_THAT(endless["roots"], ElementsAre(7));
   EXPECT_NEAR(std::sin(endless["root_left_out"][0]), 0, 1e-9);
   EXPECT_THAT(endless.warnings, AllOf(HasSubstr("box x=-10:10"), HasSubstr("--within")));

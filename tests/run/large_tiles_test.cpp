@@ -10,11 +10,12 @@ namespace fs = std::filesystem;
 
 class LargeTiles : public testing::Test {
 protected:
-  /// Kills the study just after a checkpoint. Its one tile has about 60 MB.
+  /// Kills the study just after the first checkpoint with its one tile, of about 60 MB.
   void SetUp() override {
     ASSERT_EQ(run_program(folder, split(study + " -o calm.h5", ' ')).status, 0);
-    write_bytes(folder.path() / "halt", "kill -KILL $PPID");
-    run_program(folder, split(fmt::format("LD_PRELOAD={} IO_FAULT_FOLDER={} IO_HALT_CHECKPOINTS=4 "
+    write_bytes(folder.path() / "halt", "for tile in r.h5.checkpoint.tiles/*; do\n"
+                                        "  [ -f $tile ] && kill -KILL $PPID\ndone");
+    run_program(folder, split(fmt::format("LD_PRELOAD={} IO_FAULT_FOLDER={} "
                                           "IO_HALT_SCRIPT=./halt {} -o r.h5 --checkpoint 0.05",
                                           SHOAL_IO_FAULTS, folder.path().string(), study),
                               ' '));

@@ -18,12 +18,9 @@ Rotation::Rotation(const Setup& setup, Layout& layout, std::int64_t first_row)
   rotation_ =
       layout.add({.name = "rotation",
                   .description = "turns of each angle per unit of time; NaN for other variables",
-                  .axes = {"variable"},
-                  .is_optional = true});
-  error_ = layout.add({.name = "rotation_error",
-                       .description = "its standard error",
-                       .axes = {"variable"},
-                       .is_optional = true});
+                  .axes = {"variable"}});
+  error_ = layout.add(
+      {.name = "rotation_error", .description = "its standard error", .axes = {"variable"}});
   start_ = setup.tape([&](TapeWriter& tape) {
     for (int i = 0; i < rows_.angles; ++i) {
       tape.store(rows_.of(Winding::phase, i), kernel::winding_starts);
