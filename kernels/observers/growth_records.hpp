@@ -3,6 +3,7 @@
 // of a cycle would have.
 #pragma once
 
+#include "kernels/integrate/observer.hpp"
 #include "kernels/observers/tangent_frame.hpp"
 
 namespace shoal::kernel {
@@ -53,13 +54,27 @@ struct GrowthRecords {
   const Launch& launch;
   const LyapunovPhase& settings;
   Wide<R> last_time = Wide<R>(0); ///< Of an adaptive lane's last record.
+  R jumped = R(0);                ///< How far events have moved the state since then,
+  bool has_jumps = false;         ///< if there can be any.
+
+  SHOAL_INLINE void add_jump(const Jump<R>& jump) {
+    R largest(0);
+    SHOAL_UNROLL
+    for (int i = 0, n = model.size(); i < n; ++i) {
+      largest = larger(abs(jump.to[i] - jump.from[i]), largest);
+    }
+    jumped = jumped + select(jump.lanes, largest, R(0));
+    has_jumps = true;
+  }
 
   /// After these fixed steps, whose number is the weight.
-  SHOAL_INLINE void add_for_steps(const TangentFrame<Model, R>& frame, i64 begin, i64 end) const {
+  SHOAL_INLINE void add_for_steps(const TangentFrame<Model, R>& frame, i64 begin, i64 end) {
+    const R jump_rate = take_jump_rate(Wide<R>(static_cast<double>(end - begin) * launch.dt));
+
     if (settings.phase >= 0) {
       const Wide<R> weight(static_cast<double>(end - begin));
       const int block = settings.phase;
-      take(frame, static_cast<double>(end) * launch.dt,
+      take(frame, static_cast<double>(end) * launch.dt, jump_rate,
            [&](int record, Wide<R> value)
                SHOAL_LAMBDA { columns.add(rows().sum(block, record), weight * value); });
     }
@@ -70,11 +85,14 @@ struct GrowthRecords {
     constexpr int blocks = LyapunovRows::blocks;
     const Wide<R> weight = time - last_time;
     last_time = time;
+    const R jump_rate = take_jump_rate(weight);
+
     if (settings.phase < 0) {
       return;
     }
     Wide<R> values[Model::tangent_capacity + 4];
-    take(frame, time,
+    take(frame, time, jump_rate,
+
          [&](int record, Wide<R> value) SHOAL_LAMBDA { values[record] = weight * value; });
     const Wide<R> block =
         smaller((time - Wide<R>(settings.from)) * Wide<R>(blocks / (launch.until - settings.from)),
@@ -91,9 +109,17 @@ struct GrowthRecords {
 
   [[nodiscard]] SHOAL_INLINE LyapunovRows rows() const { return {model.size(), model.tangents()}; }
 
+  /// A state can move by its jumps alone, as under kicks.
+  SHOAL_INLINE R take_jump_rate(Wide<R> span) {
+    const R rate = has_jumps ? select(jumped > R(0), jumped / convert<R>(span), R(0)) : R(0);
+    jumped = R(0);
+    return rate;
+  }
+
   /// Adds the frame's growth to the totals, and hands `add` each record's number and value.
   template <class Time, class Add>
-  SHOAL_INLINE void take(const TangentFrame<Model, R>& frame, Time time, Add add) const {
+  SHOAL_INLINE void take(const TangentFrame<Model, R>& frame, Time time, R jump_rate,
+                         Add add) const {
     SHOAL_UNROLL
     for (int k = 0, count = model.tangents(); k < count; ++k) {
       const R fraction = frame.log_length(k);
@@ -103,7 +129,8 @@ struct GrowthRecords {
     }
     columns.add(rows().growth(rows().volume()), frame.log_volume());
     add(rows().volume(), columns.template load<Wide<R>>(rows().growth(rows().volume())));
-    add(rows().motion(), convert<Wide<R>>(motion(frame.values, time)));
+    const R speed = motion(frame.values, time);
+    add(rows().motion(), convert<Wide<R>>(has_jumps ? speed + flush_tiny(jump_rate) : speed));
     add(rows().time(), convert<Wide<R>>(time));
     add(rows().weight(), Wide<R>(1));
   }

@@ -29,6 +29,13 @@ struct Benettin : Observer {
   }
 
   template <class Path>
+  SHOAL_INLINE void after_jump(Path& /*path*/, const Jump<R>& jump) {
+    if (records.model.triggers() > records.model.switches()) {
+      records.add_jump(jump);
+    }
+  }
+
+  template <class Path>
   SHOAL_INLINE void after_leg(Path& /*path*/, i64 begin, i64 end) {
     if constexpr (!Stepper::adaptive) {
       records.add_for_steps(frame, begin, end);

@@ -142,7 +142,11 @@ private:
     // Rounding errors keep the state about 1/|lambda h| last places from its fixed point, so up to
     // 1000 count as rest. A forced flow gets 4, since a weak forcing must still count as motion.
     const double noise = (dynamics == Dynamics::forced_flow ? 4 : 1000) * rounding;
-    return last_motion <= noise || motion[3] < scalar_exp(exponents[0] * duration / 8) * motion[2];
+    // The last block may lie between two pulses, which each quarter then has alike.
+    const bool is_pulsed = dynamics == Dynamics::forced_flow && motion[3] > noise &&
+                           motion_is_steady(4) && motion[2] <= 4 * motion[3];
+    return (last_motion <= noise && !is_pulsed) ||
+           motion[3] < scalar_exp(exponents[0] * duration / 8) * motion[2];
   }
 
   [[nodiscard]] SHOAL_INLINE Regime classify_contracting() const {

@@ -85,6 +85,17 @@ TEST(Equilibria, TakesNoAsymptoteForARoot) {
   EXPECT_THAT(roots_of("1 - a*x", "--vary a=-1:1:40").names("bifurcation"), Each("none"));
 }
 
+TEST(Equilibria, ADoubleRootIsOneAndIsNeverCalledStable) {
+  for (const char* drift : {"x*(1 - x) - 0.25", "a - sin(x)", "exp(x - 1) - x"}) {
+    const Computed run = roots_of(drift);
+    EXPECT_THAT(run["roots"], ElementsAre(1)) << drift;
+    EXPECT_EQ(run.names("kind")[0], "degenerate") << drift;
+  }
+  const Computed edge("equilibria", "pendulum", "--set g=0 --vary I=1-1e-11,1");
+  EXPECT_THAT(edge["roots"], ElementsAre(2, 1));
+  EXPECT_THAT(edge["stable_roots"], ElementsAre(1, 0));
+}
+
 TEST(Equilibria, ReportsRootsThatItDoesNotStore) {
   const Computed endless = roots_of("sin(x)", "--no-angles");
   EXPECT_THAT(endless["roots"], ElementsAre(7));

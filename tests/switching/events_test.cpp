@@ -234,6 +234,21 @@ TEST(Events, BasinsSeparateSpikingFromRest) {
   }
 }
 
+TEST(Events, KicksCountAsMotionForGivenTimes) {
+  // Between the kicks of the logistic map, nothing moves.
+  const std::string kicks = "[parameters]\nr = 3\n[state]\nx = 0.3\n[equations]\nx = '0'\n"
+                            "[[events]]\nevery = 1\nset = { x = 'r*x*(1 - x)' }\n";
+  EXPECT_THAT(Computed("lyapunov", kicks, "--vary r=2.7,3.2,3.9 --transient 100 --time 1000")
+                  .names("regime"),
+              testing::ElementsAre("fixed_point", "periodic", "chaotic"));
+  // A dose has gone long before the next one comes.
+  const std::string doses = "[parameters]\nT = 1\n[state]\nx = 0\n[equations]\nx = '-3*x'\n"
+                            "[[events]]\nevery = 'T'\nset = { x = 'x + 1' }\n";
+  EXPECT_THAT(
+      Computed("lyapunov", doses, "--vary T=1:100:20 --transient 100 --time 1000").names("regime"),
+      testing::Each("periodic"));
+}
+
 TEST(Events, LikelyMistakesAreWarnedOf) {
   EXPECT_THAT(Interpreted("simulate", flow("y = 1; v = 0", "y = 'v'; v = -1",
                                            "[bounds]\ny = { lower = 0, rule = 'reflect' }"))

@@ -35,6 +35,14 @@ std::vector<double> product(Entry entry, const std::vector<double>& vector) {
   return result;
 }
 
+/// The Jacobian of the residual.
+Eigen::MatrixXd linearized(const FoundRoot& root, bool is_map) {
+  const auto n = std::ssize(root.state);
+  Eigen::MatrixXd matrix = Eigen::Map<const Eigen::MatrixXd>(root.jacobian.data(), n, n);
+  matrix.diagonal().array() -= is_map ? 1 : 0;
+  return matrix;
+}
+
 } // namespace
 
 double CellRoots::blur(int i, double x) const {
@@ -87,8 +95,8 @@ std::optional<std::vector<double>> CellRoots::radius_if_simple(const FoundRoot& 
                                                                double zoom) const {
   const int n = box_.size();
   const double delta = is_single_ ? 1e-4 : 1e-9; // At least 800 units of the last place.
-  Eigen::MatrixXd matrix = Eigen::Map<const Eigen::MatrixXd>(root.jacobian.data(), n, n);
-  matrix.diagonal().array() -= is_map_ ? 1 : 0;
+  const Eigen::MatrixXd matrix = linearized(root, is_map_);
+
   const Eigen::MatrixXd inverse = matrix.inverse();
   std::vector<double> radius =
       product([&](int i, int j) { return delta * std::abs(inverse(i, j)); },
@@ -110,7 +118,37 @@ std::optional<std::vector<double>> CellRoots::radius_if_simple(const FoundRoot& 
       }
     }
   }
-  return radius;
+  return direction_if_double(root).empty() ? std::optional(radius) : std::nullopt;
+}
+
+/// Rounding puts a double root about the square root of the last place away, on either side, where
+/// it seems to be stable or not. Along the direction that J shrinks most, the equations then have
+/// the same sign on both sides. This returns that direction, or nothing at any other root.
+std::vector<double> CellRoots::direction_if_double(const FoundRoot& root) const {
+  const int n = box_.size();
+  const Eigen::MatrixXd inverse = linearized(root, is_map_).inverse();
+  Eigen::Index column = 0;
+  inverse.colwise().norm().maxCoeff(&column);
+  const Eigen::VectorXd direction = inverse.col(column).normalized();
+  const Eigen::ArrayXd state = Eigen::Map<const Eigen::ArrayXd>(root.state.data(), n);
+  const Eigen::ArrayXd shares = (state != 0).select(direction.array() / state, 0);
+  const Eigen::ArrayXd reach =
+      state * shares * ((is_single_ ? 1e-3 : 2e-7) / shares.abs().maxCoeff());
+  const auto step_at = [&](const Eigen::ArrayXd& x) {
+    const std::vector<double> values = residual({x.begin(), x.end()});
+    return direction.dot(inverse * Eigen::Map<const Eigen::VectorXd>(values.data(), n));
+  };
+  const bool is_double = reach.allFinite() && step_at(state + reach) * step_at(state - reach) > 0;
+  return is_double ? std::vector(direction.begin(), direction.end()) : std::vector<double>();
+}
+
+void CellRoots::give_double_root_its_zero(FoundRoot& root) const {
+  if (const std::vector<double> found = direction_if_double(root); !found.empty()) {
+    const int n = box_.size();
+    const Eigen::Map<const Eigen::VectorXd> direction(found.data(), n);
+    Eigen::Map<Eigen::MatrixXd>(root.jacobian.data(), n, n) -=
+        linearized(root, is_map_) * direction * direction.transpose();
+  }
 }
 
 /// Whether some equation is clearly further from zero on both sides of a state, which it is not
@@ -230,6 +268,7 @@ void CellRoots::finish() {
   });
   merge_inside(inside);
   merge_outside(outside);
+  std::ranges::for_each(roots_, std::bind_front(&CellRoots::give_double_root_its_zero, this));
 }
 
 std::int64_t CellRoots::outside() const {

@@ -51,6 +51,8 @@ private:
   [[nodiscard]] std::vector<double> residual(const std::vector<double>& state) const;
   [[nodiscard]] std::optional<std::vector<double>> radius_if_simple(const FoundRoot& root,
                                                                     double zoom) const;
+  [[nodiscard]] std::vector<double> direction_if_double(const FoundRoot& root) const;
+  void give_double_root_its_zero(FoundRoot& root) const;
   [[nodiscard]] bool is_isolated(const std::vector<double>& state) const;
   void insert(FoundRoot root);
   void merge_inside(const std::vector<FoundRoot>& inside);
