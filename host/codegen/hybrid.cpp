@@ -56,6 +56,11 @@ std::string switching_members(const Model& model, Simplifier& simplify, Inputs& 
            in_state;
   }
   program.triggers = switching.triggers();
+  std::vector<int> discrete(model.size());
+  for (int i = 0; i < model.size(); ++i) {
+    discrete[i] = model.is_discrete(i) ? 1 : 0;
+  }
+
   return fmt::format(R"(  static constexpr int trigger_capacity = {};
   static constexpr int guard_capacity = {};
   static constexpr int clock_capacity = {};
@@ -64,7 +69,7 @@ std::string switching_members(const Model& model, Simplifier& simplify, Inputs& 
   SHOAL_SHARED static int clocks() {{ return clock_capacity; }}
   SHOAL_SHARED static int switches() {{ return {}; }}
   SHOAL_SHARED static int traits() {{ return {}; }}
-{}{}  mutable R mode[2 * trigger_capacity + 1] = {{}};
+{}{}{}  mutable R mode[2 * trigger_capacity + 1] = {{}};
   mutable Wide<R> clock[clock_capacity + 1] = {{}};
 {}  template <Timed Which, class Time>
   SHOAL_STEP void evaluate(Time t, Wide<R>* out) const {{
@@ -73,7 +78,8 @@ std::string switching_members(const Model& model, Simplifier& simplify, Inputs& 
                      switching.triggers(), switching.guard_traits.size(), switching.clocks,
                      switching.switches, switching.traits(),
                      table_function("traits", switching.trigger_traits),
-                     table_function("traits_of_guard", switching.guard_traits), in_state,
+                     table_function("traits_of_guard", switching.guard_traits),
+                     table_function("is_discrete", discrete), in_state,
                      cases(switching.time_functions, Emitter::forcing));
 }
 

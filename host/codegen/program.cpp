@@ -125,10 +125,13 @@ private:
       const Expr event = simplify_(model_.conditions[c].event);
       Expr variance = event.number(0);
       for (const auto& process : noise_) {
-        const Expr change =
-            model_.conditions[c].is_barrier ? event.number(0) : along(process, event);
+        const Expr change = along(process, event);
         variance = variance + change * change;
       }
+      if (const NodeId is_shielded = model_.conditions[c].is_shielded; is_shielded != no_node) {
+        variance = call(Op::choose, simplify_(is_shielded), event.number(0), variance);
+      }
+
       assign(emitter, fmt::format("value[{}]", c), event);
       assign(emitter, fmt::format("variance[{}]", c), variance);
       strict |= model_.conditions[c].is_strict ? 1U << c : 0;

@@ -17,6 +17,15 @@ std::vector<NodeId> nodes_of(const Items& items, Member member) {
   return nodes;
 }
 
+/// Each event function, and then each one's shield.
+std::vector<NodeId> event_nodes(const Model& model) {
+  std::vector<NodeId> nodes = nodes_of(model.conditions, &Condition::event);
+  for (const Condition& condition : model.conditions) {
+    nodes.push_back(condition.is_shielded == no_node ? condition.event : condition.is_shielded);
+  }
+  return nodes;
+}
+
 /// A variable that is no angle has its start in place of one.
 std::vector<NodeId> circles_of(const Model& model) {
   std::vector<NodeId> circles;
@@ -35,8 +44,7 @@ InterpretedModel::InterpretedModel(const Model& model, const ModelParts& parts)
                                             : nodes_of(model.variables, &Variable::drift)),
       confined_(model.graph, nodes_of(model.variables, &Variable::confined)),
       pinned_(model.graph, nodes_of(model.variables, &Variable::pinned)),
-      events_(model.graph, nodes_of(model.conditions, &Condition::event)),
-      circles_(model.graph, circles_of(model)) {
+      events_(model.graph, event_nodes(model)), circles_(model.graph, circles_of(model)) {
   if (model.switching) {
     const auto add = [&](const Switching::Outputs& outputs) {
       functions_.emplace_back(model.graph, outputs);
@@ -144,7 +152,9 @@ void InterpretedModel::event_functions(Forcing forcing, const double* x, double*
   for (int j = 0; j < processes(); ++j) {
     events_.evaluate(parameters_.data(), forcing.time, x, coefficients(j, forcing.time, x).data());
     for (int c = 0; c < conditions(); ++c) {
-      variance[c] += model_.conditions[c].is_barrier ? 0 : events_[c].slope * events_[c].slope;
+      const bool is_shielded =
+          model_.conditions[c].is_shielded != no_node && events_[conditions() + c].value != 0;
+      variance[c] += is_shielded ? 0 : events_[c].slope * events_[c].slope;
     }
   }
 }

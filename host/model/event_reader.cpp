@@ -63,12 +63,13 @@ void check_condition(const Graph& graph, NodeId when, const Located& text) {
                                  "never become true. For a time, use 'at'.");
   }
   if (!is_made_of_inequalities(graph, when)) {
-    throw InputError(text.place,
-                     graph[when].op == Op::equal
-                         ? "an equality is never met exactly, so it cannot be a condition. Write "
-                           ">= or <=, by the side from which the state comes. For a time, use 'at'."
-                         : "a condition is an inequality, such as \"v >= 30\", or several that are "
-                           "joined by 'and' and 'or'.");
+    throw InputError(
+        text.place,
+        graph[when].op == Op::equal
+            ? "an equality is never met exactly, so it cannot be a condition. Write "
+              ">= or <=, by the side from which the state comes. For times, use 'at' or 'every'."
+            : "a condition is an inequality, such as \"v >= 30\", or several that are "
+              "joined by 'and' and 'or'.");
   }
 }
 

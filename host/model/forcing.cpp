@@ -92,17 +92,36 @@ bool only_times_events(const Model& model) {
          std::ranges::all_of(stamps, [&](NodeId id) { return shift.has_slope(id, 1); });
 }
 
+bool is_flag(const Model& model, int variable) {
+  const auto is_own = [&](NodeId id) {
+    return model.graph[id].op == Op::variable && model.graph[id].index == variable;
+  };
+  bool is_set = false;
+  bool flips = false;
+  bool is_tested = false;
+  for (const Event& event : model.events) {
+    is_tested = is_tested || (event.when != no_node && variables_in(model, {event.when})[variable]);
+    const auto reset = event.resets.find(variable);
+    if (reset != event.resets.end() && model.graph[reset->second].varies_along_path()) {
+      Graph graph = model.graph;
+      const Expr value{&graph, reset->second};
+      if (std::ranges::count(variables_in(model, {value.id}), true) != 1 ||
+          !Differentiator(variable)(value).is(-1)) {
+        return false;
+      }
+      flips = true;
+    }
+    is_set = is_set || reset != event.resets.end();
+  }
+  const bool is_velocity =
+      !is_tested && std::ranges::any_of(model.variables, is_own, &Variable::free_drift);
+  return is_set && model.is_discrete(variable) && !(flips && is_velocity);
+}
+
 int count_flags(const Model& model) {
   int count = 0;
   for (int i = 0; i < model.size(); ++i) {
-    const Node drift = model.graph[model.variables[i].drift];
-    const bool is_set =
-        std::ranges::any_of(model.events,
-                            [&](const Event& event) { return event.resets.contains(i); }) &&
-        std::ranges::all_of(model.events, [&](const Event& event) {
-          return !event.resets.contains(i) || !model.graph[event.resets.at(i)].varies_along_path();
-        });
-    count += drift.op == Op::constant && drift.value == 0 && is_set ? 1 : 0;
+    count += is_flag(model, i) ? 1 : 0;
   }
   return count;
 }

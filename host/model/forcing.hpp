@@ -27,6 +27,9 @@ bool only_times_events(const Model& model);
 
 /// The number of variables that only events change, and that they set to values of their own.
 int count_flags(const Model& model);
+/// Whether a variable is one of those, or flips between two values, as by s = 1 - s. A velocity
+/// that is turned round does not count, since it can take any value.
+bool is_flag(const Model& model, int variable);
 
 /// Whether each variable enters a periodic function,
 std::vector<bool> possible_angles(const Model& model);

@@ -329,6 +329,13 @@ bool Model::is_hybrid() const {
                              [&](NodeId id) { return graph[id].op == Op::exprel; });
 }
 
+bool Model::is_discrete(int i) const {
+  const Node drift = graph[variables[i].free_drift];
+  return !is_map() && drift.op == Op::constant && drift.value == 0 &&
+         std::ranges::none_of(processes,
+                              [&](const Process& p) { return p.coefficients.contains(i); });
+}
+
 bool Model::is_threshold(const Event& event) const {
   return event.when != no_node && (graph[event.when].needs & needs_state) != 0 &&
          (graph[event.when].op == Op::less || graph[event.when].op == Op::less_equal);

@@ -61,8 +61,9 @@ struct Process {
 /// An inequality, as an event function that is positive until it holds.
 struct Condition {
   NodeId event = no_node;
-  bool is_strict = false;  ///< Whether it still fails where that is zero.
-  bool is_barrier = false; ///< An event puts noisy paths on it, so that none crosses it unseen.
+  bool is_strict = false; ///< Whether it still fails where that is zero.
+  /// With noise: whether an event would catch a path before it could cross this unseen.
+  NodeId is_shielded = no_node;
 };
 
 /// An expression that the host evaluates on results.
@@ -91,6 +92,8 @@ struct Model {
   [[nodiscard]] bool has_angles() const;
   /// Whether it has located switches, events, angles or a singularity that was removed.
   [[nodiscard]] bool is_hybrid() const;
+  /// Whether this variable of a flow has neither drift nor noise, so that only events change it.
+  [[nodiscard]] bool is_discrete(int i) const;
   /// Whether an event's condition is one inequality in the state.
   [[nodiscard]] bool is_threshold(const Event& event) const;
   /// Whether the steps end on switches and events, and so keep their modes fixed.

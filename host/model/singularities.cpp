@@ -129,8 +129,80 @@ Expr quotient_of(const Factors& factors) {
   return products[0].value() / products[1].value();
 }
 
+/// The quotient, if each term of a sum holds this factor.
+std::optional<Expr> divided(Expr e, Expr factor, int depth = 6) {
+  if (e.id == factor.id || depth == 0 || e.node().arity == 0) {
+    return e.id == factor.id ? std::optional(e.number(1)) : std::nullopt;
+  }
+  const auto part = [&](int i) { return divided(e.argument(i), factor, depth - 1); };
+  const std::optional<Expr> first = part(0);
+  switch (e.op()) {
+  case Op::negate: return first ? std::optional(-*first) : first;
+  case Op::add:
+  case Op::subtract: {
+    const std::optional<Expr> second = first ? part(1) : first;
+    return first && second ? std::optional(call(e.op(), *first, *second)) : std::nullopt;
+  }
+  case Op::multiply:
+    if (const std::optional<Expr> second = first ? std::nullopt : part(1)) {
+      return e.argument(0) * *second;
+    }
+    [[fallthrough]];
+  case Op::divide: return first ? std::optional(call(e.op(), *first, e.argument(1))) : first;
+  default: return std::nullopt;
+  }
+}
+
+/// Cancels one factor of z against the other side of the line. Returns where that is exact.
+std::optional<Expr> cancel_factor(Expr& own, std::vector<Expr>& others, bool is_below) {
+  for (Expr& other : others) {
+    if (const std::optional<Expr> rest = divided(other, own)) {
+      other = *rest;
+      return own = own.number(1);
+    }
+  }
+  // A lone parameter, such as a slope, has no zero that another might share.
+  const bool may_share_zero = is_below && (own.node().arity > 0 || own.node().varies_along_path());
+  for (const bool is_sure : {true, false}) {
+    for (Expr& other : others) {
+      const auto multiple = as_multiple(other, own);
+      if (multiple &&
+          (is_sure ? multiple->is_exact.is(1) : may_share_zero && !multiple->is_exact.is(0))) {
+        other = is_below ? multiple->ratio : own.number(1);
+        own = is_below ? own.number(1) : multiple->inverse;
+        return multiple->is_exact;
+      }
+    }
+  }
+  return std::nullopt;
+}
+
+/// Writes a rise as z exprel(z), if some factors of z then cancel. With `wants_all`, all must that
+/// vary along a path.
+std::optional<Expr> cancel_rise(Expr e, Factors factors, int side, std::size_t place,
+                                const Rise& rise, bool wants_all) {
+  Factors own;
+  add_factors(rise.z, 0, own);
+  std::optional<Expr> is_exact;
+  for (Expr& factor : own[0]) {
+    const auto where = factor.op() == Op::constant
+                           ? std::nullopt
+                           : cancel_factor(factor, factors.at(1 - side), side == 1);
+    if (where) {
+      is_exact = is_exact ? *is_exact * *where : where;
+    } else if (wants_all && factor.node().varies_along_path()) {
+      return std::nullopt;
+    }
+  }
+  factors.at(side)[place] = rise.scale * call(Op::exprel, rise.z);
+  std::ranges::copy(own[0], std::back_inserter(factors.at(side)));
+  std::ranges::copy(own[1], std::back_inserter(factors.at(1 - side)));
+  return is_exact ? std::optional(call(Op::choose, *is_exact, quotient_of(factors), e))
+                  : std::nullopt;
+}
+
 /// Cancels z between a rise, or abs(z), and a factor on the other side of the line.
-Expr cancel(Expr e) {
+Expr cancel(Expr e, bool wants_all) {
   Factors factors;
   add_factors(e, 0, factors);
   for (int side = 0; side < 2; ++side) {
@@ -145,32 +217,19 @@ Expr cancel(Expr e) {
         }
       }
       const std::optional<Rise> rise = as_rise(candidate);
-      for (std::size_t k = 0; rise && k < others.size(); ++k) {
-        const auto multiple = as_multiple(others[k], rise->z);
-        if (multiple && (side == 1 || multiple->is_exact.is(1))) {
-          candidate = rise->scale * call(Op::exprel, rise->z);
-          others[k] = side == 1 ? multiple->ratio : e.number(1);
-          candidate = side == 1 ? candidate : candidate * multiple->inverse;
-          return call(Op::choose, multiple->is_exact, quotient_of(factors), e);
-        }
+      const auto place = static_cast<std::size_t>(&candidate - factors.at(side).data());
+      if (const auto mended =
+              rise ? cancel_rise(e, factors, side, place, *rise, wants_all) : std::nullopt) {
+        return *mended;
       }
     }
   }
   return e;
 }
 
-} // namespace
-
-NodeId remove_singularities(Graph& graph, NodeId id) {
-  const std::vector<NodeId> nodes = graph.reachable({id});
-  if (std::ranges::none_of(nodes, [&](NodeId part) {
-        return graph[part].op == Op::exp || graph[part].op == Op::expm1 ||
-               graph[part].op == Op::abs;
-      })) {
-    return id;
-  }
+NodeId cancel_within(Graph& graph, NodeId id, bool wants_all) {
   std::map<NodeId, NodeId> mended;
-  for (const NodeId part : nodes) {
+  for (const NodeId part : graph.reachable({id})) {
     Node node = graph[part];
     for (int i = 0; i < node.arity; ++i) {
       node.arguments.at(i) = mended.at(node.arguments.at(i));
@@ -178,10 +237,20 @@ NodeId remove_singularities(Graph& graph, NodeId id) {
     const NodeId same = node.arity == 0 ? part
                                         : graph.apply(node.op, node.arguments[0], node.arguments[1],
                                                       node.arguments[2]);
-    mended[part] =
-        node.op == Op::multiply || node.op == Op::divide ? cancel({&graph, same}).id : same;
+    const bool is_product = node.op == Op::multiply || node.op == Op::divide;
+    mended[part] = is_product ? cancel({&graph, same}, wants_all).id : same;
   }
   return mended.at(id);
+}
+
+} // namespace
+
+NodeId remove_singularities(Graph& graph, NodeId id) {
+  const bool may_have_any = std::ranges::any_of(graph.reachable({id}), [&](NodeId part) {
+    return graph[part].op == Op::exp || graph[part].op == Op::expm1 || graph[part].op == Op::abs;
+  });
+  // An inner product may lack a factor that an outer one has, so whole cancellations go first.
+  return may_have_any ? cancel_within(graph, cancel_within(graph, id, true), false) : id;
 }
 
 } // namespace shoal

@@ -32,6 +32,19 @@ void check_time(const Setup& setup, const Column& times, const Place& place, boo
   }
 }
 
+/// Whether a condition asks for the very end of the range of a mod, as in mod(t, T) <= 0.
+bool only_touches(const Graph& graph, NodeId when) {
+  return std::ranges::any_of(graph.reachable({when}), [&](NodeId id) {
+    if (graph[id].op != Op::less && graph[id].op != Op::less_equal) {
+      return false;
+    }
+    const Node left = graph[graph[id].arguments[0]];
+    const Node right = graph[graph[id].arguments[1]];
+    return (left.op == Op::mod && right.op == Op::constant && right.value == 0) ||
+           (right.op == Op::mod && right.arguments[1] == graph[id].arguments[0]);
+  });
+}
+
 void check_events(Setup& setup) {
   const Model& model = setup.model;
   CellValues cells(model, setup.grid, setup.spread_cells(model.events.empty() ? 1 : 4096));
@@ -48,6 +61,12 @@ void check_events(Setup& setup) {
     }
     for (std::size_t k = 0; k < event.times.size(); ++k) {
       check_time(setup, cells(event.times[k]), source.times[k].place, false);
+    }
+    if (source.when && !model.is_map() && only_touches(model.graph, event.when)) {
+      throw InputError(source.when->place,
+                       "mod is at the end of its range for no time at all, so this event would "
+                       "never fire. For regular times, use 'every'. For an event in each turn of "
+                       "x, write a condition such as mod(x, 1) < 0.5.");
     }
     if (source.when && model.is_threshold(event) && setup.traits.steps) {
       const Column& left = at_start(model.graph[event.when].arguments[0]);
@@ -96,7 +115,7 @@ void find_ways_out(Model& model, bool is_single) {
     if (model.is_threshold(event) && !model.is_map()) {
       const Expr when{&model.graph, event.when};
       const Expr depth = call(Op::min, when.argument(0) - when.argument(1), when.number(0));
-      const State gradient = gradient_of(when.argument(0) - when.argument(1), model.size());
+      const State gradient = way_across(when.argument(0) - when.argument(1), model);
       event.is_inside =
           call(Op::less, depth, -1024 * rounding_of(when.argument(0) - when.argument(1), is_single))
               .id;

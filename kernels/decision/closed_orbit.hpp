@@ -28,6 +28,7 @@ class ClosedOrbit : Shot<Model> {
   using Shot<Model>::turns_;
   using Shot<Model>::zero_;
   using Shot<Model>::deficit_;
+  using Shot<Model>::is_open_below_;
   using Shot<Model>::read_shot;
   using Shot<Model>::closes_by_itself;
   using Shot<Model>::solve_step;
@@ -260,9 +261,10 @@ private:
     for (int i = 0; i < cell_.size(); ++i) {
       size = larger((cell_(Each::high, i) - cell_(Each::low, i)) / cell_(Each::scale, i), size);
     }
-    return step <= size / 64 && step <= (cell_.settings.is_single ? 2e-3
-                                         : cell_.model.is_map()   ? 1e-6
-                                                                  : 1e-3);
+    return !is_open_below_ && step <= size / 64 &&
+           step <= (cell_.settings.is_single ? 2e-3
+                    : cell_.model.is_map()   ? 1e-6
+                                             : 1e-3);
   }
 
   /// The error of an exponent is its change since the last shot, which includes most of that shot's

@@ -36,7 +36,10 @@ struct Shot {
       });
     }
 
+    is_open_below_ = is_open_below(anchor);
+
     Square turn(n);
+
     double growth[capacity];
     double rest = cell_[Value::volume];
     double first_speed = 0;
@@ -78,6 +81,19 @@ struct Shot {
     }
     graded_log_moduli(across, logs_);
     return !is_nan(largest_of(n - own_, logs_) + zero_);
+  }
+
+  /// Between outbreaks a population lies far below its scale, where any miss seems small. Its own
+  /// size there times the next outbreak, so it has to come back to that size.
+  [[nodiscard]] SHOAL_CALLED bool is_open_below(const double* anchor) const {
+    bool is_open = false;
+    for (int i = 0; i < cell_.size(); ++i) {
+      const double high = cell_(Each::high, i);
+      const bool breaks_out =
+          cell_(Each::low, i) > 0 && anchor[i] < high / 1024 && high > cell_(Each::scale, i) / 1024;
+      is_open = is_open || (breaks_out && abs(cell_.state(i) - anchor[i]) > anchor[i] / 64);
+    }
+    return is_open;
   }
 
   SHOAL_CALLED void multiply_out(const Square& turn, const double* growth, Square& across) {
@@ -161,6 +177,10 @@ struct Shot {
     if constexpr (has_switches<Model>) {
       double old[capacity];
       cell_.read(Each::anchor, old);
+      for (int i = 0; i < cell_.size(); ++i) { // Rounding must not move a flag off 0.
+        anchor[i] = cell_.model.is_discrete(i) && cell_.state(i) == old[i] ? old[i] : anchor[i];
+      }
+
       return keep_modes(cell_.model, cell_[Value::task_time], old, anchor);
     }
     return true;
@@ -176,6 +196,7 @@ struct Shot {
   double turns_[has_angles<Model> ? capacity : 1]; ///< Of each angle in the shot.
   double zero_ = 0;    ///< The logarithm of the multiplier along the motion.
   double deficit_ = 0; ///< By how much the vectors' volume missed Liouville's formula.
+  bool is_open_below_ = false;
 };
 
 } // namespace shoal::kernel

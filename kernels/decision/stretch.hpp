@@ -125,6 +125,17 @@ struct Stretcher : TaskObserver<Model, R> {
     leave_scales();
   }
 
+  template <class Path>
+  SHOAL_INLINE void after_jump(Path& path, const Jump<R>& jump) {
+    if constexpr (is_crowded) {
+      this->load_range();
+    }
+    Base::after_jump(path, jump);
+    if constexpr (is_crowded) {
+      this->save_range();
+    }
+  }
+
   SHOAL_INLINE void load_doublings() {
     SHOAL_UNROLL
     for (int k = 0, n = model.size(); k < n; ++k) {

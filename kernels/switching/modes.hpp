@@ -60,20 +60,43 @@ struct SurfaceAt {
   /// Moves x to this height over the surface. Every variable changes by the same share of itself,
   /// so that no unit matters, and an absent population stays absent.
   SHOAL_INLINE void place(Mask<R> lanes, R height, R* x) const {
+    // The move has an error of its own, which counts where the function is near zero without
+    // cancelling, as k x is.
+    const R least = abs(values[SurfaceValue::value]) * by_precision<R>(0x1p-20, 0x1p-10);
+    height = select(height != R(0) && abs(height) < least, flip_sign(least, height), height);
+    const R change = height - values[SurfaceValue::value];
+
     R weight[Model::capacity];
     R sum(0);
+    R square(0);
     SHOAL_UNROLL
     for (int i = 0, n = model.size(); i < n; ++i) {
-      weight[i] = abs(x[i]) + (model.is_population(i) ? R(0) : by_precision<R>(0x1p-900, 0x1p-100));
+      weight[i] = model.is_discrete(i) ? R(0) : abs(x[i]);
       sum = fma(abs(gradient()[i]), weight[i], sum);
+      square = is_signed(i) ? fma(gradient()[i], gradient()[i], square) : square;
     }
-    const R change = height - values[SurfaceValue::value];
+    // Where a factor of x y vanishes, that share would be large. The gradient then finds the
+    // factor.
+    if (const Mask<R> is_large =
+            abs(change) > by_precision<R>(0x1p-20, 0x1p-10) * sum && square > R(0);
+        any(is_large)) {
+      const R factor = select(is_large, R(0x1p30F) * abs(change) / square, R(0));
+      sum = fma(factor, square, sum);
+      SHOAL_UNROLL
+      for (int i = 0, n = model.size(); i < n; ++i) {
+        weight[i] = is_signed(i) ? fma(factor, abs(gradient()[i]), weight[i]) : weight[i];
+      }
+    }
     lanes = lanes && sum > R(0) && is_finite(sum) && is_finite(change);
     SHOAL_UNROLL
     for (int i = 0, n = model.size(); i < n; ++i) {
       const R moved = fma(flip_sign(weight[i] / sum, gradient()[i]), change, x[i]);
       x[i] = select(lanes && gradient()[i] != R(0), moved, x[i]);
     }
+  }
+
+  [[nodiscard]] SHOAL_INLINE bool is_signed(int i) const {
+    return !model.is_discrete(i) && !model.is_population(i);
   }
 };
 

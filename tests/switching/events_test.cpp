@@ -212,6 +212,29 @@ TEST(Events, ANoisyNeuronFiresAtTheRateOfItsDrift) {
   EXPECT_NEAR(first["mean_time"][0], 1, 4 * first["mean_time_error"][0]);
 }
 
+TEST(Events, NoNoisyPathPassesAThresholdThatResetsIt) {
+  const std::string neuron =
+      flow("v = 0", "v = 1", "[noise]\nv = 0.5\n" + event("when = 'v >= 1'", "v = 0"));
+  for (const std::string device : {"cpu", "reference"}) {
+    EXPECT_THAT(
+        Computed("passage", neuron,
+                 "--paths 100 --time 10 --until v > 1.01 --device " + device)["probability"],
+        Each(0));
+  }
+}
+
+TEST(Events, ChaosBetweenOutbreaksIsNoCycle) {
+  // Under pulses of vaccination, the infected fall to 1e-28. A separate integration of ln I with
+  // two nearby trajectories gives an exponent of 0.136.
+  const std::string epidemic =
+      flow("S = 0.06; I = 1e-4; R = 0.9399",
+           "S = '0.02 - 1800*S*I - 0.02*S'; I = '1800*S*I - 100.02*I'; R = '100*I - 0.02*R'",
+           "[parameters]\nT = 2\n" + event("every = 'T'", "S = 'S/2', R = 'R + S/2'"));
+  const Computed run("lyapunov", epidemic, "--set T=2.97 --vary I=1e-5:1e-3:24:log");
+  EXPECT_THAT(run.names("regime"), Each("chaotic"));
+  EXPECT_NEAR(run["exponents"][0], 0.136, 4 * run["exponent_error"][0]);
+}
+
 TEST(Events, AMapHasThemToo) {
   const std::string map = "[state]\nx = 0\n[map]\nx = 'x + 1'\n" +
                           event("when = 'x >= 4'", "x = 'x/4'") +
@@ -271,6 +294,7 @@ TEST(Events, BadOnesAreRefusedWithTheirLine) {
       {event("at = [1, -2]", "x = 0"), "cannot be at -2"},
       {event("at = []", "x = 0"), "lists 0 times"},
       {event("when = 'x == 1'", "x = 0"), "an equality"},
+      {event("when = 'mod(t, 24) <= 0'", "x = 0"), "m.toml:8: mod is at the end of its range"},
       {event("when = 'x - 1'", "x = 0"), "is an inequality"},
       {event("when = 'p > 1'", "x = 0"), "neither the state nor t"},
       {event("when = 'x > 1'\nevery = 1", "x = 0"), "one of 'when', 'every' and 'at'"},

@@ -188,6 +188,9 @@ TEST(Singularities, ValueAndSlopeAreRightAtAndNearZeroInEveryForm) {
        {"0.1*(x + 40)/(1 - exp(-(x + 40)/10))", "(-4 - x/10)/(exp(-0.1*x - 4) - 1)",
         "(x + a)*(1/(10 - 10*exp(-(x + b)/10)))", "-(x + a)/expm1(-(x + a)/10)/10",
         "(x + 40)/10/(1 - exp(-x/10)*exp(-4))", "(x/10 + 4)/(1 - 1/exp(x/10 + 4))",
+        "a*b*(x + a)/16000/(1 - exp(-a*b*(x + a)/16000))",
+        "(x + a)*(b/(1 - exp(-b*(x + a)/400)))/400",
+        "((x + a)*exp((x + a)/10)*3 - (x + a)*2*exp((x + a)/10))/(exp((x + a)/10) - 1)/10",
         "(exp(x/10 + 4) - 1)/(0.1*x + 4)"}) {
     const std::string model = fmt::format(
         "[parameters]\na = 40\nb = 40\n[state]\nx = 0\ny = 0\n[map]\nx = 'x'\ny = '{}'\n", form);

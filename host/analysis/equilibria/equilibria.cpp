@@ -386,6 +386,15 @@ std::unique_ptr<Analysis> EquilibriaSettings::prepare(Setup& setup) const {
         "these are the zeros of the equations between their jumps and events. A state that rests "
         "on a switch or against an obstacle need not be one. basins finds those too.");
   }
+  for (int i = 0; i < setup.model.size() && !setup.model.events.empty(); ++i) {
+    if (setup.model.is_discrete(i)) {
+      setup.warnings.push_back(
+          "only events change '" + setup.model.variables[i].name +
+          "', so the zeros form lines, which this search does not find. Make it a parameter.");
+      break;
+    }
+  }
+
   return std::make_unique<Equilibria>(setup, *this);
 }
 

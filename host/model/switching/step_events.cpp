@@ -12,16 +12,47 @@ namespace {
 /// Menozzi, Stoch. Process. Appl. 120 (2010) 130). The number is -zeta(1/2)/sqrt(2 pi).
 constexpr double mean_overshoot = 0.5825971579390106;
 
-Expr variance_of(const Model& model, const State& gradient) {
-  Expr variance = gradient[0].number(0);
+/// The noise's covariance matrix times a gradient: the likeliest way for it to change that
+/// function.
+State likeliest_way(const Model& model, const State& gradient) {
+  State way(gradient.size(), gradient[0].number(0));
   for (const Process& process : model.processes) {
-    Expr change = variance.number(0);
+    Expr change = way[0].number(0);
     for (const auto& [variable, coefficient] : process.coefficients) {
-      change = change + gradient[variable] * Expr{variance.graph, coefficient};
+      change = change + gradient[variable] * Expr{change.graph, coefficient};
     }
-    variance = variance + change * change;
+    for (const auto& [variable, coefficient] : process.coefficients) {
+      way[variable] = way[variable] + change * Expr{change.graph, coefficient};
+    }
   }
-  return variance;
+  return way;
+}
+
+/// Where going that way lowers a function with this gradient by `excess`.
+State moved_along(State x, const State& way, const State& gradient, Expr excess) {
+  const Expr slope = dot(gradient, way);
+  for (std::size_t i = 0; i < x.size(); ++i) {
+    x[i] = way[i].is(0) ? x[i] : x[i] - call(Op::choose, slope, excess * (way[i] / slope), slope);
+  }
+  return x;
+}
+
+/// A condition that lies on or beyond the threshold g cannot be met within a step.
+void shield_conditions(Model& model, Expr g) {
+  for (Condition& condition : model.conditions) {
+    const Expr own{&model.graph, condition.event};
+    const State gradient = gradient_of(own, model.size());
+    const State met = moved_along(variables_of(model.graph, model.size()),
+                                  likeliest_way(model, gradient), gradient, own);
+    const Expr is_beyond =
+        agree_generically(own, g)
+            ? g.number(1)
+            : call(Op::less, moved_to(met)(g), g.number(0)) * call(Op::less_equal, g.number(0), g);
+    condition.is_shielded =
+        condition.is_shielded == no_node
+            ? is_beyond.id
+            : call(Op::max, is_beyond, Expr{&model.graph, condition.is_shielded}).id;
+  }
 }
 
 } // namespace
@@ -51,7 +82,9 @@ void add_step_events(Model& model, double step, bool is_single) {
     const Expr when{&graph, event.when};
     const Expr g = when.argument(0) - when.argument(1);
     const State gradient = gradient_of(g, n);
-    const Expr variance = variance_of(model, gradient);
+    State way = likeliest_way(model, gradient);
+    const Expr variance = dot(gradient, way);
+
     Rewriter after_reset = moved_to(reset_of(graph, event, n));
     const Expr speed = along(drift, t.number(1))(g);
     // A path is put on the threshold if the reset takes it away from there, or turns it round.
@@ -62,18 +95,20 @@ void add_step_events(Model& model, double step, bool is_single) {
     is_barrier.back() = true;
     const Expr is_reached =
         call(Op::less_equal, zero, moved_to(before, -step + t)(g)) *
-        call(Op::less_equal, g, mean_overshoot * call(Op::sqrt, step * variance)) *
+        call(Op::less_equal, g, mean_overshoot * call(Op::sqrt, step * call(Op::abs, variance))) *
         (leaves ? t.number(1) : call(Op::less_equal, zero, after_reset(speed)));
     const bool is_exact = when.op() == Op::less_equal && lone_variable(g);
     const Expr excess = is_exact ? g : g + (0x1p-100 + rounding_of(g, is_single));
+    const State across = way_across(g, model);
+    for (int i = 0; i < n; ++i) { // Without noise, the faster variables have overshot the most.
+      way[i] = call(Op::choose, variance, way[i], across[i] * drift[i] * drift[i]);
+    }
+    const State landed = moved_along(x, way, gradient, excess);
     for (int i = 0; i < n; ++i) {
-      const Expr landed = x[i] - excess * gradient[i] / dot(gradient, gradient);
-      reached[i] =
-          gradient[i].is(0) ? reached[i] : call(Op::choose, is_reached, landed, reached[i]);
+      reached[i] = landed[i].id == x[i].id ? reached[i]
+                                           : call(Op::choose, is_reached, landed[i], reached[i]);
     }
-    for (Condition& condition : model.conditions) {
-      condition.is_barrier |= agree_generically({&graph, condition.event}, g);
-    }
+    shield_conditions(model, g);
   }
   Switching& switching = model.switching.emplace();
   const State fired = after_events(model, before, x, t, step, is_barrier);

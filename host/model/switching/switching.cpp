@@ -1,4 +1,5 @@
 
+#include "host/model/forcing.hpp"
 #include "host/model/functions.hpp"
 #include "host/model/switching/holds.hpp"
 #include "host/model/switching/schedule.hpp"
@@ -289,7 +290,11 @@ private:
     State vectors;
     for (int k = out_.switches; k < std::ssize(triggers_); ++k) {
       offer(k, reset(k), states);
-      offer(k, each_of(reset(k), along(inputs(2), of(graph_.input(1)))), vectors);
+      State tangent = each_of(reset(k), along(inputs(2), of(graph_.input(1))));
+      for (const auto& [i, value] : model_.events[k - out_.switches].resets) {
+        tangent[i] = is_flag(model_, i) ? number(0) : tangent[i];
+      }
+      offer(k, tangent, vectors);
     }
     put(out_[Hybrid::reset], states);
     put(out_[Hybrid::reset_tangent], vectors);
@@ -325,11 +330,11 @@ private:
   /// A contact also keeps its distance at zero, and never below.
   void touch(const Hold& hold, State& state, State& vector) const {
     const Expr g = triggers_[hold.trigger].function;
-    const State gradient = gradient_of(g, n_);
+    const State way = way_across(g, model_);
     const Expr excess = lone_variable(g) ? g : g - rounding_of(g, is_single_);
-    const Expr slope = dot(gradient, vector);
+    const Expr slope = dot(gradient_of(g, n_), vector);
     for (int i = 0; i < n_; ++i) {
-      const Expr share = gradient[i] / dot(gradient, gradient);
+      const Expr share = way[i] / dot(way, way);
       state[i] = state[i] - call(Op::choose, hold.is_held, share * excess, number(0));
       vector[i] = vector[i] - call(Op::choose, hold.is_held, share * slope, number(0));
     }

@@ -24,6 +24,14 @@ State gradient_of(Expr e, int variables) {
   return gradient;
 }
 
+State way_across(Expr e, const Model& model) {
+  State way = gradient_of(e, model.size());
+  for (int i = 0; i < model.size(); ++i) {
+    way[i] = model.is_discrete(i) ? e.number(0) : way[i];
+  }
+  return way;
+}
+
 Expr dot(const State& a, const State& b) {
   Expr sum = a[0].number(0);
   for (std::size_t i = 0; i < a.size(); ++i) {

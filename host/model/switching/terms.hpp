@@ -8,6 +8,8 @@ namespace shoal {
 /// The rate of an expression where the state changes at `rates` and the time at `pace`.
 Differentiator along(const State& rates, Expr pace);
 State gradient_of(Expr e, int variables);
+/// The same without the discrete variables, which must not be moved to meet a surface.
+State way_across(Expr e, const Model& model);
 Expr dot(const State& a, const State& b);
 
 bool has_leaf(Expr e, std::initializer_list<Op> leaves);
