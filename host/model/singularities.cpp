@@ -227,7 +227,47 @@ Expr cancel(Expr e, bool wants_all) {
   return e;
 }
 
-NodeId cancel_within(Graph& graph, NodeId id, bool wants_all) {
+/// A function with the sign of a product such as u^3, u*u*u or u*abs(u), whose zero is simple. At a
+/// multiple zero a switch has no slope to tell which way the state goes.
+Expr with_simple_zeros(Expr e) {
+  Factors factors;
+  add_factors(e, 0, factors);
+  std::vector<Expr> kept;
+  bool is_changed = false;
+  const auto count = [&](Expr u) { return std::ranges::count(factors[0], u.id, &Expr::id); };
+  const auto is_even_power_of_another = [&](Expr u) {
+    const bool is_even =
+        u.op() == Op::abs || (u.op() == Op::pow && std::fmod(u.argument(1).node().value, 2) == 0 &&
+                              u.argument(1).node().value > 0);
+    return is_even && count(u.argument(0)) > 0;
+  };
+  for (const Expr& u : factors[0]) {
+    const bool repeats = count(u) % 2 == 1 && std::ranges::count(kept, u.id, &Expr::id) > 0;
+    const bool is_odd_power = u.op() == Op::pow && std::fmod(u.argument(1).node().value, 2) == 1;
+    if (!repeats && !is_even_power_of_another(u)) {
+      kept.push_back(is_odd_power ? u.argument(0) : u);
+    }
+    is_changed = is_changed || repeats || is_odd_power || is_even_power_of_another(u);
+  }
+  factors[1].push_back(e.number(1));
+  return is_changed ? quotient_of({kept, factors[1]}) : e;
+}
+
+/// The same test of a sign, with simple zeros.
+Expr mend_switch(Expr e) {
+  if (e.op() == Op::sign || e.op() == Op::heav) {
+    return {e.graph, e.graph->apply(e.op(), with_simple_zeros(e.argument(0)).id)};
+  }
+  if ((e.op() == Op::less || e.op() == Op::less_equal) &&
+      (e.argument(0).is(0) || e.argument(1).is(0))) {
+    const NodeId left = with_simple_zeros(e.argument(0)).id;
+    return {e.graph, e.graph->apply(e.op(), left, with_simple_zeros(e.argument(1)).id)};
+  }
+  return e;
+}
+
+/// Applies `mend` to each node, arguments first, and leaves all else as it is written.
+NodeId mend_within(Graph& graph, NodeId id, const std::function<Expr(Expr)>& mend) {
   std::map<NodeId, NodeId> mended;
   for (const NodeId part : graph.reachable({id})) {
     Node node = graph[part];
@@ -237,15 +277,21 @@ NodeId cancel_within(Graph& graph, NodeId id, bool wants_all) {
     const NodeId same = node.arity == 0 ? part
                                         : graph.apply(node.op, node.arguments[0], node.arguments[1],
                                                       node.arguments[2]);
-    const bool is_product = node.op == Op::multiply || node.op == Op::divide;
-    mended[part] = is_product ? cancel({&graph, same}, wants_all).id : same;
+    mended[part] = mend({&graph, same}).id;
   }
   return mended.at(id);
+}
+
+NodeId cancel_within(Graph& graph, NodeId id, bool wants_all) {
+  return mend_within(graph, id, [&](Expr e) {
+    return e.op() == Op::multiply || e.op() == Op::divide ? cancel(e, wants_all) : e;
+  });
 }
 
 } // namespace
 
 NodeId remove_singularities(Graph& graph, NodeId id) {
+  id = mend_within(graph, id, mend_switch);
   const bool may_have_any = std::ranges::any_of(graph.reachable({id}), [&](NodeId part) {
     return graph[part].op == Op::exp || graph[part].op == Op::expm1 || graph[part].op == Op::abs;
   });

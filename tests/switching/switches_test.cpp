@@ -204,6 +204,19 @@ TEST(Singularities, ValueAndSlopeAreRightAtAndNearZeroInEveryForm) {
   }
 }
 
+TEST(Singularities, ASwitchWithAMultipleZeroActsAsASimpleOne) {
+  const double rest = 3 * 0.5 / 0.3 - std::hypot(1 + 0.5 / 0.3, 2 / std::sqrt(0.3));
+  for (const char* v : {"v^3", "2*v^5/3", "v*v*v", "v*abs(v)", "v^2*v"}) {
+    const std::string block =
+        flow("x = 1; v = 2", fmt::format("x = 'v'; v = '-0.3*x - 0.5*sign({})'", v));
+    EXPECT_THAT(Interpreted("simulate", block, "--at 100")["state"], near({rest, 0}, 1e-5)) << v;
+    // v = -sin(t) rises through zero at pi, 3 pi, ...
+    const std::string counter = flow("x = 1; v = 0; n = 0", "x = 'v'; v = '-x'; n = 0") +
+                                fmt::format("[[events]]\nwhen = '{} > 0'\nset.n = 'n + 1'\n", v);
+    EXPECT_EQ(Interpreted("simulate", counter, "--at 1000")["state"][2], 159) << v;
+  }
+}
+
 TEST(Singularities, ATruePoleStays) {
   const std::string model =
       "[parameters]\na = 1\nb = 2\n[state]\nx = 0\n[map]\nx = '(x + a)/(exp(x + b) - 1)'\n";
