@@ -104,7 +104,7 @@ public:
 
   /// Saves the pace and the state. False once no lane is running.
   SHOAL_INLINE bool finish_leg(i64 /*begin*/, i64 /*end*/) {
-    const Mask<R> is_crowded = instants_ >= R(leg_steps / 4);
+    const Mask<R> is_crowded = instants_ >= R(0.25 * leg_steps);
     if (any(is_crowded)) {
       const auto has_stalled = time() - leg_start_ <= leg_start_ * W(0x1p-30);
       stop(select(running() && is_crowded && narrow<R>(has_stalled), R(piled_up), R(ok)));
