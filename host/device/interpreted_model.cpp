@@ -136,7 +136,7 @@ void InterpretedModel::confine(double* x) const {
 }
 
 void InterpretedModel::find_pinned(Forcing forcing, const double* x, double* pinned) const {
-  pinned_.evaluate(parameters_.data(), forcing.time, x, nullptr);
+  pinned_.evaluate(parameters_.data(), forcing.time, x, nullptr, {mode, clock});
   for (int i = 0, root = 0; i < size_; ++i) {
     pinned[i] = model_.variables[i].pinned == no_node ? 0 : pinned_[root++].value;
   }

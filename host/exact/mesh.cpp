@@ -95,8 +95,9 @@ std::vector<Mesh::Panel> Mesh::march(const Diffusion& diffusion, const Side& sid
   double length = side.unit;
   for (double at = side.start; !side.is_beyond(at, side.farthest);) {
     if (panels.size() == 50'000) {
-      throw Unsolvable("the noise is too weak against the drift: the potential changes by more "
-                       "than 1e5. The path is all but deterministic, so use passage.");
+      throw Unsolvable(
+          "the noise is too weak against the drift: the potential changes by more "
+          "than 1e5. A drift that oscillates without end has the same effect. Use passage.");
     }
     length = std::min(length, side.reach(at) / 2);
     const bool is_short_of_threshold = side.condition >= 0 && !side.is_beyond(at, side.threshold);

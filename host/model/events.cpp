@@ -1,5 +1,8 @@
 #include "host/model/events.hpp"
 
+#include "host/base/text.hpp"
+#include "host/model/generic.hpp"
+
 #include <algorithm>
 
 namespace shoal {
@@ -56,6 +59,50 @@ State reset_of(Graph& graph, const Event& event, int count) {
     state[variable].id = value;
   }
   return state;
+}
+
+void meet_bounds(Model& model, Event& event) {
+  if (event.when == no_node) {
+    return;
+  }
+  const auto is_beyond_bound = [&](NodeId low, NodeId high) {
+    return std::ranges::any_of(model.variables, [&](const Variable& variable) {
+      return (low == variable.clamped && high == variable.lower) ||
+             (high == variable.clamped && low == variable.upper);
+    });
+  };
+  event.when =
+      Rewriter([&](Expr part) {
+        return part.op() == Op::less && is_beyond_bound(part.argument(0).id, part.argument(1).id)
+                   ? std::optional(call(Op::less_equal, part.argument(0), part.argument(1)))
+                   : std::nullopt;
+      })({&model.graph, event.when})
+          .id;
+}
+
+void yield_to(Model& model, Expr test) {
+  Graph& graph = model.graph;
+  const auto is_read = [&](int i) { return contains(test, graph.variable(i)); };
+  // A reset must stay the same in every turn of a declared angle.
+  if (std::ranges::any_of(model.source.angles, [&](const Definition& angle) {
+        const auto i = index_of(model.variables, angle.name);
+        return i && is_read(*i);
+      })) {
+    return;
+  }
+  for (Event& event : model.events) {
+    for (auto& [i, value] : event.resets) {
+      value = is_read(i) ? graph.apply(Op::choose, test.id, graph.variable(i), value) : value;
+    }
+  }
+}
+
+bool has_threshold(const Model& model, Expr distance) {
+  return !model.is_map() && std::ranges::any_of(model.events, [&](const Event& event) {
+    const Expr when{distance.graph, event.when};
+    return model.is_threshold(event) &&
+           agree_generically(distance, when.argument(0) - when.argument(1));
+  });
 }
 
 State after_events(Model& model, const State& before, State after, Expr time, double step,

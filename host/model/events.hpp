@@ -1,4 +1,4 @@
-// Events where time comes in steps: in a map, and with noise.
+// Events as expressions, and how they act where time comes in steps: in a map, and with noise.
 #pragma once
 
 #include "host/model/expr.hpp"
@@ -13,6 +13,13 @@ State variables_of(Graph& graph, int count);
 Rewriter moved_to(const State& state, std::optional<Expr> time = {});
 /// The state after an event's reset.
 State reset_of(Graph& graph, const Event& event, int count);
+
+/// Reads `N < 0` in a condition as `N <= 0` if that is a bound, which N cannot pass.
+void meet_bounds(Model& model, Event& event);
+/// Lets no event change a state in which this test holds, so that it can be seen.
+void yield_to(Model& model, Expr test);
+/// Whether an event fires where this function falls to zero.
+bool has_threshold(const Model& model, Expr distance);
 
 /// The state after the events that are due in a step which ends at this time.
 /// `before` and `after` are its ends. With `is_rearmed_on_threshold`, an inequality whose two sides

@@ -6,6 +6,59 @@
 #include <cmath>
 
 namespace shoal {
+namespace {
+
+constexpr int scaled_points = 64;
+
+/// After the points of moderate size come zero, and then points in which each leaf has a scale of
+/// its own. At a moderate t, nothing would tell t - 1e-15 from t - 2e-15.
+double scaled_value(const Node& leaf, int point) {
+  const double value = generic_value(leaf, point);
+  if (point <= generic_points) {
+    return point < generic_points ? value : 0;
+  }
+  return std::ldexp(value, static_cast<int>(200 * std::fmod(1000 * value, 1.0)) - 100);
+}
+
+struct Rounded {
+  double value;
+  double size; ///< That of the terms which have cancelled in it, and so of its rounding error.
+};
+
+std::vector<Rounded> values_at_all_scales(Expr e) {
+  const Graph& graph = *e.graph;
+  Evaluator evaluate(graph, [](const Node& leaf) {
+    Column column;
+    for (int point = 0; point < scaled_points; ++point) {
+      column.values.push_back(scaled_value(leaf, point));
+    }
+    return column;
+  });
+  const std::vector<NodeId> parts = graph.reachable({e.id});
+  std::vector<Rounded> values;
+  std::map<NodeId, double> sizes;
+  for (int point = 0; point < scaled_points; ++point) {
+    for (const NodeId id : parts) {
+      const Node node = graph[id];
+      const auto value = [&](NodeId part) { return std::abs(evaluate(part)[point]); };
+      double& size = sizes[id] = value(id);
+      const bool is_sum = node.op == Op::add || node.op == Op::subtract;
+      for (int i = 0; i < node.arity; ++i) {
+        const NodeId part = node.arguments.at(i);
+        // An exponential magnifies its argument's error by that argument.
+        const double gain = node.op == Op::exp ? value(part) : 1;
+        const double excess = is_sum             ? sizes[part]
+                              : sizes[part] == 0 ? 0
+                                                 : gain * value(id) * sizes[part] / value(part);
+        size = std::isnan(excess) ? INFINITY : std::max(size, excess);
+      }
+    }
+    values.push_back({evaluate(e.id)[point], sizes[e.id]});
+  }
+  return values;
+}
+
+} // namespace
 
 double generic_value(const Node& leaf, int point) {
   const double number = 7.0 * leaf.index + static_cast<int>(leaf.op) + 1;
@@ -27,17 +80,36 @@ std::vector<double> generic_values(Expr e, bool shared_parameters) {
 }
 
 bool agree_generically(Expr a, Expr b) {
-  const std::vector<double> first = generic_values(a);
-  const std::vector<double> second = generic_values(b);
+  const std::vector<Rounded> first = values_at_all_scales(a);
+  const std::vector<Rounded> second = values_at_all_scales(b);
   int compared = 0;
-  for (int point = 0; point < generic_points; ++point) {
-    const double size = std::abs(first[point]) + std::abs(second[point]);
-    if (std::isfinite(size) && std::abs(first[point] - second[point]) > 1e-12 * size) {
+  for (int point = 0; point < scaled_points; ++point) {
+    const double size = first[point].size + second[point].size;
+    // Near underflow, the order of a product's factors shows.
+    const bool counts = std::isfinite(size) && (size == 0 || size > 0x1p-500);
+    if (counts && std::abs(first[point].value - second[point].value) > 0x1p-48 * size) {
       return false;
     }
-    compared += std::isfinite(size) ? 1 : 0;
+    compared += counts && point < generic_points ? 1 : 0;
   }
   return compared > 1;
+}
+
+double generic_ratio(Expr a, Expr b) {
+  const std::vector<Rounded> above = values_at_all_scales(a);
+  const std::vector<Rounded> below = values_at_all_scales(b);
+  double ratio = NAN;
+  double least = INFINITY;
+  for (int point = 0; point < scaled_points; ++point) {
+    const auto [top, top_size] = above[point];
+    const auto [bottom, bottom_size] = below[point];
+    const double cancellation = top_size / std::abs(top) + bottom_size / std::abs(bottom);
+    if (cancellation < least / 2 && std::min(top_size, bottom_size) > 0x1p-500) {
+      least = cancellation;
+      ratio = top / bottom;
+    }
+  }
+  return ratio;
 }
 
 bool contains(Expr e, NodeId part) {

@@ -14,8 +14,10 @@ double generic_value(const Node& leaf, int point);
 /// state and the time.
 std::vector<double> generic_values(Expr e, bool shared_parameters = false);
 
-/// Whether two expressions agree but for rounding, wherever both are finite.
+/// Whether two expressions agree but for rounding, in any units, wherever both are finite.
 bool agree_generically(Expr a, Expr b);
+/// a/b, at a point where it is found accurately.
+double generic_ratio(Expr a, Expr b);
 
 /// Whether an expression contains a node.
 bool contains(Expr e, NodeId part);

@@ -154,7 +154,12 @@ private:
     for (const EventSource& event : model_.source.events) {
       model_.events.push_back(build_event(event, graph_, symbols_,
                                           std::bind_front(&Builder::parse, this), variable_of));
+      meet_bounds(model_, model_.events.back());
     }
+    for (std::size_t c = 0; c < model_.source.conditions.size() && !model_.events.empty(); ++c) {
+      yield_to(model_, {&graph_, parse(model_.source.conditions[c])});
+    }
+
     if (model_.is_map() && !model_.events.empty()) {
       State next;
       for (const Variable& variable : model_.variables) {
@@ -274,8 +279,10 @@ private:
     if (model_.conditions.size() == max_conditions) {
       throw InputError(text.place, fmt::format("the limit is {} conditions.", max_conditions));
     }
+    const Expr distance{&graph_, graph_.apply(Op::subtract, test.arguments[0], test.arguments[1])};
+    // An event on the same threshold would let no path get beyond it.
     model_.conditions.push_back(
-        {graph_.apply(Op::subtract, test.arguments[0], test.arguments[1]), test.op == Op::less});
+        {distance.id, test.op == Op::less && !has_threshold(model_, distance)});
   }
 
   void add_section(const Located& text) {

@@ -50,6 +50,8 @@ struct Event {
   /// Where an axis is followed: a state just outside its threshold, from one inside.
   std::vector<NodeId> outside;
   NodeId is_inside = no_node; ///< By more than rounding, since a state may rest on the threshold.
+  /// With noise: how far its reset goes from each threshold, in standard deviations of a step.
+  std::vector<NodeId> gaps;
 };
 
 /// A Wiener process.

@@ -138,6 +138,12 @@ std::optional<Expr> divided(Expr e, Expr factor, int depth = 6) {
   const std::optional<Expr> first = part(0);
   switch (e.op()) {
   case Op::negate: return first ? std::optional(-*first) : first;
+  case Op::pow: {
+    const double power = e.argument(1).node().value;
+    return e.argument(0).id == factor.id && power >= 1
+               ? std::optional(call(Op::pow, factor, e.number(power - 1)))
+               : std::nullopt;
+  }
   case Op::add:
   case Op::subtract: {
     const std::optional<Expr> second = first ? part(1) : first;
@@ -253,8 +259,31 @@ Expr with_simple_zeros(Expr e) {
   return is_changed ? quotient_of({kept, factors[1]}) : e;
 }
 
-/// The same test of a sign, with simple zeros.
+/// a >= max(a, b) and its kin as a >= b. The first is level on one side, and shows no way across.
+Expr without_own_extreme(Expr e) {
+  for (int side = 0; side < 2; ++side) {
+    const Expr own = e.argument(side);
+    const Expr extreme = e.argument(1 - side);
+    const bool is_max = extreme.op() == Op::max;
+    for (int i = 0; i < 2 && (is_max || extreme.op() == Op::min); ++i) {
+      if (extreme.argument(i).id == own.id && own.node().varies_along_path()) {
+        const Expr other = extreme.argument(1 - i);
+        const Expr low = is_max ? other : own;
+        const Expr high = is_max ? own : other;
+        const bool is_own_high = is_max == (side == 1);
+        if (e.op() == Op::equal || (e.op() == Op::less_equal && is_own_high)) {
+          return call(Op::less_equal, low, high);
+        }
+        return e.op() == Op::less && !is_own_high ? call(Op::less, high, low) : e;
+      }
+    }
+  }
+  return e;
+}
+
+/// The same test, with a function that passes through its zero at a slope.
 Expr mend_switch(Expr e) {
+
   if (e.op() == Op::sign || e.op() == Op::heav) {
     return {e.graph, e.graph->apply(e.op(), with_simple_zeros(e.argument(0)).id)};
   }
@@ -263,7 +292,8 @@ Expr mend_switch(Expr e) {
     const NodeId left = with_simple_zeros(e.argument(0)).id;
     return {e.graph, e.graph->apply(e.op(), left, with_simple_zeros(e.argument(1)).id)};
   }
-  return e;
+  const bool compares = e.op() == Op::less || e.op() == Op::less_equal || e.op() == Op::equal;
+  return compares ? without_own_extreme(e) : e;
 }
 
 /// Applies `mend` to each node, arguments first, and leaves all else as it is written.

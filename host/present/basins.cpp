@@ -32,8 +32,9 @@ plot::Panel attractor_panel(const View& view, std::int64_t x, std::int64_t y) {
   const std::int64_t count = attractors_in(result);
   plot::Panel panel{.title = "attractors", .x = {x < 0 ? "attractor" : names[x]}, .y = {names[y]}};
   for (std::int64_t number = 0; number < std::min<std::int64_t>(count, 200); ++number) {
+    // All the points, since every k-th would miss some of a cycle's.
     const auto values = [&](std::int64_t i) {
-      return view.read("attractor_points", {{"attractor_number", number}, {"variable", i}});
+      return result.read("attractor_points", {{number}, {0, result.info("point").size()}, {i}});
     };
     plot::Series points{plot::Series::points,
                         x < 0 ? std::vector(values(y).size(), static_cast<double>(number))

@@ -45,14 +45,19 @@ bool only_touches(const Graph& graph, NodeId when) {
   });
 }
 
+Evaluator start_evaluator(const Model& model, CellValues& cells) {
+  return {model.graph, [&cells](const Node& leaf) {
+            return leaf.op == Op::parameter ? cells.parameter(leaf.index)
+                   : leaf.op == Op::time    ? Column{{0}}
+                                            : cells.start(leaf.index);
+          }};
+}
+
 void check_events(Setup& setup) {
   const Model& model = setup.model;
   CellValues cells(model, setup.grid, setup.spread_cells(model.events.empty() ? 1 : 4096));
-  Evaluator at_start(model.graph, [&](const Node& leaf) {
-    return leaf.op == Op::parameter ? cells.parameter(leaf.index)
-           : leaf.op == Op::time    ? Column{{0}}
-                                    : cells.start(leaf.index);
-  });
+  Evaluator at_start = start_evaluator(model, cells);
+
   for (std::size_t e = 0; e < model.events.size(); ++e) {
     const Event& event = model.events[e];
     const EventSource& source = model.source.events[e];
@@ -82,6 +87,28 @@ void check_events(Setup& setup) {
                         source.when->place.to_string(), printable(source.when->text),
                         setup.grid.cells() > 1 ? " of some cells" : ""));
       }
+    }
+  }
+}
+
+/// An event fires once in a noisy step, though a path from near the threshold would be back sooner.
+void warn_of_short_resets(Setup& setup) {
+  constexpr double safe_gap = 3;
+  const Model& model = setup.model;
+  CellValues cells(model, setup.grid, setup.spread_cells(model.events.empty() ? 1 : 4096));
+  Evaluator at_start = start_evaluator(model, cells);
+  for (std::size_t e = 0; e < model.events.size(); ++e) {
+    double least = safe_gap;
+    for (const NodeId gaps : model.events[e].gaps) {
+      for (const double gap : at_start(gaps).values) {
+        least = gap > 1e-6 ? std::min(least, gap) : least;
+      }
+    }
+    if (const auto& when = model.source.events[e].when; when && least < safe_gap) {
+      setup.warnings.push_back(fmt::format(
+          "{}: the reset ends within one step's noise of the threshold, so the event fires too "
+          "seldom. Give a --dt of {:.1g} or less.",
+          when->place.to_string(), setup.stepping.dt * least * least / (2 * safe_gap * safe_gap)));
     }
   }
 }
@@ -159,6 +186,7 @@ void prepare_switching(Setup& setup) {
   const bool locates = !setup.is_noisy() && setup.method.stages > 1;
   if (setup.is_noisy()) {
     add_step_events(model, setup.stepping.dt, setup.is_single());
+    warn_of_short_resets(setup);
   } else if (!lock_modes(model, locates, setup.is_single())) {
     setup.warnings.push_back(fmt::format(
         "the equations have more switches than the limit of {}, so steps do not end on them. A "

@@ -134,13 +134,19 @@ private:
       const Mask<R> has_crossed = turn.cause >= R(Cause::lower_guard);
       const Mask<R> is_on = (has_crossed && (was_held || surface.is_near(h_ * speed))) ||
                             (turn.cause == R(Cause::push) && surface.is_near(R(0)));
+      // A switch at the same point may have stopped the state on its arrival.
+      const Mask<R> is_stopped = has_switched_ && has_crossed && speed >= R(0) &&
+                                 is_event(turn.trigger) && !surface.has(is_strict_event);
       // The steps' errors can carry a state over a threshold that it only tends to.
-      const Mask<R> is_spurious = is_on && (!has_crossed || (has_approached_ && speed >= R(0)));
+      const Mask<R> is_spurious =
+          is_on && !is_stopped && (!has_crossed || (has_approached_ && speed >= R(0)));
+
       turn.fires = turn.trigger >= R(0) && is_event(turn.trigger) && !is_spurious &&
                    !(has_crossed && (side < R(0) || was_held));
       const Mask<R> jumps = !was_held && speed != R(0) && surface.has(jumps_across) &&
                             (turn.fires || !is_event(turn.trigger));
-      saltation_.set_delays(is_on, turn.cause == R(Cause::time) || (is_on && !jumps), surface);
+      const Mask<R> is_own = is_on && !is_stopped;
+      saltation_.set_delays(is_own, turn.cause == R(Cause::time) || (is_own && !jumps), surface);
       saltation_.move(lanes, rate, R(1));
       if (model_.switches() > 0 || any(is_on && !turn.fires)) {
         cross(is_on && !turn.fires, turn, surface, side, was_held, x);
@@ -159,19 +165,22 @@ private:
   /// The state goes to the side to which it is pushed, and stays if that is the surface itself. An
   /// event's surface is crossed like this when its condition ceases to hold, or a contact ends.
   SHOAL_INLINE void cross(Mask<R> lanes, Turn& turn, const Surface& surface, R side,
-                          Mask<R> was_held, R* x) const {
+                          Mask<R> was_held, R* x) {
     const R below = surface[SurfaceValue::push_below];
     const R above = surface[SurfaceValue::push_above];
     const Mask<R> is_switch = !is_event(turn.trigger);
     const Mask<R> is_upper = turn.cause == R(Cause::upper_guard);
     const Mask<R> is_heading_up =
         is_upper || (!was_held && !surface.has(is_staircase) && side <= R(0));
+    const R speed = surface[SurfaceValue::speed];
+    has_switched_ = has_switched_ || (lanes && is_switch && !was_held &&
+                                      select(is_heading_up, speed, -speed) > R(0));
     const Mask<R> is_pushed_up = !was_held && below > R(0) && above < R(0);
     const Mask<R> is_pushed_down = !was_held && above > R(0) && below < R(0);
     turn.holds =
         lanes && is_switch && !was_held && below >= R(0) && above >= R(0) && below + above > R(0);
-    if (const Mask<R> is_level =
-            turn.holds && below * above == R(0) && surface[SurfaceValue::rounding] > R(0);
+    if (const Mask<R> is_level = turn.holds && below * above == R(0) &&
+                                 surface[SurfaceValue::rounding] > R(0) && !surface.has(is_bound);
         any(is_level)) {
       const Mask<R> enters = enter_level_side(is_level, turn.trigger, surface, x);
       turn.holds = turn.holds && !enters;
@@ -302,6 +311,7 @@ private:
   R h_;
   R least_rebound_;
   Mask<R> piles_up_{};
+  Mask<R> has_switched_{};   ///< Whether the state has run into a switch at some speed.
   Mask<R> has_approached_{}; ///< Or else the step began on the surface.
 };
 

@@ -70,7 +70,8 @@ enum TriggerTrait {
   is_strict_event = 8,
   lands_exactly = 16, ///< The condition can be met exactly, by one variable.
   rebounds = 32,      ///< The reset changes the speed towards the surface.
-  is_timed_event = 64
+  is_timed_event = 64,
+  is_bound = 128
 };
 
 /// A guard's traits are its trigger's number times `guard_traits`, plus these bits.

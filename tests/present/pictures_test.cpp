@@ -304,6 +304,16 @@ TEST(Pictures, OrbitShowsTheReturnMapOfOneCell) {
       series_in(drawn[0], Series::dashes), [](double x) { return x; }, 0));
 }
 
+TEST(Pictures, BasinsShowEveryPointOfACycle) {
+  const Drawn drawn("basins", "[state]\nx = 0.1\ny = 0\n[map]\nx = '3.835*x*(1 - x)'\ny = 'x'\n",
+                    "--vary x=0.1:0.2:2 --vary y=0:1:2 --device reference");
+  std::set<long> places;
+  for (const double x : drawn[1].series.at(0).x) {
+    places.insert(std::lround(100 * x));
+  }
+  EXPECT_EQ(places.size(), 3); // The logistic map's window of period 3.
+}
+
 TEST(Pictures, BasinsHaveTheColoursOfTheirAttractors) {
   // Each variable goes to 1 or -1 by its sign. The grid is lopsided, so a mirror image would show.
   const Drawn drawn("basins", "[state]\nx = 1\ny = 1\n[equations]\nx = 'x - x^3'\ny = 'y - y^3'\n",

@@ -199,6 +199,30 @@ TEST(Events, PassageSeesAThresholdThatAResetCrosses) {
       near({7.5}, 1e-12));
 }
 
+TEST(Events, PassageSeesAStateThatAnEventWouldUndoAtOnce) {
+  const std::string restock = event("when = 'n < 0.1'", "n = 1");
+  for (const std::string& model :
+       {flow("n = 1", "n = 0", event("every = 1", "n = 'n/2'") + restock),
+        "[state]\nn = 1\n[map]\nn = 'n/2'\n" + restock}) {
+    EXPECT_THAT(Interpreted("passage", model, "--until n < 0.1")["mean_time"], near({4}, 1e-12));
+  }
+  const std::string neuron = flow("v = 0", "v = 1", event("when = 'v >= 1'", "v = 0"));
+  EXPECT_THAT(Interpreted("passage", neuron, "--until v > 1")["mean_time"], near({1}, 1e-12));
+}
+
+TEST(Events, JoinedConditionsGetTheAllowanceForNoise) {
+  // With a drift of 1, the mean time to leave (-1, 1) is tanh 1, and that to reach 1 is 1.
+  for (const auto& [when, mean] : {std::pair{"x >= 1 or x <= -1", std::tanh(1)},
+                                   {"not (x < 1 and x > -1)", std::tanh(1)},
+                                   {"x >= 1 and n < 5", 1}}) {
+    const std::string model =
+        flow("x = 0; n = 0", "x = 1; n = 0",
+             "[noise]\nx = 1\n" + event(fmt::format("when = '{}'", when), "x = 0, n = 'n + 1'"));
+    const Interpreted run("passage", model, "--paths 8000 --until n >= 1");
+    EXPECT_NEAR(run["mean_time"][0], mean, 4 * run["mean_time_error"][0]) << when;
+  }
+}
+
 TEST(Events, ANoisyNeuronFiresAtTheRateOfItsDrift) {
   // The time to the threshold is inverse Gaussian, with the mean 1 and the variance 1. Without the
   // allowance for crossings between steps, it would be 6 % longer.
@@ -279,6 +303,13 @@ TEST(Events, LikelyMistakesAreWarnedOf) {
               HasSubstr(R"([[events]] with when = "y <= 0" and set = { v = "-v" })"));
   EXPECT_THAT(Interpreted("simulate", "ball.toml", "--set y=-2 --time 1").warnings,
               HasSubstr("is true at the start"));
+  const auto warnings_for = [](const std::string& set) {
+    const std::string neuron =
+        flow("v = 0", "v = 1", "[noise]\nv = 1\n" + event("when = 'v >= 1'", set));
+    return Interpreted("simulate", neuron, "--time 1 --dt 0.01").warnings;
+  };
+  EXPECT_THAT(warnings_for("v = 0.9"), HasSubstr("fires too seldom"));
+  EXPECT_THAT(warnings_for("v = 0"), testing::Not(HasSubstr("fires too seldom")));
 }
 
 TEST(Events, BadOnesAreRefusedWithTheirLine) {

@@ -42,6 +42,37 @@ TEST(Switches, NoBriefPulseInTimeIsSteppedOver) {
   }
 }
 
+TEST(Switches, NearThresholdsStayApartInAnyUnits) {
+  for (const auto& [from, to] : {std::pair{86400.0, 86400.001},
+                                 {1e-15, 3e-15},
+                                 {1e9, 1e9 + 1},
+                                 {1e-30, 2e-30},
+                                 {1.0, 1 + 1e-9}}) {
+    for (const char* clock : {"t", "x"}) {
+      const std::string model = flow(
+          "x = 0; q = 0", fmt::format("x = 1; q = '{0} > {1} and {0} < {2}'", clock, from, to));
+      EXPECT_NEAR(Interpreted("simulate", model, fmt::format("--at {}", 2 * to))["state"][1],
+                  to - from, 1e-5 * (to - from))
+          << clock << " from " << from;
+    }
+  }
+}
+
+TEST(Switches, APredatorOfTheCommonerPreyKeepsThemEqual) {
+  // Each is eaten for half of the time, so that 1 - a = 1/2.
+  for (const char* test : {"{0} >= max(a, b)", "{0} == max(a, b)", "not min(a, b) == {0}",
+                           "min(a, b) < {0}", "not {0} < max(a, b)"}) {
+    const auto drift = [&](const char* prey) {
+      return fmt::format("{0} = '{0}*(1 - {0} - ({1}))'", prey,
+                         fmt::format(fmt::runtime(test), prey));
+    };
+    EXPECT_THAT(Interpreted("simulate", flow("a = 1; b = 0.6", drift("a") + ";" + drift("b")),
+                            "--at 50")["state"],
+                near({0.5, 0.5}, 1e-6))
+        << test;
+  }
+}
+
 TEST(Switches, AGuardIsResolvedThoughTheStateIsLinearInTime) {
   const Interpreted run("simulate", flow("p = 0; x = 0", "p = 1; x = 'sin(p) > 0.99999'"),
                         "--at 1000");
@@ -217,7 +248,15 @@ TEST(Singularities, ASwitchWithAMultipleZeroActsAsASimpleOne) {
   }
 }
 
+TEST(Singularities, PlancksLawIsZeroAtZero) {
+  const std::string model = "[state]\nx = 0\n[map]\nx = 'x^3/(exp(x) - 1)'\n";
+  EXPECT_THAT(Interpreted("simulate", model, "--vary x=0,1 --at 1")["state"],
+              near({0, 1 / std::expm1(1)}, 1e-15));
+}
+
 TEST(Singularities, ATruePoleStays) {
+  const std::string small = "[state]\nq = 0\n[map]\nq = '(q + 1e-19)/(exp(1e19*q + 2) - 1)'\n";
+  EXPECT_NEAR(Interpreted("simulate", small, "--at 1")["state"][0], 1e-19 / std::expm1(2), 1e-34);
   const std::string model =
       "[parameters]\na = 1\nb = 2\n[state]\nx = 0\n[map]\nx = '(x + a)/(exp(x + b) - 1)'\n";
   EXPECT_NEAR(Interpreted("simulate", model, "--at 1")["state"][0], 1 / std::expm1(2), 1e-15);

@@ -25,7 +25,7 @@ int orientation(Expr a, Expr b) {
       return 0;
     }
   }
-  const double ratio = generic_values(a)[0] / generic_values(b)[0];
+  const double ratio = generic_ratio(a, b);
   const bool agree = std::isnormal(ratio) && agree_generically(a, ratio * b);
   return !agree ? 0 : ratio > 0 ? 1 : -1;
 }
@@ -60,7 +60,27 @@ std::set<NodeId> clamps_of(const Model& model) {
 }
 
 Surfaces::Surfaces(Model& model)
-    : clamps_(clamps_of(model)), lock_([this](Expr e) { return replace(e); }) {}
+    : clamps_(clamps_of(model)), lock_([this](Expr e) { return replace(e); }),
+      unclamp_([&model](Expr part) {
+        const auto own = std::ranges::find(model.variables, part.id, &Variable::clamped);
+        const int index = static_cast<int>(own - model.variables.begin());
+        return index == model.size() ? std::nullopt
+                                     : std::optional(Expr{part.graph, part.graph->variable(index)});
+      }) {}
+
+Expr Surfaces::add_bound(Expr distance) {
+  return add({distance, {}, call(Op::sign, distance), kernel::jumps_across | kernel::is_bound});
+}
+
+std::optional<Expr> Surfaces::sign_by(const Surface& known, Expr function) {
+  const bool is_bound = known.has(kernel::is_bound);
+  const int same = known.has(kernel::is_staircase)
+                       ? 0
+                       : orientation(is_bound ? unclamp(function) : function, known.function);
+  // Beyond a bound, the state is read as on it.
+  const Expr side = is_bound ? call(Op::less, function.number(0), known.side) : known.side;
+  return same == 0 ? std::nullopt : std::optional(same * side);
+}
 
 void Surfaces::lock_equalities() {
   locks_equalities_ = true;
@@ -69,8 +89,8 @@ void Surfaces::lock_equalities() {
 
 std::optional<Expr> Surfaces::equality_of(Expr a, Expr b) {
   for (const Surface& known : in_state) {
-    if (!known.has(kernel::is_staircase) && orientation(a - b, known.function) != 0) {
-      return call(Op::equal, known.side, a.number(0));
+    if (const std::optional<Expr> sign = sign_by(known, a - b)) {
+      return call(Op::equal, *sign, a.number(0));
     }
   }
   return std::nullopt;
@@ -118,10 +138,9 @@ Expr Surfaces::sign_of(Expr function, int traits) {
   const Expr sign = call(Op::sign, factor);
   for (auto* surfaces : {&in_state, &in_time}) {
     for (Surface& known : *surfaces) {
-      if (const int same =
-              known.has(kernel::is_staircase) ? 0 : orientation(core, known.function)) {
+      if (const std::optional<Expr> own = sign_by(known, core)) {
         known.traits |= traits;
-        return same * sign * known.side;
+        return sign * *own;
       }
     }
   }

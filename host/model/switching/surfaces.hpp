@@ -28,6 +28,11 @@ public:
   /// The expression under fixed modes.
   Expr lock(Expr e) { return lock_(e); }
 
+  /// The expression with each variable in the place of its clamped reading.
+  Expr unclamp(Expr e) { return unclamp_(e); }
+  /// Returns its side. The distance is positive within the bound.
+  Expr add_bound(Expr distance);
+
   /// From now on, a test for equality on a known surface reads its side. `if(v == 0, 0, sign(v))`
   /// would otherwise be zero on both sides of it.
   void lock_equalities();
@@ -39,12 +44,16 @@ public:
 private:
   std::optional<Expr> replace(Expr e);
   std::optional<Expr> equality_of(Expr a, Expr b);
+  /// A function's sign, if its zero is this surface.
+  std::optional<Expr> sign_by(const Surface& known, Expr function);
   Expr sign_of(Expr function, int traits);
   Expr stair_of(Expr function, Expr own_side);
   Expr add(Surface surface);
 
   std::set<NodeId> clamps_;
   Rewriter lock_;
+  Rewriter unclamp_;
+
   bool locks_equalities_ = false;
 };
 

@@ -1,6 +1,8 @@
 
 #include "host/model/forcing.hpp"
 #include "host/model/functions.hpp"
+#include "host/model/generic.hpp"
+#include "host/model/switching/bounds.hpp"
 #include "host/model/switching/holds.hpp"
 #include "host/model/switching/schedule.hpp"
 
@@ -37,15 +39,16 @@ bool has_limited_domain(Expr e) {
 
 class Locker {
 public:
-  Locker(Model& model, bool is_single)
+  Locker(Model& model, bool locates_switches, bool is_single)
       : model_(model), graph_(model.graph), n_(model.size()), is_single_(is_single),
-        surfaces_(model) {}
+        locates_switches_(locates_switches), surfaces_(model),
+        bounds_(model, surfaces_, locates_switches) {}
 
-  std::optional<Switching> run(bool locates_switches) {
+  std::optional<Switching> run() {
     for (const Variable& variable : model_.variables) {
       drift_.push_back(of(variable.free_drift));
     }
-    if (locates_switches) {
+    if (locates_switches_) {
       const auto lock = std::bind_front(&Surfaces::lock, &surfaces_);
       std::ranges::for_each(drift_, lock);
       surfaces_.lock_equalities();
@@ -64,6 +67,7 @@ public:
     write_surfaces();
     write_resets();
     write_projections();
+    bounds_.unpin();
     return std::move(out_);
   }
 
@@ -100,24 +104,26 @@ private:
   [[nodiscard]] Expr height(int k) const { return triggers_[k].function - level(k); }
 
   void add_triggers() {
-    // A variable that is read as clamped would never pass a threshold on its bound.
-    std::map<NodeId, Expr> unclamped;
-    for (int i = 0; i < n_; ++i) {
-      unclamped[model_.variables[i].clamped] = of(graph_.variable(i));
-    }
-    Rewriter free = replacing(unclamped);
     std::vector<Surface> events;
     for (const Event& event : model_.events) {
       Surface& trigger = events.emplace_back(Surface{number(1), {}, {}, kernel::jumps_across});
       if (event.when == no_node) {
         trigger.traits |= kernel::is_timed_event;
-      } else if (const Expr when = free(of(event.when)); model_.is_threshold(event)) {
+        continue;
+      }
+      // A variable that is read as clamped would never pass a threshold on its bound.
+      if (const Expr when = surfaces_.unclamp(of(event.when)); model_.is_threshold(event)) {
+
         trigger.function = surfaces_.lock(when.argument(0)) - surfaces_.lock(when.argument(1));
         trigger.traits |= when.op() == Op::less             ? kernel::is_strict_event
                           : lone_variable(trigger.function) ? kernel::lands_exactly
                                                             : 0;
       } else { // It changes with the modes of the comparisons that it is made of.
         trigger.function = call(Op::choose, surfaces_.lock(when), number(-1), number(1));
+      }
+      // A kink can be where the event fires, and then has to pass on the shift in its time.
+      for (Surface& inner : surfaces_.in_state) {
+        inner.traits |= contains(trigger.function, inner.side.id) ? kernel::jumps_across : 0;
       }
     }
     // Motion between jumps is often so simple that a step would pass a threshold twice. As a kink,
@@ -158,10 +164,12 @@ private:
     Rewriter unlocked = replacing(sides);
     for (int i = 0; i < n_; ++i) {
       Expr& drift = drift_[i];
-      if (drift.id != model_.variables[i].free_drift && has_limited_domain(drift)) {
+      if (!has_limited_domain(drift)) {
+        drift = bounds_.smooth(drift);
+      } else if (drift.id != model_.variables[i].free_drift) {
         drift = call(Op::choose, call(Op::equal, drift, drift), drift, unlocked(drift));
       }
-      drift = replacing({{model_.variables[i].free_drift, drift}})(of(model_.variables[i].drift));
+      drift = bounds_.confine(i, drift);
     }
   }
 
@@ -186,7 +194,8 @@ private:
         hold.direction = each_of(drift_, replacing({{trigger.side.id, beside(k, 1)}}));
         const State below = each_of(drift_, replacing({{trigger.side.id, beside(k, -1)}}));
         std::ranges::transform(hold.direction, below, hold.direction.begin(), std::minus());
-        if (!trigger.has(kernel::jumps_across) || dot(gradient, hold.direction).is(0)) {
+        if (!trigger.has(kernel::jumps_across) || bounds_.absorbs(trigger.side) ||
+            dot(gradient, hold.direction).is(0)) {
           continue;
         }
       }
@@ -344,7 +353,10 @@ private:
   Graph& graph_;
   int n_;
   bool is_single_;
+  bool locates_switches_;
   Surfaces surfaces_;
+  LocatedBounds bounds_;
+
   std::vector<Surface> triggers_;
   std::map<NodeId, Expr> own_sides_; ///< By the leaf of each side.
   State drift_;                      ///< Under fixed sides,
@@ -385,14 +397,14 @@ bool lock_modes(Model& model, bool locates_switches, bool is_single) {
   if (locates_switches && count.jumps + count.kinks > 0) {
     const Graph before = model.graph;
     try {
-      model.switching = Locker(model, is_single).run(true);
+      model.switching = Locker(model, true, is_single).run();
       return true;
     } catch (const InputError&) {
       model.graph = before;
     }
   }
   if (!model.events.empty() && !model.is_map()) {
-    model.switching = Locker(model, is_single).run(false);
+    model.switching = Locker(model, false, is_single).run();
   }
   return !locates_switches || count.jumps + count.kinks == 0;
 }

@@ -1,0 +1,100 @@
+#include "host/model/switching/bounds.hpp"
+
+#include "host/model/functions.hpp"
+
+#include <algorithm>
+
+namespace shoal {
+namespace {
+
+/// All that the conditions of events, and perhaps the jumps of the equations, are made of.
+std::vector<NodeId> parts_of_jumps(const Model& model, bool locates_switches) {
+  std::vector<NodeId> drifts;
+  std::ranges::transform(model.variables, std::back_inserter(drifts), &Variable::free_drift);
+  std::vector<NodeId> jumps = model.graph.reachable(drifts);
+  std::erase_if(jumps, [&](NodeId id) {
+    const Node node = model.graph[id];
+    return !locates_switches || node.arity == 0 || !function_of(node.op).jumps;
+  });
+  for (const Event& event : model.events) {
+    if (event.when != no_node) {
+      jumps.push_back(event.when);
+    }
+  }
+  return model.graph.reachable(jumps);
+}
+
+} // namespace
+
+LocatedBounds::LocatedBounds(Model& model, Surfaces& surfaces, bool locates_switches)
+    : model_(model) {
+  const std::vector<NodeId> read = parts_of_jumps(model, locates_switches);
+  for (int i = 0; i < model.size(); ++i) {
+    const Variable& variable = model.variables[i];
+    if (!std::ranges::binary_search(read, variable.clamped)) {
+      continue;
+    }
+    const Expr x{&model.graph, model.graph.variable(i)};
+    for (const bool is_lower : {true, false}) {
+      const Expr place{&model.graph, is_lower ? variable.lower : variable.upper};
+      // A population only tends to zero.
+      if (place.id != no_node && !(variable.is_population && place.is(0))) {
+        walls_.push_back(
+            {i, place, surfaces.add_bound(is_lower ? x - place : place - x), is_lower});
+      }
+    }
+  }
+}
+
+Expr LocatedBounds::confine(int variable, Expr drift) const {
+  const Variable& own = model_.variables[variable];
+  const Expr zero = drift.number(0);
+  const Expr unlocated = Rewriter([&](Expr part) {
+    return part.id == own.free_drift ? std::optional(drift) : std::nullopt;
+  })({drift.graph, own.drift});
+  std::optional<Expr> confined;
+  for (const Wall& wall : walls_) {
+    if (wall.variable == variable) {
+      const Expr there = own.absorbs ? call(Op::choose, wall.side, zero, unlocated)
+                                     : call(wall.is_lower ? Op::max : Op::min, zero, drift);
+      confined = call(Op::choose, call(Op::less, zero, wall.side), confined.value_or(drift), there);
+    }
+  }
+  return confined.value_or(unlocated);
+}
+
+Expr LocatedBounds::smooth(Expr e) const {
+  return Rewriter([&](Expr part) {
+    std::optional<Expr> reading;
+    for (const Wall& wall : walls_) {
+      if (part.id == model_.variables[wall.variable].clamped) {
+        reading = call(Op::choose, call(Op::less, wall.side, e.number(0)), wall.place,
+                       reading.value_or(Expr{e.graph, e.graph->variable(wall.variable)}));
+      }
+    }
+    return reading;
+  })(e);
+}
+
+void LocatedBounds::unpin() const {
+  std::map<int, Expr> is_inside;
+  for (const Wall& wall : walls_) {
+    Expr& all = is_inside.try_emplace(wall.variable, wall.side.number(1)).first->second;
+    all = all * call(Op::less, all.number(0), wall.side);
+  }
+  for (const auto& [i, inside] : is_inside) {
+    Variable& variable = model_.variables[i];
+    variable.pinned =
+        variable.absorbs && variable.pinned != no_node
+            ? call(Op::choose, inside, inside.number(0), {inside.graph, variable.pinned}).id
+            : no_node;
+  }
+}
+
+bool LocatedBounds::absorbs(Expr side) const {
+  return std::ranges::any_of(walls_, [&](const Wall& wall) {
+    return wall.side.id == side.id && model_.variables[wall.variable].absorbs;
+  });
+}
+
+} // namespace shoal

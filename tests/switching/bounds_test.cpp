@@ -1,0 +1,100 @@
+// Switches and events that lie on a variable's bound.
+#include "tests/support/models.hpp"
+
+#include <cmath>
+#include <numbers>
+
+namespace shoal::test {
+namespace {
+
+using std::numbers::pi;
+using testing::ElementsAre;
+
+const std::vector<std::string> steppers{"--method adaptive --tolerance 1e-9",
+                                        "--method dop853 --tolerance 1e-9", "--dt 0.013"};
+const std::string absorbing = "[bounds]\nN = { lower = 0, rule = 'absorb' }\n";
+const std::string tank = "[bounds]\nV = { lower = 0, upper = 1, rule = 'reflect' }\n";
+
+/// From 1/2 to 0 under N' = N (1 - N) - 0.4 = -(N - 1/2)^2 - 0.15.
+const double lifetime = std::atan(0.5 / std::sqrt(0.15)) / std::sqrt(0.15);
+
+TEST(SwitchesOnBounds, AClockStopsAtExtinction) {
+  for (const char* alive : {"N > 0", "sign(N)", "not N <= 0", "N > least"}) {
+    const std::string model =
+        flow("N = 0.5; age = 0", fmt::format("N = 'N*(1 - N) - 0.4'; age = '{}'", alive),
+             absorbing + "[parameters]\nleast = 0");
+    for (const std::string& stepper : steppers) {
+      EXPECT_THAT(Interpreted("simulate", model, "--at 1000 " + stepper)["state"],
+                  near({0, lifetime}, 1e-6))
+          << alive << stepper;
+    }
+  }
+}
+
+TEST(SwitchesOnBounds, AnEventRestocksAtExtinction) {
+  for (const char* when : {"when = 'N <= 0'", "when = 'N < 0'", "when = 'N <= 0 and t > 1'"}) {
+    const std::string model = flow("N = 0.5; n = 0", "N = 'N*(1 - N) - 0.4'; n = 0",
+                                   absorbing + event(when, "N = 0.5, n = 'n + 1'"));
+    for (const char* stepper : {"--method adaptive", "--dt 0.013", "--method euler --dt 0.01"}) {
+      EXPECT_EQ(Interpreted("simulate", model, fmt::format("--at 100 {}", stepper))["state"][1],
+                std::floor(100 / lifetime))
+          << when << stepper;
+    }
+    EXPECT_EQ(Interpreted("simulate", model + "[noise]\nN = 1e-6", "--at 100")["state"][1],
+              std::floor(100 / lifetime))
+        << when;
+  }
+}
+
+TEST(SwitchesOnBounds, ARestockedPopulationKeepsItsPhase) {
+  const std::string model =
+      flow("N = 0.5", "N = 'N*(1 - N) - 0.4'", absorbing + event("when = 'N <= 0'", "N = 0.5"));
+  EXPECT_NEAR(Interpreted("lyapunov", model, "--transient 0 --time 1000")["exponents"][0], 0, 2e-3);
+}
+
+TEST(SwitchesOnBounds, AFullTankSpills) {
+  // Each wet season brings 2, of which the tank takes 1/2 at first and then 1.
+  const std::string model =
+      flow("V = 0.5; spill = 0", "V = 'sin(t)'; spill = '(V >= 1)*sin(t)'", tank);
+  for (const std::string& stepper : steppers) {
+    EXPECT_THAT(Interpreted("simulate", model, "--at 19.9*pi " + stepper)["state"],
+                near({0, 10.5}, 1e-5))
+        << stepper;
+  }
+  EXPECT_THAT(Computed("simulate", model, "--at 19.9*pi --precision single")["state"],
+              near({0, 10.5}, 1e-3));
+}
+
+TEST(SwitchesOnBounds, AnEmptyTankPassesItsInflowOn) {
+  const std::string model =
+      flow("V = 1; out = 0", "V = '1 + 0.4*sin(t) - 1.5*(V > 0)'; out = '1.5*(V > 0)'", tank);
+  for (const std::string& stepper : steppers) {
+    EXPECT_THAT(Interpreted("simulate", model, "--at 10*pi " + stepper)["state"],
+                near({0, 1 + 10 * pi}, 1e-5))
+        << stepper;
+  }
+}
+
+TEST(SwitchesOnBounds, OnlyTheHeldDirectionCollapses) {
+  for (const std::string& model :
+       {flow("V = 0.1; y = 1", "V = '1 + (V > 0.5)'; y = 'V - 2*y'", tank),
+        flow("N = 0.5; y = 1", "N = -1; y = '1 + (N > 0) - 2*y'", absorbing)}) {
+    EXPECT_THAT(Interpreted("lyapunov", model)["exponents"],
+                ElementsAre(testing::DoubleNear(-2, 1e-7), -INFINITY));
+  }
+}
+
+TEST(SwitchesOnBounds, AnEventFiresWhereASwitchStopsTheState) {
+  for (const auto& [drift, when] : {std::pair{"x < 1", "x >= 1"}, {"1", "max(1 - x, 0) <= 0"}}) {
+    const std::string model = flow("x = 0; n = 0", fmt::format("x = '{}'; n = 0", drift),
+                                   event(fmt::format("when = '{}'", when), "x = 0, n = 'n + 1'"));
+    EXPECT_THAT(Interpreted("simulate", model, "--at 10.5")["state"], near({0.5, 10}, 1e-9))
+        << when;
+    EXPECT_THAT(Interpreted("lyapunov", model, "--transient 0 --time 100.5")["exponents"],
+                near({0, 0}, 0.02))
+        << when;
+  }
+}
+
+} // namespace
+} // namespace shoal::test
