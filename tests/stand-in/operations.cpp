@@ -195,6 +195,7 @@ void define_real(const std::string& type) {
 
 void define_all() {
   define_transfers<std::int8_t>("s8");
+  define("cvt", "s32.s8", [](std::int8_t a) { return a; });
   define_integer<std::int16_t>("s16");
   define_integer<std::int32_t>("s32");
   define_integer<std::int64_t>("s64");

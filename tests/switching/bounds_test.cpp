@@ -10,8 +10,8 @@ namespace {
 using std::numbers::pi;
 using testing::ElementsAre;
 
-const std::vector<std::string> steppers{"--method adaptive --tolerance 1e-9",
-                                        "--method dop853 --tolerance 1e-9", "--dt 0.013"};
+const std::vector<std::string> tight_steppers{"--method adaptive --tolerance 1e-9",
+                                              "--method dop853 --tolerance 1e-9", "--dt 0.013"};
 const std::string absorbing = "[bounds]\nN = { lower = 0, rule = 'absorb' }\n";
 const std::string tank = "[bounds]\nV = { lower = 0, upper = 1, rule = 'reflect' }\n";
 
@@ -23,7 +23,7 @@ TEST(SwitchesOnBounds, AClockStopsAtExtinction) {
     const std::string model =
         flow("N = 0.5; age = 0", fmt::format("N = 'N*(1 - N) - 0.4'; age = '{}'", alive),
              absorbing + "[parameters]\nleast = 0");
-    for (const std::string& stepper : steppers) {
+    for (const std::string& stepper : tight_steppers) {
       EXPECT_THAT(Interpreted("simulate", model, "--at 1000 " + stepper)["state"],
                   near({0, lifetime}, 1e-6))
           << alive << stepper;
@@ -56,7 +56,7 @@ TEST(SwitchesOnBounds, AFullTankSpills) {
   // Each wet season brings 2, of which the tank takes 1/2 at first and then 1.
   const std::string model =
       flow("V = 0.5; spill = 0", "V = 'sin(t)'; spill = '(V >= 1)*sin(t)'", tank);
-  for (const std::string& stepper : steppers) {
+  for (const std::string& stepper : tight_steppers) {
     EXPECT_THAT(Interpreted("simulate", model, "--at 19.9*pi " + stepper)["state"],
                 near({0, 10.5}, 1e-5))
         << stepper;
@@ -68,7 +68,7 @@ TEST(SwitchesOnBounds, AFullTankSpills) {
 TEST(SwitchesOnBounds, AnEmptyTankPassesItsInflowOn) {
   const std::string model =
       flow("V = 1; out = 0", "V = '1 + 0.4*sin(t) - 1.5*(V > 0)'; out = '1.5*(V > 0)'", tank);
-  for (const std::string& stepper : steppers) {
+  for (const std::string& stepper : tight_steppers) {
     EXPECT_THAT(Interpreted("simulate", model, "--at 10*pi " + stepper)["state"],
                 near({0, 1 + 10 * pi}, 1e-5))
         << stepper;
