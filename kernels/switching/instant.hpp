@@ -1,5 +1,5 @@
 // All that happens at one instant: surfaces are crossed, held or left, and events reset the state.
-// Each lane takes its triggers one at a time, the lowest number first.
+// Each lane takes its triggers one at a time, the lowest number first, and reflecting bounds last.
 #pragma once
 
 #include "kernels/switching/crossing.hpp"
@@ -113,14 +113,22 @@ private:
 
   SHOAL_INLINE Turn next_turn(Mask<R> lanes) {
     Turn turn;
+    // An event on a reflecting bound acts before that stops the state.
+    offer_turn(lanes, false, turn);
+    offer_turn(lanes, true, turn);
+    return turn;
+  }
+
+  SHOAL_INLINE void offer_turn(Mask<R> lanes, bool to_reflecting, Turn& turn) {
     SHOAL_UNROLL
     for (int k = 0, count = model_.triggers(); k < count; ++k) {
-      const Mask<R> is_next = lanes && turn.trigger < R(0) && modes_.due[k] != R(0);
-      turn.trigger = select(is_next, number<R>(k), turn.trigger);
-      turn.cause = select(is_next, modes_.due[k], turn.cause);
-      modes_.due[k] = select(is_next, R(0), modes_.due[k]);
+      if (((model_.traits(k) & is_bound) != 0 && modes_.may_be_held(k)) == to_reflecting) {
+        const Mask<R> is_next = lanes && turn.trigger < R(0) && modes_.due[k] != R(0);
+        turn.trigger = select(is_next, number<R>(k), turn.trigger);
+        turn.cause = select(is_next, modes_.due[k], turn.cause);
+        modes_.due[k] = select(is_next, R(0), modes_.due[k]);
+      }
     }
-    return turn;
   }
 
   SHOAL_INLINE void take_next(Mask<R> lanes, R* x, R* rate) {
@@ -132,7 +140,12 @@ private:
       const R side = mode_of(turn.trigger, side_mode(0));
       const Mask<R> was_held = mode_of(turn.trigger, held_mode(0)) != R(0);
       const Mask<R> has_crossed = turn.cause >= R(Cause::lower_guard);
-      const Mask<R> is_on = (has_crossed && (was_held || surface.is_near(h_ * speed))) ||
+      Mask<R> is_near = surface.is_near(h_ * speed);
+      if ((model_.traits() & is_bound) != 0) { // An event may have let the state just in.
+        is_near = is_near || (surface.has(is_bound) &&
+                              abs(surface[SurfaceValue::value]) <= R(4) * surface.nearness());
+      }
+      const Mask<R> is_on = (has_crossed && (was_held || is_near)) ||
                             (turn.cause == R(Cause::push) && surface.is_near(R(0)));
       // A switch at the same point may have stopped the state on its arrival.
       const Mask<R> is_stopped = has_switched_ && has_crossed && speed >= R(0) &&

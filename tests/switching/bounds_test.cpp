@@ -75,6 +75,24 @@ TEST(SwitchesOnBounds, AnEmptyTankPassesItsInflowOn) {
   }
 }
 
+TEST(SwitchesOnBounds, AnEventTurnsTheStateRoundOnABound) {
+  // Dropped from 1, the ball is back at the top of its flight, 1/4 high, at t = 3/2.
+  const std::string ball =
+      flow("V = 1; u = 0", "V = 'u'; u = -2", tank + event("when = 'V <= 0'", "u = '-u/2'"));
+  EXPECT_THAT(Interpreted("simulate", ball, "--at 1.5 --method adaptive")["state"],
+              near({0.25, 0}, 1e-5));
+  for (const auto& [full, empty] : {std::pair{"p = -1", "p = 1"}, {"p = '-p'", "p = '-p'"}}) {
+    const std::string pump =
+        flow("V = 0.5; p = 1", "V = 'p'; p = 0",
+             tank + event("when = 'V >= 1'", full) + event("when = 'V <= 0'", empty));
+    for (const std::string& stepper : tight_steppers) {
+      EXPECT_THAT(Interpreted("simulate", pump, "--at 10.25 " + stepper)["state"],
+                  near({0.75, 1}, 1e-9))
+          << full << stepper;
+    }
+  }
+}
+
 TEST(SwitchesOnBounds, OnlyTheHeldDirectionCollapses) {
   for (const std::string& model :
        {flow("V = 0.1; y = 1", "V = '1 + (V > 0.5)'; y = 'V - 2*y'", tank),

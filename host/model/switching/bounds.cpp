@@ -1,6 +1,7 @@
 #include "host/model/switching/bounds.hpp"
 
 #include "host/model/functions.hpp"
+#include "host/model/generic.hpp"
 
 #include <algorithm>
 
@@ -24,6 +25,21 @@ std::vector<NodeId> parts_of_jumps(const Model& model, bool locates_switches) {
   return model.graph.reachable(jumps);
 }
 
+/// Whether an event turns a velocity round as this variable goes towards a reflecting bound. The
+/// state may then come to rest there, and only one surface can hold it.
+bool bounces(Model& model, int i, bool is_lower) {
+  const Variable& variable = model.variables[i];
+  const auto is_velocity = [&](const auto& reset) {
+    return !model.is_discrete(reset.first) &&
+           contains({&model.graph, variable.free_drift}, model.graph.variable(reset.first));
+  };
+  return !variable.absorbs && std::ranges::any_of(model.events, [&](const Event& event) {
+    return model.is_threshold(event) && !event.resets.contains(i) &&
+           contains(Expr{&model.graph, event.when}.argument(is_lower ? 0 : 1), variable.clamped) &&
+           std::ranges::any_of(event.resets, is_velocity);
+  });
+}
+
 } // namespace
 
 LocatedBounds::LocatedBounds(Model& model, Surfaces& surfaces, bool locates_switches)
@@ -34,11 +50,14 @@ LocatedBounds::LocatedBounds(Model& model, Surfaces& surfaces, bool locates_swit
     if (!std::ranges::binary_search(read, variable.clamped)) {
       continue;
     }
+    variables_.insert(i);
     const Expr x{&model.graph, model.graph.variable(i)};
+
     for (const bool is_lower : {true, false}) {
       const Expr place{&model.graph, is_lower ? variable.lower : variable.upper};
       // A population only tends to zero.
-      if (place.id != no_node && !(variable.is_population && place.is(0))) {
+      if (place.id != no_node && !(variable.is_population && place.is(0)) &&
+          !bounces(model, i, is_lower)) {
         walls_.push_back(
             {i, place, surfaces.add_bound(is_lower ? x - place : place - x), is_lower});
       }
@@ -60,7 +79,7 @@ Expr LocatedBounds::confine(int variable, Expr drift) const {
       confined = call(Op::choose, call(Op::less, zero, wall.side), confined.value_or(drift), there);
     }
   }
-  return confined.value_or(unlocated);
+  return confined.value_or(variables_.contains(variable) && !own.absorbs ? drift : unlocated);
 }
 
 Expr LocatedBounds::smooth(Expr e) const {
@@ -77,18 +96,26 @@ Expr LocatedBounds::smooth(Expr e) const {
 }
 
 void LocatedBounds::unpin() const {
-  std::map<int, Expr> is_inside;
-  for (const Wall& wall : walls_) {
-    Expr& all = is_inside.try_emplace(wall.variable, wall.side.number(1)).first->second;
-    all = all * call(Op::less, all.number(0), wall.side);
-  }
-  for (const auto& [i, inside] : is_inside) {
+  for (const int i : variables_) {
     Variable& variable = model_.variables[i];
-    variable.pinned =
-        variable.absorbs && variable.pinned != no_node
-            ? call(Op::choose, inside, inside.number(0), {inside.graph, variable.pinned}).id
-            : no_node;
+    if (!variable.absorbs || variable.pinned == no_node) {
+      variable.pinned = no_node;
+      continue;
+    }
+    const Expr pinned{&model_.graph, variable.pinned};
+    std::optional<Expr> is_beyond;
+    for (const Wall& wall : walls_) {
+      if (wall.variable == i) {
+        const Expr own = call(Op::less_equal, wall.side, pinned.number(0));
+        is_beyond = is_beyond ? *is_beyond + own : own;
+      }
+    }
+    variable.pinned = (is_beyond ? *is_beyond * pinned : pinned).id;
   }
+}
+
+bool LocatedBounds::stops(Expr e) const {
+  return std::ranges::any_of(walls_, [&](const Wall& wall) { return contains(e, wall.side.id); });
 }
 
 bool LocatedBounds::absorbs(Expr side) const {

@@ -16,6 +16,8 @@ public:
   [[nodiscard]] Expr confine(int variable, Expr drift) const;
   /// The expression without the kinks of these bounds, which a step's trial points would meet.
   [[nodiscard]] Expr smooth(Expr e) const;
+  /// Whether a bound has a say in this rate.
+  [[nodiscard]] bool stops(Expr e) const;
   /// Whether this is the side of an absorbing bound, which is never left.
   [[nodiscard]] bool absorbs(Expr side) const;
   /// Frees the tangents that make_walls() would pin: on arrival they need the saltation matrix, and
@@ -31,6 +33,7 @@ private:
   };
 
   Model& model_;
+  std::set<int> variables_; ///< Those that are read.
   std::vector<Wall> walls_;
 };
 

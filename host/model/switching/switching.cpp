@@ -187,7 +187,12 @@ private:
         std::ranges::transform(hold.direction, across, hold.direction.begin(), std::minus());
         const bool turns = moved_to(reset(k))(hold.constraint).id != hold.constraint.id;
         trigger.traits |= turns ? kernel::rebounds : 0;
-        if (!dot(gradient, hold.direction).is(0) || dot(across, hold.direction).is(0)) {
+        // A state that a bound has stopped is not in contact with an event of discrete variables.
+        const bool is_discrete =
+            std::ranges::all_of(model_.events[k - out_.switches].resets,
+                                [&](const auto& reset) { return model_.is_discrete(reset.first); });
+        if (!dot(gradient, hold.direction).is(0) || dot(across, hold.direction).is(0) ||
+            (is_discrete && bounds_.stops(hold.constraint))) {
           continue;
         }
       } else {
