@@ -18,8 +18,7 @@ Expr one_of(Expr a, Expr b) {
 
 Expr is_timed_within(const Event& event, Expr time, double step, bool is_map) {
   const auto of = [&](NodeId id) { return Expr{time.graph, id}; };
-  // Rounding must not put an event off to the step after the one that it ends.
-  const double leniency = is_map ? 1 : 1 + 0x1p-44;
+  const double leniency = is_map ? 1 : step_leniency;
   const Expr end = leniency * time;
   const Expr start = leniency * (-step + time);
   Expr is_due = time.number(0);
@@ -53,6 +52,15 @@ Rewriter moved_to(const State& state, std::optional<Expr> time) {
   });
 }
 
+Rewriter unclamping(const Model& model) {
+  return Rewriter([&model](Expr part) {
+    const auto own = std::ranges::find(model.variables, part.id, &Variable::clamped);
+    const int index = static_cast<int>(own - model.variables.begin());
+    return index == model.size() ? std::nullopt
+                                 : std::optional(Expr{part.graph, part.graph->variable(index)});
+  });
+}
+
 State reset_of(Graph& graph, const Event& event, int count) {
   State state = variables_of(graph, count);
   for (const auto& [variable, value] : event.resets) {
@@ -62,6 +70,14 @@ State reset_of(Graph& graph, const Event& event, int count) {
 }
 
 void meet_bounds(Model& model, Event& event) {
+  for (auto& [i, value] : event.resets) {
+    const Variable& variable = model.variables[i];
+    for (const auto& [op, bound] :
+         {std::pair{Op::max, variable.lower}, {Op::min, variable.upper}}) {
+      value = bound == no_node ? value : call(op, {&model.graph, bound}, {&model.graph, value}).id;
+    }
+  }
+
   if (event.when == no_node) {
     return;
   }

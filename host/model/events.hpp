@@ -8,13 +8,21 @@ namespace shoal {
 
 using State = std::vector<Expr>;
 
+/// Times are read as later by this factor, so that rounding does not put an event off to the step
+/// after the one that it ends.
+inline constexpr double step_leniency = 1 + 0x1p-44;
+
 State variables_of(Graph& graph, int count);
 /// Evaluates expressions at another state and, if one is given, at another time.
 Rewriter moved_to(const State& state, std::optional<Expr> time = {});
+/// Puts each variable in the place of its clamped reading, so that it can pass a threshold on its
+/// bound.
+Rewriter unclamping(const Model& model);
 /// The state after an event's reset.
 State reset_of(Graph& graph, const Event& event, int count);
 
-/// Reads `N < 0` in a condition as `N <= 0` if that is a bound, which N cannot pass.
+/// Clamps the resets to the bounds, and reads `N < 0` in the condition as `N <= 0` if that is a
+/// bound, which N cannot pass.
 void meet_bounds(Model& model, Event& event);
 /// Lets no event change a state in which this test holds, so that it can be seen.
 void yield_to(Model& model, Expr test);

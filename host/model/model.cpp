@@ -54,8 +54,9 @@ public:
       variable.free_drift = variable.drift;
     }
     for (const Bound& bound : source.bounds) {
-      if (bound.absorbs) {
-        hold_at_bound(index_of_variable(bound.variable, bound.place));
+      if (const int i = index_of_variable(bound.variable, bound.place);
+          model_.variables[i].absorbs) {
+        hold_at_bound(i);
       }
     }
     if (!source.has_no_angles) {
@@ -162,9 +163,10 @@ private:
 
     if (model_.is_map() && !model_.events.empty()) {
       State next;
-      for (const Variable& variable : model_.variables) {
-        next.push_back({&graph_, variable.drift});
+      for (int i = 0; i < model_.size(); ++i) {
+        next.push_back({&graph_, fold_bounds_into_map(graph_, i, model_.variables[i])});
       }
+
       next = after_events(model_, variables_of(graph_, model_.size()), next,
                           1 + Expr{&graph_, graph_.time()}, 1);
       for (int i = 0; i < model_.size(); ++i) {

@@ -14,6 +14,23 @@ NodeId confine(Graph& graph, NodeId x, const Variable& variable) {
   return variable.absorbs ? inside : clamp(graph, mirrored, variable);
 }
 
+NodeId fold_bounds_into_map(Graph& graph, int i, Variable& variable) {
+  if (variable.confined == no_node) {
+    return variable.drift;
+  }
+  const NodeId x = graph.variable(i);
+  const NodeId rests = graph.apply(Op::equal, variable.drift, x);
+  NodeId next = confine(graph, variable.drift, variable);
+  for (const NodeId bound : {variable.lower, variable.upper}) {
+    if (bound != no_node && variable.absorbs) {
+      next = graph.apply(Op::choose, graph.apply(Op::equal, x, bound),
+                         graph.apply(Op::choose, rests, next, bound), next);
+    }
+  }
+  variable.absorbs = false;
+  return next;
+}
+
 void make_walls(Model& model) {
   Graph& graph = model.graph;
   const NodeId zero = graph.constant(0);

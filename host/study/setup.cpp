@@ -143,11 +143,28 @@ std::string obstacle_to_decision(const Setup& setup) {
              : "the model depends on t in a way that never repeats, so no time is long enough";
 }
 
+/// Nothing tells a running total from an undeclared angle, whose zero exponent does count.
+void warn_of_running_totals(Setup& setup) {
+  const Model& model = setup.model;
+  const std::vector<bool> counters = counters_of(model);
+  const std::vector<bool> tallies = tallies_of(model);
+  for (int i = 0; i < model.size() && model.size() > 1; ++i) {
+    if (counters[i] && !tallies[i] && !model.is_discrete(i)) {
+      setup.warnings.push_back(fmt::format(
+          "nothing depends on {}, so it adds a zero exponent, and a cycle can be called "
+          "quasiperiodic. Leave a running total out of this study, and declare an angle under "
+          "[angles].",
+          model.variables[i].name));
+    }
+  }
+}
+
 void read_decision(Setup& setup) {
   const DecisionFlags* flags = setup.own_settings->decision_flags();
   if (flags == nullptr) {
     return;
   }
+  warn_of_running_totals(setup);
   make_walls(setup.model);
   const SharedSettings& settings = setup.settings;
   const Number& time =

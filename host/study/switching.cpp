@@ -1,4 +1,5 @@
 #include "host/base/text.hpp"
+#include "host/model/generic.hpp"
 #include "host/model/switching/terms.hpp"
 #include "host/study/hybrid.hpp"
 
@@ -53,8 +54,29 @@ Evaluator start_evaluator(const Model& model, CellValues& cells) {
           }};
 }
 
+/// Not zero where a variable that the condition reads is on a bound, and pushed against it.
+NodeId is_stopped_on_bound(Model& model, const Event& event) {
+  const Expr when{&model.graph, event.when};
+  Expr count = when.number(0);
+  for (const Variable& variable : model.variables) {
+    const Expr x{&model.graph, variable.clamped};
+    const Expr drift{&model.graph, variable.free_drift};
+    for (const auto& [bound, push] : {std::pair{variable.lower, -1}, {variable.upper, 1}}) {
+      if (bound != no_node && when.id != no_node && !model.is_map() && contains(when, x.id)) {
+        count = count + call(Op::equal, x, {&model.graph, bound}) *
+                            call(Op::less, x.number(0), push * drift);
+      }
+    }
+  }
+  return count.id;
+}
+
 void check_events(Setup& setup) {
-  const Model& model = setup.model;
+  Model& model = setup.model;
+  std::vector<NodeId> stops;
+  std::ranges::transform(model.events, std::back_inserter(stops),
+                         [&](const Event& event) { return is_stopped_on_bound(model, event); });
+
   CellValues cells(model, setup.grid, setup.spread_cells(model.events.empty() ? 1 : 4096));
   Evaluator at_start = start_evaluator(model, cells);
 
@@ -76,9 +98,15 @@ void check_events(Setup& setup) {
     if (source.when && model.is_threshold(event) && setup.traits.steps) {
       const Column& left = at_start(model.graph[event.when].arguments[0]);
       const Column& right = at_start(model.graph[event.when].arguments[1]);
+      // On a bound, the state cannot move in from the threshold.
+      const Column& is_stopped = at_start(stops[e]);
       bool holds = false;
-      for (std::size_t cell = 0; cell < std::max(left.values.size(), right.values.size()); ++cell) {
-        holds = holds || left[cell] < right[cell];
+
+      for (std::size_t cell = 0;
+           cell < std::max({left.values.size(), right.values.size(), is_stopped.values.size()});
+           ++cell) {
+        holds = holds || left[cell] < right[cell] ||
+                (left[cell] == right[cell] && is_stopped[cell] != 0);
       }
       if (holds) {
         setup.warnings.push_back(
@@ -122,8 +150,11 @@ void warn_of_bounces(Setup& setup) {
     const Node velocity = factor_out({&graph, model.variables[i].free_drift}).core.node();
     const bool has_noise = std::ranges::any_of(
         model.processes, [&](const Process& p) { return p.coefficients.contains(i); });
+    const bool is_turned = std::ranges::any_of(model.events, [&](const Event& event) {
+      return event.when != no_node && event.resets.contains(velocity.index);
+    });
     if (!bound.absorbs && !model.is_map() && !has_noise && velocity.op == Op::variable &&
-        velocity.index != i) {
+        velocity.index != i && !is_turned) {
       setup.warnings.push_back(
           fmt::format("{0}: this bound reflects {1} but not its velocity {2}, so nothing bounces. "
                       "For a bounce, replace it by [[events]] with when = \"{1} {3} {4}\" and set "
@@ -140,7 +171,7 @@ void find_ways_out(Model& model, bool is_single) {
   const State x = variables_of(model.graph, model.size());
   for (Event& event : model.events) {
     if (model.is_threshold(event) && !model.is_map()) {
-      const Expr when{&model.graph, event.when};
+      const Expr when = unclamping(model)({&model.graph, event.when});
       const Expr depth = call(Op::min, when.argument(0) - when.argument(1), when.number(0));
       const State gradient = way_across(when.argument(0) - when.argument(1), model);
       event.is_inside =

@@ -156,13 +156,18 @@ private:
     R after[System::capacity];
     copy(system_, x, before);
     copy(system_, x, after);
-    take_fixed_step<Stepper>(system_, step, after);
+    system_.template for_each_block<Stepper::stages>(
+        [&](const auto& block, int offset)
+            SHOAL_LAMBDA { Stepper::advance(block, step, after + offset); });
+    // A threshold on a reflecting bound has to see the path before it is mirrored.
     const auto forcing = model().at(time(index + 1));
     model().template evaluate<Hybrid::reach>(forcing, after, before, x);
+    model().confine(x);
+
     observer.after_step(*this, NumberedStep{index});
     model().template evaluate<Hybrid::fire>(forcing, x, before, after);
     copy(system_, after, x);
-    model().confine(x);
+
     observer.after_events(*this, NumberedStep{index});
   }
 

@@ -225,7 +225,7 @@ private:
     saltation_.reset(turn.fires, forcing_, x, turn.trigger);
     R next[Model::capacity];
     model_.template evaluate<Hybrid::reset>(forcing_, x, &turn.trigger, next);
-    model_.confine(next);
+
     copy_where(turn.fires, model_, next, x);
     if (modes_.has_holds()) {
       modes_.keep_near_holds(turn.fires, forcing_, x);

@@ -93,6 +93,51 @@ TEST(SwitchesOnBounds, AnEventTurnsTheStateRoundOnABound) {
   }
 }
 
+TEST(SwitchesOnBounds, AnAbsorbedStateStaysThoughAnEventTurnsItsDrift) {
+  const std::string model =
+      flow("N = 0.5; H = 1", "N = '0.2 - H'; H = 0", absorbing + event("when = 'N <= 0'", "H = 0"));
+  EXPECT_THAT(Interpreted("simulate", model, "--at 10")["state"], ElementsAre(0, 0));
+  EXPECT_THAT(Interpreted("simulate", model, "--set N=0 --at 10").warnings,
+              HasSubstr("is true at the start"));
+}
+
+TEST(SwitchesOnBounds, AResetEndsOnTheBoundThatItWouldPass) {
+  const std::string model = flow("V = 0", "V = 1", tank + event("when = 'V >= 0.8'", "V = -0.3"));
+  EXPECT_NEAR(Interpreted("simulate", model, "--at 1")["state"][0], 0.2, 1e-9);
+  EXPECT_NEAR(Interpreted("simulate", model + "[noise]\nV = 1e-9", "--at 1")["state"][0], 0.2,
+              0.011);
+  EXPECT_NEAR(Interpreted("orbit", model)["period_time"][0], 0.8, 1e-7);
+}
+
+TEST(SwitchesOnBounds, AMapsEventsFollowItsBounds) {
+  const std::string mirrored = "[state]\nV = 0.75\nc = 0\n[map]\nV = '1.5*V'\nc = 'c'\n" + tank +
+                               event("every = 1", "c = 'V'");
+  EXPECT_THAT(Interpreted("simulate", mirrored, "--at 1")["state"], ElementsAre(0.875, 0.875));
+  const std::string restocked = "[state]\nN = 1\n[map]\nN = 'N + 1 - 5*(N > 2)'\n" + absorbing +
+                                event("every = 6", "N = 'N + 1'");
+  EXPECT_THAT(Interpreted("simulate", restocked, "--at 2,3,5,6,7")["state"],
+              ElementsAre(3, 0, 0, 1, 2));
+  EXPECT_EQ(Interpreted("orbit", restocked, "--strobe none")["period"][0], 6);
+}
+
+TEST(SwitchesOnBounds, AFollowedStateStaysOutsideAThresholdOnABound) {
+  const std::string model =
+      flow("V = 0", "V = 1",
+           "[parameters]\ntop = 1\n[bounds]\nV = { upper = 'top', rule = 'reflect' }\n" +
+               event("when = 'V >= top'", "V = 0"));
+  EXPECT_THAT(Interpreted("orbit", model, "--vary top=0.01,0.1,1 --follow top:down")["period_time"],
+              near({0.01, 0.1, 1}, 1e-6));
+}
+
+TEST(SwitchesOnBounds, ANoisyPathMeetsAThresholdBeforeItIsMirrored) {
+  // Brownian motion that is reflected at 0 takes a mean time of 1 to reach 1.
+  const std::string model =
+      flow("V = 0; n = 0", "V = 0; n = 0",
+           tank + "[noise]\nV = 1\n" + event("when = 'V >= 1'", "V = 0, n = 'n + 1'"));
+  const Computed run("passage", model, "--paths 20000 --dt 0.01 --until n >= 1");
+  EXPECT_NEAR(run["mean_time"][0], 1, 4 * run["mean_time_error"][0]);
+}
+
 TEST(SwitchesOnBounds, OnlyTheHeldDirectionCollapses) {
   for (const std::string& model :
        {flow("V = 0.1; y = 1", "V = '1 + (V > 0.5)'; y = 'V - 2*y'", tank),

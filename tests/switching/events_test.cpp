@@ -223,6 +223,17 @@ TEST(Events, JoinedConditionsGetTheAllowanceForNoise) {
   }
 }
 
+TEST(Events, ANoisyStepLosesNoEventWhoseTimeFallsOnItsEnd) {
+  const std::string gate = flow("x = 5; n = 0", "x = 0; n = 0",
+                                "[parameters]\nT = 1\n[noise]\nx = 0.01\n" +
+                                    event("when = 'x >= 1 and t > T'", "n = 'n + 1'"));
+  const std::vector<double> states =
+      Interpreted("simulate", gate, "--vary T=0.1:10:100 --dt 0.01 --at 11")["state"];
+  for (int cell = 0; cell < 100; ++cell) {
+    EXPECT_EQ(states.at(2 * cell + 1), 1) << cell;
+  }
+}
+
 TEST(Events, ANoisyNeuronFiresAtTheRateOfItsDrift) {
   // The time to the threshold is inverse Gaussian, with the mean 1 and the variance 1. Without the
   // allowance for crossings between steps, it would be 6 % longer.
@@ -303,6 +314,10 @@ TEST(Events, LikelyMistakesAreWarnedOf) {
               HasSubstr(R"([[events]] with when = "y <= 0" and set = { v = "-v" })"));
   EXPECT_THAT(Interpreted("simulate", "ball.toml", "--set y=-2 --time 1").warnings,
               HasSubstr("is true at the start"));
+  EXPECT_THAT(Interpreted("lyapunov", flow("x = 1; total = 0", "x = 'sin(t) - x'; total = 'x^2'"),
+                          "--time 10")
+                  .warnings,
+              HasSubstr("nothing depends on total"));
   const auto warnings_for = [](const std::string& set) {
     const std::string neuron =
         flow("v = 0", "v = 1", "[noise]\nv = 1\n" + event("when = 'v >= 1'", set));

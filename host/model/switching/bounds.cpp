@@ -84,14 +84,18 @@ Expr LocatedBounds::confine(int variable, Expr drift) const {
 
 Expr LocatedBounds::smooth(Expr e) const {
   return Rewriter([&](Expr part) {
-    std::optional<Expr> reading;
+    const auto own =
+        std::ranges::find(variables_, part.id, [&](int i) { return model_.variables[i].clamped; });
+    if (own == variables_.end()) {
+      return std::optional<Expr>();
+    }
+    Expr reading{e.graph, e.graph->variable(*own)};
     for (const Wall& wall : walls_) {
-      if (part.id == model_.variables[wall.variable].clamped) {
-        reading = call(Op::choose, call(Op::less, wall.side, e.number(0)), wall.place,
-                       reading.value_or(Expr{e.graph, e.graph->variable(wall.variable)}));
+      if (wall.variable == *own) {
+        reading = call(Op::choose, call(Op::less, wall.side, e.number(0)), wall.place, reading);
       }
     }
-    return reading;
+    return std::optional(reading);
   })(e);
 }
 

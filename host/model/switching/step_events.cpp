@@ -73,6 +73,23 @@ void add_inequalities(Expr when, bool is_negated, std::set<NodeId>& found) {
   }
 }
 
+/// A step finds the time of its start by a subtraction, which may round to the other side of a
+/// time that a condition names. Reading the clock a little later gives both steps the same answer.
+Expr with_lenient_times(const Model& model, Expr when) {
+  const Expr t{when.graph, when.graph->time()};
+  const auto is_clock = [&](Expr test) {
+    return std::ranges::all_of(when.graph->reachable({test.id}), [&](NodeId id) {
+      return model.graph[id].op != Op::variable || model.is_discrete(model.graph[id].index);
+    });
+  };
+  return Rewriter([&](Expr part) {
+    return (part.op() == Op::less || part.op() == Op::less_equal) && is_clock(part)
+               ? std::optional(
+                     moved_to(variables_of(*t.graph, model.size()), step_leniency * t)(part))
+               : std::nullopt;
+  })(when);
+}
+
 /// Puts paths on the thresholds that they have reached in a step.
 class Barriers {
 public:
@@ -90,7 +107,8 @@ public:
   bool add(Event& event, Expr inequality) {
     const int n = model_.size();
     const Expr zero = t_.number(0);
-    const Expr g = inequality.argument(0) - inequality.argument(1);
+    const Expr clamped = inequality.argument(0) - inequality.argument(1);
+    const Expr g = unclamping(model_)(clamped);
     const State gradient = gradient_of(g, n);
     State way = likeliest_way(model_, gradient);
     const Expr variance = dot(gradient, way);
@@ -121,7 +139,7 @@ public:
       reached[i] = landed[i].id == x_[i].id ? reached[i]
                                             : call(Op::choose, is_reached, landed[i], reached[i]);
     }
-    shield_conditions(model_, g, applies);
+    shield_conditions(model_, clamped, applies);
     if (leaves && !variance.is(0)) {
       event.gaps.push_back(moved_to(landed)(after_reset(g) / deviation).id);
     }
@@ -152,6 +170,7 @@ void add_step_events(Model& model, double step, bool is_single) {
   for (Event& event : model.events) {
     std::set<NodeId> inequalities;
     if (event.when != no_node) {
+      event.when = with_lenient_times(model, {&graph, event.when}).id;
       add_inequalities({&graph, event.when}, false, inequalities);
     }
     bool has_any = false;

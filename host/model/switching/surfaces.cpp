@@ -61,12 +61,7 @@ std::set<NodeId> clamps_of(const Model& model) {
 
 Surfaces::Surfaces(Model& model)
     : clamps_(clamps_of(model)), lock_([this](Expr e) { return replace(e); }),
-      unclamp_([&model](Expr part) {
-        const auto own = std::ranges::find(model.variables, part.id, &Variable::clamped);
-        const int index = static_cast<int>(own - model.variables.begin());
-        return index == model.size() ? std::nullopt
-                                     : std::optional(Expr{part.graph, part.graph->variable(index)});
-      }) {}
+      unclamp_(unclamping(model)) {}
 
 Expr Surfaces::add_bound(Expr distance) {
   return add({distance, {}, call(Op::sign, distance), kernel::jumps_across | kernel::is_bound});
