@@ -11,6 +11,18 @@
 namespace shoal {
 namespace {
 
+/// Steps end on the bounds of a variable that an event's condition reads.
+bool steps_over_bounds(const Model& model) {
+  std::vector<NodeId> conditions;
+  for (const Event& event : model.events) {
+    conditions.insert(conditions.end(), event.when == no_node ? 0 : 1, event.when);
+  }
+  const std::vector<NodeId> read = model.graph.reachable(conditions);
+  return std::ranges::any_of(model.variables, [&](const Variable& variable) {
+    return variable.clamped != no_node && !std::ranges::binary_search(read, variable.clamped);
+  });
+}
+
 std::string_view default_method(const Setup& setup, bool is_noisy) {
   const Model& model = setup.model;
   const SharedSettings& settings = setup.settings;
@@ -21,7 +33,7 @@ std::string_view default_method(const Setup& setup, bool is_noisy) {
     return model.source.calculus == Calculus::stratonovich ? "stochastic-heun" : "euler-maruyama";
   }
   return settings.tolerance.prevails_over(settings.dt) ||
-                 (!settings.dt.is_given() && (model.source.bounds.empty() || setup.decides))
+                 (!settings.dt.is_given() && (!steps_over_bounds(model) || setup.decides))
              ? "adaptive"
              : "rk4";
 }

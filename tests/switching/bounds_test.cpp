@@ -138,6 +138,13 @@ TEST(SwitchesOnBounds, ANoisyPathMeetsAThresholdBeforeItIsMirrored) {
   EXPECT_NEAR(run["mean_time"][0], 1, 4 * run["mean_time_error"][0]);
 }
 
+TEST(SwitchesOnBounds, AFastModelNeedsNoStepForTheBoundsThatItsEventsRead) {
+  // V = 2 (1 - exp(-1e6 t)) reaches 1 at t = 1e-6 ln 2.
+  const std::string model = flow("V = 0; n = 0", "V = '1e6*(2 - V)'; n = 0",
+                                 tank + event("when = 'V >= 1'", "V = 0, n = 'n + 1'"));
+  EXPECT_EQ(Interpreted("simulate", model, "--at 1e-4")["state"][1], std::floor(100 / std::log(2)));
+}
+
 TEST(SwitchesOnBounds, OnlyTheHeldDirectionCollapses) {
   for (const std::string& model :
        {flow("V = 0.1; y = 1", "V = '1 + (V > 0.5)'; y = 'V - 2*y'", tank),
