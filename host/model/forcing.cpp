@@ -11,6 +11,8 @@ bool is_among(Op op, std::initializer_list<Op> ops) {
   return std::ranges::count(ops, op) > 0;
 }
 
+} // namespace
+
 std::vector<bool> variables_in(const Model& model, const std::vector<NodeId>& roots) {
   std::vector<bool> found(model.size());
   for (const NodeId id : model.graph.reachable(roots)) {
@@ -21,7 +23,13 @@ std::vector<bool> variables_in(const Model& model, const std::vector<NodeId>& ro
   return found;
 }
 
-} // namespace
+std::vector<NodeId> event_conditions_of(const Model& model) {
+  std::vector<NodeId> conditions;
+  for (const Event& event : model.events) {
+    conditions.insert(conditions.end(), event.when != no_node ? 1 : 0, event.when);
+  }
+  return conditions;
+}
 
 std::vector<NodeId> dynamics_of(const Model& model) {
   std::vector<NodeId> roots;
@@ -36,10 +44,7 @@ std::vector<NodeId> dynamics_of(const Model& model) {
 }
 
 std::vector<NodeId> other_terms_of(const Model& model) {
-  std::vector<NodeId> terms;
-  for (const Event& event : model.events) {
-    terms.insert(terms.end(), event.when != no_node ? 1 : 0, event.when);
-  }
+  std::vector<NodeId> terms = event_conditions_of(model);
   for (const Process& process : model.processes) {
     for (const auto& [variable, coefficient] : process.coefficients) {
       terms.push_back(coefficient);
@@ -98,9 +103,8 @@ bool is_flag(const Model& model, int variable) {
   };
   bool is_set = false;
   bool flips = false;
-  bool is_tested = false;
+
   for (const Event& event : model.events) {
-    is_tested = is_tested || (event.when != no_node && variables_in(model, {event.when})[variable]);
     const auto reset = event.resets.find(variable);
     if (reset != event.resets.end() && model.graph[reset->second].varies_along_path()) {
       Graph graph = model.graph;
@@ -113,6 +117,7 @@ bool is_flag(const Model& model, int variable) {
     }
     is_set = is_set || reset != event.resets.end();
   }
+  const bool is_tested = variables_in(model, event_conditions_of(model))[variable];
   const bool is_velocity =
       !is_tested && std::ranges::any_of(model.variables, is_own, &Variable::free_drift);
   return is_set && model.is_discrete(variable) && !(flips && is_velocity);

@@ -6,6 +6,9 @@
 
 namespace shoal {
 
+/// Whether these expressions read each variable.
+std::vector<bool> variables_in(const Model& model, const std::vector<NodeId>& roots);
+std::vector<NodeId> event_conditions_of(const Model& model);
 /// The drifts, and the conditions and resets of a flow's events.
 std::vector<NodeId> dynamics_of(const Model& model);
 /// The conditions of events, and the coefficients of the noise.

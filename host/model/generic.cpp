@@ -58,6 +58,21 @@ std::vector<Rounded> values_at_all_scales(Expr e) {
   return values;
 }
 
+/// Whether the first values are the second ones times the ratio.
+bool agree(const std::vector<Rounded>& first, double ratio, const std::vector<Rounded>& second) {
+  int compared = 0;
+  for (int point = 0; point < scaled_points; ++point) {
+    const double size = first[point].size + std::abs(ratio) * second[point].size;
+    // Near underflow, the order of a product's factors shows.
+    const bool counts = std::isfinite(size) && (size == 0 || size > 0x1p-500);
+    if (counts && std::abs(first[point].value - ratio * second[point].value) > 0x1p-48 * size) {
+      return false;
+    }
+    compared += counts && point < generic_points ? 1 : 0;
+  }
+  return compared > 1;
+}
+
 } // namespace
 
 double generic_value(const Node& leaf, int point) {
@@ -65,12 +80,11 @@ double generic_value(const Node& leaf, int point) {
   return 0.3 + std::fmod(std::abs(number * (number + 13.37 * point)) * 0.6180339887498949, 1.0);
 }
 
-std::vector<double> generic_values(Expr e, bool shared_parameters) {
+std::vector<double> generic_values(Expr e) {
   Evaluator evaluate(*e.graph, [&](const Node& leaf) {
     Column column;
     for (int point = 0; point < generic_points; ++point) {
-      column.values.push_back(
-          generic_value(leaf, shared_parameters && leaf.op == Op::parameter ? 0 : point));
+      column.values.push_back(generic_value(leaf, point));
     }
     return column;
   });
@@ -80,19 +94,7 @@ std::vector<double> generic_values(Expr e, bool shared_parameters) {
 }
 
 bool agree_generically(Expr a, Expr b) {
-  const std::vector<Rounded> first = values_at_all_scales(a);
-  const std::vector<Rounded> second = values_at_all_scales(b);
-  int compared = 0;
-  for (int point = 0; point < scaled_points; ++point) {
-    const double size = first[point].size + second[point].size;
-    // Near underflow, the order of a product's factors shows.
-    const bool counts = std::isfinite(size) && (size == 0 || size > 0x1p-500);
-    if (counts && std::abs(first[point].value - second[point].value) > 0x1p-48 * size) {
-      return false;
-    }
-    compared += counts && point < generic_points ? 1 : 0;
-  }
-  return compared > 1;
+  return agree(values_at_all_scales(a), 1, values_at_all_scales(b));
 }
 
 double generic_ratio(Expr a, Expr b) {
@@ -109,7 +111,7 @@ double generic_ratio(Expr a, Expr b) {
       ratio = top / bottom;
     }
   }
-  return ratio;
+  return std::isnormal(ratio) && agree(above, ratio, below) ? ratio : 0;
 }
 
 bool contains(Expr e, NodeId part) {

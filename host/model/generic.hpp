@@ -10,13 +10,12 @@ inline constexpr int generic_points = 6;
 /// The value of a leaf at one of the points. All are positive, and of moderate size.
 double generic_value(const Node& leaf, int point);
 
-/// An expression's value at each point. With `shared_parameters`, the points differ only in the
-/// state and the time.
-std::vector<double> generic_values(Expr e, bool shared_parameters = false);
+/// An expression's value at each point.
+std::vector<double> generic_values(Expr e);
 
 /// Whether two expressions agree but for rounding, in any units, wherever both are finite.
 bool agree_generically(Expr a, Expr b);
-/// a/b, at a point where it is found accurately.
+/// a/b if that is a constant, and else 0.
 double generic_ratio(Expr a, Expr b);
 
 /// Whether an expression contains a node.

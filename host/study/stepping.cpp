@@ -1,4 +1,5 @@
 #include "host/study/stepping.hpp"
+#include "host/model/forcing.hpp"
 
 #include "host/base/text.hpp"
 #include "host/device/interpreted_model.hpp"
@@ -13,13 +14,9 @@ namespace {
 
 /// Steps end on the bounds of a variable that an event's condition reads.
 bool steps_over_bounds(const Model& model) {
-  std::vector<NodeId> conditions;
-  for (const Event& event : model.events) {
-    conditions.insert(conditions.end(), event.when == no_node ? 0 : 1, event.when);
-  }
-  const std::vector<NodeId> read = model.graph.reachable(conditions);
-  return std::ranges::any_of(model.variables, [&](const Variable& variable) {
-    return variable.clamped != no_node && !std::ranges::binary_search(read, variable.clamped);
+  const std::vector<bool> is_read = variables_in(model, event_conditions_of(model));
+  return std::ranges::any_of(model.source.bounds, [&](const Bound& bound) {
+    return !is_read[index_of(model.variables, bound.variable).value()];
   });
 }
 

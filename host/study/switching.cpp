@@ -1,6 +1,7 @@
 #include "host/base/text.hpp"
 #include "host/model/generic.hpp"
 #include "host/model/switching/terms.hpp"
+#include "host/run/terms.hpp"
 #include "host/study/hybrid.hpp"
 
 #include <fmt/core.h>
@@ -47,11 +48,7 @@ bool only_touches(const Graph& graph, NodeId when) {
 }
 
 Evaluator start_evaluator(const Model& model, CellValues& cells) {
-  return {model.graph, [&cells](const Node& leaf) {
-            return leaf.op == Op::parameter ? cells.parameter(leaf.index)
-                   : leaf.op == Op::time    ? Column{{0}}
-                                            : cells.start(leaf.index);
-          }};
+  return term_evaluator(model, cells, std::bind_front(&CellValues::start, &cells), {{0}});
 }
 
 /// Not zero where a variable that the condition reads is on a bound, and pushed against it.
@@ -172,11 +169,10 @@ void find_ways_out(Model& model, bool is_single) {
   for (Event& event : model.events) {
     if (model.is_threshold(event) && !model.is_map()) {
       const Expr when = unclamping(model)({&model.graph, event.when});
-      const Expr depth = call(Op::min, when.argument(0) - when.argument(1), when.number(0));
-      const State gradient = way_across(when.argument(0) - when.argument(1), model);
-      event.is_inside =
-          call(Op::less, depth, -1024 * rounding_of(when.argument(0) - when.argument(1), is_single))
-              .id;
+      const Expr g = when.argument(0) - when.argument(1);
+      const Expr depth = call(Op::min, g, when.number(0));
+      const State gradient = way_across(g, model);
+      event.is_inside = call(Op::less, depth, -1024 * rounding_of(g, is_single)).id;
       const Expr square = dot(gradient, gradient);
       for (int i = 0; i < model.size(); ++i) {
         const Expr way = (1 + 1e-4) * depth * gradient[i] / square;

@@ -28,10 +28,15 @@ SHOAL_INLINE bool check_finite(const Model& model, const Columns<R>& columns, co
 }
 
 template <class Stepper, class System, class R, class Time>
-SHOAL_INLINE void take_fixed_step(const System& system, const Step<R, Time>& step, R* x) {
+SHOAL_INLINE void advance_unconfined(const System& system, const Step<R, Time>& step, R* x) {
   system.template for_each_block<Stepper::stages>([&](const auto& block, int offset) SHOAL_LAMBDA {
     Stepper::advance(block, step, x + offset);
   });
+}
+
+template <class Stepper, class System, class R, class Time>
+SHOAL_INLINE void take_fixed_step(const System& system, const Step<R, Time>& step, R* x) {
+  advance_unconfined<Stepper>(system, step, x);
   system.confine(step.time(1), x);
 }
 
@@ -156,9 +161,7 @@ private:
     R after[System::capacity];
     copy(system_, x, before);
     copy(system_, x, after);
-    system_.template for_each_block<Stepper::stages>(
-        [&](const auto& block, int offset)
-            SHOAL_LAMBDA { Stepper::advance(block, step, after + offset); });
+    advance_unconfined<Stepper>(system_, step, after);
     // A threshold on a reflecting bound has to see the path before it is mirrored.
     const auto forcing = model().at(time(index + 1));
     model().template evaluate<Hybrid::reach>(forcing, after, before, x);
@@ -167,7 +170,6 @@ private:
     observer.after_step(*this, NumberedStep{index});
     model().template evaluate<Hybrid::fire>(forcing, x, before, after);
     copy(system_, after, x);
-
     observer.after_events(*this, NumberedStep{index});
   }
 

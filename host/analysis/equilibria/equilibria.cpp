@@ -1,13 +1,13 @@
 #include "host/analysis/equilibria/equilibria.hpp"
 
 #include "host/analysis/common/cylinder.hpp"
-#include "host/analysis/common/terms.hpp"
 #include "host/analysis/equilibria/roots.hpp"
 #include "host/analysis/equilibria/stability.hpp"
 #include "host/base/append.hpp"
 #include "host/base/lazy.hpp"
 #include "host/base/parallel.hpp"
 #include "host/device/reference.hpp"
+#include "host/run/terms.hpp"
 #include "host/study/analysis.hpp"
 #include "kernels/observers/newton.hpp"
 

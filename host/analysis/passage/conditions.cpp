@@ -1,6 +1,6 @@
 #include "host/analysis/passage/conditions.hpp"
 
-#include "host/analysis/common/terms.hpp"
+#include "host/run/terms.hpp"
 #include "kernels/math/exponential.hpp"
 
 #include <algorithm>

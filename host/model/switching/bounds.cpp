@@ -1,5 +1,6 @@
 #include "host/model/switching/bounds.hpp"
 
+#include "host/model/forcing.hpp"
 #include "host/model/functions.hpp"
 #include "host/model/generic.hpp"
 
@@ -17,11 +18,7 @@ std::vector<NodeId> parts_of_jumps(const Model& model, bool locates_switches) {
     const Node node = model.graph[id];
     return !locates_switches || node.arity == 0 || !function_of(node.op).jumps;
   });
-  for (const Event& event : model.events) {
-    if (event.when != no_node) {
-      jumps.push_back(event.when);
-    }
-  }
+  std::ranges::copy(event_conditions_of(model), std::back_inserter(jumps));
   return model.graph.reachable(jumps);
 }
 
@@ -52,7 +49,6 @@ LocatedBounds::LocatedBounds(Model& model, Surfaces& surfaces, bool locates_swit
     }
     variables_.insert(i);
     const Expr x{&model.graph, model.graph.variable(i)};
-
     for (const bool is_lower : {true, false}) {
       const Expr place{&model.graph, is_lower ? variable.lower : variable.upper};
       // A population only tends to zero.

@@ -26,8 +26,7 @@ int orientation(Expr a, Expr b) {
     }
   }
   const double ratio = generic_ratio(a, b);
-  const bool agree = std::isnormal(ratio) && agree_generically(a, ratio * b);
-  return !agree ? 0 : ratio > 0 ? 1 : -1;
+  return ratio == 0 ? 0 : ratio > 0 ? 1 : -1;
 }
 
 /// f(if(c, a, b)) as if(c, f(a), f(b)), so that max(x, 0)^1.5 has no slope of 0/0.
@@ -57,6 +56,31 @@ std::set<NodeId> clamps_of(const Model& model) {
   }
   const std::vector<NodeId> nodes = model.graph.reachable(readings);
   return {nodes.begin(), nodes.end()};
+}
+
+SwitchCount count_switches(const Model& model) {
+  std::vector<NodeId> drifts;
+  std::ranges::transform(model.variables, std::back_inserter(drifts), &Variable::free_drift);
+  const std::set<NodeId> clamps = clamps_of(model);
+  const std::vector<NodeId> nodes = model.graph.reachable(drifts);
+  // sign(u) abs(u)^p is how a power is given a sign, and does not jump.
+  std::set<NodeId> powered;
+  for (const NodeId id : nodes) {
+    if (const Node node = model.graph[id]; (node.op == Op::pow || node.op == Op::sqrt) &&
+                                           model.graph[node.arguments[0]].op == Op::abs) {
+      powered.insert(model.graph[node.arguments[0]].arguments[0]);
+    }
+  }
+  SwitchCount count;
+  for (const NodeId id : nodes) {
+    const Node node = model.graph[id];
+    if (!model.is_map() && is_switch(node.op) && node.varies_along_path() && !clamps.contains(id)) {
+      const bool jumps = function_of(node.op).jumps &&
+                         !(node.op == Op::sign && powered.contains(node.arguments[0]));
+      ++(jumps ? count.jumps : count.kinks);
+    }
+  }
+  return count;
 }
 
 Surfaces::Surfaces(Model& model)

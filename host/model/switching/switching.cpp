@@ -1,3 +1,4 @@
+#include "host/model/switching/switching.hpp"
 
 #include "host/model/forcing.hpp"
 #include "host/model/functions.hpp"
@@ -371,31 +372,6 @@ private:
 };
 
 } // namespace
-
-SwitchCount count_switches(const Model& model) {
-  std::vector<NodeId> drifts;
-  std::ranges::transform(model.variables, std::back_inserter(drifts), &Variable::free_drift);
-  const std::set<NodeId> clamps = clamps_of(model);
-  const std::vector<NodeId> nodes = model.graph.reachable(drifts);
-  // sign(u) abs(u)^p is how a power is given a sign, and does not jump.
-  std::set<NodeId> powered;
-  for (const NodeId id : nodes) {
-    if (const Node node = model.graph[id]; (node.op == Op::pow || node.op == Op::sqrt) &&
-                                           model.graph[node.arguments[0]].op == Op::abs) {
-      powered.insert(model.graph[node.arguments[0]].arguments[0]);
-    }
-  }
-  SwitchCount count;
-  for (const NodeId id : nodes) {
-    const Node node = model.graph[id];
-    if (!model.is_map() && is_switch(node.op) && node.varies_along_path() && !clamps.contains(id)) {
-      const bool jumps = function_of(node.op).jumps &&
-                         !(node.op == Op::sign && powered.contains(node.arguments[0]));
-      ++(jumps ? count.jumps : count.kinks);
-    }
-  }
-  return count;
-}
 
 bool lock_modes(Model& model, bool locates_switches, bool is_single) {
   const SwitchCount count = count_switches(model);
