@@ -248,7 +248,8 @@ Expr with_simple_zeros(Expr e) {
     return is_even && count(u.argument(0)) > 0;
   };
   for (const Expr& u : factors[0]) {
-    const bool repeats = count(u) % 2 == 1 && std::ranges::count(kept, u.id, &Expr::id) > 0;
+    const bool is_first = &u == &*std::ranges::find(factors[0], u.id, &Expr::id);
+    const bool repeats = count(u) % 2 == 1 && !is_first;
     const bool is_odd_power = u.op() == Op::pow && std::fmod(u.argument(1).node().value, 2) == 1;
     if (!repeats && !is_even_power_of_another(u)) {
       kept.push_back(is_odd_power ? u.argument(0) : u);

@@ -248,6 +248,22 @@ TEST(Singularities, ASwitchWithAMultipleZeroActsAsASimpleOne) {
   }
 }
 
+TEST(Singularities, AProductOfPowersKeepsItsSign) {
+  const std::vector<std::pair<std::string, int>> powers{
+      {"x", 1}, {"x^2", 2}, {"x^3", 3}, {"abs(x)", 0}};
+  for (const auto& [a, i] : powers) {
+    for (const auto& [b, j] : powers) {
+      for (const auto& [c, k] : powers) {
+        const std::string model =
+            fmt::format("[state]\nx = -2\n[map]\nx = 'sign({}*{}*{})'\n", a, b, c);
+        EXPECT_EQ(Interpreted("simulate", model, "--at 1")["state"][0],
+                  (i + j + k) % 2 == 0 ? 1 : -1)
+            << model;
+      }
+    }
+  }
+}
+
 TEST(Singularities, PlancksLawIsZeroAtZero) {
   const std::string model = "[state]\nx = 0\n[map]\nx = 'x^3/(exp(x) - 1)'\n";
   EXPECT_THAT(Interpreted("simulate", model, "--vary x=0,1 --at 1")["state"],
