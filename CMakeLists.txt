@@ -25,6 +25,7 @@ if(HDF5_VERSION VERSION_EQUAL 1.12.0)
 endif()
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
+find_path(BOOST_INCLUDE_DIR boost/random/sobol.hpp REQUIRED)
 find_path(NANOFLANN_INCLUDE_DIR nanoflann.hpp REQUIRED)
 find_path(TOML_INCLUDE_DIR toml++/toml.h REQUIRED)
 pkg_check_modules(LIBRARIES REQUIRED IMPORTED_TARGET cairo libutf8proc libxxhash)
@@ -95,7 +96,8 @@ target_compile_features(shoal_library PUBLIC cxx_std_20)
 target_compile_definitions(shoal_library PRIVATE SHOAL_VERSION="${PROJECT_VERSION}")
 target_include_directories(shoal_library PUBLIC
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>)
-target_include_directories(shoal_library SYSTEM PRIVATE ${NANOFLANN_INCLUDE_DIR} ${TOML_INCLUDE_DIR}
+target_include_directories(shoal_library SYSTEM PRIVATE
+  ${BOOST_INCLUDE_DIR} ${NANOFLANN_INCLUDE_DIR} ${TOML_INCLUDE_DIR}
   $<TARGET_PROPERTY:Eigen3::Eigen,INTERFACE_INCLUDE_DIRECTORIES>)
 # Eigen's sums would otherwise depend on the width of the build's vectors.
 target_compile_definitions(shoal_library PRIVATE EIGEN_DONT_VECTORIZE)

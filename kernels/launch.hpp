@@ -49,7 +49,8 @@ struct Launch {
   TileRows layout;
   i64 begin; ///< The slice, in steps. Adaptive steps count from 0 for each `until`.
   i64 end;
-  double dt; ///< The step, or the longest adaptive one.
+  double dt;     ///< The step, or the longest adaptive one.
+  double origin; ///< Fixed step number k starts at this plus k dt.
   u64 seed;
   double until; ///< These four are for adaptive steps.
   double tolerance;

@@ -5,6 +5,7 @@
 #include "host/analysis/equilibria/equilibria.hpp"
 #include "host/analysis/exact/exact.hpp"
 #include "host/analysis/lyapunov/lyapunov.hpp"
+#include "host/analysis/measure/measure.hpp"
 #include "host/analysis/orbit/orbit.hpp"
 #include "host/analysis/passage/passage.hpp"
 #include "host/analysis/simulate/simulate.hpp"
@@ -13,8 +14,9 @@ namespace shoal {
 
 Commands all_commands() {
   static const std::vector<Command> commands{
-      simulate_command(),   lyapunov_command(), orbit_command(),   basins_command(),
-      equilibria_command(), ensemble_command(), passage_command(), exact_command(),
+      simulate_command(), measure_command(), lyapunov_command(),
+      orbit_command(),    basins_command(),  equilibria_command(),
+      ensemble_command(), passage_command(), exact_command(),
   };
   return commands;
 }

@@ -1,12 +1,17 @@
 #pragma once
 
 #include <span>
+#include <string>
 #include <vector>
 
 namespace shoal {
 
 inline void append(std::vector<double>& to, std::span<const double> values) {
   to.insert(to.end(), values.begin(), values.end());
+}
+
+inline void append(std::vector<std::string>& to, std::span<const std::string> texts) {
+  to.insert(to.end(), texts.begin(), texts.end());
 }
 
 } // namespace shoal

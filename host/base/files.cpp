@@ -73,6 +73,9 @@ std::string decode_text(std::string bytes, const std::string& name) {
   if (bytes.starts_with("\x89HDF")) {
     throw InputError({name}, "this is a result file, not text. Open it with 'shoal show'.");
   }
+  if (bytes.starts_with("PK\x03\x04") || bytes.starts_with("\xd0\xcf\x11\xe0")) {
+    throw InputError({name}, "this is a workbook or a document, not text. Save a table as CSV.");
+  }
   const char* encoding = detect_encoding(bytes);
   const std::unique_ptr<void, int (*)(iconv_t)> converter(iconv_open("UTF-8", encoding),
                                                           iconv_close);
@@ -111,7 +114,7 @@ std::string decode_text(std::string bytes, const std::string& name) {
   return text;
 }
 
-std::string read_text_file(const std::filesystem::path& path) {
+std::string read_text_file(const std::filesystem::path& path, std::size_t most_bytes) {
   std::error_code ignored;
   if (std::filesystem::is_directory(path, ignored)) {
     throw InputError({path.string()}, "this is a folder, not a file.");
@@ -122,15 +125,15 @@ std::string read_text_file(const std::filesystem::path& path) {
   }
   std::string bytes;
   std::string block(1U << 16U, '\0');
-  while (bytes.size() <= max_text_bytes && file) {
+  while (bytes.size() <= most_bytes && file) {
     file.read(block.data(), std::ssize(block));
     bytes.append(block, 0, file.gcount());
   }
-  if (bytes.size() > max_text_bytes && !bytes.starts_with("\x89HDF")) {
+  if (bytes.size() > most_bytes && !bytes.starts_with("\x89HDF")) {
     throw InputError(
         {path.string()},
         fmt::format("the file is larger than the limit of {} MiB. Is it the right one?",
-                    max_text_bytes >> 20U));
+                    most_bytes >> 20U));
   }
   return decode_text(std::move(bytes), path.string());
 }

@@ -11,7 +11,8 @@ namespace shoal {
 inline constexpr std::size_t max_text_bytes = 4U << 20U;
 
 /// A user's file as UTF-8 with LF line ends, whatever Unicode encoding it was saved in.
-std::string read_text_file(const std::filesystem::path& path);
+std::string read_text_file(const std::filesystem::path& path,
+                           std::size_t most_bytes = max_text_bytes);
 /// The same for bytes already read from the file called `name`.
 std::string decode_text(std::string bytes, const std::string& name);
 

@@ -101,6 +101,14 @@ std::string printable(std::string_view text) {
   return result;
 }
 
+std::string excerpt(std::string_view text) {
+  std::size_t end = std::min<std::size_t>(text.size(), 60);
+  while (end < text.size() && (text[end] & 0xc0) == 0x80) { // Within a character of UTF-8.
+    ++end;
+  }
+  return printable(text.substr(0, end)) + (end < text.size() ? "..." : "");
+}
+
 std::string spaced(std::string name) {
   std::ranges::replace(name, '_', ' ');
   return name;

@@ -22,6 +22,9 @@ std::string suggest(std::string_view word, const std::vector<std::string>& candi
 /// The text on one line, with control characters made visible.
 std::string printable(std::string_view text);
 
+/// The same for the start of a text that may be long.
+std::string excerpt(std::string_view text);
+
 /// "fixed point" for fixed_point.
 std::string spaced(std::string name);
 

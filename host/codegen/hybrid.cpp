@@ -110,12 +110,31 @@ std::string angle_members(const Model& model, Simplifier& simplify, Inputs& inpu
                      narrow.body());
 }
 
+std::string signal_members(const Model& model, Simplifier& simplify, Inputs& inputs,
+                           const Graph& graph) {
+  Emitter emitter(graph, inputs, Emitter::step);
+  for (int k = 0; const NodeId value : model.signals.values) {
+    emitter.assign(fmt::format("out[{}]", k++), simplify(value).id);
+  }
+  // Inlined, it computes only what the caller reads.
+  return fmt::format(R"(  static constexpr int signal_capacity = {};
+  SHOAL_SHARED static int signals() {{ return signal_capacity; }}
+  SHOAL_SHARED static int quantities() {{ return {}; }}
+{}  SHOAL_INLINE void read_signals(const Forcing& forcing, const R* x, const R* in, R* out) const {{
+{}  }}
+)",
+                     model.signals.traits.size(), model.quantities.size(),
+                     table_function("signal_traits", model.signals.traits), emitter.body());
+}
+
 } // namespace
 
 std::string hybrid_members(const Model& model, Simplifier& simplify, Inputs& inputs,
                            Program& program) {
-  return (model.switching ? switching_members(model, simplify, inputs, program) : "") +
-         (model.has_angles() ? angle_members(model, simplify, inputs, program.graph) : "");
+  std::string members = model.switching ? switching_members(model, simplify, inputs, program) : "";
+  members += model.has_angles() ? angle_members(model, simplify, inputs, program.graph) : "";
+  return members +
+         (model.quantities.empty() ? "" : signal_members(model, simplify, inputs, program.graph));
 }
 
 } // namespace shoal

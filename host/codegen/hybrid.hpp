@@ -1,4 +1,4 @@
-// The members that a generated Model has only if it has switches, events or angles.
+// The members that a generated Model has only if it has switches, events, angles or quantities.
 #pragma once
 
 #include "host/codegen/emitter.hpp"

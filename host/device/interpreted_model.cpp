@@ -44,7 +44,8 @@ InterpretedModel::InterpretedModel(const Model& model, const ModelParts& parts)
                                             : nodes_of(model.variables, &Variable::drift)),
       confined_(model.graph, nodes_of(model.variables, &Variable::confined)),
       pinned_(model.graph, nodes_of(model.variables, &Variable::pinned)),
-      events_(model.graph, event_nodes(model)), circles_(model.graph, circles_of(model)) {
+      events_(model.graph, event_nodes(model)), circles_(model.graph, circles_of(model)),
+      signals_(model.graph, model.signals.values) {
   if (model.switching) {
     const auto add = [&](const Switching::Outputs& outputs) {
       functions_.emplace_back(model.graph, outputs);

@@ -2,6 +2,7 @@
 
 #include "host/codegen/program.hpp"
 #include "host/device/interpreter.hpp"
+#include "host/model/signals.hpp"
 #include "kernels/launch.hpp"
 #include "kernels/systems/own_rows.hpp"
 
@@ -50,6 +51,14 @@ public:
   [[nodiscard]] double wide_circle(int i) const { return circles_[i].value; }
   [[nodiscard]] double circle(int i) const { return wide_circle(i); }
 
+  static constexpr int signal_capacity = max_signals;
+  [[nodiscard]] int signals() const { return static_cast<int>(model_.signals.traits.size()); }
+  [[nodiscard]] int quantities() const { return static_cast<int>(model_.quantities.size()); }
+  [[nodiscard]] int signal_traits(int k) const { return model_.signals.traits[k]; }
+  void read_signals(Forcing forcing, const double* x, const double* in, double* out) const {
+    run(signals_, forcing.time, x, in, out);
+  }
+
   static constexpr bool events_follow_steps = true;
   [[nodiscard]] bool has_modes() const { return model_.has_modes(); }
   [[nodiscard]] bool has_events() const { return model_.switching && !model_.has_modes(); }
@@ -90,6 +99,7 @@ private:
   mutable Interpreter events_;
   mutable std::vector<Interpreter> noise_;
   Interpreter circles_;
+  mutable Interpreter signals_;
   mutable std::vector<Interpreter>
       functions_; ///< Those of the switching, in the state and then in time.
 };

@@ -28,7 +28,7 @@ void write_csv(const ResultFile& result, const std::string& dataset, std::ostrea
     }
     return fields;
   };
-  if (info.is_axis) {
+  if (info.is_axis || info.is_text) {
     out << csv_text(dataset) << '\n';
     for (const std::string& field : fields_of(dataset)) {
       out << field << '\n';

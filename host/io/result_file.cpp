@@ -100,6 +100,11 @@ DatasetInfo describe(hid_t dataset, const std::string& name) {
   info.is_whole = H5Tget_class(type) == H5T_INTEGER;
   info.is_axis = H5DSis_scale(dataset) > 0;
   info.logarithmic = text_of(attributes, "spacing") == "log";
+  info.design = text_of(attributes, "design");
+  info.stands_for = text_of(attributes, "stands_for");
+  if (attributes.contains("factors")) {
+    info.factors = split(text_of(attributes, "factors"), ';');
+  }
   if (attributes.contains("flag_meanings")) {
     info.categories = split(text_of(attributes, "flag_meanings"), ' ');
   }
@@ -186,6 +191,11 @@ const DatasetInfo& ResultFile::info(const std::string& dataset) const {
   return datasets_[*index];
 }
 
+const DatasetInfo* ResultFile::design_axis(std::string_view design) const {
+  const auto found = std::ranges::find(datasets_, design, &DatasetInfo::design);
+  return found == datasets_.end() ? nullptr : &*found;
+}
+
 std::vector<double> ResultFile::read(const std::string& dataset) const {
   return read(dataset, 0, info(dataset).size());
 }
@@ -236,7 +246,7 @@ std::vector<double> ResultFile::read(const std::string& dataset,
 
 bool ResultFile::may_lack_fill(const std::string& dataset) const {
   const DatasetInfo& own = info(dataset);
-  return number("finished") == 0 && !own.is_whole && !own.is_axis &&
+  return number("finished") == 0 && !own.is_whole && !own.is_axis && own.stands_for.empty() &&
          own.axes.size() >= grid_axes().size() &&
          std::equal(grid_axes().begin(), grid_axes().end(), own.axes.begin());
 }
@@ -251,6 +261,17 @@ std::vector<std::string> ResultFile::labels(const std::string& axis) const {
   std::vector<std::string> texts;
   scan(axis, [&](std::int64_t, double value) { texts.push_back(fmt::format("{}", value)); });
   return texts;
+}
+
+std::string ResultFile::label(const std::string& axis, std::int64_t index) const {
+  const Handle handle = file_->open(info(axis));
+  std::string text;
+  h5::for_each_box(handle, index, 1, [&](hid_t memory, hid_t disk, std::int64_t /*offset*/) {
+    text = read_texts(1, [&](hid_t type, void* out) {
+      return H5Dread(handle, type, memory, disk, H5P_DEFAULT, out);
+    })[0];
+  });
+  return text;
 }
 
 void ResultFile::scan(const std::string& dataset,

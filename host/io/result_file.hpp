@@ -20,6 +20,9 @@ struct DatasetInfo {
   bool is_whole = false;
   bool is_axis = false;
   bool logarithmic = false;
+  std::string design;               ///< Of an axis of cases or draws,
+  std::vector<std::string> factors; ///< and the datasets of the values that it sets.
+  std::string stands_for;           ///< The model's name for such a dataset.
 
   [[nodiscard]] std::int64_t size() const;
 };
@@ -47,6 +50,8 @@ public:
   [[nodiscard]] bool has(const std::string& dataset) const;
   [[nodiscard]] const DatasetInfo& info(const std::string& dataset) const;
   [[nodiscard]] const std::vector<std::string>& grid_axes() const { return info("status").axes; }
+  /// The axis of the cases or of the draws, or null.
+  [[nodiscard]] const DatasetInfo* design_axis(std::string_view design) const;
   [[nodiscard]] std::int64_t cells() const { return info("status").size(); }
 
   /// Values in row-major order.
@@ -57,6 +62,9 @@ public:
                                          const std::vector<Selection>& box) const;
   /// The values of an axis as text, whether they are names or numbers.
   [[nodiscard]] std::vector<std::string> labels(const std::string& axis) const;
+  /// One entry of an axis of names.
+  [[nodiscard]] std::string label(const std::string& axis, std::int64_t index) const;
+
   /// Visits each value with its position, in little memory.
   void scan(const std::string& dataset,
             const std::function<void(std::int64_t, double)>& visit) const;

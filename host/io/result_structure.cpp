@@ -1,5 +1,6 @@
 #include "host/io/result_structure.hpp"
 
+#include "host/base/append.hpp"
 #include "host/base/text.hpp"
 #include "host/io/file_sink.hpp"
 #include "host/io/hdf5.hpp"
@@ -65,12 +66,12 @@ void write(hid_t dataset, std::int64_t first, const std::vector<double>& values)
   });
 }
 
-void add_axis(hid_t file, const Axis& axis, const std::string& name) {
+Handle add_values(hid_t file, const Axis& axis, const std::string& name) {
   const Handle text = h5::text_type();
   const hid_t type = !axis.labels.empty()
                          ? text
                          : stored_type(axis.values.size() == 0 ? Dataset::whole : Dataset::real);
-  const Handle dataset = create(file, name, axis.description, type, {axis.size()});
+  Handle dataset = create(file, name, axis.description, type, {axis.size()});
   if (!axis.labels.empty()) {
     check(H5Dwrite(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, pointers_to(axis.labels).data()));
   }
@@ -83,12 +84,73 @@ void add_axis(hid_t file, const Axis& axis, const std::string& name) {
   if (axis.logarithmic) {
     put(dataset, "spacing", "log");
   }
-  check(H5DSset_scale(dataset, name.c_str()));
+  return dataset;
 }
 
-void add_dataset(hid_t file, const Layout& layout, const Dataset& spec,
-                 std::vector<std::string> axes) {
-  axes.insert(axes.end(), spec.axes.begin(), spec.axes.end());
+void add_axis(hid_t file, const Axis& axis, const std::string& name) {
+  check(H5DSset_scale(add_values(file, axis, name), name.c_str()));
+}
+
+/// What the file calls one of the grid's axes, and the coordinates along it.
+struct StoredNames {
+  std::string axis;
+  std::vector<std::string> coordinates{};
+};
+
+/// A model's name gives way to those of the result's own axes and datasets.
+std::vector<StoredNames> stored_names(const Layout& layout) {
+  std::vector<std::string> wanted = names_of(layout.grid);
+  std::vector<std::string> taken = names_of(layout.axes);
+  append(taken, names_of(layout.datasets));
+  for (const Axis& axis : layout.grid) {
+    append(wanted, names_of(axis.coordinates));
+    taken.insert(taken.end(), axis.design.empty() ? 0 : 1, axis.name);
+  }
+  const auto free_name = [&](const Axis& axis) {
+    std::string name = axis.name;
+    while (std::ranges::count(taken, name) > 0 ||
+           (name != axis.name && std::ranges::count(wanted, name) > 0)) {
+      name += "_axis";
+    }
+    return taken.emplace_back(name);
+  };
+  std::vector<StoredNames> names;
+  for (const Axis& axis : layout.grid) {
+    names.push_back({axis.design.empty() ? free_name(axis) : axis.name});
+    std::ranges::transform(axis.coordinates, std::back_inserter(names.back().coordinates),
+                           free_name);
+  }
+  return names;
+}
+
+void add_grid_axis(hid_t file, const Axis& axis, const StoredNames& names) {
+  add_axis(file, axis, names.axis);
+  if (axis.design.empty()) {
+    return;
+  }
+  const Handle scale(H5Dopen2(file, names.axis.c_str(), H5P_DEFAULT));
+  std::vector<std::string> factors;
+  for (std::size_t k = 0; k < axis.coordinates.size(); ++k) {
+    const Handle dataset = add_values(file, axis.coordinates[k], names.coordinates[k]);
+    check(H5DSattach_scale(dataset, scale, 0));
+    put(dataset, "stands_for", axis.coordinates[k].name);
+    factors.insert(factors.end(), axis.coordinates[k].labels.empty() ? 1 : 0, names.coordinates[k]);
+  }
+  put(scale, "design", axis.design);
+  put(scale, "factors", factors);
+}
+
+void add_dataset(hid_t file, const Layout& layout, const Dataset& spec) {
+  std::vector<std::string> axes;
+  std::vector<std::string> coordinates;
+  for (int k = 0; const StoredNames& names : stored_names(layout)) {
+    if (!spec.late_over || std::ranges::count(*spec.late_over, k) > 0) {
+      axes.push_back(names.axis);
+      append(coordinates, names.coordinates);
+    }
+    ++k;
+  }
+  append(axes, spec.axes);
   std::vector<Handle> scales;
   std::vector<std::int64_t> shape;
   for (const std::string& axis : axes) {
@@ -100,11 +162,28 @@ void add_dataset(hid_t file, const Layout& layout, const Dataset& spec,
   for (unsigned i = 0; i < scales.size(); ++i) {
     check(H5DSattach_scale(dataset, scales[i], i));
   }
+  if (!coordinates.empty()) {
+    put(dataset, "coordinates", join(coordinates, " ")); // By this, xarray knows them as such.
+  }
   if (spec.type == Dataset::category) {
     std::vector<std::int8_t> codes(spec.categories.size());
     std::iota(codes.begin(), codes.end(), 0);
     put(dataset, "flag_values", H5T_NATIVE_INT8, {std::ssize(codes)}, codes.data());
     put(dataset, "flag_meanings", join(spec.categories, " "));
+  }
+}
+
+void add_own_parts(hid_t file, const Layout& layout, bool is_late) {
+  for (const Axis& axis : layout.axes) {
+    const bool waits = std::ranges::count(layout.late_axes, axis.name) > 0;
+    if (waits == is_late) {
+      add_axis(file, axis, axis.name);
+    }
+  }
+  for (const Dataset& dataset : layout.datasets) {
+    if (dataset.is_late() == is_late) {
+      add_dataset(file, layout, dataset);
+    }
   }
 }
 
@@ -137,40 +216,16 @@ void create_result(const std::filesystem::path& path, const Layout& layout,
   for (const auto& [name, value] : attributes) {
     put(file, name, value);
   }
-  std::vector<std::string> grid;
-  for (const Axis& axis : layout.grid) {
-    std::string name = axis.name;
-    while (index_of(layout.axes, name) || index_of(layout.datasets, name) ||
-           std::ranges::count(grid, name) > 0 ||
-           (name != axis.name && index_of(layout.grid, name))) {
-      name += "_axis";
-    }
-    add_axis(file, axis, name);
-    grid.push_back(name);
+  for (std::size_t k = 0; const StoredNames& names : stored_names(layout)) {
+    add_grid_axis(file, layout.grid[k++], names);
   }
-  for (const Axis& axis : layout.axes) {
-    if (axis.name != layout.late_axis) {
-      add_axis(file, axis, axis.name);
-    }
-  }
-  for (const Dataset& dataset : layout.datasets) {
-    if (!layout.is_late(dataset)) {
-      add_dataset(file, layout, dataset, grid);
-    }
-  }
+  add_own_parts(file, layout, false);
   file.close();
   FileSink(path, layout).fill_new();
 }
 
 void add_late_datasets(const std::filesystem::path& path, const Layout& layout) {
-  edit(path, [&](hid_t file) {
-    add_axis(file, layout.axes[index_of(layout.axes, layout.late_axis).value()], layout.late_axis);
-    for (const Dataset& dataset : layout.datasets) {
-      if (layout.is_late(dataset)) {
-        add_dataset(file, layout, dataset, {});
-      }
-    }
-  });
+  edit(path, [&](hid_t file) { add_own_parts(file, layout, true); });
 }
 
 void update_numbers(const std::filesystem::path& path,

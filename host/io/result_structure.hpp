@@ -12,7 +12,7 @@ namespace shoal {
 void create_result(const std::filesystem::path& path, const Layout& layout,
                    const Attributes& attributes);
 
-/// Adds the layout's late axis and its datasets. A crash can damage the file, so use a copy.
+/// Adds the layout's late axes and datasets. A crash can damage the file, so use a copy.
 void add_late_datasets(const std::filesystem::path& path, const Layout& layout);
 
 /// Overwrites attributes that the file has as real numbers already, which changes no structure.

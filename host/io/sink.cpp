@@ -77,8 +77,8 @@ MemorySink::MemorySink(Layout layout) : Sink(std::move(layout)) {
   make_room();
 }
 
-void MemorySink::add_late_datasets(std::int64_t size) {
-  resize_late_axis(size);
+void MemorySink::add_late_datasets(const std::vector<std::int64_t>& sizes) {
+  finish_layout(sizes);
   make_room();
 }
 

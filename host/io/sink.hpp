@@ -45,8 +45,8 @@ public:
   [[nodiscard]] std::vector<double> read_cells(DatasetId dataset, Span cells);
 
 protected:
-  void resize_late_axis(std::int64_t size) {
-    layout_.resize_late_axis(size);
+  void finish_layout(const std::vector<std::int64_t>& sizes) {
+    layout_.finish(sizes);
     count_values();
   }
 
@@ -73,8 +73,8 @@ class MemorySink : public Sink {
 public:
   explicit MemorySink(Layout layout);
 
-  /// Gives the late axis its size, and so makes room for its datasets.
-  void add_late_datasets(std::int64_t size);
+  /// Gives the late axes their sizes, and makes room for the late datasets.
+  void add_late_datasets(const std::vector<std::int64_t>& sizes);
   /// All values of a dataset, in row-major order.
   [[nodiscard]] const std::vector<double>& values(DatasetId dataset) const {
     return values_.at(dataset.index);

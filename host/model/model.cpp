@@ -75,6 +75,7 @@ public:
     for (const Located& expression : source.extras) {
       model_.extras.push_back(parse(expression));
     }
+    add_quantities();
     if (!source.has_no_angles) {
       find_angles(model_);
     }
@@ -285,6 +286,15 @@ private:
     // An event on the same threshold would let no path get beyond it.
     model_.conditions.push_back(
         {distance.id, test.op == Op::less && !has_threshold(model_, distance)});
+  }
+
+  void add_quantities() {
+    for (const Output& output : model_.outputs) {
+      symbols_.add_name(output.name, output.value);
+    }
+    for (const auto& [statistic, argument] : model_.source.quantities) {
+      model_.quantities.push_back({statistic, parse(argument)});
+    }
   }
 
   void add_section(const Located& text) {

@@ -74,6 +74,19 @@ struct Output {
   NodeId value = no_node;
 };
 
+struct Quantity {
+  kernel::Statistic statistic;
+  NodeId argument;
+  NodeId signal = no_node; ///< See kernels/observers/measure_layout.hpp.
+  bool is_exact = false;   ///< An inequality on the threshold of an event, where steps end.
+};
+
+/// What a kernel reads of the quantities.
+struct Signals {
+  std::vector<int> traits;
+  std::vector<NodeId> values; ///< A kernel::SignalValue's for each.
+};
+
 struct Model {
   ModelSource source;
   Graph graph;
@@ -84,7 +97,10 @@ struct Model {
   std::vector<Output> outputs;
   std::vector<NodeId> extras; ///< Those of the source, in its order.
   std::vector<Event> events;  ///< Those of a map are part of its drift too.
-  // A study decides these two, by its command and its method.
+  std::vector<Quantity> quantities;
+
+  // A study decides these, by its command and its method.
+  Signals signals;
   std::optional<Switching> switching;
   bool is_on_cylinder = false; ///< Whether results count whole turns of an angle as no change.
 

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "host/model/document.hpp"
+#include "kernels/observers/measure_layout.hpp"
 
 #include <optional>
 
@@ -47,6 +48,12 @@ struct EventSource {
   std::vector<Definition> resets;
 };
 
+/// A statistic of an expression over time.
+struct QuantitySource {
+  kernel::Statistic statistic;
+  Located argument;
+};
+
 /// How an integral over noise is read. `none` goes with no noise, or with noise that is additive.
 enum class Calculus { none, ito, stratonovich };
 
@@ -76,7 +83,8 @@ struct ModelSource {
   std::vector<Located> conditions;
   std::optional<Located> section; ///< A condition too, met where it rises through zero.
   std::vector<Located> extras;    ///< Any others, which the host evaluates.
-  bool has_no_angles = false;     ///< Neither declared ones nor any in the equations.
+  std::vector<QuantitySource> quantities;
+  bool has_no_angles = false; ///< Neither declared ones nor any in the equations.
 };
 
 ModelSource read_toml_model(const std::string& text, const std::string& file);

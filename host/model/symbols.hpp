@@ -25,6 +25,11 @@ public:
   /// From now on the variable's name stands for this node.
   void read_as(const std::string& variable, NodeId node) { symbols_.at(variable).reading = node; }
 
+  /// Lets a name stand for a node, unless it is taken.
+  void add_name(const std::string& name, NodeId node) {
+    symbols_.try_emplace(name, Symbol{nullptr, Role::piece, no_node, node});
+  }
+
 private:
   enum class Role { parameter, variable, piece, noise };
   struct Symbol {

@@ -1,6 +1,7 @@
 #include "host/analysis/lyapunov/regime.hpp"
 #include "host/base/text.hpp"
-#include "host/present/commands.hpp"
+#include "host/present/branches.hpp"
+#include "host/present/designs.hpp"
 #include "host/present/verdicts.hpp"
 
 #include <fmt/core.h>
@@ -22,16 +23,89 @@ std::string name_of(const ResultFile& result, std::int64_t number) {
   return fmt::format("{} {}", number, spaced(result.info("regime").categories.at(regime)));
 }
 
-plot::Colour colour_of(std::int64_t number, std::int64_t count) {
-  return count <= 6 ? plot::distinct(number) : plot::muted(number);
+/// An older result has no errors.
+std::string share_text(const ResultFile& result, std::int64_t number) {
+  const double share = result.read("attractor_share", number, 1)[0];
+  return result.has("attractor_share_error")
+             ? with_error(share, result.read("attractor_share_error", number, 1)[0])
+             : fmt::format("{:.4g}", share);
 }
 
-plot::Panel attractor_panel(const View& view, std::int64_t x, std::int64_t y) {
+/// The attractors at the parameters that are held, each with its colour: that of its branch, if it
+/// has one.
+std::map<std::int64_t, plot::Category> attractors_shown(const View& view) {
+  const ResultFile& result = view.result();
+  const bool has_branches = !parameter_axes(result).empty();
+  const std::vector<plot::Category> branches =
+      has_branches ? branch_categories(result) : std::vector<plot::Category>();
+  std::map<std::int64_t, plot::Category> shown;
+  for (std::int64_t number = 0, count = attractors_in(result); number < count; ++number) {
+    const auto is_held_here = [&](const auto& own) {
+      return view.held(own.first).value_or(own.second) == own.second;
+    };
+    if (!has_branches) {
+      shown[number] = {name_of(result, number), basin_colour(number, count)};
+    } else if (std::ranges::all_of(parameters_of(result, number), is_held_here)) {
+      shown[number] = branches.at(std::llround(result.read("attractor_branch", number, 1)[0]));
+    }
+  }
+  return shown;
+}
+
+/// Nothing if they are too many to tell apart.
+std::optional<plot::Panel> basin_panel(const View& view,
+                                       const std::map<std::int64_t, plot::Category>& shown) {
+  std::vector<plot::Category> categories;
+  std::map<double, double> codes_by_label;
+  for (const auto& [number, category] : shown) {
+    const int code = index_of(categories, category.name).value_or(categories.size());
+    categories.resize(std::max<std::size_t>(categories.size(), code + 1), category);
+    codes_by_label[static_cast<double>(number)] = code;
+  }
+  const auto count = static_cast<double>(categories.size());
+  if (view.draws() == nullptr && (count == 0 || count > most_listed)) {
+    return std::nullopt;
+  }
+  categories.insert(categories.end(), {{"divergent", plot::black}, {"undecided", plot::yellow}});
+  std::vector<double> codes = view.read("attractor");
+  for (double& code : codes) {
+    code = code < 0 ? count - 1 - code : codes_by_label.contains(code) ? codes_by_label[code] : NAN;
+  }
+  if (view.draws() == nullptr) {
+    return view.category_panel("basins", std::move(codes), std::move(categories));
+  }
+  for (std::size_t k = most_listed; k + 2 < categories.size(); ++k) {
+    categories[k].name.clear();
+  }
+  return draws_by_category(view, "basins", codes, categories);
+}
+
+void summarize_boundaries(const ResultFile& result, Summary& summary) {
+  if (result.info("basin_entropy").size() > 1) {
+    summary.add("entropy", fmt::format("of the basins {}; of their boundaries {}",
+                                       range_text(result, "basin_entropy"),
+                                       range_text(result, "boundary_entropy")));
+    summary.add("uncertainty", "exponent " + range_text(result, "uncertainty_exponent"));
+    return;
+  }
+  if (const double boundary = result.read("boundary_entropy")[0]; !std::isnan(boundary)) {
+    summary.add("entropy", fmt::format("of the basins {:.4g}; of their boundaries {:.4g}",
+                                       result.read("basin_entropy")[0], boundary));
+  }
+  if (const double exponent = result.read("uncertainty_exponent")[0]; !std::isnan(exponent)) {
+    summary.add("uncertainty",
+                fmt::format("exponent {} (1 for a smooth boundary, and less for a fractal one)",
+                            with_error(exponent, result.read("uncertainty_exponent_error")[0])));
+  }
+}
+
+plot::Panel attractor_panel(const View& view, const std::map<std::int64_t, plot::Category>& shown,
+                            std::int64_t x, std::int64_t y) {
   const ResultFile& result = view.result();
   const std::vector<std::string> names = result.labels("variable");
-  const std::int64_t count = attractors_in(result);
   plot::Panel panel{.title = "attractors", .x = {x < 0 ? "attractor" : names[x]}, .y = {names[y]}};
-  for (std::int64_t number = 0; number < std::min<std::int64_t>(count, 200); ++number) {
+  for (auto next = shown.begin(); next != shown.end() && panel.series.size() < 200; ++next) {
+    const std::int64_t number = next->first;
     // All the points, since every k-th would miss some of a cycle's.
     const auto values = [&](std::int64_t i) {
       return result.read("attractor_points", {{number}, {0, result.info("point").size()}, {i}});
@@ -41,7 +115,7 @@ plot::Panel attractor_panel(const View& view, std::int64_t x, std::int64_t y) {
                               : values(x),
                         values(y),
                         {},
-                        colour_of(number, count)};
+                        next->second.colour};
     std::vector<double> distinct = points.y;
     std::erase_if(distinct, [](double value) { return std::isnan(value); });
     std::ranges::sort(distinct);
@@ -82,7 +156,9 @@ void warn_of_transient_chaos(const ResultFile& result, Summary& summary) {
 void summarize_basins(const ResultFile& result, Summary& summary) {
   summary.add("regime", tally_text(result, "regime"));
   const std::vector<std::string> names = result.labels("variable");
-  const std::int64_t count = attractors_in(result);
+  const bool has_branches =
+      !parameter_axes(result).empty() && result.info("divergent_share").size() > 1;
+  const std::int64_t count = has_branches ? 0 : attractors_in(result);
   const auto n = std::ssize(names);
   for (std::int64_t number = 0; number < std::min(count, most_listed); ++number) {
     std::vector<std::string> exponents;
@@ -95,12 +171,17 @@ void summarize_basins(const ResultFile& result, Summary& summary) {
                                   result.read("attractor_state", number * n + i, 1)[0]));
     }
     summary.add("attractor",
-                fmt::format("{}: share {:.4g}; through {}; exponents {}", name_of(result, number),
-                            result.read("attractor_share", number, 1)[0], join(state),
-                            join(exponents)));
+                fmt::format("{}: share {}; through {}; exponents {}", name_of(result, number),
+                            share_text(result, number), join(state), join(exponents)));
   }
   if (count > most_listed) {
     summary.add("attractor", fmt::format("and {} more", count - most_listed));
+  }
+  if (has_branches) {
+    summarize_branches(result, summary);
+  }
+  if (result.has("basin_entropy")) {
+    summarize_boundaries(result, summary);
   }
   warn_of_transient_chaos(result, summary);
   if (const std::int64_t open = unsettled_cells(result); open > 0) {
@@ -116,26 +197,32 @@ void summarize_basins(const ResultFile& result, Summary& summary) {
 
 void draw_basins(View& view, plot::Figure& figure) {
   const ResultFile& result = view.result();
-  const std::int64_t count = attractors_in(result);
-  if (view.rank() > 0 && count > 0 && count <= most_listed) {
-    std::vector<plot::Category> categories;
-    for (std::int64_t number = 0; number < count; ++number) {
-      categories.push_back({name_of(result, number), colour_of(number, count)});
+  if (View over = view; !parameter_axes(result).empty()) {
+    over.show_among(parameter_axes(result));
+    const bool draws_parameters =
+        view.draws() != nullptr && parameter_axes(result).back() == view.draws()->name;
+    if (over.rank() > 0 && !draws_parameters) {
+      draw_shares(over, figure);
+      view.show_among(parameter_axes(result));
+      return;
     }
-    categories.insert(categories.end(), {{"divergent", plot::black}, {"undecided", plot::yellow}});
-    std::vector<double> codes = view.read("attractor");
-    for (double& code : codes) {
-      code = code >= 0 ? code : static_cast<double>(count) - 1 - code;
+  }
+  if (view.draws() != nullptr) {
+    view.hold_shown();
+  }
+  const std::map<std::int64_t, plot::Category> shown = attractors_shown(view);
+  if (view.rank() > 0 || view.draws() != nullptr) {
+    if (auto basins = basin_panel(view, shown)) {
+      figure.panels.push_back(std::move(*basins));
+    } else {
+      figure.panels.push_back(view.category_panel("regime"));
+      figure.panels.push_back(view.panel("attractor", view.read("attractor")));
     }
-    figure.panels.push_back(view.category_panel("basins", std::move(codes), std::move(categories)));
-  } else if (view.rank() > 0) {
-    figure.panels.push_back(view.category_panel("regime"));
-    figure.panels.push_back(view.panel("attractor", view.read("attractor")));
   }
   const std::int64_t n = result.info("variable").size();
   for (std::int64_t y = std::min<std::int64_t>(n - 1, 1);
-       y < std::min<std::int64_t>(n, 3) && (count > 0 || figure.panels.empty()); ++y) {
-    figure.panels.push_back(attractor_panel(view, n > 1 ? 0 : -1, y));
+       y < std::min<std::int64_t>(n, 3) && (!shown.empty() || figure.panels.empty()); ++y) {
+    figure.panels.push_back(attractor_panel(view, shown, n > 1 ? 0 : -1, y));
   }
 }
 

@@ -4,18 +4,81 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 namespace shoal {
+
+namespace {
+
+using Numbers = std::vector<CellNumber>;
+
+/// For the first few variables, at the last time if the dataset has times.
+Numbers of_variables(const View& view, const std::vector<CellNumber>& kinds) {
+  const ResultFile& result = view.result();
+  Numbers numbers;
+  for (const std::int64_t i : view.indices("variable", 3)) {
+    for (CellNumber number : kinds) {
+      number.label += (number.label.empty() ? "" : " ") + result.label("variable", i);
+      number.at["variable"] = i;
+      if (std::ranges::count(result.info(number.dataset).axes, "time") > 0) {
+        number.at["time"] = view.held("time").value_or(result.info("time").size() - 1);
+        number.label += view.held("time") ? "" : " at the end";
+      }
+      numbers.push_back(std::move(number));
+    }
+  }
+  return numbers;
+}
+
+Numbers final_states(const View& view) {
+  return of_variables(view, {{"", "state", {{"path", view.indices("path", 1)[0]}}}});
+}
+
+Numbers leading_exponent(const View& view) {
+  const std::int64_t k = view.indices("order", 1)[0];
+  return {{fmt::format("exponent {}", k + 1), "exponents", {{"order", k}}}};
+}
+
+Numbers orbit_ranges(const View& view) {
+  Numbers numbers = of_variables(view, {{"lowest", "lowest"}, {"highest", "highest"}});
+  numbers.insert(numbers.begin(), {"period in time", "period_time"});
+  return numbers;
+}
+
+Numbers root_counts(const View& /*view*/) {
+  return {{"equilibria", "roots"}, {"stable equilibria", "stable_roots"}};
+}
+
+Numbers final_moments(const View& view) {
+  return of_variables(view, {{"mean of", "mean"}, {"variance of", "variance"}});
+}
+
+Numbers passage_numbers(const View& view) {
+  const ResultFile& result = view.result();
+  if (!result.has("mean_time")) {
+    return {{"stationary mean", "stationary_mean"}};
+  }
+  Numbers numbers{{"mean time", "mean_time"}};
+  for (const std::int64_t c : view.indices("condition", 3)) {
+    numbers.push_back(
+        {"probability of " + result.label("condition", c), "probability", {{"condition", c}}});
+  }
+  return numbers;
+}
+
+} // namespace
 
 const Presenter& presenter_for(const ResultFile& result) {
   static const std::vector<Presenter> presenters{
-      {"simulate", summarize_simulate, draw_simulate},
-      {"lyapunov", summarize_lyapunov, draw_lyapunov},
-      {"orbit", summarize_orbit, draw_orbit},
-      {"basins", summarize_basins, draw_basins},
-      {"equilibria", summarize_equilibria, draw_equilibria},
-      {"ensemble", summarize_ensemble, draw_ensemble},
-      {"passage", summarize_passage, draw_passage},
-      {"exact", summarize_exact, draw_exact},
+      {"simulate", summarize_simulate, draw_simulate, final_states},
+      {"measure", summarize_measure, draw_measure, measured_quantities, true},
+      {"lyapunov", summarize_lyapunov, draw_lyapunov, leading_exponent},
+      {"orbit", summarize_orbit, draw_orbit, orbit_ranges},
+      {"basins", summarize_basins, draw_basins, [](const View&) { return Numbers(); }, true},
+      {"equilibria", summarize_equilibria, draw_equilibria, root_counts},
+      {"ensemble", summarize_ensemble, draw_ensemble, final_moments},
+      {"passage", summarize_passage, draw_passage, passage_numbers},
+      {"exact", summarize_exact, draw_exact, passage_numbers},
   };
   const std::string name = result.text("command");
   const auto index = index_of(presenters, name);

@@ -7,10 +7,20 @@
 
 namespace shoal {
 
+/// One number of each cell.
+struct CellNumber {
+  std::string label;
+  std::string dataset;
+  Indices at{}; ///< On its own axes.
+};
+
 struct Presenter {
   std::string_view name; ///< Of the command.
   void (*summarize)(const ResultFile&, Summary&);
   void (*draw)(View&, plot::Figure&);
+  /// The main numbers of a cell, which are set against cases and draws.
+  std::vector<CellNumber> (*outcomes)(const View&);
+  bool draws_its_draws = false; ///< Or else `draw` is only for a view without them.
 };
 
 /// Throws InputError for the result of an unknown command.
@@ -18,6 +28,9 @@ const Presenter& presenter_for(const ResultFile& result);
 
 void summarize_simulate(const ResultFile& result, Summary& summary);
 void draw_simulate(View& view, plot::Figure& figure);
+void summarize_measure(const ResultFile& result, Summary& summary);
+void draw_measure(View& view, plot::Figure& figure);
+std::vector<CellNumber> measured_quantities(const View& view);
 void summarize_lyapunov(const ResultFile& result, Summary& summary);
 void draw_lyapunov(View& view, plot::Figure& figure);
 void summarize_orbit(const ResultFile& result, Summary& summary);

@@ -3,6 +3,7 @@
 #include "host/base/interval.hpp"
 #include "host/base/text.hpp"
 #include "host/present/commands.hpp"
+#include "host/present/designs.hpp"
 #include "host/present/verdicts.hpp"
 
 #include <fmt/core.h>
@@ -16,6 +17,11 @@ std::string grid_text(const ResultFile& result) {
   std::vector<std::string> axes;
   for (const std::string& name : result.grid_axes()) {
     const std::int64_t size = result.info(name).size();
+    if (const DatasetInfo& axis = result.info(name); !axis.design.empty()) {
+      axes.push_back(
+          fmt::format("{} of {}", count_of(size, name), join(factor_names(result, axis))));
+      continue;
+    }
     if (result.info(name).is_text) {
       axes.emplace_back("both directions");
       continue;
@@ -46,6 +52,12 @@ std::string advice_for(const ResultFile& result, int status) {
     return "stopped where events or switches piled up, without coming to rest. Look for events "
            "that set each other off, a reset that ends ever nearer to its threshold, or a relay "
            "that switches ever faster as it settles.";
+  }
+  if (result.text("command") == "measure") {
+    return "turned NaN (not a number), in the state or in a quantity. Look for 0/0, or a root, "
+           "logarithm or power of a negative number. "
+           "A quantity that switches or swings some ten thousand times within a step is NaN too: "
+           "lower --dt.";
   }
   if (result.text("command") == "exact") {
     return "could not be solved: the noise vanishes or is too weak there, or a threshold is on the "
@@ -124,6 +136,7 @@ Summary summary_of(const ResultFile& result) {
                                  : ""));
   add_status(result, summary);
   presenter_for(result).summarize(result, summary);
+  summarize_design(result, summary);
   return summary;
 }
 

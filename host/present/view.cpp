@@ -13,6 +13,7 @@
 #include <algorithm>
 #include <numeric>
 #include <ranges>
+#include <utility>
 
 namespace shoal {
 namespace {
@@ -35,18 +36,7 @@ std::int64_t index_on_axis(const ResultFile& result, const std::string& axis,
          values.begin();
 }
 
-plot::Colour category_colour(const std::string& name, std::size_t index) {
-  static const std::map<std::string, plot::Colour> colours{
-      {"fixed_point", plot::blue},    {"periodic", plot::sky},
-      {"quasiperiodic", plot::green}, {"chaotic", plot::vermilion},
-      {"hyperchaotic", plot::purple}, {"divergent", plot::black},
-      {"undecided", plot::yellow},    {"ok", plot::sky},
-      {"diverged", plot::black},      {"not_a_number", plot::orange},
-      {"not_computed", plot::grey},   {"stiff", plot::purple},
-      {"piled_up", plot::orange},     {"agree", plot::rgb(0xf0f0f0)},
-      {"disagree", plot::black}};
-  return colours.contains(name) ? colours.at(name) : plot::distinct(index);
-}
+constexpr std::int64_t most_named_cases = 16;
 
 } // namespace
 
@@ -57,17 +47,52 @@ View::View(const ResultFile& result, const std::vector<Located>& selects) : resu
       throw InputError(select.place,
                        fmt::format("'{0}' is not an axis. Did you mean --dataset {0}?", axis));
     }
-    held_[axis] = index_on_axis(result, axis, value);
+    selected_[axis] = index_on_axis(result, axis, value);
   }
-  for (const std::string& axis : result.grid_axes()) {
-    if (result.info(axis).is_text) {
-      continue; // The direction: see sweeps().
+  show_among(result.grid_axes());
+}
+
+void View::show_among(const std::vector<std::string>& axes) {
+  held_ = selected_;
+  shown_.clear();
+  for (const std::string& axis : axes) {
+    const DatasetInfo& info = result_.info(axis);
+    if (info.design == draws_design || (info.is_text && info.design.empty())) {
+      continue; // See draws() and sweeps().
     }
     show(axis);
     if (shown_.empty() || shown_.back() != axis) {
-      hold(axis, result.info(axis).size() / 2);
+      hold(axis, info.size() / 2);
     }
   }
+}
+
+void View::hold_shown() {
+  for (const std::string& axis : std::exchange(shown_, {})) {
+    hold(axis, result_.info(axis).size() / 2);
+  }
+}
+
+const DatasetInfo* View::draws() const {
+  const DatasetInfo* axis = result_.design_axis(draws_design);
+  return axis != nullptr && !held_.contains(axis->name) ? axis : nullptr;
+}
+
+std::optional<std::int64_t> View::held(const std::string& axis) const {
+  return held_.contains(axis) ? std::optional(held_.at(axis)) : std::nullopt;
+}
+
+std::string View::case_name(const std::string& axis, std::int64_t index) const {
+  const DatasetInfo& info = result_.info(axis);
+  if (info.is_text) {
+    return result_.label(axis, index);
+  }
+  std::vector<std::string> values;
+  for (const std::string& factor : info.factors) {
+    values.push_back(result_.info(factor).stands_for + " = " +
+                     plot::typeset(result_.read(factor, index, 1)[0], 6));
+  }
+  return join(values);
 }
 
 void View::show(const std::string& axis) {
@@ -102,8 +127,12 @@ void View::add_hysteresis(plot::Figure& figure) const {
 
 std::string View::label(const std::string& axis, std::int64_t index) const {
   const DatasetInfo& info = result_.info(axis);
+  if (!info.design.empty()) {
+    return info.is_text ? case_name(axis, index)
+                        : fmt::format("{} {} ({})", axis, index, case_name(axis, index));
+  }
   return axis + " = " +
-         (info.is_text ? result_.labels(axis)[index]
+         (info.is_text ? result_.label(axis, index)
                        : plot::typeset(result_.read(axis, index, 1)[0], 6));
 }
 
@@ -127,8 +156,14 @@ std::string View::held_text() const {
 }
 
 Selection View::thinned(const std::string& axis) const {
-  const std::int64_t most = rank() == 2 ? 2000 : 200'001;
   const std::int64_t size = result_.info(axis).size();
+  if (result_.info(axis).design == draws_design) {
+    // The first draws are as even a sample as all are.
+    return {0, std::min<std::int64_t>(size, rank() == 0 ? 4096 : rank() == 1 ? 1024 : 128)};
+  }
+  const std::int64_t most = draws() != nullptr ? (rank() == 2 ? 200 : 2000)
+                            : rank() == 2      ? 2000
+                                               : 200'001;
   const std::int64_t stride = (size + most - 1) / most;
   return {0, (size + stride - 1) / stride, stride};
 }
@@ -145,18 +180,38 @@ std::vector<double> View::read(const std::string& dataset, const Indices& at) co
 }
 
 std::vector<double> View::coordinates(const std::string& axis) const {
-  return result_.read(axis, {thinned(axis)});
+  const Selection part = thinned(axis);
+  if (is_cases(axis)) {
+    return Sequence(part.count,
+                    [&](std::int64_t k) { return static_cast<double>(k * part.stride); })
+        .list();
+  }
+  return result_.read(axis, {part});
 }
 
 plot::Panel View::curve_panel(const std::string& label) const {
   const DatasetInfo& axis = result_.info(shown_.at(0));
-  return {.title = "", .x = {axis.description, axis.logarithmic}, .y = {label}};
+  return {.title = "",
+          .x = is_cases(axis.name) ? cell_axis(axis.name)
+                                   : plot::Axis{axis.description, axis.logarithmic},
+          .y = {label}};
 }
 
 void View::add_curve(plot::Panel& panel, std::vector<double> values,
                      const std::vector<double>& errors, plot::Colour colour,
                      const std::string& label) const {
   const std::vector<double> x = coordinates(shown_.at(0));
+  if (is_cases(shown_[0])) { // Nothing lies between two cases.
+    panel.series.push_back(error_bars(x, values, errors, colour));
+    panel.series.push_back({plot::Series::points,
+                            x,
+                            std::move(values),
+                            {},
+                            colour,
+                            label,
+                            x.size() <= 100 ? 3.0 : 0.8});
+    return;
+  }
   if (!errors.empty()) {
     plot::Series band{plot::Series::band, x, values, values, colour.faded(0.25)};
     for (std::size_t i = 0; i < x.size(); ++i) {
@@ -176,6 +231,16 @@ void View::add_curve(plot::Panel& panel, std::vector<double> values,
 plot::Axis View::cell_axis(const std::string& axis) const {
   const DatasetInfo& info = result_.info(axis);
   const std::vector<double> values = coordinates(axis);
+  if (is_cases(axis)) {
+    plot::Axis cases{"case", false, -0.5, static_cast<double>(info.size()) - 0.5};
+    for (std::int64_t k = 0; k < info.size() && info.size() <= most_named_cases; ++k) {
+      cases.marks.push_back(
+          {static_cast<double>(k), info.is_text || info.size() * std::ssize(info.factors) <= 6
+                                       ? case_name(axis, k)
+                                       : std::to_string(k)});
+    }
+    return cases;
+  }
   const auto warp = [&](double value) { return info.logarithmic ? std::log(value) : value; };
   const auto unwarp = [&](double value) { return info.logarithmic ? std::exp(value) : value; };
   const double first = warp(values.front());
@@ -196,8 +261,34 @@ plot::Axis View::cell_axis(const std::string& axis) const {
   return listed;
 }
 
+bool View::has_curves_by_case() const {
+  return rank() == 2 && is_cases(shown_[1]) && result_.info(shown_[1]).size() <= 8;
+}
+
+plot::Panel View::curves_by_case(const std::string& title, const std::vector<double>& values,
+                                 const std::vector<double>& errors) const {
+  const auto cases = static_cast<std::size_t>(result_.info(shown_[1]).size());
+  plot::Panel panel = curve_panel(title);
+  panel.y.logarithmic = spans_decades(values);
+  for (std::size_t own = 0; own < cases; ++own) {
+    const auto of_case = [&](const std::vector<double>& all) {
+      std::vector<double> some;
+      for (std::size_t k = own; k < all.size(); k += cases) {
+        some.push_back(all[k]);
+      }
+      return some;
+    };
+    add_curve(panel, of_case(values), of_case(errors), plot::distinct(own),
+              case_name(shown_[1], static_cast<std::int64_t>(own)));
+  }
+  return panel;
+}
+
 plot::Panel View::map_panel(const std::string& title, std::vector<double> values,
                             plot::Image::Scale scale) const {
+  if (scale != plot::Image::categorical && has_curves_by_case()) {
+    return curves_by_case(title, values, {});
+  }
   return {title, cell_axis(shown_.at(0)), cell_axis(shown_.at(1)),
           plot::Image{scale, static_cast<int>(thinned(shown_[0]).count),
                       static_cast<int>(thinned(shown_[1]).count), std::move(values)}};
@@ -205,6 +296,9 @@ plot::Panel View::map_panel(const std::string& title, std::vector<double> values
 
 plot::Panel View::panel(const std::string& title, std::vector<double> values,
                         const std::vector<double>& errors) const {
+  if (has_curves_by_case()) {
+    return curves_by_case(title, values, errors);
+  }
   const bool logarithmic = spans_decades(values);
   if (rank() == 2) {
     const bool both_signs = std::ranges::any_of(values, [](double v) { return v < 0; }) &&
@@ -261,6 +355,29 @@ plot::Panel View::category_panel(const std::string& title, std::vector<double> c
   strips.y.low = -0.6;
   strips.y.high = static_cast<double>(std::max<std::size_t>(strips.series.size(), 1)) - 0.4;
   return strips;
+}
+
+plot::Colour category_colour(const std::string& name, std::size_t index) {
+  static const std::map<std::string, plot::Colour> colours{
+      {"fixed_point", plot::blue},    {"periodic", plot::sky},
+      {"quasiperiodic", plot::green}, {"chaotic", plot::vermilion},
+      {"hyperchaotic", plot::purple}, {"divergent", plot::black},
+      {"undecided", plot::yellow},    {"ok", plot::sky},
+      {"diverged", plot::black},      {"not_a_number", plot::orange},
+      {"not_computed", plot::grey},   {"stiff", plot::purple},
+      {"piled_up", plot::orange},     {"agree", plot::rgb(0xf0f0f0)},
+      {"disagree", plot::black}};
+  return colours.contains(name) ? colours.at(name) : plot::distinct(index);
+}
+
+plot::Series error_bars(const std::vector<double>& x, const std::vector<double>& values,
+                        const std::vector<double>& errors, plot::Colour colour) {
+  plot::Series bars{.colour = colour, .size = 0.7};
+  for (std::size_t k = 0; k < errors.size(); ++k) {
+    bars.x.insert(bars.x.end(), 3, x[k]);
+    bars.y.insert(bars.y.end(), {values[k] - errors[k], values[k] + errors[k], NAN});
+  }
+  return bars;
 }
 
 bool spans_decades(const std::vector<double>& values) {

@@ -18,6 +18,19 @@ public:
   /// The grid axes that are shown.
   [[nodiscard]] const std::vector<std::string>& axes() const { return shown_; }
   [[nodiscard]] int rank() const { return static_cast<int>(shown_.size()); }
+  /// The axis of the draws, unless there is none or it is held. It is never shown, and read() gives
+  /// its first few thousand.
+  [[nodiscard]] const DatasetInfo* draws() const;
+  /// The index at which an axis is held, if it is.
+  [[nodiscard]] std::optional<std::int64_t> held(const std::string& axis) const;
+  [[nodiscard]] bool is_cases(const std::string& axis) const {
+    return result_.info(axis).design == cases_design;
+  }
+
+  /// Chooses anew what to show, among these of the grid's axes alone.
+  void show_among(const std::vector<std::string>& axes);
+  /// Holds the axes that are shown at their middles.
+  void hold_shown();
   /// Also shows one of a dataset's own axes, unless it is held or two are shown.
   void show(const std::string& axis);
   /// Holds an axis at `index`, unless the user chose another, and returns the one in force.
@@ -43,6 +56,9 @@ public:
   /// "d = 0.15".
   [[nodiscard]] std::string label(const std::string& axis, std::int64_t index) const;
 
+  /// A case's name, or else its values.
+  [[nodiscard]] std::string case_name(const std::string& axis, std::int64_t index) const;
+
   /// The values along the axes that are neither held nor given in `at`, thinned if they are many.
   [[nodiscard]] std::vector<double> read(const std::string& dataset, const Indices& at = {}) const;
   /// An axis's own values, thinned likewise.
@@ -53,7 +69,7 @@ public:
   /// Adds values from read(), with a band of one error on each side if errors are given.
   void add_curve(plot::Panel& panel, std::vector<double> values, const std::vector<double>& errors,
                  plot::Colour colour, const std::string& label = "") const;
-  /// A map of values from read(), over the two axes shown.
+  /// A map of values from read(), over the two axes shown. A few cases get a curve each.
   [[nodiscard]] plot::Panel map_panel(const std::string& title, std::vector<double> values,
                                       plot::Image::Scale scale) const;
   /// A map or a curve, whichever suits. Values that span decades get a logarithmic scale.
@@ -72,12 +88,24 @@ public:
 
 private:
   [[nodiscard]] Selection thinned(const std::string& axis) const;
+  [[nodiscard]] plot::Panel curves_by_case(const std::string& title,
+                                           const std::vector<double>& values,
+                                           const std::vector<double>& errors) const;
+  [[nodiscard]] bool has_curves_by_case() const;
   [[nodiscard]] plot::Axis cell_axis(const std::string& axis) const;
 
   const ResultFile& result_;
   std::vector<std::string> shown_;
+  Indices selected_; ///< By the user.
   Indices held_;
 };
+
+/// A regime or a status has the same colour in every picture.
+plot::Colour category_colour(const std::string& name, std::size_t index);
+
+/// One error to each side. There are none if no errors are given.
+plot::Series error_bars(const std::vector<double>& x, const std::vector<double>& values,
+                        const std::vector<double>& errors, plot::Colour colour);
 
 /// Whether positive values differ so much that a logarithmic scale shows them better.
 bool spans_decades(const std::vector<double>& values);

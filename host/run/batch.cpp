@@ -20,6 +20,7 @@ Batch::Batch(RunState& run, const Device& device, int worker_index, Save save)
 void Batch::begin(Part part) {
   part_ = std::move(part);
   stage_ = {};
+  set_steps(0, run_.stepping.dt);
   saved_ = reported_ = std::chrono::steady_clock::now();
 }
 
@@ -29,10 +30,11 @@ std::int64_t Batch::padded(std::int64_t columns) const {
 }
 
 void Batch::prepare(const TileShape& shape) {
-  if (!coefficients_.code || shape.rows != shape_.rows) {
+  if (!coefficients_.code || shape.rows != shape_.rows || shape.departure != shape_.departure) {
     layout_ = device_.tile_rows(shape.rows);
     granule_ = device_.advise(layout_.count).granule;
     coefficients_ = write_tape(run_.model, run_.grid, [&](TapeWriter& tape) {
+      tape.depart(shape.departure);
       const Coefficients coefficients = device_.coefficients();
       const TapeWriter::Terms terms = tape.terms_of(*coefficients.graph);
       for (std::int64_t row = layout_.coefficients; const NodeId node : coefficients.nodes) {
@@ -58,14 +60,15 @@ void Batch::start(const Tape& tape, const Paths& paths, const TapeInputs& inputs
 
 void Batch::run_tape(const Tape& tape, const TapeInputs& inputs, Span columns, double* output,
                      const Paths& paths) {
-  kernel::Evaluate::Settings settings{share(tape.code),
-                                      std::ssize(*tape.code),
-                                      columns.first,
-                                      inputs.shift,
-                                      output,
-                                      {share(tape.lists), share(inputs.table)},
-                                      {inputs.arguments[0], inputs.arguments[1]},
-                                      shape_.idle};
+  kernel::Evaluate::Settings settings{
+      share(tape.code),
+      std::ssize(*tape.code),
+      columns.first,
+      inputs.shift,
+      output,
+      {share(tape.lists), share(inputs.table), share(run_.grid.design())},
+      {inputs.arguments[0], inputs.arguments[1]},
+      shape_.idle};
   const auto set = [&](Argument which, std::int64_t value) {
     settings.arguments[static_cast<int>(which)] = static_cast<double>(value);
   };
@@ -190,7 +193,8 @@ kernel::Launch Batch::launch(std::int64_t count) const {
   launch.stride = stride_;
   launch.count = count;
   launch.layout = layout_;
-  launch.dt = run_.stepping.dt;
+  launch.dt = dt_;
+  launch.origin = origin_;
   launch.seed = run_.stepping.seed;
   launch.tolerance = run_.stepping.tolerance;
   launch.most_steps = run_.stepping.most_steps;

@@ -48,6 +48,7 @@ struct TileShape {
   std::int64_t width = 0; ///< and the values of each.
   std::int64_t store = 0;
   kernel::IdleRows idle{};
+  const Departure* departure = nullptr; ///< That the tape which starts the tile has.
 };
 
 /// The trajectories at some places of the results. Place 0 is `first_path` of `first_cell`, and the
@@ -107,6 +108,12 @@ public:
   Stage& stage() { return stage_; }
   [[nodiscard]] TileAdvice advise(std::int64_t rows) const {
     return device_.advise(device_.tile_rows(rows).count);
+  }
+
+  /// From here on in this part, fixed step number k starts at `origin` + k `dt`.
+  void set_steps(double origin, double dt) {
+    origin_ = origin;
+    dt_ = dt;
   }
 
   /// How trajectories end. If often, as adaptive ones always do, those that did are moved behind
@@ -177,7 +184,9 @@ public:
   void cover_up_to(double amount) {
     cover(std::max(stage_.covered + amount - part_.effort.covered, 0.0));
   }
-  /// For work without a kernel: reports one unit as done, and throws if the run is to stop.
+  /// These two are for work without a kernel. Both throw if the run is to stop, and the second
+  /// reports one unit as done.
+  void stop_if_asked() const;
   void count_on_host();
 
 private:
@@ -207,6 +216,8 @@ private:
   std::chrono::steady_clock::time_point saved_;
   std::chrono::steady_clock::time_point reported_;
 
+  double origin_ = 0;
+  double dt_ = 1;
   TileShape shape_;
   kernel::TileRows layout_{};
   std::int64_t granule_ = 1;

@@ -1,5 +1,6 @@
 #include "host/run/grid.hpp"
 
+#include "host/base/append.hpp"
 #include "host/base/text.hpp"
 
 #include <fmt/core.h>
@@ -7,7 +8,7 @@
 namespace shoal {
 
 void Grid::add(GridAxis axis, const Place& place) {
-  if (index_of(axes_, axis.name)) {
+  if (axis.kind == GridAxis::varied && find(axis.name)) {
     throw InputError(place, fmt::format("'{}' is varied twice. Keep one of the two.", axis.name));
   }
   const double cells = static_cast<double>(cells_) * static_cast<double>(axis.values.size());
@@ -21,6 +22,32 @@ void Grid::add(GridAxis axis, const Place& place) {
   axes_.push_back(std::move(axis));
 }
 
+std::optional<Varied> Grid::find(const std::string& name) const {
+  for (int number = 0; const GridAxis& axis : axes_) {
+    if (axis.kind == GridAxis::varied && axis.name == name) {
+      return Varied{number, nullptr, axis.values};
+    }
+    if (const auto factor = index_of(axis.factors, name)) {
+      return Varied{number, &axis.factors[*factor], axis.factors[*factor].values};
+    }
+    ++number;
+  }
+  return std::nullopt;
+}
+
+std::optional<int> Grid::axis_of(GridAxis::Kind kind) const {
+  const auto found = std::ranges::find(axes_, kind, &GridAxis::kind);
+  return found == axes_.end() ? std::nullopt : std::optional<int>(found - axes_.begin());
+}
+
+std::vector<std::string> Grid::varied_names() const {
+  std::vector<std::string> names;
+  for (const GridAxis& axis : axes_) {
+    append(names, axis.kind == GridAxis::varied ? std::vector{axis.name} : names_of(axis.factors));
+  }
+  return names;
+}
+
 std::int64_t Grid::run_of(int axis) const {
   std::int64_t run = 1;
   for (std::size_t later = axis + 1; later < axes_.size(); ++later) {
@@ -31,12 +58,12 @@ std::int64_t Grid::run_of(int axis) const {
 
 std::optional<Column> Grid::column(const std::string& name,
                                    std::span<const std::int64_t> cells) const {
-  const auto axis = index_of(axes_, name);
-  if (!axis) {
+  const std::optional<Varied> varied = find(name);
+  if (!varied) {
     return std::nullopt;
   }
-  const Sequence& values = axes_[*axis].values;
-  const std::int64_t run = run_of(*axis);
+  const Sequence& values = varied->values;
+  const std::int64_t run = run_of(varied->axis);
   Column column;
   column.values.reserve(cells.size());
   for (const std::int64_t cell : cells) {

@@ -5,6 +5,7 @@
 
 #include "host/model/evaluator.hpp"
 #include "host/model/model.hpp"
+#include "host/run/draws.hpp"
 #include "kernels/math/apply.hpp"
 #include <span>
 
@@ -36,13 +37,35 @@ struct AxisRange {
   }
 };
 
+/// A parameter or a start that a table of cases or a draw sets.
+struct Factor {
+  std::string name;
+  Sequence values;
+  bool is_start = false;
+  std::optional<DrawLaw> law{};
+  std::int64_t entry = 0; ///< In the grid's design: of its first value, or of its Sobol dimension.
+};
+
 struct GridAxis {
+  /// An axis of cases or draws only counts, and its factors have the values.
+  enum Kind { varied, cases, draws };
+
   std::string name;
   Sequence values;
   std::optional<AxisRange> range; ///< What gives the values, unless they are listed.
   bool logarithmic = false;
   bool is_in_order = true; ///< Rising or falling.
-  bool is_start = false;   ///< Of a variable, not a parameter.
+  bool is_start = false;   ///< Of variables alone, and of no parameter.
+  Kind kind = varied;
+  std::vector<Factor> factors{};
+  std::vector<std::string> labels{}; ///< The names of the cases, if they have any.
+};
+
+/// Where a grid sets a name.
+struct Varied {
+  int axis;
+  const Factor* factor; ///< Null on an axis of its own.
+  const Sequence& values;
 };
 
 class Grid {
@@ -50,9 +73,20 @@ public:
   /// Throws InputError, at `place`, if the axis is there already or the grid grows too large.
   void add(GridAxis axis, const Place& place);
 
+  /// The numbers that the factors of cases and draws refer to.
+  [[nodiscard]] const std::shared_ptr<const std::vector<double>>& design() const { return design_; }
+  void set_design(std::shared_ptr<const std::vector<double>> design) {
+    design_ = std::move(design);
+  }
+
+  [[nodiscard]] std::optional<Varied> find(const std::string& name) const;
+  [[nodiscard]] std::optional<int> axis_of(GridAxis::Kind kind) const;
+  /// All that it sets.
+  [[nodiscard]] std::vector<std::string> varied_names() const;
+
   [[nodiscard]] const std::vector<GridAxis>& axes() const { return axes_; }
   [[nodiscard]] std::int64_t cells() const { return cells_; }
-  /// The named axis's value in each of these cells, if there is such an axis.
+  /// The value of a name in each of these cells, if the grid sets it.
   [[nodiscard]] std::optional<Column> column(const std::string& name,
                                              std::span<const std::int64_t> cells) const;
   /// How many consecutive cells share a value on an axis.
@@ -60,6 +94,7 @@ public:
 
 private:
   std::vector<GridAxis> axes_;
+  std::shared_ptr<const std::vector<double>> design_;
   std::int64_t cells_ = 1;
 };
 

@@ -13,7 +13,7 @@ Field Packing::add(const Layout& layout, DatasetId dataset) {
 Packing Packing::of(const Layout& layout, std::initializer_list<DatasetId> left_out) {
   Packing packing;
   for (int index = 0; index < std::ssize(layout.datasets); ++index) {
-    if (!layout.is_late(layout.datasets[index]) &&
+    if (!layout.datasets[index].is_late() &&
         std::ranges::count(left_out, index, &DatasetId::index) == 0) {
       packing.add(layout, {index});
     }

@@ -11,10 +11,14 @@ void Batch::cover(double time) {
   run_.covered += time;
 }
 
-void Batch::count_on_host() {
+void Batch::stop_if_asked() const {
   if (run_.is_stopping()) {
     throw Interrupted();
   }
+}
+
+void Batch::count_on_host() {
+  stop_if_asked();
   cover(1);
 }
 
@@ -32,9 +36,9 @@ void Batch::run_once(double time, SettingsBytes settings) {
 
 void Batch::run_slices(double from, double to, SettingsBytes settings, Ends ends) {
   const bool is_adaptive = run_.stepping.is_adaptive();
-  const double dt = run_.stepping.dt;
-  const std::int64_t first = is_adaptive ? 0 : std::llround(from / dt);
-  const std::int64_t last = is_adaptive ? std::int64_t{1} << 60 : std::llround(to / dt);
+  const double dt = dt_;
+  const std::int64_t first = is_adaptive ? 0 : std::llround((from - origin_) / dt);
+  const std::int64_t last = is_adaptive ? std::int64_t{1} << 60 : std::llround((to - origin_) / dt);
   std::int64_t step = first;
   if (const Snapshot resumed = std::exchange(part_.snapshot, {}); !resumed.rows.empty()) {
     step = resumed.step;

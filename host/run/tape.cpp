@@ -93,7 +93,7 @@ Term TapeWriter::status() {
 }
 
 Term TapeWriter::look_up(Term index) {
-  return add(Instruction::look_up, {}, index, 1);
+  return add(Instruction::look_up, {}, index, kernel::Evaluate::input_table);
 }
 
 Term TapeWriter::add_list(std::span<const double> list) {
@@ -102,7 +102,7 @@ Term TapeWriter::add_list(std::span<const double> list) {
 }
 
 Term TapeWriter::listed(Term index) {
-  return add(Instruction::look_up, {}, index, 0);
+  return add(Instruction::look_up, {}, index, kernel::Evaluate::list_table);
 }
 
 Term TapeWriter::index_on(int axis) {
@@ -112,14 +112,28 @@ Term TapeWriter::index_on(int axis) {
   return axis == 0 ? passed : modulo(passed, static_cast<double>(grid_.axes()[axis].values.size()));
 }
 
+Term TapeWriter::draw(const DrawLaw& law, Term entry) {
+  const Term number = index_on(grid_.axis_of(GridAxis::draws).value());
+  return law.quantile(add(Instruction::draw, {}, number, entry));
+}
+
 Term TapeWriter::varied_or(const std::string& name, NodeId otherwise) {
-  const auto number = index_of(grid_.axes(), name);
-  if (!number) {
+  const std::optional<Varied> varied = grid_.find(name);
+  if (!varied) {
     return model_terms_(otherwise);
   }
-  const GridAxis& axis = grid_.axes()[*number];
-  return axis.range ? axis.range->at(index_on(*number))
-                    : look_up(axis.values.list(), index_on(*number));
+  if (const auto other = departure_ != nullptr ? (*departure_)(*this, name) : std::nullopt) {
+    return *other;
+  }
+  if (const Factor* factor = varied->factor) {
+    const auto entry = static_cast<double>(factor->entry);
+    return factor->law ? draw(*factor->law, entry)
+                       : add(Instruction::look_up, {}, index_on(varied->axis) + entry,
+                             kernel::Evaluate::design_table);
+  }
+  const GridAxis& axis = grid_.axes()[varied->axis];
+  return axis.range ? axis.range->at(index_on(varied->axis))
+                    : look_up(axis.values.list(), index_on(varied->axis));
 }
 
 Term TapeWriter::parameter(int index) {

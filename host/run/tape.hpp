@@ -63,12 +63,19 @@ inline Term power(Term a, Term b) { return apply(Op::pow, a, b); }
 inline Term is_finite(Term a) { return less(magnitude(a), INFINITY); }
 // clang-format on
 
+/// Gives trajectories other values than the grid has for their cells. It is asked for each name
+/// that the grid sets, and may read the column's rows.
+using Departure = std::function<std::optional<Term>(TapeWriter&, const std::string& name)>;
+
 /// Instructions run in the order in which they are written, and a row is read where it is used.
 class TapeWriter {
 public:
   TapeWriter(const Model& model, const Grid& grid) : model_(model), grid_(grid) {}
   TapeWriter(const TapeWriter&) = delete;
   TapeWriter& operator=(const TapeWriter&) = delete;
+
+  /// Call it before anything is written, and give the tile's shape the same.
+  void depart(const Departure* departure) { departure_ = departure; }
 
   /// Begins a tape for Batch::start(). It clears the column, numbers its trajectory and sets the
   /// model's start. `cell_of` gives the cell from the number that Paths counts.
@@ -93,6 +100,9 @@ public:
   Term index_on(int axis);
   Term parameter(int index);
   Term start(int variable);
+  /// A value from this law, by the column's draw on the Sobol dimension at this entry of the
+  /// design.
+  Term draw(const DrawLaw& law, Term entry);
 
   using Terms = std::function<Term(NodeId)>;
   /// The nodes of a graph as terms. `variable` and `time` give those leaves, if there are any.
@@ -123,6 +133,7 @@ private:
   std::vector<kernel::Instruction> code_; ///< A temporary has its instruction's number here.
   std::vector<double> lists_;
   std::map<int, Term> parameters_;
+  const Departure* departure_ = nullptr;
   Terms model_terms_ = terms_of(model_.graph);
 };
 

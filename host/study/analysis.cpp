@@ -4,13 +4,38 @@
 
 namespace shoal {
 
-Analysis::Analysis(const Setup& setup) : setup_(setup) {
-  for (const GridAxis& axis : setup.grid.axes()) {
-    layout_.grid.push_back({.name = axis.name,
-                            .description = axis.is_start ? axis.name + " at the start" : axis.name,
-                            .values = axis.values,
-                            .logarithmic = axis.logarithmic});
+namespace {
+
+Axis coordinate_of(const std::string& name, bool is_start, const Sequence& values,
+                   bool logarithmic) {
+  return {.name = name,
+          .description = is_start ? name + " at the start" : name,
+          .values = values,
+          .logarithmic = logarithmic};
+}
+
+Axis stored_axis(const GridAxis& axis) {
+  if (axis.kind == GridAxis::varied) {
+    return coordinate_of(axis.name, axis.is_start, axis.values, axis.logarithmic);
   }
+  Axis stored = counted_axis(axis.name, axis.name, axis.labels.empty() ? axis.values.size() : 0);
+  stored.labels = axis.labels;
+  stored.design = axis.kind == GridAxis::cases ? cases_design : draws_design;
+  for (const Factor& factor : axis.factors) {
+    stored.coordinates.push_back(coordinate_of(factor.name, factor.is_start, factor.values,
+                                               factor.law && factor.law->is_logarithmic()));
+  }
+  if (!axis.labels.empty()) {
+    stored.coordinates.push_back(
+        {.name = "name", .description = "name of the case", .labels = axis.labels});
+  }
+  return stored;
+}
+
+} // namespace
+
+Analysis::Analysis(const Setup& setup) : setup_(setup) {
+  std::ranges::transform(setup.grid.axes(), std::back_inserter(layout_.grid), stored_axis);
   std::vector<std::string> statuses{"ok", "diverged", "not_a_number", "not_computed"};
   if (setup.method.is_adaptive || setup.model.has_modes()) {
     statuses.emplace_back("stiff");

@@ -27,8 +27,11 @@ public:
   // NOLINTNEXTLINE(performance-unnecessary-value-param): an override takes the arrays apart
   [[nodiscard]] virtual Partial migrate(NamedArrays /*arrays*/) const { return {}; }
 
-  /// For a layout with a late axis: its size, and the last touches to a sink that has it.
-  [[nodiscard]] virtual std::int64_t late_size(Partial& /*totals*/) const { return 0; }
+  /// For a layout with late datasets: the sizes of its late axes, and the last touches to a sink
+  /// that has them.
+  [[nodiscard]] virtual std::vector<std::int64_t> late_sizes(Partial& /*totals*/) const {
+    return {};
+  }
   virtual void conclude(Partial& /*totals*/, Sink& /*out*/) const {}
 
 protected:

@@ -218,14 +218,14 @@ private:
   }
 
   void conclude(const fs::path& path, Checkpoint& checkpoint) const {
-    if (layout_.late_axis.empty()) {
+    if (!layout_.has_late_datasets()) {
       update_numbers(path, numbers_of(checkpoint, true));
       return;
     }
     PendingFile copy(path, PendingFile::under_lock);
     duplicate_file(path, copy.path());
     Layout layout = layout_;
-    layout.resize_late_axis(plan_.analysis->late_size(checkpoint.totals));
+    layout.finish(plan_.analysis->late_sizes(checkpoint.totals));
     add_late_datasets(copy.path(), layout);
     FileSink out(copy.path(), layout);
     plan_.analysis->conclude(checkpoint.totals, out);
@@ -277,7 +277,7 @@ private:
 };
 
 Request request_of(Commands commands, const Record& record) {
-  return {commands, record.command, record.model(), record.flag_text()};
+  return {commands, record.command, record.model(), record.flag_text(), false, record.cases};
 }
 
 /// A run that an earlier release began goes on as its finished cells did: for that release's
@@ -365,8 +365,8 @@ InMemory run_in_memory(Request request, const Console& console) {
   Checkpoint checkpoint;
   lead(state, {plan.passes(), plan.setup.tile_size, [] {}, plan.narrow_device(*device)}, checkpoint,
        result.datasets, progress, nullptr);
-  if (!plan.analysis->layout().late_axis.empty()) {
-    result.datasets.add_late_datasets(plan.analysis->late_size(checkpoint.totals));
+  if (plan.analysis->layout().has_late_datasets()) {
+    result.datasets.add_late_datasets(plan.analysis->late_sizes(checkpoint.totals));
     plan.analysis->conclude(checkpoint.totals, result.datasets);
   }
   result.trajectories = static_cast<double>(plan.setup.grid.cells() * plan.setup.paths);

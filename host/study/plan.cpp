@@ -96,9 +96,10 @@ bool may_revive_subnormals(const Setup& setup) {
 Plan::Plan(Request request, const Console& console)
     : console(console), command(find_command(request.commands, request.command)),
       record(read_files(request, command, console)),
-      setup(make_setup(command, std::move(request.model), request.flags)),
+      setup(make_setup(command, std::move(request.model), request.flags, std::move(request.cases))),
       analysis(setup.own_settings->prepare(setup)),
       checkpoint_seconds(setup.settings.checkpoint.positive(10)) {
+  record.cases = std::move(setup.cases);
   check_limits(setup, *analysis);
   if (setup.settings.time.is_given() || setup.command == "simulate") {
     warn_of_lost_increments(setup, analysis->extent());

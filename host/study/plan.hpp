@@ -17,6 +17,7 @@ struct Request {
   /// The user has just given the flags, so repeated ones get a warning. A resumed run and `check`
   /// repeat flags on purpose.
   bool is_from_user = false;
+  CaseTable cases{}; ///< See make_setup().
 };
 
 /// How a run talks to its caller, and to other ranks.

@@ -48,8 +48,8 @@ Record Record::of(const ResultFile& result) {
                             : nullptr;
     return texts != nullptr ? *texts : std::vector<std::string>();
   };
-  return {result.text("command"), result.text("model_file"), result.text("model"), list("flags"),
-          list("config_flags")};
+  return {result.text("command"), result.text("model_file"), result.text("model"),
+          list("flags"),          list("config_flags"),      cases_in(result)};
 }
 
 Attributes Record::attributes() const {
@@ -69,7 +69,7 @@ Setup Record::setup(Commands commands) const {
   const Command& chosen = find_command(commands, command);
   FlagText all = flag_text();
   add_flags_from_files(commands, chosen, source, all);
-  return make_setup(chosen, source, all);
+  return make_setup(chosen, source, all, cases);
 }
 
 FlagText Record::flag_text() const {

@@ -13,10 +13,11 @@ struct Record {
   std::string model_text;
   std::vector<std::string> flags;        ///< NAME=VALUE, from the command line,
   std::vector<std::string> config_flags; ///< and from a --config file.
+  CaseTable cases{};
 
   template <class P>
   void fields(P& p) {
-    p(command, model_file, model_text, flags, config_flags);
+    p(command, model_file, model_text, flags, config_flags, cases);
   }
 
   static Record of(const std::string& command, const ModelSource& model, const FlagText& flags);

@@ -14,7 +14,7 @@ namespace {
 void add_entry(const Entry& entry, const std::vector<Flag>& flags, Layer layer, FlagText& text) {
   // A model may come from anyone, so it does not get to destroy or read other files.
   if (entry.name == "config" || entry.name == "size" ||
-      (entry.name == "force" && layer != Layer::config_file)) {
+      ((entry.name == "force" || entry.name == "cases") && layer != Layer::config_file)) {
     throw InputError(
         entry.place(),
         fmt::format("'{0}' cannot be set here. Give --{0} on the command line.", entry.name));

@@ -3,7 +3,9 @@
 #include "host/base/text.hpp"
 #include "host/device/cpu.hpp"
 #include "host/model/forcing.hpp"
+#include "host/model/signals.hpp"
 #include "host/model/walls.hpp"
+#include "host/study/design.hpp"
 #include "host/study/hybrid.hpp"
 #include "host/study/stepping.hpp"
 
@@ -14,42 +16,6 @@
 
 namespace shoal {
 namespace {
-
-/// A --set on the command line and one in a file both count, unless they name the same thing.
-std::map<std::string, Layer> apply_sets(ModelSource& source, const Setting<Assignment>& set) {
-  std::map<std::string, Layer> layers;
-  std::vector<std::string> applied;
-  for (const auto& given : set.in_all_layers()) {
-    const auto& [name, value] = *given;
-    settable(source, name, value.place).expression = value;
-    layers[name] = given.layer;
-    applied.push_back(name + "=" + value.text);
-  }
-  set.record(applied);
-  return layers;
-}
-
-Grid read_grid(ModelSource& source, const Setting<GridAxis>& vary,
-               std::map<std::string, Layer> set) {
-  Grid grid;
-  std::vector<std::string> applied;
-  for (const auto& given : vary.in_top_layer()) {
-    GridAxis axis = *given;
-    const Place& place = given.text.place;
-    settable(source, axis.name, place);
-    if (set[axis.name] == given.layer) {
-      throw InputError(place,
-                       fmt::format("'{}' is both set and varied. Keep one of the two.", axis.name));
-    }
-    if (set[axis.name] < given.layer) {
-      axis.is_start = index_of(source.state, axis.name).has_value();
-      grid.add(std::move(axis), place);
-      applied.push_back(given.text.text);
-    }
-  }
-  vary.record(applied);
-  return grid;
-}
 
 /// A value that fails in some cells marks those cells. One that fails in all is a mistake.
 void check_fixed_values(const Model& model, const Grid& grid) {
@@ -83,8 +49,8 @@ void check_bounds(const Setup& setup) {
       const double lower = variable.lower == no_node ? -INFINITY : values(variable.lower)[cell];
       const double upper = variable.upper == no_node ? INFINITY : values(variable.upper)[cell];
       if (start[cell] < lower || start[cell] > upper) {
-        throw InputError(index_of(setup.grid.axes(), variable.name) ? setup.settings.vary.place()
-                                                                    : variable.place,
+        throw InputError(setup.grid.find(variable.name) ? setup.place_of(variable.name)
+                                                        : variable.place,
                          fmt::format("'{}' starts at {}, outside its bounds of {} and {}. Move the "
                                      "start, or change [bounds].",
                                      variable.name, start[cell], lower, upper));
@@ -100,12 +66,17 @@ void read_follow(Setup& setup) {
   }
   const Place& place = follow.place();
   if (!setup.traits.follows) {
-    throw InputError(place, setup.command +
-                                " treats each cell alone. Only lyapunov and orbit follow an axis.");
+    throw InputError(
+        place, setup.command +
+                   " treats each cell alone. Only lyapunov, orbit and measure follow an axis.");
   }
   const auto& [name, up, down] = follow.value();
-  const auto axis = index_of(setup.grid.axes(), name);
-  if (!axis) {
+  const std::optional<Varied> varied = setup.grid.find(name);
+  if (varied ? varied->factor != nullptr : index_of(setup.grid.axes(), name).has_value()) {
+    throw InputError(place,
+                     "cases and draws have no order to follow. Follow an axis that --vary gives.");
+  }
+  if (!varied) {
     throw InputError(place,
                      fmt::format("'{}' is not varied. Write --follow NAME:up, NAME:down or "
                                  "NAME:both for an axis that --vary gives.{}",
@@ -114,7 +85,7 @@ void read_follow(Setup& setup) {
   if (!up && !down) {
     throw InputError(place, fmt::format("give a direction: {0}:up, {0}:down or {0}:both.", name));
   }
-  const GridAxis& followed = setup.grid.axes()[*axis];
+  const GridAxis& followed = setup.grid.axes()[varied->axis];
   if (followed.is_start) {
     throw InputError(
         place, "a followed cell starts where the last one ended, so the axis must be a parameter.");
@@ -122,7 +93,7 @@ void read_follow(Setup& setup) {
   if (!followed.is_in_order) {
     throw InputError(place, "the values of a followed axis must be in order.");
   }
-  setup.follow = {*axis, up, down};
+  setup.follow = {varied->axis, up, down};
   follow.record(name + (up && down ? ":both" : up ? ":up" : ":down"));
 }
 
@@ -253,6 +224,14 @@ void Setup::limit_step(double longest) {
   stepping.dt = method.is_adaptive ? std::min(stepping.dt, longest) : stepping.dt;
 }
 
+const Place& Setup::place_of(const std::string& name) const {
+  const GridAxis::Kind kind = grid.axes()[grid.find(name).value().axis].kind;
+  return kind == GridAxis::varied    ? settings.vary.place()
+         : kind == GridAxis::draws   ? settings.draw.place()
+         : settings.cases.is_given() ? settings.cases.place()
+                                     : settings.one_case.place();
+}
+
 std::vector<std::int64_t> Setup::spread_cells(std::int64_t count) const {
   count = std::min(count, grid.cells());
   std::vector<std::int64_t> cells{0, grid.cells() - 1};
@@ -268,12 +247,14 @@ std::vector<std::int64_t> Setup::spread_cells(std::int64_t count) const {
   return cells;
 }
 
-Setup make_setup(const Command& command, ModelSource source, const FlagText& flags) {
+Setup make_setup(const Command& command, ModelSource source, const FlagText& flags,
+                 CaseTable cases) {
   const auto used = std::make_shared<Attributes>();
   Setup setup{command.name, used, SharedSettings(flags, used), command.read(flags, used), {}};
   setup.traits = setup.own_settings->traits();
   setup.warnings = source.warnings;
-  setup.grid = read_grid(source, setup.settings.vary, apply_sets(source, setup.settings.set));
+  setup.cases = std::move(cases);
+  read_design(setup, source);
   setup.own_settings->amend(source);
   source.has_no_angles = setup.settings.no_angles.is_on();
   setup.settings.no_angles.record_if_on();
@@ -286,7 +267,9 @@ Setup make_setup(const Command& command, ModelSource source, const FlagText& fla
   read_device(setup);
   read_decision(setup);
   read_stepping(setup);
+  choose_signals(setup.model, setup.is_single());
   prepare_switching(setup);
+  complete_signals(setup.model, setup.is_noisy(), setup.is_single());
   return setup;
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "host/run/batch.hpp"
+#include "host/study/cases.hpp"
 #include "host/study/command.hpp"
 #include "host/study/shared_settings.hpp"
 
@@ -25,6 +26,7 @@ struct Setup {
   std::unique_ptr<CommandSettings> own_settings;
   Traits traits;
   Model model{};
+  CaseTable cases{};
   Grid grid{};
   std::optional<Follow> follow{};
   bool can_decide = false; ///< Whether the command and the model allow a decision,
@@ -61,11 +63,16 @@ struct Setup {
   }
   /// Keeps adaptive steps from growing beyond this.
   void limit_step(double longest);
+  /// Of the flag by which the grid sets this name.
+  [[nodiscard]] const Place& place_of(const std::string& name) const;
+
   /// Up to `count` cells, spread over the grid, with the first and the last.
   [[nodiscard]] std::vector<std::int64_t> spread_cells(std::int64_t count) const;
 };
 
 /// Parses the flags, with those from files among them, and applies and checks the shared ones.
-Setup make_setup(const Command& command, ModelSource source, const FlagText& flags);
+/// `cases` is the table of an earlier run, which then stands for the file that the flags name.
+Setup make_setup(const Command& command, ModelSource source, const FlagText& flags,
+                 CaseTable cases = {});
 
 } // namespace shoal

@@ -13,6 +13,42 @@ FollowedAxis parse_followed_axis(const Located& text) {
           direction == "down" || direction == "both"};
 }
 
+Drawn parse_drawn(const Located& text) {
+  const std::vector<std::string> forms{"uniform:A:B", "loguniform:A:B", "normal:MEAN:SD",
+                                       "lognormal:MEDIAN:SIGMA"};
+  const auto [name, value] = parse_assignment(text, "NAME=uniform:A:B");
+  const std::vector<std::string> parts = split(value.text, ':');
+  const Place& place = text.place;
+  if (parts[0].find_first_of("0123456789(") != std::string::npos) {
+    throw InputError(
+        place, fmt::format("a draw names its distribution, as in {}=uniform:1:2. Choose from: {}.",
+                           printable(name), join(forms)));
+  }
+  const int kind = checked_choice({parts[0], place}, "distribution",
+                                  {"uniform", "loguniform", "normal", "lognormal"});
+  if (parts.size() != 3) {
+    throw InputError(place, fmt::format("this takes two numbers: {}={}. --draws gives the count.",
+                                        printable(name), forms[kind]));
+  }
+  const DrawLaw law{static_cast<DrawLaw::Kind>(kind), parse_number({parts[1], place}),
+                    parse_number({parts[2], place})};
+  const bool has_ends = law.kind == DrawLaw::uniform || law.kind == DrawLaw::loguniform;
+  if (law.second <= (has_ends ? law.first : 0)) {
+    throw InputError(place, fmt::format("in {}, {}. For one value, use --set.", forms[kind],
+                                        has_ends ? "A must be less than B"
+                                                 : "the last number must be positive"));
+  }
+  if (law.is_logarithmic() && law.first <= 0) {
+    throw InputError(place, fmt::format("in {}, the first number is a value itself and not its "
+                                        "logarithm, so it must be positive.",
+                                        forms[kind]));
+  }
+  if (!std::isfinite(law.quantile(0x1p-33)) || !std::isfinite(law.quantile(1 - 0x1p-33))) {
+    throw InputError(place, "the largest draws would overflow. Narrow the distribution.");
+  }
+  return {name, law};
+}
+
 DeviceChoice parse_device(const Located& text) {
   const std::string name = trim(text.text);
   if (name.starts_with("gpu:")) {

@@ -15,6 +15,14 @@ struct FollowedAxis {
 };
 
 FollowedAxis parse_followed_axis(const Located& text);
+struct Drawn {
+  std::string name;
+  DrawLaw law;
+};
+
+/// NAME=LAW:A:B.
+Drawn parse_drawn(const Located& text);
+
 /// Sets the kind and the ordinal.
 DeviceChoice parse_device(const Located& text);
 /// 80 for sm_80.
@@ -33,6 +41,17 @@ struct SharedSettings : Settings {
   Setting<GridAxis> vary = parsed(
       {"vary", "NAME=A:B:COUNT", "A grid axis, ends included; also A:B:COUNT:log or V1,V2", true},
       parse_axis);
+  Given cases =
+      text("cases", "FILE.csv", "An axis of cases: a row of values each, under a header of names");
+  Setting<Located> one_case =
+      parsed({"case", "\"A=1,B=2\"", "One such row, which may have name=TEXT", true},
+             [](const Located& text) { return text; });
+  Setting<Drawn> draw = parsed(
+      {"draw", "NAME=uniform:A:B",
+       "A random value; also loguniform:A:B, normal:MEAN:SD or lognormal:MEDIAN:SIGMA", true},
+      parse_drawn);
+  Count draws =
+      count("draws", "N", "The size of the axis of draws, best a power of two (default 1024)");
   Setting<FollowedAxis> follow = parsed(
       {"follow", "NAME:up|down|both", "Along this axis, start each cell where the last one ended"},
       parse_followed_axis);

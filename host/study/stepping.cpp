@@ -157,9 +157,10 @@ void read_stepping(Setup& setup) {
   if (is_noisy && traits.noise == Traits::refused) {
     throw InputError(
         {setup.model.source.file},
-        fmt::format("this model has noise, and {} is for equations without. Add --no-noise to "
-                    "study its drift alone, or choose from: simulate, ensemble, passage, exact.",
-                    setup.command));
+        fmt::format(
+            "this model has noise, and {} is for equations without. Add --no-noise to "
+            "study its drift alone, or choose from: simulate, measure, ensemble, passage, exact.",
+            setup.command));
   }
   if (has_noise) {
     settings.no_noise.record_if_on();

@@ -25,6 +25,7 @@ public:
   [[nodiscard]] SHOAL_INLINE const auto& model() const { return base_of(system_); }
   [[nodiscard]] SHOAL_INLINE const Columns<R>& columns() const { return columns_; }
   [[nodiscard]] SHOAL_INLINE const Moment<R>& now() const { return controller_.now(); }
+  [[nodiscard]] SHOAL_INLINE const R* rate() const { return rate_; }
   [[nodiscard]] SHOAL_INLINE Wide<R> time() const { return now().value(); }
   [[nodiscard]] SHOAL_INLINE Wide<R> time(i64 /*index*/) const { return time(); }
   [[nodiscard]] SHOAL_INLINE Mask<R> running() const { return controller_.running(); }

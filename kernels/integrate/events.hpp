@@ -39,9 +39,9 @@ struct Events {
   R variance[capacity]; ///< That the noise gives the value, per unit of time.
 };
 
-template <class Model, class Time, class R>
-SHOAL_INLINE Events<Model, R> events_at(const Model& model, Time time, const R* x) {
-  Events<Model, R> events;
+/// Calls `use(state)` with x, to which the angles' whole turns are given back if they count.
+template <class Model, class R, class Use>
+SHOAL_INLINE void with_whole_turns([[maybe_unused]] const Model& model, const R* x, Use use) {
   if constexpr (has_angles<Model>) {
     R whole[Model::capacity];
     SHOAL_UNROLL
@@ -50,10 +50,18 @@ SHOAL_INLINE Events<Model, R> events_at(const Model& model, Time time, const R* 
                      ? convert<R>(unwrapped(model, i, x[i]))
                      : x[i];
     }
-    model.event_functions(model.at(time), whole, events.value, events.variance);
+    use(whole);
   } else {
-    model.event_functions(model.at(time), x, events.value, events.variance);
+    use(x);
   }
+}
+
+template <class Model, class Time, class R>
+SHOAL_INLINE Events<Model, R> events_at(const Model& model, Time time, const R* x) {
+  Events<Model, R> events;
+  with_whole_turns(model, x, [&](const R* state) SHOAL_LAMBDA {
+    model.event_functions(model.at(time), state, events.value, events.variance);
+  });
   return events;
 }
 

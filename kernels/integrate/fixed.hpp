@@ -1,4 +1,5 @@
-// The integrator for fixed steps. Step number k starts at k dt in every lane.
+// The integrator for fixed steps. Step number k starts at k dt in every lane, from the launch's
+// origin.
 #pragma once
 
 #include "kernels/integrate/dense_step.hpp"
@@ -76,9 +77,10 @@ public:
   [[nodiscard]] SHOAL_INLINE const auto& model() const { return base_of(system_); }
   [[nodiscard]] SHOAL_INLINE const Columns<R>& columns() const { return columns_; }
   [[nodiscard]] SHOAL_INLINE double time(i64 index) const {
-    return static_cast<double>(index) * step_.length;
+    return static_cast<double>(index) * step_.length + launch_.origin;
   }
-  /// Only dense steps keep this.
+  /// Only dense steps keep these two.
+  [[nodiscard]] SHOAL_INLINE const R* rate() const { return rate_; }
   [[nodiscard]] SHOAL_INLINE const Moment<R>& now() const { return now_; }
   [[nodiscard]] SHOAL_INLINE Mask<R> running() const { return running_; }
   /// A lane that has ended is carried along to the end of the leg, which saves a test per step.
@@ -100,7 +102,8 @@ public:
       if constexpr (is_double<R>) {
         now_ = {R(time(index))};
       } else {
-        now_ = {R(0), Wide<R>(static_cast<double>(index)), infinity<Wide<R>>(), step_.length};
+        now_ = {R(0), Wide<R>(static_cast<double>(index) + launch_.origin / step_.length),
+                infinity<Wide<R>>(), step_.length};
       }
     }
   }
@@ -124,7 +127,8 @@ public:
       R first_rate[System::capacity];
       copy(system_, x, from);
       copy(system_, rate_, first_rate);
-      take_fixed_step<Stepper>(system_, step, x);
+      Stepper::advance_from(system_, step, rate_, x);
+      system_.confine(step.time(1), x);
       system_.drift(system_.at(time(index + 1)), x, rate_);
       const Moment<R> start = now_;
       now_.offset = is_double<R> ? convert<R>(time(index + 1)) : now_.offset + R(1);

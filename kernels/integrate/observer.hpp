@@ -7,7 +7,7 @@ namespace shoal::kernel {
 
 enum class Output {
   state, ///< The state after each step.
-  dense, ///< A DenseStep, which costs a fixed step one more stage.
+  dense, ///< A DenseStep.
   events ///< Likewise, but cut into the stepper's `pieces`.
 };
 

@@ -45,6 +45,7 @@ public:
     }
     return moment;
   }
+  [[nodiscard]] SHOAL_INLINE const R* rate() const { return rate_; }
   [[nodiscard]] SHOAL_INLINE W time() const { return pace_.now().value(); }
   [[nodiscard]] SHOAL_INLINE W time(i64 index) const {
     return is_numbered ? time_of_step(index) : time();
@@ -123,7 +124,10 @@ public:
 private:
   [[nodiscard]] SHOAL_INLINE W longest() const { return W(limits_.longest_step()); }
   [[nodiscard]] SHOAL_INLINE W time_of_step(i64 index) const {
-    return W(static_cast<double>(index)) * longest();
+    if constexpr (is_numbered) {
+      return W(static_cast<double>(index)) * longest() + W(limits_.launch.origin);
+    }
+    return {};
   }
 
   /// Lets these lanes run from a time to the next one at which something is due.

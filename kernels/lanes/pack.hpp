@@ -33,6 +33,9 @@ struct PackMask {
   friend SHOAL_INLINE PackMask operator||(PackMask a, PackMask b) {
     return {{(a.part[I] | b.part[I])...}};
   }
+  friend SHOAL_INLINE PackMask operator!=(PackMask a, PackMask b) {
+    return {{(a.part[I] ^ b.part[I])...}};
+  }
   friend SHOAL_INLINE PackMask operator!(PackMask a) { return {{~a.part[I]...}}; }
   friend SHOAL_INLINE bool any(PackMask a) { return native::any((a.part[I] | ...)); }
 };

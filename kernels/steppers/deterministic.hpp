@@ -18,6 +18,12 @@ struct Iteration : FixedStep {
   SHOAL_INLINE static void advance(const System& system, const Step<R, Time>& step, R* x) {
     R next[System::capacity];
     system.drift(system.at(step.start), x, next);
+    advance_from(system, step, next, x);
+  }
+
+  template <class System, class R, class Time>
+  SHOAL_INLINE static void advance_from(const System& system, const Step<R, Time>& /*step*/,
+                                        R* next, R* x) {
     copy(system, next, x);
   }
 };
@@ -31,6 +37,12 @@ struct Euler : FixedStep {
   SHOAL_INLINE static void advance(const System& system, const Step<R, Time>& step, R* x) {
     R rate[System::capacity];
     system.drift(system.at(step.start), x, rate);
+    advance_from(system, step, rate, x);
+  }
+
+  template <class System, class R, class Time>
+  SHOAL_INLINE static void advance_from(const System& system, const Step<R, Time>& step, R* rate,
+                                        R* x) {
     displace(system, x, step.h, rate, x);
   }
 };
@@ -43,9 +55,15 @@ struct Heun : FixedStep {
   template <class System, class R, class Time>
   SHOAL_INLINE static void advance(const System& system, const Step<R, Time>& step, R* x) {
     R first[System::capacity];
+    system.drift(system.at(step.start), x, first);
+    advance_from(system, step, first, x);
+  }
+
+  template <class System, class R, class Time>
+  SHOAL_INLINE static void advance_from(const System& system, const Step<R, Time>& step, R* first,
+                                        R* x) {
     R second[System::capacity];
     R trial[System::capacity];
-    system.drift(system.at(step.start), x, first);
     displace(system, x, step.h, first, trial);
     system.drift(system.at(step.time(1)), trial, second);
     displace(system, first, R(1), second, first);
@@ -62,9 +80,15 @@ struct Rk4 : FixedStep {
   template <class System, class R, class Time>
   SHOAL_INLINE static void advance(const System& system, const Step<R, Time>& step, R* x) {
     R sum[System::capacity];
+    system.drift(system.at(step.start), x, sum);
+    advance_from(system, step, sum, x);
+  }
+
+  template <class System, class R, class Time>
+  SHOAL_INLINE static void advance_from(const System& system, const Step<R, Time>& step, R* sum,
+                                        R* x) {
     R slope[System::capacity];
     R trial[System::capacity];
-    system.drift(system.at(step.start), x, sum);
     displace(system, x, step.half, sum, trial);
 
     const auto middle = system.at(step.time(0.5));

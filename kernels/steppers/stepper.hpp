@@ -83,7 +83,8 @@ SHOAL_INLINE Quartic<R> hermite(const StepEnds<R>& ends, int i, R q) {
   return {ends.from[i], h * ends.first_rate[i], fma(R(-2), a, b) + q, fma(R(-2), q, a - b), q};
 }
 
-/// The base of a stepper with `advance(block, step, x)`.
+/// The base of a stepper with `advance(block, step, x)`, and `advance_from(block, step, rate, x)`
+/// for a known rate at x, which it may overwrite.
 struct FixedStep {
   static constexpr bool adaptive = false;
   static constexpr bool stochastic = false;

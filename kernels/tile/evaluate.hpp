@@ -5,6 +5,7 @@
 
 #include "kernels/math/apply.hpp"
 #include "kernels/operation.hpp"
+#include "kernels/random/sobol.hpp"
 
 namespace shoal::kernel {
 
@@ -27,6 +28,7 @@ struct Instruction {
     apply,   ///< target = op(a, b, c)
     copy,    ///< target = a
     look_up, ///< target = entry a of table b, or a itself without that table
+    draw,    ///< target = point a of the SobolDimension at entry b of the design
     repeat,  ///< target = cycles_to_repeat(a, b, c)
     put,     ///< output[b] = a, unless c is zero
     clear    ///< All rows before the coefficients become zero, unless they are idle.
@@ -53,7 +55,7 @@ SHOAL_CALLED double cycles_to_repeat(double cycles, double slowest, double frequ
 struct Evaluate {
   static constexpr OperationKind kind{"Evaluate", "kernels/tile/evaluate.hpp", Shape::columns};
   static constexpr int argument_count = 8;
-  static constexpr int table_count = 2;
+  enum TableNumber { list_table, input_table, design_table, table_count };
 
   struct Settings {
     const Instruction* tape;
@@ -95,6 +97,10 @@ struct Evaluate {
         }
         if (code == Instruction::repeat) {
           set_lane(a, i, cycles_to_repeat(lane(a, i), lane(b, i), lane(c, i)));
+        } else if (code == Instruction::draw) {
+          const SobolDimension dimension{settings.tables[design_table] +
+                                         static_cast<i64>(lane(b, i))};
+          set_lane(a, i, dimension.at(static_cast<u32>(static_cast<i64>(lane(a, i)))));
         } else if (code == Instruction::put) {
           if (lane(c, i) != 0) {
             settings.output[static_cast<i64>(lane(b, i))] = lane(a, i);

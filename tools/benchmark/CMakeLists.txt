@@ -1,4 +1,3 @@
-find_path(BOOST_INCLUDE_DIR boost/numeric/odeint.hpp REQUIRED)
 
 # The peers get the best that the compiler can do for this machine, contraction included.
 add_executable(shoal_peers EXCLUDE_FROM_ALL peers.cpp)

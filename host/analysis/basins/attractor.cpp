@@ -1,6 +1,10 @@
 #include "host/analysis/basins/attractor.hpp"
 
+#include "host/base/append.hpp"
+
 #include <nanoflann.hpp>
+
+#include <numbers>
 
 #include <algorithm>
 #include <cmath>
@@ -80,6 +84,60 @@ std::vector<double> nearest_distances(const ScaledStates& states, const ScaledSt
   return distances;
 }
 
+/// From about a quarter of the states to the nearest of the others, and a zero.
+std::vector<double> gaps_within(const ScaledStates& states) {
+  const std::size_t n = states.variables;
+  ScaledStates held_back{{}, n};
+  ScaledStates others = held_back;
+  for (std::size_t k = 0; k < states.kdtree_get_point_count(); ++k) {
+    append((k % 7 == 3 || k % 11 == 5 ? held_back : others).values,
+           std::span(states.values).subspan(k * n, n));
+  }
+  std::vector<double> distances =
+      held_back.values.empty() ? std::vector<double>() : nearest_distances(held_back, others);
+  distances.push_back(0);
+  return distances;
+}
+
+double percentile_of(std::vector<double> values, int percent) {
+  const auto place = values.begin() + (std::ssize(values) - 1) * percent / 100;
+  std::ranges::nth_element(values, place);
+  return *place;
+}
+
+/// About a thousand of the states, with each angle as a point on its circle.
+ScaledStates embedded(std::span<const double> states, const std::vector<double>& scale,
+                      const Cylinder& cylinder) {
+  const std::size_t n = scale.size();
+  const std::size_t count = states.size() / n;
+  ScaledStates all{{},
+                   n + std::ranges::count_if(cylinder.circles, [](double c) { return c != 0; })};
+  for (std::size_t k = 0; k < count; ++k) {
+    // Every k-th state could miss some points of a cycle.
+    const double chance = std::fmod(static_cast<double>(k * k) * 0.6180339887498949, 1.0);
+    for (std::size_t i = 0; i < n && chance * static_cast<double>(count) < 1024; ++i) {
+      const double x = states[k * n + i];
+      if (const double radius =
+              cylinder.circles.empty() ? 0 : cylinder.circles[i] / (2 * std::numbers::pi);
+          radius != 0) {
+        all.values.push_back(radius * kernel::cos(x / radius) / scale[i]);
+        all.values.push_back(radius * kernel::sin(x / radius) / scale[i]);
+      } else {
+        all.values.push_back(x / scale[i]);
+      }
+    }
+  }
+  return all;
+}
+
+double width_of(const ScaledStates& states) {
+  double width = 0;
+  for (int i = 0, n = static_cast<int>(states.variables); i < n; ++i) {
+    width = std::max(range_of(states.values, i, n).width(), width);
+  }
+  return width;
+}
+
 } // namespace
 
 Interval range_of(std::span<const double> states, int i, int n) {
@@ -101,22 +159,23 @@ Attractor outline_of(std::span<const double> seen, const Cylinder& cylinder,
   for (int i = 0; i < n; ++i) {
     found.scale.push_back(std::max(range_of(states, i, n).width(), least_scale[i]));
   }
-  ScaledStates held_back{{}, least_scale.size()};
-  ScaledStates others = held_back;
-  for (std::size_t k = 0; k < states.size() / n; ++k) {
-    for (int i = 0; i < n; ++i) {
-      (k % 7 == 3 || k % 11 == 5 ? held_back : others)
-          .values.push_back(states[k * n + i] / found.scale[i]);
-    }
+  ScaledStates scaled{states, least_scale.size()};
+  for (std::size_t k = 0; k < states.size(); ++k) {
+    scaled.values[k] /= found.scale[k % n];
   }
-  std::vector<double> distances =
-      held_back.values.empty() ? std::vector<double>() : nearest_distances(held_back, others);
-  distances.push_back(0);
-  const auto percentile = distances.begin() + (std::ssize(distances) - 1) * 98 / 100;
-  std::ranges::nth_element(distances, percentile);
-  found.radius = std::max(1.5 * *percentile, least_radius);
-
+  found.radius = std::max(1.5 * percentile_of(gaps_within(scaled), 98), least_radius);
   return found;
+}
+
+Separation separation_of(std::span<const double> first, std::span<const double> second,
+                         const std::vector<double>& scale, const Cylinder& cylinder) {
+  const ScaledStates a = embedded(first, scale, cylinder);
+  const ScaledStates b = embedded(second, scale, cylinder);
+  const auto most = [](std::vector<double> distances) {
+    return percentile_of(std::move(distances), 90);
+  };
+  return {most(nearest_distances(a, b)), most(nearest_distances(b, a)),
+          std::max(most(gaps_within(a)), most(gaps_within(b))), width_of(a), width_of(b)};
 }
 
 } // namespace shoal

@@ -51,4 +51,20 @@ Interval range_of(std::span<const double> states, int i, int n);
 Attractor outline_of(std::span<const double> seen, const Cylinder& cylinder,
                      const std::vector<double>& least_scale, double least_radius);
 
+/// How far apart two sets of states lie. Each distance is that within which nine in ten states of
+/// one set have a state of the other.
+struct Separation {
+  double from_first = 0;
+  double from_second = 0;
+  double gaps = 0;        ///< The same within a set, which is all that sampling explains.
+  double first_width = 0; ///< Of each, in the variable in which it is widest.
+  double second_width = 0;
+
+  [[nodiscard]] double both_ways() const { return std::max(from_first, from_second); }
+};
+
+/// In units of the `scale` of each variable. Angles lie on their circles.
+Separation separation_of(std::span<const double> first, std::span<const double> second,
+                         const std::vector<double>& scale, const Cylinder& cylinder);
+
 } // namespace shoal

@@ -3,27 +3,10 @@
 #include "host/analysis/basins/table.hpp"
 
 namespace shoal {
-namespace {
 
-struct BasinSettings : CommandSettings {
-  using CommandSettings::CommandSettings;
-
-  StrobeSettings strobe{*this};
-  DecisionFlags decision{*this};
-
-  /// Near the edge of a basin, an error far below the usual tolerance changes the outcome.
-  [[nodiscard]] Traits traits() const override {
-    return {.is_on_cylinder = true, .tolerance = 1e-10};
-  }
-  [[nodiscard]] const DecisionFlags* decision_flags() const override { return &decision; }
-  void amend(ModelSource& source) override { strobe.add_to(source); }
-  [[nodiscard]] std::unique_ptr<Analysis> prepare(Setup& setup) const override {
-    return setup.decides ? basins_until_decided(setup, strobe)
-                         : basins_for_given_times(setup, strobe);
-  }
-};
-
-} // namespace
+std::unique_ptr<Analysis> BasinSettings::prepare(Setup& setup) const {
+  return setup.decides ? basins_until_decided(setup, *this) : basins_for_given_times(setup, *this);
+}
 
 Command basins_command() {
   return {"basins",

@@ -15,10 +15,10 @@ namespace {
 
 class BasinsForGivenTimes : public BasinAnalysis {
 public:
-  BasinsForGivenTimes(Setup& setup, const StrobeSettings& strobe)
-      : BasinAnalysis(setup), n_(setup.model.size()), timing_(setup, strobe),
-        search_(setup, timing_), sample_times_(timing_.sample_times(setup, 0, timing_.end(), 128)) {
-  }
+  BasinsForGivenTimes(Setup& setup, const BasinSettings& settings)
+      : BasinAnalysis(setup, settings, kernel::state_row + setup.model.size()),
+        n_(setup.model.size()), timing_(setup, settings.strobe), search_(setup, timing_),
+        sample_times_(timing_.sample_times(setup, 0, timing_.end(), 128)) {}
 
   [[nodiscard]] std::optional<KernelSpec> kernel() const override {
     KernelSpec spec = search_.spectrum().kernel();
@@ -36,7 +36,8 @@ public:
     return Partial::of(BasinTotals::migrate(std::move(arrays), n_));
   }
 
-  [[nodiscard]] std::optional<Pass> pass(std::int64_t number, Partial& given) const override {
+  [[nodiscard]] std::optional<Pass> labelling_pass(std::int64_t number,
+                                                   Partial& given) const override {
     return number % 2 == 0 ? search(number / 2, given.as<BasinTotals>())
                            : survey(number / 2, given.as<BasinTotals>());
   }
@@ -47,6 +48,38 @@ private:
 
   [[nodiscard]] const std::vector<Attractor>& known(Partial& totals) const override {
     return totals.as<BasinTotals>().known;
+  }
+
+  [[nodiscard]] Arrivals& arrivals(Partial& totals) const override {
+    return totals.as<BasinTotals>().arrivals;
+  }
+
+  /// Nothing tells the regime here, so any set may hold another.
+  [[nodiscard]] std::vector<Attractor> settle(Batch& batch, std::int64_t count,
+                                              const Table<>& starts) const override {
+    using Phase = kernel::LyapunovPhase;
+    const std::int64_t width = std::ssize(late_times_) * n_;
+    batch.prepare({.rows = off_grid().rows(),
+                   .columns = count,
+                   .units = count,
+                   .width = width,
+                   .departure = off_grid().departure()});
+    batch.start(walk_, {{0, count}}, {{}, starts});
+    batch.play({}, [&](std::int64_t round) {
+      batch.advance(round == 0 ? 0 : late_times_[round - 1], late_times_[round],
+                    Phase{Phase::settling});
+      batch.evaluate(keep_state_, {{static_cast<double>(round)}});
+      return round + 1 < std::ssize(late_times_);
+    });
+    const Results results = batch.take_results();
+    std::vector<Attractor> settled(count);
+    for (std::int64_t k = 0; k < count; ++k) {
+      const std::span<const double> points = results[{0, width}].subspan(k * width, width);
+      if (std::ranges::all_of(points, [](double x) { return std::isfinite(x); })) {
+        append(settled[k].points, points);
+      }
+    }
+    return settled;
   }
 
   /// The survey offers the first cells that ended apart. If those have led to no attractor, the
@@ -191,6 +224,17 @@ private:
   std::vector<double> sample_times_; ///< Of a survey.
   kernel::SampleBasins::Rows rows_{n_};
   Field ends_{wishes().end(), n_};
+  std::vector<double> late_times_ =
+      timing_.sample_times(setup_, timing_.transient, timing_.end(), 512); ///< Of a walk.
+  Tape walk_ = setup_.tape([this](TapeWriter& tape) { off_grid().begin_trajectory(tape); });
+  Tape keep_state_ = setup_.tape([this](TapeWriter& tape) {
+    const Term first =
+        (tape.place() * static_cast<double>(late_times_.size()) + tape.argument(0)) * n_;
+    for (int i = 0; i < n_; ++i) {
+      tape.put(first + i,
+               choose(equal(tape.status(), kernel::ok), tape.row(kernel::state_row + i), NAN));
+    }
+  });
   Tape start_ = setup_.tape([this](TapeWriter& tape) {
     tape.begin_trajectory([&](Term number) { return tape.look_up(number); });
     tape.store(rows_.group(), group_of(setup_.grid, tape));
@@ -199,8 +243,8 @@ private:
 
 } // namespace
 
-std::unique_ptr<Analysis> basins_for_given_times(Setup& setup, const StrobeSettings& strobe) {
-  return std::make_unique<BasinsForGivenTimes>(setup, strobe);
+std::unique_ptr<Analysis> basins_for_given_times(Setup& setup, const BasinSettings& settings) {
+  return std::make_unique<BasinsForGivenTimes>(setup, settings);
 }
 
 } // namespace shoal

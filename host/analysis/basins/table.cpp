@@ -4,19 +4,21 @@
 
 namespace shoal {
 
-BasinAnalysis::BasinAnalysis(const Setup& setup) : Analysis(setup) {
+BasinAnalysis::BasinAnalysis(const Setup& setup, const BasinSettings& settings, int rows)
+    : Analysis(setup), off_grid_(setup, rows) {
   for (const GridAxis& axis : setup.grid.axes()) {
     groups_ *= axis.is_start ? 1 : axis.values.size();
   }
   if (groups_ > most_groups) {
     throw InputError(
-        setup.settings.vary.place(),
+        setup.place_of(setup.grid.varied_names().back()),
         "attractors are told apart for each set of parameters, and the limit is 1,000 sets. Vary "
         "starting values here, and map the parameters with lyapunov.");
   }
   layout_.axes = {counted_axis(number_axis, "attractor", 0), variable_axis(setup.model),
                   order_axis(setup.model.size()), counted_axis("point", "point", shown_points)};
-  layout_.late_axis = number_axis;
+  layout_.late_axes = {number_axis};
+  census_.emplace(setup, settings.box, layout_, number_axis);
   packing_ = Packing::of(layout_);
 }
 
@@ -38,8 +40,29 @@ void BasinAnalysis::write(const Chosen& cells, const Results& results, Sink& out
   }
 }
 
-std::int64_t BasinAnalysis::late_size(Partial& totals) const {
-  return std::ssize(Catalogue(setup_, known(totals)).order());
+std::optional<Pass> BasinAnalysis::pass(std::int64_t number, Partial& given) const {
+  if (arrivals(given).is_complete) {
+    return std::nullopt;
+  }
+  if (std::optional<Pass> labelling = labelling_pass(number, given); labelling || groups_ == 1) {
+    return labelling;
+  }
+  const auto walks = std::make_shared<const Continuation>(
+      setup_, known(given), off_grid_, std::bind_front(&BasinAnalysis::settle, this));
+  return Pass{
+      {.units = walks->intervals(), .rows = off_grid_.rows(), .least_paths = 16},
+      [walks](Batch& batch, Span intervals) { return Partial::of(walks->run(batch, intervals)); },
+      [this](Span, Partial& result, Partial& totals, Sink&) {
+        std::ranges::copy(result.as<std::vector<Arrival>>(),
+                          std::back_inserter(arrivals(totals).all));
+      },
+      [this](Partial& totals, Sink&) { arrivals(totals).is_complete = true; }};
+}
+
+std::vector<std::int64_t> BasinAnalysis::late_sizes(Partial& totals) const {
+  const std::vector<int> order = Catalogue(setup_, known(totals)).order();
+  const std::vector<int> branches = branches_of(known(totals), order, arrivals(totals));
+  return {std::ssize(order), branches.empty() ? 0 : std::ranges::max(branches) + 1};
 }
 
 void BasinAnalysis::conclude(Partial& totals, Sink& out) const {
@@ -47,11 +70,12 @@ void BasinAnalysis::conclude(Partial& totals, Sink& out) const {
   const Catalogue catalogue(setup_, known(totals));
   std::vector<double> numbers(catalogue.size(), undecided_label);
   Cells table;
-  std::vector<double>& shares = table[share_];
-  for (double number = 0; const int index : catalogue.order()) {
+  const std::vector<int> order = catalogue.order();
+  std::vector<std::int64_t> groups;
+  for (double number = 0; const int index : order) {
     const Attractor& attractor = catalogue[index];
     numbers[index] = number++;
-    shares.push_back(0);
+    groups.push_back(attractor.group);
     table[attractor_regime_].push_back(static_cast<double>(attractor.regime));
     table[first_cell_].push_back(static_cast<double>(attractor.group));
     append(table[exponents_], attractor.exponents);
@@ -62,22 +86,18 @@ void BasinAnalysis::conclude(Partial& totals, Sink& out) const {
     const std::size_t shown = std::min<std::size_t>(points.size(), shown_points * n);
     append(table[state_], points.last(n));
     append(table[points_], points.last(shown));
-    table[points_].resize(shares.size() * shown_points * n, NAN);
+    table[points_].resize(groups.size() * shown_points * n, NAN);
   }
   for_each_block(setup_.grid.cells(), 1 << 18, [&](Span block) {
     std::vector<double> labels = out.read_cells(label_, block);
     for (double& label : labels) {
       label = label < 0 ? label : numbers.at(static_cast<std::size_t>(label));
-      if (label >= 0) {
-        shares[static_cast<std::size_t>(label)] += 1;
-      }
     }
     out.write_cells(label_, block.first, labels);
   });
-  for (double& share : shares) {
-    share /= static_cast<double>(setup_.grid.cells());
-  }
   out.write_cells(0, table);
+  census_->count_shares(out, label_, groups, branches_of(known(totals), order, arrivals(totals)));
+  census_->measure_boundaries(out, label_);
 }
 
 } // namespace shoal

@@ -1,7 +1,7 @@
 // What `basins` carries from pass to pass.
 #pragma once
 
-#include "host/analysis/basins/attractor.hpp"
+#include "host/analysis/basins/branches.hpp"
 #include "host/analysis/basins/cell_list.hpp"
 #include "host/run/checkpoint.hpp"
 
@@ -16,13 +16,15 @@ struct BasinTotals {
   CellList unplaced;                ///< That the survey could not place.
   std::vector<std::int64_t> trials; ///< The cells for the next search,
   std::vector<double> trial_ends;   ///< and the states in which the survey left them.
+  Arrivals arrivals{};
 
   /// From a checkpoint of format 2.
   static BasinTotals migrate(NamedArrays arrays, int variables);
 
   template <class P>
   void fields(P& p) {
-    p(known, new_entries, new_attractors, barren_searches, to_survey, unplaced, trials, trial_ends);
+    p(known, new_entries, new_attractors, barren_searches, to_survey, unplaced, trials, trial_ends,
+      arrivals);
   }
 };
 

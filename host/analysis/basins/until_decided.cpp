@@ -21,10 +21,11 @@ struct DecidedBasinTotals {
   bool surveys_next = false;
   CellList open;     ///< The cells that this pass may take,
   CellList unplaced; ///< and those that it leaves to the next.
+  Arrivals arrivals;
 
   template <class P>
   void fields(P& p) {
-    p(known, surveys, has_news, surveys_next, open, unplaced);
+    p(known, surveys, has_news, surveys_next, open, unplaced, arrivals);
   }
 };
 
@@ -33,8 +34,9 @@ class BasinsUntilDecided : public BasinAnalysis {
   using Recording = kernel::RecordStates;
 
 public:
-  BasinsUntilDecided(Setup& setup, const StrobeSettings& strobe)
-      : BasinAnalysis(setup), n_(setup.model.size()), rows_{n_, 0}, strobe_(strobe.fit_step(setup)),
+  BasinsUntilDecided(Setup& setup, const BasinSettings& settings)
+      : BasinAnalysis(setup, settings, Recording::Rows{setup.model.size(), 0}.count()),
+        n_(setup.model.size()), rows_{n_, 0}, strobe_(settings.strobe.fit_step(setup)),
         decider_(setup) {
     decider_.record_in_slots(rows_.slot());
     // The tight tolerance is for the way into a basin. Closing an orbit does not need it.
@@ -43,7 +45,14 @@ public:
     for (int i = 0; i < n_; ++i) {
       spread_.push_back(start_spread(setup.model, values, i));
     }
-    start_ = setup.tape([this](TapeWriter& tape) { seed(tape); });
+    start_ = setup.tape([this](TapeWriter& tape) {
+      tape.begin_trajectory([&](Term number) { return tape.look_up(number); });
+      seed(tape);
+    });
+    walk_ = setup.tape([this](TapeWriter& tape) {
+      off_grid().begin_trajectory(tape);
+      seed(tape);
+    });
   }
 
   [[nodiscard]] std::optional<KernelSpec> kernel() const override {
@@ -57,7 +66,8 @@ public:
     return {static_cast<double>(setup_.grid.cells() + std::ssize(first_trials())), 1};
   }
 
-  [[nodiscard]] std::optional<Pass> pass(std::int64_t number, Partial& given) const override {
+  [[nodiscard]] std::optional<Pass> labelling_pass(std::int64_t number,
+                                                   Partial& given) const override {
     const auto& totals = given.as<Totals>();
     if (number > 1 && (totals.open.length() == 0 || number == most_passes)) {
       return std::nullopt;
@@ -99,6 +109,39 @@ private:
 
   [[nodiscard]] const std::vector<Attractor>& known(Partial& totals) const override {
     return totals.as<Totals>().known;
+  }
+
+  [[nodiscard]] Arrivals& arrivals(Partial& totals) const override {
+    return totals.as<Totals>().arrivals;
+  }
+
+  /// As in a survey, chaos is not averaged.
+  [[nodiscard]] std::vector<Attractor> settle(Batch& batch, std::int64_t count,
+                                              const Table<>& starts) const override {
+    constexpr int points = 1024;
+    const bool is_map = setup_.model.is_map();
+    Procedure method{decider_.settings(), {points, points / 4, is_map ? 1 : 31}, {n_, points}};
+    method.decision.pause_work = is_map ? 2048 : 16384;
+    const Field portraits{wishes().end(), method.portrait.size()};
+    batch.prepare({off_grid().rows(),
+                   count,
+                   count,
+                   portraits.end(),
+                   count * points * n_,
+                   {},
+                   off_grid().departure()});
+    batch.start(walk_, {{0, count}}, {{}, starts});
+    decide(batch, method);
+    const Results results = batch.take_results();
+    std::vector<Attractor> settled(count);
+    for (std::int64_t k = 0; k < count; ++k) {
+      const double* own = &results[portraits][k * portraits.width];
+      if (outputs_in(results).status[k] == kernel::ok) {
+        settled[k].regime = static_cast<Regime>(own[Portrait::regime]);
+        append(settled[k].points, states_of(own, method.portrait));
+      }
+    }
+    return settled;
   }
 
   /// The trials are spread over the open cells, so the largest of the unknown basins gets the most.
@@ -205,7 +248,6 @@ private:
 
   /// The second path of a trial is nudged.
   void seed(TapeWriter& tape) const {
-    tape.begin_trajectory([&](Term number) { return tape.look_up(number); });
     decider_.seed(tape);
     tape.store(rows_.group(), group_of(setup_.grid, tape));
     const Term forcing = tape.row(decider_.rows().of(kernel::Value::forcing_period));
@@ -231,15 +273,16 @@ private:
     decide_in_stages(batch,
                      {start_, paths, cells.inputs(), rows_.count(), record_size, portraits.end(),
                       method.decision.pause_work > 0 ? blocks : kernel::IdleRows{}},
-                     [&] {
-                       batch.play({}, [&](std::int64_t round) {
-                         return decider_.round(batch, round, settings_of(method.recording),
-                                               method.decision);
-                       });
-                       batch.run_on_columns<kernel::LabelDecided>(
-                           {method.known.on(batch, n_), method.paths > 1, method.recording.count,
-                            method.portrait, outputs(batch), batch[portraits], flags_});
-                     });
+                     [&] { decide(batch, method); });
+  }
+
+  void decide(Batch& batch, const Procedure& method) const {
+    batch.play({}, [&](std::int64_t round) {
+      return decider_.round(batch, round, settings_of(method.recording), method.decision);
+    });
+    batch.run_on_columns<kernel::LabelDecided>(
+        {method.known.on(batch, n_), method.portrait.most_states > 1, method.recording.count,
+         method.portrait, outputs(batch), batch[{wishes().end()}], flags_});
   }
 
   /// The portraits cross the bus only if a cell has left one.
@@ -347,12 +390,13 @@ private:
   int flags_ = count_flags(setup_.model);
   std::vector<double> spread_; ///< Of each variable's start over the grid.
   Tape start_;
+  Tape walk_;
 };
 
 } // namespace
 
-std::unique_ptr<Analysis> basins_until_decided(Setup& setup, const StrobeSettings& strobe) {
-  return std::make_unique<BasinsUntilDecided>(setup, strobe);
+std::unique_ptr<Analysis> basins_until_decided(Setup& setup, const BasinSettings& settings) {
+  return std::make_unique<BasinsUntilDecided>(setup, settings);
 }
 
 } // namespace shoal

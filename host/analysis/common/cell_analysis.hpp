@@ -1,8 +1,8 @@
 // An analysis with one trajectory per cell. The cells are independent, or followed along an axis.
-// A followed axis makes chains of cells, and each pass computes one link of every chain.
+
 #pragma once
 
-#include "host/analysis/common/decider.hpp"
+#include "host/analysis/common/chains.hpp"
 #include "host/base/lazy.hpp"
 
 namespace shoal {
@@ -40,7 +40,6 @@ private:
   [[nodiscard]] virtual std::vector<DatasetId> compared() const = 0;
   [[nodiscard]] virtual bool differ(const Cells& up, const Cells& down, std::size_t cell) const = 0;
 
-  struct ChainEnds;
   struct Prepared {
     Packing packing;
     Field ends; ///< What a link of a chain hands on.
@@ -49,21 +48,9 @@ private:
   };
 
   [[nodiscard]] Workload workload(std::int64_t units) const;
-  [[nodiscard]] std::int64_t links() const;
-  [[nodiscard]] std::int64_t chains() const;
-  [[nodiscard]] std::int64_t place_in_file(std::int64_t chain, std::int64_t link) const;
-  [[nodiscard]] Term cell_of(Term chain, Term link) const;
+  [[nodiscard]] Chains chains() const { return {setup_, decider(), duration()}; }
   [[nodiscard]] Prepared prepare() const;
-  [[nodiscard]] int carried() const;
-  void carry_in(TapeWriter& tape, Term chain) const;
-  /// At the cell's own time if it is decided, and else at this one.
-  TapeWriter::Terms terms_at_state(TapeWriter& tape, double time) const;
-  void keep_outside(TapeWriter& tape, const Event& event, Term was_outside) const;
-  void carry_out(TapeWriter& tape, const Field& ends) const;
   [[nodiscard]] Results compute(Batch& batch, Span chains, const TapeInputs& inputs) const;
-  void commit_link(Span span, std::int64_t link, const Results& results, ChainEnds& totals,
-                   Sink& out) const;
-  void mark_hysteresis(Sink& out) const;
 
   DatasetId hysteresis_; ///< With both directions only.
   Lazy<Prepared> prepared_{[this] { return prepare(); }};

@@ -309,6 +309,9 @@ private:
     const std::vector<std::vector<Root>> here = read_roots(out, block);
     std::vector<double> marks(here.size() * roots_);
     for (int side = 0; side < 2 * std::ssize(setup_.grid.axes()); ++side) {
+      if (setup_.grid.axes()[side / 2].kind != GridAxis::varied) {
+        continue; // Cases and draws are no neighbours.
+      }
       const std::int64_t run = setup_.grid.run_of(side / 2);
       const std::int64_t size = setup_.grid.axes()[side / 2].values.size();
       const int step = side % 2 == 0 ? 1 : -1;

@@ -104,12 +104,19 @@ private:
     while (most > 3 && width_of(x_.marks(most)) > box_.width) {
       --most;
     }
-    for (const Mark& mark : x_.marks(most)) {
+    // Names that would run into each other take two lines in turn, and then shrink.
+    const std::vector<Mark> marks = x_.marks(most);
+    const int lines = !x_.axis.marks.empty() && width_of(marks) > box_.width ? 2 : 1;
+    const double room =
+        lines == 1 ? box_.width : 1.9 * box_.width / static_cast<double>(marks.size());
+    for (int k = 0; const Mark& mark : marks) {
       const double x = box_.left + x_.share(mark.value) * box_.width;
+      const int line = k++ % lines;
       tick({x, box_.bottom()}, 0, 3.5);
-      canvas_.text({x, box_.bottom() + 11}, mark.label, {.size = small_text, .anchor = 0.5});
+      canvas_.text({x, box_.bottom() + 11 + 8.5 * line}, mark.label,
+                   {.size = small_text, .anchor = 0.5, .most_width = room});
     }
-    canvas_.text({box_.left + box_.width / 2, box_.bottom() + 26}, x_.axis.label,
+    canvas_.text({box_.left + box_.width / 2, box_.bottom() + 21 + 5 * lines}, x_.axis.label,
                  {.size = 10, .anchor = 0.5, .most_width = box_.width});
   }
 

@@ -8,27 +8,6 @@
 namespace shoal {
 namespace {
 
-/// A path that is looked at in steps of h misses the crossings between them. Moving the threshold
-/// towards it by this many standard deviations of a step makes up for that, to order h (Gobet and
-/// Menozzi, Stoch. Process. Appl. 120 (2010) 130). The number is -zeta(1/2)/sqrt(2 pi).
-constexpr double mean_overshoot = 0.5825971579390106;
-
-/// The noise's covariance matrix times a gradient: the likeliest way for it to change that
-/// function.
-State likeliest_way(const Model& model, const State& gradient) {
-  State way(gradient.size(), gradient[0].number(0));
-  for (const Process& process : model.processes) {
-    Expr change = way[0].number(0);
-    for (const auto& [variable, coefficient] : process.coefficients) {
-      change = change + gradient[variable] * Expr{change.graph, coefficient};
-    }
-    for (const auto& [variable, coefficient] : process.coefficients) {
-      way[variable] = way[variable] + change * Expr{change.graph, coefficient};
-    }
-  }
-  return way;
-}
-
 /// Where going that way lowers a function with this gradient by `excess`.
 State moved_along(State x, const State& way, const State& gradient, Expr excess) {
   const Expr slope = dot(gradient, way);

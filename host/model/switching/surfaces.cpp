@@ -178,6 +178,9 @@ Expr Surfaces::stair_of(Expr function, Expr own_side) {
 }
 
 Expr Surfaces::add(Surface surface) {
+  if (is_closed_) {
+    return surface.own_side;
+  }
   Graph& graph = *surface.function.graph;
   const bool is_in_state = (surface.function.node().needs & needs_state) != 0;
   std::vector<Surface>& list = is_in_state ? in_state : in_time;

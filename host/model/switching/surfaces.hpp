@@ -37,6 +37,9 @@ public:
   /// would otherwise be zero on both sides of it.
   void lock_equalities();
 
+  /// From now on, a switch on no known surface stays a switch.
+  void close() { is_closed_ = true; }
+
   /// Inner ones come first. Those in the state have a mode, and those in time a clock.
   std::vector<Surface> in_state;
   std::vector<Surface> in_time;
@@ -55,6 +58,7 @@ private:
   Rewriter unclamp_;
 
   bool locks_equalities_ = false;
+  bool is_closed_ = false;
 };
 
 } // namespace shoal

@@ -68,6 +68,7 @@ public:
     write_surfaces();
     write_resets();
     write_projections();
+    write_quantities();
     bounds_.unpin();
     return std::move(out_);
   }
@@ -340,6 +341,33 @@ private:
     }
     put(out_[Hybrid::hold], state);
     put(out_[Hybrid::hold_tangent], vector);
+  }
+
+  /// What `measure` reads jumps with the drift. While the state slides, it is the same mixture of
+  /// its
+  /// values on both sides, as a harvest is that holds a stock on its threshold.
+  void write_quantities() {
+    surfaces_.close();
+    for (Quantity& quantity : model_.quantities) {
+      const Expr given = of(quantity.signal);
+      Expr locked = surfaces_.lock(given);
+      if (!has_leaf(locked, {Op::mode, Op::clock})) {
+        continue;
+      }
+      if (has_limited_domain(locked)) {
+        locked = call(Op::choose, call(Op::equal, locked, locked), locked, given);
+      }
+      std::vector<Hold> holds = holds_;
+      for (Hold& hold : holds) {
+        const auto from = [&](int sign) {
+          return replacing({{triggers_[hold.trigger].side.id, beside(hold.trigger, sign)}})(locked);
+        };
+        hold.direction.push_back(is_event(hold.trigger) ? number(0) : from(1) - from(-1));
+      }
+      State extended = drift_;
+      extended.push_back(locked);
+      quantity.signal = held_drift(holds, extended).back().id;
+    }
   }
 
   /// A contact also keeps its distance at zero, and never below.

@@ -40,6 +40,20 @@ Expr dot(const State& a, const State& b) {
   return sum;
 }
 
+State likeliest_way(const Model& model, const State& gradient) {
+  State way(gradient.size(), gradient[0].number(0));
+  for (const Process& process : model.processes) {
+    Expr change = way[0].number(0);
+    for (const auto& [variable, coefficient] : process.coefficients) {
+      change = change + gradient[variable] * Expr{change.graph, coefficient};
+    }
+    for (const auto& [variable, coefficient] : process.coefficients) {
+      way[variable] = way[variable] + change * Expr{change.graph, coefficient};
+    }
+  }
+  return way;
+}
+
 bool has_leaf(Expr e, std::initializer_list<Op> leaves) {
   return std::ranges::any_of(e.graph->reachable({e.id}), [&](NodeId id) {
     return std::ranges::count(leaves, (*e.graph)[id].op) > 0;

@@ -12,6 +12,15 @@ State gradient_of(Expr e, int variables);
 State way_across(Expr e, const Model& model);
 Expr dot(const State& a, const State& b);
 
+/// A path that is looked at in steps of h misses the crossings between them. Moving the threshold
+/// towards it by this many standard deviations of a step makes up for that, to order h (Gobet and
+/// Menozzi, Stoch. Process. Appl. 120 (2010) 130). The number is -zeta(1/2)/sqrt(2 pi).
+inline constexpr double mean_overshoot = 0.5825971579390106;
+
+/// The noise's covariance matrix times a gradient: the likeliest way for it to change that
+/// function.
+State likeliest_way(const Model& model, const State& gradient);
+
 bool has_leaf(Expr e, std::initializer_list<Op> leaves);
 /// Whether it changes between switches.
 bool moves(Expr e);

@@ -1,0 +1,234 @@
+#include "host/study/cases.hpp"
+
+#include "host/base/append.hpp"
+#include "host/base/files.hpp"
+#include "host/base/text.hpp"
+#include "host/io/csv_reader.hpp"
+#include "host/model/model.hpp"
+#include "host/model/parser.hpp"
+#include "host/study/parse.hpp"
+#include "host/study/sheet_numbers.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace shoal {
+namespace {
+
+constexpr std::size_t max_cases_bytes = 512U << 20U;
+
+std::vector<std::string> settable_names(const ModelSource& model) {
+  std::vector<std::string> names = names_of(model.parameters);
+  append(names, names_of(model.state));
+  return names;
+}
+
+/// A model that has something called `name` keeps it.
+bool is_name_column(const std::string& heading, const ModelSource& model) {
+  return (heading == "name" || heading == "Name" || heading == "NAME") &&
+         !index_of(model.parameters, heading) && !index_of(model.state, heading);
+}
+
+void name_the_rest(CaseTable& table) {
+  if (std::ranges::all_of(table.names, &std::string::empty)) {
+    table.names.clear();
+  }
+  for (std::size_t row = 0; row < table.names.size(); ++row) {
+    table.names[row] = table.names[row].empty() ? std::to_string(row) : table.names[row];
+  }
+}
+
+class CaseReader {
+public:
+  CaseReader(const std::filesystem::path& file, ModelSource& model)
+      : text_(read_text_file(file, max_cases_bytes)), model_(model),
+        csv_(text_, file.string(), headings()), numbers_(csv_.has_semicolons()) {}
+
+  CaseTable read(std::vector<std::string>& warnings) {
+    read_header();
+    while (csv_.next()) {
+      read_row();
+    }
+    if (table_.rows == 0) {
+      throw InputError(header_place_, "there is no row of values below this header.");
+    }
+    numbers_.finish(warnings);
+    name_the_rest(table_);
+    return std::move(table_);
+  }
+
+private:
+  [[nodiscard]] std::vector<std::string> headings() const {
+    std::vector<std::string> known = settable_names(model_);
+    known.insert(known.end(), {"name", "Name", "NAME"});
+    return known;
+  }
+
+  void read_header() {
+    header_ = csv_.fields();
+    header_place_ = csv_.place();
+    for (const std::string& heading : header_) {
+      if (heading.empty()) {
+        continue;
+      }
+      if (std::ranges::count(header_, heading) > 1) {
+        throw InputError(
+            header_place_,
+            fmt::format("two columns are headed '{}'. Keep one of the two.", excerpt(heading)));
+      }
+      if (!is_name_column(heading, model_)) {
+        check_heading(heading);
+        table_.columns.push_back(heading);
+      }
+    }
+    if (std::ranges::count_if(header_, [&](const auto& h) { return is_name_column(h, model_); }) >
+        1) {
+      throw InputError(header_place_, "two columns name the cases. Keep one of the two.");
+    }
+    if (table_.columns.empty()) {
+      throw InputError(header_place_, "no column is headed by a parameter or a variable." +
+                                          suggest("", settable_names(model_)));
+    }
+    table_.values.resize(table_.columns.size());
+  }
+
+  void check_heading(const std::string& heading) const {
+    const std::vector<std::string> known = settable_names(model_);
+    if (std::ranges::count(known, heading) > 0) {
+      return;
+    }
+    if (looks_like_number(heading)) {
+      throw InputError(
+          header_place_,
+          fmt::format("the table needs a header that names each column, and '{}' is a number.{}",
+                      excerpt(heading), suggest("", known)));
+    }
+    // A heading often carries a unit, as in "r (1/day)".
+    const std::string word = heading.substr(0, heading.find_first_of(" (["));
+    throw InputError(header_place_, fmt::format("the model has no parameter or variable '{}'.{} A "
+                                                "column of labels must be headed 'name'.",
+                                                excerpt(heading),
+                                                std::ranges::count(known, word) > 0
+                                                    ? fmt::format(" Did you mean '{}'?", word)
+                                                    : suggest(heading, known)));
+  }
+
+  void read_row() {
+    const std::vector<std::string>& fields = csv_.fields();
+    if (fields[0].starts_with('#') && !is_name_column(header_[0], model_)) {
+      if (fields.size() == 1 || fields[0].starts_with("# ")) {
+        return; // A comment, unlike a spreadsheet's #N/A.
+      }
+    }
+    if (++table_.rows > max_cases) {
+      throw InputError(csv_.place(), fmt::format("the limit is {} cases. Split the table.",
+                                                 with_commas(max_cases)));
+    }
+    auto column = table_.values.begin();
+    for (std::size_t k = 0; k < std::max(fields.size(), header_.size()); ++k) {
+      const std::string_view field = k < fields.size() ? std::string_view(fields[k]) : "";
+      if (k >= header_.size() || header_[k].empty()) {
+        refuse_stray(field, k);
+      } else if (column != table_.values.end() &&
+                 header_[k] == table_.columns[column - table_.values.begin()]) {
+        (column++)->push_back(numbers_.read(field, header_[k], csv_.place()));
+      } else {
+        table_.names.push_back(printable(field));
+      }
+    }
+  }
+
+  void refuse_stray(std::string_view field, std::size_t column) const {
+    if (!field.empty()) {
+      throw InputError(
+          csv_.place(),
+          fmt::format("'{}' stands in column {}, which has no heading. {}", excerpt(field),
+                      column + 1,
+                      column >= header_.size() && csv_.separator() == ','
+                          ? "If numbers have decimal commas, save the file with semicolons between "
+                            "them, and put quotes around a name with a comma."
+                          : "Remove the column, or head it 'name' if it labels the rows."));
+    }
+  }
+
+  std::string text_;
+  ModelSource& model_;
+  CsvReader csv_;
+  SheetNumbers numbers_;
+  std::vector<std::string> header_;
+  Place header_place_;
+  CaseTable table_;
+};
+
+double model_value(ModelSource& model, const std::string& name, const Place& place) {
+  try {
+    return parse_number(settable(model, name, place).expression);
+  } catch (const InputError&) {
+    throw InputError(place, fmt::format("other cases give '{}', and the model has no plain number "
+                                        "for it. Give it in this case too.",
+                                        name));
+  }
+}
+
+} // namespace
+
+CaseTable read_cases(const std::filesystem::path& file, ModelSource& model,
+                     std::vector<std::string>& warnings) {
+  return CaseReader(file, model).read(warnings);
+}
+
+CaseTable parse_cases(const std::vector<Located>& rows, ModelSource& model) {
+  CaseTable table{{}, {}, std::vector<std::string>(rows.size()), std::ssize(rows)};
+  for (std::size_t row = 0; row < rows.size(); ++row) {
+    const Place& place = rows[row].place;
+    for (const std::string& part : split(rows[row].text, ',')) {
+      if (part.find('=') == std::string::npos) {
+        throw InputError(
+            place,
+            fmt::format("'{}' has no '='. A case is written as a=1,b=2.5, with decimal points.",
+                        printable(part)));
+      }
+      const auto [name, value] = parse_assignment({part, place}, "");
+      if (is_name_column(name, model)) {
+        table.names[row] = printable(value.text);
+        continue;
+      }
+      settable(model, name, place);
+      const std::size_t column = std::ranges::find(table.columns, name) - table.columns.begin();
+      if (column == table.columns.size()) {
+        table.columns.push_back(name);
+        table.values.emplace_back(rows.size(), NAN);
+      }
+      if (!std::isnan(std::exchange(table.values[column][row], parse_number(value)))) {
+        throw InputError(place,
+                         fmt::format("this case gives '{}' twice. Keep one of the two.", name));
+      }
+    }
+  }
+  for (std::size_t column = 0; column < table.columns.size(); ++column) {
+    for (std::size_t row = 0; row < rows.size(); ++row) {
+      double& value = table.values[column][row];
+      value =
+          std::isnan(value) ? model_value(model, table.columns[column], rows[row].place) : value;
+    }
+  }
+  name_the_rest(table);
+  return table;
+}
+
+CaseTable cases_in(const ResultFile& result) {
+  CaseTable table;
+  if (const DatasetInfo* axis = result.design_axis(cases_design)) {
+    table.rows = axis->size();
+    table.names = axis->is_text ? result.labels(axis->name) : std::vector<std::string>();
+    for (const std::string& factor : axis->factors) {
+      table.columns.push_back(result.info(factor).stands_for);
+      table.values.push_back(result.read(factor));
+    }
+  }
+  return table;
+}
+
+} // namespace shoal

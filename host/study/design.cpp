@@ -1,0 +1,203 @@
+#include "host/study/design.hpp"
+
+#include "host/base/append.hpp"
+#include "host/base/text.hpp"
+#include "kernels/random/sobol.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <filesystem>
+
+namespace shoal {
+namespace {
+
+constexpr std::size_t max_drawn = 256;
+
+GridAxis counting_axis(const char* name, GridAxis::Kind kind, std::int64_t size) {
+  GridAxis axis;
+  axis.name = name;
+  axis.kind = kind;
+  axis.values = {size, [](std::int64_t index) { return static_cast<double>(index); }};
+  return axis;
+}
+
+class DesignReader {
+public:
+  DesignReader(Setup& setup, ModelSource& source)
+      : setup_(setup), settings_(setup.settings), source_(source) {}
+
+  void run() {
+    apply_sets();
+    load_cases();
+    for (const auto& given : settings_.vary.in_top_layer()) {
+      claim((*given).name, {given.layer, "varied"}, given.text.place);
+    }
+    for (const std::string& column : setup_.cases.columns) {
+      claim(column, {table_flag().layer(), "in the cases"}, table_flag().place());
+    }
+    for (const auto& given : settings_.draw.in_top_layer()) {
+      claim((*given).name, {given.layer, "drawn"}, given.text.place);
+    }
+    add_varied_axes();
+    add_cases();
+    add_draws();
+    setup_.grid.set_design(design_);
+  }
+
+private:
+  /// Of all flags that give a name its value, that in the latest layer prevails.
+  struct Claim {
+    Layer layer = Layer::none;
+    std::string_view how;
+  };
+
+  void claim(const std::string& name, Claim own, const Place& place) {
+    settable(source_, name, place);
+    Claim& known = claims_[name];
+    if (known.layer == own.layer) {
+      throw InputError(place,
+                       known.how == own.how
+                           ? fmt::format("'{}' is {} twice. Keep one of the two.", name, own.how)
+                           : fmt::format("'{}' is both {} and {}. Keep one of the two.", name,
+                                         known.how, own.how));
+    }
+    known = own.layer > known.layer ? own : known;
+  }
+
+  [[nodiscard]] bool prevails(const std::string& name, Layer layer) const {
+    return claims_.at(name).layer == layer;
+  }
+
+  [[nodiscard]] bool is_start(const std::string& name) const {
+    return index_of(source_.state, name).has_value();
+  }
+
+  /// A --set on the command line and one in a file both count, unless they name the same thing.
+  void apply_sets() {
+    std::vector<std::string> applied;
+    for (const auto& given : settings_.set.in_all_layers()) {
+      const auto& [name, value] = *given;
+      settable(source_, name, value.place).expression = value;
+      claims_[name] = {given.layer, "set"};
+      applied.push_back(name + "=" + value.text);
+    }
+    settings_.set.record(applied);
+  }
+
+  [[nodiscard]] const Given& table_flag() const {
+    return settings_.cases.prevails_over(settings_.one_case)
+               ? settings_.cases
+               : static_cast<const Given&>(settings_.one_case);
+  }
+
+  /// A --config file names a table beside itself, or else in the working folder.
+  [[nodiscard]] std::filesystem::path table_path() const {
+    const std::filesystem::path path = settings_.cases.text().text;
+    const auto beside = std::filesystem::path(settings_.config.text().text).parent_path() / path;
+    std::error_code unknown;
+    return settings_.cases.layer() == Layer::config_file && exists(beside, unknown) ? beside : path;
+  }
+
+  void load_cases() {
+    const Given& file = settings_.cases;
+    if (file.is_given() && file.layer() == settings_.one_case.layer()) {
+      throw InputError(settings_.one_case.place(),
+                       "--cases and --case both give the table. Keep one of the two.");
+    }
+    if (setup_.cases.rows > 0 || !table_flag().is_given()) {
+      return;
+    }
+    std::vector<Located> rows;
+    for (const auto& given : settings_.one_case.in_top_layer()) {
+      rows.push_back(*given);
+    }
+    setup_.cases = &table_flag() == &file ? read_cases(table_path(), source_, setup_.warnings)
+                                          : parse_cases(rows, source_);
+  }
+
+  void add_varied_axes() {
+    std::vector<std::string> applied;
+    for (const auto& given : settings_.vary.in_top_layer()) {
+      if (GridAxis axis = *given; prevails(axis.name, given.layer)) {
+        axis.is_start = is_start(axis.name);
+        setup_.grid.add(std::move(axis), given.text.place);
+        applied.push_back(given.text.text);
+      }
+    }
+    settings_.vary.record(applied);
+  }
+
+  void add(GridAxis axis, const Place& place) {
+    axis.is_start = std::ranges::all_of(axis.factors, &Factor::is_start);
+    setup_.grid.add(std::move(axis), place);
+  }
+
+  void add_cases() {
+    const CaseTable& table = setup_.cases;
+    if (table.rows == 0) {
+      return;
+    }
+    GridAxis axis = counting_axis("case", GridAxis::cases, table.rows);
+    axis.labels = table.names;
+    for (std::size_t k = 0; k < table.columns.size(); ++k) {
+      if (const std::string& name = table.columns[k]; prevails(name, table_flag().layer())) {
+        const std::int64_t entry = std::ssize(*design_);
+        append(*design_, table.values[k]);
+        const Sequence values(table.rows, [design = design_, entry](std::int64_t row) {
+          return (*design)[entry + row];
+        });
+        axis.factors.push_back({name, values, is_start(name), std::nullopt, entry});
+      }
+    }
+    add(std::move(axis), table_flag().place());
+  }
+
+  void add_draws() {
+    auto drawn = settings_.draw.in_top_layer();
+    std::erase_if(drawn, [&](const auto& given) { return !prevails((*given).name, given.layer); });
+    if (drawn.empty()) {
+      if (settings_.draws.layer() == Layer::command_line) {
+        throw InputError(settings_.draws.place(),
+                         "nothing is drawn. Add a flag such as --draw r=uniform:1:2.");
+      }
+      return;
+    }
+    if (drawn.size() > max_drawn) {
+      throw InputError(settings_.draw.place(),
+                       fmt::format("the limit is {} drawn names.", max_drawn));
+    }
+    const std::int64_t count = settings_.draws.within(1024, 1, max_axis_values);
+    GridAxis axis = counting_axis("draw", GridAxis::draws, count);
+    std::int64_t entry = std::ssize(*design_);
+    // A study of sensitivity takes its second sample from as many dimensions again.
+    append(*design_, sobol_dimensions(2 * static_cast<int>(drawn.size()),
+                                      settings_.seed.within(1, 0, INT64_MAX)));
+    std::vector<std::string> applied;
+    for (const auto& given : drawn) {
+      const DrawLaw law = (*given).law;
+      const Sequence values(count, [design = design_, entry, law](std::int64_t number) {
+        return law.quantile(kernel::SobolDimension{&(*design)[entry]}.at(number));
+      });
+      axis.factors.push_back({(*given).name, values, is_start((*given).name), law, entry});
+      entry += kernel::SobolDimension::size;
+      applied.push_back(given.text.text);
+    }
+    settings_.draw.record(applied);
+    add(std::move(axis), settings_.draw.place());
+  }
+
+  Setup& setup_;
+  const SharedSettings& settings_;
+  ModelSource& source_;
+  std::map<std::string, Claim> claims_;
+  std::shared_ptr<std::vector<double>> design_ = std::make_shared<std::vector<double>>();
+};
+
+} // namespace
+
+void read_design(Setup& setup, ModelSource& source) {
+  DesignReader(setup, source).run();
+}
+
+} // namespace shoal
