@@ -192,7 +192,7 @@ plot::Panel quantile_panel(const View& view, const CellNumber& number) {
       along.push_back(quantile_of(sorted, level));
     }
   }
-  plot::Panel panel = view.panel("median " + number.label, quantiles[0.5]);
+  plot::Panel panel = view.panel("median " + number.label, quantiles[0.5], {}, fills_decades);
   if (view.rank() == 1) {
     const std::vector<double> x = view.coordinates(view.axes()[0]);
     for (const auto& [low, high, colour] :
@@ -298,7 +298,7 @@ void draw_against_factors(const View& view, const std::vector<CellNumber>& numbe
       const std::vector<double> x = one.read(factors[i]);
       plot::Panel panel{view.rank() > 0 ? "at " + one.held_text() : "",
                         axis_of_factor(result, factors[i]),
-                        {number.label, spans_decades(y)}};
+                        {number.label, fills_decades(y)}};
       add_scatter(panel, x, y, codes,
                   has_regime ? regimes_of(result)
                              : std::vector{plot::Category{"draws", plot::blue.faded(0.5)}});

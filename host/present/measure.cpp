@@ -75,7 +75,7 @@ plot::Panel quantity_curves(const View& view, const CellNumber& number) {
     sweep.place.insert(number.at.begin(), number.at.end());
     const std::vector<double> values = view.read("measure", sweep.place);
     view.add_curve(panel, values, errors_in(view, sweep.place), sweep.colour, sweep.name);
-    panel.y.logarithmic = panel.y.logarithmic && spans_decades(values);
+    panel.y.logarithmic = panel.y.logarithmic && fills_decades(values);
     for (std::size_t k = 0; const double code : view.read("caution", sweep.place)) {
       drifting.x.insert(drifting.x.end(), code == drifting_code ? 1 : 0, x[k]);
       drifting.y.insert(drifting.y.end(), code == drifting_code ? 1 : 0, values[k]);
@@ -159,7 +159,7 @@ void draw_measure(View& view, plot::Figure& figure) {
       sweep.place.insert(number.at.begin(), number.at.end());
       figure.panels.push_back(view.panel(sweep.titled(number.label),
                                          view.read("measure", sweep.place),
-                                         errors_in(view, sweep.place)));
+                                         errors_in(view, sweep.place), fills_decades));
     }
   }
   if (view.rank() == 2) {

@@ -266,10 +266,10 @@ bool View::has_curves_by_case() const {
 }
 
 plot::Panel View::curves_by_case(const std::string& title, const std::vector<double>& values,
-                                 const std::vector<double>& errors) const {
+                                 const std::vector<double>& errors, bool logarithmic) const {
   const auto cases = static_cast<std::size_t>(result_.info(shown_[1]).size());
   plot::Panel panel = curve_panel(title);
-  panel.y.logarithmic = spans_decades(values);
+  panel.y.logarithmic = logarithmic;
   for (std::size_t own = 0; own < cases; ++own) {
     const auto of_case = [&](const std::vector<double>& all) {
       std::vector<double> some;
@@ -287,7 +287,7 @@ plot::Panel View::curves_by_case(const std::string& title, const std::vector<dou
 plot::Panel View::map_panel(const std::string& title, std::vector<double> values,
                             plot::Image::Scale scale) const {
   if (scale != plot::Image::categorical && has_curves_by_case()) {
-    return curves_by_case(title, values, {});
+    return curves_by_case(title, values, {}, scale == plot::Image::logarithmic);
   }
   return {title, cell_axis(shown_.at(0)), cell_axis(shown_.at(1)),
           plot::Image{scale, static_cast<int>(thinned(shown_[0]).count),
@@ -295,11 +295,11 @@ plot::Panel View::map_panel(const std::string& title, std::vector<double> values
 }
 
 plot::Panel View::panel(const std::string& title, std::vector<double> values,
-                        const std::vector<double>& errors) const {
+                        const std::vector<double>& errors, Decades is_logarithmic) const {
+  const bool logarithmic = is_logarithmic(values);
   if (has_curves_by_case()) {
-    return curves_by_case(title, values, errors);
+    return curves_by_case(title, values, errors, logarithmic);
   }
-  const bool logarithmic = spans_decades(values);
   if (rank() == 2) {
     const bool both_signs = std::ranges::any_of(values, [](double v) { return v < 0; }) &&
                             std::ranges::any_of(values, [](double v) { return v > 0; });
@@ -386,6 +386,13 @@ bool spans_decades(const std::vector<double>& values) {
     range.add(std::isfinite(value) ? value : NAN);
   }
   return range.low > 0 && range.high > 300 * range.low;
+}
+
+bool fills_decades(const std::vector<double>& values) {
+  const Interval range = Interval::of(values);
+  const auto small =
+      std::ranges::count_if(values, [&](double value) { return value < range.high / 30; });
+  return spans_decades(values) && 2 * small > std::ssize(values) && range.low > 1e-12 * range.high;
 }
 
 } // namespace shoal

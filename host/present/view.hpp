@@ -10,6 +10,12 @@ namespace shoal {
 /// An index on each of some axes.
 using Indices = std::map<std::string, std::int64_t>;
 
+/// Whether positive values differ so much that a logarithmic scale shows them better.
+bool spans_decades(const std::vector<double>& values);
+/// The same, unless a few values that are next to zero make it so, as at an extinction.
+bool fills_decades(const std::vector<double>& values);
+using Decades = bool (*)(const std::vector<double>&);
+
 class View {
 public:
   View(const ResultFile& result, const std::vector<Located>& selects);
@@ -74,7 +80,8 @@ public:
                                       plot::Image::Scale scale) const;
   /// A map or a curve, whichever suits. Values that span decades get a logarithmic scale.
   [[nodiscard]] plot::Panel panel(const std::string& title, std::vector<double> values,
-                                  const std::vector<double>& errors = {}) const;
+                                  const std::vector<double>& errors = {},
+                                  Decades is_logarithmic = spans_decades) const;
   /// The same for a dataset of categories. Cells that are not computed are left blank.
   [[nodiscard]] plot::Panel category_panel(const std::string& dataset, const Sweep& sweep) const;
   [[nodiscard]] plot::Panel category_panel(const std::string& dataset) const {
@@ -90,7 +97,8 @@ private:
   [[nodiscard]] Selection thinned(const std::string& axis) const;
   [[nodiscard]] plot::Panel curves_by_case(const std::string& title,
                                            const std::vector<double>& values,
-                                           const std::vector<double>& errors) const;
+                                           const std::vector<double>& errors,
+                                           bool logarithmic) const;
   [[nodiscard]] bool has_curves_by_case() const;
   [[nodiscard]] plot::Axis cell_axis(const std::string& axis) const;
 
@@ -106,8 +114,5 @@ plot::Colour category_colour(const std::string& name, std::size_t index);
 /// One error to each side. There are none if no errors are given.
 plot::Series error_bars(const std::vector<double>& x, const std::vector<double>& values,
                         const std::vector<double>& errors, plot::Colour colour);
-
-/// Whether positive values differ so much that a logarithmic scale shows them better.
-bool spans_decades(const std::vector<double>& values);
 
 } // namespace shoal

@@ -21,12 +21,12 @@ def run(words, folder):
 
 
 def follow(page, folder):
-    """A block of TOML or .ode text is saved under the name that its first line gives."""
+    """A block of TOML, .ode or CSV text is saved under the name that its first line gives."""
     printed = {}
     for language, text in re.findall(
         r"^```(\w+)\n(.*?)^```", (SOURCE / page).read_text(), re.M | re.S
     ):
-        if name := re.match(r"# (\S+\.(?:toml|ode))\n", text):
+        if name := re.match(r"# (\S+\.(?:toml|ode|csv))\n", text):
             (folder / name[1]).write_text(text)
         elif language == "python":
             run([sys.executable, "-c", text], folder)
@@ -52,6 +52,10 @@ class Manual(unittest.TestCase):
             "README.md",
             "docs/tutorial.md",
             "docs/results.md",
+            "docs/measuring.md",
+            "docs/cases.md",
+            "docs/sensitivity.md",
+            "docs/resilience.md",
             "docs/models.md",
             "docs/switches.md",
             "docs/xppaut.md",
