@@ -126,12 +126,20 @@ public:
   /// A comparison would pass over a signal that is not a number. A linear one is that only if the
   /// state is, or from the start.
   SHOAL_INLINE void note_undefined(int k, Mask<R> lanes, R value) {
-    if ((model_.signal_traits(k) & is_curved_signal) != 0) {
+    const Statistic statistic = statistic_of(model_, k);
+    if ((model_.signal_traits(k) & is_curved_signal) != 0 &&
+        (is_extreme(statistic) || is_of_inequality(statistic))) {
       total_[k] = select(lanes && is_nan(value), value, total_[k]);
     }
   }
 
   /// An inequality takes the side of this value, and counts if it becomes true.
+  SHOAL_INLINE void count(int k, R value) {
+    total_[k] = total_[k] + select(value > R(0) && !holds_[k], R(1), R(0));
+    holds_[k] = value > R(0);
+  }
+
+  /// The same in some lanes, and for a fraction too.
   SHOAL_INLINE void settle(int k, Mask<R> lanes, R value) {
     const Mask<R> changes = lanes && ((value > R(0)) != holds_[k]);
     if (statistic_of(model_, k) == Statistic::count) {

@@ -57,7 +57,8 @@ struct SignalReader {
 
   /// Without a `rate`, the slopes mean nothing.
   template <class Time>
-  SHOAL_INLINE void operator()(Time time, const R* x, const R* rate, Reading<Model, R>& out) const {
+  SHOAL_INLINE Reading<Model, R> operator()(Time time, const R* x, const R* rate) const {
+    Reading<Model, R> out;
     R in[Model::capacity + signal_inputs];
     copy(model, rate, in);
     in[model.size() + relative_band] = relative;
@@ -65,8 +66,38 @@ struct SignalReader {
     with_whole_turns(model, x, [&](const R* state) SHOAL_LAMBDA {
       model.read_signals(model.at(time), state, in, out.values);
     });
+    return out;
   }
 };
+
+template <class R>
+struct CurvePoint {
+  R theta;
+  R value;
+};
+
+/// Newton's method within a bracket, from the secant.
+template <class R>
+SHOAL_INLINE R zero_between(const Quartic<R>& curve, Mask<R> lanes, CurvePoint<R> low,
+                            CurvePoint<R> high) {
+  const R share =
+      smaller(larger(low.value / (low.value - high.value), R(0x1p-10F)), R(1 - 0x1p-10F));
+  R theta = fma(share, high.theta - low.theta, low.theta);
+  SHOAL_NO_UNROLL
+  for (int round = 0; round < 40 && any(lanes); ++round) {
+    const R value = curve.value(theta);
+    const Mask<R> is_past = (value > R(0)) != (low.value > R(0));
+    low.theta = select(is_past, low.theta, theta);
+    high.theta = select(is_past, theta, high.theta);
+    const R newton = theta - value / curve.slope(theta);
+    const Mask<R> is_inside = newton >= low.theta && newton <= high.theta;
+    const R change = abs(newton - theta);
+    theta = select(lanes, select(is_inside, newton, R(0.5) * (low.theta + high.theta)), theta);
+    lanes = lanes && !(is_inside && change <= by_precision<R>(0x1p-14, 0x1p-9)) &&
+            high.theta - low.theta > by_precision<R>(0x1p-30, 0x1p-18);
+  }
+  return theta;
+}
 
 /// The signals over a step, or a part of one. With a middle they are quartics, and else cubics.
 template <class Model, class R, bool HasMiddle>
@@ -127,48 +158,35 @@ struct Piece {
   /// Whether the quartic is off by more than about this share of the signal's size, to which
   /// `least` is added. The slope in the middle shows its odd error, and a small bulge bounds the
   /// even one.
-  [[nodiscard]] SHOAL_INLINE Mask<R> is_unresolved(int k, R tolerance, R least, R noise) const {
+  [[nodiscard]] SHOAL_INLINE Mask<R> is_unresolved(int k, R share, R least, R noise) const {
     const R size = abs(first(k)) + abs(last(k)) + swing(k) + least;
     const R slopes = fma(R(0.25), first.slope(k) + last.slope(k), middle.slope(k));
     const R error = fma(h, slopes, R(1.5) * (first(k) - last(k)));
-    return abs(error) > fma(R(32) * tolerance, size, noise) ||
-           abs(bulge(k)) > fma(R(0x1p-9F), size, noise);
+    return abs(error) > fma(share, size, noise) || abs(bulge(k)) > fma(R(0x1p-8F), size, noise);
   }
 
-  /// The theta of the cubic's minimum, or else the middle.
-  [[nodiscard]] SHOAL_INLINE R lowest_place(int k) const {
+  /// The theta of the cubic's minimum for a `side` of 1, or of its maximum for -1. Without one, it
+  /// is the middle.
+  [[nodiscard]] SHOAL_INLINE R turn(int k, R side) const {
     const R theta =
-        GuardCubic<R>({first(k), h * first.slope(k)}, {last(k), h * last.slope(k)}).turn(R(1));
+        GuardCubic<R>({first(k), h * first.slope(k)}, {last(k), h * last.slope(k)}).turn(side);
     return select(theta > R(0) && theta < R(1), theta, R(0.5));
   }
 
-  /// The theta at which it crosses a level, in lanes whose ends lie on either side. This is
-  /// Newton's method within a bracket.
-  [[nodiscard]] SHOAL_INLINE R crossing(int k, Mask<R> lanes, R level) const {
+  /// Of its height above a level.
+  [[nodiscard]] SHOAL_INLINE Quartic<R> curve(int k, R level) const {
     const R from = first(k) - level;
     const R to = last(k) - level;
     const R first_rate = first.slope(k);
     const R last_rate = last.slope(k);
     const StepEnds<R> ends{Moment<R>::at(R(0)), Moment<R>::at(h), h, &from, &to,
                            &first_rate,         &last_rate};
-    const Quartic<R> curve = hermite(ends, 0, HasMiddle ? R(16) * bulge(k) : R(0));
-    R theta = smaller(larger(from / (from - to), R(0x1p-10F)), R(1 - 0x1p-10F));
-    R low(0);
-    R high(1);
-    SHOAL_NO_UNROLL
-    for (int round = 0; round < 40 && any(lanes); ++round) {
-      const R value = curve.value(theta);
-      const Mask<R> is_past = (value > R(0)) != (from > R(0));
-      low = select(is_past, low, theta);
-      high = select(is_past, theta, high);
-      const R newton = theta - value / curve.slope(theta);
-      const Mask<R> is_inside = newton >= low && newton <= high;
-      const R change = abs(newton - theta);
-      theta = select(lanes, select(is_inside, newton, R(0.5) * (low + high)), theta);
-      lanes = lanes && !(is_inside && change <= by_precision<R>(0x1p-14, 0x1p-9)) &&
-              high - low > by_precision<R>(0x1p-30, 0x1p-18);
-    }
-    return theta;
+    return hermite(ends, 0, HasMiddle ? R(16) * bulge(k) : R(0));
+  }
+
+  /// The theta at which it crosses a level, in lanes whose ends lie on either side.
+  [[nodiscard]] SHOAL_INLINE R crossing(int k, Mask<R> lanes, R level) const {
+    return zero_between(curve(k, level), lanes, {R(0), first(k) - level}, {R(1), last(k) - level});
   }
 
   /// The zero of a surface, or the whole number that one with steps meets first.

@@ -39,11 +39,15 @@ void MeasureWindow::advance(Batch& batch, int block, Batch::Ends ends) const {
   if (!setup_.method.is_adaptive) {
     batch.set_steps(block < 0 ? 0 : origin_, block < 0 ? first_step_ : step_);
   }
+  // A quartic's error is of order 5, and its integral's of order 6. That is then up to 10
+  // tolerances.
+  const double leeway = 60 * kernel::pow(setup_.stepping.tolerance, 5.0 / 6);
   const auto end_of = [&](int which) {
     return which < -1 ? 0 : transient_ + (which < 0 ? 0 : ends_[which]);
   };
   if (end_of(block) > end_of(block - 1)) {
-    batch.advance(end_of(block - 1), end_of(block), kernel::Measure::Settings{block >= 0}, ends);
+    batch.advance(end_of(block - 1), end_of(block), kernel::Measure::Settings{block >= 0, leeway},
+                  ends);
   }
 }
 
