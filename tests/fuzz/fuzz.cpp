@@ -26,7 +26,7 @@ void read_as_model(const std::string& bytes) {
   }
 }
 
-/// A command, a built-in model, and then one flag a line.
+/// A command, a built-in model, and then one flag a line. A table follows the line `cases`.
 void read_as_flags(const std::string& bytes) {
   const std::vector<std::string> lines = split(bytes + "\n\n", '\n');
   const Command& command = find_command(all_commands(), lines[0]);
@@ -34,6 +34,12 @@ void read_as_flags(const std::string& bytes) {
   FlagText flags;
   for (const std::string& line : std::span(lines).subspan(2)) {
     const std::string name = line.substr(0, line.find(' '));
+    if (name == "cases") {
+      static const TemporaryFolder folder;
+      write_bytes(folder.path() / "t.csv", bytes.substr(bytes.find("cases") + name.size()));
+      flags.add(name, {folder.path() / "t.csv", {"--cases"}});
+      break;
+    }
     if (name != "config" && index_of(flags_of(command), name)) {
       flags.add(name, {line == name ? "true" : line.substr(name.size() + 1), {"--" + name}});
     }

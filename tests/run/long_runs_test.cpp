@@ -32,7 +32,13 @@ const char* const studies[] = {
     "passage logistic --paths 2000 --vary r=0.5,1 --until X<=0.1",
     "passage logistic --rare --paths 128 --repeats 6 --window 10 --until X<=0.1",
     "exact logistic --vary r=1:2:20 --vary sigma=0.5:1:15 --until X<=0.1",
-    "lyapunov izhikevich --vary I=0:20:200 --time 30000"};
+    "lyapunov izhikevich --vary I=0:20:200 --time 30000",
+    "measure lorenz --case name=a,sigma=10 --case sigma=9 --draw rho=uniform:20:40 --draw "
+    "x=normal:1:1 --draws 100 --sensitivity --time 200 --method adaptive --of mean(z) --of "
+    "count(x>0)",
+    "measure logistic --paths 200 --vary r=1:2:4 --follow r:both --time 20 --of mean(X) --of "
+    "min(X)",
+    "basins henon --vary a=1:1.45:40 --draw x=uniform:-1:1 --draws 20"};
 
 // NOLINTEND(bugprone-suspicious-missing-comma)
 

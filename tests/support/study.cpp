@@ -58,7 +58,7 @@ testing::AssertionResult same_bits(const Result& a, const Result& b) {
   }
   for (const std::string& name : a.datasets()) {
     if (std::set<std::string>{"variable", "other_variable", "condition", "direction", "side",
-                              "output"}
+                              "output", "quantity", "factor", "run", "case", "name"}
             .contains(name)) {
       continue;
     }
