@@ -120,10 +120,12 @@ std::string signal_members(const Model& model, Simplifier& simplify, Inputs& inp
   return fmt::format(R"(  static constexpr int signal_capacity = {};
   SHOAL_SHARED static int signals() {{ return signal_capacity; }}
   SHOAL_SHARED static int quantities() {{ return {}; }}
+  SHOAL_SHARED static bool has_polynomial_signals() {{ return {}; }}
 {}  SHOAL_INLINE void read_signals(const Forcing& forcing, const R* x, const R* in, R* out) const {{
 {}  }}
 )",
                      model.signals.traits.size(), model.quantities.size(),
+                     model.signals.are_polynomials,
                      table_function("signal_traits", model.signals.traits), emitter.body());
 }
 

@@ -54,6 +54,7 @@ public:
   static constexpr int signal_capacity = max_signals;
   [[nodiscard]] int signals() const { return static_cast<int>(model_.signals.traits.size()); }
   [[nodiscard]] int quantities() const { return static_cast<int>(model_.quantities.size()); }
+  [[nodiscard]] bool has_polynomial_signals() const { return model_.signals.are_polynomials; }
   [[nodiscard]] int signal_traits(int k) const { return model_.signals.traits[k]; }
   void read_signals(Forcing forcing, const double* x, const double* in, double* out) const {
     run(signals_, forcing.time, x, in, out);

@@ -37,8 +37,16 @@ void write_csv(const ResultFile& result, const std::string& dataset, std::ostrea
   }
   std::vector<std::vector<std::string>> places;
   for (const std::string& axis : info.axes) {
-    places.push_back(fields_of(axis));
+    std::vector<std::string>& fields = places.emplace_back(fields_of(axis));
     out << csv_text(axis) << ',';
+    // A case or a draw comes with the values that it sets.
+    for (const std::string& factor :
+         info.stands_for.empty() ? result.info(axis).factors : std::vector<std::string>()) {
+      out << csv_text(factor) << ',';
+      result.scan(factor, [&](std::int64_t row, double value) {
+        fields[row] += fmt::format(",{}", value);
+      });
+    }
   }
   out << csv_text(dataset) << '\n';
   result.scan(dataset, [&](std::int64_t position, double value) {

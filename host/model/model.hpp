@@ -78,13 +78,14 @@ struct Quantity {
   kernel::Statistic statistic;
   NodeId argument;
   NodeId signal = no_node; ///< See kernels/observers/measure_layout.hpp.
-  bool is_exact = false;   ///< An inequality on the threshold of an event, where steps end.
+  bool is_exact = false;   ///< An inequality on the threshold of an event, or on a bound.
 };
 
 /// What a kernel reads of the quantities.
 struct Signals {
   std::vector<int> traits;
-  std::vector<NodeId> values; ///< A kernel::SignalValue's for each.
+  std::vector<NodeId> values;  ///< A kernel::SignalValue's for each.
+  bool are_polynomials = true; ///< Then a step that resolves the state resolves them too.
 };
 
 struct Model {

@@ -1,5 +1,6 @@
 #include "host/model/signals.hpp"
 
+#include "host/model/generic.hpp"
 #include "host/model/switching/surfaces.hpp"
 #include "host/model/switching/terms.hpp"
 
@@ -50,9 +51,20 @@ private:
                                  : e.argument(2).is(0) && is_logical(e.argument(1))));
   }
 
-  /// An event on the threshold lets the state reach it, and never pass.
+  [[nodiscard]] bool is_absorbing_bound(Expr distance) const {
+    return std::ranges::any_of(model_.variables, [&](const Variable& variable) {
+      const auto node = [&](NodeId id) { return Expr{distance.graph, id}; };
+      return variable.absorbs &&
+             ((variable.lower != no_node &&
+               agree_generically(distance, node(variable.clamped) - node(variable.lower))) ||
+              (variable.upper != no_node &&
+               agree_generically(distance, node(variable.upper) - node(variable.clamped))));
+    });
+  }
+
+  /// An event on the threshold, or a bound, lets the state reach it and never pass.
   Expr order(Expr low, Expr high, bool is_strict) {
-    const bool is_event = has_threshold(model_, low - high);
+    const bool is_event = has_threshold(model_, low - high) || is_absorbing_bound(low - high);
     quantity_.is_exact = quantity_.is_exact || is_event;
     const bool is_passed = is_strict && !(is_event && quantity_.statistic == Statistic::count);
     return is_passed
@@ -70,6 +82,11 @@ private:
       can_rest = can_rest && (slopes[i].is(0) || model_.variables[i].absorbs);
     }
     if (!model_.is_map() && !can_rest) {
+      // A switch can hold the state on a surface, and a step may also end on one in passing.
+      if (quantity_.statistic == Statistic::fraction && count_switches(model_).jumps > 0) {
+        const Expr nearness = tiny_ - call(Op::abs, a - b);
+        return is_negated ? -nearness : nearness;
+      }
       throw InputError(
           place_,
           "a flow passes through an equality in no time. Write an inequality, with < or >.");
@@ -84,6 +101,18 @@ private:
   double tiny_;
 };
 
+/// In the time and the state.
+bool is_polynomial(Expr e) {
+  return std::ranges::all_of(e.graph->reachable({e.id}), [&](NodeId id) {
+    const Expr part{e.graph, id};
+    const Op op = part.op();
+    return !part.node().varies_along_path() || part.node().arity == 0 || op == Op::add ||
+           op == Op::subtract || op == Op::multiply || op == Op::negate ||
+           (op == Op::divide && !part.argument(1).node().varies_along_path()) ||
+           (op == Op::pow && (part.argument(1).is(2) || part.argument(1).is(3)));
+  });
+}
+
 class SignalWriter {
 public:
   SignalWriter(Model& model, bool is_noisy, bool is_single)
@@ -94,12 +123,13 @@ public:
     std::vector<NodeId> roots;
     for (const Quantity& quantity : model_.quantities) {
       const Expr signal = of(quantity.signal);
-      const bool has_band = kernel::is_of_inequality(quantity.statistic) && !quantity.is_exact;
+      const bool is_final = quantity.statistic == Statistic::final;
       add(signal, static_cast<int>(quantity.statistic),
-          is_noisy_  ? (kernel::is_extreme(quantity.statistic) ? beyond(signal) : zero_)
-          : has_band ? band_of(signal)
-                     : zero_.number(-1));
-      roots.insert(roots.end(), quantity.statistic == Statistic::final ? 0 : 1, quantity.signal);
+          is_noisy_ ? (kernel::is_extreme(quantity.statistic) ? beyond(signal) : zero_)
+                    : band_of(quantity));
+      model_.signals.are_polynomials =
+          model_.signals.are_polynomials && (is_final || is_polynomial(unclamping(model_)(signal)));
+      roots.insert(roots.end(), is_final ? 0 : 1, quantity.signal);
     }
     if (is_smooth()) {
       add_surfaces(roots);
@@ -124,11 +154,33 @@ private:
                    zero_);
     }
     const Expr rounding = is_smooth() ? rounding_of(plain, is_single_) : zero_;
-    model_.signals.traits.push_back(traits + (curves ? kernel::is_curved_signal : 0));
+    model_.signals.traits.push_back(
+        traits + (curves ? kernel::is_curved_signal : 0) +
+        (has_leaf(signal, {Op::time, Op::mode, Op::clock}) ? 0 : kernel::is_plain_signal));
     model_.signals.values.insert(
         model_.signals.values.end(),
         {signal.id, slope.id, band.id,
          call(Op::choose, call(Op::less, rounding, zero_.number(INFINITY)), rounding, zero_).id});
+  }
+
+  Expr band_of(const Quantity& quantity) {
+    Expr band = zero_.number(-1);
+    if (!is_smooth() || quantity.is_exact) {
+      return band;
+    }
+    if (kernel::is_of_inequality(quantity.statistic)) {
+      return band_of(of(quantity.signal));
+    }
+    for (const NodeId id : model_.graph.reachable({quantity.signal})) {
+      if (const Op op = model_.graph[id].op;
+          op == Op::less || op == Op::less_equal || op == Op::heav || op == Op::sign) {
+        const Expr surface = surface_of(of(id));
+        band = clamps_.contains(id) || !moves(surface)
+                   ? band
+                   : call(Op::max, band, band_of(surface) - call(Op::abs, surface));
+      }
+    }
+    return band;
   }
 
   /// What the step controller allows in each variable, times the signal's slope in it. On a bound,
@@ -187,10 +239,10 @@ private:
 
   void add_surfaces(const std::vector<NodeId>& roots) {
     std::set<std::pair<NodeId, bool>> known;
-    const std::set<NodeId> clamps = clamps_of(model_);
+
     for (const NodeId id : model_.graph.reachable(roots)) {
       const Op op = model_.graph[id].op;
-      if (!is_switch(op) || clamps.contains(id)) {
+      if (!is_switch(op) || clamps_.contains(id)) {
         continue;
       }
       const bool has_steps = op == Op::floor || op == Op::ceil || op == Op::round || op == Op::mod;
@@ -213,6 +265,7 @@ private:
   bool is_noisy_;
   bool is_single_;
   Expr zero_;
+  std::set<NodeId> clamps_ = clamps_of(model_);
 };
 
 } // namespace

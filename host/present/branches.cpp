@@ -112,7 +112,7 @@ plot::Panel branch_diagram(const View& view, const Columns& columns, std::int64_
       band.y.push_back(range.low);
       band.upper.push_back(range.high);
     }
-    points.size *= joins ? 1 : 0.6;
+    points.size *= !stepper_of(result).iterates || columns.x.size() <= 20 ? 1 : 0.6;
     marks.insert(marks.end(), {{plot::Series::line, band.x, band.y, {}, colour},
                                {plot::Series::line, band.x, band.upper, {}, colour},
                                std::move(points)});
@@ -144,10 +144,16 @@ plot::Panel stacked_shares(const View& view, const Columns& columns) {
   };
   for (std::int64_t branch = 0; plot::Category category : branch_categories(result)) {
     const Indices at{{branch_axis(result), branch++}};
-    category.name = panel.series.size() < most_named_branches ? category.name : "";
+    category.name = panel.series.size() < most_named_branches    ? category.name
+                    : panel.series.size() == most_named_branches ? "and more"
+                                                                 : "";
     stack(view.read("branch_share", at), category);
     if (columns.x.size() <= 100) {
-      bars.push_back(error_bars(columns.x, base, view.read("branch_share_error", at), plot::black));
+      // The top of the stack has no error.
+      std::vector<double> tops = base;
+      std::ranges::replace_if(
+          tops, [](double top) { return top > 1 - 1e-9; }, NAN);
+      bars.push_back(error_bars(columns.x, tops, view.read("branch_share_error", at), plot::black));
     }
   }
   stack(view.read("divergent_share"), {"divergent", plot::black});
@@ -199,6 +205,8 @@ void summarize_branches(const ResultFile& result, Summary& summary) {
   const View view(result, {});
   const auto members = branch_members(result);
   const std::vector<double> shares = result.read("branch_share");
+  const bool is_line =
+      parameter_axes(result).size() == 1 && result.info(parameter_axes(result)[0]).design.empty();
   const auto place_text = [&](std::int64_t attractor) {
     std::vector<std::string> parts;
     for (const auto& [axis, index] : parameters_of(result, attractor)) {
@@ -215,8 +223,9 @@ void summarize_branches(const ResultFile& result, Summary& summary) {
     summary.add("branch",
                 fmt::format("{} {}: {}; share {}", branch, regimes_along(result, own),
                             own.size() == 1 ? "at " + place_text(own[0])
-                                            : fmt::format("from {} to {}", place_text(own.front()),
-                                                          place_text(own.back())),
+                            : !is_line ? "at " + count_of(std::ssize(own), "set") + " of parameters"
+                                       : fmt::format("from {} to {}", place_text(own.front()),
+                                                     place_text(own.back())),
                             share.empty() ? "0"
                             : share.width() == 0
                                 ? fmt::format("{:.4g}", share.low)

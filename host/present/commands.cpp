@@ -58,7 +58,9 @@ Numbers passage_numbers(const View& view) {
   if (!result.has("mean_time")) {
     return {{"stationary mean", "stationary_mean"}};
   }
-  Numbers numbers{{"mean time", "mean_time"}};
+  const bool is_bounded = result.has("mean_time_kind") && tally(result, "mean_time_kind").at(1) > 0;
+  Numbers numbers{
+      {is_bounded ? "mean time (a lower bound where censored)" : "mean time", "mean_time"}};
   for (const std::int64_t c : view.indices("condition", 3)) {
     numbers.push_back(
         {"probability of " + result.label("condition", c), "probability", {{"condition", c}}});

@@ -278,7 +278,11 @@ void draw_against_factors(const View& view, const std::vector<CellNumber>& numbe
   constexpr std::size_t most_panels = 120;
   const ResultFile& result = view.result();
   const std::vector<std::string>& factors = view.draws()->factors;
-  View one = view;
+  View along = view;
+  if (view.sweeps().size() == 2) {
+    along.hold("direction", 0);
+  }
+  View one = along;
   one.hold_shown();
   const bool has_regime = result.has("regime");
   const std::vector<double> codes = has_regime ? one.read("regime") : std::vector<double>();
@@ -291,14 +295,21 @@ void draw_against_factors(const View& view, const std::vector<CellNumber>& numbe
                                                            : std::min<std::size_t>(in_a_row, 5));
   for (const CellNumber& number : numbers) {
     if (view.rank() > 0) {
-      figure.panels.push_back(quantile_panel(view, number));
+      figure.panels.push_back(quantile_panel(along, number));
+      figure.panels.back().title +=
+          along.held("direction") ? " " + view.label("direction", *along.held("direction")) : "";
     }
     const std::vector<double> y = one.read(number.dataset, number.at);
+    std::vector<std::string> notes(view.rank() > 0 ? 1 : 0, "at " + one.held_text());
+    if (const auto missing =
+            std::ranges::count_if(y, [](double value) { return !std::isfinite(value); });
+        missing > 0) {
+      notes.push_back(fmt::format("no finite value in {}", count_of(missing, "draw")));
+    }
     for (std::size_t i = 0; i < factors.size() && figure.panels.size() < most_panels; ++i) {
       const std::vector<double> x = one.read(factors[i]);
-      plot::Panel panel{view.rank() > 0 ? "at " + one.held_text() : "",
-                        axis_of_factor(result, factors[i]),
-                        {number.label, fills_decades(y)}};
+      plot::Panel panel{
+          join(notes, "; "), axis_of_factor(result, factors[i]), {number.label, fills_decades(y)}};
       add_scatter(panel, x, y, codes,
                   has_regime ? regimes_of(result)
                              : std::vector{plot::Category{"draws", plot::blue.faded(0.5)}});

@@ -5,6 +5,8 @@
 #include "host/present/designs.hpp"
 #include "host/present/sensitivity.hpp"
 
+#include "kernels/status.hpp"
+
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -33,11 +35,11 @@ void warn_of_cautions(const ResultFile& result, Summary& summary) {
                       "you want its long-term value, give a longer --transient or --time.",
                       label, tally.text(result)));
     } else if (which.first == on_threshold_code) {
-      summary.warnings.push_back(
-          fmt::format("{}: in {}, the trajectory stays within the integrator's error of the "
-                      "threshold, where it is taken to stay on the side that it came from. Move "
-                      "the threshold, or lower --tolerance.",
-                      label, tally.text(result)));
+      summary.warnings.push_back(fmt::format(
+          "{}: in {}, the trajectory stays within the integrator's error of a threshold, so its "
+          "side is in doubt. Move the threshold, or lower --tolerance. If a switch holds it there, "
+          "write the inequality as the model does.",
+          label, tally.text(result)));
     }
   }
 }
@@ -164,6 +166,9 @@ void draw_measure(View& view, plot::Figure& figure) {
   }
   if (view.rank() == 2) {
     add_drift_map(view, figure);
+  }
+  if (std::ranges::max(view.read("status")) != kernel::ok) {
+    figure.panels.push_back(view.category_panel("status"));
   }
   view.add_hysteresis(figure);
   figure.aspect = figure.panels[0].image ? 1 : 1.4;

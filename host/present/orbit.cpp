@@ -71,7 +71,8 @@ plot::Panel diagram(const View& view, const std::string& dataset, const std::str
     const std::size_t each = values.size() / cells.size();
     const std::vector<double> periods = view.read("period", sweep.place);
     // The first direction is drawn wider, so that it still shows where the second covers it.
-    const double size = (cells.size() < 150   ? 0.9
+    const double size = (cells.size() < 20    ? 1.8
+                         : cells.size() < 150 ? 0.9
                          : cells.size() < 600 ? 0.45
                                               : 0.3) *
                         (sweep.name == "up" ? 1.7 : 1);

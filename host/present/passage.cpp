@@ -149,7 +149,7 @@ void draw_passage(View& view, plot::Figure& figure) {
                                                 : "mean time";
     figure.panels.push_back(view.panel(title, view.read(name), view.read(name + "_error")));
   }
-  if (view.rank() == 1) {
+  if (view.rank() == 1 && !view.is_cases(view.axes()[0])) {
     add_exact_moments(view, figure.panels[0], figure.panels[1]);
   }
   const std::vector<std::string> conditions = view.result().labels("condition");

@@ -62,7 +62,7 @@ plot::Figure figure_of(const ResultFile& result, const PlotRequest& request) {
     add_dataset_panel(view, result.info(request.dataset), figure);
   }
   if (const std::string held = view.held_text(); !held.empty()) {
-    figure.subtitle += "; at " + held;
+    figure.subtitle += (figure.subtitle.empty() ? "at " : "; at ") + held;
   }
   return figure;
 }

@@ -62,6 +62,10 @@ void warn_of_indices(const ResultFile& result, const CellNumber& number, Summary
   const Interval error = range_of("sobol_first_error");
   if (error.empty() && lost + 1 < draws) {
     warn("it is the same in all draws, so it has no indices.");
+  } else if (const Interval values = range_of("measure");
+             values.width() < 20 * result.number("tolerance") * std::abs(values.high)) {
+    warn("it is the same in all draws but for the integrator's error, so its indices mean nothing. "
+         "If the differences are real, lower --tolerance.");
   } else if (error.high > 0.1) {
     warn(fmt::format("an index has an error of {:.2g}. Give more --draws or, if a few draws dwarf "
                      "the rest, measure a logarithm.",
@@ -100,6 +104,11 @@ plot::Panel index_bars(const View& view, const CellNumber& number) {
     add_bar(total, y - 0.36, own.total, own.total_error);
     panel.y.marks.push_back({y--, own.factor});
   }
+  const std::int64_t draws = view.draws()->size();
+  const std::int64_t used = std::llround(view.read("sobol_draws", number.at)[0]);
+  panel.title += std::isnan(all[0].total) ? " has no indices"
+                 : used < draws ? fmt::format(", without {}", count_of(draws - used, "failed draw"))
+                                : "";
   const Interval reach = Interval::of(errors.x);
   panel.x.low = std::fmin(reach.low, 0);
   panel.x.high = std::fmax(1.03 * reach.high, 1);

@@ -18,8 +18,8 @@ std::string grid_text(const ResultFile& result) {
   for (const std::string& name : result.grid_axes()) {
     const std::int64_t size = result.info(name).size();
     if (const DatasetInfo& axis = result.info(name); !axis.design.empty()) {
-      axes.push_back(
-          fmt::format("{} of {}", count_of(size, name), join(factor_names(result, axis))));
+      axes.push_back(count_of(size, name) +
+                     (axis.factors.empty() ? "" : " of " + join(factor_names(result, axis))));
       continue;
     }
     if (result.info(name).is_text) {

@@ -38,6 +38,11 @@ std::int64_t index_on_axis(const ResultFile& result, const std::string& axis,
 
 constexpr std::int64_t most_named_cases = 16;
 
+/// It suits an area, and would hide a dot.
+bool is_pale(plot::Colour colour) {
+  return std::min({colour.red, colour.green, colour.blue}) > 0.9;
+}
+
 } // namespace
 
 View::View(const ResultFile& result, const std::vector<Located>& selects) : result_(result) {
@@ -340,7 +345,10 @@ plot::Panel View::category_panel(const std::string& title, std::vector<double> c
   const std::vector<double> x = coordinates(shown_.at(0));
   for (std::size_t code = 0; code < categories.size(); ++code) {
     const auto level = static_cast<double>(strips.series.size());
-    plot::Series points{.kind = plot::Series::points, .colour = categories[code].colour, .size = 2};
+    plot::Series points{.kind = plot::Series::points,
+                        .colour =
+                            is_pale(categories[code].colour) ? plot::grey : categories[code].colour,
+                        .size = 2};
     for (std::size_t i = 0; i < x.size(); ++i) {
       if (codes[i] == static_cast<double>(code)) {
         points.x.push_back(x[i]);

@@ -13,10 +13,11 @@ void SobolIndices::add(int pass, const double* runs, std::size_t stride, double 
   if (pass == 0) {
     offset_ = count_++ == 0 ? runs[0] : offset_;
     sum_ += ((runs[0] - offset_) + (runs[stride] - offset_)) / 2;
+    unit_ = std::max({std::abs(runs[0] - offset_), std::abs(runs[stride] - offset_), unit_});
     return;
   }
-  const double a = (runs[0] - offset_) - sum_ / count_;
-  const double b = (runs[stride] - offset_) - sum_ / count_;
+  const double a = ((runs[0] - offset_) - sum_ / count_) / unit_;
+  const double b = ((runs[stride] - offset_) - sum_ / count_) / unit_;
   const double variance = (a * a + b * b) / 2;
   const auto add_term = [&](Ratio& ratio, double term) {
     if (pass == 1) {
@@ -27,9 +28,9 @@ void SobolIndices::add(int pass, const double* runs, std::size_t stride, double 
     }
   };
   variance_ += pass == 1 ? variance : 0;
-  noise_ += pass == 1 ? noise * noise : 0;
+  noise_ += pass == 1 ? noise / unit_ * (noise / unit_) : 0;
   for (std::size_t i = 0; i < first_.size(); ++i) {
-    const double change = runs[(i + 2) * stride] - runs[0];
+    const double change = (runs[(i + 2) * stride] - runs[0]) / unit_;
     add_term(first_[i], b * change);          // Saltelli's estimator,
     add_term(total_[i], change * change / 2); // and Jansen's.
   }

@@ -37,6 +37,7 @@ private:
 
   double count_ = 0;
   double offset_ = 0; ///< The first value, so that a constant has no variance at all.
+  double unit_ = 0;   ///< The greatest distance from that, so that no fourth power overflows.
   double sum_ = 0;
   double variance_ = 0;
   double noise_ = 0;

@@ -118,9 +118,14 @@ private:
   void read_row() {
     const std::vector<std::string>& fields = csv_.fields();
     if (fields[0].starts_with('#') && !is_name_column(header_[0], model_)) {
-      if (fields.size() == 1 || fields[0].starts_with("# ")) {
+      if (fields.size() == 1 || fields[0] == "#" || fields[0].starts_with("# ")) {
         return; // A comment, unlike a spreadsheet's #N/A.
       }
+    }
+    if (table_.rows == 0 && fields.size() == header_.size() + 1 && fields[0] == "1" &&
+        csv_.separator() != ',') {
+      throw InputError(csv_.place(), "this row has one value more than the header has names. If "
+                                     "the first is its number, save the table without row names.");
     }
     if (++table_.rows > max_cases) {
       throw InputError(csv_.place(), fmt::format("the limit is {} cases. Split the table.",

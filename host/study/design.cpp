@@ -140,6 +140,13 @@ private:
     }
     GridAxis axis = counting_axis("case", GridAxis::cases, table.rows);
     axis.labels = table.names;
+    std::vector<std::string> sorted = table.names;
+    std::ranges::sort(sorted);
+    if (const auto twin = std::ranges::adjacent_find(sorted); twin != sorted.end()) {
+      setup_.warnings.push_back(
+          fmt::format("several cases are named '{}'. They all run, and --select finds the first.",
+                      excerpt(*twin)));
+    }
     for (std::size_t k = 0; k < table.columns.size(); ++k) {
       if (const std::string& name = table.columns[k]; prevails(name, table_flag().layer())) {
         const std::int64_t entry = std::ssize(*design_);

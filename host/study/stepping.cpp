@@ -12,12 +12,13 @@
 namespace shoal {
 namespace {
 
-/// Steps end on the bounds of a variable that an event's condition reads.
+/// Steps end on the bounds of a variable that an event's condition reads, and in `measure` on all.
 bool steps_over_bounds(const Model& model) {
   const std::vector<bool> is_read = variables_in(model, event_conditions_of(model));
-  return std::ranges::any_of(model.source.bounds, [&](const Bound& bound) {
-    return !is_read[index_of(model.variables, bound.variable).value()];
-  });
+  return model.quantities.empty() &&
+         std::ranges::any_of(model.source.bounds, [&](const Bound& bound) {
+           return !is_read[index_of(model.variables, bound.variable).value()];
+         });
 }
 
 std::string_view default_method(const Setup& setup, bool is_noisy) {

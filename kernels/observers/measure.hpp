@@ -28,7 +28,7 @@ struct Measure {
     } else if constexpr (Stepper::stochastic || Stepper::iterates) {
       integrate_slice<Stepper>(model, columns, launch,
                                StepwiseMeasure<Stepper, Model, R>(model, columns, launch));
-    } else if (Stepper::adaptive || model.signals() > model.quantities()) {
+    } else if (Stepper::adaptive || !model.has_polynomial_signals()) {
       integrate_slice<Stepper>(model, columns, launch,
                                Dense(model, columns, launch, settings.leeway, true));
     } else if constexpr (!Stepper::adaptive) {

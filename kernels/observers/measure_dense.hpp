@@ -12,7 +12,7 @@ namespace shoal::kernel {
 template <class Stepper, class Model, class R>
 class DenseMeasure : public Observer {
   using Signals = Reading<Model, R>;
-  using Part = Piece<Model, R, Stepper::adaptive>;
+  using Part = Piece<Model, R, true>;
 
 public:
   static constexpr Output output = Output::dense;
@@ -62,10 +62,10 @@ public:
     // To read the start again costs less than to carry it through the stages.
     const Signals start = read_(step.start.value(), step.from, step.first_rate);
     const Signals end = read_(step.end.value(), step.to, step.last_rate);
-    const Signals middle = Stepper::adaptive ? read_at(R(0.5)) : end;
+    const Signals middle = read_at(R(0.5));
     const Part whole{start, middle, end, step.h};
     const Mask<R> is_hard = step.taken && needs_cutting(whole);
-    add(step.taken && !is_hard, whole, read_at);
+    add(step.taken && !is_hard, {}, whole, read_at);
     if (__builtin_expect(any(is_hard), 0)) {
       path.stop(select(cut_up(is_hard && step.length() > R(0), whole, read_at),
                        R(not_a_number_status), R(ok)));
@@ -77,11 +77,17 @@ public:
     if (!is_watching_) {
       return;
     }
+    const Signals before = read_(jump.time, jump.from, jump.first_rate);
     const Signals now = read_(jump.time, jump.to, jump.last_rate);
     totals_.each([&](int k, Statistic statistic) SHOAL_LAMBDA {
       if (is_extreme(statistic)) {
         totals_.lower(k, jump.lanes, now(k));
       } else if (is_of_inequality(statistic)) {
+        // A jump ends the wait within the band. The modes and the time are the new ones already.
+        if ((model_.signal_traits(k) & is_plain_signal) != 0) {
+          totals_.settle(k, jump.lanes && abs(before(k)) > R(16) * before(k, SignalValue::rounding),
+                         before(k));
+        }
         totals_.settle(k, jump.lanes, now(k));
       }
     });
@@ -100,8 +106,9 @@ private:
   /// A leg lingers if it begins and ends within the band.
   SHOAL_INLINE void note_lingering(const Signals& now, Wide<R> time, bool is_end) {
     totals_.each([&](int k, Statistic statistic) SHOAL_LAMBDA {
-      if (Stepper::adaptive && is_of_inequality(statistic)) {
-        const Mask<R> is_within = abs(now(k)) < now(k, SignalValue::band);
+      if (statistic != Statistic::final) {
+        const Mask<R> is_within =
+            (is_of_inequality(statistic) ? abs(now(k)) : R(0)) < now(k, SignalValue::band);
         if (is_end && any(is_within)) {
           totals_.add_to(lanes_ && is_within && was_within_[k], MeasureRows::lingered, k,
                          time - leg_start_);
@@ -117,13 +124,21 @@ private:
     const bool is_strict =
         k < model_.quantities() && (statistic_of(model_, k) == Statistic::sd ||
                                     statistic_of(model_, k) == Statistic::fraction);
-    return R(is_strict ? 32 * tolerance_ : leeway_);
+    return R(is_strict && Stepper::adaptive ? 32 * tolerance_ : leeway_);
+  }
+
+  /// Beside that share of its changes, the quartic may be off by a little of the signal's size.
+  [[nodiscard]] SHOAL_INLINE Mask<R> is_unresolved(int k, const Part& piece, R size,
+                                                   R noise) const {
+    const bool has_size = k < model_.quantities() && !has_level(k);
+    size = size + abs(piece.middle(k)) + (has_size ? totals_.typical_size(k) : R(0));
+    return piece.is_unresolved(
+        k, allowance(k), fma(R(Stepper::adaptive ? 256 * tolerance_ : leeway_ / 64), size, noise));
   }
 
   /// The interpolant of a method of order 5 is a quartic itself.
   [[nodiscard]] SHOAL_INLINE bool may_outrun_quartic(int k) const {
-    return Stepper::adaptive &&
-           (Stepper::order > 5 || (model_.signal_traits(k) & is_curved_signal) != 0) &&
+    return (Stepper::order > 5 || (model_.signal_traits(k) & is_curved_signal) != 0) &&
            (k >= model_.quantities() || statistic_of(model_, k) != Statistic::final);
   }
 
@@ -146,7 +161,7 @@ private:
     for_each_signal(0, model_.signals(), [&](int k) SHOAL_LAMBDA {
       const R level = level_of(k, piece);
       if (may_outrun_quartic(k)) {
-        needs = needs || piece.is_unresolved(k, allowance(k), R(0), R(0));
+        needs = needs || is_unresolved(k, piece, R(0), R(0));
       }
       if (has_level(k)) {
         needs = needs || piece.may_recross(k, level);
@@ -164,8 +179,8 @@ private:
         R(16) * (piece.first(k, SignalValue::rounding) + piece.last(k, SignalValue::rounding));
     Mask<R> is_long{};
     if (may_outrun_quartic(k)) {
-      is_long = piece.is_unresolved(k, allowance(k),
-                                    R(0.0625) * (abs(whole.first(k)) + abs(whole.last(k))), noise);
+      const R size = abs(whole.first(k)) + abs(whole.last(k));
+      is_long = is_unresolved(k, piece, select(is_finite(size), R(0.0625) * size, R(0)), noise);
     }
     if (has_level(k)) {
       is_long = is_long || (piece.may_recross(k, level_of(k, piece)) && piece.swing(k) > noise);
@@ -176,12 +191,17 @@ private:
   template <class Read>
   SHOAL_INLINE void find_lowest(int k, Mask<R> lanes, const Part& piece, Read read_at) {
     if (lanes = lanes && piece.may_fall_below(k, totals_.lowest(k)); any(lanes)) {
-      totals_.lower(k, lanes, read_at(piece.turn(k, R(1)))(k));
+      const R theta = piece.turn(k, R(1));
+      const Signals there = read_at(theta);
+      totals_.lower(k, lanes, there(k));
+      if (may_outrun_quartic(k)) {
+        totals_.lower(k, lanes, read_at(piece.nearer_turn(k, theta, there.slope(k)))(k));
+      }
     }
   }
 
   template <class Read>
-  SHOAL_INLINE void add(Mask<R> lanes, const Part& piece, Read read_at) {
+  SHOAL_INLINE void add(Mask<R> lanes, Mask<R> slivers, const Part& piece, Read read_at) {
     totals_.each([&](int k, Statistic statistic) SHOAL_LAMBDA {
       const R end = piece.last(k);
       if (is_of_inequality(statistic)) {
@@ -194,7 +214,7 @@ private:
             end);
 
       } else if (is_integral(statistic)) {
-        totals_.integrate(k, lanes, piece);
+        totals_.integrate(k, lanes, slivers, piece);
       } else if (is_extreme(statistic)) {
         totals_.lower(k, lanes, end);
 
@@ -253,14 +273,16 @@ private:
       const Part piece{first, middle, last, length * whole.h};
       const Obstacle obstacle = obstacle_in(lanes, piece, whole);
       const Mask<R> taken = lanes && (is_sliver || !(obstacle.is_too_long || obstacle.has_surface));
-      add(taken, piece, [&](R within) SHOAL_LAMBDA { return read_at(fma(within, length, theta)); });
+      add(taken, is_sliver, piece,
+          [&](R within) SHOAL_LAMBDA { return read_at(fma(within, length, theta)); });
 
       const Mask<R> is_full = taken && width <= to_surface;
-      const Mask<R> is_sought = is_sliver != obstacle.has_surface;
+      const Mask<R> is_sought =
+          (obstacle.has_surface && !taken) || (is_sliver && !is_full && !obstacle.has_surface);
       sliver =
           select(is_sought, sliver + sliver, select(is_full || is_sliver, least_sliver, sliver));
-      width =
-          select(is_full, R(1.5) * length, select(obstacle.is_too_long, R(0.5) * length, width));
+      width = select(is_full, R(1.5) * length,
+                     select(obstacle.is_too_long && !taken, R(0.5) * length, width));
       to_surface = select(obstacle.has_surface && !taken,
                           fma(obstacle.theta, length, R(-0.5) * sliver), R(1));
       theta = select(taken, end, theta);

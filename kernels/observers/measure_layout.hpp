@@ -18,7 +18,10 @@ struct SignalValue {
   enum Place {
     value,
     slope,
-    band,          ///< Within this of zero, the integrator's error may decide an inequality.
+    /// Within this of zero, the integrator's error may decide an inequality. For other quantities,
+    /// it is
+    /// positive where that error may decide a jump.
+    band,
     beyond = band, ///< With noise: the value where a path is expected to turn within a step.
     rounding,
     count
@@ -32,7 +35,12 @@ enum SignalInput {
 };
 
 /// A quantity's traits are its Statistic, plus these bits.
-enum SignalTrait { statistic_bits = 7, is_curved_signal = 8, is_stepped_surface = 16 };
+enum SignalTrait {
+  statistic_bits = 7,
+  is_curved_signal = 8,
+  is_stepped_surface = 16,
+  is_plain_signal = 32 ///< It reads neither the time nor a mode.
+};
 
 SHOAL_SHARED bool is_of_inequality(Statistic statistic) {
   return statistic >= Statistic::count;
@@ -58,7 +66,7 @@ struct MeasureRows {
   enum Value {
     total, ///< The integral, least value, last value, count or time. For `sd`, of the squares.
     other, ///< For `sd` the plain integral, the least value `beyond`, or a time that is in doubt.
-    mark,  ///< What `sd` subtracts, or whether the inequality holds.
+    mark,  ///< What `sd` subtracts, a typical size, or whether the inequality holds.
     lingered,    ///< The time within its band.
     size,        ///< Of the signal at the model's start.
     first_block, ///< The total at the end of each block.

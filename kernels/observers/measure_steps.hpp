@@ -119,9 +119,9 @@ private:
   Mask<R> lanes_{};
 };
 
-/// For a flow whose signals are smooth. Within a step each is Hermite's cubic, which has the order
-/// of RK4 and turns once at the most. A lane that has failed needs no mask, since nothing reads its
-/// totals.
+/// For a flow whose signals are polynomials in the state. Within a step each is Hermite's cubic,
+/// which has the order of RK4 and turns once at the most. A lane that has failed needs no mask,
+/// since nothing reads its totals.
 template <class Model, class R>
 class CubicMeasure : public Observer {
   using Signals = Reading<Model, R>;

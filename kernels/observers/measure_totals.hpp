@@ -39,7 +39,10 @@ public:
         holds_[k] = kept(Row::mark, select(now(k) > R(0), R(1), R(0))) > R(0);
         total_[k] = select(is_nan(now(k)), now(k), R(0));
       }
-      offset_[k] = statistic == Statistic::sd ? kept(Row::mark, now(k)) : R(0);
+      const R value = select(is_finite(now(k)), now(k), R(0));
+      mark_[k] = statistic == Statistic::sd ? kept(Row::mark, value)
+                 : has_typical_size(k) ? fma(R(0.75), kept(Row::mark, R(0)), R(0.25) * abs(value))
+                                       : R(0);
     });
   }
 
@@ -59,12 +62,14 @@ public:
       }
       if (statistic == Statistic::sd) {
         add_to(lanes, Row::other, k, convert<Wide<R>>(other_[k]) * Wide<R>(unit(statistic)));
-        set(Row::mark, offset_[k]);
+
       } else if (is_extreme(statistic) || statistic == Statistic::fraction) {
         set(Row::other, other_[k]);
       }
       if (is_of_inequality(statistic)) {
         set(Row::mark, select(holds_[k], R(1), R(0)));
+      } else if (statistic == Statistic::sd || has_typical_size(k)) {
+        set(Row::mark, mark_[k]);
       }
     });
   }
@@ -77,7 +82,7 @@ public:
   /// Adds `weight` times a value, and `lean` times its slope, to the sums of an integral.
   SHOAL_INLINE void add_point(int k, R value, R weight, R slope, R lean) {
     if (statistic_of(model_, k) == Statistic::sd) {
-      value = value - offset_[k];
+      value = value - mark_[k];
       other_[k] = other_[k] + fma(lean, slope, weight * value);
       slope = (value + value) * slope;
       value = value * value;
@@ -87,7 +92,7 @@ public:
 
   SHOAL_INLINE void add_point(int k, R value) {
     if (statistic_of(model_, k) == Statistic::sd) {
-      value = value - offset_[k];
+      value = value - mark_[k];
       other_[k] = other_[k] + value;
       total_[k] = fma(value, value, total_[k]);
     } else {
@@ -95,25 +100,35 @@ public:
     }
   }
 
+  /// A sliver may end on a singularity, so only its middle counts.
   template <class Part>
-  SHOAL_INLINE void integrate(int k, Mask<R> lanes, const Part& piece) {
+  SHOAL_INLINE void integrate(int k, Mask<R> lanes, Mask<R> slivers, const Part& piece) {
     const auto add = [&](R& sum, R from, R centre, R to, R slope_fall) SHOAL_LAMBDA {
-      sum = select(lanes, fma(piece.h, piece.integral(from, centre, to, slope_fall), sum), sum);
+      const R mean = piece.integral(from, centre, to, slope_fall);
+      sum = select(lanes, fma(piece.h, any(slivers) ? select(slivers, centre, mean) : mean, sum),
+                   sum);
     };
     const R fall = piece.first.slope(k) - piece.last.slope(k);
     if (statistic_of(model_, k) != Statistic::sd) {
       add(total_[k], piece.first(k), piece.middle(k), piece.last(k), fall);
       return;
     }
-    const R a = piece.first(k) - offset_[k];
-    const R m = piece.middle(k) - offset_[k];
-    const R b = piece.last(k) - offset_[k];
+    const R a = piece.first(k) - mark_[k];
+    const R m = piece.middle(k) - mark_[k];
+    const R b = piece.last(k) - mark_[k];
     add(other_[k], a, m, b, fall);
     add(total_[k], a * a, m * m, b * b,
         R(2) * fma(a, piece.first.slope(k), -(b * piece.last.slope(k))));
   }
 
   [[nodiscard]] SHOAL_INLINE Mask<R> holds(int k) const { return holds_[k]; }
+  /// Against which a small error does not matter.
+  [[nodiscard]] SHOAL_INLINE R typical_size(int k) const {
+    return is_extreme(statistic_of(model_, k)) ? abs(total_[k])
+           : has_typical_size(k)               ? mark_[k]
+                                               : R(0);
+  }
+
   [[nodiscard]] SHOAL_INLINE R lowest(int k) const { return total_[k]; }
   SHOAL_INLINE void lower(int k, R value) { total_[k] = smaller(value, total_[k]); }
   SHOAL_INLINE void lower(int k, Mask<R> lanes, R value) {
@@ -167,6 +182,12 @@ public:
   }
 
 private:
+  [[nodiscard]] SHOAL_INLINE bool has_typical_size(int k) const {
+    const Statistic statistic = statistic_of(model_, k);
+    return (statistic == Statistic::mean || statistic == Statistic::integral) &&
+           (model_.signal_traits(k) & is_curved_signal) != 0;
+  }
+
   [[nodiscard]] SHOAL_INLINE MeasureRows rows() const {
     return {model_.size(), model_.quantities()};
   }
@@ -175,7 +196,7 @@ private:
   const Columns<R>& columns_;
   R total_[Model::signal_capacity];
   R other_[Model::signal_capacity];
-  R offset_[Model::signal_capacity];
+  R mark_[Model::signal_capacity];
   Mask<R> holds_[Model::signal_capacity];
 };
 

@@ -155,14 +155,17 @@ struct Piece {
            (late && !((last(k) > level) != is_above));
   }
 
-  /// Whether the quartic is off by more than about this share of the signal's size, to which
-  /// `least` is added. The slope in the middle shows its odd error, and a small bulge bounds the
-  /// even one.
-  [[nodiscard]] SHOAL_INLINE Mask<R> is_unresolved(int k, R share, R least, R noise) const {
-    const R size = abs(first(k)) + abs(last(k)) + swing(k) + least;
+  /// Whether the quartic is off by more than about this share of the signal's changes, and `least`.
+  /// The
+  /// slope in the middle shows its odd error, and a small bulge bounds the even one. An end at
+  /// which the signal is not finite is closed in on.
+  [[nodiscard]] SHOAL_INLINE Mask<R> is_unresolved(int k, R share, R least) const {
+    const R size = R(2) * swing(k);
     const R slopes = fma(R(0.25), first.slope(k) + last.slope(k), middle.slope(k));
     const R error = fma(h, slopes, R(1.5) * (first(k) - last(k)));
-    return abs(error) > fma(share, size, noise) || abs(bulge(k)) > fma(R(0x1p-8F), size, noise);
+    return !(abs(error) <= fma(share, size, least) &&
+             abs(bulge(k)) <= fma(R(0x1p-8F), size, least)) &&
+           is_finite(middle(k));
   }
 
   /// The theta of the cubic's minimum for a `side` of 1, or of its maximum for -1. Without one, it
@@ -171,6 +174,13 @@ struct Piece {
     const R theta =
         GuardCubic<R>({first(k), h * first.slope(k)}, {last(k), h * last.slope(k)}).turn(side);
     return select(theta > R(0) && theta < R(1), theta, R(0.5));
+  }
+
+  /// One step of Newton's method towards the turn, from the true slope at theta.
+  [[nodiscard]] SHOAL_INLINE R nearer_turn(int k, R theta, R slope) const {
+    const Quartic<R> own = curve(k, R(0));
+    const R curvature = fma(fma(R(12) * own.c4, theta, R(6) * own.c3), theta, own.c2 + own.c2);
+    return smaller(larger(theta - h * slope / curvature, R(0)), R(1));
   }
 
   /// Of its height above a level.

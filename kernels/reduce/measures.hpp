@@ -117,12 +117,12 @@ struct SumMeasures {
     const Statistic statistic = shape.statistic(k);
     double value = get(MeasureRows::total);
     own.floor = 1e-3 * get(MeasureRows::size);
+    SHOAL_UNROLL_ALWAYS
+    for (int b = 0; b < measure_blocks; ++b) {
+      own.blocks[b] = get(MeasureRows::first_block + b);
+    }
     if (is_average(statistic)) {
       value /= shape.time();
-      SHOAL_UNROLL_ALWAYS
-      for (int b = 0; b < measure_blocks; ++b) {
-        own.blocks[b] = get(MeasureRows::first_block + b);
-      }
       own.drift.mean =
           shape.drift_of([&](int b) SHOAL_LAMBDA { return get(MeasureRows::first_block + b); });
     }
@@ -170,7 +170,7 @@ struct CloseMeasures {
   struct Settings {
     MeasureShape shape;
     const MeasureSums* sums;
-    double *status, *values, *drift, *caution;
+    double *status, *values, *drift, *scatter, *caution;
     double *errors, *failed; ///< These are null without noise,
     double* runs;            ///< and this with one run.
   };
@@ -195,6 +195,51 @@ struct CloseMeasures {
                  : sqrt(larger(mm - m * m / n - along * along / (tt - t * t / n), 0.0) / (n - 2));
   }
 
+  /// Whether all blocks of one half lie above all of the other, as they do by chance once in 6,435
+  /// times.
+  SHOAL_CALLED static bool are_halves_apart(const MeasureShape& shape, const double* totals) {
+    double first_low = infinity<double>(), second_low = first_low, first_high = -first_low,
+           second_high = -first_low;
+    SHOAL_NO_UNROLL
+    for (int b = 0; b < measure_blocks; ++b) {
+      const double mean = shape.mean_of([&](int at) SHOAL_LAMBDA { return totals[at]; }, b, b);
+      double& low = b < measure_blocks / 2 ? first_low : second_low;
+      double& high = b < measure_blocks / 2 ? first_high : second_high;
+      low = min(mean, low);
+      high = max(mean, high);
+    }
+    return first_high < second_low || second_high < first_low;
+  }
+
+  /// How much the quantity would differ in another stretch of the same run. For a sum over time,
+  /// that is the error from its blocks. For an extreme it is the gain after the first quarter, and
+  /// for a final value the deviation of those of the blocks in the second half.
+  SHOAL_CALLED static double sampling_error(const MeasureShape& shape, const MeasureSums& sums,
+                                            Statistic statistic) {
+    const auto total = [&](int b) SHOAL_LAMBDA { return sums.blocks[b] / sums.count; };
+    if (is_extreme(statistic)) {
+      return abs(total(measure_blocks / 4 - 1) - total(measure_blocks - 1));
+    }
+    Scatter scatter;
+    double count = 0;
+    SHOAL_NO_UNROLL
+    for (int b = statistic == Statistic::final ? measure_blocks / 2 : 0; b < measure_blocks; ++b) {
+      if (shape.time_to(b) > shape.time_to(b - 1)) {
+        scatter.add(count++,
+                    {statistic == Statistic::final ? total(b) : shape.mean_of(total, b, b)}, 1);
+      }
+    }
+    const double error = scatter.error(count);
+    // The blocks of a deviation hold squares, about the first value. Below its floor they are
+    // noise.
+    return statistic == Statistic::final ? error * sqrt(count)
+           : statistic == Statistic::sd
+               ? larger(smaller(error / (2 * sums.value.mean), sums.value.mean),
+                        sqrt(shape.least_drift * sums.floor))
+           : is_average(statistic) ? error
+                                   : error * shape.time();
+  }
+
   /// The halves differ by more than an oscillation, chaos or noise would make them. Their
   /// difference has half the deviation of one of 16 blocks, which the calmer half shows best.
   /// Student's t with 6 degrees of freedom passes 8 once in 5,000 times. Many paths are a second
@@ -204,6 +249,9 @@ struct CloseMeasures {
     const double mean = abs(sums.blocks[measure_blocks - 1]) / sums.count / shape.time();
     if (!(drift > shape.least_drift * larger(mean, sums.floor))) {
       return false;
+    }
+    if (are_halves_apart(shape, sums.blocks)) {
+      return true;
     }
     const double error = smaller(scatter_of(shape, sums.blocks, 0),
                                  scatter_of(shape, sums.blocks, measure_blocks / 2)) /
@@ -253,6 +301,7 @@ struct CloseMeasures {
     settings.values[at] = value;
     settings.drift[at] =
         has_drift && statistic != Statistic::sd ? sums.drift.mean : not_a_number<double>();
+    settings.scatter[at] = is_nan(value) ? value : sampling_error(settings.shape, sums, statistic);
     settings.caution[at] =
         static_cast<int>(lingers                                          ? Caution::on_threshold
                          : has_drift && is_drifting(settings.shape, sums) ? Caution::drifting

@@ -69,6 +69,36 @@ TEST(Branches, GoOnThroughContinuousBifurcationsAndPastAGap) {
               ElementsAre("xxx", "x.x"));
 }
 
+TEST(Branches, DoNotDependOnHowLargeOtherAttractorsAre) {
+  // The budworm's refuge lies near 1, and its outbreak near s.
+  EXPECT_THAT(extents_of(Interpreted("basins", with_parameter_r("0.5*x*(1 - x/s) - x^2/(1 + x^2)"),
+                                     "--vary s=1000,1100,1e5 --vary x=0.1:1e5:7:log")),
+              ElementsAre("xxx", "xxx"));
+  // At this rate of growth, the refuge ends in a fold near s = 6.
+  EXPECT_THAT(extents_of(Interpreted("basins", with_parameter_r("0.6*x*(1 - x/s) - x^2/(1 + x^2)"),
+                                     "--vary s=1:1e4:5:log --vary x=0.01:1e4:7:log")),
+              ElementsAre("x....", ".xxxx"));
+  EXPECT_THAT(
+      extents_of(Interpreted("basins", with_parameter_r("log(s) - x"), "--vary s=1e-6:1e6:3:log")),
+      ElementsAre("xxx"));
+  EXPECT_THAT(Interpreted("basins", with_parameter_r("x*(x - 0.3)*(1 - x)"),
+                          "--vary x=0.1,0.5,2,1e7")["attractor_share"],
+              ElementsAre(0.25, 0.75));
+}
+
+TEST(Branches, JoinCasesAndDrawsToThoseThatAreNearest) {
+  const std::string cubic = with_parameter_r("r + s*x - x^3");
+  EXPECT_THAT(extents_of(Interpreted(
+                  "basins", cubic,
+                  "--case r=-1 --case r=1 --case r=0 --case r=-0.8 --case r=0.9 --vary x=-2,2")),
+              ElementsAre("x.xx.", ".xx.x"));
+  EXPECT_EQ(extents_of(Interpreted(
+                           "basins", cubic,
+                           "--draw r=uniform:-1:1 --draw s=uniform:1:1.5 --draws 16 --vary x=-2,2"))
+                .size(),
+            2);
+}
+
 TEST(Branches, GoThroughChaosAndEndAtItsCrisis) {
   const Computed run("basins", "logistic-map",
                      "--vary r=2.8,3.2,3.5,3.7,3.84,3.95,4.05 --vary x=0.11:0.83:4");

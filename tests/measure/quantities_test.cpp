@@ -76,6 +76,29 @@ TEST(Measure, ResolvesWhatChangesFasterThanTheState) {
   EXPECT_THAT(run["measure"], near({0.5, 2000, peak + 1 / (1600 * peak), 1 / pi, 99.5}, 1e-5));
 }
 
+TEST(Measure, DoesNotKeepStepWithAPeriodicQuantity) {
+  for (const char* time : {"200", "1000"}) {
+    EXPECT_THAT(Interpreted("measure", flow("x = 80", "x = '0'"),
+                            std::string("--transient 200 --of mean(x*(1 + cos(2*pi*t))) --time ") +
+                                time)["measure"],
+                near({80}, 1e-3));
+  }
+}
+
+TEST(Measure, IntegratesRootsAndLogarithmsUpToTheirZeros) {
+  const double root = std::tgamma(0.75) / std::tgamma(1.25) / std::sqrt(pi);
+  for (const char* flags : {"", "--dt 0.01"}) {
+    const Interpreted run(
+        "measure", sine_wave,
+        std::string("--time 2*pi --of mean(sqrt(abs(x))) --of mean(log(abs(x))) ") + flags);
+    EXPECT_THAT(run["measure"], near({root, -std::numbers::ln2}, 1e-5)) << flags;
+    const Interpreted rising("measure", flow("x = 1e-12", "x = '1'"),
+                             std::string("--time 1 --of mean(log(x)) --of max(x/(x + 1e-9)) ") +
+                                 flags);
+    EXPECT_THAT(rising["measure"], near({-1, 1}, 1e-5)) << flags;
+  }
+}
+
 TEST(Measure, JoinsInequalitiesAndReadsOutputsAndDefinedNames) {
   const Interpreted run(
       "measure", sine_wave + "[define]\nhigh = 'x > 0'\n[outputs]\nenergy = 'x^2 + v^2'",
@@ -100,7 +123,7 @@ TEST(Measure, CountsNoWobbleAboutAnEquilibriumOnTheThreshold) {
                         "--time 5000 --vary N=0.1,5" + of({"count(N > 3)", "fraction(N > 3)"}));
   EXPECT_THAT(run["measure"], near({0, 0, 0, 1}, 1e-12));
   EXPECT_THAT(run.names("caution"), testing::Each("on_threshold"));
-  EXPECT_THAT(run.warnings, HasSubstr("within the integrator's error of the threshold"));
+  EXPECT_THAT(run.warnings, HasSubstr("within the integrator's error of a threshold"));
 }
 
 TEST(Measure, SumsTheIteratesOfAMap) {
@@ -135,24 +158,30 @@ TEST(Measure, GivesTheYieldThatHoldsAStockOnItsThreshold) {
   const std::string stock =
       flow("N = 0.2", "N = 'N*(1 - N) - taken'", "[define]\ntaken = 'if(N > 0.4, 2*N, 0)'");
   for (const char* flags : {"", "--dt 0.05"}) {
-    const Interpreted run("measure", stock,
-                          "--transient 10" +
-                              of({"mean(taken)", "final(taken)", "max(N)", "fraction(N > 0.4)",
-                                  "fraction(N >= 0.4)"}) +
-                              flags);
-    EXPECT_THAT(run["measure"], near({0.24, 0.24, 0.4, 0, 1}, 1e-9)) << flags;
+    const Interpreted run(
+        "measure", stock,
+        "--transient 10" +
+            of({"mean(taken)", "final(taken)", "max(N)", "fraction(N > 0.4)", "fraction(N >= 0.4)",
+                "fraction(taken > 0)", "mean(N^2 > 0.16)"}) +
+            flags);
+    const std::vector<double> values = run["measure"];
+    EXPECT_THAT(std::vector(values.begin(), values.end() - 1),
+                near({0.24, 0.24, 0.4, 0, 1, 0.3}, 1e-9))
+        << flags;
+    // Nothing shows that the last has the model's own threshold.
+    EXPECT_EQ(run.names("caution").back(), "on_threshold");
   }
 }
 
 TEST(Measure, KeepsWithinBoundsAndCountsWholeTurns) {
   const std::string draining =
-      flow("x = 1", "x = '-0.3'", "[bounds]\nx = { lower = 0, at_bound = 'absorb' }");
-  for (const char* flags : {"--dt 0.001", "--tolerance 1e-8"}) {
+      flow("x = 1", "x = '-0.3'", "[bounds]\nx = { lower = 0, rule = 'absorb' }");
+  for (const char* flags : {"--dt 0.1", ""}) {
     const Interpreted run(
         "measure", draining,
         "--time 10" + of({"min(x)", "count(x <= 0)", "fraction(x > 0)", "integral(x)"}) + flags);
     EXPECT_EQ(run["measure"][0], 0);
-    EXPECT_THAT(run["measure"], near({0, 1, 1.0 / 3, 5.0 / 3}, 1e-4)) << flags;
+    EXPECT_THAT(run["measure"], near({0, 1, 1.0 / 3, 5.0 / 3}, 1e-9)) << flags;
   }
   const Interpreted rotor("measure", flow("th = 0", "th = '2'", "[angles]\nth = '2*pi'"),
                           "--time 50*pi" +
@@ -180,12 +209,20 @@ TEST(Measure, FlagsADriftButNoCycleOrChaos) {
               1e-6);
   EXPECT_THAT(run.warnings, HasSubstr("mean(x) is still drifting in 4 cells"));
 
-  // The test errs once in 2,500 cells, so three alarms among these are beyond chance.
+  // A stock that passes a bottleneck, and then collapses.
+  EXPECT_THAT(Interpreted("measure",
+                          flow("N = 1", "N = 'N*(1 - N) - 0.251'",
+                               "[bounds]\nN = { lower = 0, rule = 'absorb' }"),
+                          "--of mean(N)")
+                  .names("caution"),
+              ElementsAre("drifting"));
+
+  // The test errs once in 2,000 cells, so three alarms among these are beyond chance.
   const Interpreted cycles(
       "measure", sine_wave,
       "--vary w=0.5:4:100 --tolerance 1e-5 --of mean(x) --of fraction(x > 0.5)");
   const Interpreted chaos("measure", "logistic-map",
-                          "--vary r=3.9:3.99:200 --transient 100 --of mean(x)");
+                          "--set r=4 --vary x=0.11:0.23:200 --transient 100 --of mean(x)");
   EXPECT_LT(std::ranges::count(cycles.names("caution"), "drifting") +
                 std::ranges::count(chaos.names("caution"), "drifting"),
             3);
@@ -198,6 +235,17 @@ TEST(Measure, FollowsAnAxisThroughHysteresis) {
   const double far = 1.324717957244746; // The plastic number.
   EXPECT_THAT(run["measure"], near({-far, -1, far, -far, 1, far}, 1e-5));
   EXPECT_THAT(run["hysteresis"], ElementsAre(0, 1, 0, 0, 1, 0));
+}
+
+TEST(Measure, SeesNoHysteresisOnOneAttractor) {
+  const std::string cycle =
+      flow("x = 1; v = 0", "x = 'v'; v = 'm*(1 - x^2)*v - x'", "[parameters]\nm = 1");
+  const std::string flags = "--vary m=0.5:1.5:6 --follow m:both --transient 40 --time 40" +
+                            of({"final(x)", "integral(x)", "sd(x)", "count(x > 0)"});
+  EXPECT_THAT(Interpreted("measure", cycle, flags)["hysteresis"], testing::Each(0));
+  EXPECT_THAT(Interpreted("measure", flow("x = 2", "x = 'm - x'", "[parameters]\nm = 1"),
+                          flags)["hysteresis"],
+              testing::Each(0));
 }
 
 const std::string brownian_motion = flow("x = 0", "x = '0'", "[noise]\nx = '1'");

@@ -75,6 +75,13 @@ TEST(Sensitivity, GivesEachCellOfOtherAxesItsOwnIndicesAndDrawsStarts) {
   EXPECT_EQ(run["measure"], Interpreted("measure", function_of_abc("x + c*a"), flags)["measure"]);
 }
 
+TEST(Sensitivity, DoesNotRankTheIntegratorsErrors) {
+  const Interpreted run(
+      "measure", flow("x = 5", "x = 'a*(1 - x)'", "[parameters]\na = 1"),
+      "--transient 100 --of mean(x) --sensitivity --draw a=uniform:1:2 --draws 16");
+  EXPECT_THAT(run.warnings, HasSubstr("the same in all draws"));
+}
+
 TEST(Sensitivity, LeavesOutFailedDrawsAndSaysSo) {
   const Interpreted run("measure", function_of_abc("b + 0*sqrt(a + 0.5) + sqrt(a + 0.5)/1000"),
                         drawn_abc("uniform:-1:1"));

@@ -6,6 +6,7 @@ import time
 
 import numpy as np
 from runner import FOLDER, best, shoal, start
+from sensitivity import measuring, sensitivity
 from shares import shares, warps
 
 GIVEN_TIMES = "--method adaptive --transient 200 --time 500"
@@ -158,4 +159,4 @@ def starting() -> None:
     print(f"  start-up: {fresh:.2f} s with a new model, {cached:.3f} s with a cached one")
 
 
-PARTS = (starting, stopping, deciding, sharing, scaling, noise, basins, orders, shares, warps)
+PARTS = (starting, stopping, deciding, sharing, scaling, noise, basins, orders, shares, warps, measuring, sensitivity)

@@ -11,6 +11,16 @@
 
 namespace shoal {
 
+namespace {
+
+double percentile_of(std::vector<double> values, int percent) {
+  const auto place = values.begin() + (std::ssize(values) - 1) * percent / 100;
+  std::ranges::nth_element(values, place);
+  return *place;
+}
+
+} // namespace
+
 std::int64_t group_of(const Grid& grid, std::int64_t cell) {
   std::int64_t group = 0;
   for (int axis = 0; const GridAxis& varied : grid.axes()) {
@@ -34,7 +44,17 @@ Term group_of(const Grid& grid, TapeWriter& tape) {
 }
 
 double start_spread(const Model& model, CellValues& cells, int i) {
-  const double width = Interval::of(cells.start(i).values).width();
+  std::vector<double> starts = cells.start(i).values;
+  double width = Interval::of(starts).width();
+  // On a logarithmic axis, the largest starts say nothing of the size of most.
+  const double median = std::isfinite(width) && std::ranges::none_of(starts, kernel::is_nan<double>)
+                            ? percentile_of(starts, 50)
+                            : NAN;
+  if (!std::isnan(median)) {
+    std::ranges::for_each(starts, [&](double& start) { start = std::abs(start - median); });
+    const double deviation = percentile_of(starts, 50);
+    width = deviation > 0 ? std::min(width, 40 * deviation) : width;
+  }
   const Variable& variable = model.variables[i];
   return variable.is_angle() ? std::min(width, std::ranges::max(cells(variable.circle).values))
                              : width;
@@ -97,12 +117,6 @@ std::vector<double> gaps_within(const ScaledStates& states) {
       held_back.values.empty() ? std::vector<double>() : nearest_distances(held_back, others);
   distances.push_back(0);
   return distances;
-}
-
-double percentile_of(std::vector<double> values, int percent) {
-  const auto place = values.begin() + (std::ssize(values) - 1) * percent / 100;
-  std::ranges::nth_element(values, place);
-  return *place;
 }
 
 /// About a thousand of the states, with each angle as a point on its circle.

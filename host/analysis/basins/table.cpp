@@ -13,7 +13,7 @@ BasinAnalysis::BasinAnalysis(const Setup& setup, const BasinSettings& settings, 
     throw InputError(
         setup.place_of(setup.grid.varied_names().back()),
         "attractors are told apart for each set of parameters, and the limit is 1,000 sets. Vary "
-        "starting values here, and map the parameters with lyapunov.");
+        "fewer values or give fewer --draws, or map the parameters with lyapunov.");
   }
   layout_.axes = {counted_axis(number_axis, "attractor", 0), variable_axis(setup.model),
                   order_axis(setup.model.size()), counted_axis("point", "point", shown_points)};

@@ -1,10 +1,10 @@
 // What both ways of running `basins` share: the cells' labels, and the table of attractors.
 #pragma once
 
-#include "host/analysis/basins/branches.hpp"
 #include "host/analysis/basins/catalogue.hpp"
 #include "host/analysis/basins/cell_list.hpp"
 #include "host/analysis/basins/census.hpp"
+#include "host/analysis/basins/continuation.hpp"
 #include "host/analysis/common/strobe.hpp"
 #include "host/analysis/lyapunov/spectrum.hpp"
 #include "kernels/reduce/basins.hpp"

@@ -372,6 +372,11 @@ private:
     const bool is_exact =
         !setup_.is_single() &&
         (regime == Regime::fixed_point || (regime == Regime::periodic && setup_.model.is_map()));
+    // So a start that is far away need not blur the points that lie near zero.
+    for (int i = 0; i < n_ && is_exact && regime == Regime::fixed_point; ++i) {
+      const double own = 10 * std::abs(values[portrait.first_state() + i]) + 1e-5 * least[i];
+      least[i] = setup_.model.variables[i].is_angle() ? least[i] : std::min(least[i], own);
+    }
     const std::int64_t group = std::llround(values[Portrait::group]);
     Attractor found =
         outline_of(states_of(values, portrait), {setup_, group}, least, is_exact ? 1e-5 : 1e-3);

@@ -162,10 +162,8 @@ private:
     for (int block = 0; block < kernel::measure_blocks; ++block) {
       keep_block_.push_back(setup_.tape([&](TapeWriter& tape) {
         for (int k = 0; k < rows_.quantities; ++k) {
-          if (kernel::is_average(shape_.statistic(k))) {
-            tape.store(rows_.of(MeasureRows::first_block + block, k),
-                       tape.row(rows_.of(MeasureRows::total, k)));
-          }
+          tape.store(rows_.of(MeasureRows::first_block + block, k),
+                     tape.row(rows_.of(MeasureRows::total, k)));
         }
       }));
     }
@@ -209,7 +207,7 @@ private:
     runner.template run<kernel::CloseMeasures>(
         {out.cells},
         {shape, reinterpret_cast<const MeasureSums*>(sums), out[status_dataset], out[values_],
-         out[drift_], out[caution_], place_of(errors_), place_of(failed_),
+         out[drift_], out[scatter_], out[caution_], place_of(errors_), place_of(failed_),
          place_of(sensitivity_ ? sensitivity_->values() : DatasetId())});
   }
 
@@ -270,9 +268,10 @@ private:
     chains_.write(packing_, closed, {groups.first / groups_per_cell(), cells}, link, out);
   }
 
-  /// The directions disagree where a quantity differs by more than its errors and drifts, a
-  /// twentieth of itself, and a thousandth of its greatest size on the grid. The phase of a cycle
-  /// can add one to a count, and decides a final value, which therefore counts only alone.
+  /// The directions disagree where a quantity differs by more than four of its errors, a twentieth
+  /// of
+  /// itself, and a thousandth of its greatest size on the grid. The phase of a cycle can add one to
+  /// a count.
   void compare_directions(Sink& out) const {
     const std::size_t n = rows_.quantities;
     std::vector<double> largest(n);
@@ -282,24 +281,21 @@ private:
         ++k;
       }
     });
-    const bool all_final = std::ranges::count(setup_.model.quantities, Statistic::final,
-                                              &Quantity::statistic) == rows_.quantities;
-    const DatasetId doubt = errors_ ? errors_ : drift_;
-    mark_hysteresis(
-        setup_, out, hysteresis_, {values_, doubt},
-        [&](const Cells& up, const Cells& down, std::size_t cell) {
-          bool differs = false;
-          for (std::size_t k = 0, at = cell * n; k < n; ++k, ++at) {
-            const Statistic statistic = shape_.statistic(static_cast<std::int64_t>(k));
-            const double margin =
-                4 * std::fmax(std::abs(up[doubt][at]) + std::abs(down[doubt][at]), 0) +
-                0.05 * std::max(std::abs(up[values_][at]), std::abs(down[values_][at])) +
-                1e-3 * largest[k] + (statistic == Statistic::count ? 1 : 0);
-            differs = differs || (std::abs(up[values_][at] - down[values_][at]) > margin &&
-                                  (all_final || statistic != Statistic::final));
-          }
-          return differs;
-        });
+    const DatasetId doubt = errors_ ? errors_ : scatter_;
+    mark_hysteresis(setup_, out, hysteresis_, {values_, doubt},
+                    [&](const Cells& up, const Cells& down, std::size_t cell) {
+                      bool differs = false;
+                      for (std::size_t k = 0, at = cell * n; k < n; ++k, ++at) {
+                        const Statistic statistic = shape_.statistic(static_cast<std::int64_t>(k));
+                        const double margin =
+                            4 * std::fmax(up[doubt][at] + down[doubt][at], 0) +
+                            0.05 *
+                                std::max(std::abs(up[values_][at]), std::abs(down[values_][at])) +
+                            1e-3 * largest[k] + (statistic == Statistic::count ? 1 : 0);
+                        differs = differs || std::abs(up[values_][at] - down[values_][at]) > margin;
+                      }
+                      return differs;
+                    });
   }
 
   MeasureWindow window_;
@@ -312,6 +308,8 @@ private:
       layout_.add({"measure_drift",
                    "a mean or fraction over the second half of the time, less that over the first",
                    {"quantity"}});
+  DatasetId scatter_ = layout_.add(
+      {"measure_scatter", "how much it would differ in another stretch of the run", {"quantity"}});
   DatasetId caution_ = layout_.add({"caution",
                                     "why a quantity may mislead",
                                     {"quantity"},

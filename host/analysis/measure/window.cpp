@@ -3,6 +3,7 @@
 #include "kernels/observers/measure.hpp"
 
 #include <cmath>
+#include <numbers>
 
 namespace shoal {
 
@@ -13,7 +14,8 @@ MeasureWindow::MeasureWindow(Setup& setup)
   // The events of a noisy model are made for its step, so its times are rounded up to that.
   transient_ = setup.is_noisy() ? setup.transient(0) : settings.transient.non_negative(0);
   const double time = setup.is_noisy() ? setup.observed(usual) : settings.time.positive(usual);
-  setup.limit_step((transient_ + time) / 100);
+  // A round step could span whole periods of a quantity, and find it the same wherever it looked.
+  setup.limit_step((transient_ + time) / (32 * std::numbers::pi));
   double steps = 0;
   if (!setup.method.is_adaptive) {
     const auto fit = [&](double length, const Given& flag, double& step) {
@@ -41,7 +43,9 @@ void MeasureWindow::advance(Batch& batch, int block, Batch::Ends ends) const {
   }
   // A quartic's error is of order 5, and its integral's of order 6. That is then up to 10
   // tolerances.
-  const double leeway = 60 * kernel::pow(setup_.stepping.tolerance, 5.0 / 6);
+  // A fixed step is cut up only where it does not resolve a signal at all.
+  const double leeway =
+      setup_.method.is_adaptive ? 60 * kernel::pow(setup_.stepping.tolerance, 5.0 / 6) : 1e-4;
   const auto end_of = [&](int which) {
     return which < -1 ? 0 : transient_ + (which < 0 ? 0 : ends_[which]);
   };

@@ -19,6 +19,11 @@ std::vector<NodeId> parts_of_jumps(const Model& model, bool locates_switches) {
     return !locates_switches || node.arity == 0 || !function_of(node.op).jumps;
   });
   std::ranges::copy(event_conditions_of(model), std::back_inserter(jumps));
+  for (const Variable& variable : model.variables) {
+    const bool is_measured =
+        locates_switches && !model.quantities.empty() && variable.clamped != no_node;
+    jumps.insert(jumps.end(), is_measured ? 1 : 0, variable.clamped);
+  }
   return model.graph.reachable(jumps);
 }
 

@@ -1,5 +1,6 @@
 // Bounds as switching surfaces. A switch or an event can lie on a bound, as in if(N > 0, H, 0), and
 // the state then never passes it. So steps end on the bounds of the variables that those read.
+// `measure` reads the interpolant, so it has them end on all bounds.
 #pragma once
 
 #include "host/model/switching/surfaces.hpp"

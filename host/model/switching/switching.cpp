@@ -38,6 +38,13 @@ bool has_limited_domain(Expr e) {
   });
 }
 
+bool has_jump(Expr e) {
+  return std::ranges::any_of(e.graph->reachable({e.id}), [&](NodeId id) {
+    const Node node = (*e.graph)[id];
+    return node.arity > 0 && node.varies_along_path() && function_of(node.op).jumps;
+  });
+}
+
 class Locker {
 public:
   Locker(Model& model, bool locates_switches, bool is_single)
@@ -349,25 +356,35 @@ private:
   void write_quantities() {
     surfaces_.close();
     for (Quantity& quantity : model_.quantities) {
-      const Expr given = of(quantity.signal);
-      Expr locked = surfaces_.lock(given);
-      if (!has_leaf(locked, {Op::mode, Op::clock})) {
-        continue;
+      bool is_mixed = false;
+      quantity.signal = mixture_of(of(quantity.signal), is_mixed).id;
+      // The share of the time is then the mixture of the two truth values.
+      if (is_mixed && quantity.statistic == kernel::Statistic::fraction) {
+        quantity = {kernel::Statistic::mean, quantity.argument,
+                    mixture_of(of(quantity.argument), is_mixed).id};
       }
-      if (has_limited_domain(locked)) {
-        locked = call(Op::choose, call(Op::equal, locked, locked), locked, given);
-      }
-      std::vector<Hold> holds = holds_;
-      for (Hold& hold : holds) {
-        const auto from = [&](int sign) {
-          return replacing({{triggers_[hold.trigger].side.id, beside(hold.trigger, sign)}})(locked);
-        };
-        hold.direction.push_back(is_event(hold.trigger) ? number(0) : from(1) - from(-1));
-      }
-      State extended = drift_;
-      extended.push_back(locked);
-      quantity.signal = held_drift(holds, extended).back().id;
     }
+  }
+
+  Expr mixture_of(Expr given, bool& is_mixed) {
+    Expr locked = surfaces_.lock(given);
+    if (!has_leaf(locked, {Op::mode, Op::clock})) {
+      return given;
+    }
+    std::vector<Hold> holds = holds_;
+    for (Hold& hold : holds) {
+      const auto from = [&](int sign) {
+        return replacing({{triggers_[hold.trigger].side.id, beside(hold.trigger, sign)}})(locked);
+      };
+      hold.direction.push_back(is_event(hold.trigger) ? number(0) : from(1) - from(-1));
+      is_mixed = is_mixed || (!hold.direction.back().is(0) && has_jump(given));
+    }
+    if (has_limited_domain(locked)) {
+      locked = call(Op::choose, call(Op::equal, locked, locked), locked, given);
+    }
+    State extended = drift_;
+    extended.push_back(locked);
+    return held_drift(holds, extended).back();
   }
 
   /// A contact also keeps its distance at zero, and never below.
@@ -403,7 +420,9 @@ private:
 
 bool lock_modes(Model& model, bool locates_switches, bool is_single) {
   const SwitchCount count = count_switches(model);
-  if (locates_switches && count.jumps + count.kinks > 0) {
+  const bool measures_bounds =
+      !model.quantities.empty() && !model.source.bounds.empty() && !model.is_map();
+  if (locates_switches && (count.jumps + count.kinks > 0 || measures_bounds)) {
     const Graph before = model.graph;
     try {
       model.switching = Locker(model, true, is_single).run();

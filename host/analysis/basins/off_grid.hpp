@@ -1,0 +1,31 @@
+#pragma once
+
+#include "host/study/setup.hpp"
+
+namespace shoal {
+
+/// Starts trajectories at any state, and at any parameters between those of the grid.
+class OffGridStarts {
+public:
+  /// It takes rows from this one on.
+  OffGridStarts(const Setup& setup, int first_row);
+  OffGridStarts(const OffGridStarts&) = delete;
+  OffGridStarts& operator=(const OffGridStarts&) = delete;
+
+  [[nodiscard]] int rows() const { return first_row_ + static_cast<int>(names_.size()); }
+  [[nodiscard]] const Departure* departure() const { return &departure_; }
+
+  /// In place of TapeWriter::begin_trajectory(). The inputs' table is one that add() has filled.
+  void begin_trajectory(TapeWriter& tape) const;
+  /// A start at this share of the way from one cell's parameters to another's.
+  void add(std::vector<double>& table, std::int64_t from, std::int64_t to, double share,
+           std::span<const double> state) const;
+
+private:
+  const Setup& setup_;
+  int first_row_;
+  std::vector<std::string> names_; ///< Of the parameters that the grid sets.
+  Departure departure_;
+};
+
+} // namespace shoal
