@@ -88,8 +88,8 @@ Finding compare_with_reference(const CheckRow& row) {
   bool passed = true;
   std::string why = "a short run gives no finite value";
   std::vector<std::string> verdicts;
-  for (const std::string name :
-       {"state", "exponents", "highest", "section", "equilibrium", "mean", "mean_time"}) {
+  for (const std::string name : {"state", "exponents", "highest", "section", "equilibrium", "mean",
+                                 "mean_time", "measure"}) {
     if (!reference.contains(name)) {
       continue;
     }

@@ -27,8 +27,8 @@ struct SobolDimension {
   [[nodiscard]] SHOAL_INLINE double at(u32 index) const {
     u32 x = 0;
     SHOAL_NO_UNROLL
-    for (int bit = 0; index != 0; ++bit, index >>= 1) {
-      x ^= entry(bit) * (index & 1);
+    for (int bit = 0; index >> bit != 0; ++bit) {
+      x ^= entry(bit) * (index >> bit & 1);
     }
     // In a sum or a product, each bit depends on the lower ones alone, as Owen's scrambling asks of
     // the digits (Burley, J. Comput. Graph. Tech. 9 (2020) 1, with Vegdahl's multipliers).
