@@ -159,4 +159,17 @@ def starting() -> None:
     print(f"  start-up: {fresh:.2f} s with a new model, {cached:.3f} s with a cached one")
 
 
-PARTS = (starting, stopping, deciding, sharing, scaling, noise, basins, orders, shares, warps, measuring, sensitivity)
+PARTS = (
+    starting,
+    stopping,
+    deciding,
+    sharing,
+    scaling,
+    noise,
+    basins,
+    orders,
+    shares,
+    warps,
+    measuring,
+    sensitivity,
+)
