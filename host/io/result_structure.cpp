@@ -173,17 +173,27 @@ void add_dataset(hid_t file, const Layout& layout, const Dataset& spec) {
   }
 }
 
+/// Names the late datasets that a run is to get. One that a released version began has no such
+/// list.
+constexpr const char* late_list = "late_datasets";
+
 void add_own_parts(hid_t file, const Layout& layout, bool is_late) {
+  std::vector<Dataset> datasets = layout.datasets;
+  const bool is_older = is_late && H5Aexists(file, late_list) <= 0;
+  std::erase_if(datasets, [&](const Dataset& own) {
+    return own.is_late() != is_late || (is_older && own.is_optional);
+  });
   for (const Axis& axis : layout.axes) {
-    const bool waits = std::ranges::count(layout.late_axes, axis.name) > 0;
-    if (waits == is_late) {
+    const auto has_it = [&](const Dataset& own) {
+      return std::ranges::count(own.axes, axis.name) > 0;
+    };
+    if (std::ranges::count(layout.late_axes, axis.name) > 0 ? std::ranges::any_of(datasets, has_it)
+                                                            : !is_late) {
       add_axis(file, axis, axis.name);
     }
   }
-  for (const Dataset& dataset : layout.datasets) {
-    if (dataset.is_late() == is_late) {
-      add_dataset(file, layout, dataset);
-    }
+  for (const Dataset& dataset : datasets) {
+    add_dataset(file, layout, dataset);
   }
 }
 
@@ -219,6 +229,9 @@ void create_result(const std::filesystem::path& path, const Layout& layout,
   for (std::size_t k = 0; const StoredNames& names : stored_names(layout)) {
     add_grid_axis(file, layout.grid[k++], names);
   }
+  std::vector<Dataset> late = layout.datasets;
+  std::erase_if(late, std::not_fn(&Dataset::is_late));
+  put(file, late_list, names_of(late));
   add_own_parts(file, layout, false);
   file.close();
   FileSink(path, layout).fill_new();

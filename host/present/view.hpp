@@ -4,17 +4,12 @@
 #include "host/base/error.hpp"
 #include "host/io/plot/colours.hpp"
 #include "host/io/result_file.hpp"
+#include "host/present/styles.hpp"
 
 namespace shoal {
 
 /// An index on each of some axes.
 using Indices = std::map<std::string, std::int64_t>;
-
-/// Whether positive values differ so much that a logarithmic scale shows them better.
-bool spans_decades(const std::vector<double>& values);
-/// The same, unless a few values that are next to zero make it so, as at an extinction.
-bool fills_decades(const std::vector<double>& values);
-using Decades = bool (*)(const std::vector<double>&);
 
 class View {
 public:
@@ -107,12 +102,5 @@ private:
   Indices selected_; ///< By the user.
   Indices held_;
 };
-
-/// A regime or a status has the same colour in every picture.
-plot::Colour category_colour(const std::string& name, std::size_t index);
-
-/// One error to each side. There are none if no errors are given.
-plot::Series error_bars(const std::vector<double>& x, const std::vector<double>& values,
-                        const std::vector<double>& errors, plot::Colour colour);
 
 } // namespace shoal

@@ -56,6 +56,7 @@ public:
     }
     numbers_.finish(warnings);
     name_the_rest(table_);
+    warn_of_totals(warnings);
     return std::move(table_);
   }
 
@@ -64,6 +65,16 @@ private:
     std::vector<std::string> known = settable_names(model_);
     known.insert(known.end(), {"name", "Name", "NAME"});
     return known;
+  }
+
+  void warn_of_totals(std::vector<std::string>& warnings) const {
+    const std::vector<std::string> words{"Total", "total",   "TOTAL",   "Sum", "sum",
+                                         "SUM",   "Average", "average", "Mean"};
+    if (!table_.names.empty() && std::ranges::count(words, table_.names.back()) > 0) {
+      warnings.push_back(fmt::format(
+          "{}: the last row, '{}', is run as a case. If it only sums up the others, remove it.",
+          header_place_.source, table_.names.back()));
+    }
   }
 
   void read_header() {

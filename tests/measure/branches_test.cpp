@@ -106,6 +106,14 @@ TEST(Branches, GoThroughChaosAndEndAtItsCrisis) {
   EXPECT_EQ(run["divergent_share"].back(), 1);
 }
 
+// Henon's attractor lasts from the doubling cascade to its crisis at a = 1.427.
+TEST(Branches, KeepChaosApartFromASmallCycleBesideIt) {
+  const Computed run("basins", "henon",
+                     "--vary a=1.11441,1.12203,1.12966 --draw x=uniform:-1:1 --draw "
+                     "y=uniform:-0.3:0.3 --draws 128");
+  EXPECT_THAT(extents_of(run), ElementsAre("xxx", ".x."));
+}
+
 TEST(Branches, NeverHoldBothSheetsOfACusp) {
   const Interpreted run("basins", with_parameter_r("r + s*x - x^3"),
                         "--vary r=-1,0.01,1 --vary s=-1,1 --vary x=-2:2:4");

@@ -9,7 +9,7 @@ namespace shoal {
 struct Arrival {
   int from = 0;
   int to = 0;
-  double distance = 0;
+  double distance = 0; ///< Between the two.
 
   template <class P>
   void fields(P& p) {

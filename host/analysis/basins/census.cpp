@@ -17,6 +17,7 @@ Census::Census(const Setup& setup, const Count& box, Layout& layout, const std::
     sets_ *= axis.is_start ? 1 : axis.values.size();
   }
   share_ = layout.add_late({"attractor_share", "share of all cells", {number_axis}});
+  const std::size_t first_new = layout.datasets.size();
   share_error_ =
       layout.add_late({"attractor_share_error", "standard error of that share", {number_axis}});
   const auto for_each_set = [&](const char* name, const char* description,
@@ -50,6 +51,9 @@ Census::Census(const Setup& setup, const Count& box, Layout& layout, const std::
   } else if (box.is_from_user()) {
     throw InputError(box.place(), "boxes need a plane of starts. Vary two starting values, each "
                                   "over at least 5 values in order.");
+  }
+  for (Dataset& dataset : std::span(layout.datasets).subspan(first_new)) {
+    dataset.is_optional = true;
   }
 }
 

@@ -136,6 +136,29 @@ bool Continuation::match_directly(std::int64_t group, std::int64_t other,
   return true;
 }
 
+/// A walk through chaos can be caught by a window, and be led on to a small attractor beside it.
+void Continuation::match_chaos(const Neighbours::Pair& between, const std::vector<double>& range,
+                               Progress& progress) const {
+  const Cylinder cylinder(setup_, between.group);
+  const auto is_chaos = [&](int index) {
+    return known_[index].regime == Regime::chaotic || known_[index].regime == Regime::hyperchaotic;
+  };
+  for (const int index : members(between.group)) {
+    for (const int other : members(between.other)) {
+      if (is_chaos(index) && is_chaos(other)) {
+        const auto apart = [&](const std::vector<double>& units) {
+          return separation_of(known_[index].points, known_[other].points, units, cylinder);
+        };
+        if (is_near(apart(Yardstick::of(known_[index], range).units(cylinder)))) {
+          const double distance = apart(range).both_ways();
+          progress.arrivals.insert(progress.arrivals.end(),
+                                   {{index, other, distance}, {other, index, distance}});
+        }
+      }
+    }
+  }
+}
+
 /// The nearest attractor at the far end shows how far this one may have to go.
 void Continuation::aim(Walk& walk) const {
   const std::vector<double> range = range_of_all(walk.from, walk.to);
@@ -163,6 +186,7 @@ void Continuation::set_out(const Neighbours::Pair& between, Progress& progress) 
     return;
   }
   const std::vector<double> range = range_of_all(between.group, between.other);
+  match_chaos(between, range, progress);
   for (const auto& [from, to, direction] :
        {std::tuple(between.group, between.other, 1), {between.other, between.group, -1}}) {
     for (const int index : members(from)) {
@@ -235,6 +259,9 @@ bool Continuation::arrive(Walk& walk, Progress& progress) const {
     }
   }
   if (nearest) {
+    nearest->distance = separation_of(known_[walk.origin].points, known_[nearest->to].points,
+                                      range_of_all(known_[walk.origin].group, walk.to), cylinder)
+                            .both_ways();
     progress.arrivals.push_back(*nearest);
     return false;
   }

@@ -32,6 +32,8 @@ private:
   [[nodiscard]] const std::vector<int>& members(std::int64_t group) const;
   [[nodiscard]] std::vector<double> range_of_all(std::int64_t group, std::int64_t other) const;
   void aim(Walk& walk) const;
+  void match_chaos(const Neighbours::Pair& between, const std::vector<double>& range,
+                   Progress& progress) const;
   [[nodiscard]] bool match_directly(std::int64_t group, std::int64_t other,
                                     Progress& progress) const;
   void set_out(const Neighbours::Pair& between, Progress& progress) const;

@@ -106,7 +106,11 @@ private:
     }
     // Names that would run into each other take two lines in turn, and then shrink.
     const std::vector<Mark> marks = x_.marks(most);
-    const int lines = !x_.axis.marks.empty() && width_of(marks) > box_.width ? 2 : 1;
+    const auto is_wide = [&](const Mark& mark) {
+      return canvas_.text_width(mark.label, small_text) + 4 >
+             box_.width / static_cast<double>(marks.size());
+    };
+    const int lines = std::ranges::any_of(x_.axis.marks, is_wide) ? 2 : 1;
     const double room =
         lines == 1 ? box_.width : 1.9 * box_.width / static_cast<double>(marks.size());
     for (int k = 0; const Mark& mark : marks) {

@@ -14,6 +14,8 @@ struct Hold {
   Expr is_held;
   Expr constraint;
   State direction;
+  /// Across a switch, from below to above. A contact has none.
+  std::function<State(const State&)> jump_in{};
 };
 
 /// The vector, plus the multiples of the directions of the active holds that take each one's

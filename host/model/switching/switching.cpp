@@ -1,10 +1,10 @@
 #include "host/model/switching/switching.hpp"
 
 #include "host/model/forcing.hpp"
-#include "host/model/functions.hpp"
 #include "host/model/generic.hpp"
 #include "host/model/switching/bounds.hpp"
 #include "host/model/switching/holds.hpp"
+#include "host/model/switching/mixtures.hpp"
 #include "host/model/switching/schedule.hpp"
 
 #include <algorithm>
@@ -19,30 +19,9 @@ using kernel::Hybrid;
 constexpr double near_surface_in_double = 1024;
 constexpr double near_surface_in_single = 8;
 
-Rewriter replacing(std::map<NodeId, Expr> parts) {
-  return Rewriter([parts = std::move(parts)](Expr part) {
-    return parts.contains(part.id) ? std::optional(parts.at(part.id)) : std::nullopt;
-  });
-}
-
 State each_of(State state, const std::function<Expr(Expr)>& change) {
   std::ranges::transform(state, state.begin(), change);
   return state;
-}
-
-bool has_limited_domain(Expr e) {
-  constexpr std::array partial{Op::sqrt, Op::pow,  Op::log,   Op::log10, Op::log1p,
-                               Op::asin, Op::acos, Op::acosh, Op::atanh};
-  return std::ranges::any_of(e.graph->reachable({e.id}), [&](NodeId id) {
-    return (*e.graph)[id].varies_along_path() && std::ranges::count(partial, (*e.graph)[id].op) > 0;
-  });
-}
-
-bool has_jump(Expr e) {
-  return std::ranges::any_of(e.graph->reachable({e.id}), [&](NodeId id) {
-    const Node node = (*e.graph)[id];
-    return node.arity > 0 && node.varies_along_path() && function_of(node.op).jumps;
-  });
 }
 
 class Locker {
@@ -75,7 +54,7 @@ public:
     write_surfaces();
     write_resets();
     write_projections();
-    write_quantities();
+    mix_quantities(model_, surfaces_, drift_, holds_);
     bounds_.unpin();
     return std::move(out_);
   }
@@ -205,9 +184,14 @@ private:
           continue;
         }
       } else {
-        hold.direction = each_of(drift_, replacing({{trigger.side.id, beside(k, 1)}}));
-        const State below = each_of(drift_, replacing({{trigger.side.id, beside(k, -1)}}));
-        std::ranges::transform(hold.direction, below, hold.direction.begin(), std::minus());
+        hold.jump_in = [side = trigger.side.id, above = beside(k, 1),
+                        below = beside(k, -1)](const State& values) {
+          State jump = each_of(values, replacing({{side, above}}));
+          std::ranges::transform(jump, each_of(values, replacing({{side, below}})), jump.begin(),
+                                 std::minus());
+          return jump;
+        };
+        hold.direction = hold.jump_in(drift_);
         if (!trigger.has(kernel::jumps_across) || bounds_.absorbs(trigger.side) ||
             dot(gradient, hold.direction).is(0)) {
           continue;
@@ -348,43 +332,6 @@ private:
     }
     put(out_[Hybrid::hold], state);
     put(out_[Hybrid::hold_tangent], vector);
-  }
-
-  /// What `measure` reads jumps with the drift. While the state slides, it is the same mixture of
-  /// its
-  /// values on both sides, as a harvest is that holds a stock on its threshold.
-  void write_quantities() {
-    surfaces_.close();
-    for (Quantity& quantity : model_.quantities) {
-      bool is_mixed = false;
-      quantity.signal = mixture_of(of(quantity.signal), is_mixed).id;
-      // The share of the time is then the mixture of the two truth values.
-      if (is_mixed && quantity.statistic == kernel::Statistic::fraction) {
-        quantity = {kernel::Statistic::mean, quantity.argument,
-                    mixture_of(of(quantity.argument), is_mixed).id};
-      }
-    }
-  }
-
-  Expr mixture_of(Expr given, bool& is_mixed) {
-    Expr locked = surfaces_.lock(given);
-    if (!has_leaf(locked, {Op::mode, Op::clock})) {
-      return given;
-    }
-    std::vector<Hold> holds = holds_;
-    for (Hold& hold : holds) {
-      const auto from = [&](int sign) {
-        return replacing({{triggers_[hold.trigger].side.id, beside(hold.trigger, sign)}})(locked);
-      };
-      hold.direction.push_back(is_event(hold.trigger) ? number(0) : from(1) - from(-1));
-      is_mixed = is_mixed || (!hold.direction.back().is(0) && has_jump(given));
-    }
-    if (has_limited_domain(locked)) {
-      locked = call(Op::choose, call(Op::equal, locked, locked), locked, given);
-    }
-    State extended = drift_;
-    extended.push_back(locked);
-    return held_drift(holds, extended).back();
   }
 
   /// A contact also keeps its distance at zero, and never below.

@@ -60,6 +60,20 @@ bool has_leaf(Expr e, std::initializer_list<Op> leaves) {
   });
 }
 
+Rewriter replacing(std::map<NodeId, Expr> parts) {
+  return Rewriter([parts = std::move(parts)](Expr part) {
+    return parts.contains(part.id) ? std::optional(parts.at(part.id)) : std::nullopt;
+  });
+}
+
+bool has_limited_domain(Expr e) {
+  constexpr std::array partial{Op::sqrt, Op::pow,  Op::log,   Op::log10, Op::log1p,
+                               Op::asin, Op::acos, Op::acosh, Op::atanh};
+  return std::ranges::any_of(e.graph->reachable({e.id}), [&](NodeId id) {
+    return (*e.graph)[id].varies_along_path() && std::ranges::count(partial, (*e.graph)[id].op) > 0;
+  });
+}
+
 bool moves(Expr e) {
   Differentiator anywhere(needs_state | needs_time, [](Expr leaf) {
     return leaf.op() == Op::variable || leaf.op() == Op::time ? leaf : leaf.number(0);

@@ -22,6 +22,11 @@ inline constexpr double mean_overshoot = 0.5825971579390106;
 State likeliest_way(const Model& model, const State& gradient);
 
 bool has_leaf(Expr e, std::initializer_list<Op> leaves);
+Rewriter replacing(std::map<NodeId, Expr> parts);
+
+/// Whether it has a root, a logarithm or the like of something that varies.
+bool has_limited_domain(Expr e);
+
 /// Whether it changes between switches.
 bool moves(Expr e);
 /// Whether it is not linear in the state and the time.
