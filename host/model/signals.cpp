@@ -124,7 +124,8 @@ public:
     for (const Quantity& quantity : model_.quantities) {
       const Expr signal = of(quantity.signal);
       const bool is_final = quantity.statistic == Statistic::final;
-      add(signal, static_cast<int>(quantity.statistic),
+      add(signal,
+          static_cast<int>(quantity.statistic) + (quantity.is_exact ? kernel::is_exact_signal : 0),
           is_noisy_ ? (kernel::is_extreme(quantity.statistic) ? beyond(signal) : zero_)
                     : band_of(quantity));
       model_.signals.are_polynomials =
@@ -140,6 +141,19 @@ private:
   [[nodiscard]] Expr of(NodeId id) const { return {&model_.graph, id}; }
   [[nodiscard]] Expr input(int index) const { return of(model_.graph.input(index)); }
   [[nodiscard]] bool is_smooth() const { return !is_noisy_ && !model_.is_map(); }
+
+  [[nodiscard]] Expr floor() const { return zero_.number(kernel::population_floor(is_single_)); }
+
+  /// So that a root of a population which has died out still exists.
+  Expr above_floor(Expr signal) {
+    State x = variables_of(model_.graph, n_);
+    for (int i = 0; i < n_; ++i) {
+      x[i] = model_.variables[i].is_population
+                 ? call(Op::choose, call(Op::less, call(Op::abs, x[i]), floor()), zero_, x[i])
+                 : x[i];
+    }
+    return moved_to(x)(signal);
+  }
 
   void add(Expr signal, int traits, Expr band) {
     State rates;
@@ -159,13 +173,14 @@ private:
         (has_leaf(signal, {Op::time, Op::mode, Op::clock}) ? 0 : kernel::is_plain_signal));
     model_.signals.values.insert(
         model_.signals.values.end(),
-        {signal.id, slope.id, band.id,
+        {has_limited_domain(signal) && is_smooth() ? above_floor(signal).id : signal.id, slope.id,
+         band.id,
          call(Op::choose, call(Op::less, rounding, zero_.number(INFINITY)), rounding, zero_).id});
   }
 
   Expr band_of(const Quantity& quantity) {
     Expr band = zero_.number(-1);
-    if (!is_smooth() || quantity.is_exact) {
+    if (!is_smooth()) {
       return band;
     }
     if (kernel::is_of_inequality(quantity.statistic)) {
@@ -193,7 +208,7 @@ private:
       const Variable& variable = model_.variables[i];
       const Expr x = of(model_.graph.variable(i));
       const Expr allowed = input(n_ + kernel::relative_band) * call(Op::abs, x) +
-                           (variable.is_population ? zero_ : input(n_ + kernel::absolute_band));
+                           (variable.is_population ? floor() : input(n_ + kernel::absolute_band));
       band = band + call(Op::abs, slopes[i]) * allowed;
       for (const NodeId bound : {variable.lower, variable.upper}) {
         is_on_bound = bound == no_node || slopes[i].is(0)
@@ -242,7 +257,7 @@ private:
 
     for (const NodeId id : model_.graph.reachable(roots)) {
       const Op op = model_.graph[id].op;
-      if (!is_switch(op) || clamps_.contains(id)) {
+      if ((!is_switch(op) && op != Op::equal) || clamps_.contains(id)) {
         continue;
       }
       const bool has_steps = op == Op::floor || op == Op::ceil || op == Op::round || op == Op::mod;

@@ -162,17 +162,15 @@ void summarize_basins(const ResultFile& result, Summary& summary) {
   const auto n = std::ssize(names);
   for (std::int64_t number = 0; number < std::min(count, most_listed); ++number) {
     std::vector<std::string> exponents;
-    std::vector<std::string> state;
+
     for (std::int64_t i = 0; i < std::min<std::int64_t>(n, 4); ++i) {
       exponents.push_back(
           with_error(result.read("attractor_exponents", number * n + i, 1)[0],
                      result.read("attractor_exponent_error", number * n + i, 1)[0]));
-      state.push_back(fmt::format("{} = {:.5g}", names[i],
-                                  result.read("attractor_state", number * n + i, 1)[0]));
     }
-    summary.add("attractor",
-                fmt::format("{}: share {}; through {}; exponents {}", name_of(result, number),
-                            share_text(result, number), join(state), join(exponents)));
+    summary.add("attractor", fmt::format("{}: share {}; through {}; exponents {}",
+                                         name_of(result, number), share_text(result, number),
+                                         state_text(result, number), join(exponents)));
   }
   if (count > most_listed) {
     summary.add("attractor", fmt::format("and {} more", count - most_listed));

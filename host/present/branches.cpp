@@ -82,11 +82,13 @@ std::optional<std::int64_t> column_of(const View& view, std::int64_t attractor) 
   return is_here ? std::optional(place.at(view.axes()[0])) : std::nullopt;
 }
 
-/// A flow's attractors are drawn by their ranges, and a map's by their points.
+/// Attractors are drawn by their ranges or, if they are seen once in each period, by their points.
 plot::Panel branch_diagram(const View& view, const Columns& columns, std::int64_t variable) {
   const ResultFile& result = view.result();
   plot::Panel panel = columns.panel(view, result.label("variable", variable));
-  const bool joins = !stepper_of(result).iterates && !view.is_cases(view.axes()[0]);
+  const bool joins = !stepper_of(result).iterates &&
+                     !result.text("model_kind").starts_with("forced") &&
+                     !view.is_cases(view.axes()[0]);
   const auto members = branch_members(result);
   std::vector<plot::Series> marks;
   for (std::int64_t branch = 0; const std::vector<std::int64_t>& attractors : members) {
@@ -111,6 +113,10 @@ plot::Panel branch_diagram(const View& view, const Columns& columns, std::int64_
       band.x.push_back(x);
       band.y.push_back(range.low);
       band.upper.push_back(range.high);
+    }
+    if (joins && ranges.size() == 1) {
+      marks.push_back(
+          {plot::Series::line, {band.x[0], band.x[0]}, {band.y[0], band.upper[0]}, {}, colour});
     }
     points.size *= !stepper_of(result).iterates || columns.x.size() <= 20 ? 1 : 0.6;
     marks.insert(marks.end(), {{plot::Series::line, band.x, band.y, {}, colour},
@@ -200,6 +206,16 @@ std::vector<plot::Category> branch_categories(const ResultFile& result) {
   return categories;
 }
 
+std::string state_text(const ResultFile& result, std::int64_t attractor) {
+  const std::int64_t n = result.info("variable").size();
+  std::vector<std::string> state;
+  for (std::int64_t i = 0; i < std::min<std::int64_t>(n, 4); ++i) {
+    state.push_back(fmt::format("{} = {:.5g}", result.label("variable", i),
+                                result.read("attractor_state", attractor * n + i, 1)[0]));
+  }
+  return join(state);
+}
+
 void summarize_branches(const ResultFile& result, Summary& summary) {
   constexpr std::size_t most = 14;
   const View view(result, {});
@@ -215,13 +231,23 @@ void summarize_branches(const ResultFile& result, Summary& summary) {
     return join(parts);
   };
   for (std::size_t branch = 0; branch < std::min(members.size(), most); ++branch) {
-    const std::vector<std::int64_t>& own = members[branch];
+    std::vector<std::int64_t> own = members[branch];
+    if (is_line) {
+      const std::string axis = parameter_axes(result)[0];
+      const std::vector<double> values = result.read(axis);
+      std::map<std::int64_t, double> places;
+      std::ranges::for_each(own, [&](std::int64_t number) {
+        places[number] = values[parameters_of(result, number).at(axis)];
+      });
+      std::ranges::sort(own, {}, [&](std::int64_t number) { return places[number]; });
+    }
     Interval share;
     for (std::size_t k = branch; k < shares.size(); k += members.size()) {
       share.add(shares[k] > 0 ? shares[k] : NAN);
     }
     summary.add("branch",
-                fmt::format("{} {}: {}; share {}", branch, regimes_along(result, own),
+                fmt::format("{} {}: {}; share {}; first through {}", branch,
+                            regimes_along(result, own),
                             own.size() == 1 ? "at " + place_text(own[0])
                             : !is_line ? "at " + count_of(std::ssize(own), "set") + " of parameters"
                                        : fmt::format("from {} to {}", place_text(own.front()),
@@ -229,7 +255,8 @@ void summarize_branches(const ResultFile& result, Summary& summary) {
                             share.empty() ? "0"
                             : share.width() == 0
                                 ? fmt::format("{:.4g}", share.low)
-                                : fmt::format("from {:.3g} to {:.3g}", share.low, share.high)));
+                                : fmt::format("from {:.3g} to {:.3g}", share.low, share.high),
+                            state_text(result, own[0])));
   }
   if (members.size() > most) {
     summary.add("branch", fmt::format("and {} more", members.size() - most));
@@ -238,17 +265,18 @@ void summarize_branches(const ResultFile& result, Summary& summary) {
 
 void draw_shares(const View& view, plot::Figure& figure) {
   const ResultFile& result = view.result();
+  const auto add_map = [&](const std::string& title, std::vector<double> shares) {
+    figure.panels.push_back(view.map_panel(title, std::move(shares), plot::Image::share));
+  };
   if (view.rank() == 2) {
     for (std::int64_t branch = 0; const plot::Category& category : branch_categories(result)) {
       if (branch < std::int64_t{most_named_branches}) {
         const Indices at{{branch_axis(result), branch++}};
-        figure.panels.push_back(view.panel("share of branch " + category.name,
-                                           view.read("branch_share", at),
-                                           view.read("branch_share_error", at)));
+        add_map("share of branch " + category.name, view.read("branch_share", at));
       }
     }
     if (figure.panels.empty() || std::ranges::max(view.read("divergent_share")) > 0) {
-      figure.panels.push_back(view.panel("share that diverges", view.read("divergent_share")));
+      add_map("share that diverges", view.read("divergent_share"));
     }
     return;
   }

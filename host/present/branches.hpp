@@ -17,6 +17,9 @@ Indices parameters_of(const ResultFile& result, std::int64_t attractor);
 /// Each branch's number and regimes, with its colour.
 std::vector<plot::Category> branch_categories(const ResultFile& result);
 
+/// A point on an attractor, in its first few variables.
+std::string state_text(const ResultFile& result, std::int64_t attractor);
+
 void summarize_branches(const ResultFile& result, Summary& summary);
 
 /// For a view that shows one or two axes of parameters.

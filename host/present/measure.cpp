@@ -40,6 +40,14 @@ void warn_of_cautions(const ResultFile& result, Summary& summary) {
           "side is in doubt. Move the threshold, or lower --tolerance. If a switch holds it there, "
           "write the inequality as the model does.",
           label, tally.text(result)));
+    } else if (which.second == 0) {
+      summary.warnings.push_back(fmt::format(
+          "in {}, a population fell below the least number that can be held, and would have come "
+          "back. {}",
+          tally.text(result),
+          result.text("precision") == "single"
+              ? "Use --precision double."
+              : "Add a little immigration, or use the population's logarithm as the variable."));
     }
   }
 }

@@ -72,7 +72,16 @@ private:
         block.drift(block.at(step_.start), x, slopes_.k[0]);
       }
       Stepper::attempt(block, step_, x, slopes_, y);
-      const auto error = [&](int i) SHOAL_LAMBDA { return Stepper::error(slopes_, i); };
+      const auto error = [&](int i) SHOAL_LAMBDA {
+        const R own = Stepper::error(slopes_, i);
+        if (is_tangent_block<Block> || (model_.traits() & is_bound) == 0) {
+          return own;
+        }
+        // A variable leaves a bound at zero through a kink, whose relative error no step makes
+        // small. What it moves within the rounding of the time is no error.
+        const R blur = keep_here(convert<R>(step_.start * Wide<R>(0x1p-44))) / step_.h;
+        return select(abs(own) < blur * abs(slopes_.k[slope_count - 1][i]), R(0), own);
+      };
       ratio = block.error_ratio(tolerance, step_.h, x, y, error, ratio);
     } else {
       copy(block, x, y);

@@ -33,7 +33,7 @@ public:
     lanes_ = path.running();
     R largest(0);
     SHOAL_UNROLL
-    for (int i = 0, n = model_.size(); i < n && Stepper::adaptive; ++i) {
+    for (int i = 0, n = model_.size(); i < n && has_band; ++i) {
       largest = larger(abs(path.x[i]), largest);
     }
     read_.absolute = largest * by_precision<R>(0x1p-43, 0x1p-20); // See Plain::error_ratio().
@@ -84,8 +84,12 @@ public:
         totals_.lower(k, jump.lanes, now(k));
       } else if (is_of_inequality(statistic)) {
         // A jump ends the wait within the band. The modes and the time are the new ones already.
-        if ((model_.signal_traits(k) & is_plain_signal) != 0) {
-          totals_.settle(k, jump.lanes && abs(before(k)) > R(16) * before(k, SignalValue::rounding),
+        if ((model_.signal_traits(k) & is_exact_signal) != 0) {
+          totals_.settle(k, jump.lanes, before(k));
+        } else if ((model_.signal_traits(k) & is_plain_signal) != 0) {
+          totals_.settle(k,
+                         jump.lanes && abs(before(k)) > R(16) * before(k, SignalValue::rounding) +
+                                                            read_.absolute,
                          before(k));
         }
         totals_.settle(k, jump.lanes, now(k));
@@ -103,6 +107,10 @@ public:
   }
 
 private:
+  /// Adaptive steps wobble about an equilibrium by their tolerance, and a switch moves the state by
+  /// its rounding.
+  static constexpr bool has_band = Stepper::adaptive || has_switches<Model>;
+
   /// A leg lingers if it begins and ends within the band.
   SHOAL_INLINE void note_lingering(const Signals& now, Wide<R> time, bool is_end) {
     totals_.each([&](int k, Statistic statistic) SHOAL_LAMBDA {
@@ -110,8 +118,12 @@ private:
         const Mask<R> is_within =
             (is_of_inequality(statistic) ? abs(now(k)) : R(0)) < now(k, SignalValue::band);
         if (is_end && any(is_within)) {
-          totals_.add_to(lanes_ && is_within && was_within_[k], MeasureRows::lingered, k,
-                         time - leg_start_);
+          const Mask<R> is_passing = is_of_inequality(statistic)
+                                         ? abs(now.slope(k)) * convert<R>(time - leg_start_) >
+                                               R(1024) * now(k, SignalValue::band)
+                                         : Mask<R>{};
+          totals_.add_to(lanes_ && is_within && was_within_[k] && !is_passing,
+                         MeasureRows::lingered, k, time - leg_start_);
         }
         was_within_[k] = is_within;
       }
@@ -148,7 +160,7 @@ private:
 
   /// Where a surface lies, or where an inequality would change: at the far side of its band.
   [[nodiscard]] SHOAL_INLINE R level_of(int k, const Part& piece) const {
-    if (Stepper::adaptive && k < model_.quantities() && has_level(k)) {
+    if (has_band && k < model_.quantities() && has_level(k)) {
       const R band = larger(piece.last(k, SignalValue::band), R(0));
       return select(totals_.holds(k), -band, band);
     }
@@ -208,10 +220,9 @@ private:
         if (statistic == Statistic::fraction) {
           totals_.time(k, lanes, piece);
         }
-        // Adaptive steps wobble about an equilibrium, by their tolerance.
-        totals_.settle(
-            k, Stepper::adaptive ? lanes && abs(end) > piece.last(k, SignalValue::band) : lanes,
-            end);
+
+        totals_.settle(k, has_band ? lanes && abs(end) > piece.last(k, SignalValue::band) : lanes,
+                       end);
 
       } else if (is_integral(statistic)) {
         totals_.integrate(k, lanes, slivers, piece);

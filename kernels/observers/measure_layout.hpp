@@ -13,6 +13,11 @@ enum class Statistic { mean, sd, min, max, final, integral, count, fraction };
 
 inline constexpr int max_quantities = 32;
 
+/// Adaptive steps let a population wobble about zero, by a few times the least value that is held.
+SHOAL_SHARED double population_floor(bool is_single) {
+  return is_single ? 0x1p-104 : 0x1p-924;
+}
+
 /// What a model gives of each signal. Its inputs are the rates, and then a SignalInput's.
 struct SignalValue {
   enum Place {
@@ -39,7 +44,9 @@ enum SignalTrait {
   statistic_bits = 7,
   is_curved_signal = 8,
   is_stepped_surface = 16,
-  is_plain_signal = 32 ///< It reads neither the time nor a mode.
+  is_plain_signal = 32, ///< It reads neither the time nor a mode.
+  is_exact_signal = 64  ///< Steps end on its zero.
+
 };
 
 SHOAL_SHARED bool is_of_inequality(Statistic statistic) {
@@ -77,8 +84,10 @@ struct MeasureRows {
   int quantities;
 
   [[nodiscard]] SHOAL_SHARED int has_begun() const { return state_row + variables; }
+  /// Whether a population has been flushed to zero, and would grow again.
+  [[nodiscard]] SHOAL_SHARED int has_underflowed() const { return has_begun() + 1; }
   /// Which of a cell's runs a trajectory belongs to.
-  [[nodiscard]] SHOAL_SHARED int run() const { return has_begun() + 1; }
+  [[nodiscard]] SHOAL_SHARED int run() const { return has_begun() + 2; }
   [[nodiscard]] SHOAL_SHARED int of(int value, int quantity) const {
     return run() + 1 + quantity * each + value;
   }

@@ -184,8 +184,7 @@ public:
 private:
   [[nodiscard]] SHOAL_INLINE bool has_typical_size(int k) const {
     const Statistic statistic = statistic_of(model_, k);
-    return (statistic == Statistic::mean || statistic == Statistic::integral) &&
-           (model_.signal_traits(k) & is_curved_signal) != 0;
+    return statistic == Statistic::mean || statistic == Statistic::integral;
   }
 
   [[nodiscard]] SHOAL_INLINE MeasureRows rows() const {

@@ -10,7 +10,7 @@
 namespace shoal::kernel {
 
 /// The values of the dataset `caution`.
-enum class Caution { none, drifting, on_threshold };
+enum class Caution { none, drifting, on_threshold, underflow };
 
 struct MeasureShape {
   MeasureRows rows;
@@ -18,6 +18,7 @@ struct MeasureShape {
   i64 paths;
   i64 group;          ///< The most paths in one.
   double least_drift; ///< As a share of the mean.
+  double floor;       ///< See population_floor().
   /// Each quantity's Statistic, and then the time from the start of the first block to the end of
   /// each.
   const double* table;
@@ -75,10 +76,11 @@ struct MeasureSums {
   Scatter value;
   Scatter drift;
   double lingered = 0;
+  double underflowed = 0;
   double floor = 0; ///< A mean below this is as good as zero.
   double blocks[measure_blocks] = {};
 
-  static constexpr int size = 9 + measure_blocks;
+  static constexpr int size = 10 + measure_blocks;
 
   SHOAL_INLINE void add(const MeasureSums& later) {
     failed.add(later.failed);
@@ -87,6 +89,7 @@ struct MeasureSums {
       drift.add(count, later.drift, later.count);
       count += later.count;
       lingered += later.lingered;
+      underflowed += later.underflowed;
       floor = larger(later.floor, floor);
       SHOAL_UNROLL_ALWAYS
       for (int b = 0; b < measure_blocks; ++b) {
@@ -132,14 +135,15 @@ struct SumMeasures {
       own.floor = larger(1e-3 * abs(get(MeasureRows::mark)), own.floor);
       own.floor *= own.floor;
     } else if (is_extreme(statistic)) {
-      value =
-          (statistic == Statistic::max ? -1 : 1) * smaller(get(MeasureRows::other), value) + 0.0;
+      value = (statistic == Statistic::max ? -1 : 1) * smaller(get(MeasureRows::other), value);
+      value = abs(value) < shape.floor ? 0 : value;
     } else if (statistic == Statistic::fraction) {
       value = min(max(value, 0.0), 1.0);
     }
     own.count = 1;
     own.value.mean = value;
     own.lingered = get(MeasureRows::lingered);
+    own.underflowed = column[shape.rows.has_underflowed()];
     return own;
   }
 
@@ -303,7 +307,8 @@ struct CloseMeasures {
         has_drift && statistic != Statistic::sd ? sums.drift.mean : not_a_number<double>();
     settings.scatter[at] = is_nan(value) ? value : sampling_error(settings.shape, sums, statistic);
     settings.caution[at] =
-        static_cast<int>(lingers                                          ? Caution::on_threshold
+        static_cast<int>(sums.underflowed > 0                             ? Caution::underflow
+                         : lingers                                        ? Caution::on_threshold
                          : has_drift && is_drifting(settings.shape, sums) ? Caution::drifting
                                                                           : Caution::none);
     if (settings.errors != nullptr) {

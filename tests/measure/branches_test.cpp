@@ -55,6 +55,18 @@ TEST(Branches, FollowAttractorsThatTakeEachOthersPlaces) {
   EXPECT_THAT(run["attractor_branch"], ElementsAre(0, 1, 0, 1, 0, 1));
 }
 
+// Lienard's theorem gives one cycle for every r > 0. The Ricker map doubles its period at r = 2,
+// where it settles slowly.
+TEST(Branches, AreNotBrokenByUnevenSamplesOrSlowSettling) {
+  const std::string van_der_pol =
+      flow("x = 1; y = 0", "x = 'y'; y = 'r*(1 - x^2)*y - x'", "[parameters]\nr = 1");
+  EXPECT_THAT(extents_of(Interpreted("basins", van_der_pol, "--vary r=1,3.16228")),
+              ElementsAre("xx"));
+  const std::string ricker = "[parameters]\nr = 1\n[state]\nx = 0.5\n[map]\nx = 'x*exp(r*(1 - x))'";
+  EXPECT_THAT(extents_of(Interpreted("basins", ricker, "--vary r=1.96154,2.01282")),
+              ElementsAre("xx"));
+}
+
 TEST(Branches, GoOnThroughContinuousBifurcationsAndPastAGap) {
   EXPECT_THAT(extents_of(Interpreted("basins", with_parameter_r("x*(r - x)"),
                                      "--vary r=-1.5:1.5:4 --vary x=0.5,1")),

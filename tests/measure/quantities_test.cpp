@@ -124,6 +124,11 @@ TEST(Measure, CountsNoWobbleAboutAnEquilibriumOnTheThreshold) {
   EXPECT_THAT(run["measure"], near({0, 0, 0, 1}, 1e-12));
   EXPECT_THAT(run.names("caution"), testing::Each("on_threshold"));
   EXPECT_THAT(run.warnings, HasSubstr("within the integrator's error of a threshold"));
+  // A neuron at its rheobase never fires.
+  EXPECT_THAT(Interpreted("measure",
+                          flow("v = 0", "v = '1 - v'", event("when = 'v >= 1'", "v = 0")),
+                          "--of count(v >= 1)")["measure"],
+              ElementsAre(0));
 }
 
 TEST(Measure, SumsTheIteratesOfAMap) {
@@ -187,6 +192,43 @@ TEST(Measure, KeepsWithinBoundsAndCountsWholeTurns) {
                           "--time 50*pi" +
                               of({"final(th)", "mean(cos(th)^2)", "count(sin(th) < -0.5)"}));
   EXPECT_THAT(rotor["measure"], near({100 * pi, 0.5, 50}, 1e-5));
+}
+
+TEST(Measure, LeavesAReflectingBoundAtZeroAsTheForcingTurns) {
+  // It rests until sin(t) = 1/2, and is greatest when that holds again.
+  const std::string store =
+      flow("V = 0", "V = 'sin(t) - 0.5'", "[bounds]\nV = { lower = 0, rule = 'reflect' }");
+  for (const char* flags : {"", "--method dop853"}) {
+    EXPECT_THAT(
+        Interpreted("measure", store,
+                    std::string("--time 6*pi --max-steps 1e4 --of max(V) --of count(V > 0.1) ") +
+                        flags)["measure"],
+        near({std::sqrt(3) - pi / 3, 3}, 1e-5))
+        << flags;
+  }
+}
+
+TEST(Measure, KeepsADecayAboveZeroAndFlagsALostPopulation) {
+  const Interpreted run("measure", flow("C = 1", "C = '-29*C'"),
+                        of({"count(C < 0)", "min(C)", "integral(sqrt(C))"}));
+  EXPECT_THAT(run["measure"], ElementsAre(0, 0, testing::DoubleNear(2.0 / 29, 1e-6)));
+  const Interpreted lost("measure",
+                         flow("N = 1", "N = 'if(t < 50, -k, k)*N'", "[parameters]\nk = 1"),
+                         "--vary k=1,14 --of final(N)");
+  EXPECT_THAT(lost.names("caution"), ElementsAre("none", "underflow"));
+  EXPECT_THAT(lost.warnings, HasSubstr("would have come back"));
+}
+
+TEST(Measure, ReadsComparisonsAsTheyStandWhileABlockSticks) {
+  // It makes half a swing, and rests from t = pi.
+  const std::string block = flow("x = 1; v = 0", "x = 'v'; v = '-x - 0.6*sign(v)'");
+  for (const char* flags : {"", "--dt 0.01"}) {
+    const Interpreted run(
+        "measure", block,
+        "--time 4*pi" +
+            of({"mean(v == 0)", "fraction(v == 0)", "integral(v > 0)", "count(v < 0)"}) + flags);
+    EXPECT_THAT(run["measure"], near({0.75, 0.75, 0, 1}, 1e-5)) << flags;
+  }
 }
 
 TEST(Measure, MarksAFailedTrajectoryAndAnUndefinedQuantity) {

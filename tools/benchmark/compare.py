@@ -266,7 +266,8 @@ def main() -> int:
     agreed = [compare(work) for work in WORKLOADS if work.letter in wanted]
     for part in features.PARTS:
         if "features" in wanted or part.__name__ in wanted:
-            print(f"\n{part.__name__}, on two cores", flush=True)
+            cores = "one core" if part.__module__ == "sensitivity" else "two cores"
+            print(f"\n{part.__name__}, on {cores}", flush=True)
             part()
     if not all(agreed):
         print("\nA peer agreed with shoal in fewer than 95 % of its cells.")

@@ -14,7 +14,7 @@ std::vector<int> branches_of(const std::vector<Attractor>& known, const std::vec
   }
   std::vector<Arrival> links = arrivals.all;
   std::erase_if(links, [&](const Arrival& link) {
-    return !arrived.contains({link.to, link.from});
+    return link.has_jumped || !arrived.contains({link.to, link.from});
   });
   // Around a cusp, two sheets are linked. The closest links are kept.
   std::ranges::sort(

@@ -10,10 +10,11 @@ struct Arrival {
   int from = 0;
   int to = 0;
   double distance = 0; ///< Between the two.
+  bool has_jumped = false;
 
   template <class P>
   void fields(P& p) {
-    p(from, to, distance);
+    p(from, to, distance, has_jumped);
   }
 };
 

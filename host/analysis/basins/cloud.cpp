@@ -108,4 +108,13 @@ double Cloud::share_held(std::span<const double> states) const {
   return held / tried;
 }
 
+bool has_left_its_start(const Attractor& set, const Cylinder& cylinder) {
+  const std::size_t n = set.scale.size();
+  const std::size_t count = set.points.size() / n;
+  const std::span points(set.points);
+  return count >= 1024 &&
+         Cloud(outline_of(points.last(count / 2 * n), cylinder, set.scale, 0.02), cylinder)
+                 .share_held(points.first(count / 16 * n)) < 0.25;
+}
+
 } // namespace shoal

@@ -34,4 +34,7 @@ private:
   mutable std::optional<Index> index_;
 };
 
+/// Whether the last half of the points lie elsewhere than the first few, as where chaos has ended.
+bool has_left_its_start(const Attractor& set, const Cylinder& cylinder);
+
 } // namespace shoal

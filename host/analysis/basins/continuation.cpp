@@ -11,7 +11,7 @@ namespace {
 constexpr double longest_move = 0.05;
 /// As shares of the way between two values. A cycle that grows as the root of a parameter moves
 /// less than a hundredth in the shortest step.
-constexpr double shortest_step = 0x1p-14;
+constexpr double shortest_step = 0x1p-18;
 constexpr double longest_step = 0.236;
 constexpr int most_steps_of_walk = 400;
 /// A walk goes on past this many values at which no start has reached its attractor.
@@ -22,13 +22,17 @@ bool is_near(const Separation& apart) {
 }
 
 /// A window in chaos, or a cycle on a torus, lies within the set around it and is no stranger to
-/// it. A fixed point that gives way to a large set has met a fold.
+/// it. Nor is the part of a cycle that its samples have locked on to. A fixed point that gives way
+/// to a large set has met a fold.
 bool is_continuation(const Separation& apart, const Attractor& first, const Attractor& second) {
   const double limit = longest_move + apart.gaps;
-  const bool has_point = std::min(apart.first_width, apart.second_width) < longest_move / 10;
+  const auto [narrow, wide] = std::minmax(apart.first_width, apart.second_width);
+  const auto may_hold = [is_alike = narrow > wide / 2](const Attractor& set) {
+    return is_alike || set.regime > Regime::periodic;
+  };
   return is_near(apart) ||
-         (!has_point && ((second.regime > Regime::periodic && apart.from_first <= limit) ||
-                         (first.regime > Regime::periodic && apart.from_second <= limit)));
+         (narrow >= longest_move / 10 && ((may_hold(second) && apart.from_first <= limit) ||
+                                          (may_hold(first) && apart.from_second <= limit)));
 }
 
 } // namespace
@@ -45,6 +49,7 @@ struct Continuation::Walk {
   int steps = 0;
   int gaps = 0;
   int retries = 0;
+  bool has_jumped = false;
   Attractor last{};              ///< That it has settled on.
   std::vector<double> restart{}; ///< For a retry, in place of the end of that.
 
@@ -52,8 +57,8 @@ struct Continuation::Walk {
 
   template <class P>
   void fields(P& p) {
-    p(origin, axis, direction, from, to, share, yardstick, step, steps, gaps, retries, last,
-      restart);
+    p(origin, axis, direction, from, to, share, yardstick, step, steps, gaps, retries, has_jumped,
+      last, restart);
   }
 };
 
@@ -149,7 +154,8 @@ void Continuation::match_chaos(const Neighbours::Pair& between, const std::vecto
         const auto apart = [&](const std::vector<double>& units) {
           return separation_of(known_[index].points, known_[other].points, units, cylinder);
         };
-        if (is_near(apart(Yardstick::of(known_[index], range).units(cylinder)))) {
+        if (is_continuation(apart(Yardstick::of(known_[index], range).units(cylinder)),
+                            known_[index], known_[other])) {
           const double distance = apart(range).both_ways();
           progress.arrivals.insert(progress.arrivals.end(),
                                    {{index, other, distance}, {other, index, distance}});
@@ -233,13 +239,21 @@ bool Continuation::advance(Walk& walk, Attractor settled, Progress& progress) co
     return true;
   }
   walk.retries = 0;
+  const double reached = walk.next_share();
   const Separation apart =
       points.empty() ? Separation{} : separation_of(walk.last.points, points, units, cylinder);
-  if (points.empty() || !is_continuation(apart, walk.last, settled)) {
-    walk.step = (walk.next_share() - walk.share) / 2;
-    return walk.step >= shortest_step && ++walk.steps < most_steps_of_walk;
+  if (points.empty() || !(walk.has_jumped || is_continuation(apart, walk.last, settled))) {
+    if (const double half = (reached - walk.share) / 2; half >= shortest_step && !walk.has_jumped) {
+      walk.step = half;
+      return ++walk.steps < most_steps_of_walk;
+    }
+    if (points.empty()) {
+      return false;
+    }
+    walk.has_jumped = true;
+    walk.step = longest_step;
   }
-  walk.share = walk.next_share();
+  walk.share = reached;
   walk.last = std::move(settled);
   const bool is_easy =
       std::min(apart.from_first, apart.from_second) < longest_move / 2 + apart.gaps;
@@ -255,7 +269,7 @@ bool Continuation::arrive(Walk& walk, Progress& progress) const {
                                            walk.yardstick.units(cylinder), cylinder);
     if (is_continuation(apart, walk.last, known_[index]) &&
         (!nearest || apart.both_ways() < nearest->distance)) {
-      nearest = {walk.origin, index, apart.both_ways()};
+      nearest = {walk.origin, index, apart.both_ways(), walk.has_jumped};
     }
   }
   if (nearest) {

@@ -3,7 +3,8 @@
 // A walk starts on an attractor, and takes small steps in the parameters towards the neighbour.
 // After each, the trajectory settles. Where the set that it settles on has moved far, the step is
 // halved. A move that no halving makes small is a jump, at a fold or a crisis. Two attractors are
-// linked if each one's walk arrives on the other.
+// linked if each one's walk arrives on the other, and one of them without a jump. The other may
+// seem to jump, since a trajectory is slow to leave an orbit that has only just turned unstable.
 #pragma once
 
 #include "host/analysis/basins/branches.hpp"

@@ -120,7 +120,7 @@ private:
                                               const Table<>& starts) const override {
     constexpr int points = 1024;
     const bool is_map = setup_.model.is_map();
-    Procedure method{decider_.settings(), {points, points / 4, is_map ? 1 : 31}, {n_, points}};
+    Procedure method{decider_.settings(), {points, points / 2, is_map ? 1 : 31}, {n_, points}};
     method.decision.pause_work = is_map ? 2048 : 16384;
     const Field portraits{wishes().end(), method.portrait.size()};
     batch.prepare({off_grid().rows(),
@@ -320,7 +320,8 @@ private:
       const double* own = paths[{wishes().end()}].data() + trial * trial_paths * portrait.size();
       Attractor attractor = outline(own, portrait);
       if (attractor.regime > Regime::periodic &&
-          repels(attractor, own + portrait.size(), portrait)) {
+          (repels(attractor, own + portrait.size(), portrait) ||
+           has_left_its_start(attractor, {setup_, attractor.group}))) {
         cells.decided_at[trial] = NAN;
       } else {
         found.newcomers.push_back(trial);

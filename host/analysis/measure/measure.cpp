@@ -11,6 +11,7 @@
 #include "host/base/append.hpp"
 #include "host/base/text.hpp"
 #include "host/device/reference.hpp"
+#include "host/model/events.hpp"
 #include "host/model/signals.hpp"
 #include "kernels/observers/measure.hpp"
 #include "kernels/reduce/measures.hpp"
@@ -50,6 +51,33 @@ void warn_of_recrossing(Setup& setup, const std::vector<std::string>& labels) {
   }
 }
 
+/// Marks a trajectory that ends with a population at zero, where that would grow. One that started
+/// there, or that a bound or an event may have put there, is not meant.
+Tape underflow_tape(Setup& setup, const Departure* departure, int row, double time) {
+  Model& model = setup.model;
+  std::map<int, NodeId> growth_rates;
+  for (int i = 0; i < model.size() && !model.is_map(); ++i) {
+    const Variable& variable = model.variables[i];
+    if (variable.is_population && !variable.absorbs &&
+        std::ranges::none_of(model.events,
+                             [&](const Event& event) { return event.resets.contains(i); })) {
+      growth_rates[i] =
+          Differentiator(i)(unclamping(model)({&model.graph, variable.free_drift})).id;
+    }
+  }
+  return setup.tape([&](TapeWriter& tape) {
+    tape.depart(departure);
+    const TapeWriter::Terms terms = tape.terms_of(
+        model.graph, [&](int i) { return tape.row(kernel::state_row + i); }, time);
+    for (const auto& [i, rate] : growth_rates) {
+      const Term is_lost = equal(tape.row(kernel::state_row + i), 0) *
+                           less(0, magnitude(tape.start(i))) * less(0, terms(rate)) *
+                           is_finite(terms(rate));
+      tape.store(row, larger(is_lost, tape.row(row)));
+    }
+  });
+}
+
 class Measure : public Analysis {
 public:
   Measure(Setup& setup, const MeasureSettings& settings)
@@ -80,8 +108,10 @@ public:
               setup.paths,
               std::min(setup.paths, std::max<std::int64_t>(64, setup.paths / 4096)),
               setup.is_single() ? 1e-3 : 1e-4,
+              kernel::population_floor(setup.is_single()),
               table_->data()};
     write_tapes();
+    note_underflow_ = underflow_tape(setup, departure(), rows_.has_underflowed(), window_.end());
   }
 
   [[nodiscard]] std::optional<KernelSpec> kernel() const override {
@@ -230,6 +260,7 @@ private:
       return round < kernel::measure_blocks;
     });
     batch.diagnose();
+    batch.evaluate(note_underflow_);
     if (setup_.follow) {
       batch.evaluate(carry_out_);
     }
@@ -314,7 +345,7 @@ private:
                                     "why a quantity may mislead",
                                     {"quantity"},
                                     Dataset::category,
-                                    {"none", "drifting", "on_threshold"},
+                                    {"none", "drifting", "on_threshold", "underflow"},
                                     0});
   DatasetId errors_;
   DatasetId failed_;
@@ -324,6 +355,7 @@ private:
   kernel::MeasureShape shape_{};
   Tape start_;
   Tape carry_out_;
+  Tape note_underflow_;
   std::vector<Tape> keep_block_;
 };
 

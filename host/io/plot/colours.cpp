@@ -61,7 +61,10 @@ ColourScale::ColourScale(const Image& image) : image_(image) {
   constexpr double rare = 0.001;
   low_ = quantile(values, rare);
   high_ = quantile(values, 1 - rare);
-  if (image.scale == Image::centred_on_zero) {
+  if (image.scale == Image::share) {
+    low_ = 0;
+    high_ = 1;
+  } else if (image.scale == Image::centred_on_zero) {
     // A side that holds only noise about zero must not be stretched into strong colours.
     const double reach = std::max({-low_, high_, 1e-300});
     low_ = -low_ < reach / 50 ? -reach : low_;

@@ -49,7 +49,7 @@ struct Category {
 
 /// Equal cells that fill the panel, column by column from the lower left.
 struct Image {
-  enum Scale { sequential, logarithmic, centred_on_zero, categorical };
+  enum Scale { sequential, logarithmic, centred_on_zero, share, categorical };
   Scale scale = sequential;
   int columns = 0;
   int rows = 0;

@@ -46,6 +46,13 @@ void mix_quantities(Model& model, Surfaces& surfaces, const State& drift,
     return mixture_of({&model.graph, id}, surfaces, drift, holds);
   };
   for (Quantity& quantity : model.quantities) {
+    // A bare comparison of the state means the same in a mean as in a fraction.
+    if (const Expr own{&model.graph, quantity.argument};
+        !kernel::is_of_inequality(quantity.statistic) &&
+        (own.op() == Op::less || own.op() == Op::less_equal) &&
+        !has_jump(own.argument(0) - own.argument(1))) {
+      continue;
+    }
     const Mixture mixture = mix(quantity.signal);
     quantity.signal = mixture.value.id;
     // The share of the time is then the mixture of the two truth values.

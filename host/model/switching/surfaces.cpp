@@ -106,6 +106,12 @@ void Surfaces::lock_equalities() {
   lock_ = Rewriter([this](Expr e) { return replace(e); });
 }
 
+void Surfaces::close() {
+  is_closed_ = true;
+  locks_equalities_ = false;
+  lock_ = Rewriter([this](Expr e) { return replace(e); });
+}
+
 std::optional<Expr> Surfaces::equality_of(Expr a, Expr b) {
   for (const Surface& known : in_state) {
     if (const std::optional<Expr> sign = sign_by(known, a - b)) {

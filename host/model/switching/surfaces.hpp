@@ -37,8 +37,8 @@ public:
   /// would otherwise be zero on both sides of it.
   void lock_equalities();
 
-  /// From now on, a switch on no known surface stays a switch.
-  void close() { is_closed_ = true; }
+  /// From now on, a switch on no known surface stays a switch, and an equality stays as it is.
+  void close();
 
   /// Inner ones come first. Those in the state have a mode, and those in time a clock.
   std::vector<Surface> in_state;
