@@ -133,6 +133,14 @@ void define_integer(const std::string& type) {
   define("or", type, [](T a, T b) { return T(a | b); });
   define("xor", type, [](T a, T b) { return T(a ^ b); });
   define("not", type, [](T a) { return T(~a); });
+  define("clz", type, [](T a) { return unsigned(std::countl_zero(std::make_unsigned_t<T>(a))); });
+  define("brev", type, [](T a) {
+    Word reversed = 0;
+    for (unsigned k = 0; k < bits; ++k) {
+      reversed = reversed << 1U | (Word(a) >> k & 1U);
+    }
+    return T(reversed);
+  });
   define("shl", type, [](T a, unsigned n) { return T(n < bits ? Word(a) << n : 0); });
   define("shr", type, [](T a, unsigned n) { return T(Double(a) >> std::min(n, bits)); });
   define("bfe", type, [](T a, unsigned from, unsigned length) {
