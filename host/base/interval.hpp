@@ -25,6 +25,11 @@ struct Interval {
   }
   [[nodiscard]] bool empty() const { return std::isnan(low); }
   [[nodiscard]] double width() const { return high - low; }
+
+  template <class P>
+  void fields(P& p) {
+    p(low, high);
+  }
 };
 
 } // namespace shoal

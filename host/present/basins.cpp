@@ -40,12 +40,9 @@ std::map<std::int64_t, plot::Category> attractors_shown(const View& view) {
       has_branches ? branch_categories(result) : std::vector<plot::Category>();
   std::map<std::int64_t, plot::Category> shown;
   for (std::int64_t number = 0, count = attractors_in(result); number < count; ++number) {
-    const auto is_held_here = [&](const auto& own) {
-      return view.held(own.first).value_or(own.second) == own.second;
-    };
     if (!has_branches) {
       shown[number] = {name_of(result, number), basin_colour(number, count)};
-    } else if (std::ranges::all_of(parameters_of(result, number), is_held_here)) {
+    } else if (is_in_view(view, parameters_of(result, number))) {
       shown[number] = branches.at(std::llround(result.read("attractor_branch", number, 1)[0]));
     }
   }

@@ -72,16 +72,6 @@ struct Columns {
   }
 };
 
-/// The index on the one axis shown, unless the attractor has other values on the axes that are
-/// held.
-std::optional<std::int64_t> column_of(const View& view, std::int64_t attractor) {
-  const Indices place = parameters_of(view.result(), attractor);
-  const bool is_here = std::ranges::all_of(place, [&](const auto& own) {
-    return view.held(own.first).value_or(own.second) == own.second;
-  });
-  return is_here ? std::optional(place.at(view.axes()[0])) : std::nullopt;
-}
-
 /// Attractors are drawn by their ranges or, if they are seen once in each period, by their points.
 plot::Panel branch_diagram(const View& view, const Columns& columns, std::int64_t variable) {
   const ResultFile& result = view.result();
@@ -97,13 +87,14 @@ plot::Panel branch_diagram(const View& view, const Columns& columns, std::int64_
         plot::Series::points, {}, {}, {}, colour, "", columns.x.size() <= 100 ? 1.5 : 0.6};
     std::map<double, Interval> ranges;
     for (const std::int64_t number : attractors) {
-      if (const auto column = column_of(view, number)) {
+      if (const Indices place = parameters_of(result, number); is_in_view(view, place)) {
+        const double x = columns.x[place.at(view.axes()[0])];
         const std::vector<double> values =
             result.read("attractor_points",
                         {{number}, {0, joins ? result.info("point").size() : 256}, {variable}});
-        const Interval range = ranges[columns.x[*column]] = Interval::of(values);
+        const Interval range = ranges[x] = Interval::of(values);
         for (const double value : joins ? std::vector{range.low, range.high} : values) {
-          points.x.push_back(columns.x[*column]);
+          points.x.push_back(x);
           points.y.push_back(value);
         }
       }
@@ -190,6 +181,12 @@ Indices parameters_of(const ResultFile& result, std::int64_t attractor) {
     }
   }
   return place;
+}
+
+bool is_in_view(const View& view, const Indices& place) {
+  return std::ranges::all_of(place, [&](const auto& own) {
+    return view.held(own.first).value_or(own.second) == own.second;
+  });
 }
 
 std::vector<plot::Category> branch_categories(const ResultFile& result) {

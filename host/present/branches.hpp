@@ -14,6 +14,9 @@ std::vector<std::string> parameter_axes(const ResultFile& result);
 /// An attractor's index on each of those.
 Indices parameters_of(const ResultFile& result, std::int64_t attractor);
 
+/// Whether a place agrees with the view on every axis that is held.
+bool is_in_view(const View& view, const Indices& place);
+
 /// Each branch's number and regimes, with its colour.
 std::vector<plot::Category> branch_categories(const ResultFile& result);
 

@@ -10,8 +10,7 @@ namespace shoal {
 /// has been compared with. A move is also small against the variable's own size, unless that is an
 /// offset beyond the range of all attractors, and against what the catalogue cannot tell apart.
 struct Yardstick {
-  std::vector<double> low;
-  std::vector<double> high;
+  std::vector<Interval> ranges;
   std::vector<double> least;
 
   static Yardstick of(const Attractor& origin, const std::vector<double>& range_of_all) {
@@ -19,8 +18,7 @@ struct Yardstick {
     const int n = static_cast<int>(range_of_all.size());
     for (int i = 0; i < n; ++i) {
       const Interval range = range_of(origin.points, i, n);
-      own.low.push_back(range.low);
-      own.high.push_back(range.high);
+      own.ranges.push_back(range);
       const double size = std::max(std::abs(range.low), std::abs(range.high));
       own.least.push_back(
           std::max(std::min(size, range_of_all[i]), 20 * origin.radius * origin.scale[i]));
@@ -31,8 +29,8 @@ struct Yardstick {
   /// An angle's unit is at least a radian, or what stands for that, and at most a turn.
   [[nodiscard]] std::vector<double> units(const Cylinder& cylinder) const {
     std::vector<double> all;
-    for (std::size_t i = 0; i < low.size(); ++i) {
-      const double unit = std::max(high[i] - low[i], least[i]);
+    for (std::size_t i = 0; i < ranges.size(); ++i) {
+      const double unit = std::max(ranges[i].width(), least[i]);
       const double circle = cylinder.circles.empty() ? 0 : std::abs(cylinder.circles[i]);
       all.push_back(circle > 0 ? std::clamp(unit, circle / 6, circle) : unit);
     }
@@ -41,14 +39,13 @@ struct Yardstick {
 
   void widen(std::span<const double> states) {
     for (std::size_t k = 0; k < states.size(); ++k) {
-      low[k % low.size()] = std::min(states[k], low[k % low.size()]);
-      high[k % low.size()] = std::max(states[k], high[k % low.size()]);
+      ranges[k % ranges.size()].add(states[k]);
     }
   }
 
   template <class P>
   void fields(P& p) {
-    p(low, high, least);
+    p(ranges, least);
   }
 };
 

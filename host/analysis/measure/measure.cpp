@@ -300,9 +300,8 @@ private:
   }
 
   /// The directions disagree where a quantity differs by more than four of its errors, a twentieth
-  /// of
-  /// itself, and a thousandth of its greatest size on the grid. The phase of a cycle can add one to
-  /// a count.
+  /// of itself, and a thousandth of its greatest size on the grid. The phase of a cycle can add one
+  /// to a count.
   void compare_directions(Sink& out) const {
     const std::size_t n = rows_.quantities;
     std::vector<double> largest(n);
