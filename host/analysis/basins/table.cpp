@@ -1,5 +1,7 @@
 #include "host/analysis/basins/table.hpp"
 
+#include "host/analysis/basins/attractor_path.hpp"
+#include "host/analysis/common/host_model.hpp"
 #include "host/base/append.hpp"
 
 namespace shoal {
@@ -18,6 +20,12 @@ BasinAnalysis::BasinAnalysis(const Setup& setup, const BasinSettings& settings, 
   layout_.axes = {counted_axis(number_axis, "attractor", 0), variable_axis(setup.model),
                   order_axis(setup.model.size()), counted_axis("point", "point", shown_points)};
   layout_.late_axes = {number_axis};
+  if (!setup.model.is_map() && host_can_follow(setup.model)) {
+    path_ = layout_.add_late({.name = "attractor_path",
+                              .description = "a line along it: a cycle's period, or a long stretch",
+                              .axes = {number_axis, "point", "variable"},
+                              .is_optional = true});
+  }
   census_.emplace(setup, settings.box, layout_, number_axis);
   packing_ = Packing::of(layout_);
 }
@@ -96,6 +104,12 @@ void BasinAnalysis::conclude(Partial& totals, Sink& out) const {
     out.write_cells(label_, block.first, labels);
   });
   out.write_cells(0, table);
+  const std::int64_t moving = std::ranges::count_if(
+      order, [&](int index) { return catalogue[index].regime != Regime::fixed_point; });
+  for (std::int64_t number = 0; path_ && number < std::ssize(order); ++number) {
+    out.write(path_, number * shown_points * n,
+              path_along(setup_, catalogue[order[number]], shown_points, moving));
+  }
   census_->count_shares(out, label_, groups, branches_of(known(totals), order, arrivals(totals)));
   census_->measure_boundaries(out, label_);
 }

@@ -110,6 +110,7 @@ private:
   DatasetId points_ = layout_.add_late({"attractor_points",
                                         "more points on it, in order of time",
                                         {number_axis, "point", "variable"}});
+  DatasetId path_; ///< For a flow without events.
   DatasetId first_cell_ =
       layout_.add_late({"attractor_cell",
                         "the first cell, in row-major order, with its parameters",

@@ -85,7 +85,6 @@ Box BoxSettings::box(const Setup& setup) const {
   }
   box.kept = box.limits;
   const std::vector<double> bounded = box.limits;
-  std::vector<bool> is_from_user(model.size());
   for (const auto& given : within.in_all_layers()) {
     const auto& [name, low, high] = *given;
     const auto i = index_of(model.variables, name);
@@ -100,11 +99,13 @@ Box BoxSettings::box(const Setup& setup) const {
     // A model's own range was chosen for its default parameters, so the search looks beyond it.
     // If the range excludes one sign, that holds for all parameters.
     const bool is_firm = given.layer >= Layer::config_file;
-    is_from_user[*i] = is_firm;
+    if (is_firm) {
+      box.is_chosen.insert(*i);
+    }
     box.limits[2 * *i] = is_firm || low >= 0 ? low : std::min(low, bounded[2 * *i]);
     box.limits[2 * *i + 1] = is_firm || high <= 0 ? high : std::max(high, bounded[2 * *i + 1]);
   }
-  box.is_from_user = std::ranges::count(is_from_user, false) == 0;
+  box.is_from_user = std::ssize(box.is_chosen) == model.size();
   std::vector<std::string> texts;
   texts.reserve(model.size());
   for (int i = 0; i < model.size(); ++i) {

@@ -16,6 +16,7 @@ struct Box {
   /// `limits`.
   std::vector<double> kept;
   std::set<int> is_unrolled{}; ///< An angle with a range of its own keeps the turns of its roots.
+  std::set<int> is_chosen{};   ///< The variables whose range the user gave.
   bool is_from_user = true;    ///< In every variable, so that there is no wide search.
 
   [[nodiscard]] int size() const { return static_cast<int>(ends.size() / 2); }

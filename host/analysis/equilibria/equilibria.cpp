@@ -1,6 +1,7 @@
 #include "host/analysis/equilibria/equilibria.hpp"
 
 #include "host/analysis/common/cylinder.hpp"
+#include "host/analysis/equilibria/portrait_datasets.hpp"
 #include "host/analysis/equilibria/roots.hpp"
 #include "host/analysis/equilibria/stability.hpp"
 #include "host/base/append.hpp"
@@ -83,6 +84,9 @@ public:
                      .description = "order of the eigenvalue",
                      .counted = n_,
                      .counted_from = 1}};
+    if (PortraitDatasets::suit(setup)) {
+      portraits_.emplace(setup, settings.box, box_, layout_);
+    }
   }
 
   [[nodiscard]] std::optional<KernelSpec> kernel() const override {
@@ -108,6 +112,9 @@ public:
         [this](Nothing&, Sink& out) {
           for_each_block(setup_.grid.cells(), 4096,
                          [&](Span block) { mark_bifurcations(block, out); });
+          if (portraits_) {
+            portraits_->write(read_roots(out, {0, setup_.grid.cells()}), stability_, out);
+          }
         });
   }
 
@@ -338,6 +345,7 @@ private:
   std::vector<WideStart> wide_;
   Stability stability_;
   std::vector<double> widths_;
+  std::optional<PortraitDatasets> portraits_;
   Lazy<Tape> start_{
       [this] { return setup_.tape([this](TapeWriter& tape) { place_starts(tape); }); }};
   Lazy<Tape> landings_{

@@ -1,6 +1,7 @@
 #include "host/analysis/equilibria/portrait.hpp"
 
 #include "host/analysis/commands.hpp"
+#include "host/analysis/equilibria/phase_plane.hpp"
 #include "host/device/interpreted_model.hpp"
 #include "host/study/record.hpp"
 
@@ -101,6 +102,36 @@ PhasePortrait phase_portrait(const ResultFile& result, std::int64_t cell, Interv
   };
   return {model.is_map() ? Curve() : curve(streamlines(field)),
           {curve(nullcline(field, 0)), curve(nullcline(field, 1))}};
+}
+
+PhaseCurves phase_curves(const ResultFile& result, std::int64_t cell, Interval x, Interval y) {
+  const Setup setup = Record::of(result).setup(all_commands());
+  if (setup.model.size() != 2 || setup.model.is_map() || !host_can_follow(setup.model) ||
+      forcing_in(setup.model, setup.grid, cell).is_forced) {
+    return {};
+  }
+  HostModel model(setup.model, setup.grid, cell);
+  PhasePlane plane(model, {x, y}, {{-INFINITY, INFINITY}, {-INFINITY, INFINITY}});
+  plane.find_roots();
+  const auto add = [](const std::vector<double>& states, std::vector<Curve>& curves) {
+    if (!std::isnan(states[0])) {
+      Curve& curve = curves.emplace_back();
+      for (std::size_t k = 0; k < states.size(); k += 2) {
+        curve.x.push_back(states[k]);
+        curve.y.push_back(states[k + 1]);
+      }
+    }
+  };
+  PhaseCurves curves;
+  for (const HostState& start : plane.rim()) {
+    add(plane.trajectory(start), curves.trajectories);
+  }
+  for (const HostState& root : plane.roots()) {
+    for (int branch = 0; branch < PhasePlane::branches; ++branch) {
+      add(plane.separatrix(root, branch), branch < 2 ? curves.stable : curves.unstable);
+    }
+  }
+  return curves;
 }
 
 } // namespace shoal

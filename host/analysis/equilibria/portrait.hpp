@@ -21,4 +21,14 @@ struct PhasePortrait {
 /// For one cell of a result with two variables, within these ranges of them.
 PhasePortrait phase_portrait(const ResultFile& result, std::int64_t cell, Interval x, Interval y);
 
+struct PhaseCurves {
+  std::vector<Curve> trajectories; ///< In order of time.
+  std::vector<Curve> stable;       ///< The separatrices, each from its saddle outwards.
+  std::vector<Curve> unstable;
+};
+
+/// The same for a result that stores no portrait, such as one of `basins`. There are curves only
+/// for a flow with two variables, and without forcing or events.
+PhaseCurves phase_curves(const ResultFile& result, std::int64_t cell, Interval x, Interval y);
+
 } // namespace shoal
