@@ -3,6 +3,8 @@
 #include "host/present/angles.hpp"
 #include "host/present/commands.hpp"
 
+#include <numbers>
+
 namespace shoal {
 namespace {
 
@@ -65,6 +67,26 @@ plot::Panel trace_panel(const View& view, const std::vector<Trace>& traces, std:
   return panel;
 }
 
+/// Of a result with one path.
+void summarize_peaks(const ResultFile& result, Summary& summary) {
+  const std::vector<double> omega = result.read("omega");
+  const std::vector<double> power = result.read("power");
+  const std::int64_t n = result.info("variable").size();
+  for (std::int64_t i = 0; i < std::min(n, most_variables); ++i) {
+    std::int64_t peak = 0;
+    for (std::int64_t k = 1; k < std::ssize(omega); ++k) {
+      peak = power[k * n + i] > power[peak * n + i] ? k : peak;
+    }
+    // A trend peaks within the window's main lobe, which spans up to 8 frequencies.
+    summary.add("spectrum", peak <= 8 ? "no peak of " + result.label("variable", i) +
+                                            " apart from the lowest frequencies"
+                                      : fmt::format("the power of {} peaks at omega = {:.4g}, a "
+                                                    "period of {:.4g}",
+                                                    result.label("variable", i), omega[peak],
+                                                    2 * std::numbers::pi / omega[peak]));
+  }
+}
+
 } // namespace
 
 void summarize_simulate(const ResultFile& result, Summary& summary) {
@@ -80,6 +102,9 @@ void summarize_simulate(const ResultFile& result, Summary& summary) {
       parts[i] += fmt::format(" = {:.8g}", end[i]);
     }
     summary.add("at the end", join(parts));
+    if (result.has("power")) {
+      summarize_peaks(result, summary);
+    }
   }
 }
 

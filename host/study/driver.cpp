@@ -281,8 +281,8 @@ Request request_of(Commands commands, const Record& record) {
 }
 
 /// A run that an earlier release began goes on as its finished cells did: for that release's
-/// default times, where a new one would run until it is decided, and with each turn of an angle
-/// apart.
+/// default times, where a new one would run until it is decided, with each turn of an angle apart,
+/// and with samples that are not refined for a cycle.
 void keep_meaning(Commands commands, const ResultFile& result, Record& record) {
   const Setup setup = record.setup(commands);
   if (result.attributes().contains("time") && setup.decides) {
@@ -292,6 +292,10 @@ void keep_meaning(Commands commands, const ResultFile& result, Record& record) {
   }
   if (!result.attributes().contains("circles") && setup.used->contains("circles")) {
     record.config_flags.emplace_back("no-angles=true");
+  }
+  if ((setup.command == "simulate" || setup.command == "ensemble") &&
+      result.attributes().contains("samples") && !result.attributes().contains("cycle_time")) {
+    record.config_flags.push_back("samples=" + result.text("samples"));
   }
 }
 

@@ -39,8 +39,8 @@ void check_window(const SharedSettings& shared, const Given& at, const std::vect
   }
 }
 
-Sequence even_times(const Setup& setup, const Count& samples, double default_time,
-                    std::int64_t default_samples, bool equal_gaps) {
+Sequence even_times(Setup& setup, const Count& samples, double default_time,
+                    const DefaultSamples& defaults, bool equal_gaps) {
   const SharedSettings& shared = setup.settings;
   const double dt = setup.stepping.dt;
   const double from = shared.transient.non_negative(0);
@@ -50,21 +50,28 @@ Sequence even_times(const Setup& setup, const Count& samples, double default_tim
       setup.method.is_adaptive
           ? max_samples
           : static_cast<std::int64_t>(std::ceil(setup.in_steps(length, shared.time)));
-  if (on_steps && equal_gaps) {
-    default_samples = steps / ((steps + default_samples - 2) / (default_samples - 1)) + 1;
-  }
-  const std::int64_t count =
-      samples.within(std::min(default_samples, steps + 1), 1,
-                     on_steps ? std::min(steps + 1, max_samples) : max_samples);
-  const std::int64_t gap = steps / std::max<std::int64_t>(count - 1, 1);
+  const std::int64_t usual = on_steps && equal_gaps
+                                 ? steps / ((steps + defaults.count - 2) / (defaults.count - 1)) + 1
+                                 : defaults.count;
+  const std::int64_t asked = samples.within(
+      std::min(usual, steps + 1), 1, on_steps ? std::min(steps + 1, max_samples) : max_samples);
   const double skipped = on_steps ? std::ceil(setup.in_steps(from, shared.transient)) : 0;
-  return {count, [=](std::int64_t i) {
+  const Gaps gaps = resolve_cycles(setup, samples, defaults,
+                                   {{from, from + length}, steps, asked - 1, on_steps, equal_gaps});
+  const std::int64_t last = gaps.coarse * gaps.parts;
+  samples.record(last + 1);
+  const std::int64_t gap = steps / std::max<std::int64_t>(gaps.coarse, 1) / gaps.parts;
+  return {last + 1, [=](std::int64_t i) {
+            // The coarse times keep their bits.
+            const std::int64_t common = i % gaps.parts == 0 ? gaps.parts : 1;
+            const std::int64_t above = i / common;
+            const std::int64_t below = last / common;
             const double offset =
-                count == 1 ? length
-                           : length * static_cast<double>(i) / static_cast<double>(count - 1);
+                last == 0 ? length
+                          : length * static_cast<double>(above) / static_cast<double>(below);
             const double time = from + offset;
-            const double step = skipped + (equal_gaps && count > 1 ? static_cast<double>(i * gap)
-                                                                   : std::round(offset / dt));
+            const double step = skipped + (equal_gaps && last > 0 ? static_cast<double>(i * gap)
+                                                                  : std::round(offset / dt));
             return !on_steps || std::abs(step * dt - time) < 1e-14 * time ? time : step * dt;
           }};
 }
@@ -98,15 +105,16 @@ std::optional<std::vector<double>> SampleSettings::listed_times() const {
 }
 
 Sampling::Sampling(Setup& setup, const SampleSettings& settings, double default_time,
-                   std::int64_t default_samples, bool equal_gaps)
+                   const DefaultSamples& defaults, bool equal_gaps)
     : setup_(setup), rows_{setup.model.size()} {
   const auto listed = settings.listed_times();
   if (listed) {
     check_window(setup.settings, settings.at, *listed);
   }
   is_listed_ = listed.has_value();
+  (*setup.used)["cycle_time"] = 0.0;
   times_ = listed ? Sequence(*listed)
-                  : even_times(setup, settings.samples, default_time, default_samples, equal_gaps);
+                  : even_times(setup, settings.samples, default_time, defaults, equal_gaps);
   if (equal_gaps && !listed) {
     warn_if_cut_short(setup, times_, default_time);
   }
@@ -125,6 +133,15 @@ Sampling::Sampling(Setup& setup, const SampleSettings& settings, double default_
                                    setup.stepping.dt, time, setup.on_step(time)));
     }
   }
+}
+
+void Sampling::check_for_spectrum(const Switch& flag) const {
+  if (is_listed_ || count() < 8) {
+    throw InputError(
+        flag.place(),
+        "a spectrum needs at least 8 evenly spaced times. Give --samples, and no --at.");
+  }
+  flag.record_if_on();
 }
 
 std::vector<double> Sampling::make_table() const {

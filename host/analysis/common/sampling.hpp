@@ -1,6 +1,7 @@
 // The times at which a state is recorded, and the walk through them.
 #pragma once
 
+#include "host/analysis/common/aliasing.hpp"
 #include "host/base/lazy.hpp"
 #include "host/study/analysis.hpp"
 #include "kernels/reduce/samples.hpp"
@@ -25,10 +26,11 @@ public:
   /// Also reads --transient and --time. With `equal_gaps`, times that must lie on steps keep equal
   /// distances, and may end early for it.
   Sampling(Setup& setup, const SampleSettings& settings, double default_time,
-           std::int64_t default_samples, bool equal_gaps = false);
+           const DefaultSamples& defaults, bool equal_gaps = false);
 
   [[nodiscard]] const Sequence& times() const { return times_; }
-  [[nodiscard]] bool is_listed() const { return is_listed_; }
+  /// Throws InputError, at this flag, unless the times can give a spectrum.
+  void check_for_spectrum(const Switch& flag) const;
   [[nodiscard]] std::int64_t count() const { return times_.size(); }
   [[nodiscard]] Axis axis() const { return {"time", "t", times_}; }
   [[nodiscard]] static KernelSpec kernel();

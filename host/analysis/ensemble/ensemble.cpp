@@ -2,6 +2,7 @@
 // scale of every distribution, and then all paths are summed in groups of a fixed size.
 #include "host/analysis/ensemble/ensemble.hpp"
 
+#include "host/analysis/common/deterministic_path.hpp"
 #include "host/analysis/common/sampling.hpp"
 #include "host/analysis/common/split_cells.hpp"
 #include "host/analysis/ensemble/datasets.hpp"
@@ -67,8 +68,21 @@ struct EnsembleBlock {
   }
 };
 
-std::int64_t default_samples(const Setup& setup, const EnsembleSettings& settings) {
-  return settings.spectrum.is_on() ? 1025 : setup.grid.cells() <= 1000 ? 101 : 2;
+int read_bins(const EnsembleSettings& settings) {
+  return static_cast<int>(settings.bins.within(60, 1, 100'000));
+}
+
+DefaultSamples default_samples(const Setup& setup, const EnsembleSettings& settings) {
+  constexpr std::int64_t most_values = 1 << 24; // Of a result whose samples are refined: 134 MB.
+  const bool has_spectrum = settings.spectrum.is_on();
+  const std::int64_t n = setup.model.size();
+  const std::int64_t in_result = setup.grid.cells() * n * (2 * (read_bins(settings) + n) + 20);
+  // For a spectrum, a group of 1024 paths keeps all its samples, which may take twice as much.
+  const std::int64_t room = most_values / std::max(in_result, has_spectrum ? 512 * n : 0);
+  return {has_spectrum                 ? 1025
+          : setup.grid.cells() <= 1000 ? 101
+                                       : 2,
+          std::min<std::int64_t>(room, has_spectrum ? 16'385 : 4001)};
 }
 
 class Ensemble : public Analysis {
@@ -77,7 +91,7 @@ public:
       : Analysis(setup), n_(setup.model.size()),
         sampling_(setup, settings.times, 100, default_samples(setup, settings),
                   settings.spectrum.is_on()),
-        distribution_{static_cast<int>(settings.bins.within(60, 1, 100'000)), INFINITY},
+        distribution_{read_bins(settings), INFINITY},
         pilot_(std::min<std::int64_t>(setup.paths, 256)),
         group_(setup.paths > 65'536 ? 1024 : pilot_), groups_((setup.paths + group_ - 1) / group_),
         cloud_(std::min<std::int64_t>(setup.paths, setup.grid.cells() <= 1000 ? 2000 : 16)),
@@ -97,13 +111,8 @@ public:
                     {"quantile", "quantile", quantile_levels},
                     counted_axis("path", "path", cloud_)};
     if (settings.spectrum.is_on()) {
-      if (sampling_.is_listed() || sampling_.count() < 8) {
-        throw InputError(
-            settings.spectrum.place(),
-            "a spectrum needs at least 8 evenly spaced times. Give --samples, and no --at.");
-      }
+      sampling_.check_for_spectrum(settings.spectrum);
       datasets_.add_spectra(layout_, periodogram_.emplace(sampling_.times()));
-      settings.spectrum.record_if_on();
     }
     constexpr double most_bytes = 400e6;
     if (const double bytes = 8 * static_cast<double>(values_of_group()); bytes > most_bytes) {
@@ -113,6 +122,7 @@ public:
                                    with_prefix(bytes), with_prefix(most_bytes)));
     }
     packing_ = Packing::of(layout_);
+    deterministic_.emplace(setup, sampling_.times(), layout_); // No tile holds it.
     std::vector<double> floors;
     for (const Variable& variable : setup.model.variables) {
       floors.push_back(variable.is_population || variable.lower != no_node ? 0 : -INFINITY);
@@ -168,7 +178,12 @@ public:
           return sum(batch, first, span, plans);
         },
         std::bind_front(&Ensemble::commit, this, first),
-        [](EnsembleTotals& totals, Sink&) { totals = {}; });
+        [this, is_last = first + cells == setup_.grid.cells()](EnsembleTotals& totals, Sink& out) {
+          totals = {};
+          if (is_last) {
+            deterministic_->write(out);
+          }
+        });
   }
 
 private:
@@ -333,6 +348,7 @@ private:
   std::int64_t chunk_;
   EnsembleDatasets datasets_{layout_};
   Packing packing_;
+  std::optional<DeterministicPaths> deterministic_;
   Table<> floors_; ///< Below which a variable needs no bins.
   Table<> fourier_table_;
 };

@@ -1,7 +1,9 @@
 #include "host/analysis/simulate/simulate.hpp"
 
+#include "host/analysis/common/deterministic_path.hpp"
 #include "host/analysis/common/failures.hpp"
 #include "host/analysis/common/sampling.hpp"
+#include "host/analysis/simulate/spectra.hpp"
 #include "host/base/text.hpp"
 
 #include <algorithm>
@@ -10,17 +12,23 @@ namespace shoal {
 namespace {
 
 /// Enough for a smooth picture of a few trajectories, without a huge file for many.
-std::int64_t default_samples(std::int64_t trajectories) {
-  return trajectories <= 16        ? 10'001
-         : trajectories <= 1000    ? 1001
-         : trajectories <= 100'000 ? 101
-                                   : 11;
+DefaultSamples default_samples(const Model& model, std::int64_t trajectories, bool has_spectrum) {
+  constexpr std::int64_t most_values = 1 << 24; // Of a result whose samples are refined: 134 MB.
+  const bool are_few = trajectories <= 16;
+  const std::int64_t count = are_few                   ? 10'001
+                             : has_spectrum            ? 1025
+                             : trajectories <= 1000    ? 1001
+                             : trajectories <= 100'000 ? 101
+                                                       : 11;
+  const std::int64_t room = most_values / trajectories / (model.size() + std::ssize(model.outputs));
+  return {count, std::min<std::int64_t>(room, 1'000'001), are_few ? 48 : least_per_cycle};
 }
 
 struct SimulateSettings : CommandSettings {
   using CommandSettings::CommandSettings;
 
   SampleSettings times{*this};
+  SpectrumSettings spectra{*this};
 
   [[nodiscard]] Traits traits() const override { return {.noise = Traits::optional}; }
   [[nodiscard]] const Given* size_flag() const override { return &times.samples; }
@@ -31,7 +39,9 @@ class Simulate : public Analysis {
 public:
   Simulate(Setup& setup, const SimulateSettings& settings)
       : Analysis(setup), model_(setup.model), paths_(setup.grid.cells() * setup.paths),
-        sampling_(setup, settings.times, model_.is_map() ? 1000 : 100, default_samples(paths_)) {
+        sampling_(setup, settings.times, model_.is_map() ? 1000 : 100,
+                  default_samples(model_, paths_, settings.spectra.spectrum.is_on()),
+                  settings.spectra.spectrum.is_on()) {
     layout_.is_written_in_order = true;
     layout_.axes = {counted_axis("path", "path", setup.paths), sampling_.axis(),
                     variable_axis(model_)};
@@ -44,6 +54,12 @@ public:
       layout_.axes.push_back(
           {.name = "output", .description = "output", .labels = names_of(model_.outputs)});
       outputs_ = layout_.add({"outputs", "the model's [outputs]", {"path", "time", "output"}});
+    }
+    if (settings.spectra.spectrum.is_on()) {
+      spectra_.emplace(setup, settings.spectra, sampling_, layout_);
+    } else if (settings.spectra.segments.is_from_user()) {
+      throw InputError(settings.spectra.segments.place(),
+                       "these are the segments of a spectrum. Add --spectrum, or leave this out.");
     }
   }
 
@@ -62,7 +78,8 @@ public:
     }
     return make_pass<Failures>({paths_, sampling_.rows(), statuses_.end(), 1, setup_.least_paths()},
                                std::bind_front(&Simulate::compute, this),
-                               std::bind_front(&Simulate::commit, this));
+                               std::bind_front(&Simulate::commit, this),
+                               [this](Failures&, Sink& out) { deterministic_.write(out); });
   }
 
 private:
@@ -97,6 +114,9 @@ private:
     if (outputs_) {
       out.write(outputs_, paths.first * output_values_.width, results[output_values_]);
     }
+    if (spectra_) {
+      spectra_->write(paths, results[states_], out);
+    }
     if (setup_.paths == 1 && !failed_) {
       out.write(status_dataset, paths.first, results[statuses_]);
       return;
@@ -117,6 +137,8 @@ private:
   DatasetId state_;
   DatasetId outputs_;
   DatasetId failed_;
+  DeterministicPaths deterministic_{setup_, sampling_.times(), layout_};
+  std::optional<PathSpectra> spectra_;
   // The results of each path.
   Field states_{0, sampling_.count() * model_.size()};
   Field output_values_{states_.end(), sampling_.count() * std::ssize(model_.outputs)};
