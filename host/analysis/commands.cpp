@@ -1,6 +1,8 @@
 #include "host/analysis/commands.hpp"
 
 #include "host/analysis/basins/basins.hpp"
+#include "host/analysis/convergence/convergence.hpp"
+#include "host/analysis/curve/curve.hpp"
 #include "host/analysis/ensemble/ensemble.hpp"
 #include "host/analysis/equilibria/equilibria.hpp"
 #include "host/analysis/exact/exact.hpp"
@@ -14,9 +16,9 @@ namespace shoal {
 
 Commands all_commands() {
   static const std::vector<Command> commands{
-      simulate_command(), measure_command(), lyapunov_command(),
-      orbit_command(),    basins_command(),  equilibria_command(),
-      ensemble_command(), passage_command(), exact_command(),
+      simulate_command(), measure_command(),    lyapunov_command(),    orbit_command(),
+      basins_command(),   equilibria_command(), ensemble_command(),    passage_command(),
+      exact_command(),    curve_command(),      convergence_command(),
   };
   return commands;
 }

@@ -74,6 +74,7 @@ struct Diffusion {
   std::array<double, 2> bounds; ///< The lower side is 0, and the upper 1.
   bool reflects;
   Tilt tilt{};
+  bool has_thresholds = true; ///< False to leave the equation's conditions out.
 
   [[nodiscard]] Local at(const std::vector<double>& points) const;
   [[nodiscard]] std::vector<double> event(int condition, const std::vector<double>& points) const;

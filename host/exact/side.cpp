@@ -27,7 +27,9 @@ Side::Side(const Diffusion& diffusion, int which)
   reflects = diffusion.reflects && boundary == diffusion.bounds[which];
   const std::vector<double> points = scan();
   classify(diffusion, points);
-  find_threshold(diffusion, points);
+  if (diffusion.has_thresholds) {
+    find_threshold(diffusion, points);
+  }
 }
 
 double Side::reach(double x) const {

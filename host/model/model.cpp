@@ -5,6 +5,7 @@
 #include "host/model/event_reader.hpp"
 #include "host/model/events.hpp"
 #include "host/model/forcing.hpp"
+#include "host/model/rates.hpp"
 #include "host/model/symbols.hpp"
 #include "host/model/walls.hpp"
 #include "host/model/white_noise.hpp"
@@ -72,10 +73,8 @@ public:
     for (const auto& [name, expression] : source.outputs) {
       model_.outputs.push_back({name, parse(expression)});
     }
-    for (const Located& expression : source.extras) {
-      model_.extras.push_back(parse(expression));
-    }
     add_quantities();
+    add_extras();
     if (!source.has_no_angles) {
       find_angles(model_);
     }
@@ -294,6 +293,16 @@ private:
     }
     for (const auto& [statistic, argument] : model_.source.quantities) {
       model_.quantities.push_back({statistic, parse(argument)});
+    }
+  }
+
+  /// They may name the outputs and the rates.
+  void add_extras() {
+    for (int i = 0; i < model_.size() && !model_.source.extras.empty(); ++i) {
+      symbols_.add_name(rate_name(model_, i), rate_of(model_, i));
+    }
+    for (const Located& expression : model_.source.extras) {
+      model_.extras.push_back(parse(expression));
     }
   }
 

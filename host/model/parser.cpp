@@ -189,7 +189,21 @@ private:
     fail(next(), fmt::format("expected {}, not '{}'.", expected, next().text));
   }
 
+  /// dx/dt is one name where the scope has it, unless both dx and dt are names too.
+  std::optional<NodeId> rate(const Token& token) {
+    if (!sees("/") || tokens_[at_ + 1].text != "dt" ||
+        (scope_.find(token.text) && scope_.find("dt"))) {
+      return std::nullopt;
+    }
+    const std::optional<NodeId> node = scope_.find(token.text + "/dt");
+    at_ += node ? 2 : 0;
+    return node;
+  }
+
   NodeId name(const Token& token) {
+    if (const auto node = rate(token)) {
+      return *node;
+    }
     if (const auto node = scope_.find(token.text)) {
       return *node;
     }

@@ -81,6 +81,8 @@ const Presenter& presenter_for(const ResultFile& result) {
       {"ensemble", summarize_ensemble, draw_ensemble, final_moments},
       {"passage", summarize_passage, draw_passage, passage_numbers},
       {"exact", summarize_exact, draw_exact, passage_numbers},
+      {"curve", summarize_curve, draw_curve, curve_values},
+      {"convergence", summarize_convergence, draw_convergence, convergence_errors},
   };
   const std::string name = result.text("command");
   const auto index = index_of(presenters, name);

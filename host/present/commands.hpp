@@ -45,6 +45,12 @@ void summarize_passage(const ResultFile& result, Summary& summary);
 void draw_passage(View& view, plot::Figure& figure);
 void summarize_exact(const ResultFile& result, Summary& summary);
 void draw_exact(View& view, plot::Figure& figure);
+void summarize_curve(const ResultFile& result, Summary& summary);
+void draw_curve(View& view, plot::Figure& figure);
+std::vector<CellNumber> curve_values(const View& view);
+void summarize_convergence(const ResultFile& result, Summary& summary);
+void draw_convergence(View& view, plot::Figure& figure);
+std::vector<CellNumber> convergence_errors(const View& view);
 
 /// The cells whose `regime` is undecided although they did not fail.
 std::int64_t unsettled_cells(const ResultFile& result);

@@ -1,4 +1,5 @@
 #include "host/present/commands.hpp"
+#include "host/present/exact_times.hpp"
 
 #include <fmt/core.h>
 
@@ -10,14 +11,20 @@ namespace {
 std::string time_text(const ResultFile& result, const std::string& name) {
   const double digits = result.read("log10_" + name)[0];
   const double value = result.read(name)[0];
-  std::string text = std::isinf(digits) ? "infinite"
+  std::string text = digits == INFINITY ? "infinite"
                      : std::isinf(value)
                          ? fmt::format("{:.8f}e+{:.0f}", std::pow(10, digits - std::floor(digits)),
                                        std::floor(digits))
                          : fmt::format("{:.10g}", value);
-  if (result.has(name + "_lower")) {
-    text += fmt::format(", and between {:.6g} and {:.6g} within the errors",
-                        result.read(name + "_lower")[0], result.read(name + "_upper")[0]);
+  if (!result.has(name + "_lower")) {
+    return text;
+  }
+  const std::vector<double> lower = result.read(name + "_lower");
+  const std::vector<double> upper = result.read(name + "_upper");
+  for (std::int64_t k = 0; k < std::ssize(lower); ++k) {
+    text += fmt::format(", and between {:.6g} and {:.6g} {}", lower[k], upper[k],
+                        lower.size() == 1 ? "within the errors"
+                                          : "for δ = " + result.label("error", k));
   }
   return text;
 }
@@ -87,32 +94,33 @@ void summarize_exact(const ResultFile& result, Summary& summary) {
 
 void draw_exact(View& view, plot::Figure& figure) {
   const ResultFile& result = view.result();
+  const std::vector<std::string> conditions =
+      result.has("mean_time") ? result.labels("condition") : std::vector<std::string>();
+  const View before = view;
+  const bool is_one_cell = view.rank() == 0;
+  const bool has_curves = !conditions.empty() && add_passage_curves(view, figure);
   figure.aspect = view.rank() == 2 ? 1 : 1.4;
-  if (view.rank() == 0) {
+  if (is_one_cell) {
     draw_densities(view, figure);
     return;
   }
-  if (!result.has("mean_time")) {
+  if (conditions.empty()) {
     figure.panels = {view.panel("stationary mean", view.read("stationary_mean")),
                      view.panel("stationary mode", view.read("stationary_mode"))};
     return;
   }
-  for (const std::string name : {"mean_time", "sd_time"}) {
-    plot::Panel panel =
-        view.panel(name == "sd_time" ? "deviation of the time" : "mean time", view.read(name));
-    if (view.rank() == 1 && result.has(name + "_lower")) {
-      panel.series.insert(panel.series.begin(),
-                          {plot::Series::band, view.coordinates(view.axes()[0]),
-                           view.read(name + "_lower"), view.read(name + "_upper"),
-                           plot::sky.faded(0.4), "bounds"});
-      panel.y.logarithmic = true;
-    }
-    figure.panels.push_back(std::move(panel));
+  if (!has_curves) {
+    figure.panels = {view.panel("mean time", view.read("mean_time")),
+                     view.panel("deviation of the time", view.read("sd_time"))};
   }
-  if (const std::vector<std::string> conditions = result.labels("condition");
-      conditions.size() > 1) {
-    figure.panels.push_back(view.panel("probability of " + conditions[0],
-                                       view.read("probability", {{"condition", 0}})));
+  // Where the time is infinite throughout, the chance that it ends is all there is to see.
+  if (conditions.size() > 1 || figure.panels.empty()) {
+    plot::Panel chance = before.panel("probability of " + conditions[0],
+                                      before.read("probability", {{"condition", 0}}));
+    if (!before.held_text().empty() && before.held_text() != view.held_text()) {
+      chance.title += (chance.title.empty() ? "at " : ", at ") + before.held_text();
+    }
+    figure.panels.push_back(std::move(chance));
   }
 }
 

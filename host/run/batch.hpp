@@ -185,9 +185,9 @@ public:
     cover(std::max(stage_.covered + amount - part_.effort.covered, 0.0));
   }
   /// These two are for work without a kernel. Both throw if the run is to stop, and the second
-  /// reports one unit as done.
+  /// reports this much as done.
   void stop_if_asked() const;
-  void count_on_host();
+  void count_on_host(double amount = 1);
 
 private:
   [[nodiscard]] std::int64_t kept_rows() const { return layout_.coefficients; }

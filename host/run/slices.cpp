@@ -17,9 +17,9 @@ void Batch::stop_if_asked() const {
   }
 }
 
-void Batch::count_on_host() {
+void Batch::count_on_host(double amount) {
   stop_if_asked();
-  cover(1);
+  cover(amount);
 }
 
 bool Batch::is_progress_due() {

@@ -20,6 +20,7 @@ struct Traits {
   bool steps = true;           ///< Whether it integrates at all.
   bool is_on_cylinder = false; ///< Whether whole turns of an angle are no change to it.
   double tolerance = 1e-6;     ///< Of adaptive steps in double precision, unless one is given.
+  bool varies_time = false;    ///< Whether --vary may name t.
 };
 
 /// The flags of a command that runs each cell until it is decided, unless it is given times.

@@ -28,6 +28,7 @@ public:
       : setup_(setup), settings_(setup.settings), source_(source) {}
 
   void run() {
+    apply_lets();
     apply_sets();
     load_cases();
     for (const auto& given : settings_.vary.in_top_layer()) {
@@ -53,7 +54,9 @@ private:
   };
 
   void claim(const std::string& name, Claim own, const Place& place) {
-    settable(source_, name, place);
+    if (name != "t" || !setup_.traits.varies_time) {
+      settable(source_, name, place);
+    }
     Claim& known = claims_[name];
     if (known.layer == own.layer) {
       throw InputError(place,
@@ -71,6 +74,37 @@ private:
 
   [[nodiscard]] bool is_start(const std::string& name) const {
     return index_of(source_.state, name).has_value();
+  }
+
+  void check_new_name(const std::string& name, const Place& place) const {
+    if (index_of(source_.parameters, name) || is_start(name)) {
+      throw InputError(place, fmt::format("the model has '{0}' already, and --let is for new "
+                                          "names. Change its value with --set {0}=VALUE.",
+                                          printable(name)));
+    }
+    if (index_of(source_.pieces, name) || index_of(source_.outputs, name) ||
+        index_of(source_.functions, name) || index_of(source_.wiener, name)) {
+      throw InputError(place, fmt::format("the model defines '{}' already. Choose another name, or "
+                                          "change one of its parameters with --set.",
+                                          printable(name)));
+    }
+  }
+
+  /// Of several values for one name, the last counts.
+  void apply_lets() {
+    std::vector<Definition> added;
+    for (const auto& given : settings_.let.in_all_layers()) {
+      const Definition parameter{(*given).name, (*given).value};
+      check_new_name(parameter.name, given.text.place);
+      const auto known = index_of(added, parameter.name);
+      (known ? added[*known] : added.emplace_back()) = parameter;
+    }
+    std::vector<std::string> applied;
+    for (const Definition& parameter : added) {
+      source_.parameters.push_back(parameter);
+      applied.push_back(parameter.name + "=" + parameter.expression.text);
+    }
+    settings_.let.record(applied);
   }
 
   /// A --set on the command line and one in a file both count, unless they name the same thing.

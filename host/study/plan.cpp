@@ -6,6 +6,7 @@
 #include "host/study/destination.hpp"
 #include "host/study/repeats.hpp"
 #include "host/study/settings_files.hpp"
+#include "host/study/substudy.hpp"
 
 #include <fmt/core.h>
 
@@ -100,6 +101,10 @@ Plan::Plan(Request request, const Console& console)
       analysis(setup.own_settings->prepare(setup)),
       checkpoint_seconds(setup.settings.checkpoint.positive(10)) {
   record.cases = std::move(setup.cases);
+  setup.run_substudy = [this, commands = request.commands,
+                        flags = std::move(request.flags)](const Substudy& study) {
+    return run_substudy(study, commands, record, flags, this->console.interrupt);
+  };
   check_limits(setup, *analysis);
   if (setup.settings.time.is_given() || setup.command == "simulate") {
     warn_of_lost_increments(setup, analysis->extent());

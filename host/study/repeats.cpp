@@ -15,7 +15,7 @@ namespace {
 
 /// Whether a flag takes one NAME=VALUE for each name. --vary refuses a name that comes twice.
 bool assigns_by_name(const std::string& flag) {
-  return flag == "set" || flag == "within" || flag == "select";
+  return flag == "set" || flag == "let" || flag == "within" || flag == "select";
 }
 
 std::string without_spaces(std::string text) {

@@ -11,6 +11,9 @@ namespace shoal {
 inline constexpr double max_steps = 1e15;
 inline constexpr std::int64_t max_paths = 4'000'000'000; ///< The generator counts them in 32 bits.
 
+class MemorySink;
+struct Substudy;
+
 struct Follow {
   int axis = 0;
   bool up = true;
@@ -38,6 +41,8 @@ struct Setup {
   DeviceChoice device{};
   std::int64_t tile_size = 0; ///< 0 to choose one.
   std::vector<std::string> warnings{};
+  /// For an analysis that is made of other studies. It works once the study runs.
+  std::function<MemorySink(const Substudy&)> run_substudy{};
 
   [[nodiscard]] bool is_noisy() const { return method.is_noisy(); }
   [[nodiscard]] bool is_single() const { return precision == Precision::single_precision; }

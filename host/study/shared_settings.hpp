@@ -38,6 +38,9 @@ struct SharedSettings : Settings {
   Setting<Assignment> set =
       parsed({"set", "NAME=VALUE", "A parameter or a starting value", true},
              [](const Located& text) { return parse_assignment(text, "NAME=VALUE"); });
+  Setting<Assignment> let =
+      parsed({"let", "NAME=VALUE", "A new parameter, for expressions, --set and --vary", true},
+             [](const Located& text) { return parse_assignment(text, "NAME=VALUE"); });
   Setting<GridAxis> vary = parsed(
       {"vary", "NAME=A:B:COUNT", "A grid axis, ends included; also A:B:COUNT:log or V1,V2", true},
       parse_axis);

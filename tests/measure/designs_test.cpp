@@ -139,6 +139,8 @@ TEST(Designs, GiveEveryAnalysisTheCellsOfAGridAndAPicture) {
            {"basins", bistable, "", "attractor_state"},
            {"equilibria", bistable, "", "equilibrium"},
            {"measure", bistable, "--of max(x)", "measure"},
+           {"curve", bistable, "", "value"},
+           {"convergence", bistable, "--time 1 --dt 0.1 --methods rk4 --steps 0.2", "error"},
            {"ensemble", noisy, "--paths 20 --time 1", "mean"},
            {"passage", noisy, "--paths 20 --until x < 0.5", "mean_time"},
            {"exact", noisy, "--until x < 0.5", "mean_time"}}) {

@@ -515,13 +515,15 @@ TEST(Pictures, PassageShowsTheMomentsAlongAnAxisBesideTheory) {
 TEST(Pictures, ExactShowsTheLawOfThePassageTime) {
   const Drawn drawn("exact", drifting_noise, "--until x>=1");
   ASSERT_THAT(drawn.captions(),
-              ElementsAre("density of the time against t", "survival against t",
+              ElementsAre("threshold 1: mean time against z = x(0) / threshold",
+                          "threshold 1: deviation of the time against z = x(0) / threshold",
+                          "density of the time against t", "survival against t",
                           "no stationary density: log of the speed density against state"));
-  EXPECT_TRUE(follows(series_in(drawn[0], Series::line), drifting_density, invisible_error));
-  EXPECT_TRUE(follows(series_in(drawn[1], Series::line), drifting_survival, invisible_error));
-  EXPECT_EQ(drawn[1].x.low, 0);
-  EXPECT_LT(drifting_survival(drawn[1].x.high), 1e-3);
-  EXPECT_GT(drifting_survival(drawn[1].x.high), 1e-5);
+  EXPECT_TRUE(follows(series_in(drawn[2], Series::line), drifting_density, invisible_error));
+  EXPECT_TRUE(follows(series_in(drawn[3], Series::line), drifting_survival, invisible_error));
+  EXPECT_EQ(drawn[3].x.low, 0);
+  EXPECT_LT(drifting_survival(drawn[3].x.high), 1e-3);
+  EXPECT_GT(drifting_survival(drawn[3].x.high), 1e-5);
 }
 
 TEST(Pictures, ExactShowsTheStationaryDensity) {

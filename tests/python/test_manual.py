@@ -53,6 +53,8 @@ class Manual(unittest.TestCase):
             "docs/tutorial.md",
             "docs/results.md",
             "docs/measuring.md",
+            "docs/curves.md",
+            "docs/convergence.md",
             "docs/cases.md",
             "docs/sensitivity.md",
             "docs/resilience.md",

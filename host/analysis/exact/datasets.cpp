@@ -1,11 +1,24 @@
 #include "host/analysis/exact/datasets.hpp"
 
 #include "host/analysis/passage/conditions.hpp"
+#include "host/base/text.hpp"
 
 namespace shoal {
+namespace {
+
+/// A grid's axis of this name keeps it, as in the files that lack the dataset.
+std::string threshold_name(const Layout& layout) {
+  const bool is_taken = std::ranges::any_of(layout.grid, [](const Axis& axis) {
+    return axis.name == "threshold" || index_of(axis.coordinates, "threshold");
+  });
+  return is_taken ? "threshold_state" : "threshold";
+}
+
+} // namespace
 
 ExactDatasets declare_exact(Layout& layout, const Model& model, std::int64_t points,
-                            const std::vector<double>& times, bool has_errors) {
+                            const std::vector<double>& times,
+                            const std::vector<std::string>& errors) {
   const auto yes_or_no = [&](const char* name, const char* description) {
     return layout.add({name, description, {"side"}, Dataset::category, {"no", "yes"}, 0});
   };
@@ -36,11 +49,21 @@ ExactDatasets declare_exact(Layout& layout, const Model& model, std::int64_t poi
   ids.log10_time = {layout.add({"log10_mean_time", "for means beyond 1e308"}),
                     layout.add({"log10_sd_time", "for deviations beyond 1e308"})};
   ids.probability = layout.add({"probability", "that a condition comes first", {"condition"}});
-  if (has_errors) {
+  ids.threshold = layout.add({.name = threshold_name(layout),
+                              .description = "the state at which a condition is met; NaN if none",
+                              .axes = {"side"},
+                              .is_optional = true});
+  if (!errors.empty()) {
+    std::vector<std::string> axes;
+    if (errors.size() > 1) {
+      layout.axes.push_back({.name = "error", .description = "error δ", .labels = errors});
+      axes = {"error"};
+    }
     const char* least = "its least value within the stated errors";
-    ids.lower = {layout.add({"mean_time_lower", least}), layout.add({"sd_time_lower", least})};
-    ids.upper = {layout.add({"mean_time_upper", "its greatest"}),
-                 layout.add({"sd_time_upper", "its greatest"})};
+    ids.lower = {layout.add({"mean_time_lower", least, axes}),
+                 layout.add({"sd_time_lower", least, axes})};
+    ids.upper = {layout.add({"mean_time_upper", "its greatest", axes}),
+                 layout.add({"sd_time_upper", "its greatest", axes})};
   }
   if (!times.empty()) {
     layout.axes.push_back({"time", "t", times});

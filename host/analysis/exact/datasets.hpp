@@ -16,7 +16,7 @@ struct ExactDatasets {
   DatasetId stationary_density, stationary_mean, stationary_mode;
   // With conditions,
   Moments time, log10_time;
-  DatasetId probability;
+  DatasetId probability, threshold;
   // with errors in the model,
   Moments lower, upper;
   // and with times.
@@ -24,7 +24,9 @@ struct ExactDatasets {
 };
 
 /// Adds the datasets that apply, and their axes. Densities are given at `points` states.
+/// `errors` has a label for each pair of errors.
 ExactDatasets declare_exact(Layout& layout, const Model& model, std::int64_t points,
-                            const std::vector<double>& times, bool has_errors);
+                            const std::vector<double>& times,
+                            const std::vector<std::string>& errors);
 
 } // namespace shoal

@@ -2,10 +2,12 @@
 
 #include "host/analysis/common/sampling.hpp"
 #include "host/analysis/exact/datasets.hpp"
+#include "host/analysis/exact/errors.hpp"
 #include "host/analysis/exact/problem.hpp"
 #include "host/analysis/passage/conditions.hpp"
 #include "host/base/append.hpp"
 #include "host/exact/stationary.hpp"
+#include "host/run/terms.hpp"
 #include "kernels/math/exponential.hpp"
 
 #include <algorithm>
@@ -18,15 +20,8 @@ struct ExactSettings : CommandSettings {
   using CommandSettings::CommandSettings;
 
   ConditionSettings conditions{*this};
-  Given drift_error =
-      text("drift-error", "D",
-           "Bound the moments if the per-capita rate is off by up to D; may name parameters");
-  Given noise_error = text("noise-error", "D", "The same if the noise is off by up to this share");
-  Switch termwise =
-      toggle("termwise", "With --noise-error: bound each term of the drift apart, which is wider");
+  ErrorSettings errors{*this};
   SampleSettings times{*this};
-  Extra drift_bound; ///< What those two errors give.
-  Extra noise_bound;
 
   [[nodiscard]] Traits traits() const override {
     return {.noise = Traits::ignored, .steps = false};
@@ -39,8 +34,7 @@ struct ExactSettings : CommandSettings {
           "exact theory is for diffusions without events. Simulate this model with passage.");
     }
     conditions.add_to(source);
-    drift_bound = Extra(source, drift_error);
-    noise_bound = Extra(source, noise_error);
+    errors.add_to(source);
   }
   [[nodiscard]] std::unique_ptr<Analysis> prepare(Setup& setup) const override;
 };
@@ -54,9 +48,8 @@ public:
       throw InputError(setup.settings.no_noise.place(),
                        "exact theory needs the noise. Time the drift alone with passage.");
     }
-    check_start(setup);
-    check_errors();
-    settings.termwise.record_if_on();
+    check_sides();
+    settings.errors.check(setup, equation_);
     const auto [earliest, latest] = time_scales();
     // The whole distribution costs a thousand times what its moments do.
     if (!model_.conditions.empty() &&
@@ -67,8 +60,7 @@ public:
       times_ = survival_times(settings.times, std::clamp(earliest, horizon * 1e-12, horizon / 2),
                               horizon, setup.grid.cells() <= 4 ? 400 : 100);
     }
-    datasets_ = declare_exact(layout_, model_, points_, times_,
-                              settings.drift_bound || settings.noise_bound);
+    datasets_ = declare_exact(layout_, model_, points_, times_, settings.errors.labels());
   }
 
   [[nodiscard]] std::optional<KernelSpec> kernel() const override { return std::nullopt; }
@@ -85,33 +77,16 @@ public:
   }
 
 private:
-  [[nodiscard]] Column error(const Extra& bound, std::vector<std::int64_t> cells) const {
-    return bound ? CellValues(model_, setup_.grid, std::move(cells))(bound.fixed_node(model_))
-                 : Column{{0}};
-  }
-
-  void check_error(const Given& flag, const Extra& bound, bool is_share) const {
-    const auto [least, most] = std::ranges::minmax(error(bound, setup_.spread_cells(4096)).values);
-    if (!(least >= 0) || (is_share && most >= 1)) {
-      throw InputError(flag.place(),
-                       is_share ? "this is a share of the noise, from 0 to below 1, such as 0.1."
-                                : "this bounds the size of the error, so it cannot be negative.");
-    }
-    if (bound && model_.conditions.empty()) {
-      throw InputError(flag.place(), "this bounds a passage time. Give a threshold with --until.");
-    }
-  }
-
-  void check_errors() const {
-    check_error(settings_.drift_error, settings_.drift_bound, false);
-    check_error(settings_.noise_error, settings_.noise_bound, true);
-    if (settings_.termwise.is_on() && !settings_.noise_bound) {
-      throw InputError(settings_.termwise.place(), "this flag belongs to --noise-error.");
-    }
-    if (settings_.noise_bound && equation_.mixes_calculi) {
-      throw InputError(settings_.noise_error.place(),
-                       "the model has both Ito and Stratonovich noise, so an error in it has no "
-                       "single meaning.");
+  /// A start on the threshold takes no time. One beyond it in every cell is a mistake.
+  void check_sides() const {
+    CellValues cells(model_, setup_.grid, setup_.spread_cells(4096));
+    Evaluator evaluate =
+        term_evaluator(model_, cells, [&](int i) { return cells.start(i); }, {{0}});
+    if (std::ranges::any_of(model_.conditions, [&](const Condition& condition) {
+          return std::ranges::all_of(evaluate(condition.event).values,
+                                     [](double value) { return value < 0; });
+        })) {
+      check_start(setup_);
     }
   }
 
@@ -124,7 +99,9 @@ private:
     const std::vector<std::int64_t> cells = setup_.spread_cells(16);
     for (const std::int64_t cell : cells) {
       try {
-        const exact::Moments moments = exact::moments_of(problem_of(equation_, setup_.grid, cell));
+        exact::Diffusion diffusion = diffusion_of(equation_, setup_.grid, cell);
+        diffusion.has_thresholds = !condition_met(diffusion);
+        const exact::Moments moments = exact::moments_of(exact::Problem(diffusion));
         const double mean = kernel::exp(moments.mean);
         const double reach = std::min(20 * kernel::exp(moments.deviation), 1000 * mean);
         earliest = mean + reach < 1e300
@@ -144,17 +121,13 @@ private:
   [[nodiscard]] Cells compute(Batch& batch, Span span) const {
     Cells cells;
     for (std::int64_t cell = span.first; cell < span.end(); ++cell) {
-      const Cells own = solve(cell);
-      // A cell that cannot be solved has a status alone, and keeps the fill values.
-      const bool is_solved = own[status_dataset][0] == kernel::ok;
+      Cells own = solve(cell);
+      // What a cell that cannot be solved lacks keeps the fill values.
       for (int index = 0; const Dataset& dataset : layout_.datasets) {
         const DatasetId id{index++};
-        if (is_solved || id.index == status_dataset.index) {
-          append(cells[id], own[id]);
-        } else {
-          cells[id].insert(cells[id].end(), std::llround(layout_.values_per_cell(dataset)),
-                           dataset.fill);
-        }
+        append(cells[id], own[id]);
+        cells[id].resize((cell - span.first + 1) * std::llround(layout_.values_per_cell(dataset)),
+                         dataset.fill);
       }
       batch.count_on_host();
     }
@@ -162,18 +135,47 @@ private:
   }
 
   [[nodiscard]] Cells solve(std::int64_t number) const {
-    Cells cell;
+    Cells known;
+    exact::Diffusion diffusion = diffusion_of(equation_, setup_.grid, number);
+    if (const std::optional<int> met = condition_met(diffusion)) {
+      add_arrival(diffusion, *met, known);
+      diffusion.has_thresholds = false;
+    }
     try {
-      const exact::Problem problem = problem_of(equation_, setup_.grid, number);
+      Cells cell = known;
+      const exact::Problem problem(diffusion);
       add_densities(problem, cell);
-      if (!model_.conditions.empty()) {
+      if (!model_.conditions.empty() && diffusion.has_thresholds) {
         add_passage(problem, number, cell);
       }
       cell[status_dataset] = {kernel::ok};
+      return cell;
     } catch (const exact::Unsolvable&) {
-      cell[status_dataset] = {kernel::not_a_number_status};
+      known[status_dataset] = {kernel::not_a_number_status};
+      return known;
     }
-    return cell;
+  }
+
+  /// The passage from a start at which a condition holds.
+  void add_arrival(const exact::Diffusion& diffusion, int condition, Cells& cell) const {
+    const auto put = [&](ExactDatasets::Moments to, std::size_t count, double value) {
+      cell[to.mean].assign(count, value);
+      cell[to.deviation].assign(count, value);
+    };
+    put(datasets_.time, 1, 0);
+    put(datasets_.log10_time, 1, -INFINITY);
+    cell[datasets_.probability].resize(model_.conditions.size());
+    cell[datasets_.probability][condition] = 1;
+    append(cell[datasets_.threshold], thresholds_of(diffusion));
+    if (datasets_.lower.mean) {
+      put(datasets_.lower, settings_.errors.count(), 0);
+      put(datasets_.upper, settings_.errors.count(), 0);
+    }
+    if (!times_.empty()) {
+      for (const DatasetId id : {datasets_.survival, datasets_.survival_error, datasets_.density}) {
+        cell[id].resize(times_.size());
+      }
+    }
   }
 
   void add_densities(const exact::Problem& problem, Cells& cell) const {
@@ -201,8 +203,8 @@ private:
 
   void add_passage(const exact::Problem& problem, std::int64_t number, Cells& cell) const {
     const auto put = [&](const exact::Moments& moments, ExactDatasets::Moments to) {
-      cell[to.mean] = {kernel::exp(moments.mean)};
-      cell[to.deviation] = {kernel::exp(moments.deviation)};
+      cell[to.mean].push_back(kernel::exp(moments.mean));
+      cell[to.deviation].push_back(kernel::exp(moments.deviation));
     };
     const exact::Moments moments = exact::moments_of(problem);
     put(moments, datasets_.time);
@@ -214,10 +216,9 @@ private:
         cell[datasets_.probability][condition] += chance;
       }
     }
-    if (datasets_.lower.mean) {
-      const auto bounds = exact::bounds_of(problem, {error(settings_.drift_bound, {number})[0],
-                                                     error(settings_.noise_bound, {number})[0],
-                                                     settings_.termwise.is_on()});
+    cell[datasets_.threshold] = {problem.sides[0].threshold, problem.sides[1].threshold};
+    for (const exact::Tilt& errors : settings_.errors.in_cell(setup_, number)) {
+      const auto bounds = exact::bounds_of(problem, errors);
       put(bounds[0], datasets_.lower);
       put(bounds[1], datasets_.upper);
     }
@@ -242,6 +243,10 @@ std::unique_ptr<Analysis> ExactSettings::prepare(Setup& setup) const {
 }
 
 } // namespace
+
+const ErrorSettings& errors_in(const Setup& setup) {
+  return dynamic_cast<const ExactSettings&>(*setup.own_settings).errors;
+}
 
 Command exact_command() {
   return {"exact", "Passage times and stationary densities from one-variable theory",

@@ -5,7 +5,16 @@
 
 namespace shoal {
 
-/// The diffusion in one cell. Throws exact::Unsolvable.
+/// The diffusion in one cell.
+exact::Diffusion diffusion_of(const exact::Equation& equation, const Grid& grid, std::int64_t cell);
+/// The same with its sides and its mesh. Throws exact::Unsolvable.
 exact::Problem problem_of(const exact::Equation& equation, const Grid& grid, std::int64_t cell);
+
+/// The first condition that holds at the start. A diffusion crosses a threshold that it starts on
+/// at once, so a strict inequality counts there too.
+std::optional<int> condition_met(const exact::Diffusion& diffusion);
+/// The lower and the upper threshold, or NaN. For a start that meets a condition, they are those of
+/// the nearest states that meet none.
+std::array<double, 2> thresholds_of(exact::Diffusion diffusion);
 
 } // namespace shoal

@@ -1,0 +1,132 @@
+#include "host/analysis/convergence/distance.hpp"
+
+#include "host/base/interval.hpp"
+#include "kernels/math/exponential.hpp"
+#include "kernels/status.hpp"
+
+#include <algorithm>
+
+namespace shoal::convergence {
+namespace {
+
+Gap gap_between(double a, double b, double scale, double a_error = 0, double b_error = 0) {
+  const Gap gap{std::abs(a - b) / scale, std::sqrt((a_error / scale) * (a_error / scale) +
+                                                   (b_error / scale) * (b_error / scale))};
+  return std::isfinite(gap.size + gap.noise) ? gap : Gap{INFINITY, 0};
+}
+
+Gap larger_gap(const Gap& a, const Gap& b) {
+  const bool takes_b =
+      a.stands_out() || b.stands_out() ? b.at_least() > a.at_least() : b.at_most() > a.at_most();
+  return takes_b ? b : a;
+}
+
+} // namespace
+
+Reference::Reference(Course course, std::size_t variables)
+    : course_(std::move(course)), variables_(variables) {
+  keep(course_.state.size());
+  for (std::size_t k = 0; k < samples_ * variables_ && !course_.variance.empty(); ++k) {
+    const double spread = spreads_[k % variables_];
+    floor_ = std::max({floor_, course_.state_error[k] / sizes_[k % variables_],
+                       spread > 0 ? course_.variance_error[k] / spread : 0});
+  }
+}
+
+void Reference::keep(std::size_t samples) {
+  const auto failure =
+      std::ranges::find_if(course_.state, [](double x) { return !std::isfinite(x); });
+  samples_ = std::min(samples, (failure - course_.state.begin()) / variables_);
+  sizes_.assign(variables_, 0);
+  spreads_.assign(variables_, 0);
+  for (std::size_t k = 0; k < samples_ * variables_; ++k) {
+    const double x = course_.state[k];
+    const double variance = course_.variance.empty() ? 0 : course_.variance[k];
+    const std::size_t i = k % variables_;
+    sizes_[i] = std::max(sizes_[i], variance > 0 ? std::sqrt(x * x + variance) : std::abs(x));
+    spreads_[i] = std::max(spreads_[i], variance);
+  }
+  for (std::size_t i = 0; i < variables_; ++i) {
+    // The variance of a variable that no noise reaches is rounding.
+    spreads_[i] = std::sqrt(spreads_[i]) > 1e-12 * sizes_[i] ? spreads_[i] : 0;
+    sizes_[i] = sizes_[i] > 0 ? sizes_[i] : 1;
+  }
+}
+
+void Reference::confirm(const Course& other, double limit) {
+  // The sizes shrink with the horizon, which may shorten it again.
+  for (std::size_t within = 0; (within = distance(other, limit).samples_within) < samples_;) {
+    keep(within);
+  }
+  floor_ = std::max(distance(other, limit).largest.size, 1e-13);
+}
+
+double Reference::adopt(const Course& closed, bool is_whole) {
+  const double mismatch = distance(closed, INFINITY).largest.size;
+  if (mismatch > std::max(100 * floor_, 1e-9)) {
+    return mismatch;
+  }
+  is_closed_form_ = true;
+  course_.state = closed.state;
+  // A formula may go on beyond a pole, where the solution has ended.
+  keep(is_whole && course_.status != kernel::diverged ? closed.state.size() : samples_);
+  floor_ = mismatch > 10 * floor_ ? mismatch : is_whole ? 1e-15 : floor_;
+  return mismatch;
+}
+
+Distance Reference::distance(const Course& run, double limit) const {
+  Distance distance{.samples_within = samples_};
+  const bool is_noisy = !course_.variance.empty();
+  for (std::size_t k = 0; k < samples_ * variables_; ++k) {
+    const std::size_t i = k % variables_;
+    const Gap mean = is_noisy ? gap_between(run.state[k], course_.state[k], sizes_[i],
+                                            run.state_error[k], course_.state_error[k])
+                              : gap_between(run.state[k], course_.state[k], sizes_[i]);
+    const Gap variance = spreads_[i] > 0
+                             ? gap_between(run.variance[k], course_.variance[k], spreads_[i],
+                                           run.variance_error[k], course_.variance_error[k])
+                             : Gap();
+    distance.of_mean = larger_gap(distance.of_mean, mean);
+    distance.of_variance = larger_gap(distance.of_variance, variance);
+    distance.at_most = std::max({distance.at_most, mean.at_most(), variance.at_most()});
+    if (std::max(mean.at_least(), variance.at_least()) > limit) {
+      distance.samples_within = std::min(distance.samples_within, k / variables_);
+    }
+  }
+  distance.largest = larger_gap(distance.of_mean, distance.of_variance);
+  return distance;
+}
+
+Fit fit_order(std::span<const double> steps, std::span<const double> errors,
+              std::span<const double> floors, double spread) {
+  const auto counts = [&](std::size_t k) { return errors[k] > floors[k] && errors[k] < 0.2; };
+  for (std::size_t end = steps.size(); end >= 3; --end) {
+    std::size_t first = end - 1;
+    for (Interval slopes; first > 0 && counts(first) && counts(first - 1); --first) {
+      slopes.add(kernel::log(errors[first - 1] / errors[first]) /
+                 kernel::log(steps[first - 1] / steps[first]));
+      if (slopes.width() > spread || slopes.low < 0.3) {
+        break;
+      }
+    }
+    if (end - first < 3) {
+      continue;
+    }
+    // Least squares in the logarithms.
+    double centre = 0;
+    for (std::size_t k = first; k < end; ++k) {
+      centre += kernel::log(steps[k]) / static_cast<double>(end - first);
+    }
+    double products = 0;
+    double squares = 0;
+    for (std::size_t k = first; k < end; ++k) {
+      const double x = kernel::log(steps[k]) - centre;
+      products += x * kernel::log(errors[k]);
+      squares += x * x;
+    }
+    return {products / squares, first, end};
+  }
+  return {};
+}
+
+} // namespace shoal::convergence

@@ -1,0 +1,9 @@
+#pragma once
+
+#include "host/study/command.hpp"
+
+namespace shoal {
+
+Command curve_command();
+
+} // namespace shoal

@@ -1,0 +1,255 @@
+#include "host/present/exact_times.hpp"
+
+#include "host/analysis/exact/profile.hpp"
+#include "host/base/interval.hpp"
+#include "host/base/text.hpp"
+#include "host/io/plot/ticks.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace shoal {
+namespace {
+
+/// An axis of up to this many values gives a curve or a panel for each.
+constexpr std::int64_t few_values = 6;
+
+/// "threshold 0.1", "thresholds 0.1 and 2", or nothing if both are NaN.
+std::string thresholds_text(double lower, double upper) {
+  const auto text = [](double x) { return plot::typeset(x, 6); };
+  return !std::isnan(lower + upper) ? "thresholds " + text(lower) + " and " + text(upper)
+         : std::isnan(lower) && std::isnan(upper)
+             ? ""
+             : "threshold " + text(std::isnan(lower) ? upper : lower);
+}
+
+/// The curves at one place on the axes other than the abscissa.
+struct TimeCurves {
+  Indices place{};
+  std::vector<std::string> labels{};
+  std::array<double, 2> thresholds{NAN, NAN};
+  Profile profile{};
+
+  /// What z is measured in.
+  [[nodiscard]] double unit() const { return thresholds[std::isnan(thresholds[0]) ? 1 : 0]; }
+};
+
+class TimePicture {
+public:
+  explicit TimePicture(View& view) : view_(view), result_(view.result()), study_(result_) {}
+
+  bool draw(plot::Figure& figure) {
+    choose_abscissa();
+    const bool is_map = captions_.empty() && !is_against_start_ && view_.rank() == 2 &&
+                        std::ranges::all_of(view_.axes(), [&](const std::string& axis) {
+                          return result_.info(axis).size() > few_values;
+                        });
+    if (is_map) {
+      return false;
+    }
+    view_.show_among(abscissa_.empty() ? std::vector<std::string>() : std::vector{abscissa_});
+    std::vector<TimeCurves> all = places();
+    std::ranges::for_each(all, std::bind_front(&TimePicture::fill, this));
+    has_z_ = is_against_start_ &&
+             std::ranges::all_of(all, [](const TimeCurves& one) { return one.unit() > 0; });
+    // Bounds would tangle with those of other curves.
+    const std::size_t together = captions_.empty() ? all.size() : 1;
+    for (std::size_t first = 0; first < all.size(); first += together) {
+      for (const int moment : {0, 1}) {
+        if (auto panel = moment_panel(std::span(all).subspan(first, together), moment)) {
+          figure.panels.push_back(std::move(*panel));
+        }
+      }
+    }
+    figure.columns = 2;
+    return true;
+  }
+
+private:
+  void choose_abscissa() {
+    for (int number = 0; const std::string& axis : result_.grid_axes()) {
+      const bool moves_start = study_.moves_only_start(number++);
+      if (result_.info(axis).size() > few_values && is_unselected(axis) &&
+          (abscissa_.empty() || (moves_start && !is_against_start_))) {
+        abscissa_ = axis;
+        is_against_start_ = moves_start;
+      }
+    }
+    is_against_start_ = is_against_start_ || abscissa_.empty();
+  }
+
+  [[nodiscard]] bool is_unselected(const std::string& axis) const {
+    View bare = view_;
+    bare.show_among({});
+    return !bare.held(axis);
+  }
+
+  /// All values of a short axis and three of a long one, until there are eight places. Further
+  /// axes are held.
+  std::vector<TimeCurves> places() {
+    std::vector<TimeCurves> all(1);
+    for (int number = 0; const std::string& axis : result_.grid_axes()) {
+      // A few starts lie on the one curve over the default range.
+      const bool is_on_curve = study_.moves_only_start(number++) && abscissa_.empty();
+      const std::int64_t size = result_.info(axis).size();
+      const std::int64_t count = size <= few_values ? size : 3;
+      if (axis == abscissa_) {
+        continue;
+      }
+      if (is_on_curve || view_.held(axis) || std::ssize(all) * count > 8 || size == 1) {
+        const std::int64_t index = is_on_curve ? size - 1 : view_.hold(axis, size / 2);
+        std::ranges::for_each(all, [&](TimeCurves& one) { one.place[axis] = index; });
+        continue;
+      }
+      for (const TimeCurves& outer : std::exchange(all, {})) {
+        for (std::int64_t k = 0; k < count; ++k) {
+          const std::int64_t index = k * (size - 1) / (count - 1);
+          TimeCurves& one = all.emplace_back(outer);
+          one.place[axis] = index;
+          one.labels.push_back(view_.is_cases(axis) ? view_.case_name(axis, index)
+                                                    : view_.label(axis, index));
+        }
+      }
+    }
+    return all;
+  }
+
+  [[nodiscard]] std::int64_t cell_at(const Indices& place, std::int64_t along) const {
+    std::int64_t cell = 0;
+    for (const std::string& axis : result_.grid_axes()) {
+      cell = cell * result_.info(axis).size() + (axis == abscissa_ ? along : place.at(axis));
+    }
+    return cell;
+  }
+
+  void fill(TimeCurves& one) const {
+    const std::int64_t first = cell_at(one.place, 0);
+    one.thresholds = study_.thresholds(first);
+    if (abscissa_.empty()) {
+      one.profile = study_.profile(first);
+      return;
+    }
+    const std::int64_t size = result_.info(abscissa_).size();
+    const std::array<double, 2> middle = study_.thresholds(cell_at(one.place, size / 2));
+    for (const int side : {0, 1}) { // One that moves along the abscissa cannot be stated.
+      one.thresholds[side] =
+          is_against_start_ || middle[side] == one.thresholds[side] ? middle[side] : NAN;
+    }
+    Profile& profile = one.profile;
+    profile.places = view_.coordinates(abscissa_);
+    const std::int64_t count = std::ssize(profile.places);
+    for (std::int64_t k = 0; k < count && is_against_start_; ++k) {
+      profile.places[k] = study_.start(cell_at(one.place, k * ((size + count - 1) / count)));
+    }
+    const auto read = [&](const std::string& ending, const Indices& at) {
+      return MomentCurves{view_.read("mean_time" + ending, at), view_.read("sd_time" + ending, at)};
+    };
+    profile.moments = read("", one.place);
+    for (std::int64_t error = 0; error < std::ssize(captions_); ++error) {
+      Indices at = one.place;
+      if (captions_.size() > 1) {
+        at["error"] = error;
+      }
+      profile.bounds.push_back({read("_lower", at), read("_upper", at)});
+    }
+  }
+
+  void add_series(plot::Panel& panel, const TimeCurves& one, int moment, std::size_t number,
+                  bool is_alone) const {
+    std::vector<double> x = one.profile.places;
+    std::ranges::for_each(x, [&](double& place) { place /= has_z_ ? one.unit() : 1; });
+    // Nothing lies between two cases.
+    const bool is_dotted = !is_against_start_ && view_.is_cases(abscissa_);
+    const auto add = [&](plot::Series::Kind kind, const MomentCurves& curves, plot::Colour colour,
+                         const std::string& label) {
+      panel.series.push_back({is_dotted ? plot::Series::points : kind,
+                              x,
+                              curves[moment],
+                              {},
+                              colour,
+                              label,
+                              is_dotted ? 2 : 1.1});
+    };
+    add(plot::Series::line, one.profile.moments,
+        captions_.empty() ? plot::distinct(number) : plot::black,
+        !is_alone           ? join(one.labels)
+        : captions_.empty() ? ""
+                            : "δ = 0");
+    for (std::size_t error = 0; const auto& [lower, upper] : one.profile.bounds) {
+      if (captions_.size() == 1 ||
+          view_.held("error").value_or(error) == static_cast<std::int64_t>(error)) {
+        const bool is_open =
+            std::ranges::any_of(upper[moment], [](double t) { return std::isinf(t); });
+        add(plot::Series::dashes, lower, plot::distinct(error),
+            captions_[error] + (is_open ? ", up to ∞" : ""));
+        add(plot::Series::dashes, upper, plot::distinct(error), "");
+      }
+      ++error;
+    }
+  }
+
+  /// The axis is logarithmic where the curves lie decades apart. A time of zero then lies on its
+  /// lower edge, so that a curve still rises from the threshold. False if no time is finite.
+  bool scale_times(plot::Panel& panel) const {
+    Interval times;
+    Interval tops;
+    for (const plot::Series& series : panel.series) {
+      Interval own;
+      for (const double time : series.y) {
+        own.add(time > 0 && std::isfinite(time) ? time : NAN);
+      }
+      times.add(own.low);
+      times.add(own.high);
+      tops.add(own.high);
+    }
+    panel.y.logarithmic = times.high > 50 * (is_against_start_ ? tops.low : times.low);
+    panel.y.low = panel.y.logarithmic ? times.low / std::pow(times.high / times.low, 0.15) : 0;
+    for (plot::Series& series : panel.series) {
+      std::ranges::replace(series.y, 0.0, panel.y.low);
+    }
+    return !times.empty();
+  }
+
+  [[nodiscard]] std::optional<plot::Panel> moment_panel(std::span<const TimeCurves> curves,
+                                                        int moment) const {
+    const std::string label = moment == 0 ? "mean time" : "deviation of the time";
+    const std::string& name = study_.variable();
+    plot::Panel panel =
+        is_against_start_
+            ? plot::Panel{"",
+                          {has_z_ ? "z = " + name + "(0) / threshold" : name + " at the start",
+                           !abscissa_.empty() && result_.info(abscissa_).logarithmic},
+                          {label}}
+            : view_.curve_panel(label);
+    std::vector<std::string> title =
+        curves.size() == 1 ? curves[0].labels : std::vector<std::string>();
+    std::vector<std::string> stated;
+    for (std::size_t number = 0; const TimeCurves& one : curves) {
+      add_series(panel, one, moment, number++, curves.size() == 1);
+      const std::string text = thresholds_text(one.thresholds[0], one.thresholds[1]);
+      if (!text.empty() && std::ranges::count(stated, text) == 0) {
+        stated.push_back(text);
+      }
+    }
+    title.push_back(stated.size() == 1 ? stated[0]
+                                       : "until " + join(result_.labels("condition"), " or "));
+    panel.title = join(title);
+    return scale_times(panel) ? std::optional(panel) : std::nullopt;
+  }
+
+  View& view_;
+  const ResultFile& result_;
+  ExactStudy study_;
+  std::vector<std::string> captions_ = study_.error_captions();
+  std::string abscissa_; ///< One of the grid's axes, or empty for the default range of starts.
+  bool is_against_start_ = false;
+  bool has_z_ = false;
+};
+
+} // namespace
+
+bool add_passage_curves(View& view, plot::Figure& figure) {
+  return TimePicture(view).draw(figure);
+}
+
+} // namespace shoal
