@@ -50,11 +50,19 @@ struct TrialCell {
   }
 };
 
-/// A cell without an error is worse than any.
-std::int64_t worst_of(const std::vector<double>& errors) {
-  return std::ranges::max_element(errors, {},
-                                  [](double e) { return std::isnan(e) ? INFINITY : e; }) -
-         errors.begin();
+/// The largest error among the cells that are too coarse, or else among all, where none is worst.
+std::int64_t worst_of(const ResultFile& result, const std::vector<double>& errors,
+                      const std::vector<double>& verdicts) {
+  const auto badness = [&](std::size_t cell) {
+    const auto verdict = static_cast<std::size_t>(verdicts[cell]);
+    return std::pair(result.info("verdict").categories.at(verdict) == "too_coarse",
+                     std::isnan(errors[cell]) ? INFINITY : errors[cell]);
+  };
+  std::size_t worst = 0;
+  for (std::size_t cell = 1; cell < errors.size(); ++cell) {
+    worst = badness(cell) > badness(worst) ? cell : worst;
+  }
+  return static_cast<std::int64_t>(worst);
 }
 
 bool has_ladder(const ResultFile& result, const LadderNames& ladder) {
@@ -114,10 +122,13 @@ std::string verdict_text(const TrialCell& cell) {
                        accuracy, cell["accurate_until"], own_advice(result));
   }
   if (verdict == "within_noise") {
-    return fmt::format("below the sampling noise: {} shows no error beyond {:g} in {}, which may "
-                       "hide one of up to {:.2g}. More --paths tell more",
-                       own, accuracy, count_of(std::llround(result.number("paths")), "path"),
-                       cell["own_error_bound"]);
+    const double noise = cell["own_sampling_error"];
+    return fmt::format(
+        "{}. The noise of {} may hide an error of up to {:.2g}, and more --paths tell more",
+        error > 4 * noise ? fmt::format("small enough as far as it shows: {} is off by {}", own,
+                                        with_error(error, noise))
+                          : fmt::format("the error of {} is below the sampling noise", own),
+        count_of(std::llround(result.number("paths")), "path"), cell["own_error_bound"]);
   }
   if (verdict == "unknown") {
     return std::isnan(error) ? "unknown: there is no reference to compare with. Shorten --time"
@@ -152,11 +163,10 @@ void describe_reference(const TrialCell& cell, Summary& summary) {
                                  ? tally(result, "exact_used").at(0)
                                  : 0;
   if (wrong > 0) {
-    const std::vector<double> mismatches = result.read("exact_mismatch");
     summary.warnings.push_back(fmt::format(
         "the closed form is off by {:.2g} from the solution{}, so the numerical reference takes "
         "its place. Check the formula, and that it fits the start.",
-        mismatches[worst_of(mismatches)],
+        Interval::of(result.read("exact_mismatch")).high,
         result.cells() > 1 ? " in " + count_of(wrong, "cell") : ""));
   }
 }
@@ -287,7 +297,7 @@ void summarize_convergence(const ResultFile& result, Summary& summary) {
   if (result.number("finished") == 0) {
     return;
   }
-  const TrialCell cell{result, worst_of(result.read("own_error"))};
+  const TrialCell cell{result, worst_of(result, result.read("own_error"), result.read("verdict"))};
   if (result.cells() > 1) {
     summary.add("verdicts", spaced(tally_text(result, "verdict")));
     summary.add("horizons", range_text(result, "horizon"));
@@ -313,7 +323,8 @@ void draw_convergence(View& view, plot::Figure& figure) {
   const ResultFile& result = view.result();
   const std::vector<double> errors = view.read("own_error");
   std::vector<std::int64_t> worst(view.rank());
-  for (std::int64_t rest = worst_of(errors), k = view.rank(); k-- > 0;) {
+  for (std::int64_t rest = worst_of(result, errors, view.read("verdict")), k = view.rank();
+       k-- > 0;) {
     const std::int64_t size = std::ssize(view.coordinates(view.axes()[k]));
     worst[k] = rest % size;
     rest /= size;
@@ -325,7 +336,6 @@ void draw_convergence(View& view, plot::Figure& figure) {
   }
   const TrialCell cell{result, view.cell(worst)};
   figure.aspect = 1.25;
-  figure.columns = 2;
   if (result.has("reference") && !result.info("reference").is_axis) {
     figure.panels.push_back(courses_panel(view, cell));
   }
@@ -340,6 +350,7 @@ void draw_convergence(View& view, plot::Figure& figure) {
     }
     figure.panels.push_back(view.panel("error of " + result.text("method"), errors));
   }
+  figure.columns = figure.panels.size() == 4 ? 2 : 3;
 }
 
 } // namespace shoal

@@ -38,7 +38,9 @@ void draw_densities(const View& view, plot::Figure& figure) {
         .y = {y},
         .series = {{plot::Series::line, std::move(xs), std::move(ys), {}, plot::blue}}};
   };
-  if (view.result().has("survival")) {
+  // A single time, or a start on the threshold, gives no curve.
+  if (view.result().has("survival") && view.result().info("time").size() > 1 &&
+      view.read("mean_time")[0] != 0) {
     const std::vector<double> times = view.coordinates("time");
     const double end = end_of_interest(times, view.read("survival"));
     figure.panels.push_back(curve("t", "density of the time", times, view.read("density"), end));

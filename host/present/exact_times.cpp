@@ -23,6 +23,23 @@ std::string thresholds_text(double lower, double upper) {
              : "threshold " + text(std::isnan(lower) ? upper : lower);
 }
 
+/// Zero has no place on a logarithmic axis, and goes to its lower edge. Next to a threshold, the
+/// time grows in proportion to the distance, which a line gets further points for.
+void rise_from_edge(plot::Series& series, double edge) {
+  const std::vector<double> x = std::exchange(series.x, {});
+  const std::vector<double> y = std::exchange(series.y, {});
+  for (std::size_t k = 0; k < x.size(); ++k) {
+    if (k > 0 && (y[k - 1] == 0) != (y[k] == 0) && series.kind != plot::Series::points) {
+      for (const double share : {1e-3, 0.03, 0.2, 0.5, 0.8, 0.97, 0.999}) {
+        series.x.push_back(std::lerp(x[k - 1], x[k], share));
+        series.y.push_back(std::max(std::lerp(y[k - 1], y[k], share), edge));
+      }
+    }
+    series.x.push_back(x[k]);
+    series.y.push_back(y[k] == 0 ? edge : y[k]);
+  }
+}
+
 /// The curves at one place on the axes other than the abscissa.
 struct TimeCurves {
   Indices place{};
@@ -205,7 +222,9 @@ private:
     panel.y.logarithmic = times.high > 50 * (is_against_start_ ? tops.low : times.low);
     panel.y.low = panel.y.logarithmic ? times.low / std::pow(times.high / times.low, 0.15) : 0;
     for (plot::Series& series : panel.series) {
-      std::ranges::replace(series.y, 0.0, panel.y.low);
+      if (panel.y.logarithmic) {
+        rise_from_edge(series, panel.y.low);
+      }
     }
     return !times.empty();
   }

@@ -2,18 +2,22 @@
 
 #include "host/study/driver.hpp"
 
+#include <set>
+
 namespace shoal {
 
 MemorySink run_substudy(const Substudy& study, Commands commands, const Record& record,
                         const FlagText& flags, const std::atomic<bool>* interrupt) {
   Request request{commands, study.command, record.model(), {}, false, record.cases};
   request.model.defaults = {}; // Those that count are among the flags.
-  for (const char* name :
-       {"set", "let", "vary", "cases", "case", "draw", "draws", "seed", "no-noise", "no-angles",
-        "max-steps", "precision", "device", "threads", "vectors", "tile"}) {
-    for (const auto& [layer, values] : flags.layers(name)) {
+  const std::set<std::string> own{"transient", "time",    "method", "dt",     "tolerance", "paths",
+                                  "follow",    "dry-run", "arch",   "config", "size"};
+  const SharedSettings shared;
+  for (const Flag& flag : shared.flags()) {
+    for (const auto& [layer, values] :
+         own.contains(flag.name) ? FlagText::Layers() : flags.layers(flag.name)) {
       for (const Located& value : values) {
-        request.flags.add(name, value, layer);
+        request.flags.add(flag.name, value, layer);
       }
     }
   }

@@ -178,7 +178,7 @@ private:
   }
 
   [[nodiscard]] Verdict verdict_on(const Reference& reference, const Distance& own) const {
-    if (own.largest.at_least() - (setup_.is_noisy() ? 0 : reference.floor()) > trials_.accuracy) {
+    if (own.largest.exceeds(trials_.accuracy + (setup_.is_noisy() ? 0 : reference.floor()))) {
       return Verdict::too_coarse;
     }
     const bool is_whole = reference.samples() == trials_.times.size();
@@ -230,7 +230,7 @@ private:
     double found = NAN;
     for (std::size_t k = distances.size(); k-- > 0;) {
       const Gap& gap = distances[k].largest;
-      if (setup_.is_noisy() ? gap.at_least() <= 0 || gap.at_most() <= trials_.accuracy
+      if (setup_.is_noisy() ? reference.samples() > 1 && !gap.exceeds(trials_.accuracy)
                             : bound(reference, distances[k]) <= trials_.accuracy) {
         found = ladder.rungs[k];
       } else if (!std::isnan(found) || !setup_.is_single()) {

@@ -16,9 +16,10 @@ Gap gap_between(double a, double b, double scale, double a_error = 0, double b_e
 }
 
 Gap larger_gap(const Gap& a, const Gap& b) {
-  const bool takes_b =
-      a.stands_out() || b.stands_out() ? b.at_least() > a.at_least() : b.at_most() > a.at_most();
-  return takes_b ? b : a;
+  if (a.stands_out() != b.stands_out()) {
+    return a.stands_out() ? a : b;
+  }
+  return (a.stands_out() ? b.size > a.size : b.at_most() > a.at_most()) ? b : a;
 }
 
 } // namespace
@@ -89,7 +90,7 @@ Distance Reference::distance(const Course& run, double limit) const {
     distance.of_mean = larger_gap(distance.of_mean, mean);
     distance.of_variance = larger_gap(distance.of_variance, variance);
     distance.at_most = std::max({distance.at_most, mean.at_most(), variance.at_most()});
-    if (std::max(mean.at_least(), variance.at_least()) > limit) {
+    if (mean.exceeds(limit) || variance.exceeds(limit)) {
       distance.samples_within = std::min(distance.samples_within, k / variables_);
     }
   }

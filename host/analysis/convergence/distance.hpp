@@ -21,10 +21,10 @@ struct Gap {
   double size = 0;
   double noise = 0;
 
-  /// What is left after four standard errors, since it is the largest of many.
-  [[nodiscard]] double at_least() const { return size - 4 * noise; }
+  /// By four standard errors, since it is the largest of many.
+  [[nodiscard]] bool stands_out() const { return size > 4 * noise; }
+  [[nodiscard]] bool exceeds(double limit) const { return stands_out() && size > limit; }
   [[nodiscard]] double at_most() const { return size + 3 * noise; }
-  [[nodiscard]] bool stands_out() const { return at_least() > 0; }
 };
 
 struct Distance {
@@ -33,7 +33,7 @@ struct Distance {
   Gap of_mean{};
   Gap of_variance{};
   double at_most = 0; ///< Of any.
-  /// The samples before the first whose error is surely beyond the limit.
+  /// The samples before the first whose error exceeds the limit.
   std::size_t samples_within = 0;
 };
 
