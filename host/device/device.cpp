@@ -4,6 +4,7 @@
 #include "host/device/compiler.hpp"
 #include "host/device/cpu.hpp"
 #include "host/device/cuda/gpu.hpp"
+#include "host/device/nvidia_card.hpp"
 #include "host/device/reference.hpp"
 
 #include <fmt/core.h>
@@ -27,7 +28,10 @@ std::unique_ptr<Device> open_device(const Model& model, const KernelSpec& spec,
       }
       return open_gpu(model, spec, choice, note);
     } catch (const GpuUnavailable& error) {
-      note(fmt::format("using the CPU, since {}", printable(error.what())));
+      // Without a card, the CPU is what the user expects.
+      if (has_nvidia_card() || !gpu_identities().empty()) {
+        note(fmt::format("using the CPU, since {}", printable(error.what())));
+      }
     }
   }
   if (choice.kind != DeviceChoice::reference) {

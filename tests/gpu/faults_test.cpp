@@ -1,3 +1,4 @@
+#include "host/device/nvidia_card.hpp"
 #include "tests/gpu/gpu.hpp"
 
 namespace shoal::test {
@@ -25,18 +26,21 @@ protected:
 };
 
 TEST_F(Gpu, WhatCannotWorkSendsAutoToTheCpuAndFailsGpu) {
-  const std::pair<const char*, const char*> faults[] = {
-      {"STAND_IN_GPUS=", "sees no GPU"},
-      {"STAND_IN_DRIVER=11080", "too old"},
-      {"SHOAL_NVRTC=/missing.so", "Install the CUDA Toolkit"},
-      {"STAND_IN_GPUS=35", "sm_35 is not supported"}};
-  for (const auto& [setting, cause] : faults) {
+  // Where the driver lists no card, only the machine's own files can show one.
+  const std::tuple<const char*, const char*, bool> faults[] = {
+      {"STAND_IN_GPUS=", "sees no GPU", has_nvidia_card()},
+      {"STAND_IN_DRIVER=11080", "too old", has_nvidia_card()},
+      {"SHOAL_NVRTC=/missing.so", "Install the CUDA Toolkit", true},
+      {"STAND_IN_GPUS=35", "sm_35 is not supported", true}};
+  for (const auto& [setting, cause, has_card] : faults) {
     const ProcessResult forced = run(setting, "r.h5", "--device gpu");
     EXPECT_EQ(forced.status, 1) << setting;
     EXPECT_THAT(forced.output, HasSubstr(cause));
     const ProcessResult automatic = run(setting, "r.h5", "--device auto");
     EXPECT_EQ(automatic.status, 0) << setting;
-    EXPECT_THAT(automatic.output, testing::AllOf(HasSubstr("using the CPU"), HasSubstr(cause)));
+    for (const char* text : {"using the CPU", cause}) {
+      EXPECT_EQ(automatic.output.find(text) != std::string::npos, has_card) << automatic.output;
+    }
   }
 }
 
@@ -47,6 +51,8 @@ TEST_F(Gpu, WithoutADriverGpuFailsAndSaysWhatToInstall) {
   const ProcessResult forced = run_program(folder, {"simulate", "henon", "--device", "gpu"});
   EXPECT_EQ(forced.status, 1);
   EXPECT_THAT(forced.output, HasSubstr("install driver"));
+  const ProcessResult automatic = run_program(folder, {"simulate", "henon", "--dry-run"});
+  EXPECT_EQ(automatic.output.find("NVIDIA") != std::string::npos, has_nvidia_card());
 }
 
 TEST_F(Gpu, OutOfMemoryMakesTilesSmaller) {
