@@ -23,7 +23,9 @@ std::string grid_text(const ResultFile& result) {
       continue;
     }
     if (result.info(name).is_text) {
-      axes.emplace_back("both directions");
+      const std::vector<std::string> sweeps = result.labels(name);
+      axes.push_back(sweeps.at(0) == "up" ? "both directions"
+                                          : fmt::format("{} sweeps ({})", size, join(sweeps)));
       continue;
     }
     axes.push_back(fmt::format("{} from {:g} to {:g} ({})", name, result.read(name, 0, 1)[0],
@@ -97,7 +99,7 @@ void add_status(const ResultFile& result, Summary& summary) {
                                count_of(counts.at(kernel::not_computed), "cell") +
                                " not computed. Go on with 'shoal resume'.");
   }
-  if (result.text("follow").ends_with(":both")) {
+  if (result.has("hysteresis") && !result.info("hysteresis").is_axis) {
     summary.add("directions", tally_text(result, "hysteresis"));
   }
 }

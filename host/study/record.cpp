@@ -23,6 +23,14 @@ std::vector<std::string> lasting(std::vector<std::string> flags) {
   return flags;
 }
 
+/// Leaves only the last of the flags with this name.
+void keep_last(std::vector<std::string>& flags, const std::string& name) {
+  const auto has_name = [&](const std::string& flag) { return name_in(flag) == name; };
+  while (std::ranges::count_if(flags, has_name) > 1) {
+    flags.erase(std::ranges::find_if(flags, has_name));
+  }
+}
+
 } // namespace
 
 const std::vector<std::string>& machine_flags() {
@@ -48,8 +56,15 @@ Record Record::of(const ResultFile& result) {
                             : nullptr;
     return texts != nullptr ? *texts : std::vector<std::string>();
   };
-  return {result.text("command"), result.text("model_file"), result.text("model"),
-          list("flags"),          list("config_flags"),      cases_in(result)};
+  Record record{result.text("command"), result.text("model_file"), result.text("model"),
+                list("flags"),          list("config_flags"),      cases_in(result)};
+  // A run that follows several axes lists them. Any other follows that of its last flag, though
+  // an earlier release may have recorded flags for other axes before it.
+  if (list("follow").empty()) {
+    keep_last(record.flags, "follow");
+    keep_last(record.config_flags, "follow");
+  }
+  return record;
 }
 
 Attributes Record::attributes() const {

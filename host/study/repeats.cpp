@@ -18,6 +18,13 @@ bool assigns_by_name(const std::string& flag) {
   return flag == "set" || flag == "let" || flag == "within" || flag == "select";
 }
 
+/// The name that a value is for, if the flag takes one value for each name.
+std::string name_in_value(const std::string& flag, const std::string& value) {
+  return flag == "follow"        ? trim(value.substr(0, value.find(':')))
+         : assigns_by_name(flag) ? trim(value.substr(0, value.find('=')))
+                                 : "";
+}
+
 std::string without_spaces(std::string text) {
   std::erase(text, ' ');
   return text;
@@ -54,9 +61,11 @@ std::vector<std::string> conflicts_in_layers(const std::string& flag,
                                              const FlagText::Layers& layers) {
   std::map<std::string, std::pair<Layer, std::vector<std::string>>> by_name;
   for (const auto& [layer, values] : layers) {
+    if (flag == "follow") { // A layer replaces all the axes of those below it.
+      by_name.clear();
+    }
     for (const Located& value : values) {
-      auto& [top, texts] =
-          by_name[assigns_by_name(flag) ? trim(value.text.substr(0, value.text.find('='))) : ""];
+      auto& [top, texts] = by_name[name_in_value(flag, value.text)];
       if (std::exchange(top, layer) != layer) {
         texts.clear();
       }
@@ -91,7 +100,7 @@ std::vector<std::string> conflicts_among(const std::string& flag,
 std::vector<std::string> conflicts_in(const FlagText& text, const std::vector<Flag>& flags) {
   std::vector<std::string> warnings;
   for (const Flag& flag : flags) {
-    if (!flag.repeatable || assigns_by_name(flag.name)) {
+    if (!flag.repeatable || assigns_by_name(flag.name) || flag.name == "follow") {
       std::ranges::move(conflicts_in_layers(flag.name, text.layers(flag.name)),
                         std::back_inserter(warnings));
     }

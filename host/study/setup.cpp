@@ -59,18 +59,8 @@ void check_bounds(const Setup& setup) {
   }
 }
 
-void read_follow(Setup& setup) {
-  const Setting<FollowedAxis>& follow = setup.settings.follow;
-  if (!(setup.traits.follows ? follow.is_given() : follow.is_from_user())) {
-    return;
-  }
-  const Place& place = follow.place();
-  if (!setup.traits.follows) {
-    throw InputError(
-        place, setup.command +
-                   " treats each cell alone. Only lyapunov, orbit and measure follow an axis.");
-  }
-  const auto& [name, up, down] = follow.value();
+Follow checked_follow(const Setup& setup, const FollowedAxis& given, const Place& place) {
+  const auto& [name, up, down] = given;
   const std::optional<Varied> varied = setup.grid.find(name);
   if (varied ? varied->factor != nullptr : index_of(setup.grid.axes(), name).has_value()) {
     throw InputError(place,
@@ -93,8 +83,35 @@ void read_follow(Setup& setup) {
   if (!followed.is_in_order) {
     throw InputError(place, "the values of a followed axis must be in order.");
   }
-  setup.follow = {varied->axis, up, down};
-  follow.record(name + (up && down ? ":both" : up ? ":up" : ":down"));
+  return {varied->axis, up, down};
+}
+
+/// The axes keep the order in which they are first named, and the last flag for each counts.
+void read_follow(Setup& setup) {
+  const Setting<FollowedAxis>& follow = setup.settings.follow;
+  if (!(setup.traits.follows ? follow.is_given() : follow.is_from_user())) {
+    return;
+  }
+  if (!setup.traits.follows) {
+    throw InputError(
+        follow.place(),
+        setup.command +
+            " treats each cell alone. Only lyapunov, orbit and measure follow an axis.");
+  }
+  std::vector<FollowedAxis> axes;
+  std::map<std::string, Place> places;
+  for (const auto& given : follow.in_top_layer()) {
+    const FollowedAxis& axis = *given;
+    const auto known = index_of(axes, axis.name);
+    (known ? axes[*known] : axes.emplace_back()) = axis;
+    places[axis.name] = given.text.place;
+  }
+  std::vector<std::string> texts;
+  for (const FollowedAxis& axis : axes) {
+    setup.followed.push_back(checked_follow(setup, axis, places[axis.name]));
+    texts.push_back(axis.name + (axis.up && axis.down ? ":both" : axis.up ? ":up" : ":down"));
+  }
+  follow.record(texts.size() == 1 ? Attribute(texts[0]) : Attribute(texts));
 }
 
 /// Why no cell of this model can run until it is decided, or nothing.

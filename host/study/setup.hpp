@@ -31,8 +31,8 @@ struct Setup {
   Model model{};
   CaseTable cases{};
   Grid grid{};
-  std::optional<Follow> follow{};
-  bool can_decide = false; ///< Whether the command and the model allow a decision,
+  std::vector<Follow> followed{}; ///< Each has sweeps of its own.
+  bool can_decide = false;        ///< Whether the command and the model allow a decision,
   bool decides = false; ///< and whether each cell runs until it has one, in place of given times.
   Method method{};
   Stepping stepping{};
@@ -45,6 +45,7 @@ struct Setup {
   std::function<MemorySink(const Substudy&)> run_substudy{};
 
   [[nodiscard]] bool is_noisy() const { return method.is_noisy(); }
+  [[nodiscard]] bool is_followed() const { return !followed.empty(); }
   [[nodiscard]] bool is_single() const { return precision == Precision::single_precision; }
   /// Adaptive lanes end at different times, so a tile needs enough of them to refill its packs.
   [[nodiscard]] std::int64_t least_paths() const { return method.is_adaptive ? 256 : 1; }

@@ -55,9 +55,10 @@ struct SharedSettings : Settings {
       parse_drawn);
   Count draws =
       count("draws", "N", "The size of the axis of draws, best a power of two (default 1024)");
-  Setting<FollowedAxis> follow = parsed(
-      {"follow", "NAME:up|down|both", "Along this axis, start each cell where the last one ended"},
-      parse_followed_axis);
+  Setting<FollowedAxis> follow =
+      parsed({"follow", "NAME:up|down|both",
+              "Along this axis, start each cell where the last one ended", true},
+             parse_followed_axis);
   Number transient = number("transient", "T", "Time discarded at the start (iterations for a map)");
   Number time = number("time", "T", "Time observed after that");
   Word method = word("method", "NAME", method_help());

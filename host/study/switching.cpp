@@ -206,7 +206,7 @@ void prepare_switching(Setup& setup) {
     return;
   }
   warn_of_bounces(setup);
-  if (setup.follow) {
+  if (setup.is_followed()) {
     find_ways_out(model, setup.is_single());
   }
   // Euler's method is of order one anyway, and is often meant as a map.

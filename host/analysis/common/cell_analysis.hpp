@@ -1,4 +1,4 @@
-// An analysis with one trajectory per cell. The cells are independent, or followed along an axis.
+// An analysis with one trajectory per cell. The cells are independent, or followed along axes.
 
 #pragma once
 
@@ -42,17 +42,19 @@ private:
 
   struct Prepared {
     Packing packing;
-    Field ends; ///< What a link of a chain hands on.
-    Tape start;
+    Field ends;               ///< What a link of a chain hands on.
+    std::vector<Tape> starts; ///< For each turn of the chains.
     Tape carry_out;
   };
 
   [[nodiscard]] Workload workload(std::int64_t units) const;
-  [[nodiscard]] Chains chains() const { return {setup_, decider(), duration()}; }
+  [[nodiscard]] Chains chains(int turn = 0) const { return {setup_, turn, decider(), duration()}; }
+  void write_start(TapeWriter& tape, const Chains& chains) const;
   [[nodiscard]] Prepared prepare() const;
-  [[nodiscard]] Results compute(Batch& batch, Span chains, const TapeInputs& inputs) const;
+  [[nodiscard]] Results compute(Batch& batch, Span chains, const Tape& start,
+                                const TapeInputs& inputs) const;
 
-  DatasetId hysteresis_; ///< With both directions only.
+  DatasetId hysteresis_; ///< With several sweeps only.
   Lazy<Prepared> prepared_{[this] { return prepare(); }};
 };
 

@@ -3,17 +3,42 @@
 #include <algorithm>
 
 namespace shoal {
+namespace {
+
+/// "up" and "down", after the name of the axis if several are followed.
+std::vector<std::string> sweep_labels(const Setup& setup) {
+  std::vector<std::string> labels;
+  for (const Follow& follow : setup.followed) {
+    const std::string name =
+        setup.followed.size() > 1 ? setup.grid.axes()[follow.axis].name + " " : "";
+    if (follow.up) {
+      labels.push_back(name + "up");
+    }
+    if (follow.down) {
+      labels.push_back(name + "down");
+    }
+  }
+  return labels;
+}
+
+} // namespace
+
+int count_sweeps(const Setup& setup) {
+  return std::max(static_cast<int>(sweep_labels(setup).size()), 1);
+}
 
 DatasetId add_directions(const Setup& setup, Layout& layout) {
-  layout.is_written_in_order = !setup.follow;
-  if (!setup.follow || setup.follow->directions() == 1) {
+  layout.is_written_in_order = !setup.is_followed();
+  if (count_sweeps(setup) == 1) {
     return {};
   }
-  layout.grid.insert(
-      layout.grid.begin(),
-      {.name = "direction", .description = "direction of the sweep", .labels = {"up", "down"}});
+  layout.grid.insert(layout.grid.begin(), {.name = "direction",
+                                           .description = "direction of the sweep",
+                                           .labels = sweep_labels(setup)});
   return layout.add({"hysteresis",
-                     "whether the two directions reach different attractors",
+                     setup.followed.size() > 1
+                         ? "whether any two sweeps reach different attractors"
+                         : "whether the two directions reach different attractors",
                      {},
                      Dataset::category,
                      {"agree", "disagree"},
@@ -23,25 +48,59 @@ DatasetId add_directions(const Setup& setup, Layout& layout) {
 void mark_hysteresis(const Setup& setup, Sink& out, DatasetId hysteresis,
                      const std::vector<DatasetId>& compared, const Differ& differ) {
   const std::int64_t cells = setup.grid.cells();
+  const int count = count_sweeps(setup);
   for_each_block(cells, 4096, [&](Span block) {
-    Cells up;
-    Cells down;
-    for (const DatasetId dataset : compared) {
-      up[dataset] = out.read_cells(dataset, block);
-      down[dataset] = out.read_cells(dataset, {cells + block.first, block.count});
-    }
+    std::vector<Cells> sweeps(count);
     std::vector<double> marks(block.count);
-    for (std::size_t cell = 0; cell < marks.size(); ++cell) {
-      marks[cell] = differ(up, down, cell) ? 1 : 0;
+    for (int later = 0; later < count; ++later) {
+      for (const DatasetId dataset : compared) {
+        sweeps[later][dataset] =
+            out.read_cells(dataset, {later * cells + block.first, block.count});
+      }
+      for (int earlier = 0; earlier < later; ++earlier) {
+        for (std::size_t cell = 0; cell < marks.size(); ++cell) {
+          marks[cell] = differ(sweeps[earlier], sweeps[later], cell) ? 1 : marks[cell];
+        }
+      }
     }
-    out.write_cells(hysteresis, block.first, marks);
-    out.write_cells(hysteresis, cells + block.first, marks);
+    for (int sweep = 0; sweep < count; ++sweep) {
+      out.write_cells(hysteresis, sweep * cells + block.first, marks);
+    }
   });
+}
+
+/// A first link reads no ends, since those of another axis belong to other chains.
+TapeInputs Link::inputs(const ChainEnds& before) const {
+  return {{static_cast<double>(number)},
+          table_of(number > 0 ? before.states : std::vector<double>())};
+}
+
+std::optional<Link> link_of(const Setup& setup, std::int64_t pass) {
+  for (int turn = 0; turn < Chains::turns(setup); ++turn) {
+    const std::int64_t links = Chains(setup, turn, nullptr, 0).links();
+    if (pass < links) {
+      return Link{turn, pass, turn + 1 == Chains::turns(setup) && pass + 1 == links};
+    }
+    pass -= links;
+  }
+  return std::nullopt;
+}
+
+int Chains::turns(const Setup& setup) {
+  return std::max(static_cast<int>(setup.followed.size()), 1);
+}
+
+std::int64_t Chains::most(const Setup& setup) {
+  std::int64_t most = 0;
+  for (int turn = 0; turn < turns(setup); ++turn) {
+    most = std::max(most, Chains(setup, turn, nullptr, 0).count());
+  }
+  return most;
 }
 
 void Chains::write(const Packing& packing, const Results& results, Span chains, std::int64_t link,
                    Sink& out) const {
-  if (!setup_.follow) {
+  if (!setup_.is_followed()) {
     packing.write(results, chains.first, out);
     return;
   }
@@ -59,28 +118,33 @@ void Chains::keep(std::span<const double> ends, std::int64_t first_path, ChainEn
 }
 
 std::int64_t Chains::links() const {
-  return setup_.follow ? setup_.grid.axes()[setup_.follow->axis].values.size() : 1;
+  return setup_.is_followed() ? setup_.grid.axes()[setup_.followed[turn_].axis].values.size() : 1;
 }
 
 std::int64_t Chains::count() const {
-  return setup_.grid.cells() / links() * (setup_.follow ? setup_.follow->directions() : 1);
+  return setup_.grid.cells() / links() *
+         (setup_.is_followed() ? setup_.followed[turn_].directions() : 1);
 }
 
 std::int64_t Chains::place_in_file(std::int64_t chain, std::int64_t link) const {
-  const Follow& follow = setup_.follow.value();
+  const Follow& follow = setup_.followed[turn_];
   const Sequence& values = setup_.grid.axes()[follow.axis].values;
   const bool goes_up = follow.up && chain < count() / follow.directions();
   const std::int64_t index =
       goes_up == (values.front() < values.back()) ? link : links() - 1 - link;
   const std::int64_t run = setup_.grid.run_of(follow.axis);
-  return (chain / run * links() + index) * run + chain % run;
+  std::int64_t before = 0;
+  for (int turn = 0; turn < turn_; ++turn) {
+    before += setup_.followed[turn].directions() * setup_.grid.cells();
+  }
+  return before + (chain / run * links() + index) * run + chain % run;
 }
 
 Term Chains::cell_of(Term chain, Term link) const {
-  if (!setup_.follow) {
+  if (!setup_.is_followed()) {
     return chain;
   }
-  const Follow& follow = setup_.follow.value();
+  const Follow& follow = setup_.followed[turn_];
   const Sequence& values = setup_.grid.axes()[follow.axis].values;
   const std::int64_t each_way = count() / follow.directions();
   const auto length = static_cast<double>(links());

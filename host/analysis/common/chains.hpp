@@ -1,5 +1,5 @@
 // A followed axis makes chains of cells, and each pass computes one link of every chain. Without
-// one, each cell is a chain of its own.
+// one, each cell is a chain of its own. Several followed axes take their turns, and share nothing.
 #pragma once
 
 #include "host/analysis/common/decider.hpp"
@@ -16,19 +16,42 @@ struct ChainEnds {
   }
 };
 
-/// If the axis is followed both ways, adds the axis `direction` and returns `hysteresis`.
+/// How often the grid is computed: once for each direction of each followed axis, or once in all.
+int count_sweeps(const Setup& setup);
+
+/// If there are several sweeps, adds the axis `direction` and returns `hysteresis`.
 DatasetId add_directions(const Setup& setup, Layout& layout);
 
-/// Whether one of some cells is on different attractors in the two directions.
+/// Whether one of some cells is on different attractors in two sweeps.
 using Differ = std::function<bool(const Cells& up, const Cells& down, std::size_t cell)>;
+/// Marks a cell in all sweeps if any two of them differ there.
 void mark_hysteresis(const Setup& setup, Sink& out, DatasetId hysteresis,
                      const std::vector<DatasetId>& compared, const Differ& differ);
 
+/// What one pass computes.
+struct Link {
+  int turn = 0;            ///< Which of the followed axes.
+  std::int64_t number = 0; ///< Along that axis.
+  bool is_last = true;     ///< Of the whole run.
+
+  /// For the tape that starts its cells, from the totals of the pass before.
+  [[nodiscard]] TapeInputs inputs(const ChainEnds& before) const;
+};
+
+/// Nothing after the last pass.
+std::optional<Link> link_of(const Setup& setup, std::int64_t pass);
+
+/// Those of one followed axis.
 class Chains {
 public:
   /// A cell ends when the decider says so or, without one, after the duration.
-  Chains(const Setup& setup, const Decider* decider, double duration)
-      : setup_(setup), decider_(decider), duration_(duration) {}
+  Chains(const Setup& setup, int turn, const Decider* decider, double duration)
+      : setup_(setup), turn_(turn), decider_(decider), duration_(duration) {}
+
+  /// One for each followed axis, or one in all.
+  static int turns(const Setup& setup);
+  /// The largest count() of any turn.
+  static std::int64_t most(const Setup& setup);
 
   [[nodiscard]] std::int64_t links() const;
   [[nodiscard]] std::int64_t count() const;
@@ -48,13 +71,14 @@ public:
              Sink& out) const;
 
 private:
-  /// The cell, counted on through the second direction.
+  /// The cell, counted on through all sweeps.
   [[nodiscard]] std::int64_t place_in_file(std::int64_t chain, std::int64_t link) const;
   /// At the cell's own time if it is decided, and else at this one.
   TapeWriter::Terms terms_at_state(TapeWriter& tape, double time) const;
   void keep_outside(TapeWriter& tape, const Event& event, Term was_outside) const;
 
   const Setup& setup_;
+  int turn_;
   const Decider* decider_;
   double duration_;
 };

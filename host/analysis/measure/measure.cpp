@@ -81,9 +81,8 @@ Tape underflow_tape(Setup& setup, const Departure* departure, int row, double ti
 class Measure : public Analysis {
 public:
   Measure(Setup& setup, const MeasureSettings& settings)
-      : Analysis(setup), window_(setup),
-        chains_(setup, nullptr, window_.end()), rows_{setup.model.size(),
-                                                      static_cast<int>(settings.labels.size())} {
+      : Analysis(setup),
+        window_(setup), rows_{setup.model.size(), static_cast<int>(settings.labels.size())} {
     warn_of_recrossing(setup, settings.labels);
     layout_.axes.push_back({"quantity", "quantity", {}, settings.labels});
     if (setup.is_noisy()) {
@@ -121,30 +120,33 @@ public:
   }
 
   [[nodiscard]] Extent extent() const override {
-    const double side_by_side =
-        static_cast<double>(chains_.count()) * static_cast<double>(paths_per_cell());
-    return {side_by_side * static_cast<double>(chains_.links()), window_.end(), side_by_side};
+    const auto paths = static_cast<double>(paths_per_cell());
+    return {paths * static_cast<double>(all_cells()), window_.end(),
+            paths * static_cast<double>(Chains::most(setup_))};
   }
 
-  [[nodiscard]] std::optional<Pass> pass(std::int64_t link, Partial& given) const override {
-    if (link == chains_.links()) {
+  [[nodiscard]] std::optional<Pass> pass(std::int64_t number, Partial& given) const override {
+    const std::optional<Link> next = link_of(setup_, number);
+    if (!next) {
       return std::nullopt;
     }
-    const TapeInputs inputs{{static_cast<double>(link)},
-                            table_of(given.as<MeasureTotals>().ends.states)};
+    const Link link = *next;
+    const TapeInputs inputs = link.inputs(given.as<MeasureTotals>().ends);
     return make_pass<MeasureTotals>(
-        {.units = chains_.count() * groups_per_cell(),
+        {.units = chains(link.turn).count() * groups_per_cell(),
          .rows = rows_.count(),
          .results =
              kernel::divide_up(block_of({0, groups_per_cell()}).sums.end(), groups_per_cell()),
          .paths_per_unit = shape_.group,
-         .least_paths = setup_.follow ? std::min<std::int64_t>(setup_.least_paths(), 64)
-                                      : setup_.least_paths(),
+         .least_paths = setup_.is_followed() ? std::min<std::int64_t>(setup_.least_paths(), 64)
+                                             : setup_.least_paths(),
          .units_per_cell = groups_per_cell()},
-        [this, inputs](Batch& batch, Span groups) { return compute(batch, groups, inputs); },
+        [this, link, inputs](Batch& batch, Span groups) {
+          return compute(batch, groups, starts_[link.turn], inputs);
+        },
         std::bind_front(&Measure::commit, this, link),
         [this, link](MeasureTotals&, Sink& out) {
-          if (link + 1 == chains_.links() && hysteresis_) {
+          if (link.is_last && hysteresis_) {
             compare_directions(out);
           }
         });
@@ -165,6 +167,10 @@ private:
     Field ends, datasets, sums;
   };
 
+  [[nodiscard]] Chains chains(int turn = 0) const { return {setup_, turn, nullptr, window_.end()}; }
+  [[nodiscard]] std::int64_t all_cells() const {
+    return count_sweeps(setup_) * setup_.grid.cells();
+  }
   [[nodiscard]] std::int64_t paths_per_cell() const { return shape_.runs * shape_.paths; }
   [[nodiscard]] std::int64_t groups_per_cell() const { return shape_.runs * shape_.groups(); }
   [[nodiscard]] const Departure* departure() const {
@@ -176,17 +182,19 @@ private:
     const Span paths{first, shape_.first_path(groups.end()) - first};
     const std::int64_t cells = groups.count / groups_per_cell();
     Packing block;
-    return {paths, cells, block.add(setup_.follow ? paths.count * chains_.carried() : 0),
+    return {paths, cells, block.add(setup_.is_followed() ? paths.count * chains().carried() : 0),
             block.add(cells * packing_.width()),
             block.add(groups.count * rows_.quantities * MeasureSums::size)};
   }
 
   void write_tapes() {
-    start_ = setup_.tape(std::bind_front(&Measure::start, this));
-    if (setup_.follow) {
+    for (int turn = 0; turn < Chains::turns(setup_); ++turn) {
+      starts_.push_back(setup_.tape(std::bind_front(&Measure::start, this, turn)));
+    }
+    if (setup_.is_followed()) {
       carry_out_ = setup_.tape([&](TapeWriter& tape) {
         tape.depart(departure());
-        chains_.carry_out(tape, {});
+        chains().carry_out(tape, {});
       });
     }
     for (int block = 0; block < kernel::measure_blocks; ++block) {
@@ -200,7 +208,7 @@ private:
   }
 
   /// All runs of a draw but the second share their noise, so that it cancels between them.
-  void start(TapeWriter& tape) const {
+  void start(int turn, TapeWriter& tape) const {
     const auto paths = static_cast<double>(shape_.paths);
     Term number;
     tape.depart(departure());
@@ -212,7 +220,7 @@ private:
         tape.store(rows_.run(), run);
         tape.store(kernel::path_row, path - (run - equal(run, 1)) * paths);
       }
-      return chains_.cell_of(chain, tape.argument(0));
+      return chains(turn).cell_of(chain, tape.argument(0));
     });
     const TapeWriter::Terms at_start = tape.terms_of(
         setup_.model.graph, [&](int i) { return tape.row(kernel::state_row + i); }, 0);
@@ -224,8 +232,8 @@ private:
       }
       ++k;
     }
-    if (setup_.follow) {
-      chains_.carry_in(tape, number);
+    if (setup_.is_followed()) {
+      chains(turn).carry_in(tape, number);
     }
   }
 
@@ -241,14 +249,15 @@ private:
          place_of(sensitivity_ ? sensitivity_->values() : DatasetId())});
   }
 
-  [[nodiscard]] Results compute(Batch& batch, Span groups, const TapeInputs& inputs) const {
+  [[nodiscard]] Results compute(Batch& batch, Span groups, const Tape& start,
+                                const TapeInputs& inputs) const {
     const Block block = block_of(groups);
     batch.prepare({.rows = rows_.count(),
                    .columns = block.paths.count,
                    .units = 1,
                    .width = block.sums.end(),
                    .departure = departure()});
-    batch.start(start_, Paths::of(block.paths, paths_per_cell()), inputs);
+    batch.start(start, Paths::of(block.paths, paths_per_cell()), inputs);
     batch.play({}, [&](std::int64_t round) {
       const int part = static_cast<int>(round) - 1;
       window_.advance(batch, part,
@@ -261,7 +270,7 @@ private:
     });
     batch.diagnose();
     batch.evaluate(note_underflow_);
-    if (setup_.follow) {
+    if (setup_.is_followed()) {
       batch.evaluate(carry_out_);
     }
     kernel::MeasureShape shape = shape_;
@@ -276,11 +285,11 @@ private:
     return batch.take_results(block.datasets.end());
   }
 
-  void commit(std::int64_t link, Span groups, const Results& results, MeasureTotals& totals,
+  void commit(Link link, Span groups, const Results& results, MeasureTotals& totals,
               Sink& out) const {
     const Block block = block_of(groups);
-    if (setup_.follow) {
-      chains_.keep(results[block.ends], block.paths.first, totals.ends);
+    if (setup_.is_followed()) {
+      chains().keep(results[block.ends], block.paths.first, totals.ends);
     }
     if (block.cells == 0) {
       append(totals.sums, results[block.sums]);
@@ -296,16 +305,17 @@ private:
     } else {
       std::ranges::copy(results[block.datasets], closed.values.data());
     }
-    chains_.write(packing_, closed, {groups.first / groups_per_cell(), cells}, link, out);
+    chains(link.turn).write(packing_, closed, {groups.first / groups_per_cell(), cells},
+                            link.number, out);
   }
 
-  /// The directions disagree where a quantity differs by more than four of its errors, a twentieth
+  /// Two sweeps disagree where a quantity differs by more than four of its errors, a twentieth
   /// of itself, and a thousandth of its greatest size on the grid. The phase of a cycle can add one
   /// to a count.
   void compare_directions(Sink& out) const {
     const std::size_t n = rows_.quantities;
     std::vector<double> largest(n);
-    for_each_block(2 * setup_.grid.cells(), 4096, [&](Span block) {
+    for_each_block(all_cells(), 4096, [&](Span block) {
       for (std::size_t k = 0; const double value : out.read_cells(values_, block)) {
         largest[k % n] = std::fmax(largest[k % n], std::isfinite(value) ? std::abs(value) : 0);
         ++k;
@@ -329,7 +339,6 @@ private:
   }
 
   MeasureWindow window_;
-  Chains chains_;
   MeasureRows rows_;
   DatasetId hysteresis_ = add_directions(setup_, layout_);
   DatasetId values_ =
@@ -352,7 +361,7 @@ private:
   Packing packing_;
   Table<> table_;
   kernel::MeasureShape shape_{};
-  Tape start_;
+  std::vector<Tape> starts_; ///< For each turn of the chains.
   Tape carry_out_;
   Tape note_underflow_;
   std::vector<Tape> keep_block_;

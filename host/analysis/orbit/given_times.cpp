@@ -20,7 +20,7 @@ public:
     transient_ = setup.transient(unit > 0 ? (model_.is_map() ? 2000 : 500) * unit : 500);
     observed_ = setup.observed(unit > 0 ? settings_.ring * unit : 500);
     // A followed cell starts at t = 0, so the one before has to end at the same phase.
-    if (setup.follow && strobe_time_ > 0) {
+    if (setup.is_followed() && strobe_time_ > 0) {
       const double periods = std::ceil((transient_ + observed_) / strobe_time_ * (1 - 1e-12));
       observed_ = setup.on_step(periods * strobe_time_ - transient_);
     }
