@@ -40,6 +40,21 @@ void rise_from_edge(plot::Series& series, double edge) {
   }
 }
 
+/// Turns a panel's logarithms into times, unless those are too large for an axis of doubles.
+bool leave_logarithms(plot::Panel& panel) {
+  const bool is_huge = std::ranges::any_of(panel.series, [](const plot::Series& series) {
+    return std::ranges::any_of(series.y, [](double y) { return y > 250 && std::isfinite(y); });
+  });
+  if (is_huge) {
+    panel.y.label = "log₁₀ of the " + panel.y.label;
+    return false;
+  }
+  for (plot::Series& series : panel.series) {
+    std::ranges::for_each(series.y, [](double& y) { y = std::pow(10, y); });
+  }
+  return true;
+}
+
 /// The curves at one place on the axes other than the abscissa.
 struct TimeCurves {
   Indices place{};
@@ -159,9 +174,14 @@ private:
       profile.places[k] = study_.start(cell_at(one.place, k * ((size + count - 1) / count)));
     }
     const auto read = [&](const std::string& ending, const Indices& at) {
-      return MomentCurves{view_.read("mean_time" + ending, at), view_.read("sd_time" + ending, at)};
+      MomentCurves curves{view_.read("mean_time" + ending, at), view_.read("sd_time" + ending, at)};
+      for (std::vector<double>& curve : curves) {
+        std::ranges::for_each(curve, [](double& time) { time = std::log10(time); });
+      }
+      return curves;
     };
-    profile.moments = read("", one.place);
+    profile.moments = {view_.read("log10_mean_time", one.place),
+                       view_.read("log10_sd_time", one.place)};
     for (std::int64_t error = 0; error < std::ssize(captions_); ++error) {
       Indices at = one.place;
       if (captions_.size() > 1) {
@@ -196,9 +216,9 @@ private:
       if (captions_.size() == 1 ||
           view_.held("error").value_or(error) == static_cast<std::int64_t>(error)) {
         const bool is_open =
-            std::ranges::any_of(upper[moment], [](double t) { return std::isinf(t); });
+            std::ranges::any_of(upper[moment], [](double t) { return t == INFINITY; });
         add(plot::Series::dashes, lower, plot::distinct(error),
-            captions_[error] + (is_open ? ", up to ∞" : ""));
+            captions_[error] + (is_open ? ", off scale" : ""));
         add(plot::Series::dashes, upper, plot::distinct(error), "");
       }
       ++error;
@@ -253,7 +273,7 @@ private:
     title.push_back(stated.size() == 1 ? stated[0]
                                        : "until " + join(result_.labels("condition"), " or "));
     panel.title = join(title);
-    return scale_times(panel) ? std::optional(panel) : std::nullopt;
+    return !leave_logarithms(panel) || scale_times(panel) ? std::optional(panel) : std::nullopt;
   }
 
   View& view_;

@@ -7,6 +7,7 @@
 #include "host/study/record.hpp"
 
 #include <algorithm>
+#include <numbers>
 
 namespace shoal {
 namespace {
@@ -151,8 +152,8 @@ Profile ExactStudy::profile(std::int64_t cell) const {
     diffusion.start = place;
     for (int k = 0; const exact::Moments& logs : moments_and_bounds(diffusion, errors)) {
       MomentCurves& curves = k == 0 ? profile.moments : profile.bounds[(k - 1) / 2][(k - 1) % 2];
-      curves[0].push_back(std::exp(logs.mean));
-      curves[1].push_back(std::exp(logs.deviation));
+      curves[0].push_back(logs.mean * std::numbers::log10e);
+      curves[1].push_back(logs.deviation * std::numbers::log10e);
       ++k;
     }
   }

@@ -7,7 +7,7 @@
 
 namespace shoal {
 
-/// The mean of the time at some places, and then its deviation.
+/// The mean of the time at some places, and then its deviation, as decimal logarithms.
 using MomentCurves = std::array<std::vector<double>, 2>;
 
 struct Profile {
