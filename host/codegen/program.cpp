@@ -4,6 +4,7 @@
 #include "host/codegen/hybrid.hpp"
 #include "host/codegen/ranges.hpp"
 #include "host/model/expr.hpp"
+#include "host/model/white_noise.hpp"
 
 #include <fmt/core.h>
 
@@ -22,6 +23,8 @@ public:
     }
     if (parts.calculus != Calculus::none) {
       add_noise();
+    } else if (model.is_map() && !model.processes.empty()) {
+      std::ranges::transform(drift_, drift_.begin(), without_noise);
     }
     for (const Expr& rate : drift_) {
       roots_.push_back(rate.id);

@@ -88,11 +88,12 @@ InterpretedModel::Vector InterpretedModel::coefficients(int process, double time
 }
 
 void InterpretedModel::drift(Forcing forcing, const double* x, double* rate) const {
-  drift_.evaluate(parameters_.data(), forcing.time, x, nullptr, {mode, clock});
+  drift_.evaluate(parameters_.data(), forcing.time, x, nullptr,
+                  {mode, clock, nullptr, forcing.white});
   for (int i = 0; i < size_; ++i) {
     rate[i] = drift_[i].value;
   }
-  for (int j = 0; forcing.white != nullptr && j < processes(); ++j) {
+  for (int j = 0; forcing.white != nullptr && !is_map() && j < processes(); ++j) {
     const Vector noise = coefficients(j, forcing.time, x);
     const Calculus meant = model_.processes[j].calculus;
     const bool converted = meant != Calculus::none && meant != parts_.calculus;
@@ -150,7 +151,7 @@ void InterpretedModel::event_functions(Forcing forcing, const double* x, double*
     value[c] = events_[c].value;
     variance[c] = 0;
   }
-  for (int j = 0; j < processes(); ++j) {
+  for (int j = 0; !is_map() && j < processes(); ++j) {
     events_.evaluate(parameters_.data(), forcing.time, x, coefficients(j, forcing.time, x).data());
     for (int c = 0; c < conditions(); ++c) {
       const bool is_shielded =

@@ -130,6 +130,7 @@ void Interpreter::evaluate(const double* parameters, double time, const double* 
     case Op::mode: values_[id] = {others.modes[node.index]}; break;
     case Op::clock: values_[id] = {others.clocks[node.index]}; break;
     case Op::input: values_[id] = {others.inputs[node.index]}; break;
+    case Op::noise: values_[id] = {others.noise != nullptr ? others.noise[node.index] : 0}; break;
     case Op::variable:
       values_[id] = {state[node.index], direction != nullptr ? direction[node.index] : 0};
       break;

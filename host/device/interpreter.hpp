@@ -13,11 +13,12 @@ struct Dual {
   double slope = 0;
 };
 
-/// The values of the leaves that only a model with switches has.
+/// The values of the leaves that only a model with switches, or a noisy map, has.
 struct OtherLeaves {
   const double* modes = nullptr;
   const double* clocks = nullptr;
   const double* inputs = nullptr;
+  const double* noise = nullptr; ///< Null for a noise of zero.
 };
 
 class Interpreter {

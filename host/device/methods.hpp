@@ -45,6 +45,9 @@ inline constexpr std::tuple method_rows{
                                       Calculus::stratonovich),
     MethodRow<kernel::Tsitouras>("adaptive", "Tsitouras", "tsitouras.hpp"),
     MethodRow<kernel::Dop853>("dop853", "Dop853", "dop853.hpp"),
+    // A map takes no choice of method, so its two steppers share a name. Like Ito's, its noise
+    // has the coefficient at the start of a step.
+    MethodRow<kernel::NoisyIteration>("iterate", "NoisyIteration", "stochastic.hpp", Calculus::ito),
 };
 
 inline constexpr auto methods =

@@ -13,7 +13,7 @@ void run_on_reference(const Method& method, InterpretedModes& model, const kerne
   const auto& own = *static_cast<const typename Observer::Settings*>(settings);
   const auto run_if_chosen = [&]<class Stepper>(const MethodRow<Stepper>& row) {
     if constexpr (Observer::takes_noise || !Stepper::stochastic) {
-      for (kernel::i64 i = 0; row.name == method.name && i < launch.count; ++i) {
+      for (kernel::i64 i = 0; row.stepper == method.stepper && i < launch.count; ++i) {
         const kernel::Columns<double> columns(launch, i);
         model.load(columns, launch.layout.coefficients);
         if (!model.has_modes()) {

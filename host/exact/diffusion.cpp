@@ -38,6 +38,10 @@ Evaluator& Terms::at(const std::vector<double>& points) {
 
 Equation::Equation(const Model& model) : model(model) {
   const Place place{model.source.file};
+  if (model.is_map()) {
+    throw InputError(place, "exact theory is for differential equations with noise, and this model "
+                            "is a map. Simulate it with passage or ensemble.");
+  }
   if (model.size() != 1) {
     throw InputError(
         place,

@@ -150,6 +150,7 @@ Expr Simplifier::copy(NodeId id, bool literal) {
     result.id = node.index == absent_ ? to_.constant(0) : to_.variable(node.index);
     break;
   case Op::time: result.id = to_.time(); break;
+  case Op::noise: result.id = to_.noise(node.index); break;
   case Op::mode: result.id = to_.mode(node.index); break;
   case Op::clock: result.id = to_.clock(node.index); break;
   case Op::input: result.id = to_.input(node.index); break;

@@ -4,12 +4,10 @@
 #include "host/model/angles.hpp"
 #include "host/model/event_reader.hpp"
 #include "host/model/events.hpp"
-#include "host/model/forcing.hpp"
 #include "host/model/rates.hpp"
 #include "host/model/symbols.hpp"
 #include "host/model/walls.hpp"
 #include "host/model/white_noise.hpp"
-#include "kernels/systems/own_rows.hpp"
 
 #include <fmt/core.h>
 
@@ -39,7 +37,7 @@ public:
       symbols_.value_of(piece.name);
     }
     for (const Definition& noise : source.wiener) {
-      add_process(source.calculus, noise.expression.place);
+      add_process(calculus(), noise.expression.place);
     }
     for (const Definition& equation : source.equations) {
       add_equation(equation);
@@ -48,9 +46,15 @@ public:
       add_reaction(reaction);
     }
     check_equations();
+    if (model_.is_map()) { // Its events and bounds act on the next value with the noise.
+      add_noise();
+      fold_noise_into_map(model_);
+    }
     add_events();
     find_populations();
-    add_noise();
+    if (!model_.is_map()) {
+      add_noise();
+    }
     for (Variable& variable : model_.variables) {
       variable.free_drift = variable.drift;
     }
@@ -91,13 +95,21 @@ private:
     return *index;
   }
 
+  [[nodiscard]] Calculus calculus() const {
+    return model_.is_map() ? Calculus::none : model_.source.calculus;
+  }
+
   /// For anything but an equation.
   NodeId parse(const Located& text) {
     const NodeId id = symbols_.parse(text);
-    if (!model_.source.wiener.empty() && split_noise(graph_, id, text.place).size() > 1) {
+    if (!model_.source.wiener.empty() && has_noise(graph_, id)) {
       throw InputError(
           text.place,
-          "white noise (wiener) has no value of its own, so it can stand only in an equation.");
+          model_.is_map()
+              ? "a map's noise (wiener) can stand only in its next values. To use it here, keep it "
+                "in a variable whose next value is that noise."
+              : "white noise (wiener) has no value of its own, so it can stand only in an "
+                "equation.");
     }
     return id;
   }
@@ -107,12 +119,8 @@ private:
     const int index = index_of_variable(equation.name, place);
     NodeId& drift = model_.variables[index].drift;
     drift = symbols_.parse(equation.expression);
-    if (model_.source.wiener.empty()) {
+    if (model_.source.wiener.empty() || model_.is_map()) {
       return;
-    }
-    if (model_.is_map()) {
-      throw InputError(model_.source.wiener[0].expression.place,
-                       "a map cannot have noise (wiener).");
     }
     for (const auto& [process, term] : split_noise(graph_, drift, place)) {
       (process < 0 ? drift : model_.processes[process].coefficients[index]) = term;
@@ -123,7 +131,7 @@ private:
   }
 
   void check_calculus(NodeId coefficient, const Place& place) const {
-    if ((graph_[coefficient].needs & needs_state) != 0 &&
+    if (!model_.is_map() && (graph_[coefficient].needs & needs_state) != 0 &&
         model_.source.calculus == Calculus::none) {
       throw InputError(place,
                        "this noise depends on the state, so the equation has two readings. Put "
@@ -261,7 +269,7 @@ private:
       const auto [entry, is_new] =
           numbers.try_emplace(process.empty() ? variable : process, model_.processes.size());
       if (is_new) {
-        add_process(model_.source.calculus, text.place);
+        add_process(calculus(), text.place);
       }
       model_.processes[entry->second].coefficients[index_of_variable(variable, text.place)] =
           coefficient;
@@ -342,57 +350,6 @@ void check_size(const ModelSource& source) {
 }
 
 } // namespace
-
-bool Model::has_walls() const {
-  return std::ranges::any_of(variables, [](const Variable& v) { return v.pinned != no_node; });
-}
-
-bool Model::has_angles() const {
-  return std::ranges::any_of(variables, &Variable::is_angle);
-}
-
-bool Model::is_hybrid() const {
-  return switching || has_angles() ||
-         std::ranges::any_of(graph.reachable(dynamics_of(*this)),
-                             [&](NodeId id) { return graph[id].op == Op::exprel; });
-}
-
-bool Model::is_discrete(int i) const {
-  const Node drift = graph[variables[i].free_drift];
-  return !is_map() && drift.op == Op::constant && drift.value == 0 &&
-         std::ranges::none_of(processes,
-                              [&](const Process& p) { return p.coefficients.contains(i); });
-}
-
-bool Model::is_threshold(const Event& event) const {
-  return event.when != no_node && (graph[event.when].needs & needs_state) != 0 &&
-         (graph[event.when].op == Op::less || graph[event.when].op == Op::less_equal);
-}
-
-int Model::own_rows() const {
-  const bool has_contacts =
-      has_modes() && !events.empty() && (switching->traits() & kernel::may_hold) != 0;
-  return kernel::OwnRows{0, has_angles() ? size() : 0, is_on_cylinder}.impact(
-      has_contacts ? static_cast<int>(events.size()) : 0);
-}
-
-bool Model::is_forced() const {
-  return std::ranges::any_of(events, [](const Event& event) { return event.when == no_node; }) ||
-         std::ranges::any_of(dynamics_of(*this),
-                             [&](NodeId id) { return (graph[id].needs & needs_time) != 0; });
-}
-
-bool Model::is_forced_without(const std::vector<bool>& zeros) const {
-  const Forcing forcing = forcing_of(*this, zeros);
-  return std::ranges::any_of(
-      forcing.roots, [&](NodeId id) { return (forcing.graph[id].needs & needs_time) != 0; });
-}
-
-std::string Model::kind() const {
-  return std::string(is_forced() ? "forced " : "") + (is_map()            ? "map"
-                                                      : processes.empty() ? "ODE"
-                                                                          : "SDE");
-}
 
 Model build_model(ModelSource source) {
   check_size(source);

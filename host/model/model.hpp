@@ -54,7 +54,8 @@ struct Event {
   std::vector<NodeId> gaps;
 };
 
-/// A Wiener process.
+/// A Wiener process. That of a map is a standard normal in each iteration, and has no coefficients,
+/// since its leaf stands in the drift itself.
 struct Process {
   Calculus calculus = Calculus::none;
   std::map<int, NodeId> coefficients; ///< By variable.
@@ -126,7 +127,7 @@ struct Model {
   [[nodiscard]] bool is_forced() const;
   /// The same if the marked parameters, among which may be an amplitude, are zero.
   [[nodiscard]] bool is_forced_without(const std::vector<bool>& zeros) const;
-  /// "map", "ODE", "forced ODE", "SDE".
+  /// "map", "noisy map", "ODE", "forced ODE", "SDE".
   [[nodiscard]] std::string kind() const;
 };
 

@@ -106,18 +106,22 @@ void read_randomness(const Entry& root, ModelSource& source) {
     source.calculus =
         is_first_choice(*calculus, "ito", "stratonovich") ? Calculus::ito : Calculus::stratonovich;
   }
-  for (const std::string key : {"noise", "reactions"}) {
-    const Entry* entry = root.find(key);
-    if (entry != nullptr && source.is_map) {
-      throw InputError(
-          entry->place(),
-          fmt::format("a [map] cannot have {}. Write the model with [equations].", key));
+  if (const Entry* noise = root.find("noise")) {
+    source.noise = read_noise(*noise);
+  }
+  if (const Entry* reactions = root.find("reactions")) {
+    if (source.is_map) {
+      throw InputError(reactions->place(), "a [map] cannot have reactions, which have rates in "
+                                           "continuous time. Give it [noise], or write the model "
+                                           "with [equations].");
     }
-    if (entry != nullptr && key == "noise") {
-      source.noise = read_noise(*entry);
-    } else if (entry != nullptr) {
-      source.reactions = read_reactions(*entry);
-    }
+    source.reactions = read_reactions(*reactions);
+  }
+  if (source.is_map && source.calculus == Calculus::stratonovich &&
+      !(source.noise.empty() && source.wiener.empty())) {
+    throw InputError(root.find("calculus")->place(),
+                     "a map takes its noise at the present state, so it has no Stratonovich "
+                     "reading. Remove this line, or write the model with [equations].");
   }
 }
 

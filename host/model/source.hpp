@@ -85,6 +85,7 @@ struct ModelSource {
   std::vector<Located> extras;    ///< Any others, which the host evaluates.
   std::vector<QuantitySource> quantities;
   bool has_no_angles = false; ///< Neither declared ones nor any in the equations.
+  bool drops_noise = false;   ///< Then a map's next values are those at a noise of zero.
 };
 
 ModelSource read_toml_model(const std::string& text, const std::string& file);

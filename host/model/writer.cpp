@@ -61,8 +61,10 @@ std::string to_toml(const ModelSource& source) {
     for (const Definition& noise : source.wiener) {
       names.push_back(in_quotes(noise.name));
     }
-    text += line_for("calculus", source.calculus == Calculus::ito ? "ito" : "stratonovich") +
-            "wiener = [" + join(names) + "]\n";
+    if (!source.is_map) {
+      text += line_for("calculus", source.calculus == Calculus::ito ? "ito" : "stratonovich");
+    }
+    text += "wiener = [" + join(names) + "]\n";
   }
   std::vector<Definition> functions;
   functions.reserve(source.functions.size());

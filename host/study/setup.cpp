@@ -275,6 +275,7 @@ Setup make_setup(const Command& command, ModelSource source, const FlagText& fla
   setup.own_settings->amend(source);
   source.has_no_angles = setup.settings.no_angles.is_on();
   setup.settings.no_angles.record_if_on();
+  source.drops_noise = drops_noise(setup);
 
   setup.model = build_model(std::move(source));
   check_fixed_values(setup.model, setup.grid);
@@ -286,7 +287,7 @@ Setup make_setup(const Command& command, ModelSource source, const FlagText& fla
   read_stepping(setup);
   choose_signals(setup.model, setup.is_single());
   prepare_switching(setup);
-  complete_signals(setup.model, setup.is_noisy(), setup.is_single());
+  complete_signals(setup.model, setup.is_diffusion(), setup.is_single());
   return setup;
 }
 

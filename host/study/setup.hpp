@@ -45,6 +45,8 @@ struct Setup {
   std::function<MemorySink(const Substudy&)> run_substudy{};
 
   [[nodiscard]] bool is_noisy() const { return method.is_noisy(); }
+  /// Whether the noise is that of a differential equation, whose paths run on between the steps.
+  [[nodiscard]] bool is_diffusion() const { return is_noisy() && !model.is_map(); }
   [[nodiscard]] bool is_followed() const { return !followed.empty(); }
   [[nodiscard]] bool is_single() const { return precision == Precision::single_precision; }
   /// Adaptive lanes end at different times, so a tile needs enough of them to refill its packs.

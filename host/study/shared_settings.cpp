@@ -84,7 +84,7 @@ std::string method_help() {
       "{}; with a fixed step {}; with noise {}",
       method_names([](const Method& m) { return m.is_adaptive; }),
       method_names([](const Method& m) { return !m.is_adaptive && !m.for_maps && !m.is_noisy(); }),
-      method_names([](const Method& m) { return m.is_noisy(); }));
+      method_names([](const Method& m) { return m.is_noisy() && !m.for_maps; }));
 }
 
 } // namespace shoal

@@ -36,11 +36,25 @@ std::string_view default_method(const Setup& setup, bool is_noisy) {
              : "rk4";
 }
 
+/// One for each name. Of the steppers that share one, it is that which suits the noise.
+std::vector<Method> methods_by_name(bool is_noisy) {
+  std::vector<Method> named;
+  for (const Method& method : methods) {
+    if (const auto known = index_of(named, method.name); !known) {
+      named.push_back(method);
+    } else if (method.is_noisy() == is_noisy) {
+      named[*known] = method;
+    }
+  }
+  return named;
+}
+
 void choose_method(Setup& setup, bool is_noisy) {
   const Word& flag = setup.settings.method;
-  const int index = index_of(methods, default_method(setup, is_noisy)).value();
-  const Method& fallback = methods.at(index);
-  setup.method = methods.at(flag.among(index, names_of(methods)));
+  const std::vector<Method> named = methods_by_name(is_noisy);
+  const int index = index_of(named, default_method(setup, is_noisy)).value();
+  const Method& fallback = named.at(index);
+  setup.method = named.at(flag.among(index, names_of(named)));
   const bool suits = setup.is_noisy() == is_noisy;
   const bool lacks_tolerance =
       fallback.is_adaptive && !setup.method.is_adaptive && setup.settings.tolerance.is_from_user();
@@ -59,8 +73,9 @@ void choose_method(Setup& setup, bool is_noisy) {
     throw InputError(
         flag.place(),
         fmt::format("'{}' is for equations without noise. Add --no-noise, or choose from: {}.",
-                    setup.method.name,
-                    method_names([](const Method& method) { return method.is_noisy(); })));
+                    setup.method.name, method_names([](const Method& method) {
+                      return method.is_noisy() && !method.for_maps;
+                    })));
   } else if (!suits) {
     throw InputError(flag.place(), fmt::format("'{}' is for equations with noise, and this run has "
                                                "none. Choose from: {}.",
@@ -150,18 +165,22 @@ void check_step(Setup& setup) {
 
 } // namespace
 
+bool drops_noise(const Setup& setup) {
+  return setup.settings.no_noise.is_on() || setup.traits.noise == Traits::ignored;
+}
+
 void read_stepping(Setup& setup) {
   const SharedSettings& settings = setup.settings;
   const Traits& traits = setup.traits;
   const bool has_noise = !setup.model.processes.empty();
-  const bool is_noisy = has_noise && !settings.no_noise.is_on() && traits.noise != Traits::ignored;
+  const bool is_noisy = has_noise && !drops_noise(setup);
   if (is_noisy && traits.noise == Traits::refused) {
     throw InputError(
         {setup.model.source.file},
         fmt::format(
             "this model has noise, and {} is for equations without. Add --no-noise to "
-            "study its drift alone, or choose from: simulate, measure, ensemble, passage, exact.",
-            setup.command));
+            "study its drift alone, or choose from: simulate, measure, ensemble, passage{}.",
+            setup.command, setup.model.is_map() ? "" : ", exact"));
   }
   if (has_noise) {
     settings.no_noise.record_if_on();
@@ -194,7 +213,7 @@ void read_stepping(Setup& setup) {
   } else {
     read_step(setup);
   }
-  if (is_noisy && setup.model.size() <= max_linearized) {
+  if (setup.is_diffusion() && setup.model.size() <= max_linearized) {
     check_step(setup);
   }
 }

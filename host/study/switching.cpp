@@ -211,7 +211,7 @@ void prepare_switching(Setup& setup) {
   }
   // Euler's method is of order one anyway, and is often meant as a map.
   const bool locates = !setup.is_noisy() && setup.method.stages > 1;
-  if (setup.is_noisy()) {
+  if (setup.is_diffusion()) {
     add_step_events(model, setup.stepping.dt, setup.is_single());
     warn_of_short_resets(setup);
   } else if (!lock_modes(model, locates, setup.is_single())) {

@@ -61,6 +61,9 @@ public:
   }
 
 private:
+  /// Whether a noisy path runs on between the steps, as that of a map does not.
+  static constexpr bool is_continuous = Stepper::stochastic && !Stepper::iterates;
+
   SHOAL_INLINE static bool is_summed(Statistic statistic) {
     return is_integral(statistic) || statistic == Statistic::fraction;
   }
@@ -84,7 +87,7 @@ private:
 
   SHOAL_INLINE void add_half(const Signals& now, R weight) {
     totals_.each([&](int k, Statistic statistic) SHOAL_LAMBDA {
-      if (Stepper::stochastic && is_summed(statistic)) {
+      if (is_continuous && is_summed(statistic)) {
         totals_.add_point(k, summand(k, now), weight, R(0), R(0));
       }
     });
@@ -105,7 +108,7 @@ private:
   template <class Path>
   SHOAL_INLINE void look_beyond(Path& path, i64 index, const Signals& now) {
     totals_.each([&](int k, Statistic statistic) SHOAL_LAMBDA {
-      if (Stepper::stochastic && is_extreme(statistic) && any(now(k) <= totals_.lowest(k))) {
+      if (is_continuous && is_extreme(statistic) && any(now(k) <= totals_.lowest(k))) {
         totals_.lower_beyond(k, now(k) <= totals_.lowest(k),
                              read(path, index)(k, SignalValue::beyond));
       }

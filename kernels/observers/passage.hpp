@@ -4,6 +4,7 @@
 // Brownian bridge from the value a to the value b, with variance v h, does so with probability
 // p = exp(-2 a b/(v h)) (Gobet, Stoch. Process. Appl. 87 (2000) 167). In place of one random number
 // per step, a path draws one uniform u, and ends when the product of all 1 - p falls below it.
+// A noisy map has nothing between its iterates, and ends at the first that meets a condition.
 #pragma once
 
 #include "kernels/integrate/events.hpp"
@@ -35,6 +36,9 @@ struct Passage {
     const bool is_watching = settings.phase == Settings::watching;
     if (settings.phase == Settings::starting) {
       conditions.template start<Stepper>();
+    } else if constexpr (Stepper::stochastic && Stepper::iterates) {
+      integrate_slice<Stepper>(model, columns, launch,
+                               IterateWatch<Model, R>{{}, conditions, is_watching});
     } else if constexpr (Stepper::stochastic) {
       integrate_slice<Stepper>(model, columns, launch,
                                NoisyWatch<Model, R>{{}, conditions, is_watching});
@@ -103,7 +107,7 @@ struct Passage {
       const R outcome = meet(status == R(ok) || status == R(arrived),
                              events_at(model, launch.until, x), Wide<R>(launch.until));
       columns.store_where(outcome != R(ok), status_row, outcome);
-      if constexpr (Stepper::stochastic) {
+      if constexpr (Stepper::stochastic && !Stepper::iterates) {
         const R u = RandomStream<R>(columns, launch.seed).spare_uniform(launch.begin);
         columns.store(rows().odds(), R(1) / u);
       }
@@ -180,6 +184,23 @@ struct Passage {
       if (is_watching) {
         path.stop(conditions.meet(jump.lanes && path.running(),
                                   events_at(conditions.model, jump.time, jump.to), jump.time));
+      }
+    }
+  };
+
+  /// Tests each iterate of a noisy map.
+  template <class Model, class R>
+  struct IterateWatch : Observer {
+    const Conditions<Model, R>& conditions;
+    bool is_watching;
+
+    template <class Path>
+    SHOAL_INLINE void after_step(Path& path, NumberedStep step) const {
+      if (is_watching) {
+        const double time = path.time(step.index + 1);
+        const auto now = events_at(conditions.model, time, path.x);
+        const R outcome = conditions.meet(path.running(), now, Wide<R>(time));
+        path.stop(conditions.unless_broken(path.running(), now, path.x, outcome));
       }
     }
   };

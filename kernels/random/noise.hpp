@@ -102,6 +102,15 @@ public:
     }
   }
 
+  /// One uniform in 2^25 rounds to 1, which makes its normals zero, with a random sign. They stand
+  /// for values below 2^-12, and get half of that, so that sign(w) is never 0.
+  SHOAL_INLINE void avoid_zero(int processes) {
+    SHOAL_UNROLL
+    for (int j = 0; j < processes; ++j) {
+      white_[j] = select(white_[j] == R(0), flip_sign(R(0x1p-13F), white_[j]), white_[j]);
+    }
+  }
+
   [[nodiscard]] SHOAL_INLINE const R* values() const { return white_; }
 
 private:

@@ -1,4 +1,4 @@
-// Fixed steps for dx = f dt + g dW.
+// Fixed steps for dx = f dt + g dW, and iteration of a map with noise.
 //
 // With dW/dt held fixed over a step, the equation is an ODE with the rate f + g dW/dt. Euler's
 // method for it is Euler-Maruyama, which solves Ito's equation, and Heun's converges to
@@ -14,6 +14,11 @@ struct EulerMaruyama : Euler {
 };
 
 struct StochasticHeun : Heun {
+  static constexpr bool stochastic = true;
+};
+
+/// x_next = f(x, w). The step is 1, so each w is a standard normal.
+struct NoisyIteration : Iteration {
   static constexpr bool stochastic = true;
 };
 

@@ -6,7 +6,7 @@
 
 namespace shoal::kernel {
 
-template <class Model, class R>
+template <class Model, class R, bool Iterates = false>
 class Noisy : public Plain<Model, R> {
 public:
   SHOAL_INLINE Noisy(const Model& model, const Columns<R>& columns, const Launch& launch)
@@ -15,6 +15,9 @@ public:
   /// `follows` says that the last call was for the step before.
   SHOAL_INLINE void begin_step(i64 index, bool follows) {
     noise_.draw(this->model.processes(), index, follows);
+    if constexpr (Iterates) {
+      noise_.avoid_zero(this->model.processes());
+    }
   }
 
   template <int Stages, class Visit>
@@ -35,6 +38,6 @@ private:
 
 /// The model as this stepper needs it: with its noise, or without.
 template <class Stepper, class Model, class R>
-using SystemFor = Choose<Stepper::stochastic, Noisy<Model, R>, Plain<Model, R>>;
+using SystemFor = Choose<Stepper::stochastic, Noisy<Model, R, Stepper::iterates>, Plain<Model, R>>;
 
 } // namespace shoal::kernel

@@ -68,11 +68,12 @@ TEST_P(BuiltIn, ModelsCompileAndSmallOnesSpillNothing) {
       EXPECT_THAT(plan("simulate", name, flags), is_clean) << name;
     }
     if (takes_all || is_its_turn) {
-      EXPECT_THAT(
-          is_noisy
-              ? plan("passage", name, flags + " --until " + model.variables[0].name + " <= 1e-9")
-              : plan("lyapunov", name, flags + (model.is_map() ? "" : " --dt 0.01 --time 100")),
-          is_clean)
+      EXPECT_THAT(is_noisy ? plan("passage", name,
+                                  flags + " --until " + model.variables[0].name +
+                                      (model.is_map() ? " <= -9" : " <= 1e-9"))
+                           : plan("lyapunov", name,
+                                  flags + (model.is_map() ? "" : " --dt 0.01 --time 100")),
+                  is_clean)
           << name;
     }
   }

@@ -38,7 +38,10 @@ const char* const studies[] = {
     "count(x>0)",
     "measure logistic --paths 200 --vary r=1:2:4 --follow r:both --time 20 --of mean(X) --of "
     "min(X)",
-    "basins henon --vary a=1:1.45:40 --draw x=uniform:-1:1 --draws 20"};
+    "basins henon --vary a=1:1.45:40 --draw x=uniform:-1:1 --draws 20",
+    "measure random-walk --paths 500 --time 400000 --of mean(x) --of max(x)",
+    "orbit lorenz --vary rho=20:200:9 --vary sigma=9:11:19 --follow rho:both --follow sigma:down "
+    "--method adaptive --transient 200 --time 100"};
 
 // NOLINTEND(bugprone-suspicious-missing-comma)
 

@@ -166,15 +166,18 @@ private:
     const Term status = tape.status();
     const Term count = tape.argument(Argument::count);
     const Term has_met = less(kernel::arrived, status);
-    const Term time = smaller(larger(tape.row(rows().time()) - times_.transient, 0),
-                              std::nextafter(times_.horizon, 0.0));
+    const Term elapsed = larger(tape.row(rows().time()) - times_.transient, 0);
+    // The horizon itself marks a censored path.
+    const Term time = smaller(elapsed, std::nextafter(times_.horizon, 0.0));
+    const bool counts_iterates = setup_.is_noisy() && setup_.model.is_map();
     tape.put(tape.argument(0) + tape.place(),
              choose(has_met, time, choose(status, NAN, times_.horizon)));
     tape.put(tape.argument(0) + count + tape.place(), status);
     if (path_time_) {
       tape.put(tape.argument(1) + tape.place(),
                choose(has_met, status - kernel::first_outcome, choose(status, -2, -1)));
-      tape.put(tape.argument(1) + count + tape.place(), choose(has_met, time, NAN));
+      tape.put(tape.argument(1) + count + tape.place(),
+               choose(has_met, counts_iterates ? elapsed : time, NAN));
     }
   }
 

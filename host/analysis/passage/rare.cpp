@@ -39,9 +39,12 @@ public:
     }
     setup.settings.paths.within(1024, 32, 100'000);
     settings.rare.record_if_on();
+    // A map can forget its state in one iteration, so each is followed by a resampling.
+    const bool is_map = setup.model.is_map();
     const double steps =
-        setup.time(settings.window, 32'000 * setup.stepping.dt, false) / setup.stepping.dt;
-    interval_ = std::max(std::round(steps / 2000), 4.0) * setup.stepping.dt;
+        setup.time(settings.window, is_map ? 2000 : 32'000 * setup.stepping.dt, false) /
+        setup.stepping.dt;
+    interval_ = is_map ? 1 : std::max(std::round(steps / 2000), 4.0) * setup.stepping.dt;
     rounds_ =
         4 * std::max<std::int64_t>(std::llround(steps * setup.stepping.dt / interval_ / 4), 1);
     if (setup.model.is_forced()) {

@@ -134,7 +134,7 @@ double apply_options(const AtOptions& options, ModelSource& source) {
         "shoal runs forwards in time only. Give a positive dt, and negate the equations.");
   }
   std::vector<Entry>& defaults = source.defaults.children;
-  if (!source.wiener.empty()) {
+  if (!source.wiener.empty() && !source.is_map) {
     // XPPAUT holds a wiener fixed across a step's stages, which all but Euler's method read as
     // Stratonovich does.
     source.calculus = method == "euler" ? Calculus::ito : Calculus::stratonovich;
