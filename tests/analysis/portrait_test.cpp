@@ -49,8 +49,9 @@ TEST(Portrait, TheDoubleWellsCurvesKeepTheirEnergy) {
   EXPECT_GT(own[1][1], 0);
   for (std::size_t k = 1; k < own.size(); ++k) {
     ASSERT_NEAR(well_energy(own[k][0], own[k][1]), well_energy(0.5, 0), 1e-6);
-    ASSERT_LT(std::hypot(own[k][0] - own[k - 1][0], own[k][1] - own[k - 1][1]), 0.2);
+    ASSERT_LT(std::hypot(own[k][0] - own[k - 1][0], own[k][1] - own[k - 1][1]), 0.02);
   }
+  EXPECT_THAT(own.back(), near({0.5, 0}, 1e-6));
 }
 
 TEST(Portrait, EachCellOfSymmetricCompetitionHasItsOwn) {

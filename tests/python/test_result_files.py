@@ -43,6 +43,21 @@ class ResultFiles(unittest.TestCase):
             self.assertAlmostEqual(float(data["exponents"].sel(order=1)), math.log(2), places=2)
             self.assertEqual(data["status"].dims, ())
 
+    def test_a_run_from_before_the_pilot_resumes_with_its_samples(self):
+        study = "ensemble holling --paths 2 --dt 0.1 --time 400 --no-plot --device reference"
+        with h5py.File(self.run_shoal(study)) as file:
+            self.assertGreater(len(file["time"]), 101)
+        path = self.run_shoal(study + " --samples 101")
+        with h5py.File(path, "r+") as file:
+            mean = file["mean"][()].tolist()
+            file["mean"][...] = math.nan
+            flags = [flag for flag in file.attrs["flags"] if flag != "samples=101"]
+            file.attrs.update(flags=flags, finished=0.0)
+            del file.attrs["cycle_time"], file["deterministic"]
+        subprocess.run([os.environ["SHOAL"], "resume", path, "--quiet"], check=True)
+        with h5py.File(path) as file:
+            self.assertEqual(file["mean"][()].tolist(), mean)
+
 
 if __name__ == "__main__":
     unittest.main()

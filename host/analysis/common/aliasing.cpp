@@ -70,10 +70,10 @@ void warn_of_aliasing(Setup& setup, const Count& flag, const EvenSamples& sample
   const double enough = std::min(std::ceil(needed * samples.times.width() / cycles.period),
                                  static_cast<double>(samples.steps));
   setup.warnings.push_back(
-      fmt::format("the samples are {:.3g} apart, so they alias a cycle of period {:.3g}. Each is "
-                  "right, but a line through them misleads. Give --samples {:.0f} or a shorter "
-                  "--time, or name single times with --at.",
-                  gap, cycles.period, enough + 1));
+      fmt::format("the samples are {:.3g} apart, so they alias a cycle of period {:.3g}. Give "
+                  "--samples {:.0f} or a shorter --time{}.",
+                  gap, cycles.period, enough + 1,
+                  samples.are_for_spectrum ? "" : ", or name single times with --at"));
 }
 
 } // namespace

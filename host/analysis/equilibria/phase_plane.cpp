@@ -112,7 +112,7 @@ double PhasePlane::distance_to_roots(const HostState& x) const {
   return least;
 }
 
-std::vector<double> PhasePlane::follow(const HostState& start, bool is_backward, double near) {
+Track PhasePlane::follow(const HostState& start, bool is_backward, double near) {
   Track track(scale_);
   HostIntegrator path(model_, start, {.attempts = attempts_of_curve, .is_backward = is_backward});
   bool has_left = false;
@@ -130,12 +130,17 @@ std::vector<double> PhasePlane::follow(const HostState& start, bool is_backward,
     }
     has_left = has_left || distance > 2 * near;
   }
-  return track.points(points);
+  return track;
 }
 
 std::vector<double> PhasePlane::trajectory(const HostState& start) {
   if (!model_.is_map()) {
-    return follow(start, false, 1e-5);
+    const Track track = follow(start, false, 1e-5);
+    const std::optional<Track> loop =
+        track.length() < longest_curve
+            ? std::nullopt
+            : closed_orbit_through(model_, start, scale_, attempts_of_curve);
+    return (loop ? *loop : track).points(points);
   }
   std::vector<double> states;
   for (HostState x = start; std::ssize(states) < 2 * points && lies_within(reach_, x);
@@ -237,7 +242,7 @@ std::vector<double> PhasePlane::separatrix(const HostState& saddle, int branch) 
     return padded_curve({});
   }
   if (!model_.is_map()) {
-    return follow(first, is_stable, 10 * first_offset);
+    return follow(first, is_stable, 10 * first_offset).points(points);
   }
   const auto once = [&](const HostState& x) {
     return is_stable ? solve(x, x) : model_.right_side(0, x);

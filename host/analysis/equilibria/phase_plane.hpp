@@ -26,7 +26,7 @@ public:
   /// Eight starts near the rim of the window.
   [[nodiscard]] std::vector<HostState> rim() const;
 
-  /// Of a flow or of a map.
+  /// Of a flow or of a map. A closed orbit is gone round once.
   [[nodiscard]] std::vector<double> trajectory(const HostState& start);
   /// From the saddle outwards. NaN if the root is no saddle.
   [[nodiscard]] std::vector<double> separatrix(const HostState& saddle, int branch);
@@ -49,7 +49,7 @@ private:
   [[nodiscard]] HostState solve(const HostState& value, HostState x);
   [[nodiscard]] double distance_to_roots(const HostState& x) const;
   /// It ends where it comes back to within `near` of a root.
-  [[nodiscard]] std::vector<double> follow(const HostState& start, bool is_backward, double near);
+  [[nodiscard]] Track follow(const HostState& start, bool is_backward, double near);
   [[nodiscard]] std::vector<double> unfold(const HostState& first, const Function& map) const;
 
   HostModel& model_;

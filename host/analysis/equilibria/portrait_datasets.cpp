@@ -12,21 +12,24 @@ constexpr std::int64_t portrait_starts = 12;
 constexpr std::int64_t portrait_saddles = 6;
 constexpr std::int64_t portrait_iterates = 100;
 
-/// The ranges of a trajectory from the model's start, or none if it leaves the limits.
-Ranges ranges_from_start(HostModel& model, const Ranges& limits) {
-  Ranges ranges(model.size());
-  HostState x = model.start();
+void add_to_ranges(const HostState& x, Ranges& ranges) {
+  for (std::size_t i = 0; i < x.size(); ++i) {
+    ranges[i].add(x[i]);
+  }
+}
+
+/// Widens the ranges to hold the trajectory from x, unless that leaves the limits.
+void add_trajectory_from(HostModel& model, HostState x, const Ranges& limits, Ranges& ranges) {
+  Ranges wider = ranges;
   HostIntegrator path(model, x, {.attempts = 2000, .tolerance = 1e-7});
   for (int k = 0; lies_within(limits, x); ++k) {
-    for (int i = 0; i < model.size(); ++i) {
-      ranges[i].add(x[i]);
-    }
+    add_to_ranges(x, wider);
     if (model.is_map() ? k == PhasePlane::points : !path.advance()) {
-      return ranges;
+      ranges = wider;
+      return;
     }
     x = model.is_map() ? model.right_side(0, x) : path.state();
   }
-  return Ranges(model.size());
 }
 
 } // namespace
@@ -81,31 +84,51 @@ Ranges PortraitDatasets::bounds_in(std::int64_t cell) const {
   return bounds;
 }
 
-/// The user's range, or else the roots, the start and its trajectory with a margin. That ends at
-/// the box if they lie in it.
-Ranges PortraitDatasets::window_for(HostModel& model, const std::vector<Root>& roots,
-                                    const Ranges& bounds) const {
-  Ranges limits;
-  for (int i = 0; i < model.size(); ++i) {
-    limits.push_back({std::max(box_.ends[2 * i] - box_.width(i), bounds[i].low),
-                      std::min(box_.ends[2 * i + 1] + box_.width(i), bounds[i].high)});
+/// Of the roots, the start, its trajectory if that stays near the box, and those from beside the
+/// saddles that stay in it.
+Ranges PortraitDatasets::ranges_to_show(HostModel& model, const std::vector<Root>& roots,
+                                        const Stability& stability, const Ranges& bounds) const {
+  Ranges ranges(model.size());
+  const auto follow = [&](const HostState& start, double margin) {
+    Ranges limits = bounds;
+    for (int i = 0; i < model.size(); ++i) {
+      limits[i] = {std::max(box_.ends[2 * i] - margin * box_.width(i), bounds[i].low),
+                   std::min(box_.ends[2 * i + 1] + margin * box_.width(i), bounds[i].high)};
+    }
+    if (host_can_follow(setup_.model) && !box_.is_from_user) {
+      add_trajectory_from(model, start, limits, ranges);
+    }
+  };
+  add_to_ranges(model.start(), ranges);
+  follow(model.start(), 1);
+  for (std::int64_t saddles = 0; const Root& root : roots) {
+    add_to_ranges(root.state, ranges);
+    if (model.size() == 2 && stability.kind(root) == Kind::saddle && saddles++ < portrait_saddles) {
+      for (const double side : {1e-6, -1e-6}) {
+        follow({root.state[0] + side * box_.width(0), root.state[1] + 0.7 * side * box_.width(1)},
+               0);
+      }
+    }
   }
-  Ranges window =
-      host_can_follow(setup_.model) ? ranges_from_start(model, limits) : Ranges(model.size());
+  return ranges;
+}
+
+/// The user's range, or an angle's circle. Any other has a margin around what is to be shown, which
+/// ends at the box if that lies in it.
+Ranges PortraitDatasets::window_for(HostModel& model, const std::vector<Root>& roots,
+                                    const Stability& stability, const Ranges& bounds) const {
+  Ranges window = ranges_to_show(model, roots, stability, bounds);
   for (int i = 0; i < model.size(); ++i) {
     const Interval box{box_.ends[2 * i], box_.ends[2 * i + 1]};
-    Interval held = window[i];
-    held.add(model.start()[i]);
-    for (const Root& root : roots) {
-      held.add(root.state[i]);
-    }
+    const Interval held = window[i];
     const double size = std::max(-held.low, held.high);
     const double margin = held.width() > 1e-6 * size ? 0.25 * held.width() : size > 0 ? size : 1;
     const Interval own{
         held.low < box.low ? held.low - margin : std::max(held.low - margin, box.low),
         held.high > box.high ? held.high + margin : std::min(held.high + margin, box.high)};
     const bool is_valid = own.width() > 0 && std::isfinite(own.width());
-    window[i] = box_.is_chosen.contains(i) || !is_valid ? box : own;
+    window[i] =
+        box_.is_chosen.contains(i) || setup_.model.variables[i].lead == i || !is_valid ? box : own;
   }
   return window;
 }
@@ -169,7 +192,7 @@ void PortraitDatasets::write(const std::vector<std::vector<Root>>& roots,
   for (std::int64_t number = 0; number < std::ssize(roots); ++number) {
     HostModel model(setup_.model, setup_.grid, number);
     const Ranges bounds = bounds_in(number);
-    const Ranges window = window_for(model, roots[number], bounds);
+    const Ranges window = window_for(model, roots[number], stability, bounds);
     Cells cell;
     for (const Interval& range : window) {
       cell[window_].insert(cell[window_].end(), {range.low, range.high});

@@ -25,8 +25,10 @@ public:
 
 private:
   [[nodiscard]] Ranges bounds_in(std::int64_t cell) const;
+  [[nodiscard]] Ranges ranges_to_show(HostModel& model, const std::vector<Root>& roots,
+                                      const Stability& stability, const Ranges& bounds) const;
   [[nodiscard]] Ranges window_for(HostModel& model, const std::vector<Root>& roots,
-                                  const Ranges& bounds) const;
+                                  const Stability& stability, const Ranges& bounds) const;
   void add_graph(HostModel& model, Interval window, const Ranges& bounds, Cells& cell) const;
   void add_curves(HostModel& model, const Ranges& window, const Ranges& bounds,
                   const std::vector<Root>& roots, const Stability& stability, Cells& cell) const;
