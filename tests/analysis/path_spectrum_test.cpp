@@ -6,7 +6,7 @@
 namespace shoal::test {
 namespace {
 
-const std::string relaxing = flow("x = 0", "x = '-x'", "[noise]\nx = '1'");
+const std::string unit_relaxation = flow("x = 0", "x = '-x'", "[noise]\nx = '1'");
 
 TEST(PathSpectrum, ASineIsALineThatHoldsItsVariance) {
   const Interpreted run("simulate", flow("x = 5", "x = '6*cos(2*t)'"),
@@ -32,7 +32,7 @@ TEST(PathSpectrum, ACycleOfTwoIteratesLiesAtPi) {
   const Interpreted run("simulate", "logistic-map",
                         "--spectrum --vary r=3.2,4.5 --transient 500 --time 256");
   const std::vector<double> power = run["power"];
-  const std::size_t size = run["omega"].size();
+  const std::int64_t size = std::ssize(run["omega"]);
   EXPECT_DOUBLE_EQ(run["omega"].back(), std::numbers::pi);
   EXPECT_EQ(std::max_element(power.begin(), power.begin() + size) - power.begin(), size - 1);
   EXPECT_NEAR(run["autocorrelation"][1], -1, 1e-3);
@@ -42,7 +42,7 @@ TEST(PathSpectrum, ACycleOfTwoIteratesLiesAtPi) {
 TEST(PathSpectrum, OrnsteinUhlenbeckIsLorentzianWithinItsErrors) {
   constexpr double dt = 0.05;
   constexpr double segments = 63;
-  const Interpreted run("simulate", relaxing,
+  const Interpreted run("simulate", unit_relaxation,
                         "--spectrum --dt 0.05 --transient 10 --time 3276.8 --samples 65537 "
                         "--segments 63");
   const std::vector<double> omega = run["omega"];
@@ -76,9 +76,9 @@ TEST(PathSpectrum, AgreesWithTheEnsemblesAndRefusesBadFlags) {
     EXPECT_THAT(std::vector(both.begin() + std::ssize(both) / 2, both.end()),
                 near(all[name], 1e-12));
   }
-  EXPECT_THAT(refusal("simulate", relaxing, "--spectrum --at 1,2"), HasSubstr("no --at"));
-  EXPECT_THAT(refusal("simulate", relaxing, "--segments 3"), HasSubstr("Add --spectrum"));
-  EXPECT_THAT(refusal("simulate", relaxing, "--spectrum --samples 101 --segments 90"),
+  EXPECT_THAT(refusal("simulate", unit_relaxation, "--spectrum --at 1,2"), HasSubstr("no --at"));
+  EXPECT_THAT(refusal("simulate", unit_relaxation, "--segments 3"), HasSubstr("Add --spectrum"));
+  EXPECT_THAT(refusal("simulate", unit_relaxation, "--spectrum --samples 101 --segments 90"),
               HasSubstr("enough for 24 segments"));
 }
 
