@@ -87,6 +87,18 @@ void add_flags(CLI::App* command, const std::vector<shoal::FlagInfo>& flags) {
   }
 }
 
+/// As NAME=VALUE.
+std::vector<std::string> given_flags(const CLI::App& parsed,
+                                     const std::vector<shoal::FlagInfo>& flags) {
+  std::vector<std::string> given;
+  for (const shoal::FlagInfo& flag : flags) {
+    for (const std::string& value : parsed["--" + flag.name]->results()) {
+      given.push_back(flag.name + "=" + value);
+    }
+  }
+  return given;
+}
+
 void add_analysis(CLI::App& app, Actions& actions, const shoal::CommandInfo& info,
                   const shoal::Cluster* cluster) {
   CLI::App* command = app.add_subcommand(info.name, info.summary);
@@ -95,6 +107,11 @@ void add_analysis(CLI::App& app, Actions& actions, const shoal::CommandInfo& inf
       ->description("A .toml or .ode file, or a name from 'shoal models'")
       ->required();
   add_flags(command, info.flags);
+  for (const shoal::FlagInfo& flag : shoal::plot_flags()) {
+    if (CLI::Option* option = command->get_option_no_throw("--" + flag.name)) {
+      option->group("Picture");
+    }
+  }
   actions[info.name] = [info, cluster](const CLI::App& parsed) {
     shoal::Study study(info.name, shoal::ModelFile::load(value_of(parsed, "MODEL")));
     for (const shoal::FlagInfo& flag : info.flags) {
@@ -113,12 +130,7 @@ void add_resume(CLI::App& app, Actions& actions, const shoal::Cluster* cluster) 
   command->add_option("FILE")->description("The run's result")->required();
   add_flags(command, shoal::resume_flags());
   actions["resume"] = [cluster](const CLI::App& parsed) {
-    std::vector<std::string> flags;
-    for (const shoal::FlagInfo& flag : shoal::resume_flags()) {
-      for (const std::string& value : parsed["--" + flag.name]->results()) {
-        flags.push_back(flag.name + "=" + value);
-      }
-    }
+    const std::vector<std::string> flags = given_flags(parsed, shoal::resume_flags());
     return run_and_report(cluster, [&](const shoal::Observers& observers) {
       return shoal::resume(value_of(parsed, "FILE"), flags, observers);
     });
@@ -126,21 +138,28 @@ void add_resume(CLI::App& app, Actions& actions, const shoal::Cluster* cluster) 
 }
 
 void add_plot(CLI::App& app, Actions& actions) {
-  CLI::App* command = app.add_subcommand("plot", "Draw a result as PNG, SVG or PDF");
-  command->footer("Example:\n  shoal plot map.h5 --dataset kaplan_yorke -o dimension.pdf");
-  command->add_option("FILE")->description("A result")->required();
+  CLI::App* command = app.add_subcommand("plot", "Draw results as PNG, SVG or PDF");
+  command->footer(
+      "Example:\n  shoal plot map.h5 --z kaplan_yorke --figsize 8.6x7 -o dimension.pdf");
+  command->add_option("FILE")
+      ->description("A result, or several to draw over each other")
+      ->required()
+      ->expected(1, -1)
+      ->allow_extra_args();
   add_value(command, "-o,--output", "PICTURE", "Ends in .png, .svg or .pdf (default FILE.png)");
-  add_value(command, "--dataset", "NAME", "Draw this dataset alone");
-  add_value(command, "--select", "AXIS=VALUE",
-            "Hold an axis at the value nearest to this (repeatable)");
+  add_flags(command, shoal::plot_flags());
   command->add_flag("--force")->group(""); // Pictures are always redrawn.
   actions["plot"] = [](const CLI::App& parsed) {
-    warn_of_repeats(parsed, {"output", "dataset"});
-    std::filesystem::path file = value_of(parsed, "FILE");
-    const shoal::Result result(file);
-    const std::string picture =
-        parsed.count("-o") > 0 ? value_of(parsed, "-o") : file.replace_extension(".png").string();
-    result.plot(picture, {value_of(parsed, "--dataset"), parsed["--select"]->results(), warn});
+    warn_of_repeats(parsed, {"output"});
+    const std::vector<std::string> files = parsed["FILE"]->results();
+    const std::vector<shoal::Result> results(files.begin(), files.end());
+    // A picture of several must not take the place of the first one's own.
+    const std::string picture = parsed.count("-o") > 0
+                                    ? value_of(parsed, "-o")
+                                    : std::filesystem::path(files[0]).replace_extension().string() +
+                                          (files.size() > 1 ? "-together.png" : ".png");
+    shoal::plot_together(results, picture,
+                         {.warn = warn, .flags = given_flags(parsed, shoal::plot_flags())});
     std::cout << "wrote " << picture << '\n';
     return done;
   };

@@ -4,6 +4,9 @@
 #include "host/io/csv.hpp"
 #include "host/present/picture.hpp"
 #include "host/present/summary.hpp"
+#include "host/study/repeats.hpp"
+
+#include <fmt/core.h>
 
 #include <algorithm>
 
@@ -44,14 +47,50 @@ void Result::write_csv(const std::string& dataset, std::ostream& out) const {
 }
 
 void Result::plot(const std::filesystem::path& picture, const PlotOptions& options) const {
+  plot_together({*this}, picture, options);
+}
+
+std::vector<FlagInfo> plot_flags() {
+  std::vector<FlagInfo> infos;
+  for (const Flag& flag : picture_flags()) {
+    infos.push_back({flag.name, flag.value, flag.help, flag.repeatable});
+  }
+  infos.push_back({"label", "TEXT", "The name of each result in the legend, in their order", true});
+  return infos;
+}
+
+void plot_together(const std::vector<Result>& results, const std::filesystem::path& picture,
+                   const PlotOptions& options) {
+  if (results.empty()) {
+    throw InputError("there is no result to draw.");
+  }
+  plot::format_of(picture);
+  FlagText flags;
+  const auto add = [&](const std::string& name, const std::string& value) {
+    flags.add(name, {value, {"--" + name + " " + excerpt(value)}});
+  };
+  if (!options.dataset.empty()) {
+    add("dataset", options.dataset);
+  }
+  std::ranges::for_each(options.selects, [&](const std::string& text) { add("select", text); });
+  for (const std::string& flag : options.flags) {
+    const std::string name = flag.substr(0, flag.find('='));
+    if (!index_of(plot_flags(), name) || name == flag) {
+      throw InputError(fmt::format("plot takes NAME=VALUE, and '{}' is none of its flags.{}",
+                                   excerpt(flag), list_of_choices(name, names_of(plot_flags()))));
+    }
+    add(name, flag.substr(name.size() + 1));
+  }
   if (options.warn) {
-    std::ranges::for_each(repeat_warnings("select", options.selects), options.warn);
+    std::ranges::for_each(conflicts_in(flags, picture_flags()), options.warn);
   }
-  PlotRequest request{options.dataset, {}};
-  for (const std::string& select : options.selects) {
-    request.selects.push_back({select, {"--select " + printable(select)}});
-  }
-  plot::render(figure_of(*file_, request), picture);
+  std::vector<const ResultFile*> files;
+  std::ranges::transform(results, std::back_inserter(files),
+                         [](const Result& result) { return result.file_.get(); });
+  plot::render(
+      figure_of_all(
+          files, plot_request(files.size() == 1 ? with_recorded_flags(*files[0], flags) : flags)),
+      picture);
 }
 
 } // namespace shoal

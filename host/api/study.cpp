@@ -3,6 +3,7 @@
 #include "host/analysis/commands.hpp"
 #include "host/base/files.hpp"
 #include "host/base/text.hpp"
+#include "host/io/plot/colours.hpp"
 #include "host/model/writer.hpp"
 #include "host/present/run.hpp"
 #include "host/study/driver.hpp"
@@ -126,6 +127,9 @@ Study& Study::with(const std::string& flag, const std::string& value) {
   if (std::ranges::find(known, flag) == known.end()) {
     throw InputError(
         fmt::format("{} has no flag '{}'.{}", command_, printable(flag), suggest(flag, known)));
+  }
+  if (flag == "colormap") { // A fault in it should not wait for the end of the run.
+    plot::Colormap::named(trim(value));
   }
   flags_.emplace_back(flag, value);
   return *this;

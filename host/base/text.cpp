@@ -94,6 +94,18 @@ std::string suggest(std::string_view word, const std::vector<std::string>& candi
              : fmt::format(" Choose from: {}.", join(candidates));
 }
 
+std::string list_of_choices(std::string_view word, const std::vector<std::string>& candidates) {
+  constexpr std::size_t most = 80;
+  const std::optional<std::string> best = closest(word, candidates);
+  std::vector<std::string> listed = candidates;
+  if (listed.size() > most) {
+    listed.resize(most);
+    listed.push_back(fmt::format("and {} more", candidates.size() - most));
+  }
+  return printable((best ? fmt::format(" Did you mean '{}'?", *best) : "") +
+                   (listed.empty() ? "" : fmt::format(" Choose from: {}.", join(listed))));
+}
+
 std::string printable(std::string_view text) {
   std::string result(text);
   std::ranges::replace_if(

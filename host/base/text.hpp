@@ -18,6 +18,8 @@ std::optional<std::string> closest(std::string_view word,
                                    const std::vector<std::string>& candidates);
 /// " Did you mean 'x'?", else " Choose from: a, b.", to end a message with.
 std::string suggest(std::string_view word, const std::vector<std::string>& candidates);
+/// The same with both the guess and the list, for names that no manual can list.
+std::string list_of_choices(std::string_view word, const std::vector<std::string>& candidates);
 
 /// The text on one line, with control characters made visible.
 std::string printable(std::string_view text);

@@ -1,5 +1,8 @@
+#include "host/analysis/equilibria/portrait.hpp"
 #include "host/analysis/lyapunov/regime.hpp"
 #include "host/base/text.hpp"
+#include "host/io/plot/reshape.hpp"
+#include "host/present/angles.hpp"
 #include "host/present/branches.hpp"
 #include "host/present/designs.hpp"
 #include "host/present/verdicts.hpp"
@@ -96,36 +99,116 @@ void summarize_boundaries(const ResultFile& result, Summary& summary) {
   }
 }
 
-plot::Panel attractor_panel(const View& view, const std::map<std::int64_t, plot::Category>& shown,
-                            std::int64_t x, std::int64_t y) {
-  const ResultFile& result = view.result();
-  const std::vector<std::string> names = result.labels("variable");
-  plot::Panel panel{.title = "attractors", .x = {x < 0 ? "attractor" : names[x]}, .y = {names[y]}};
-  for (auto next = shown.begin(); next != shown.end() && panel.series.size() < 200; ++next) {
-    const std::int64_t number = next->first;
+/// In the space of one, two or three variables: as a line where there is one, and else as points.
+plot::Series attractor_series(const ResultFile& result, std::int64_t number,
+                              const std::vector<std::int64_t>& variables) {
+  const auto values = [&](const char* dataset, std::size_t k) {
     // All the points, since every k-th would miss some of a cycle's.
-    const auto values = [&](std::int64_t i) {
-      return result.read("attractor_points", {{number}, {0, result.info("point").size()}, {i}});
-    };
-    plot::Series points{plot::Series::points,
-                        x < 0 ? std::vector(values(y).size(), static_cast<double>(number))
-                              : values(x),
-                        values(y),
-                        {},
-                        next->second.colour};
-    std::vector<double> distinct = points.y;
-    std::erase_if(distinct, [](double value) { return std::isnan(value); });
-    std::ranges::sort(distinct);
-    const double blur = 1e-4 * (std::abs(distinct.front()) + std::abs(distinct.back()));
-    points.size = std::unique(distinct.begin(), distinct.end(),
-                              [&](double a, double b) { return b - a <= blur; }) -
-                              distinct.begin() <=
-                          32
-                      ? 3
-                      : 0.5;
-    panel.series.push_back(std::move(points));
+    return result.read(dataset, {{number}, {0, result.info("point").size()}, {variables[k]}});
+  };
+  const bool is_line = variables.size() > 1 && result.has("attractor_path") &&
+                       !Interval::of(values("attractor_path", 0)).empty();
+  const char* dataset = is_line ? "attractor_path" : "attractor_points";
+  plot::Series series{is_line ? plot::Series::line : plot::Series::points, values(dataset, 0),
+                      values(dataset, variables.size() > 1 ? 1 : 0)};
+  if (variables.size() == 1) {
+    std::ranges::fill(series.x, number);
+  } else if (variables.size() == 3) {
+    series.z = values(dataset, 2);
+  } else if (is_line) {
+    wrap_series(result, variables[0], variables[1], series);
+  }
+  std::vector<double> distinct = series.y;
+  std::erase_if(distinct, [](double value) { return std::isnan(value); });
+  std::ranges::sort(distinct);
+  const Interval range = Interval::of(distinct);
+  const double blur = 1e-4 * (std::abs(range.low) + std::abs(range.high));
+  const auto count = std::unique(distinct.begin(), distinct.end(),
+                                 [&](double a, double b) { return b - a <= blur; }) -
+                     distinct.begin();
+  series.size = is_line ? line_width(series.y) : count <= 32 ? 3 : 0.5;
+  return series;
+}
+
+plot::Panel attractor_panel(const View& view, const std::map<std::int64_t, plot::Category>& shown,
+                            const std::vector<std::int64_t>& variables) {
+  const ResultFile& result = view.result();
+  const auto axis = [&](std::size_t k) {
+    return plot::Axis{result.label("variable", variables[k])};
+  };
+  plot::Panel panel{"attractors", variables.size() > 1 ? axis(0) : plot::Axis{"attractor"},
+                    axis(variables.size() > 1 ? 1 : 0)};
+  if (variables.size() == 3) {
+    panel.z = axis(2);
+  }
+  for (auto next = shown.begin(); next != shown.end() && panel.series.size() < 200; ++next) {
+    panel.series.push_back(attractor_series(result, next->first, variables));
+    panel.series.back().colour = next->second.colour;
   }
   return panel;
+}
+
+/// Two starts in each basin, so that a small one has trajectories too.
+std::vector<std::vector<double>> starts_in_basins(const plot::Image& image) {
+  std::vector<std::vector<double>> starts;
+  for (std::size_t code = 0; code + 2 < image.categories.size(); ++code) {
+    std::vector<std::size_t> cells;
+    for (std::size_t k = 0; k < image.values.size(); ++k) {
+      cells.insert(cells.end(), image.values[k] == static_cast<double>(code) ? 1 : 0, k);
+    }
+    for (const std::size_t fifths :
+         cells.empty() ? std::vector<std::size_t>() : std::vector<std::size_t>{1, 4}) {
+      const std::size_t column = cells[cells.size() * fifths / 5] / image.rows;
+      const auto own = std::ranges::equal_range(cells, column, {},
+                                                [&](std::size_t k) { return k / image.rows; });
+      starts.push_back({image.x[column], image.y[own[std::ssize(own) * 2 / 3] % image.rows]});
+    }
+  }
+  return starts;
+}
+
+/// Over a map of the starts of a flow in the plane: trajectories, and the curves that part them.
+void add_trajectories(const View& view, plot::Panel& map) {
+  const ResultFile& result = view.result();
+  const std::vector<std::string> names = result.labels("variable");
+  const auto is_start_of = [&](const plot::Axis& axis, int i) {
+    return axis.label == names[i] + " at the start" && axis.marks.empty() && !axis.logarithmic &&
+           axis.low < axis.high;
+  };
+  const bool is_turned = names.size() == 2 && is_start_of(map.x, 1) && is_start_of(map.y, 0);
+  if (!map.image || names.size() != 2 || !result.text("circles").empty() ||
+      !(is_turned || (is_start_of(map.x, 0) && is_start_of(map.y, 1)))) {
+    return;
+  }
+  if (is_turned) {
+    plot::transpose(map);
+  }
+  const PhaseCurves curves = phase_curves(result, view.cell({0, 0}), {map.x.low, map.x.high},
+                                          {map.y.low, map.y.high}, starts_in_basins(*map.image));
+  for (const Curve& curve : curves.trajectories) {
+    map.series.push_back({.x = curve.x,
+                          .y = curve.y,
+                          .colour = plot::white,
+                          .size = 0.8,
+                          .role = plot::Series::backdrop,
+                          .has_arrows = true});
+  }
+  for (const Curve& curve : curves.stable) {
+    map.series.push_back(
+        {plot::Series::line, curve.x, curve.y, {}, plot::black, "separatrix", 1.1});
+  }
+  for (std::int64_t number = 0; number < attractors_in(result) && !curves.trajectories.empty();
+       ++number) {
+    if (parameter_axes(result).empty() || is_in_view(view, parameters_of(result, number))) {
+      plot::Series series = attractor_series(result, number, {0, 1});
+      series.label = "attractor";
+      series.kind = series.is_line() ? plot::Series::dashes : series.kind;
+      map.series.push_back(std::move(series));
+    }
+  }
+  if (is_turned) {
+    plot::transpose(map);
+  }
 }
 
 /// The search follows its cells for longer than the survey. Where only the search has reached an
@@ -202,22 +285,31 @@ void draw_basins(View& view, plot::Figure& figure) {
       return;
     }
   }
+  view.insist_on_maps();
   if (view.draws() != nullptr) {
     view.hold_shown();
   }
   const std::map<std::int64_t, plot::Category> shown = attractors_shown(view);
   if (view.rank() > 0 || view.draws() != nullptr) {
     if (auto basins = basin_panel(view, shown)) {
-      figure.panels.push_back(std::move(*basins));
+      add_trajectories(view, figure.panels.emplace_back(std::move(*basins)));
     } else {
       figure.panels.push_back(view.category_panel("regime"));
       figure.panels.push_back(view.panel("attractor", view.read("attractor")));
     }
   }
   const std::int64_t n = result.info("variable").size();
-  for (std::int64_t y = std::min<std::int64_t>(n - 1, 1);
-       y < std::min<std::int64_t>(n, 3) && (!shown.empty() || figure.panels.empty()); ++y) {
-    figure.panels.push_back(attractor_panel(view, shown, n > 1 ? 0 : -1, y));
+  if (!shown.empty() || figure.panels.empty()) {
+    if (n > 2) {
+      figure.panels.push_back(attractor_panel(view, shown, {0, 1, 2}));
+    }
+    figure.panels.push_back(attractor_panel(
+        view, shown, n > 1 ? std::vector<std::int64_t>{0, 1} : std::vector<std::int64_t>{0}));
+  }
+  if (view.rank() == 0 && view.draws() == nullptr) { // No map has the legend.
+    for (auto next = shown.begin(); plot::Series & series : figure.panels.back().series) {
+      series.label = shown.size() <= most_listed ? (next++)->second.name : "";
+    }
   }
 }
 

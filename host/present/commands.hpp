@@ -21,6 +21,8 @@ struct Presenter {
   /// The main numbers of a cell, which are set against cases and draws.
   std::vector<CellNumber> (*outcomes)(const View&);
   bool draws_its_draws = false; ///< Or else `draw` is only for a view without them.
+  /// An axis whose values get panels of their own, unless the user says otherwise.
+  std::optional<std::string> (*panel_axis)(const View&) = nullptr;
 };
 
 /// Throws InputError for the result of an unknown command.
@@ -39,6 +41,7 @@ void summarize_basins(const ResultFile& result, Summary& summary);
 void draw_basins(View& view, plot::Figure& figure);
 void summarize_equilibria(const ResultFile& result, Summary& summary);
 void draw_equilibria(View& view, plot::Figure& figure);
+std::optional<std::string> equilibria_panel_axis(const View& view);
 void summarize_ensemble(const ResultFile& result, Summary& summary);
 void draw_ensemble(View& view, plot::Figure& figure);
 void summarize_passage(const ResultFile& result, Summary& summary);
@@ -60,7 +63,8 @@ double end_of_interest(const std::vector<double>& times, const std::vector<doubl
 /// How exact theory is drawn over a simulation.
 inline plot::Series theory_series(std::vector<double> x, std::vector<double> y,
                                   const std::string& label = "exact") {
-  return {plot::Series::dashes, std::move(x), std::move(y), {}, plot::black, label, 0.9};
+  return {plot::Series::dashes, std::move(x), std::move(y), {},
+          plot::black,          label,        0.9,          plot::Series::theory};
 }
 
 } // namespace shoal

@@ -205,7 +205,7 @@ plot::Panel courses_panel(const View& view, const TrialCell& cell) {
                                times,
                                of_variable(cell.read("reference")),
                                {},
-                               plot::grey,
+                               plot::rgb(0xcccccc),
                                is_closed ? "exact" : "reference",
                                2.4};
   const Interval range = Interval::of(reference.y);
@@ -256,6 +256,7 @@ plot::Panel ladder_panel(const View& view, const TrialCell& cell, const LadderNa
     const double order = &ladder == &step_ladder ? cell.read("order")[method] : NAN;
     const plot::Colour colour = plot::distinct(method + (&ladder == &step_ladder ? 0 : 3));
     panel.series.push_back({plot::Series::points, rungs, errors, {}, colour, "", 2});
+    plot::set_pattern(panel.series.back(), method);
     panel.series.push_back({plot::Series::line,
                             rungs,
                             errors,
@@ -263,19 +264,16 @@ plot::Panel ladder_panel(const View& view, const TrialCell& cell, const LadderNa
                             colour,
                             result.label(ladder.methods, method) +
                                 (std::isnan(order) ? "" : fmt::format(", order {:.2f}", order))});
+    plot::set_pattern(panel.series.back(), method);
     if (is_noisy) {
       panel.series.push_back(
           error_bars(rungs, errors, cell.read("sampling_error", method, methods), colour));
     }
   }
   const auto add_level = [&](double level, plot::Colour colour, const char* label) {
-    panel.series.push_back({plot::Series::dashes,
-                            {rungs.front(), rungs.back()},
-                            {level, level},
-                            {},
-                            colour,
-                            label,
-                            0.7});
+    panel.series.push_back(level_line(level, label));
+    panel.series.back().colour = colour;
+    panel.series.back().pattern = colour == plot::black ? 3 : 4;
   };
   add_level(result.number("accuracy"), plot::black, "accuracy");
   add_level(cell["reference_error"], plot::grey, is_noisy ? "sampling noise" : "reference's error");

@@ -1,6 +1,7 @@
 #include "host/base/interval.hpp"
 #include "host/base/text.hpp"
 #include "host/present/commands.hpp"
+#include "host/present/overlay.hpp"
 
 #include <fmt/core.h>
 
@@ -11,15 +12,13 @@ namespace {
 
 /// A rate is read by its sign, so a panel whose values have both gets a line at zero.
 void add_zero_line(plot::Panel& panel) {
-  Interval x;
   Interval y;
   for (const plot::Series& series : panel.series) {
-    std::ranges::for_each(series.x, [&](double value) { x.add(value); });
     std::ranges::for_each(series.y, [&](double value) { y.add(value); });
   }
   if (y.low < 0 && y.high > 0) {
-    panel.series.insert(panel.series.begin(),
-                        {plot::Series::line, {x.low, x.high}, {0, 0}, {}, plot::grey, "", 0.5});
+    panel.series.insert(panel.series.begin(), level_line(0));
+    panel.series[0].kind = plot::Series::line;
   }
 }
 
@@ -91,8 +90,10 @@ void draw_curve(View& view, plot::Figure& figure) {
     if (figure.panels.empty()) {
       figure.panels = {view.curve_panel("value")};
     }
-    view.add_curve(figure.panels[0], std::move(values), {}, plot::distinct(number++), label);
+    view.add_curve(figure.panels[0], std::move(values), {}, plot::distinct(number), label);
+    style_as_curve(figure.panels[0].series.back(), number++, quantities.size());
   }
+  figure.aspect = figure.panels[0].image ? 1 : figure.aspect;
   std::ranges::for_each(figure.panels, add_zero_line);
 }
 

@@ -129,14 +129,6 @@ plot::Axis axis_of_factor(const ResultFile& result, const std::string& factor) {
   return {result.info(factor).description, result.info(factor).logarithmic};
 }
 
-std::vector<plot::Category> regimes_of(const ResultFile& result) {
-  std::vector<plot::Category> categories;
-  for (const std::string& name : result.info("regime").categories) {
-    categories.push_back({spaced(name), category_colour(name, categories.size())});
-  }
-  return categories;
-}
-
 void add_scatter(plot::Panel& panel, const std::vector<double>& x, const std::vector<double>& y,
                  const std::vector<double>& codes, const std::vector<plot::Category>& categories) {
   for (double code = 0; const auto& [name, colour] : categories) {
@@ -279,7 +271,7 @@ void draw_against_factors(const View& view, const std::vector<CellNumber>& numbe
   const ResultFile& result = view.result();
   const std::vector<std::string>& factors = view.draws()->factors;
   View along = view;
-  if (view.sweeps().size() == 2) {
+  if (view.sweeps().size() > 1) {
     along.hold("direction", 0);
   }
   View one = along;
@@ -311,7 +303,7 @@ void draw_against_factors(const View& view, const std::vector<CellNumber>& numbe
       plot::Panel panel{
           join(notes, "; "), axis_of_factor(result, factors[i]), {number.label, fills_decades(y)}};
       add_scatter(panel, x, y, codes,
-                  has_regime ? regimes_of(result)
+                  has_regime ? categories_of(result.info("regime"))
                              : std::vector{plot::Category{"draws", plot::blue.faded(0.5)}});
       if (factors.size() > 1) {
         panel.series.emplace_back(running_median(x, y)).label = x.size() >= 64 ? "median" : "";
@@ -329,7 +321,8 @@ void draw_against_factors(const View& view, const std::vector<CellNumber>& numbe
     }
   }
   if (has_regime && factors.size() == 2) {
-    figure.panels.push_back(draws_by_category(one, "regime", codes, regimes_of(result)));
+    figure.panels.push_back(
+        draws_by_category(one, "regime", codes, categories_of(result.info("regime"))));
     figure.columns += numbers.size() == 1 ? 1 : 0;
   }
 }

@@ -1,14 +1,23 @@
+#include "host/analysis/equilibria/portrait.hpp"
 #include "host/analysis/exact/theory.hpp"
+#include "host/base/text.hpp"
 #include "host/present/commands.hpp"
+#include "host/present/fits.hpp"
 #include "host/present/heavy_tails.hpp"
 #include "host/present/histogram_panel.hpp"
+#include "host/present/overlay.hpp"
+#include "host/present/spectra.hpp"
 
 #include <fmt/core.h>
 
-#include <numbers>
-
 namespace shoal {
 namespace {
+
+bool are_whole(const std::vector<double>& values) {
+  return Interval::of(values).width() > 0 && std::ranges::none_of(values, [](double x) {
+           return x != std::floor(x) && !std::isnan(x);
+         });
+}
 
 class Painter {
 public:
@@ -21,6 +30,9 @@ public:
     figure_.aspect = 1.4;
     const bool is_listed = has_course_ && !result_.text("at").empty() && last_ < 6;
     figure_.columns = is_listed ? std::max(static_cast<int>(last_) + 1, 2) : has_course_ ? 3 : 2;
+    figure_.columns =
+        variables_.size() == 1 && figure_.columns > 3 ? (last_ == 3 ? 2 : 3) : figure_.columns;
+    figure_.aspect = figure_.columns > 3 ? 1 : figure_.aspect;
     for (const std::int64_t i : variables_) {
       for (std::int64_t time = is_listed ? 0 : last_; time <= last_; ++time) {
         histogram(i, time);
@@ -30,7 +42,8 @@ public:
         variance(i);
       }
     }
-    if (variables_.size() > 1) {
+    if (variables_.size() > 1 && (!is_listed || last_ < 2) &&
+        last_ + 1 == result_.info("time").size()) {
       cloud();
     }
     if (result_.has("power")) {
@@ -40,37 +53,58 @@ public:
 
   void over_grid() {
     figure_.columns = 2;
-    figure_.aspect = view_.rank() == 1 ? 1.4 : 1;
     view_.hold("time", last_);
+    std::vector<plot::Panel> of_noise;
+    std::vector<std::string> left_out;
     for (const std::int64_t i : variables_) {
       for (const std::string name : {"mean", "variance"}) {
-        figure_.panels.push_back(view_.panel(name + " of " + names_[i],
-                                             view_.read(name, {{"variable", i}}),
-                                             view_.read(name + "_error", {{"variable", i}})));
+        const std::vector<double> values = view_.read(name, {{"variable", i}});
+        const std::vector<double> errors = view_.read(name + "_error", {{"variable", i}});
+        plot::Panel panel = view_.panel(name + " of " + names_[i], values, errors);
+        if (is_constant_within(values, errors)) {
+          left_out.push_back(name + " of " + names_[i]);
+          of_noise.push_back(std::move(panel));
+          continue;
+        }
+        if (view_.rank() == 1 && !view_.is_cases(view_.axes()[0])) {
+          show_power_law(panel, view_.coordinates(view_.axes()[0]), values, errors);
+        }
+        figure_.panels.push_back(std::move(panel));
       }
     }
+    if (figure_.panels.empty()) {
+      figure_.panels = std::move(of_noise);
+    } else if (!left_out.empty()) {
+      figure_.subtitle = "constant within the error, and left out: " + join(left_out);
+    }
+    figure_.aspect = figure_.panels[0].image ? 1 : 1.4;
   }
 
 private:
   void histogram(std::int64_t i, std::int64_t time) {
     const Indices at{{"variable", i}, {"time", time}};
-    plot::Panel panel = histogram_panel(names_[i], view_.read("histogram", at),
-                                        view_.read("bin_edges", at), view_.read("count", at)[0]);
+    const Histogram counts{
+        view_.read("histogram", at), view_.read("bin_edges", at), view_.read("count", at)[0],
+        stepper_of(result_).iterates && are_whole(view_.read("cloud", {{"variable", i}}))};
+    plot::Panel panel = histogram_panel(names_[i], counts);
     panel.title = view_.label("time", time);
-    const double mean = view_.read("mean", at)[0];
-    const double variance = view_.read("variance", at)[0];
-    plot::Series fit{.colour = plot::vermilion, .label = "Gaussian fit"};
+    std::vector<double> x;
     for (int k = 0; k <= 200; ++k) {
-      const double x = std::lerp(panel.x.low, panel.x.high, k / 200.0);
-      fit.x.push_back(x);
-      fit.y.push_back(std::exp(-(x - mean) * (x - mean) / (2 * variance)) /
-                      std::sqrt(2 * std::numbers::pi * variance));
+      x.push_back(std::lerp(panel.x.low, panel.x.high, k / 200.0));
     }
-    if (auto exact = time == last_ ? exact_stationary_density(view_.result(), view_.cell({}), fit.x)
+    if (auto exact = time == last_ ? exact_stationary_density(view_.result(), view_.cell({}), x)
                                    : std::nullopt) {
-      panel.series.push_back(theory_series(fit.x, std::move(*exact), "stationary"));
+      panel.series.push_back(theory_series(x, std::move(*exact), "stationary"));
     }
-    panel.series.push_back(std::move(fit));
+    const std::vector<double> quantiles = view_.read_along("quantiles", at, "quantile", {2, 3});
+    const auto value = [&](const char* dataset) { return view_.read(dataset, at)[0]; };
+    const SampleShape shape{value("mean"),
+                            value("variance"),
+                            value("skewness") > 3 * value("skewness_error"),
+                            {quantiles[0], quantiles[1], quantiles[2]}};
+    if (auto fit = counts.is_whole ? std::nullopt : fitted_density(counts, shape, x)) {
+      panel.series.push_back(std::move(*fit));
+    }
     figure_.panels.push_back(std::move(panel));
   }
 
@@ -84,15 +118,17 @@ private:
          .x = {"t"},
          .y = {names_[i]},
          .series = {
-             {plot::Series::band, times, quantile(0), quantile(6), plot::rgb(0xdcedf9), "98 %"},
-             {plot::Series::band, times, quantile(1), quantile(5), plot::rgb(0xaed7f2), "90 %"},
-             {plot::Series::band, times, quantile(2), quantile(4), plot::sky, "50 %"},
+             {plot::Series::band, times, quantile(0), quantile(6), plot::rgb(0xd8ebf8),
+              "98 % of paths"},
+             {plot::Series::band, times, quantile(1), quantile(5), plot::rgb(0xa5d1ef), "90 %"},
+             {plot::Series::band, times, quantile(2), quantile(4), plot::rgb(0x5aa9dd), "50 %"},
              {plot::Series::line,
               times,
               view_.read("mean", {{"variable", i}}),
               {},
               plot::black,
-              "mean"}}});
+              "mean",
+              std::min(line_width(view_.read("mean", {{"variable", i}})), 1.0)}}});
   }
 
   void variance(std::int64_t i) {
@@ -112,20 +148,32 @@ private:
          .y = {names_[variables_[1]]},
          .series = {
              {plot::Series::points, values(0), values(1), {}, plot::blue.faded(0.6), "", 0.7}}});
+    if (result_.has("deterministic") && !stepper_of(result_).iterates) {
+      add_cycle(figure_.panels.back());
+    }
+  }
+
+  /// The cycle of the model without noise, if it is not far smaller than the cloud.
+  void add_cycle(plot::Panel& panel) const {
+    const std::int64_t last = result_.info("time").size() - 1;
+    Curve cycle = cycle_from(result_, view_.cell({}),
+                             result_.read("deterministic",
+                                          (view_.cell({}) * (last + 1) + last) * std::ssize(names_),
+                                          std::ssize(names_)));
+    if (Interval::of(cycle.x).width() > 0.1 * Interval::of(panel.series[0].x).width()) {
+      panel.series.insert(panel.series.begin(), as_deterministic({.x = cycle.x, .y = cycle.y}));
+    }
   }
 
   void spectrum() {
-    for (const bool is_power : {true, false}) {
-      plot::Panel panel{.title = "",
-                        .x = {is_power ? "angular frequency ω" : "lag", is_power},
-                        .y = {is_power ? "power" : "autocorrelation", is_power}};
+    for (const std::string dataset : {"power", "autocorrelation"}) {
+      plot::Panel panel =
+          spectral_panel(dataset, variables_.size() == 1 ? names_[variables_[0]] : "");
       for (const std::int64_t i : variables_) {
-        panel.series.push_back({plot::Series::line,
-                                view_.coordinates(is_power ? "omega" : "lag"),
-                                view_.read(panel.y.label, {{"variable", i}}),
-                                {},
-                                plot::distinct(i),
-                                names_[i]});
+        plot::Series series = spectral_series(view_, dataset, {{"variable", i}});
+        series.label = variables_.size() == 1 ? "" : names_[i];
+        style_as_curve(series, panel.series.size(), variables_.size());
+        panel.series.push_back(std::move(series));
       }
       figure_.panels.push_back(std::move(panel));
     }

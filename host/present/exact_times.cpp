@@ -76,7 +76,7 @@ public:
                         std::ranges::all_of(view_.axes(), [&](const std::string& axis) {
                           return result_.info(axis).size() > few_values;
                         });
-    if (is_map) {
+    if (is_map || view_.wants_maps()) {
       return false;
     }
     view_.show_among(abscissa_.empty() ? std::vector<std::string>() : std::vector{abscissa_});
@@ -101,19 +101,14 @@ private:
   void choose_abscissa() {
     for (int number = 0; const std::string& axis : result_.grid_axes()) {
       const bool moves_start = study_.moves_only_start(number++);
-      if (result_.info(axis).size() > few_values && is_unselected(axis) &&
-          (abscissa_.empty() || (moves_start && !is_against_start_))) {
+      const bool suits = result_.info(axis).size() > few_values && !view_.is_selected(axis) &&
+                         (abscissa_.empty() || (moves_start && !is_against_start_));
+      if (view_.preferred().empty() ? suits : view_.preferred()[0] == axis) {
         abscissa_ = axis;
         is_against_start_ = moves_start;
       }
     }
     is_against_start_ = is_against_start_ || abscissa_.empty();
-  }
-
-  [[nodiscard]] bool is_unselected(const std::string& axis) const {
-    View bare = view_;
-    bare.show_among({});
-    return !bare.held(axis);
   }
 
   /// All values of a short axis and three of a long one, until there are eight places. Further
@@ -212,6 +207,7 @@ private:
         !is_alone           ? join(one.labels)
         : captions_.empty() ? ""
                             : "δ = 0");
+    plot::set_pattern(panel.series.back(), number);
     for (std::size_t error = 0; const auto& [lower, upper] : one.profile.bounds) {
       if (captions_.size() == 1 ||
           view_.held("error").value_or(error) == static_cast<std::int64_t>(error)) {
@@ -219,7 +215,9 @@ private:
             std::ranges::any_of(upper[moment], [](double t) { return t == INFINITY; });
         add(plot::Series::dashes, lower, plot::distinct(error),
             captions_[error] + (is_open ? ", off scale" : ""));
+        plot::set_pattern(panel.series.back(), error + 1);
         add(plot::Series::dashes, upper, plot::distinct(error), "");
+        plot::set_pattern(panel.series.back(), error + 1);
       }
       ++error;
     }

@@ -2,7 +2,6 @@
 #include "host/base/interval.hpp"
 #include "host/base/text.hpp"
 #include "host/io/plot/colours.hpp"
-#include "host/io/plot/ticks.hpp"
 #include "host/present/angles.hpp"
 #include "host/present/commands.hpp"
 #include "host/present/verdicts.hpp"
@@ -14,24 +13,16 @@
 namespace shoal {
 namespace {
 
-std::string lambda(std::int64_t index) {
-  return "λ" + plot::subscript(static_cast<int>(index) + 1);
-}
-
-plot::Series zero_line(const std::vector<double>& x) {
-  const auto [low, high] = std::ranges::minmax(x);
-  return {plot::Series::dashes, {low, high}, {0, 0}, {}, plot::grey, "", 0.6};
-}
-
 void draw_exponents(const View& view, plot::Figure& figure) {
   const ResultFile& result = view.result();
   const auto regime = static_cast<std::size_t>(view.read("regime")[0]);
-  plot::Panel panel{
-      "regime: " + result.info("regime").categories.at(regime), {"order"}, {"Lyapunov exponent"}};
+  plot::Panel panel{"regime: " + spaced(result.info("regime").categories.at(regime)),
+                    {"order"},
+                    {"Lyapunov exponent"}};
   const std::vector<std::int64_t> orders = view.indices("order", result.info("order").size());
   panel.x.low = static_cast<double>(orders.front()) + 0.5;
   panel.x.high = static_cast<double>(orders.back()) + 1.5;
-  panel.series.push_back(zero_line({panel.x.low, panel.x.high}));
+  panel.series.push_back(level_line(0));
   for (const std::int64_t k : orders) {
     const double value = view.read("exponents", {{"order", k}})[0];
     const double error = view.read("exponent_error", {{"order", k}})[0];
@@ -47,7 +38,7 @@ void draw_exponents(const View& view, plot::Figure& figure) {
                             few ? with_error(value, error) : "",
                             3});
     if (few) {
-      panel.x.marks.push_back({x, lambda(k)});
+      panel.x.marks.push_back({x, exponent_name(k)});
     }
   }
   figure.aspect = 1.3;
@@ -55,23 +46,63 @@ void draw_exponents(const View& view, plot::Figure& figure) {
 }
 
 void draw_curves(const View& view, plot::Figure& figure) {
-  figure.aspect = 3.5;
+  figure.aspect = 4;
   figure.columns = 1;
   // Each has its own scale, since a strongly negative exponent would flatten the others.
   for (const std::int64_t k : view.indices("order", 3)) {
-    plot::Panel panel = view.curve_panel(lambda(k));
-    panel.series.push_back(zero_line(view.coordinates(view.axes()[0])));
+    plot::Panel panel = view.curve_panel(exponent_name(k));
+    panel.series.push_back(level_line(0));
     for (const View::Sweep& sweep : view.sweeps()) {
       Indices at = sweep.place;
       at["order"] = k;
       view.add_curve(panel, view.read("exponents", at), view.read("exponent_error", at),
-                     sweep.name.empty() ? plot::distinct(k) : sweep.colour, sweep.name);
+                     sweep.colour, sweep.name);
     }
     figure.panels.push_back(std::move(panel));
   }
   draw_rotation(view, figure);
   for (const View::Sweep& sweep : view.sweeps()) {
     figure.panels.push_back(view.category_panel("regime", sweep));
+  }
+}
+
+plot::Panel exponent_map(const View& view, const View::Sweep& sweep, std::int64_t order) {
+  Indices at = sweep.place;
+  at["order"] = order;
+  const std::vector<double> values = view.read("exponents", at);
+  plot::Panel map = view.map_panel(sweep.titled("Lyapunov exponent " + exponent_name(order)),
+                                   values, plot::Image::centred_on_zero);
+  if (!map.image) {
+    map.series.insert(map.series.begin(), level_line(0));
+    return map;
+  }
+  // What lies within three errors of zero is noise, however large it is against the other sign.
+  map.image->noise = 0;
+  for (std::size_t k = 0; const double error : view.read("exponent_error", at)) {
+    const double size = std::abs(values[k++]);
+    map.image->noise = size <= 3 * error ? std::fmax(map.image->noise, size) : map.image->noise;
+  }
+  map.image->noise = std::fmin(map.image->noise, std::abs(Interval::of(values).width()) / 50);
+  return map;
+}
+
+/// Directions that are compared stand in a row, with one colour bar.
+void draw_maps_of_exponents(const View& view, plot::Figure& figure) {
+  const std::vector<View::Sweep> sweeps = view.sweeps();
+  for (const std::int64_t order : view.indices("order", 2)) {
+    for (const View::Sweep& sweep : sweeps) {
+      figure.panels.push_back(exponent_map(view, sweep, order));
+    }
+  }
+  draw_rotation(view, figure);
+  for (const View::Sweep& sweep : sweeps) {
+    figure.panels.push_back(view.category_panel("regime", sweep));
+  }
+  if (view.few_valued()) {
+    figure.columns = 1;
+    figure.aspect = 4;
+  } else if (sweeps.size() > 1) {
+    figure.columns = static_cast<int>(sweeps.size());
   }
 }
 
@@ -125,7 +156,7 @@ void summarize_lyapunov(const ResultFile& result, Summary& summary) {
   }
   summarize_rotation(result, summary);
 
-  if (result.text("precision") == "single" && result.text("model_kind") == "map" &&
+  if (result.text("precision") == "single" && stepper_of(result).iterates &&
       extremes.first.high > 0) {
     summary.warnings.emplace_back(
         "in single precision, rounding soon makes a chaotic map repeat itself, and a positive "
@@ -154,21 +185,7 @@ void draw_lyapunov(View& view, plot::Figure& figure) {
   } else if (view.rank() == 1) {
     draw_curves(view, figure);
   } else {
-    figure.columns = static_cast<int>(view.indices("order", 2).size()) + 1;
-    for (const View::Sweep& sweep : view.sweeps()) {
-      for (const std::int64_t k : view.indices("order", 2)) {
-        Indices at = sweep.place;
-        at["order"] = k;
-        figure.panels.push_back(view.map_panel(sweep.titled("Lyapunov exponent " + lambda(k)),
-                                               view.read("exponents", at),
-                                               plot::Image::centred_on_zero));
-      }
-      figure.panels.push_back(view.category_panel("regime", sweep));
-    }
-    draw_rotation(view, figure);
-    if (view.sweeps().size() == 1) {
-      figure.columns = figure.panels.size() > 3 ? 2 : static_cast<int>(figure.panels.size());
-    }
+    draw_maps_of_exponents(view, figure);
   }
   view.add_hysteresis(figure);
 }

@@ -180,7 +180,7 @@ void draw_measure(View& view, plot::Figure& figure) {
   }
   view.add_hysteresis(figure);
   figure.aspect = figure.panels[0].image ? 1 : 1.4;
-  figure.columns = figure.panels.size() == 4 || view.sweeps().size() == 2 ? 2 : 3;
+  figure.columns = figure.panels.size() == 4 || view.sweeps().size() > 1 ? 2 : 3;
 }
 
 } // namespace shoal

@@ -2,11 +2,13 @@
 #include "host/base/text.hpp"
 #include "host/present/angles.hpp"
 #include "host/present/commands.hpp"
+#include "host/present/overlay.hpp"
 #include "host/present/verdicts.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <numeric>
 
 namespace shoal {
 namespace {
@@ -27,39 +29,13 @@ std::string returns_text(const ResultFile& result) {
 plot::Panel period_panel(const View& view, const View::Sweep& sweep) {
   std::vector<double> periods = view.read("period", sweep.place);
   const std::vector<double> status = view.read("status", sweep.place);
-  // The commonest periods get a colour each.
-  std::map<double, int> tally;
-  for (const double period : periods) {
-    tally[period] += period > 0 ? 1 : 0;
-  }
-  std::vector<double> common;
-  for (const auto& [period, count] : tally) {
-    if (count > 0) {
-      common.push_back(period);
-    }
-  }
-  std::ranges::stable_sort(common, std::greater(), [&](double period) { return tally[period]; });
-  common.resize(std::min<std::size_t>(common.size(), view.rank() == 2 ? 9 : 6));
-  std::ranges::sort(common);
-  std::vector<plot::Category> categories{{"fixed point", plot::rgb(0xe8e8e8)}};
-  for (const double period : common) {
-    categories.push_back({fmt::format("{}", period), plot::muted(categories.size() - 1)});
-  }
-  const auto other = static_cast<double>(categories.size());
-  categories.insert(
-      categories.end(),
-      {{"other", plot::yellow}, {"none found", plot::black}, {"failed", plot::vermilion}});
-  categories[0].colour = view.rank() == 2 ? categories[0].colour : plot::grey;
+  const auto failed = static_cast<double>(period_categories().size() - 1);
   for (std::size_t k = 0; k < periods.size(); ++k) {
-    const auto rank =
-        static_cast<double>(std::ranges::find(common, periods[k]) - common.begin() + 1);
     periods[k] = status[k] == kernel::not_computed ? NAN
-                 : status[k] != kernel::ok         ? other + 2
-                 : periods[k] < 0                  ? other + 1
-                 : periods[k] == 0                 ? 0
-                                                   : rank;
+                 : status[k] != kernel::ok         ? failed
+                                                   : period_code(periods[k]);
   }
-  return view.category_panel(sweep.titled("period"), std::move(periods), std::move(categories));
+  return view.category_panel(sweep.titled("period"), std::move(periods), period_categories());
 }
 
 plot::Panel diagram(const View& view, const std::string& dataset, const std::string& label) {
@@ -70,24 +46,26 @@ plot::Panel diagram(const View& view, const std::string& dataset, const std::str
     const std::vector<double> values = view.read(dataset, sweep.place);
     const std::size_t each = values.size() / cells.size();
     const std::vector<double> periods = view.read("period", sweep.place);
+    const bool is_section = dataset == "section";
     // The first direction is drawn wider, so that it still shows where the second covers it.
     const double size = (cells.size() < 20    ? 1.8
                          : cells.size() < 150 ? 0.9
-                         : cells.size() < 600 ? 0.45
+                         : cells.size() < 900 ? 0.42
                                               : 0.3) *
-                        (sweep.name == "up" ? 1.7 : 1);
+                        (sweep.name.ends_with("up") ? 1.7 : 1);
     plot::Series points{plot::Series::points,
                         {},
                         {},
                         {},
-                        sweep.name.empty() ? plot::black.faded(0.75) : sweep.colour,
+                        sweep.name.empty()
+                            ? plot::black.faded(is_section && cells.size() < 900 ? 1 : 0.75)
+                            : sweep.colour,
                         sweep.name,
                         size};
     for (std::size_t k = 0; k < values.size(); ++k) {
       const bool is_repeat =
           periods[k / each] >= 0 &&
-          static_cast<double>(k % each) >= std::max(2 * periods[k / each], 1.0) &&
-          dataset == "section";
+          static_cast<double>(k % each) >= std::max(2 * periods[k / each], 1.0) && is_section;
       if (!std::isnan(values[k]) && !is_repeat) {
         points.x.push_back(cells[k / each]);
         points.y.push_back(values[k]);
@@ -98,13 +76,36 @@ plot::Panel diagram(const View& view, const std::string& dataset, const std::str
   return panel;
 }
 
+/// The last maxima and minima, one after the other.
+plot::Panel sequence_of_turns(const View& view) {
+  constexpr std::size_t most = 200;
+  plot::Panel panel{"turning points", {"n"}, {view.result().text("observe")}};
+  for (const char* dataset : {"maxima", "minima"}) {
+    plot::Series points{.kind = plot::Series::points, .y = view.read(dataset), .label = dataset};
+    std::erase_if(points.y, [](double value) { return std::isnan(value); });
+    points.y.erase(points.y.begin(),
+                   points.y.end() - static_cast<std::ptrdiff_t>(std::min(most, points.y.size())));
+    points.x.resize(points.y.size());
+    std::iota(points.x.begin(), points.x.end(), 1);
+    points.size = dot_size(2 * points.x.size());
+    style_as_curve(points, panel.series.size(), 2);
+    panel.series.push_back(std::move(points));
+  }
+  return panel;
+}
+
 void draw_return_map(const View& view, plot::Figure& figure) {
   const ResultFile& result = view.result();
   const std::vector<std::string> names = result.labels("variable");
   const std::int64_t observed = observed_of(result);
   const auto samples = [&](std::int64_t i) { return view.read("section", {{"variable", i}}); };
-  const std::string name =
-      returns_text(result).empty() ? "maximum of " + names[observed] : names[observed];
+  const auto name = [&](const std::string& number) {
+    return returns_text(result).empty() ? fmt::format("maximum {} of {}", number, names[observed])
+           : stepper_of(result).iterates && result.text("section").empty() &&
+                   result.text("strobe").empty()
+               ? fmt::format("{}({})", names[observed], number)
+               : fmt::format("{} at return {}", names[observed], number);
+  };
   const std::vector<double> values = samples(observed);
   const double size = view.read("period")[0] >= 0 ? 2.5 : 0.9;
   plot::Series pairs{plot::Series::points,
@@ -119,12 +120,21 @@ void draw_return_map(const View& view, plot::Figure& figure) {
     low -= 0.05 * std::abs(high);
     high += 0.05 * std::abs(high);
   }
-  figure.panels.push_back(
-      {.title = "return map",
-       .x = {name},
-       .y = {"the next"},
-       .series = {{plot::Series::dashes, {low, high}, {low, high}, {}, plot::grey, "", 0.6},
-                  pairs}});
+  figure.panels.push_back({.title = "return map",
+                           .x = {name("n")},
+                           .y = {name("n + 1")},
+                           .series = {{plot::Series::dashes,
+                                       {low, high},
+                                       {low, high},
+                                       {},
+                                       plot::grey,
+                                       "",
+                                       0.6,
+                                       plot::Series::guide},
+                                      pairs}});
+  if (!stepper_of(result).iterates && Interval::of(view.read("maxima")).width() > 0) {
+    figure.panels.push_back(sequence_of_turns(view));
+  }
   std::vector<std::int64_t> shown = view.indices("variable", 3);
   if (shown.size() > 2 && (returns_text(result).empty() || !result.text("section").empty())) {
     // On a section, the variable that moves least is the one that it fixes.
@@ -254,10 +264,10 @@ void draw_orbit(View& view, plot::Figure& figure) {
   }
   if (view.rank() == 1) {
     figure.columns = 1;
-    figure.aspect = 2.6;
+    figure.aspect = 2.9;
     const std::string name = result.text("observe");
     if (!returns_text(result).empty()) {
-      figure.panels.push_back(diagram(view, "section", name + returns_text(result)));
+      figure.panels.push_back(diagram(view, "section", trim(name + returns_text(result))));
     }
     if (!stepper_of(result).iterates && result.text("section").empty()) {
       figure.panels.push_back(diagram(view, "maxima", "maxima of " + name));
@@ -265,13 +275,15 @@ void draw_orbit(View& view, plot::Figure& figure) {
     }
   }
   draw_rotation(view, figure);
-  if (view.rank() == 1 && view.sweeps().size() == 2) {
+  if (view.rank() == 1 && view.sweeps().size() > 1) {
     view.add_hysteresis(figure);
     return;
   }
   for (const View::Sweep& sweep : view.sweeps()) {
     figure.panels.push_back(period_panel(view, sweep));
   }
+  figure.columns =
+      view.sweeps().size() > 1 ? static_cast<int>(view.sweeps().size()) : figure.columns;
   view.add_hysteresis(figure);
 }
 

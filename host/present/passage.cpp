@@ -50,7 +50,10 @@ void draw_distribution(const View& view, plot::Figure& figure) {
   if (!is_rare) {
     const double paths = std::max(view.result().number("paths"), 1.0) - view.read("failed")[0];
     figure.panels.push_back(
-        histogram_panel("passage time", view.read("histogram"), view.read("bin_edges"), paths));
+        histogram_panel("passage time", {view.read("histogram"), view.read("bin_edges"), paths,
+                                         stepper_of(view.result()).iterates}));
+    figure.panels.back().x.high =
+        std::min(figure.panels.back().x.high, std::max(end, 2 * figure.panels.back().x.low));
     if (exact) {
       figure.panels.back().series.push_back(theory_series(even, exact->density));
     }

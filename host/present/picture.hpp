@@ -1,17 +1,19 @@
-// The picture of a result: its command's own, or that of one dataset.
+// The picture of one or more results: the command's own, or what the flags choose.
 #pragma once
 
-#include "host/base/error.hpp"
 #include "host/io/plot/figure.hpp"
 #include "host/io/result_file.hpp"
+#include "host/study/plot_request.hpp"
 
 namespace shoal {
 
-struct PlotRequest {
-  std::string dataset;          ///< Empty for the command's own picture.
-  std::vector<Located> selects; ///< AXIS=VALUE, for an axis to hold fixed.
-};
-
 plot::Figure figure_of(const ResultFile& result, const PlotRequest& request);
+/// The panels that the results have in common are drawn over each other.
+plot::Figure figure_of_all(const std::vector<const ResultFile*>& results,
+                           const PlotRequest& request);
+
+/// These flags, over those that the run was given for its picture. Those are left out once any of
+/// these chooses what to draw.
+FlagText with_recorded_flags(const ResultFile& result, FlagText flags);
 
 } // namespace shoal

@@ -33,7 +33,7 @@ Summary present_run(const std::filesystem::path& path, bool with_picture) {
   if (with_picture) {
     const auto picture = std::filesystem::path(path).replace_extension(".png");
     try {
-      plot::render(figure_of(result, {}), picture);
+      plot::render(figure_of(result, plot_request(with_recorded_flags(result, {}))), picture);
       written += " and " + picture.string();
     } catch (const std::exception& error) {
       summary.warnings.push_back(

@@ -1,7 +1,12 @@
+#include "host/base/span.hpp"
 #include "host/base/text.hpp"
 #include "host/io/plot/colours.hpp"
 #include "host/present/angles.hpp"
 #include "host/present/commands.hpp"
+#include "host/present/overlay.hpp"
+#include "host/present/spectra.hpp"
+
+#include <utility>
 
 #include <numbers>
 
@@ -9,62 +14,171 @@ namespace shoal {
 namespace {
 
 constexpr std::int64_t most_variables = 6;
-constexpr std::int64_t most_cells = 8;
 
 /// One trajectory among those drawn.
 struct Trace {
   Indices place;
-  plot::Colour colour;
   std::string label;
+  const char* dataset = "state";
 };
 
-std::vector<Trace> choose_traces(const View& view) {
-  std::vector<Trace> traces;
-  if (view.rank() == 1) {
-    const std::string& axis = view.axes()[0];
-    const std::int64_t size = view.result().info(axis).size();
-    const std::int64_t count = std::min(size, most_cells);
-    for (std::int64_t i = 0; i < count; ++i) {
-      const std::int64_t cell = i * (size - 1) / (count - 1);
-      traces.push_back({{{axis, cell}, {"path", view.indices("path", 1)[0]}},
-                        plot::distinct(i),
-                        view.label(axis, cell)});
+/// A value at each time or, where those are too many to draw, the least and the greatest of each
+/// few. A stride would alias a cycle.
+plot::Series course_of(const View& view, const std::string& dataset, const Indices& at) {
+  constexpr std::int64_t most_points = 20'000;
+  const std::int64_t size = view.result().info("time").size();
+  const std::int64_t run = size <= most_points ? 1 : 2 * size / most_points + 1;
+  plot::Series series;
+  for_each_block(size, run * ((1 << 20) / run + 1), [&](Span block) {
+    const Selection part{block.first, block.count};
+    const std::vector<double> times = view.result().read("time", {part});
+    const std::vector<double> values = view.read_along(dataset, at, "time", part);
+    for (auto first = values.begin(); first != values.end();) {
+      const auto end = first + std::min<std::int64_t>(run, values.end() - first);
+      const auto [low, high] = std::minmax_element(std::exchange(first, end), end);
+      for (const auto chosen : std::set{low, high}) {
+        series.x.push_back(times[chosen - values.begin()]);
+        series.y.push_back(*chosen);
+      }
     }
-    return traces;
-  }
-  const std::vector<std::int64_t> paths = view.indices("path", 20);
-  for (const std::int64_t path : paths) {
-    traces.push_back({{{"path", path}},
-                      plot::distinct(traces.size() % 6).faded(paths.size() > 1 ? 0.7 : 1),
-                      ""});
-  }
-  return traces;
+  });
+  return series;
 }
 
-/// Variable y against variable x, or against the time if x is negative.
-plot::Panel trace_panel(const View& view, const std::vector<Trace>& traces, std::int64_t x,
-                        std::int64_t y) {
-  const std::vector<std::string> names = view.result().labels("variable");
-  const bool is_map = stepper_of(view.result()).iterates;
-  plot::Panel panel{.title = "", .x = {x < 0 ? "t" : names[x]}, .y = {names[y]}};
-  for (const Trace& trace : traces) {
-    const auto values = [&](std::int64_t variable) {
-      Indices at = trace.place;
-      at["variable"] = variable;
-      return variable < 0 ? view.coordinates("time") : view.read("state", at);
-    };
-    plot::Series series{plot::Series::line, values(x),   values(y), {},
-                        trace.colour,       trace.label, 0.6};
-    if (is_map || series.x.size() < 20) {
-      series.kind = plot::Series::points;
-      series.size = series.x.size() < 200 ? 1.8 : series.x.size() < 3000 ? 0.8 : 0.4;
+class TracePainter {
+public:
+  explicit TracePainter(const View& view)
+      : view_(view), result_(view.result()), names_(result_.labels("variable")),
+        is_map_(stepper_of(result_).iterates) {
+    std::vector<Trace> cells(1);
+    for (const std::string& axis : view.axes()) {
+      for (const Trace& outer : std::exchange(cells, {})) {
+        for (const std::int64_t index : spread_indices(result_.info(axis).size(), most_curves)) {
+          Trace& own = cells.emplace_back(outer);
+          own.place[axis] = index;
+          own.label += (own.label.empty() ? "" : ", ") + view.legend_label(axis, index);
+        }
+      }
     }
-    if (x >= 0) {
-      wrap_series(view.result(), x, y, series);
+    for (Trace cell : cells) {
+      for (const std::int64_t path : view.indices("path", cells.size() > 1 ? 1 : 20)) {
+        cell.place["path"] = path;
+        traces_.push_back(cell);
+      }
     }
-    panel.series.push_back(std::move(series));
+    has_cells_ = cells.size() > 1;
   }
-  return panel;
+
+  /// A variable's, or an output's.
+  [[nodiscard]] plot::Panel course(const std::string& axis, std::int64_t index) const {
+    plot::Panel panel{.title = "", .x = {"t"}, .y = {result_.label(axis, index)}};
+    add_traces(panel, axis == "variable", [&](Trace trace) {
+      trace.place[axis] = index;
+      plot::Series series =
+          course_of(view_, axis == "output" ? "outputs" : trace.dataset, trace.place);
+      series.kind = is_map_ && series.x.size() > 200 ? plot::Series::points : plot::Series::line;
+      return series;
+    });
+    // Lines guide the eye between a few iterates or samples.
+    for (std::size_t i = 0, count = panel.series.size(); i < count; ++i) {
+      if (plot::Series own = panel.series[i]; own.is_line() && (is_map_ || own.x.size() < 20)) {
+        panel.series[i].size = 0.5;
+        panel.series.push_back({plot::Series::points,
+                                own.x,
+                                own.y,
+                                {},
+                                own.colour,
+                                "",
+                                own.x.size() <= 60 ? 1.6 : 1.0,
+                                own.role,
+                                0,
+                                own.marker});
+      }
+    }
+    return panel;
+  }
+
+  /// Of two variables, or of three.
+  [[nodiscard]] plot::Panel phase_space(const std::vector<std::int64_t>& variables) const {
+    const std::int64_t size = result_.info("time").size();
+    const std::int64_t count = std::min(size, 1'000'001 / std::ssize(traces_));
+    plot::Panel panel{count < size ? "the last " + count_of(count, "sample") : "",
+                      {names_[variables[0]]},
+                      {names_[variables[1]]}};
+    if (variables.size() > 2) {
+      panel.z = {names_[variables[2]]};
+    }
+    add_traces(panel, true, [&](Trace trace) {
+      const auto values = [&](std::size_t k) {
+        trace.place["variable"] = variables[k];
+        return view_.read_along(trace.dataset, trace.place, "time", {size - count, count});
+      };
+      plot::Series series{is_map_ || size < 20 ? plot::Series::points : plot::Series::line,
+                          values(0), values(1)};
+      series.has_arrows = !stepper_of(result_).is_noisy && turns_in(series.y) <= 60;
+      if (panel.z) {
+        series.z = values(2);
+      } else {
+        wrap_series(result_, variables[0], variables[1], series);
+      }
+      return series;
+    });
+    return panel;
+  }
+
+  [[nodiscard]] plot::Panel spectral(const std::string& dataset, std::int64_t variable) const {
+    plot::Panel panel = spectral_panel(dataset, names_[variable]);
+    add_traces(panel, false, [&](Trace trace) {
+      trace.place["variable"] = variable;
+      return spectral_series(view_, dataset, trace.place);
+    });
+    return panel;
+  }
+
+private:
+  void add_traces(plot::Panel& panel, bool has_calm_form,
+                  const std::function<plot::Series(Trace)>& series_of) const {
+    const auto sized = [&](const Trace& trace) {
+      plot::Series series = series_of(trace);
+      series.size = series.is_line() ? line_width(series.y) : dot_size(series.x.size());
+      return series;
+    };
+    for (const Trace& trace : traces_) {
+      plot::Series series = sized(trace);
+      const std::size_t i = panel.series.size();
+      series.label = trace.label;
+      if (has_cells_) {
+        style_as_curve(series, i, traces_.size());
+      } else {
+        series.colour = plot::distinct(i % 4).faded(traces_.size() > 1 ? 0.75 : 1);
+      }
+      panel.series.push_back(std::move(series));
+    }
+    if (has_calm_form && !has_cells_ && result_.has("deterministic")) {
+      panel.series[0].colour = traces_.size() == 1 ? under_deterministic : panel.series[0].colour;
+      panel.series[0].label = traces_.size() == 1 ? "with noise" : "";
+      panel.series.push_back(as_deterministic(sized({{}, "", "deterministic"})));
+    }
+  }
+
+  const View& view_;
+  const ResultFile& result_;
+  std::vector<std::string> names_;
+  bool is_map_;
+  std::vector<Trace> traces_;
+  bool has_cells_ = false;
+};
+
+void add_final_states(const View& view, const std::vector<std::int64_t>& variables,
+                      plot::Figure& figure) {
+  const ResultFile& result = view.result();
+  const std::int64_t time = view.held("time").value_or(result.info("time").size() - 1);
+  for (const std::int64_t variable : variables) {
+    const Indices at{{"path", view.indices("path", 1)[0]}, {"time", time}, {"variable", variable}};
+    figure.panels.push_back(
+        view.panel(result.label("variable", variable) + " at " + view.label("time", time),
+                   view.read("state", at)));
+  }
 }
 
 /// Of a result with one path.
@@ -110,64 +224,42 @@ void summarize_simulate(const ResultFile& result, Summary& summary) {
 
 void draw_simulate(View& view, plot::Figure& figure) {
   const ResultFile& result = view.result();
-  const std::vector<std::string> names = result.labels("variable");
   const std::vector<std::int64_t> variables = view.indices("variable", most_variables);
-  const std::int64_t last = result.info("time").size() - 1;
-  const auto at_end = [&](std::int64_t variable) {
-    const std::int64_t time =
-        view.indices("time", 2).size() == 1 ? view.indices("time", 1)[0] : last;
-    return view.panel(
-        names[variable] + " at " + view.label("time", time),
-        view.read("state",
-                  {{"path", view.indices("path", 1)[0]}, {"time", time}, {"variable", variable}}));
-  };
   const bool one_time = view.indices("time", 2).size() == 1;
-  if (view.rank() == 2 || (view.rank() == 1 && one_time)) {
-    for (const std::int64_t variable : variables) {
-      figure.panels.push_back(at_end(variable));
-    }
+  std::int64_t cells = 1;
+  std::ranges::for_each(view.axes(),
+                        [&](const std::string& axis) { cells *= result.info(axis).size(); });
+  if (view.rank() > 0 && (one_time || (view.rank() == 2 && cells > most_curves))) {
+    add_final_states(view, variables, figure);
+    figure.aspect = figure.panels[0].image ? 1 : 1.4;
     return;
   }
-  if (one_time && last > 0) {
+  if (one_time && result.info("time").size() > 1) {
     throw InputError({"--select time"}, "a time series needs all times. Leave this out.");
   }
-  const std::vector<Trace> traces = choose_traces(view);
-  figure.aspect = 1.6;
-  figure.columns = variables.size() > 2 ? 3 : static_cast<int>(variables.size()) + 1;
+  const TracePainter painter(view);
+  figure.aspect = variables.size() == 1 ? 1.7 : 1.25;
   for (const std::int64_t variable : variables) {
-    figure.panels.push_back(trace_panel(view, traces, -1, variable));
+    figure.panels.push_back(painter.course("variable", variable));
+  }
+  if (variables.size() > 2) {
+    figure.panels.push_back(painter.phase_space({variables[0], variables[1], variables[2]}));
   }
   for (std::size_t y = 1; y < std::min<std::size_t>(variables.size(), 3); ++y) {
-    for (std::size_t x = 0; x < y; ++x) {
-      figure.panels.push_back(trace_panel(view, traces, variables[x], variables[y]));
-    }
+    figure.panels.push_back(painter.phase_space({variables[0], variables[y]}));
   }
   for (const std::int64_t output :
        result.has("output") ? view.indices("output", 3) : std::vector<std::int64_t>()) {
-    plot::Panel panel{.title = "", .x = {"t"}, .y = {result.labels("output")[output]}};
-    for (Trace trace : traces) {
-      trace.place["output"] = output;
-      panel.series.push_back({plot::Series::line,
-                              view.coordinates("time"),
-                              view.read("outputs", trace.place),
-                              {},
-                              trace.colour,
-                              "",
-                              0.6});
-    }
-    figure.panels.push_back(std::move(panel));
+    figure.panels.push_back(painter.course("output", output));
   }
-  // One legend serves all panels.
-  const std::size_t with_legend = std::min<std::size_t>(figure.columns, figure.panels.size()) - 1;
-  for (std::size_t i = 0; i < figure.panels.size(); ++i) {
-    for (plot::Series& series : figure.panels[i].series) {
-      series.label = i == with_legend ? series.label : "";
+  if (result.has("power") && !result.info("power").is_axis) {
+    for (const std::int64_t variable : view.indices("variable", variables.size() == 2 ? 2 : 1)) {
+      figure.panels.push_back(painter.spectral("power", variable));
     }
+    figure.panels.push_back(painter.spectral("autocorrelation", variables[0]));
   }
-  if (view.rank() == 1 && result.info(view.axes()[0]).size() > most_cells) {
-    for (const std::int64_t variable : variables) {
-      figure.panels.push_back(at_end(variable));
-    }
+  if (cells > most_curves) {
+    add_final_states(view, variables, figure);
   }
 }
 

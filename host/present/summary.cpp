@@ -2,6 +2,7 @@
 
 #include "host/base/interval.hpp"
 #include "host/base/text.hpp"
+#include "host/present/axes.hpp"
 #include "host/present/commands.hpp"
 #include "host/present/designs.hpp"
 #include "host/present/verdicts.hpp"
@@ -62,8 +63,8 @@ std::string advice_for(const ResultFile& result, int status) {
            "lower --dt.";
   }
   if (result.text("command") == "exact") {
-    return "could not be solved: the noise vanishes or is too weak there, or a threshold is on the "
-           "wrong side. Run one such cell alone for the cause.";
+    return "could not be solved: the start is on a boundary, or the noise vanishes or is too weak "
+           "there. Run one such cell alone for the cause.";
   }
   return std::string("turned NaN (not a number). Look for 0/0, or a root, logarithm or power of a "
                      "negative number") +
@@ -157,7 +158,30 @@ std::vector<std::string> dataset_lines(const ResultFile& result) {
   return lines;
 }
 
+std::vector<Assigned> assignments_in(const ResultFile& result) {
+  std::vector<Assigned> all;
+  for (const std::string& text : split(result.text("let") + ";" + result.text("set"), ';')) {
+    const std::size_t equals = text.find('=');
+    const std::string name = trim(text.substr(0, equals));
+    std::erase_if(all, [&](const Assigned& earlier) { return earlier.name == name; });
+    if (equals != std::string::npos && dataset_that_sets(result, name) == nullptr) {
+      all.push_back({name, trim(text.substr(equals + 1))});
+    }
+  }
+  return all;
+}
+
 std::string settings_text(const ResultFile& result) {
+  std::vector<std::string> values;
+  for (const auto& [name, value] : assignments_in(result)) {
+    values.push_back(fmt::format("{}={}", name, value));
+  }
+  std::vector<std::string> parts{method_text(result), join(values, "; ")};
+  std::erase(parts, "");
+  return join(parts);
+}
+
+std::string method_text(const ResultFile& result) {
   std::vector<std::string> parts;
   if (stepper_of(result).is_adaptive) {
     parts.push_back(result.text("method") + ", tolerance " + result.text("tolerance"));
@@ -189,9 +213,6 @@ std::string settings_text(const ResultFile& result) {
   }
   if (result.text("precision") == "single") {
     parts.emplace_back("single precision");
-  }
-  if (!result.text("set").empty()) {
-    parts.push_back(result.text("set"));
   }
   return join(parts);
 }

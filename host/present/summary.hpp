@@ -25,6 +25,16 @@ std::vector<std::string> dataset_lines(const ResultFile& result);
 
 /// The stepper, times and --set values, in one line.
 std::string settings_text(const ResultFile& result);
+/// The same without the values that flags set.
+std::string method_text(const ResultFile& result);
+
+struct Assigned {
+  std::string name;
+  std::string value;
+};
+
+/// What --let and --set give, but for the names that the grid varies.
+std::vector<Assigned> assignments_in(const ResultFile& result);
 
 /// How many cells fall in each category of a dataset.
 std::vector<std::int64_t> tally(const ResultFile& result, const std::string& dataset);

@@ -1,9 +1,12 @@
 #include "host/study/command.hpp"
 
 #include "host/base/text.hpp"
+#include "host/study/plot_request.hpp"
 #include "host/study/shared_settings.hpp"
 
 #include <fmt/core.h>
+
+#include <algorithm>
 
 namespace shoal {
 
@@ -20,6 +23,7 @@ std::vector<Flag> flags_of(const Command& command) {
   std::vector<Flag> flags = command.read({}, nullptr)->flags();
   const SharedSettings shared;
   flags.insert(flags.end(), shared.flags().begin(), shared.flags().end());
+  std::ranges::copy(picture_flags(), std::back_inserter(flags));
   return flags;
 }
 

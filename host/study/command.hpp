@@ -88,7 +88,7 @@ using Commands = std::span<const Command>;
 /// Throws InputError for an unknown name.
 const Command& find_command(Commands commands, const std::string& name);
 
-/// The command's own flags, then the shared ones.
+/// The command's own flags, then the shared ones, then those of its picture.
 std::vector<Flag> flags_of(const Command& command);
 
 } // namespace shoal

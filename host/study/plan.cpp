@@ -4,6 +4,7 @@
 #include "host/device/cpu.hpp"
 #include "host/device/reference.hpp"
 #include "host/study/destination.hpp"
+#include "host/study/plot_request.hpp"
 #include "host/study/repeats.hpp"
 #include "host/study/settings_files.hpp"
 #include "host/study/substudy.hpp"
@@ -20,6 +21,7 @@ Record read_files(Request& request, const Command& command, const Console& conso
   add_flags_from_files(request.commands, command, request.model, request.flags);
   if (request.is_from_user) {
     std::ranges::for_each(conflicts_in(request.flags, flags_of(command)), console.warn);
+    plot_request(request.flags); // A fault in these should not wait for the end of the run.
   }
   return Record::of(command.name, request.model, request.flags);
 }

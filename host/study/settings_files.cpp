@@ -54,7 +54,7 @@ Entry with_size(Entry file, const Located* chosen) {
 /// [defaults] may hold any command's flags, and a table for each command.
 void add_defaults(const Entry& defaults, Commands commands, const Command& command,
                   FlagText& text) {
-  std::vector<std::string> known = names_of(SharedSettings().flags());
+  std::vector<std::string> known = names_of(flags_of(command));
   for (const Command& other : commands) {
     known.push_back(other.name);
     std::ranges::copy(names_of(other.read({}, nullptr)->flags()), std::back_inserter(known));

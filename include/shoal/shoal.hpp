@@ -155,7 +155,16 @@ struct PlotOptions {
   std::string dataset{};              ///< Empty for the command's own picture.
   std::vector<std::string> selects{}; ///< AXIS=VALUE, for an axis to hold fixed.
   std::function<void(const std::string&)> warn{};
+  std::vector<std::string> flags{}; ///< NAME=VALUE, for any of plot_flags().
 };
+
+/// The flags of `shoal plot`. Every analysis takes them too, but for `label`.
+std::vector<FlagInfo> plot_flags();
+
+class Result;
+/// Draws several results into one picture.
+void plot_together(const std::vector<Result>& results, const std::filesystem::path& picture,
+                   const PlotOptions& options = {});
 
 class Result {
 public:
@@ -175,6 +184,9 @@ public:
   void plot(const std::filesystem::path& picture, const PlotOptions& options = {}) const;
 
 private:
+  friend void plot_together(const std::vector<Result>& results,
+                            const std::filesystem::path& picture, const PlotOptions& options);
+
   std::shared_ptr<const ResultFile> file_;
 };
 

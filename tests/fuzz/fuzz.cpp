@@ -6,6 +6,7 @@
 #include "host/base/text.hpp"
 #include "host/model/writer.hpp"
 #include "host/study/analysis.hpp"
+#include "host/study/plot_request.hpp"
 #include "host/study/settings_files.hpp"
 
 namespace shoal {
@@ -45,6 +46,7 @@ void read_as_flags(const std::string& bytes) {
     }
   }
   add_flags_from_files(all_commands(), command, source, flags);
+  plot_request(flags);
   Setup setup = make_setup(command, source, flags);
   static_cast<void>(setup.own_settings->prepare(setup)->layout().bytes());
 }

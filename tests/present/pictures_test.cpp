@@ -1,162 +1,16 @@
 // What each analysis's picture shows: the series, limits and labels of its description against
 // theory, and the pixels that they become.
-#include "host/present/picture.hpp"
-#include "tests/support/statistics.hpp"
-#include "tests/support/study.hpp"
+#include "tests/support/pictures.hpp"
 
-#include <cairo.h>
-
-#include <cstring>
 #include <numbers>
 #include <set>
 
 namespace shoal::test {
 namespace {
 
-using plot::Series;
 using testing::DoubleNear;
 using testing::ElementsAre;
 using testing::Pointwise;
-
-/// The first panel of a PNG file, found by its frame. Places in it are shares of its width and
-/// height, from the lower left.
-class PanelPixels {
-public:
-  explicit PanelPixels(const std::filesystem::path& png)
-      : surface_(cairo_image_surface_create_from_png(png.c_str()), cairo_surface_destroy) {
-    // The frame's top is the first stroke that is longer than any letter. Ticks can prolong it.
-    constexpr int longest_letter = 100;
-    for (int run = 0; run < longest_letter; run = is_inked(right_, top_) ? run + 1 : 0) {
-      right_ = (right_ + 1) % cairo_image_surface_get_width(surface_.get());
-      top_ += right_ == 0 ? 1 : 0;
-    }
-    left_ = right_ - longest_letter + 1;
-    while (is_inked(right_ + 1, top_)) {
-      ++right_;
-    }
-    while (!is_inked(left_, top_ + 6)) {
-      ++left_;
-    }
-    for (int y = top_; is_inked(right_, y); ++y) {
-      bottom_ = is_inked(right_ - 6, y) ? y : bottom_;
-    }
-  }
-
-  [[nodiscard]] unsigned colour_at(double x, double y) const {
-    return pixel(static_cast<int>(std::lround(std::lerp(left_, right_, x))),
-                 static_cast<int>(std::lround(std::lerp(bottom_, top_, y))));
-  }
-
-  /// Whether anything is drawn within about two pixels.
-  [[nodiscard]] bool has_ink_at(double x, double y) const {
-    const double one_pixel = 1.0 / (bottom_ - top_);
-    return std::ranges::any_of(std::array{-2, -1, 0, 1, 2},
-                               [&](int k) { return colour_at(x, y + k * one_pixel) != paper; });
-  }
-
-  static constexpr unsigned paper = 0xffffff;
-
-private:
-  [[nodiscard]] unsigned pixel(int x, int y) const {
-    if (x >= cairo_image_surface_get_width(surface_.get()) ||
-        y >= cairo_image_surface_get_height(surface_.get())) {
-      throw std::runtime_error("the picture has no panel");
-    }
-    std::uint32_t value = 0;
-    std::memcpy(&value,
-                cairo_image_surface_get_data(surface_.get()) +
-                    y * cairo_image_surface_get_stride(surface_.get()) + 4 * x,
-                sizeof value);
-    return value & paper;
-  }
-  [[nodiscard]] bool is_inked(int x, int y) const { return pixel(x, y) != paper; }
-
-  std::unique_ptr<cairo_surface_t, decltype(&cairo_surface_destroy)> surface_;
-  int left_ = 0;
-  int right_ = 0;
-  int top_ = 0;
-  int bottom_ = 0;
-};
-
-unsigned colour_code(plot::Colour colour) {
-  const auto byte = [](double share) { return static_cast<unsigned>(std::lround(255 * share)); };
-  return byte(colour.red) << 16U | byte(colour.green) << 8U | byte(colour.blue);
-}
-
-/// An axis without limits spans the data from `low` to `high`, and 4 % more at each end.
-double share_of_data(double value, double low, double high) {
-  return ((value - low) / (high - low) + 0.04) / 1.08;
-}
-
-/// A study with its picture. The reference device needs no compiler.
-struct Drawn {
-  Drawn(const std::string& command, const std::string& model, const std::string& flags)
-      : run(command, model, "--device reference " + flags),
-        figure(figure_of(ResultFile(run.outcome.result), {})) {}
-
-  [[nodiscard]] const plot::Panel& operator[](std::size_t panel) const {
-    return figure.panels.at(panel);
-  }
-
-  /// Each panel as "TITLE: Y against X", or without a title as "Y against X".
-  [[nodiscard]] std::vector<std::string> captions() const {
-    std::vector<std::string> texts;
-    texts.reserve(figure.panels.size());
-    for (const plot::Panel& panel : figure.panels) {
-      texts.push_back(panel.title + (panel.title.empty() ? "" : ": ") + panel.y.label +
-                      " against " + panel.x.label);
-    }
-    return texts;
-  }
-
-  [[nodiscard]] PanelPixels pixels(const PlotOptions& options = {}) const {
-    run.result().plot(run.file("p.png"), options);
-    return PanelPixels(run.file("p.png"));
-  }
-
-  Computed run;
-  plot::Figure figure;
-};
-
-Series series_in(const plot::Panel& panel, Series::Kind kind, const std::string& label = "") {
-  for (const Series& series : panel.series) {
-    if (series.kind == kind && series.label == label) {
-      return series;
-    }
-  }
-  throw std::runtime_error("no series of this kind has the label '" + label + "'");
-}
-
-std::vector<std::string> marks_on(const plot::Axis& axis) {
-  std::vector<std::string> labels;
-  labels.reserve(axis.marks.size());
-  for (const plot::Mark& mark : axis.marks) {
-    labels.push_back(mark.label);
-  }
-  return labels;
-}
-
-using CurveOfX = std::function<double(double)>;
-
-/// Whether the series has points, and all but its gaps lie on y = theory(x).
-testing::AssertionResult follows(const Series& series, const CurveOfX& theory,
-                                 const CurveOfX& bound) {
-  if (without_nan(series.y).empty() || series.x.size() != series.y.size()) {
-    return testing::AssertionFailure() << "the series is empty or ragged";
-  }
-  for (std::size_t k = 0; k < series.x.size(); ++k) {
-    const double x = series.x[k];
-    if (!std::isnan(x) && !(std::abs(series.y[k] - theory(x)) <= bound(x))) {
-      return testing::AssertionFailure() << "at " << x << " it shows " << series.y[k] << ", not "
-                                         << theory(x) << " within " << bound(x);
-    }
-  }
-  return testing::AssertionSuccess();
-}
-
-testing::AssertionResult follows(const Series& series, const CurveOfX& theory, double bound) {
-  return follows(series, theory, [=](double) { return bound; });
-}
 
 TEST(Pictures, SimulateShowsEachVariableAndThePhasePlane) {
   const char* const spring = "title = 'Spring'\n[state]\nx = 1\nv = 0\n"
@@ -192,7 +46,7 @@ const char* const diagonal_map =
 TEST(Pictures, LyapunovShowsASpectrumWithItsErrorBars) {
   const Drawn drawn("lyapunov", diagonal_map, "--transient 100 --time 1000");
   ASSERT_THAT(drawn.captions(),
-              ElementsAre("regime: fixed_point: Lyapunov exponent against order"));
+              ElementsAre("regime: fixed point: Lyapunov exponent against order"));
   EXPECT_THAT(marks_on(drawn[0].x), ElementsAre("λ₁", "λ₂"));
   EXPECT_THAT((std::array{drawn[0].x.low, drawn[0].x.high}), ElementsAre(0.5, 2.5));
   EXPECT_THAT(series_in(drawn[0], Series::dashes).y, ElementsAre(0, 0));
@@ -268,7 +122,7 @@ TEST(Pictures, ADatasetIsShownAtTheSelectedPlace) {
 TEST(Pictures, OrbitShowsThePeriodDoublingOfTheLogisticMap) {
   const Drawn drawn("orbit", "logistic-map",
                     "--vary r=2.5,2.8,3.2,3.4 --transient 1000 --time 100");
-  ASSERT_THAT(drawn.captions(), ElementsAre("x  against r", "period:  against r"));
+  ASSERT_THAT(drawn.captions(), ElementsAre("x against r", "period:  against r"));
   // Below r = 3 the fixed point 1 - 1/r attracts, and then (r + 1 ± sqrt((r - 3)(r + 1)))/(2 r).
   const auto branch = [](double r, double sign) {
     return r < 3 ? 1 - 1 / r : (r + 1 + sign * std::sqrt((r - 3) * (r + 1))) / (2 * r);
@@ -297,7 +151,7 @@ TEST(Pictures, OrbitShowsThePeriodDoublingOfTheLogisticMap) {
 TEST(Pictures, OrbitShowsTheReturnMapOfOneCell) {
   const Drawn drawn("orbit", "logistic-map",
                     "--set r=3.9 --transient 100 --time 300 --samples 100");
-  ASSERT_THAT(drawn.captions(), ElementsAre("return map: the next against x"));
+  ASSERT_THAT(drawn.captions(), ElementsAre("return map: x(n + 1) against x(n)"));
   EXPECT_TRUE(follows(
       series_in(drawn[0], Series::points), [](double x) { return 3.9 * x * (1 - x); }, 1e-14));
   EXPECT_TRUE(follows(
@@ -332,8 +186,13 @@ TEST(Pictures, BasinsHaveTheColoursOfTheirAttractors) {
       EXPECT_NEAR(attractor.x.at(0), column < 2 ? -1 : 1, 1e-9);
       EXPECT_NEAR(attractor.y.at(0), row < 5 ? -1 : 1, 1e-9);
       EXPECT_EQ(image.categories.at(number).name, std::to_string(number) + " fixed point");
-      EXPECT_EQ(pixels.colour_at((column + 0.5) / 8, (row + 0.5) / 7),
-                colour_code(attractor.colour));
+      int showing = 0; // Trajectories and separatrices cover some of the cell.
+      for (int k = 0; k < 25; ++k) {
+        const auto [across, up] = std::div(k, 5);
+        showing += pixels.colour_at((column + 0.1 + 0.2 * across) / 8, (row + 0.1 + 0.2 * up) / 7) ==
+                           colour_code(attractor.colour) ? 1 : 0;
+      }
+      EXPECT_GT(showing, 12) << column << ", " << row;
       colours.insert(colour_code(attractor.colour));
     }
   }
@@ -354,7 +213,7 @@ TEST(Pictures, EquilibriaShowsAPortraitWithNullclines) {
     EXPECT_THAT(root.y, ElementsAre(DoubleNear(place, 1e-12)));
     EXPECT_EQ(pixels.colour_at((place - panel.x.low) / (panel.x.high - panel.x.low),
                                (place - panel.y.low) / (panel.y.high - panel.y.low)),
-              colour_code(root.colour));
+              place == 0 ? PanelPixels::paper : colour_code(root.colour)); // A saddle is open.
   }
   // Linear interpolation misses x^2 by at most h^2/4, on a mesh of 200 cells.
   const double h = (panel.x.high - panel.x.low) / 200;
@@ -370,13 +229,19 @@ TEST(Pictures, EquilibriaShowsTheBranchesOfAFold) {
                     "[parameters]\nr = 1\n[state]\nx = 1\n[equations]\nx = 'r - x^2'\n",
                     "--vary r=-0.25:0.95:13 --within x=-2:2");
   ASSERT_THAT(drawn.captions(), ElementsAre("x against r"));
-  const Series stable = series_in(drawn[0], Series::points, "stable node");
-  EXPECT_EQ(stable.x.size(), 10);
-  EXPECT_TRUE(follows(
-      stable, [](double r) { return std::sqrt(r); }, 1e-12));
-  EXPECT_TRUE(follows(
-      series_in(drawn[0], Series::points, "unstable node"), [](double r) { return -std::sqrt(r); },
-      1e-12));
+  // The two branches meet half way between their last roots.
+  for (const auto& [kind, label, sign] : {std::tuple(Series::line, "stable", 1), {Series::dashes, "unstable", -1}}) {
+    const Series branch = series_in(drawn[0], kind, label);
+    std::set<long> cells;
+    for (std::size_t k = 0; k < branch.x.size(); ++k) {
+      if (!std::isnan(branch.x[k])) {
+        const bool is_meeting = std::abs(branch.x[k] - 0.05) < 1e-12 && std::abs(branch.y[k]) < 1e-12;
+        EXPECT_NEAR(branch.y[k], is_meeting ? 0 : sign * std::sqrt(branch.x[k]), 1e-12);
+        cells.insert(std::lround(100 * branch.x[k]));
+      }
+    }
+    EXPECT_EQ(cells.size(), 10);
+  }
   EXPECT_THAT(series_in(drawn[0], Series::points, "fold").x,
               testing::Each(DoubleNear(0.05, 1e-12)));
 }
@@ -426,7 +291,7 @@ TEST(Pictures, EnsembleShowsAHistogramAFanAndTheVariance) {
 
   EXPECT_TRUE(follows(series_in(drawn[1], Series::line, "mean"), chain_mean,
                       [&](double t) { return sigmas * std::sqrt(chain_variance(t) / paths); }));
-  for (const auto& [label, tail] : {std::pair("98 %", 0.01), {"90 %", 0.05}, {"50 %", 0.25}}) {
+  for (const auto& [label, tail] : {std::pair("98 % of paths", 0.01), {"90 %", 0.05}, {"50 %", 0.25}}) {
     const Series band = series_in(drawn[1], Series::band, label);
     const double bound = sigmas * std::sqrt(tail * (1 - tail) / paths);
     EXPECT_NEAR(cdf(2, band.y.back()), tail, bound);
@@ -443,13 +308,14 @@ TEST(Pictures, EnsembleShowsAHistogramAFanAndTheVariance) {
 
 TEST(Pictures, EnsembleShowsTheLastMomentsAlongAnAxis) {
   const Drawn drawn("ensemble", relaxing_noise, "--vary s=1,2,3 --paths 2000 --dt 0.05 --time 1");
-  ASSERT_THAT(drawn.captions(), ElementsAre("mean of x against s", "variance of x against s"));
-  EXPECT_THAT(drawn.figure.subtitle, testing::EndsWith("at time = 1"));
+  ASSERT_THAT(drawn.captions(), ElementsAre("variance of x against s"));
+  EXPECT_THAT(drawn.figure.subtitle, HasSubstr("at time = 1"));
+  const plot::Panel mean = drawn.with("--x s --y x").panels.at(0); // It does not change with s.
   const auto variance = [](double s) { return s * s * chain_variance(1); };
   EXPECT_TRUE(follows(
-      series_in(drawn[0], Series::line), [](double) { return chain_mean(1); },
+      series_in(mean, Series::line), [](double) { return chain_mean(1); },
       [&](double s) { return sigmas * std::sqrt(variance(s) / 2000); }));
-  EXPECT_TRUE(follows(series_in(drawn[1], Series::line), variance,
+  EXPECT_TRUE(follows(series_in(drawn[0], Series::line), variance,
                       [&](double s) { return sigmas * variance(s) * std::sqrt(2.0 / 2000); }));
 }
 

@@ -104,7 +104,8 @@ PhasePortrait phase_portrait(const ResultFile& result, std::int64_t cell, Interv
           {curve(nullcline(field, 0)), curve(nullcline(field, 1))}};
 }
 
-PhaseCurves phase_curves(const ResultFile& result, std::int64_t cell, Interval x, Interval y) {
+PhaseCurves phase_curves(const ResultFile& result, std::int64_t cell, Interval x, Interval y,
+                         const std::vector<std::vector<double>>& starts) {
   const Setup setup = Record::of(result).setup(all_commands());
   if (setup.model.size() != 2 || setup.model.is_map() || !host_can_follow(setup.model) ||
       forcing_in(setup.model, setup.grid, cell).is_forced) {
@@ -123,8 +124,10 @@ PhaseCurves phase_curves(const ResultFile& result, std::int64_t cell, Interval x
     }
   };
   PhaseCurves curves;
-  for (const HostState& start : plane.rim()) {
-    add(plane.trajectory(start), curves.trajectories);
+  for (const std::vector<HostState>& some : {plane.rim(), starts}) {
+    for (const HostState& start : some) {
+      add(plane.trajectory(start), curves.trajectories);
+    }
   }
   for (const HostState& root : plane.roots()) {
     for (int branch = 0; branch < PhasePlane::branches; ++branch) {
@@ -132,6 +135,34 @@ PhaseCurves phase_curves(const ResultFile& result, std::int64_t cell, Interval x
     }
   }
   return curves;
+}
+
+Curve cycle_from(const ResultFile& result, std::int64_t cell, const std::vector<double>& state) {
+  const Setup setup = Record::of(result).setup(all_commands());
+  if (setup.model.is_map() || !host_can_follow(setup.model) ||
+      forcing_in(setup.model, setup.grid, cell).is_forced) {
+    return {};
+  }
+  HostModel model(setup.model, setup.grid, cell);
+  const std::int64_t steps = model.steps_within(2e6);
+  HostIntegrator approach(model, state, {.attempts = steps});
+  std::vector<Interval> ranges(state.size());
+  while (approach.advance()) {
+    for (std::size_t i = 0; i < state.size(); ++i) {
+      ranges[i].add(approach.state()[i]);
+    }
+  }
+  std::vector<double> scale;
+  std::ranges::transform(ranges, std::back_inserter(scale),
+                         [](Interval range) { return range.width() > 0 ? range.width() : 1; });
+  const std::optional<Track> track = closed_orbit_through(model, approach.state(), scale, steps);
+  const std::vector<double> states = track ? track->points(400) : std::vector<double>();
+  Curve cycle;
+  for (std::size_t k = 0; k < states.size(); k += state.size()) {
+    cycle.x.push_back(states[k]);
+    cycle.y.push_back(states[k + 1]);
+  }
+  return cycle;
 }
 
 } // namespace shoal

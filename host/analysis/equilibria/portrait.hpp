@@ -28,7 +28,13 @@ struct PhaseCurves {
 };
 
 /// The same for a result that stores no portrait, such as one of `basins`. There are curves only
-/// for a flow with two variables, and without forcing or events.
-PhaseCurves phase_curves(const ResultFile& result, std::int64_t cell, Interval x, Interval y);
+/// for a flow with two variables, and without forcing or events. Trajectories begin near the rim,
+/// and at `starts`.
+PhaseCurves phase_curves(const ResultFile& result, std::int64_t cell, Interval x, Interval y,
+                         const std::vector<std::vector<double>>& starts = {});
+
+/// In the first two variables: the closed orbit of an unforced flow without its noise, on which
+/// the trajectory from this state lies or ends. Empty if there is none.
+Curve cycle_from(const ResultFile& result, std::int64_t cell, const std::vector<double>& state);
 
 } // namespace shoal

@@ -1,110 +1,113 @@
 #include "host/io/plot/colours.hpp"
 
-#include "host/io/plot/ticks.hpp"
+#include "host/base/error.hpp"
+#include "host/base/text.hpp"
+
+#include <fmt/core.h>
 
 #include <algorithm>
 #include <array>
-#include <span>
 
 namespace shoal::plot {
 namespace {
 
-// Stops of viridis, and of ColorBrewer's blue to red.
-constexpr std::array dark_to_light{rgb(0x440154), rgb(0x472d7b), rgb(0x3b528b),
-                                   rgb(0x2c728e), rgb(0x21918c), rgb(0x28ae80),
-                                   rgb(0x5ec962), rgb(0xaddc30), rgb(0xfde725)};
-constexpr std::array blue_to_red{rgb(0x053061), rgb(0x2166ac), rgb(0x4393c3), rgb(0x92c5de),
-                                 rgb(0xd1e5f0), rgb(0xf7f7f7), rgb(0xfddbc7), rgb(0xf4a582),
-                                 rgb(0xd6604d), rgb(0xb2182b), rgb(0x67001f)};
-
-Colour blend(std::span<const Colour> stops, double position) {
-  const double place = std::clamp(position, 0.0, 1.0) * static_cast<double>(stops.size() - 1);
-  const std::size_t i = std::min(static_cast<std::size_t>(place), stops.size() - 2);
-  const double share = place - static_cast<double>(i);
-  return {std::lerp(stops[i].red, stops[i + 1].red, share),
-          std::lerp(stops[i].green, stops[i + 1].green, share),
-          std::lerp(stops[i].blue, stops[i + 1].blue, share)};
+template <class... Codes>
+constexpr auto stops(Codes... codes) {
+  return std::array{rgb(codes)...};
 }
 
-double quantile(std::vector<double>& values, double share) {
-  const auto at = values.begin() + std::llround(share * static_cast<double>(values.size() - 1));
-  std::ranges::nth_element(values, at);
-  return *at;
+// Evenly spaced samples of van der Walt and Smith's maps, of Nuñez, Anderton and Renslow's cividis,
+// of ColorBrewer's RdBu and of Moreland's cool to warm.
+constexpr auto viridis =
+    stops(0x440154, 0x472d7b, 0x3b528b, 0x2c728e, 0x21918c, 0x28ae80, 0x5ec962, 0xaddc30, 0xfde725);
+constexpr auto magma =
+    stops(0x000004, 0x1d1147, 0x51127c, 0x832681, 0xb73779, 0xe75263, 0xfc8961, 0xfec488, 0xfcfdbf);
+constexpr auto inferno =
+    stops(0x000004, 0x210c4a, 0x57106e, 0x8a226a, 0xbc3754, 0xe45a31, 0xf98e09, 0xf9cb35, 0xfcffa4);
+constexpr auto plasma =
+    stops(0x0d0887, 0x4c02a1, 0x7e03a8, 0xaa2395, 0xcc4778, 0xe66c5c, 0xf89540, 0xfdc527, 0xf0f921);
+constexpr auto cividis =
+    stops(0x00224e, 0x1a386f, 0x434e6c, 0x61656f, 0x7d7c78, 0x9b9476, 0xbcae6c, 0xdec958, 0xfee838);
+constexpr auto greys = stops(0x000000, 0xffffff);
+constexpr auto red_to_blue = stops(0x67001f, 0xb2182b, 0xd6604d, 0xf4a582, 0xfddbc7, 0xf7f7f7,
+                                   0xd1e5f0, 0x92c5de, 0x4393c3, 0x2166ac, 0x053061);
+constexpr auto cool_to_warm = stops(0x3b4cc0, 0x8db0fe, 0xdddddd, 0xf4987a, 0xb40426);
+// The blue half stays light and the red half soon turns dark, so that the sign shows in grey too.
+constexpr auto signs = stops(0x4f9bcf, 0x6cadd9, 0x8cc0e3, 0xaed3ec, 0xd2e5f3, 0xf7f7f7, 0xe8875f,
+                             0xc93f31, 0xa01526, 0x780420, 0x4d0018);
+
+struct NamedMap {
+  std::string name;
+  Colormap map;
+};
+
+std::string in_lower_case(std::string text) {
+  std::ranges::transform(text, text.begin(), [](unsigned char c) { return std::tolower(c); });
+  return text;
 }
 
 } // namespace
 
 Colour distinct(std::size_t i) {
-  constexpr std::array palette{blue, vermilion, green, orange, purple, sky, black, yellow};
+  constexpr std::array palette{blue, orange, wine, green, sky, rgb(0x5e3c99), black, purple};
   return palette[i % palette.size()];
 }
 
 Colour muted(std::size_t i) {
-  constexpr std::array palette{rgb(0x88ccee), rgb(0x332288), rgb(0xddcc77),
-                               rgb(0x117733), rgb(0xcc6677), rgb(0x44aa99),
-                               rgb(0x882255), rgb(0x999933), rgb(0xaa4499)};
+  constexpr auto palette = stops(0x88ccee, 0x332288, 0xddcc77, 0x117733, 0xcc6677, 0x44aa99,
+                                 0x882255, 0x999933, 0xaa4499);
   return palette[i % palette.size()];
 }
 
 Colour sequential(double position) {
-  return blend(dark_to_light, position);
+  return Colormap{viridis}.at(position);
 }
 
-ColourScale::ColourScale(const Image& image) : image_(image) {
-  std::vector<double> values;
-  std::ranges::copy_if(image.values, std::back_inserter(values), [&](double value) {
-    return std::isfinite(value) && (image.scale != Image::logarithmic || value > 0);
-  });
-  if (values.empty()) {
-    values = {1};
-  }
-  constexpr double rare = 0.001;
-  low_ = quantile(values, rare);
-  high_ = quantile(values, 1 - rare);
-  if (image.scale == Image::share) {
-    low_ = 0;
-    high_ = 1;
-  } else if (image.scale == Image::centred_on_zero) {
-    // A side that holds only noise about zero must not be stretched into strong colours.
-    const double reach = std::max({-low_, high_, 1e-300});
-    low_ = -low_ < reach / 50 ? -reach : low_;
-    high_ = high_ < reach / 50 ? reach : high_;
-  } else if (low_ == high_) {
-    const double margin = low_ == 0 ? 1 : std::abs(low_) / 2;
-    low_ -= margin;
-    high_ += margin;
+Colour mixed(Colour from, Colour to, double share) {
+  return {std::lerp(from.red, to.red, share), std::lerp(from.green, to.green, share),
+          std::lerp(from.blue, to.blue, share), from.opacity};
+}
+
+void set_pattern(Series& series, std::size_t i) {
+  constexpr std::size_t count = 6;
+  series.marker = static_cast<Series::Marker>(i % count);
+  if (series.is_line()) {
+    series.kind = i % count == 0 ? Series::line : Series::dashes;
+    series.pattern = std::max(static_cast<int>(i % count) - 1, 0);
   }
 }
 
-double ColourScale::position(double value) const {
-  switch (image_.scale) {
-  case Image::centred_on_zero: return 0.5 + 0.5 * value / (value < 0 ? -low_ : high_);
-  case Image::logarithmic: return value > 0 ? std::log(value / low_) / std::log(high_ / low_) : 0;
-  default: return (value - low_) / (high_ - low_);
+Colormap Colormap::named(const std::string& name, Image::Scale scale) {
+  static const std::vector<NamedMap> maps{{"viridis", {viridis}},
+                                          {"magma", {magma}},
+                                          {"inferno", {inferno}},
+                                          {"plasma", {plasma}},
+                                          {"cividis", {cividis}},
+                                          {"grey", {greys}},
+                                          {"gray", {greys}},
+                                          {"blue-red", {signs, true}},
+                                          {"RdBu", {red_to_blue, true}},
+                                          {"coolwarm", {cool_to_warm, true}}};
+  if (name.empty()) {
+    return scale == Image::centred_on_zero ? Colormap{signs, true} : Colormap{viridis};
   }
+  for (auto [own, map] : maps) {
+    map.is_reversed = in_lower_case(name) == in_lower_case(own) + "_r";
+    if (map.is_reversed || in_lower_case(name) == in_lower_case(own)) {
+      return map;
+    }
+  }
+  throw InputError(
+      {"--colormap " + excerpt(name)},
+      fmt::format("there is no such colour map. Choose from: {}. Add _r to reverse one.",
+                  join(names_of(maps))));
 }
 
-Colour ColourScale::at(double position) const {
-  return image_.scale == Image::centred_on_zero ? blend(blue_to_red, position)
-                                                : sequential(position);
-}
-
-Colour ColourScale::operator()(double value) const {
-  if (image_.scale != Image::categorical) {
-    return std::isnan(value) ? grey : at(position(value));
-  }
-  const bool known = value >= 0 && value < static_cast<double>(image_.categories.size());
-  return known ? image_.categories[static_cast<std::size_t>(value)].colour : grey;
-}
-
-std::vector<Mark> ColourScale::marks() const {
-  if (image_.scale != Image::centred_on_zero) {
-    return ticks(low_, high_, image_.scale == Image::logarithmic, 6);
-  }
-  std::vector<Mark> marks = ticks(low_, 0, false, 4);
-  marks.pop_back();
-  std::ranges::copy(ticks(0, high_, false, 4), std::back_inserter(marks));
-  return marks;
+Colour Colormap::at(double position) const {
+  const double place = std::clamp(is_reversed ? 1 - position : position, 0.0, 1.0) *
+                       static_cast<double>(stops.size() - 1);
+  const std::size_t i = std::min(static_cast<std::size_t>(place), stops.size() - 2);
+  return mixed(stops[i], stops[i + 1], place - static_cast<double>(i));
 }
 
 } // namespace shoal::plot

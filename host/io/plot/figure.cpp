@@ -1,296 +1,330 @@
+// The layout of a figure on its page.
 #include "host/io/plot/figure.hpp"
 
 #include "host/base/error.hpp"
 #include "host/base/files.hpp"
-#include "host/base/interval.hpp"
-#include "host/io/plot/canvas.hpp"
-#include "host/io/plot/colours.hpp"
-#include "host/io/plot/ticks.hpp"
+#include "host/io/plot/legend.hpp"
+#include "host/io/plot/panel_painter.hpp"
+
+#include <fmt/core.h>
 
 #include <algorithm>
+#include <map>
 
 namespace shoal::plot {
 namespace {
 
 // In points.
-constexpr double panel_width = 250;
-constexpr double left_margin = 66;
-constexpr double top_margin = 22;
-constexpr double bottom_margin = 40;
-constexpr double header = 42;
-constexpr double small_text = 8;
+constexpr double page_margin = 6;
+constexpr double column_gap = 10;
+constexpr double row_gap = 5;
+constexpr double title_text = 10;
+constexpr double least_frame = 14;
 
-/// An axis with its range settled.
-struct Ruler {
-  Axis axis;
-
-  Ruler(Axis given, const std::vector<Series>& series, bool vertical) : axis(std::move(given)) {
-    Interval range;
-    for (const Series& one : series) {
-      for (const auto* values : {vertical ? &one.y : &one.x, vertical ? &one.upper : &one.x}) {
-        for (const double value : *values) {
-          range.add(std::isfinite(warp(value)) ? warp(value) : NAN);
-        }
-      }
-    }
-    const auto [low, high] = range.empty() ? Interval{0, 0} : range;
-    const bool flat = high - low <= 1e-12 * std::abs(high);
-    const double margin = !flat ? high / 25 - low / 25 : high == 0 ? 1 : std::abs(high) / 10;
-    const auto unwarp = [&](double value) { return axis.logarithmic ? std::exp(value) : value; };
-    axis.low = std::isnan(axis.low) ? unwarp(low - margin) : axis.low;
-    axis.high = std::isnan(axis.high) ? unwarp(high + margin) : axis.high;
-  }
-
-  [[nodiscard]] double warp(double value) const {
-    return axis.logarithmic ? std::log(value) : value;
-  }
-  [[nodiscard]] double share(double value) const {
-    return (warp(value) - warp(axis.low)) / (warp(axis.high) - warp(axis.low));
-  }
-  [[nodiscard]] std::vector<Mark> marks(int most) const {
-    const auto [low, high] = std::minmax(axis.low, axis.high);
-    return axis.marks.empty() ? ticks(low, high, axis.logarithmic, most) : axis.marks;
-  }
+struct Slot {
+  PanelPainter painter;
+  Legend legend;
+  Margins margins{};
+  Box frame{};
+  std::optional<Box> legend_inside{};
 };
 
-bool has_legend(const Panel& panel) {
-  return panel.image ||
-         std::ranges::any_of(panel.series, [](const Series& s) { return !s.label.empty(); });
-}
-
-class PanelPainter {
+class Layout {
 public:
-  PanelPainter(Canvas& canvas, const Panel& panel, Box box, double legend_width)
-      : canvas_(canvas), panel_(panel), box_(box), x_(panel.x, panel.series, false),
-        y_(panel.y, panel.series, true), legend_width_(legend_width) {}
+  explicit Layout(const Figure& figure) : figure_(figure) {
+    std::vector<Legend> legends;
+    for (std::size_t i = 0; const Panel& panel : figure.panels) {
+      slots_.push_back(
+          {{figure, panel, figure.panels.size() > 1 ? "(" + panel_letter(i) + ")" : ""},
+           Legend(panel)});
+      slots_.back().painter.has_x_labels = !continues_below(figure, i++);
+      legends.push_back(slots_.back().legend);
+    }
+    if (const auto shared = legends.empty() ? std::nullopt : Legend::shared(legends)) {
+      legend_ = *shared;
+      std::ranges::for_each(slots_, [](Slot& slot) { slot.legend = {}; });
+    }
+    make_rows();
+    share_colour_bars();
+    // Margins and sizes depend on each other a little, through wrapped text and round numbers.
+    const double side = slots_.size() == 1 ? 215 : 170;
+    const double unit_width =
+        figure.aspect >= 2 && columns() == 1 ? 430 : side * std::sqrt(figure.aspect);
+    unit_height_ = unit_width / figure.aspect;
+    for (Slot& slot : slots_) {
+      slot.frame = {0, 0, unit_width, unit_height_ * slot.painter.panel.height};
+    }
+    for (int pass = 0; pass < 3; ++pass) {
+      measure_margins();
+      place_across(unit_width);
+      place_down();
+    }
+  }
 
-  void paint() {
-    canvas_.text({box_.left, box_.top - 10}, panel_.title,
-                 {.size = 10, .most_width = box_.width + 30});
-    if (panel_.image) {
-      paint_image(*panel_.image);
-    }
-    canvas_.clipped(box_, [&] {
-      for (const Series& series : panel_.series) {
-        paint_series(series);
+  [[nodiscard]] double width() const { return width_; }
+  [[nodiscard]] double height() const { return height_; }
+
+  /// The resolution that gives each cell of the finest map a pixel.
+  [[nodiscard]] double finest_dpi() const {
+    double dpi = 0;
+    for (const Slot& slot : slots_) {
+      if (const auto& image = slot.painter.panel.image) {
+        dpi = std::max(
+            {dpi, 72 * image->columns / slot.frame.width, 72 * image->rows / slot.frame.height});
       }
-    });
-    for (const Series& series : panel_.series) {
-      add_to_legend(series);
     }
-    canvas_.outline(box_);
-    paint_x_axis();
-    paint_y_axis();
+    return dpi;
+  }
+
+  void paint(Canvas& canvas) const {
+    double y = page_margin;
+    for (const bool is_title : {true, false}) {
+      const double size = is_title ? title_text : small_text;
+      for (const std::string& line : heading(is_title)) {
+        canvas.text({page_margin, y + size / 2}, line,
+                    {size, 0, false, is_title, rgb(is_title ? 0 : 0x444444), text_room()});
+        y += size + 3;
+      }
+    }
+    for (const Slot& slot : slots_) {
+      slot.painter.paint(canvas, slot.frame, slot.margins);
+      if (slot.legend_inside) {
+        slot.legend.paint_list(canvas, *slot.legend_inside);
+      } else {
+        slot.legend.paint(canvas, legend_below(slot));
+      }
+    }
+    legend_.paint(
+        canvas, {page_margin, height_ - page_margin - legend_.height(text_room()), text_room(), 0});
   }
 
 private:
-  [[nodiscard]] Point place(double x, double y) const {
-    return {box_.left + x_.share(x) * box_.width, box_.bottom() - y_.share(y) * box_.height};
+  [[nodiscard]] std::size_t columns() const { return rows_.empty() ? 1 : rows_[0].size(); }
+  [[nodiscard]] double text_room() const { return width_ - 2 * page_margin; }
+
+  [[nodiscard]] std::vector<std::string> heading(bool is_title) const {
+    std::vector<std::string> lines =
+        wrapped(is_title ? figure_.title : figure_.subtitle, is_title ? title_text : small_text,
+                text_room(), is_title);
+    constexpr std::size_t most = 4;
+    if (lines.size() > most) {
+      lines.resize(most);
+      lines.back() += " …";
+    }
+    return lines;
   }
 
-  void tick(Point from, double dx, double dy) {
-    canvas_.line(std::array{from, Point{from.x + dx, from.y + dy}}, black, 0.6);
+  static Box legend_below(const Slot& slot) {
+    const double overhang = std::min(slot.margins.left, 14.0);
+    return {slot.frame.left - overhang, slot.frame.bottom() + slot.margins.bottom,
+            slot.frame.width + overhang + std::min(slot.margins.right, overhang), 0};
   }
 
-  void paint_x_axis() {
-    const auto width_of = [&](const std::vector<Mark>& marks) {
-      double width = 0;
-      for (const Mark& mark : marks) {
-        width += canvas_.text_width(mark.label, small_text) + 10;
-      }
-      return width;
+  /// No slot stays empty, since each row fills the width. A last row that would be half empty
+  /// shares the panels of the one above, or joins it.
+  void make_rows() {
+    const std::size_t most = std::max(figure_.columns, 1);
+    for (std::span<Slot> rest = slots_; !rest.empty(); rest = rest.subspan(rows_.back().size())) {
+      const bool joins = rest.size() == most + 1 && most > 1 && (most == 2 || !rows_.empty());
+      const bool shares = rest.size() > most && rest.size() < 2 * most - 1;
+      rows_.push_back(rest.first(joins    ? rest.size()
+                                 : shares ? (rest.size() + 1) / 2
+                                          : std::min(most, rest.size())));
+    }
+  }
+
+  /// Images of one quantity get one scale, and neighbours in a row one bar.
+  void share_colour_bars() {
+    const auto image_of = [](const Slot& slot) {
+      const std::optional<Image>& image = slot.painter.panel.image;
+      return image && image->scale != Image::categorical ? &*image : nullptr;
     };
-    int most = 7;
-    while (most > 3 && width_of(x_.marks(most)) > box_.width) {
-      --most;
-    }
-    // Names that would run into each other take two lines in turn, and then shrink.
-    const std::vector<Mark> marks = x_.marks(most);
-    const auto is_wide = [&](const Mark& mark) {
-      return canvas_.text_width(mark.label, small_text) + 4 >
-             box_.width / static_cast<double>(marks.size());
-    };
-    const int lines = std::ranges::any_of(x_.axis.marks, is_wide) ? 2 : 1;
-    const double room =
-        lines == 1 ? box_.width : 1.9 * box_.width / static_cast<double>(marks.size());
-    for (int k = 0; const Mark& mark : marks) {
-      const double x = box_.left + x_.share(mark.value) * box_.width;
-      const int line = k++ % lines;
-      tick({x, box_.bottom()}, 0, 3.5);
-      canvas_.text({x, box_.bottom() + 11 + 8.5 * line}, mark.label,
-                   {.size = small_text, .anchor = 0.5, .most_width = room});
-    }
-    canvas_.text({box_.left + box_.width / 2, box_.bottom() + 21 + 5 * lines}, x_.axis.label,
-                 {.size = 10, .anchor = 0.5, .most_width = box_.width});
-  }
-
-  void paint_y_axis() {
-    constexpr double room = left_margin - 22;
-    double widest = 0;
-    for (const Mark& mark : y_.marks(box_.height > 120 ? 7 : 4)) {
-      const double y = box_.bottom() - y_.share(mark.value) * box_.height;
-      tick({box_.left, y}, -3.5, 0);
-      canvas_.text({box_.left - 6, y}, mark.label,
-                   {.size = small_text, .anchor = 1, .most_width = room});
-      widest = std::max(widest, canvas_.text_width(mark.label, small_text));
-    }
-    canvas_.text({box_.left - std::min(widest, room) - 15, box_.top + box_.height / 2},
-                 y_.axis.label,
-                 {.size = 10, .anchor = 0.5, .upright = true, .most_width = box_.height});
-  }
-
-  void paint_series(const Series& series) {
-    std::vector<Point> points;
-    points.reserve(series.x.size());
-    for (std::size_t i = 0; i < series.x.size(); ++i) {
-      points.push_back(place(series.x[i], series.y[i]));
-    }
-    if (series.kind == Series::points) {
-      canvas_.dots(points, series.colour, series.size);
-    } else if (series.kind == Series::band) {
-      paint_band(series, points);
-    } else {
-      canvas_.line(points, series.colour, series.size, series.kind == Series::dashes);
-    }
-  }
-
-  /// One polygon per stretch without a gap.
-  void paint_band(const Series& series, const std::vector<Point>& lower) {
-    std::vector<Point> along;
-    std::vector<Point> back;
-    for (std::size_t i = 0; i <= lower.size(); ++i) {
-      if (i < lower.size() && std::isfinite(lower[i].x + series.y[i] + series.upper[i])) {
-        along.push_back({lower[i].x, std::isfinite(lower[i].y) ? lower[i].y : box_.bottom()});
-        back.push_back(place(series.x[i], series.upper[i]));
+    for (Slot& slot : slots_) {
+      const Image* own = image_of(slot);
+      if (own == nullptr || slot.painter.scale) {
         continue;
       }
-      along.insert(along.end(), back.rbegin(), back.rend());
-      canvas_.polygon(along, series.colour);
-      along.clear();
-      back.clear();
+      std::vector<Slot*> alike;
+      std::vector<const Image*> images;
+      for (Slot& other : slots_) {
+        const Image* image = image_of(other);
+        if (image == own ||
+            (image != nullptr && !own->quantity.empty() && image->quantity == own->quantity)) {
+          alike.push_back(&other);
+          images.push_back(image);
+        }
+      }
+      // The scale that suits them all: centred before linear, and linear before logarithmic.
+      std::ranges::stable_sort(images, {}, [](const Image* image) {
+        return image->scale == Image::centred_on_zero ? -1 : image->scale;
+      });
+      const auto scale = std::make_shared<ColourScale>(images, figure_.colormap);
+      std::ranges::for_each(alike, [&](Slot* other) { other->painter.scale = scale; });
     }
-  }
-
-  /// Writes the next entry's label and returns the box for its sample.
-  Box legend_entry(const std::string& label) {
-    const Box sample{box_.right() + 8, box_.top + 13 * legend_entries_++, 12, 8};
-    canvas_.text({sample.right() + 4, sample.top + 4}, label,
-                 {.size = small_text, .most_width = legend_width_ - 26});
-    return sample;
-  }
-
-  void add_to_legend(const Series& series) {
-    if (series.label.empty()) {
-      return;
-    }
-    const Box box = legend_entry(series.label);
-    const double y = box.top + box.height / 2;
-    if (series.kind == Series::band) {
-      canvas_.fill(box, series.colour);
-    } else if (series.kind == Series::points) {
-      canvas_.dots(std::array{Point{box.left + box.width / 2, y}}, series.colour.faded(1), 2.2);
-    } else {
-      canvas_.line(std::array{Point{box.left, y}, Point{box.right(), y}}, series.colour.faded(1),
-                   1.3, series.kind == Series::dashes);
-    }
-  }
-
-  void paint_image(const Image& image) {
-    const ColourScale scale(image);
-    canvas_.image(box_, image.columns, image.rows, [&](int column, int row) {
-      return scale(image.values[static_cast<std::size_t>(column) * image.rows + row]);
-    });
-    const auto swatch = [&](const std::string& name, Colour colour) {
-      const Box box = legend_entry(name);
-      canvas_.fill(box, colour);
-      canvas_.outline(box);
-    };
-    for (std::size_t i = 0; i < image.categories.size(); ++i) {
-      if (std::ranges::find(image.values, static_cast<double>(i)) != image.values.end()) {
-        swatch(image.categories[i].name, image.categories[i].colour);
+    for (const std::span<Slot> row : rows_) {
+      for (std::size_t i = 0; i < row.size(); ++i) {
+        const auto& scale = row[i].painter.scale;
+        row[i].painter.has_bar =
+            scale && (i + 1 == row.size() || row[i + 1].painter.scale != scale);
       }
     }
-    if (std::ranges::any_of(image.values, [](double value) { return std::isnan(value); })) {
-      swatch("no value", grey);
-    }
-    if (image.scale != Image::categorical) {
-      paint_colour_bar(scale);
+  }
+
+  /// Frames line up with those beside them, and with those above in rows as long.
+  void measure_margins() {
+    using Column = std::pair<std::size_t, std::size_t>;
+    std::map<Column, double> lefts;
+    std::map<Column, double> rights;
+    for (const bool is_measuring : {true, false}) {
+      for (const std::span<Slot> row : rows_) {
+        for (std::size_t i = 0; i < row.size(); ++i) {
+          double& left = lefts[{i == 0 ? 0 : row.size(), i}];
+          double& right = rights[{i + 1 == row.size() ? 0 : row.size(), row.size() - i}];
+          Margins& own = row[i].margins;
+          own =
+              is_measuring ? row[i].painter.margins(row[i].frame.width, row[i].frame.height) : own;
+          own.left = left = std::max(left, own.left);
+          own.right = right = std::max(right, own.right);
+        }
+      }
     }
   }
 
-  void paint_colour_bar(const ColourScale& scale) {
-    const double taken = 18.0 * legend_entries_;
-    const Box bar{box_.right() + 8, box_.top + taken, 10, box_.height - taken};
-    constexpr int shades = 256;
-    canvas_.image(bar, 1, shades, [&](int, int row) { return scale.at((row + 0.5) / shades); });
-    canvas_.outline(bar);
-    for (const Mark& mark : scale.marks()) {
-      const double y = bar.bottom() - scale.position(mark.value) * bar.height;
-      tick({bar.right(), y}, 3, 0);
-      canvas_.text({bar.right() + 5, y}, mark.label,
-                   {.size = small_text, .most_width = legend_width_ - 25});
+  static double margins_across(std::span<const Slot> row) {
+    double sum = 2 * page_margin - column_gap;
+    for (const Slot& slot : row) {
+      sum += slot.margins.left + slot.margins.right + column_gap;
+    }
+    return sum;
+  }
+
+  void place_across(double unit_width) {
+    width_ = !std::isnan(figure_.width) ? figure_.width
+             : rows_.empty()
+                 ? unit_width
+                 : margins_across(rows_[0]) + unit_width * static_cast<double>(columns());
+    for (const std::span<Slot> row : rows_) {
+      const double each = (width_ - margins_across(row)) / static_cast<double>(row.size());
+      for (double x = page_margin; Slot & slot : row) {
+        slot.frame.left = x + slot.margins.left;
+        slot.frame.width = checked(each);
+        x = slot.frame.right() + slot.margins.right + column_gap;
+      }
+    }
+    if (!std::isnan(figure_.width) && std::isnan(figure_.height) && !rows_.empty()) {
+      unit_height_ = rows_[0][0].frame.width / figure_.aspect;
     }
   }
 
-  Canvas& canvas_;
-  const Panel& panel_;
-  Box box_;
-  Ruler x_;
-  Ruler y_;
-  double legend_width_;
-  int legend_entries_ = 0;
+  /// What a row takes above its frames, below them, and for them in units.
+  struct Heights {
+    double above = 0;
+    double below = 0;
+    double units = 0;
+  };
+
+  static Heights heights_of(std::span<Slot> row) {
+    Heights heights;
+    for (Slot& slot : row) {
+      const Panel& panel = slot.painter.panel;
+      slot.legend_inside = slot.legend.free_place({panel.x, panel.y, slot.frame}, panel);
+      const double legend = slot.legend_inside ? 0 : slot.legend.height(legend_below(slot).width);
+      heights = {std::max(heights.above, slot.margins.top),
+                 std::max(heights.below, slot.margins.bottom + legend),
+                 std::max(heights.units, panel.height)};
+    }
+    return heights;
+  }
+
+  void place_down() {
+    double y = page_margin + (title_text + 3) * static_cast<double>(heading(true).size()) +
+               (small_text + 3) * static_cast<double>(heading(false).size());
+    y += y > page_margin ? 3 : 0;
+    double fixed = y + legend_.height(text_room()) + page_margin - row_gap;
+    double units = 0;
+    std::vector<Heights> all;
+    for (const std::span<Slot> row : rows_) {
+      const Heights& own = all.emplace_back(heights_of(row));
+      fixed += own.above + own.below + row_gap;
+      units += own.units;
+    }
+    unit_height_ = std::isnan(figure_.height) ? unit_height_ : (figure_.height - fixed) / units;
+    height_ = std::isnan(figure_.height) ? fixed + units * unit_height_ : figure_.height;
+    for (std::size_t k = 0; k < rows_.size(); ++k) {
+      for (Slot& slot : rows_[k]) {
+        const double top = y + all[k].above;
+        if (slot.legend_inside) {
+          slot.legend_inside->top += top - slot.frame.top;
+        }
+        slot.frame.top = top;
+        slot.frame.height = checked(all[k].units * unit_height_);
+      }
+      y = rows_[k][0].frame.bottom() + all[k].below + row_gap;
+    }
+  }
+
+  [[nodiscard]] double checked(double side) const {
+    if (side < least_frame && !std::isnan(figure_.width)) {
+      throw InputError(
+          {"--figsize"},
+          fmt::format("this leaves no room for {} between their labels. The size is in "
+                      "centimetres. Give a larger one, or keep fewer panels with --only.",
+                      slots_.size() > 1 ? "the panels" : "the data"));
+    }
+    return std::max(side, least_frame);
+  }
+
+  const Figure& figure_;
+  std::vector<Slot> slots_;
+  std::vector<std::span<Slot>> rows_;
+  Legend legend_; ///< Of all panels.
+  double unit_height_ = 0;
+  double width_ = 0;
+  double height_ = 0;
 };
 
-/// The room to the right of the panels in each column.
-std::vector<double> legend_widths(const Figure& figure, int columns) {
-  std::vector<double> widths(columns, 16);
-  for (std::size_t i = 0; i < figure.panels.size(); ++i) {
-    const Panel& panel = figure.panels[i];
-    const bool is_bar = panel.image && panel.image->scale != Image::categorical;
-    if (has_legend(panel)) {
-      widths[i % columns] = std::max(widths[i % columns], is_bar ? 66.0 : 92.0);
-    }
+/// The user's, or else what print needs, within what Cairo and the memory allow.
+double resolution(const Figure& figure, const Layout& layout, bool is_png) {
+  constexpr double longest_side = 32000;
+  constexpr double most_pixels = 2e8;
+  const double most = 72 * std::min(longest_side / std::max(layout.width(), layout.height()),
+                                    std::sqrt(most_pixels / layout.width() / layout.height()));
+  if (figure.dpi > most) {
+    throw InputError({fmt::format("--dpi {}", figure.dpi)},
+                     fmt::format("a picture of this size can have {:.0f} at the most. Give less, "
+                                 "or a smaller --figsize.",
+                                 std::floor(most)));
   }
-  return widths;
+  const double wanted =
+      is_png ? std::clamp(50 * std::ceil(layout.finest_dpi() / 50), 200.0, 600.0) : 400;
+  return std::isnan(figure.dpi) ? std::min(wanted, most) : figure.dpi;
 }
 
 } // namespace
 
-void render(const Figure& figure, const std::filesystem::path& path) {
+std::string panel_letter(std::size_t index) {
+  return (index < 26 ? "" : panel_letter(index / 26 - 1)) + static_cast<char>('a' + index % 26);
+}
+
+std::string format_of(const std::filesystem::path& path) {
   std::string format = path.extension();
   std::ranges::transform(format, format.begin(), [](unsigned char c) { return std::tolower(c); });
   if (format != ".png" && format != ".svg" && format != ".pdf") {
     throw InputError({path.string()}, "a picture's name must end in .png, .svg or .pdf.");
   }
-  PendingFile file(path);
-  const int count = static_cast<int>(figure.panels.size());
-  const int columns = std::clamp(count, 1, figure.columns);
-  const double width = panel_width * std::sqrt(figure.aspect);
-  const double height = width / figure.aspect;
-  const double row_height = top_margin + height + bottom_margin;
-  const std::vector<double> legends = legend_widths(figure, columns);
-  std::vector<double> lefts{0};
-  for (const double legend : legends) {
-    lefts.push_back(lefts.back() + left_margin + width + legend);
-  }
-  // Four pixels a point give each cell of a 1000 x 1000 map its own.
-  const bool is_fine = std::ranges::any_of(figure.panels, [](const Panel& panel) {
-    return panel.image && std::max(panel.image->columns, panel.image->rows) > 2 * panel_width;
-  });
-  const int rows = (count + columns - 1) / columns;
-  Canvas canvas(format, lefts.back(), header + rows * row_height, is_fine ? 4 : 2);
+  return format;
+}
 
-  const double room = lefts.back() - 24;
-  canvas.text({12, 16}, figure.title, {.size = 12, .bold = true, .most_width = room});
-  canvas.text({12, 32}, figure.subtitle,
-              {.size = small_text, .colour = rgb(0x444444), .most_width = room});
-  for (int i = 0; i < count; ++i) {
-    const int row = i / columns;
-    const Box box{lefts[i % columns] + left_margin, header + row * row_height + top_margin, width,
-                  height};
-    PanelPainter(canvas, figure.panels[i], box, legends[i % columns]).paint();
-  }
-  write_bytes(file.path(), canvas.finish());
+void render(Figure figure, const std::filesystem::path& path) {
+  const std::string format = format_of(path);
+  PendingFile file(path);
+  settle_limits(figure);
+  const Layout layout(figure);
+  const auto create = format == ".png" ? png_canvas : format == ".svg" ? svg_canvas : pdf_canvas;
+  const std::unique_ptr<Canvas> canvas =
+      create(layout.width(), layout.height(), resolution(figure, layout, format == ".png"));
+  layout.paint(*canvas);
+  write_bytes(file.path(), canvas->finish());
   file.commit();
 }
 

@@ -16,6 +16,7 @@ struct Colour {
   double opacity = 1;
 
   [[nodiscard]] Colour faded(double to) const { return {red, green, blue, to}; }
+  bool operator==(const Colour&) const = default;
 };
 
 struct Mark {
@@ -33,13 +34,28 @@ struct Axis {
 
 struct Series {
   enum Kind { line, dashes, points, band };
+  enum Marker { circle, square, triangle, diamond, inverted_triangle, cross };
+  enum Role {
+    data,
+    theory,   ///< It goes with the data, and takes their colour where pictures are overlaid.
+    guide,    ///< Such as a zero line. It keeps its colour, and is drawn once.
+    backdrop, ///< The same, and the limits do not follow it.
+  };
   Kind kind = line;
-  std::vector<double> x{};
+  std::vector<double> x{};     ///< An infinite coordinate of a guide is the panel's edge.
   std::vector<double> y{};     ///< NaN leaves a gap.
   std::vector<double> upper{}; ///< Of a band; y is its lower edge.
   Colour colour{};
   std::string label{}; ///< For the legend.
   double size = 1;     ///< A line's width or a point's radius.
+  Role role = data;
+  int pattern = 0; ///< Of dashes: 0 plain, 1 dots, 2 dash and dot, 3 long, 4 dash and two dots.
+  Marker marker = circle;
+  bool is_open = false;    ///< A marker that is white inside.
+  bool has_arrows = false; ///< One on each stretch of a line, in the order of its points.
+  std::vector<double> z{}; ///< In a panel with three axes.
+
+  [[nodiscard]] bool is_line() const { return kind == line || kind == dashes; }
 };
 
 struct Category {
@@ -55,6 +71,19 @@ struct Image {
   int rows = 0;
   std::vector<double> values{};
   std::vector<Category> categories{}; ///< Of the values 0, 1, 2, ...
+  std::string quantity{};             ///< Images of the same one share their colour bar.
+  double low = NAN;                   ///< Of the colour bar. NaN to follow the data.
+  double high = NAN;
+  std::string label{}; ///< Beside the colour bar, where the panel's title does not say enough.
+  double noise = NAN;  ///< On a centred scale, a sign that stays within this gets no colours.
+  /// The outer edges of the cells. NaN where they are the limits of the axes.
+  double left = NAN;
+  double right = NAN;
+  double bottom = NAN;
+  double top = NAN;
+  /// The values at the cells' centres, by which they can be set on another scale. Cases have none.
+  std::vector<double> x{};
+  std::vector<double> y{};
 };
 
 struct Panel {
@@ -63,6 +92,9 @@ struct Panel {
   Axis y{};
   std::optional<Image> image{};
   std::vector<Series> series{};
+  std::optional<Axis> z{}; ///< It makes the panel a projection of three dimensions.
+  double height = 1;       ///< Against the other rows.
+  std::string group{};     ///< The panels of one share their limits, if their ranges are alike.
 };
 
 struct Figure {
@@ -70,10 +102,22 @@ struct Figure {
   std::string subtitle;
   std::vector<Panel> panels{};
   int columns = 3;
-  double aspect = 1; ///< Of a panel: width over height.
+  double aspect = 1;      ///< Of a panel: width over height.
+  std::string colormap{}; ///< Empty to go by each image's scale.
+  double width = NAN;     ///< In points. NaN to follow the panels.
+  double height = NAN;
+  double dpi = NAN;      ///< NaN for at least 200, and a pixel for each cell of a map.
+  double azimuth = -55;  ///< Of the eye in three dimensions, in degrees from the x axis,
+  double elevation = 24; ///< and above the floor.
 };
 
+/// "a" to "z", and then "aa".
+std::string panel_letter(std::size_t index);
+
+/// ".png", ".svg" or ".pdf". Throws InputError for any other extension.
+std::string format_of(const std::filesystem::path& path);
+
 /// Writes PNG, SVG or PDF, by the file's extension.
-void render(const Figure& figure, const std::filesystem::path& path);
+void render(Figure figure, const std::filesystem::path& path);
 
 } // namespace shoal::plot
