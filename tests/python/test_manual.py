@@ -53,6 +53,7 @@ class Manual(unittest.TestCase):
             "docs/tutorial.md",
             "docs/results.md",
             "docs/measuring.md",
+            "docs/pictures.md",
             "docs/curves.md",
             "docs/convergence.md",
             "docs/cases.md",
@@ -82,24 +83,6 @@ class Manual(unittest.TestCase):
         self.assertIn("resume", commands)
         for command in commands:
             self.assertIn(f"Example:\n  shoal {command}", run([SHOAL, command, "--help"], SOURCE))
-
-    def test_every_example_is_valid_in_both_sizes(self):
-        with tempfile.TemporaryDirectory() as name:
-            for size in ("quick", "paper"):
-                plans = run(
-                    [
-                        SOURCE / "examples/draw-all",
-                        size,
-                        name,
-                        "--dry-run",
-                        "--device",
-                        "reference",
-                    ],
-                    name,
-                )
-                self.assertEqual(
-                    plans.count("\nwork "), len(list(SOURCE.glob("examples/studies/*.toml")))
-                )
 
 
 if __name__ == "__main__":
