@@ -74,6 +74,23 @@ void draw_rotation(const View& view, plot::Figure& figure) {
   }
 }
 
+void lift_pen_at_seams(const ResultFile& result, const std::vector<std::int64_t>& variables,
+                       plot::Series& series) {
+  const std::vector<std::string> circles = split(result.text("circles"), ' ');
+  const std::array coordinates{&series.x, &series.y, &series.z};
+  for (std::size_t i = 0; i < variables.size() && !result.text("circles").empty(); ++i) {
+    const double circle = std::stod(circles.at(variables[i]));
+    const std::vector<double>& own = *coordinates.at(i);
+    for (std::size_t k = own.size(); k-- > 1 && circle > 0;) {
+      const bool jumps = std::abs(own[k] - own[k - 1]) > circle / 2;
+      for (std::vector<double>* values :
+           std::span(coordinates).first(jumps ? variables.size() : 0)) {
+        values->insert(values->begin() + static_cast<std::ptrdiff_t>(k), NAN);
+      }
+    }
+  }
+}
+
 void wrap_series(const ResultFile& result, std::int64_t x, std::int64_t y, plot::Series& series) {
   if (result.text("circles").empty()) {
     return;

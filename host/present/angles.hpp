@@ -13,5 +13,8 @@ void draw_rotation(const View& view, plot::Figure& figure);
 /// Brings a curve of variable y against variable x on to the cylinder, with a gap wherever it
 /// leaves through one edge.
 void wrap_series(const ResultFile& result, std::int64_t x, std::int64_t y, plot::Series& series);
+/// Puts a gap into a curve of wrapped values wherever one of these variables passes its seam.
+void lift_pen_at_seams(const ResultFile& result, const std::vector<std::int64_t>& variables,
+                       plot::Series& series);
 
 } // namespace shoal

@@ -1,5 +1,6 @@
 #include "host/present/axes.hpp"
 
+#include "host/base/interval.hpp"
 #include "host/base/text.hpp"
 #include "host/model/parser.hpp"
 
@@ -71,6 +72,21 @@ std::int64_t index_on_axis(const ResultFile& result, const std::string& axis,
   const std::vector<double> values = result.read(axis);
   return std::ranges::min_element(values, {}, [&](double v) { return std::abs(v - wanted); }) -
          values.begin();
+}
+
+std::int64_t index_within_axis(const ResultFile& result, const std::string& axis,
+                               const Located& value) {
+  if (!result.info(axis).is_text) {
+    const Interval range = Interval::of(result.read(axis));
+    const double slack = std::max(range.width() / 100, 1e-5 * std::abs(range.high));
+    if (const double wanted = parse_number(value);
+        wanted < range.low - slack || wanted > range.high + slack) {
+      throw InputError(value.place,
+                       fmt::format("{} runs from {:g} to {:g}, and does not reach {:g}.", axis,
+                                   range.low, range.high, wanted));
+    }
+  }
+  return index_on_axis(result, axis, value);
 }
 
 std::vector<std::int64_t> spread_indices(std::int64_t size, std::int64_t most) {

@@ -21,6 +21,9 @@ std::string axis_named(const ResultFile& result, const Located& name);
 
 /// That of a name, or of the value nearest to a number.
 std::int64_t index_on_axis(const ResultFile& result, const std::string& axis, const Located& value);
+/// The same, but it throws InputError for a number that lies well beyond the axis.
+std::int64_t index_within_axis(const ResultFile& result, const std::string& axis,
+                               const Located& value);
 
 /// All indices below `size`, or `most` evenly spread ones with the first and the last.
 std::vector<std::int64_t> spread_indices(std::int64_t size, std::int64_t most);

@@ -115,8 +115,9 @@ plot::Series attractor_series(const ResultFile& result, std::int64_t number,
     std::ranges::fill(series.x, number);
   } else if (variables.size() == 3) {
     series.z = values(dataset, 2);
-  } else if (is_line) {
-    wrap_series(result, variables[0], variables[1], series);
+  }
+  if (is_line) {
+    lift_pen_at_seams(result, variables, series);
   }
   std::vector<double> distinct = series.y;
   std::erase_if(distinct, [](double value) { return std::isnan(value); });

@@ -24,13 +24,8 @@ public:
     const std::int64_t cells = std::ssize(kinds_) / each_;
     // Near a fold, a root moves by the square root of the step.
     const double reach = std::min(0.1 + 2.5 / std::sqrt(static_cast<double>(cells)), 0.6);
-    for (std::int64_t root = 0; root < (cells - 1) * each_; ++root) {
-      const std::int64_t partner = nearest(root, root / each_ + 1);
-      if (partner != none && nearest(partner, root / each_) == root &&
-          distance(root, partner) < reach) {
-        next_[root] = partner;
-        previous_[partner] = root;
-      }
+    for (std::int64_t cell = 0; cell + 1 < cells; ++cell) {
+      link_to_next(cell, reach);
     }
     for (std::int64_t root = 0; root < std::ssize(kinds_); ++root) {
       for (const int side : {-1, 1}) {
@@ -83,6 +78,23 @@ private:
     return best;
   }
 
+  /// The closest pairs come first.
+  void link_to_next(std::int64_t cell, double reach) {
+    std::vector<std::tuple<double, std::int64_t, std::int64_t>> pairs;
+    for (std::int64_t a = cell * each_; a < (cell + 1) * each_ && kinds_[a] != 0; ++a) {
+      for (std::int64_t b = (cell + 1) * each_; b < (cell + 2) * each_ && kinds_[b] != 0; ++b) {
+        pairs.emplace_back(distance(a, b), a, b);
+      }
+    }
+    std::ranges::sort(pairs);
+    for (const auto& [apart, a, b] : pairs) {
+      if (apart < reach && next_[a] == none && previous_[b] == none) {
+        next_[a] = b;
+        previous_[b] = a;
+      }
+    }
+  }
+
   [[nodiscard]] bool is_loose(std::int64_t root, int side) const {
     return (side < 0 ? previous_ : next_)[root] == none;
   }
@@ -127,12 +139,13 @@ void add_chains(plot::Panel& panel, const View& view,
     line->second.y.push_back(up);
   };
   for (const std::vector<std::int64_t>& chain : chains) {
-    // A root that is degenerate in one cell alone is where its neighbours' kinds meet.
+    // A root that is neutral in one cell alone is where its neighbours' kinds meet.
     const auto kind_at = [&](std::size_t k) {
       const double own = kinds[chain[k]];
-      return own == static_cast<double>(Kind::degenerate) && chain.size() > 1
-                 ? kinds[chain[k > 0 ? k - 1 : 1]]
-                 : own;
+      const bool is_alone =
+          chain.size() > 1 && (k + 1 == chain.size() || kinds[chain[k + 1]] != own);
+      return own >= static_cast<double>(Kind::centre) && is_alone ? kinds[chain[k > 0 ? k - 1 : 1]]
+                                                                  : own;
     };
     for (std::size_t k = 0; k < chain.size(); ++k) {
       if (k > 0 && kind_at(k) != kind_at(k - 1)) {
@@ -152,9 +165,15 @@ void add_chains(plot::Panel& panel, const View& view,
   }
 }
 
-void add_bifurcation_marks(plot::Panel& panel, const View& view, const std::vector<double>& x,
-                           const std::vector<double>& y) {
+void add_bifurcation_marks(plot::Panel& panel, const View& view,
+                           const std::vector<std::vector<std::int64_t>>& chains,
+                           const std::vector<double>& x, std::vector<double> y) {
   const std::vector<double> codes = view.read("bifurcation");
+  for (const std::vector<std::int64_t>& chain : chains) { // Both roots of a fold carry its mark.
+    if (chain.size() == 2 && x[chain[0]] == x[chain[1]]) {
+      y[chain[0]] = y[chain[1]] = std::midpoint(y[chain[0]], y[chain[1]]);
+    }
+  }
   for (std::size_t code = 1; code < bifurcation_names.size(); ++code) {
     plot::Series marks{
         .kind = plot::Series::points, .label = in_words(bifurcation_names[code]), .size = 2.6};
@@ -188,7 +207,10 @@ void draw_branches(const View& view, plot::Figure& figure) {
     std::ranges::transform(alone, view.read("kind"), alone.begin(),
                            [](double is, double kind) { return is != 0 ? kind : 0; });
     add_roots(panel, view.result(), alone, x, y, joins ? 1.3 : 2.2);
-    add_bifurcation_marks(panel, view, x, y);
+    add_bifurcation_marks(panel, view, chains, x, y);
+    // The axis shows where there is no root, too.
+    panel.series.push_back(
+        {.x = {cells.front(), cells.back()}, .y = {NAN, NAN}, .role = plot::Series::guide});
     figure.panels.push_back(std::move(panel));
   }
 }

@@ -1,5 +1,6 @@
 #include "host/present/chosen.hpp"
 
+#include "host/base/interval.hpp"
 #include "host/base/text.hpp"
 #include "host/present/angles.hpp"
 #include "host/present/designs.hpp"
@@ -107,6 +108,20 @@ std::string common_label(const std::vector<std::string>& labels) {
                                                          : "value";
 }
 
+/// Whether a linear axis would flatten most of the values.
+bool spans_many_decades(const plot::Panel& panel) {
+  std::vector<double> values;
+  for (const Series& series : panel.series) {
+    std::ranges::copy_if(series.y, std::back_inserter(values), [&](double y) {
+      return series.is_line() && series.role == Series::data && std::isfinite(y);
+    });
+  }
+  const Interval range = Interval::of(values);
+  return spans_decades(values) && 2 * std::ranges::count_if(values, [&](double y) {
+                                    return y < range.high / 100;
+                                  }) > std::ssize(values);
+}
+
 class Curves {
 public:
   Curves(View& view, ResultExpression x, const Chosen& chosen)
@@ -154,6 +169,12 @@ public:
     figure.aspect = chosen_.z ? 1.1 : x_.label() == "t" ? 2.2 : x_.axis() != nullptr ? 1.45 : 1.15;
     figure.columns = figure.aspect > 2 ? 1 : 3;
     figure.subtitle = note_;
+    if (std::ranges::all_of(figure.panels.at(0).series,
+                            [](const Series& own) { return Interval::of(own.y).empty(); })) {
+      throw InputError(chosen_.y[0].place(),
+                       "this has no value anywhere. Check for a root or a logarithm of a "
+                       "negative number, and see `shoal show` for cells that failed.");
+    }
     return figure;
   }
 
@@ -170,8 +191,11 @@ private:
     if (by.empty()) {
       return {"", "", {panel(place)}};
     }
+    const std::int64_t size = result_.info(by[0]).size();
+    note_ =
+        size > most_curves ? fmt::format("{} of {} values of {}", most_curves, size, by[0]) : note_;
     std::vector<LabelledFigure> figures;
-    for (const std::int64_t index : spread_indices(result_.info(by[0]).size(), most_curves)) {
+    for (const std::int64_t index : spread_indices(size, most_curves)) {
       Region own = place;
       own.emplace_back(by[0], Selection{index});
       figures.push_back({view_.legend_label(by[0], index), nested(own, by.subspan(1))});
@@ -208,6 +232,10 @@ private:
     if (is_scatter ||
         (along_ == "time" && stepper_of(result_).iterates && (is_plane || series.x.size() > 300))) {
       series.kind = Series::points;
+      for (std::size_t k = 0;
+           k < series.x.size() && !along_.empty() && only_counts(result_, along_); ++k) {
+        series.x[k] = std::isnan(series.y[k]) ? NAN : series.x[k]; // Records are padded with NaN.
+      }
       series.size = dot_size(series.x.size());
     } else {
       series.size = along_ != "time" ? 1.2 : line_width(series.y);
@@ -271,24 +299,29 @@ private:
     };
     const auto count =
         static_cast<std::size_t>(std::ranges::count_if(chosen_.y, std::not_fn(is_level)));
+    if (count == 0) {
+      refuse_as_constant(view_, chosen_.y[0]);
+    }
     int levels = 0;
     for (const ResultExpression& y : chosen_.y) {
       if (is_level(y)) {
         panel.series.push_back(level_line(y.over(place)[0], y.label()));
         panel.series.back().colour = plot::black;
-        panel.series.back().pattern = levels++ % 5;
+        panel.series.back().pattern = (3 + levels++) % 5;
       } else {
         add(panel, y, region, labels.size(), count);
         labels.push_back(y.label());
       }
     }
-    panel.y = {common_label(labels)};
+    std::ranges::stable_partition(panel.series,
+                                  [](const Series& own) { return own.role == Series::data; });
+    panel.y = {common_label(labels), along_ != "time" && spans_many_decades(panel)};
     if (const Slice* slice = chosen_.y[0].slice(); slice != nullptr && chosen_.y.size() == 1) {
       const DatasetInfo& info = result_.info(slice->dataset);
       for (double code = 0; const std::string& name : info.categories) {
         panel.y.marks.push_back({code++, spaced(name)});
       }
-      panel.y.logarithmic = info.logarithmic || info.name == "power";
+      panel.y.logarithmic = panel.y.logarithmic || info.logarithmic || info.name == "power";
     }
     if (chosen_.z) {
       panel.z = axis_for(result_, *chosen_.z);
@@ -308,12 +341,6 @@ private:
   std::int64_t curves_ = 1;
   std::string note_;
 };
-
-ResultExpression expression_for(const View& view, const std::string& axis, const Place& place) {
-  const ResultFile& result = view.result();
-  const bool is_start = result.info(axis).description.ends_with(" at the start");
-  return {result, {is_start ? "start[" + axis + "]" : axis, place}};
-}
 
 } // namespace
 
@@ -363,7 +390,7 @@ plot::Figure chosen_figure(View& view, const Chosen& chosen) {
   for (const ResultExpression& y : chosen.y) {
     const std::optional<std::string> axis = leading_axis(result, free_axes(view, y));
     if (axis && !result.info(*axis).is_text) {
-      return Curves(view, expression_for(view, *axis, y.place()), chosen).figure();
+      return Curves(view, {result, {*axis + "[]", y.place()}}, chosen).figure();
     }
   }
   refuse_as_constant(view, chosen.y[0]);

@@ -1,7 +1,6 @@
 #include "host/base/interval.hpp"
 #include "host/base/text.hpp"
 #include "host/present/commands.hpp"
-#include "host/present/overlay.hpp"
 
 #include <fmt/core.h>
 
@@ -90,8 +89,7 @@ void draw_curve(View& view, plot::Figure& figure) {
     if (figure.panels.empty()) {
       figure.panels = {view.curve_panel("value")};
     }
-    view.add_curve(figure.panels[0], std::move(values), {}, plot::distinct(number), label);
-    style_as_curve(figure.panels[0].series.back(), number++, quantities.size());
+    view.add_curve(figure.panels[0], std::move(values), {}, plot::distinct(number++), label);
   }
   figure.aspect = figure.panels[0].image ? 1 : figure.aspect;
   std::ranges::for_each(figure.panels, add_zero_line);

@@ -1,5 +1,6 @@
 #include "host/present/commands.hpp"
 #include "host/present/exact_times.hpp"
+#include "host/study/record.hpp"
 
 #include <fmt/core.h>
 
@@ -47,10 +48,11 @@ void draw_densities(const View& view, plot::Figure& figure) {
     figure.panels.push_back(curve("t", "survival", times, view.read("survival"), end));
   }
   const std::vector<double> states = view.read("state");
+  const std::string name = Record::of(view.result()).model().state.at(0).name;
   const std::vector<double> density = view.read("stationary_density");
   if (std::isnan(density[0])) {
     figure.panels.push_back(
-        curve("state", "log of the speed density", states, view.read("log_speed_density"), NAN));
+        curve(name, "log of the speed density", states, view.read("log_speed_density"), NAN));
     figure.panels.back().title = "no stationary density";
     return;
   }
@@ -60,7 +62,7 @@ void draw_densities(const View& view, plot::Figure& figure) {
   }
   const auto shown =
       static_cast<std::ptrdiff_t>(std::min(last + states.size() / 25, states.size()));
-  figure.panels.push_back(curve("state", "stationary density",
+  figure.panels.push_back(curve(name, "stationary density",
                                 {states.begin(), states.begin() + shown},
                                 {density.begin(), density.begin() + shown}, NAN));
 }

@@ -18,7 +18,7 @@ bool lies_along(const DatasetInfo& info, const std::string& axis) {
   return std::ranges::count(info.axes, axis) > 0;
 }
 
-/// What a bare name stands for: a variable, an output or a quantity, before an axis or a dataset.
+/// A variable, an output or a quantity, or else what the grid varies.
 std::optional<Slice> slice_named(const ResultFile& result, const std::string& name) {
   for (const auto& [axis, dataset] : {std::pair("variable", "state"),
                                       {"variable", "mean"},
@@ -37,8 +37,7 @@ std::optional<Slice> slice_named(const ResultFile& result, const std::string& na
   if (const DatasetInfo* setter = dataset_that_sets(result, name)) {
     return Slice{setter->name};
   }
-  const std::string own = name == "t" ? "time" : name;
-  return result.has(own) ? std::optional(Slice{own}) : std::nullopt;
+  return name == "t" && result.has("time") ? std::optional(Slice{"time"}) : std::nullopt;
 }
 
 std::string choices_in(const ResultFile& result, const std::string& name,
@@ -88,10 +87,20 @@ public:
     if (const auto slice = slice_named(result_, name)) {
       return leaf(*slice);
     }
-    for (const auto* definitions : {&model().parameters, &model().pieces, &model().outputs}) {
-      if (const auto index = index_of(*definitions, name)) {
-        return bound_[name] = parse_expression((*definitions)[*index].expression, graph_, *this);
-      }
+    const bool is_dataset = result_.has(name) && depth_in_model_ == 0;
+    const Located* text = definition_of(name);
+    if (text != nullptr && is_dataset) {
+      throw InputError(
+          place_,
+          fmt::format("'{0}' is a name in the model and in the result. Write model[{0}] for "
+                      "the one, or {0}[] for the other.",
+                      name));
+    }
+    if (text != nullptr) {
+      return in_model(*text);
+    }
+    if (is_dataset) {
+      return leaf({name});
     }
     if (name != "t" && (is_reserved(name) || arity(name) >= 0)) {
       return std::nullopt;
@@ -115,7 +124,7 @@ public:
     for (std::size_t k = 0; k < arguments.size(); ++k) {
       bound_[function.arguments[k]] = arguments[k];
     }
-    const NodeId value = parse_expression(function.body, graph_, *this);
+    const NodeId value = in_model(function.body);
     bound_ = outer;
     return value;
   }
@@ -127,6 +136,27 @@ private:
       model_ = Record::of(result_).setup(all_commands()).model.source;
     }
     return *model_;
+  }
+
+  [[nodiscard]] const Located* definition_of(const std::string& name) const {
+    for (const auto* definitions : {&model().parameters, &model().pieces, &model().outputs}) {
+      if (const auto index = index_of(*definitions, name)) {
+        return &(*definitions)[*index].expression;
+      }
+    }
+    return nullptr;
+  }
+
+  /// The model's own text, in which no name is a dataset.
+  NodeId in_model(const Located& text) {
+    const bool is_shared = bound_.size() == stand_ins_; // Or else a function's arguments enter.
+    if (const auto known = parsed_.find(text.text); is_shared && known != parsed_.end()) {
+      return known->second;
+    }
+    ++depth_in_model_;
+    const NodeId value = parse_expression(text, graph_, *this);
+    --depth_in_model_;
+    return is_shared ? parsed_[text.text] = value : value;
   }
 
   NodeId leaf(const Slice& slice) {
@@ -148,7 +178,7 @@ private:
       throw InputError(place_, fmt::format("'{}' is no variable. Choose from: {}.",
                                            printable(variable), join(names_of(model().state))));
     }
-    return parse_expression(model().state[*index].expression, graph_, *this);
+    return in_model(model().state[*index].expression);
   }
 
   /// Each item is AXIS=VALUE, or a value on the first of the dataset's own axes that can take it.
@@ -176,9 +206,9 @@ private:
       const std::string stated = before == "t" ? "time" : before;
       if (item.find('=') != std::string::npos && lies_along(info, stated)) {
         slice.at[stated] =
-            index_on_axis(result_, stated, {trim(item.substr(item.find('=') + 1)), place_});
+            index_within_axis(result_, stated, {trim(item.substr(item.find('=') + 1)), place_});
       } else if (!own.empty()) {
-        slice.at[own[0]] = index_on_axis(result_, own[0], {item, place_});
+        slice.at[own[0]] = index_within_axis(result_, own[0], {item, place_});
       } else {
         throw InputError(place_, fmt::format("{} has no axis for '{}'. Its axes are: {}.",
                                              info.name, printable(item),
@@ -203,9 +233,12 @@ private:
       }
       const std::string name = text.substr(first, open - first);
       const std::string inside = trim(text.substr(open + 1, close - open - 1));
-      const std::string stand_in = fmt::format("{}_part_{}", name, bound_.size());
-      const NodeId node =
-          name == "start" ? start_of(inside) : leaf(indexed(name, split(inside, ',')));
+      const NodeId node = name == "start" ? start_of(inside)
+                          : name == "model"
+                              ? in_model({inside, place_})
+                              : leaf(indexed(name, inside.empty() ? std::vector<std::string>()
+                                                                  : split(inside, ',')));
+      const std::string stand_in = fmt::format("{}_part_{}", name, stand_ins_++);
       bound_[stand_in] = node;
       text.replace(first, close + 1 - first, stand_in);
     }
@@ -216,7 +249,10 @@ private:
   Graph& graph_;
   std::vector<Slice>& slices_;
   Place place_;
-  std::map<std::string, NodeId> bound_;
+  std::map<std::string, NodeId> bound_; ///< Stand-ins for NAME[...], and a function's arguments.
+  std::size_t stand_ins_ = 0;
+  std::map<std::string, NodeId> parsed_;
+  int depth_in_model_ = 0;
   mutable std::optional<ModelSource> model_;
 };
 

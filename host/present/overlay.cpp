@@ -47,6 +47,25 @@ std::vector<std::vector<Member>> matching_panels(std::vector<LabelledFigure>& fi
   return groups;
 }
 
+/// The maxima and minima of a variable go with another result's panel of that variable, as the
+/// cycles of a bifurcation diagram do with its equilibria.
+void join_turning_points(std::vector<std::vector<Member>>& groups) {
+  for (std::vector<Member>& turns : groups) {
+    for (std::vector<Member>& whole : groups) {
+      if (turns.size() != 1 || whole.empty() || whole[0].k == turns[0].k) {
+        continue;
+      }
+      const plot::Panel& own = *turns[0].panel;
+      const plot::Panel& other = *whole[0].panel;
+      if (own.x.label == other.x.label && (own.y.label == "maxima of " + other.y.label ||
+                                           own.y.label == "minima of " + other.y.label)) {
+        whole.push_back(turns[0]);
+        turns.clear();
+      }
+    }
+  }
+}
+
 bool same_values(const std::vector<double>& a, const std::vector<double>& b) {
   return std::ranges::equal(
       a, b, [](double p, double q) { return p == q || (std::isnan(p) && std::isnan(q)); });
@@ -84,6 +103,10 @@ Series sample_of(const Series& series, plot::Colour colour, const std::string& l
           series.is_open};
 }
 
+bool is_sample(const Series& series) {
+  return series.x.empty() && series.role == Series::backdrop;
+}
+
 bool has_image(const Member& member) {
   return member.panel->image.has_value();
 }
@@ -116,6 +139,42 @@ void widen(plot::Axis& axis, const plot::Axis& other) {
   axis.logarithmic = axis.logarithmic && other.logarithmic;
   axis.low = std::isnan(other.low) ? NAN : std::min(axis.low, other.low);
   axis.high = std::isnan(other.high) ? NAN : std::max(axis.high, other.high);
+}
+
+/// A panel that is an overlay itself has its labels on samples without points. This hands them back
+/// to the curves of the same colour.
+void label_curves(plot::Panel& panel) {
+  std::vector<Series> samples;
+  std::ranges::copy_if(panel.series, std::back_inserter(samples), is_sample);
+  std::erase_if(panel.series,
+                [](const Series& own) { return is_sample(own) && own.kind != Series::band; });
+  for (Series& series : panel.series) {
+    for (const Series& sample : samples) {
+      if (series.kind != Series::band && sample.kind != Series::band &&
+          series.is_line() == sample.is_line() && series.colour.faded(1) == sample.colour &&
+          series.role == Series::data) {
+        series.label = sample.label;
+      }
+    }
+  }
+}
+
+/// One figure over a map: in black if it has one colour, and else in its own over a paler map.
+void lay_over_map(const plot::Panel& panel, const std::string& label, plot::Panel& map) {
+  const bool has_colours =
+      std::ranges::any_of(panel.series, [&](const Series& own) { return !own.label.empty(); });
+  std::erase_if(map.series, [](const Series& own) { return own.role == Series::backdrop; });
+  for (plot::Category& category : map.image.value().categories) {
+    category.colour = plot::mixed(category.colour, plot::white, has_colours ? 0.7 : 0);
+  }
+  for (Series series : panel.series) {
+    if (!has_colours && series.role < Series::guide) {
+      series.colour = plot::black;
+      series.label = label;
+      series.size = series.is_line() ? std::max(series.size, 0.8) : series.size;
+    }
+    map.series.push_back(std::move(series));
+  }
 }
 
 class Merger {
@@ -184,14 +243,8 @@ private:
   }
 
   void add(const Member& member, plot::Panel& all) {
-    if (is_over_map_ && members_.size() == 2) { // One figure over a map needs no colour.
-      for (Series series : member.panel->series) {
-        series.colour =
-            series.kind == Series::points && series.size >= 2.5 ? series.colour : plot::black;
-        series.size = series.is_line() ? std::max(series.size, 0.8) : series.size;
-        series.label = series.kind == Series::points && series.size >= 2.5 ? series.label : "";
-        all.series.push_back(std::move(series));
-      }
+    if (is_over_map_ && members_.size() == 2) {
+      lay_over_map(*member.panel, figures_[member.k].label, all);
       return;
     }
     const plot::Colour colour = colour_of_curve(member.k, figures_.size());
@@ -199,7 +252,7 @@ private:
     const bool takes_common = !has_common_;
     for (Series series : member.panel->series) {
       if (is_common(series)) {
-        all.series.insert(all.series.end(), takes_common && !series.x.empty() ? 1 : 0, series);
+        all.series.insert(all.series.end(), takes_common ? 1 : 0, series);
         has_common_ = true;
         continue;
       }
@@ -268,6 +321,7 @@ plot::Figure merged(const std::vector<std::vector<Member>>& groups,
     } else if (std::ranges::all_of(members, [](const Member& m) { return is_strip(*m.panel); })) {
       all.panels.push_back(merged_strips(members, figures));
     } else {
+      std::ranges::for_each(members, [](const Member& member) { label_curves(*member.panel); });
       all.panels.push_back(Merger(members, figures).merged());
     }
   }
@@ -306,6 +360,7 @@ plot::Figure overlaid_where_alike(std::vector<LabelledFigure> figures) {
     seen.insert(quantities_of(*panel));
   }
   std::vector<std::vector<Member>> groups = matching_panels(figures);
+  join_turning_points(groups);
   std::erase_if(groups, [](const std::vector<Member>& members) { return members.size() < 2; });
   plot::Figure all = merged(groups, figures);
   all.aspect = std::ranges::any_of(all.panels, [](const auto& p) { return p.image.has_value(); })

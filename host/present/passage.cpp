@@ -82,6 +82,8 @@ void add_exact_moments(const View& view, plot::Panel& means, plot::Panel& deviat
   if (const auto exact = exact_moments(view.result(), cells)) {
     means.series.push_back(theory_series(x, exact->means));
     deviations.series.push_back(theory_series(x, exact->deviations));
+    means.y.logarithmic = means.y.logarithmic || spans_decades(exact->means);
+    deviations.y.logarithmic = deviations.y.logarithmic || spans_decades(exact->deviations);
   }
 }
 

@@ -77,7 +77,9 @@ Split parse_split(const ResultFile& result, const Located& text, bool makes_pane
     return own;
   }
   for (const std::string& value : split(text.text.substr(equals + 1), ',')) {
-    own.indices.push_back(index_on_axis(result, own.axis, {value, text.place}));
+    const std::int64_t index = index_within_axis(result, own.axis, {value, text.place});
+    own.indices.insert(own.indices.end(), std::ranges::count(own.indices, index) == 0 ? 1 : 0,
+                       index);
   }
   if (own.indices.empty() || own.indices.size() > 36) {
     throw InputError(text.place, "list from 1 to 36 values, as in --by r=1,2,3.");
@@ -138,6 +140,13 @@ public:
     plot::Figure figure = nested(view, splits);
     std::vector<std::string> notes{method_text(result_), values_text(result_),
                                    held_.empty() ? "" : "at " + held_, figure.subtitle};
+    if ((!request_.dataset.empty() || !chosen_.are_grid_axes(result_)) &&
+        result_.has("mean_time_kind")) {
+      const std::int64_t bounded = tally(result_, "mean_time_kind").at(1);
+      notes.push_back(bounded > 0 ? "paths were censored in " + count_of(bounded, "cell") +
+                                        ", whose times are only lower bounds"
+                                  : "");
+    }
     std::erase(notes, "");
     figure.title = result_.text("title");
     figure.subtitle = join(notes, "; ");
@@ -182,7 +191,18 @@ private:
       figures.push_back({view.legend_label(splits[0].axis, index),
                          nested(view.at(splits[0].axis, index), splits.subspan(1))});
     }
-    return splits[0].makes_panels ? tiled(std::move(figures)) : overlaid(std::move(figures));
+    if (splits[0].makes_panels) {
+      return tiled(std::move(figures));
+    }
+    const auto has_same_y = [&](const LabelledFigure& own) {
+      return own.figure.panels.at(0).y.label == figures[0].figure.panels.at(0).y.label;
+    };
+    if (!std::ranges::all_of(figures, has_same_y)) {
+      throw InputError(
+          {"--by " + splits[0].axis},
+          "these curves have no y axis in common. Name them with --y, as in --y x --y y.");
+    }
+    return overlaid(std::move(figures));
   }
 
   plot::Figure in_panels(const View& view, const std::string& axis) {
@@ -191,9 +211,26 @@ private:
     return nested(view, std::array{Split{axis, spread_indices(size, size), true}});
   }
 
+  /// A variable of `equilibria` against an axis is its bifurcation diagram, with the stability.
+  [[nodiscard]] std::optional<View> view_of_branches(const View& view) const {
+    const Slice* slice = chosen_.y.size() == 1 && !chosen_.z ? chosen_.y[0].slice() : nullptr;
+    if (slice == nullptr || slice->dataset != "equilibrium" || slice->at.size() != 1 ||
+        !slice->at.contains("variable") || view.draws() != nullptr || view.is_selected("root") ||
+        view.rank() != 1 || (chosen_.x && plotted_axes() != view.axes())) {
+      return std::nullopt;
+    }
+    return view.at("variable", slice->at.at("variable"));
+  }
+
   plot::Figure single(const View& selected) {
     View view = selected;
     plot::Figure figure;
+    if (std::optional<View> branches = view_of_branches(view)) {
+      presenter_.draw(*branches, figure);
+      split_axes_.insert("variable");
+      held_ = branches->held_text(split_axes_);
+      return figure;
+    }
     if (!chosen_.are_grid_axes(result_)) {
       figure = chosen_figure(view, chosen_);
       held_ = view.held_text(split_axes_);
@@ -278,11 +315,13 @@ plot::Figure figure_of(const ResultFile& result, const PlotRequest& request) {
 
 plot::Figure figure_of_all(const std::vector<const ResultFile*>& results,
                            const PlotRequest& request) {
-  if (!request.labels.empty() && request.labels.size() != results.size()) {
-    throw InputError(request.labels[0].place,
-                     fmt::format("give one --label for each result, in their order. There {} {}.",
-                                 results.size() == 1 ? "is" : "are",
-                                 count_of(std::ssize(results), "result")));
+  if (!request.labels.empty() && (request.labels.size() != results.size() || results.size() == 1)) {
+    throw InputError(
+        request.labels[0].place,
+        results.size() == 1
+            ? "this names one of several results. For a single one, give --title or --ylabel."
+            : fmt::format("give one --label for each of the {} results, in their order.",
+                          results.size()));
   }
   std::vector<LabelledFigure> figures;
   for (const ResultFile* result : results) {

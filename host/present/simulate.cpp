@@ -150,12 +150,14 @@ private:
       if (has_cells_) {
         style_as_curve(series, i, traces_.size());
       } else {
-        series.colour = plot::distinct(i % 4).faded(traces_.size() > 1 ? 0.75 : 1);
+        series.colour = traces_.size() > 1             ? plot::distinct(i % 4).faded(0.75)
+                        : result_.has("deterministic") ? under_deterministic
+                                                       : plot::blue;
       }
       panel.series.push_back(std::move(series));
     }
     if (has_calm_form && !has_cells_ && result_.has("deterministic")) {
-      panel.series[0].colour = traces_.size() == 1 ? under_deterministic : panel.series[0].colour;
+
       panel.series[0].label = traces_.size() == 1 ? "with noise" : "";
       panel.series.push_back(as_deterministic(sized({{}, "", "deterministic"})));
     }

@@ -75,7 +75,7 @@ double dot_size(std::size_t count) {
 
 double line_width(const std::vector<double>& values) {
   const int turns = turns_in(values);
-  return turns <= 30 ? 1.2 : turns <= 150 ? 0.7 : 0.4;
+  return turns <= 30 ? 1.2 : turns <= 150 ? 0.7 : 0.45;
 }
 
 int turns_in(const std::vector<double>& values) {
@@ -109,6 +109,22 @@ plot::Series as_deterministic(plot::Series series) {
   series.colour = plot::black;
   series.label = "without noise";
   series.role = plot::Series::theory;
+  if (Interval::of(series.x).width() == 0 && Interval::of(series.y).width() == 0) { // It rests.
+    series = {plot::Series::points,
+              {series.x[0]},
+              {series.y[0]},
+              {},
+              plot::black,
+              series.label,
+              2.5,
+              series.role,
+              0,
+              plot::Series::circle,
+              false,
+              false,
+              std::move(series.z)};
+    series.z.resize(std::min<std::size_t>(series.z.size(), 1));
+  }
   series.size = series.is_line() ? std::min(series.size, 1.0) : series.size;
   return series;
 }

@@ -63,6 +63,20 @@ plot::Axis& axis_on(plot::Panel& panel, Side side) {
   return side == Side::x ? panel.x : side == Side::y ? panel.y : panel.z.value();
 }
 
+const std::vector<double>& values_on(const plot::Series& series, Side side) {
+  return side == Side::x ? series.x : side == Side::y ? series.y : series.z;
+}
+
+bool has_negative(const plot::Panel& panel, Side side) {
+  if (panel.image) {
+    return Interval::of(side == Side::x ? panel.image->x : panel.image->y).low < 0;
+  }
+  return std::ranges::any_of(panel.series, [&](const plot::Series& series) {
+    return series.role == plot::Series::data && series.kind != plot::Series::band &&
+           Interval::of(values_on(series, side)).low < 0;
+  });
+}
+
 /// Says whether the axis has anything to show on this scale.
 bool set_scale(plot::Panel& panel, Side side, bool logarithmic) {
   plot::Axis& axis = axis_on(panel, side);
@@ -70,10 +84,7 @@ bool set_scale(plot::Panel& panel, Side side, bool logarithmic) {
     return plot::set_cells_on_scale(panel, side == Side::y, logarithmic) || !logarithmic;
   }
   const bool has_values = std::ranges::any_of(panel.series, [&](const plot::Series& series) {
-    return has_positive(side == Side::x   ? series.x
-                        : side == Side::y ? series.y
-                                          : series.z) ||
-           (side == Side::y && has_positive(series.upper));
+    return has_positive(values_on(series, side)) || (side == Side::y && has_positive(series.upper));
   });
   if (logarithmic && (!axis.marks.empty() || !has_values)) {
     return false;
@@ -110,6 +121,7 @@ void style_axes(plot::Figure& figure, Side side, const AxisRequest& wanted) {
     throw InputError(*wanted.place, "this picture has no third dimension. Give --x, --y and --z.");
   }
   const std::string across = panels[0]->x.label;
+  bool hides_values = false;
   const std::string label = axis_on(*panels[0], side).label;
   bool has_scaled = false;
   for (plot::Panel* panel : panels) {
@@ -117,11 +129,16 @@ void style_axes(plot::Figure& figure, Side side, const AxisRequest& wanted) {
     // One scale suits all that is plotted against the same thing, where one pair of limits cannot.
     if (wanted.logarithmic &&
         (is_same || (side == Side::y && panel->x.label == across && !panel->image))) {
+      hides_values = hides_values || (*wanted.logarithmic && has_negative(*panel, side));
       has_scaled = set_scale(*panel, side, *wanted.logarithmic) || has_scaled;
     }
     if (is_same) {
       set_limits_and_label(*panel, side, wanted);
     }
+  }
+  if (hides_values && std::isnan(wanted.limits.low)) {
+    figure.subtitle +=
+        (figure.subtitle.empty() ? "" : "; ") + fmt::format("negative {} is not shown", label);
   }
   if (wanted.logarithmic && !has_scaled) {
     refuse_logarithm(*wanted.place, label);
@@ -222,9 +239,15 @@ void apply_style(plot::Figure& figure, const PlotRequest& request) {
                     : request.title == "" ? ""
                                           : figure.subtitle;
   figure.title = request.title ? plot::verbatim(*request.title) : figure.title;
-  if (request.columns && *request.columns != figure.columns) {
-    figure.aspect = *request.columns == 1 ? figure.aspect : std::min(figure.aspect, 1.8);
-    figure.columns = *request.columns;
+  // A column needs about 4 cm, and is given 5 where the picture may grow taller.
+  const double fitting =
+      std::max(std::floor(request.width / (std::isnan(request.height) ? 5 : 4)), 1.0);
+  if (request.columns || !std::isnan(request.width)) {
+    const int columns =
+        request.columns.value_or(static_cast<int>(std::fmin(fitting, figure.columns)));
+    figure.aspect = columns <= figure.columns ? figure.aspect : std::min(figure.aspect, 1.8);
+    figure.most_columns = request.columns.value_or(static_cast<int>(std::fmin(fitting, 100)));
+    figure.columns = columns;
   }
   constexpr double points_per_centimetre = 72 / 2.54;
   figure.width = request.width * points_per_centimetre;

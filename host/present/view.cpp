@@ -119,7 +119,19 @@ std::vector<View::Sweep> View::sweeps() const {
 }
 
 std::string View::legend_label(const std::string& axis, std::int64_t index) const {
-  return result_.info(axis).is_text || is_cases(axis) ? case_name(axis, index) : label(axis, index);
+  const DatasetInfo& info = result_.info(axis);
+  if (info.is_text || is_cases(axis)) {
+    return case_name(axis, index);
+  }
+  // A value that nobody typed, such as 4/11, gets the digits that tell it from its neighbours.
+  const std::string full = label(axis, index);
+  const double value = result_.read(axis, index, 1)[0];
+  const double gap =
+      info.size() == 1 ? 0 : std::abs(value - result_.read(axis, index > 0 ? index - 1 : 1, 1)[0]);
+  const bool is_typed = plot::typeset(value, 6) == plot::typeset(value, 12);
+  return is_typed || !info.design.empty() || gap < 0.01 * std::abs(value)
+             ? full
+             : full.substr(0, full.rfind(' ') + 1) + plot::typeset(value, 4);
 }
 
 std::string View::label(const std::string& axis, std::int64_t index) const {

@@ -77,7 +77,16 @@ void View::add_curve(plot::Panel& panel, std::vector<double> values,
     panel.series.push_back({plot::Series::points, x, values, {}, colour, "", 2});
   }
   const double width = std::max(line_width(values), 0.7);
-  panel.series.push_back({plot::Series::line, x, std::move(values), {}, colour, label, width});
+  plot::Series line{plot::Series::line, x, std::move(values), {}, colour, label, width};
+  if (!label.empty()) { // Dashes let a curve show through one that lies on it.
+    style_as_curve(line,
+                   std::ranges::count_if(
+                       panel.series,
+                       [](const plot::Series& own) { return own.is_line() && !own.label.empty(); }),
+                   most_curves);
+    line.colour = colour;
+  }
+  panel.series.push_back(std::move(line));
 }
 
 /// Cells have equal sizes, so unevenly spaced values get a label each.

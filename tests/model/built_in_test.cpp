@@ -158,6 +158,10 @@ TEST(BuiltInModels, GeneralizedLogisticGrowthKeepsItsSignUnlessGammaIsEven) {
       Interpreted("simulate", "generalized-logistic",
                   "--set N=2 --set alpha=0 --set gamma=1.5 --at 2 --tolerance 1e-11")["state"],
       near({1.25}, 1e-8));
+  // The slope of r N (1 - N/K) at K is -r.
+  const Computed roots("equilibria", "generalized-logistic",
+                       "--set r=0.5 --within N=0.5:2 --device reference");
+  EXPECT_NEAR(roots["eigenvalue_real"].at(0), -0.5, 1e-12);
 }
 
 TEST(BuiltInModels, ForcedDecayFollowsItsSolution) {

@@ -30,10 +30,12 @@ TEST(PictureDefaults, AHistogramGetsTheLawThatFitsOrNone) {
   EXPECT_THAT(legend_of(drawn[1]), ElementsAre("paths", "lognormal fit"));
   EXPECT_THAT(legend_of(drawn[2]), ElementsAre("paths"));
   const auto density = [](double b) {
-    return std::exp(-std::pow(std::log(b) / 0.3, 2) / 2) / (0.3 * b * std::sqrt(2 * std::numbers::pi));
+    return std::exp(-std::pow(std::log(b) / 0.3, 2) / 2) /
+           (0.3 * b * std::sqrt(2 * std::numbers::pi));
   };
   // The fitted centre and width err by about 1/sqrt(paths) of the width, and the peak is 1.4.
-  EXPECT_TRUE(follows(series_in(drawn[1], Series::dashes, "lognormal fit"), density, sigmas * 1.4 / std::sqrt(20000)));
+  EXPECT_TRUE(follows(series_in(drawn[1], Series::dashes, "lognormal fit"), density,
+                      sigmas * 1.4 / std::sqrt(20000)));
 }
 
 TEST(PictureDefaults, AWalkShowsTheProbabilityOfEachPlace) {
@@ -71,7 +73,8 @@ TEST(PictureDefaults, APowerLawIsDrawnOnlyWhereItHolds) {
 }
 
 TEST(PictureDefaults, APanelOfPureNoiseIsLeftOutAndNamed) {
-  const Drawn drawn("ensemble", "wiener = ['w']\n[parameters]\neta = 1\n[state]\nx = 0\n[map]\nx = 'eta*w'\n",
+  const Drawn drawn("ensemble",
+                    "wiener = ['w']\n[parameters]\neta = 1\n[state]\nx = 0\n[map]\nx = 'eta*w'\n",
                     "--vary eta=0.01:1:6:log --at 1 --paths 2000");
   EXPECT_THAT(drawn.captions(), ElementsAre("variance of x against η"));
   EXPECT_THAT(drawn.figure.subtitle, HasSubstr("left out: mean of x"));
@@ -80,21 +83,25 @@ TEST(PictureDefaults, APanelOfPureNoiseIsLeftOutAndNamed) {
 TEST(PictureDefaults, ANoisyPathLiesUnderTheOneWithoutNoise) {
   const Drawn drawn("simulate", "malthus", "--time 1 --dt 0.01");
   EXPECT_THAT(legend_of(drawn[0]), ElementsAre("with noise", "without noise"));
-  EXPECT_TRUE(follows(drawn[0].series.back(), [](double t) { return std::exp(t / 2); }, 1e-6));
+  EXPECT_TRUE(follows(
+      drawn[0].series.back(), [](double t) { return std::exp(t / 2); }, 1e-6));
 }
 
 TEST(PictureDefaults, ALongSeriesKeepsBothPointsOfItsCycle) {
-  const Drawn drawn("simulate", "[state]\nx = 1\n[map]\nx = '-x'\n", "--time 40000 --samples 40001");
+  const Drawn drawn("simulate", "[state]\nx = 1\n[map]\nx = '-x'\n",
+                    "--time 40000 --samples 40001");
   const std::vector<double> y = drawn[0].series.at(0).y;
   EXPECT_LT(y.size(), 20001);
   EXPECT_NEAR(std::ranges::count(y, 1), std::ranges::count(y, -1), 1);
 }
 
 TEST(PictureDefaults, OneVariableGetsItsRateAndAMapItsCobweb) {
-  const Drawn flow("equilibria", "[state]\nmu = 0.5\n[equations]\nmu = 'mu - mu^3'\n", "--within mu=-2:2");
+  const Drawn flow("equilibria", "[state]\nmu = 0.5\n[equations]\nmu = 'mu - mu^3'\n",
+                   "--within mu=-2:2");
   ASSERT_THAT(flow.captions(), ElementsAre("dμ/dt against μ"));
   EXPECT_THAT((std::array{flow[0].x.low, flow[0].x.high}), ElementsAre(-2, 2));
-  EXPECT_TRUE(follows(flow[0].series.at(1), [](double x) { return x - x * x * x; }, 1e-12));
+  EXPECT_TRUE(follows(
+      flow[0].series.at(1), [](double x) { return x - x * x * x; }, 1e-12));
   const Series stable = series_in(flow[0], Series::points, "stable");
   EXPECT_THAT(stable.x, ElementsAre(DoubleNear(-1, 1e-12), DoubleNear(1, 1e-12)));
   EXPECT_FALSE(stable.is_open);
@@ -104,20 +111,37 @@ TEST(PictureDefaults, OneVariableGetsItsRateAndAMapItsCobweb) {
   ASSERT_THAT(map.captions(), ElementsAre("x(n + 1) against x(n)"));
   const Series web = series_in(map[0], Series::line, "cobweb");
   EXPECT_THAT(std::vector(web.x.begin(), web.x.begin() + 4), ElementsAre(0.25, 0.25, 0.375, 0.375));
-  EXPECT_THAT(std::vector(web.y.begin(), web.y.begin() + 4), ElementsAre(0.25, 0.375, 0.375, 0.46875));
+  EXPECT_THAT(std::vector(web.y.begin(), web.y.begin() + 4),
+              ElementsAre(0.25, 0.375, 0.375, 0.46875));
   EXPECT_THAT(series_in(map[0], Series::points, "stable").y, ElementsAre(DoubleNear(0.5, 1e-12)));
 }
 
 TEST(PictureDefaults, CasesOfPortraitsArePanelsUnderTheirOwnNames) {
-  const Drawn drawn("equilibria", "[parameters]\nalpha = 1\n[state]\nx = 1\ny = 1\n[equations]\nx = 'alpha*x'\ny = '-y'\n",
-                    "--case name=alpha,alpha=1 --case name=a*b,alpha=-2 --within x=-1:1 --within y=-1:1");
+  const Drawn drawn(
+      "equilibria",
+      "[parameters]\nalpha = 1\n[state]\nx = 1\ny = 1\n[equations]\nx = 'alpha*x'\ny = '-y'\n",
+      "--case name=alpha,alpha=1 --case name=a*b,alpha=-2 --within x=-1:1 --within y=-1:1");
   ASSERT_THAT(drawn.captions(), ElementsAre("alpha: y against x", "a*b: y against x"));
-  EXPECT_THAT(without_nan(series_in(drawn[0], Series::line, "separatrix").x), testing::Each(DoubleNear(0, 1e-9)));
+  EXPECT_THAT(without_nan(series_in(drawn[0], Series::line, "separatrix").x),
+              testing::Each(DoubleNear(0, 1e-9)));
   EXPECT_THAT(legend_of(drawn[1]), Not(Contains("separatrix")));
 }
 
+TEST(PictureDefaults, NoLineCrossesTheCylinderFromSeamToSeam) {
+  const Drawn drawn("basins",
+                    "[state]\nphi = 0\nv = 2\n[equations]\nphi = 'v'\nv = '2 - v - sin(phi)'\n",
+                    "--dt 0.05 --transient 30 --time 60");
+  const Series cycle = series_in(drawn[0], Series::line, "0 periodic");
+  EXPECT_GT(Interval::of(cycle.x).width(), 6);
+  for (std::size_t k = 1; k < cycle.x.size(); ++k) {
+    EXPECT_FALSE(std::abs(cycle.x[k] - cycle.x[k - 1]) > 1);
+  }
+}
+
 TEST(PictureDefaults, EverySweepHasAPanelAndAllShareOneScale) {
-  const Drawn drawn("lyapunov", "henon", "--vary a=0.1:0.3:9 --vary b=0.1:0.3:9 --follow a:both --follow b:up --transient 10 --time 50");
+  const Drawn drawn("lyapunov", "henon",
+                    "--vary a=0.1:0.3:9 --vary b=0.1:0.3:9 --follow a:both --follow b:up "
+                    "--transient 10 --time 50");
   EXPECT_EQ(drawn.figure.columns, 3);
   EXPECT_EQ(drawn[2].title, "Lyapunov exponent λ₁, b up");
   EXPECT_EQ(drawn[0].image.value().quantity, drawn[2].image.value().quantity);

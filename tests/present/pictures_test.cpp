@@ -189,8 +189,10 @@ TEST(Pictures, BasinsHaveTheColoursOfTheirAttractors) {
       int showing = 0; // Trajectories and separatrices cover some of the cell.
       for (int k = 0; k < 25; ++k) {
         const auto [across, up] = std::div(k, 5);
-        showing += pixels.colour_at((column + 0.1 + 0.2 * across) / 8, (row + 0.1 + 0.2 * up) / 7) ==
-                           colour_code(attractor.colour) ? 1 : 0;
+        showing += pixels.colour_at((column + 0.1 + 0.2 * across) / 8,
+                                    (row + 0.1 + 0.2 * up) / 7) == colour_code(attractor.colour)
+                       ? 1
+                       : 0;
       }
       EXPECT_GT(showing, 12) << column << ", " << row;
       colours.insert(colour_code(attractor.colour));
@@ -230,12 +232,14 @@ TEST(Pictures, EquilibriaShowsTheBranchesOfAFold) {
                     "--vary r=-0.25:0.95:13 --within x=-2:2");
   ASSERT_THAT(drawn.captions(), ElementsAre("x against r"));
   // The two branches meet half way between their last roots.
-  for (const auto& [kind, label, sign] : {std::tuple(Series::line, "stable", 1), {Series::dashes, "unstable", -1}}) {
+  for (const auto& [kind, label, sign] :
+       {std::tuple(Series::line, "stable", 1), {Series::dashes, "unstable", -1}}) {
     const Series branch = series_in(drawn[0], kind, label);
     std::set<long> cells;
     for (std::size_t k = 0; k < branch.x.size(); ++k) {
       if (!std::isnan(branch.x[k])) {
-        const bool is_meeting = std::abs(branch.x[k] - 0.05) < 1e-12 && std::abs(branch.y[k]) < 1e-12;
+        const bool is_meeting =
+            std::abs(branch.x[k] - 0.05) < 1e-12 && std::abs(branch.y[k]) < 1e-12;
         EXPECT_NEAR(branch.y[k], is_meeting ? 0 : sign * std::sqrt(branch.x[k]), 1e-12);
         cells.insert(std::lround(100 * branch.x[k]));
       }
@@ -291,7 +295,8 @@ TEST(Pictures, EnsembleShowsAHistogramAFanAndTheVariance) {
 
   EXPECT_TRUE(follows(series_in(drawn[1], Series::line, "mean"), chain_mean,
                       [&](double t) { return sigmas * std::sqrt(chain_variance(t) / paths); }));
-  for (const auto& [label, tail] : {std::pair("98 % of paths", 0.01), {"90 %", 0.05}, {"50 %", 0.25}}) {
+  for (const auto& [label, tail] :
+       {std::pair("98 % of paths", 0.01), {"90 %", 0.05}, {"50 %", 0.25}}) {
     const Series band = series_in(drawn[1], Series::band, label);
     const double bound = sigmas * std::sqrt(tail * (1 - tail) / paths);
     EXPECT_NEAR(cdf(2, band.y.back()), tail, bound);
@@ -384,7 +389,7 @@ TEST(Pictures, ExactShowsTheLawOfThePassageTime) {
               ElementsAre("threshold 1: mean time against z = x(0) / threshold",
                           "threshold 1: deviation of the time against z = x(0) / threshold",
                           "density of the time against t", "survival against t",
-                          "no stationary density: log of the speed density against state"));
+                          "no stationary density: log of the speed density against x"));
   EXPECT_TRUE(follows(series_in(drawn[2], Series::line), drifting_density, invisible_error));
   EXPECT_TRUE(follows(series_in(drawn[3], Series::line), drifting_survival, invisible_error));
   EXPECT_EQ(drawn[3].x.low, 0);
@@ -394,7 +399,7 @@ TEST(Pictures, ExactShowsTheLawOfThePassageTime) {
 
 TEST(Pictures, ExactShowsTheStationaryDensity) {
   const Drawn drawn("exact", relaxing_noise, "");
-  ASSERT_THAT(drawn.captions(), ElementsAre("stationary density against state"));
+  ASSERT_THAT(drawn.captions(), ElementsAre("stationary density against x"));
   const Series curve = series_in(drawn[0], Series::line);
   EXPECT_TRUE(follows(curve, relaxed_density, 1e-8));
   // It spans at least the central 99 % of the distribution.

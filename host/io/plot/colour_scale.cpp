@@ -86,7 +86,7 @@ double ColourScale::position(double value) const {
 
 Colour ColourScale::at(double position) const {
   // No eye tells more shades apart, and a map with few of them packs well.
-  constexpr double shades = 128;
+  const double shades = has_halves() ? 512 : 256;
   const double shade = std::round(std::clamp(position, 0.0, 1.0) * shades) / shades;
   return map_.at(!is_centred_ || has_halves() ? shade : high_ <= 0 ? shade / 2 : 0.5 + shade / 2);
 }

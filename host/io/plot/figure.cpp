@@ -10,6 +10,7 @@
 
 #include <algorithm>
 #include <map>
+#include <utility>
 
 namespace shoal::plot {
 namespace {
@@ -125,7 +126,8 @@ private:
   void make_rows() {
     const std::size_t most = std::max(figure_.columns, 1);
     for (std::span<Slot> rest = slots_; !rest.empty(); rest = rest.subspan(rows_.back().size())) {
-      const bool joins = rest.size() == most + 1 && most > 1 && (most == 2 || !rows_.empty());
+      const bool joins = rest.size() == most + 1 && most > 1 &&
+                         std::cmp_less(most, figure_.most_columns) && (most == 2 || !rows_.empty());
       const bool shares = rest.size() > most && rest.size() < 2 * most - 1;
       rows_.push_back(rest.first(joins    ? rest.size()
                                  : shares ? (rest.size() + 1) / 2

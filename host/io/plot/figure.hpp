@@ -106,9 +106,10 @@ struct Figure {
   std::string colormap{}; ///< Empty to go by each image's scale.
   double width = NAN;     ///< In points. NaN to follow the panels.
   double height = NAN;
-  double dpi = NAN;      ///< NaN for at least 200, and a pixel for each cell of a map.
-  double azimuth = -55;  ///< Of the eye in three dimensions, in degrees from the x axis,
-  double elevation = 24; ///< and above the floor.
+  double dpi = NAN;       ///< NaN for at least 200, and a pixel for each cell of a map.
+  double azimuth = -55;   ///< Of the eye in three dimensions, in degrees from the x axis,
+  double elevation = 24;  ///< and above the floor.
+  int most_columns = 100; ///< A row may take one panel more than `columns`, up to this.
 };
 
 /// "a" to "z", and then "aa".

@@ -43,7 +43,7 @@ Interval data_range(Panel& panel, Direction direction) {
       const bool is_seen =
           series.role == Series::guide || series.x.size() <= 2 || is_within(panel.x, series.x[k]);
       if (direction == along_x) {
-        add(std::isnan(series.y[k]) && series.is_line() ? NAN : series.x[k]);
+        add(series.x[k]);
       } else if (direction == along_z) {
         add(k < series.z.size() ? series.z[k] : NAN);
       } else if (is_seen) {
@@ -63,7 +63,8 @@ void set_limits(Axis& axis, Interval range) {
         : std::isfinite(given_high) ? std::min(low, given_high)
                                     : low;
   high = std::isfinite(given_high) ? given_high : std::max(high, low);
-  const bool is_flat = std::abs(high - low) <= 1e-12 * std::abs(high);
+  const bool is_flat =
+      std::abs(high - low) <= (std::isfinite(given_low + given_high) ? 0 : 1e-12) * std::abs(high);
   const double margin = !is_flat ? high / 25 - low / 25 : high == 0 ? 1 : std::abs(high) / 10;
   const bool keeps = !is_flat || std::isfinite(given_low) != std::isfinite(given_high);
   axis.low = keeps && std::isfinite(given_low) ? axis.low : unwarp(axis, low - margin);

@@ -53,6 +53,15 @@ std::vector<std::string> in_few_lines(const std::string& text, double width) {
   return lines;
 }
 
+/// One size for all lines.
+double size_for(const std::vector<std::string>& lines, double width) {
+  double size = label_text;
+  for (const std::string& line : lines) {
+    size = std::min(size, label_text * std::max(width / text_width(line, label_text), 0.3));
+  }
+  return size;
+}
+
 double height_of(const std::vector<std::string>& lines) {
   return line_height * static_cast<double>(lines.size());
 }
@@ -92,8 +101,9 @@ void paint_x_axis(Canvas& canvas, const Frame& frame, bool has_labels) {
                 {.size = small_text, .anchor = 0.5, .most_width = room});
   }
   double y = box.bottom() + 12 + 9 * lines;
-  for (const std::string& line : in_few_lines(has_labels ? frame.x.label : "", box.width)) {
-    canvas.text({box.left + box.width / 2, y}, line, {.anchor = 0.5, .most_width = box.width});
+  const std::vector<std::string> label = in_few_lines(has_labels ? frame.x.label : "", box.width);
+  for (const std::string& line : label) {
+    canvas.text({box.left + box.width / 2, y}, line, {size_for(label, box.width), 0.5});
     y += line_height;
   }
 }
@@ -113,8 +123,7 @@ void paint_y_axis(Canvas& canvas, const Frame& frame, double room) {
   const std::vector<std::string> lines = in_few_lines(frame.y.label, box.height + 12);
   double x = box.left - std::min(room, widest_of(marks) + height_of(lines) + 22) + line_height / 2;
   for (const std::string& line : lines) {
-    canvas.text({x, box.top + box.height / 2}, line,
-                {.anchor = 0.5, .upright = true, .most_width = box.height + 12});
+    canvas.text({x, box.top + box.height / 2}, line, {size_for(lines, box.height + 12), 0.5, true});
     x += line_height;
   }
 }
@@ -227,7 +236,7 @@ void PanelPainter::paint(Canvas& canvas, Box box, const Margins& room) const {
   double y = box.top - 2 - std::max(height_of(title), line_height) + line_height / 2;
   canvas.text({box.left, y}, letter, {.bold = true});
   for (const std::string& line : title) {
-    canvas.text({box.left + indent, y}, line, {.most_width = box.width - indent});
+    canvas.text({box.left + indent, y}, line, {size_for(title, box.width - indent)});
     y += line_height;
   }
   if (panel.z) {

@@ -38,8 +38,10 @@ public:
       return std::abs(along[0]) + std::abs(along[1]) + std::abs(along[2]);
     };
     const double left = widest_mark(2) + 20;
-    const double right = std::max(widest_mark(0), widest_mark(1)) + 8;
-    const Box room{box.left + left, box.top + 2, box.width - left - right, box.height - 22};
+    const double right =
+        std::max(widest_mark(0), widest_mark(1)) + (std::abs(elevation) > 50 ? 24 : 10);
+    const Box room{box.left + left, box.top + 2, box.width - left - right,
+                   box.height - (std::abs(elevation) > 50 || std::abs(elevation) < 10 ? 32 : 22)};
     scale_ = std::min(room.width / extent(right_), room.height / extent(up_));
     centre_ = {room.left + room.width / 2, room.top + room.height / 2};
     for (const int axis : {0, 1, 2}) {
@@ -206,8 +208,16 @@ private:
     for (const Mark& mark : marks_of(axis, length > 50 ? most_marks : 2)) {
       const Point at = on_page(moved(from, index, share_along(axis, mark.value)));
       canvas_.line(std::array{at, Point{at.x + 3 * out.x, at.y + 3 * out.y}}, {});
-      canvas_.text(beside(at, 5, text_width(mark.label, small_text)), mark.label,
-                   {.size = small_text, .anchor = 0.5});
+      const double width = text_width(mark.label, small_text);
+      const Point centre = beside(at, 5, width);
+      const Box taken{centre.x - width / 2, centre.y - small_text / 2, width, small_text};
+      if (std::ranges::none_of(labels_, [&](Box other) {
+            return taken.left < other.right() + 2 && other.left < taken.right() + 2 &&
+                   taken.top < other.bottom() && other.top < taken.bottom();
+          })) {
+        labels_.push_back(taken);
+        canvas_.text(centre, mark.label, {.size = small_text, .anchor = 0.5});
+      }
     }
     const double beyond_marks = 9 + std::abs(out.x) * widest_mark(index) + std::abs(out.y) * 8;
     const double width = std::min(text_width(axis.label, label_text), length);
@@ -225,6 +235,7 @@ private:
   Spot far_{}; ///< The corner where the walls meet.
   double scale_ = 1;
   Point centre_{};
+  std::vector<Box> labels_; ///< Where two axes meet, their numbers could collide.
 };
 
 } // namespace
