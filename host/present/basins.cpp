@@ -160,9 +160,9 @@ std::vector<std::vector<double>> starts_in_basins(const plot::Image& image) {
     for (const std::size_t fifths :
          cells.empty() ? std::vector<std::size_t>() : std::vector<std::size_t>{1, 4}) {
       const std::size_t column = cells[cells.size() * fifths / 5] / image.rows;
-      const auto own = std::ranges::equal_range(cells, column, {},
-                                                [&](std::size_t k) { return k / image.rows; });
-      starts.push_back({image.x[column], image.y[own[std::ssize(own) * 2 / 3] % image.rows]});
+      const auto first = std::ranges::lower_bound(cells, column * image.rows);
+      const auto end = std::ranges::lower_bound(cells, (column + 1) * image.rows);
+      starts.push_back({image.x[column], image.y[first[(end - first) * 2 / 3] % image.rows]});
     }
   }
   return starts;

@@ -131,7 +131,8 @@ void add_chains(plot::Panel& panel, const View& view,
                 const std::vector<std::vector<std::int64_t>>& chains, const std::vector<double>& x,
                 const std::vector<double>& y) {
   const std::vector<double> kinds = view.read("kind");
-  std::map<double, plot::Series> lines;
+  // Stable branches come last, since others may lie under them in this projection.
+  std::map<double, plot::Series, std::greater<>> lines;
   const auto add = [&](double kind, double across, double up) {
     const auto [line, is_new] = lines.try_emplace(kind);
     line->second = is_new ? root_line(view.result(), kind) : std::move(line->second);
@@ -159,9 +160,8 @@ void add_chains(plot::Panel& panel, const View& view,
     }
     add(kind_at(chain.size() - 1), NAN, NAN);
   }
-  // Stable branches come last, since others may lie under them in this projection.
-  for (auto line = lines.rbegin(); line != lines.rend(); ++line) {
-    panel.series.push_back(std::move(line->second));
+  for (auto& [kind, line] : lines) {
+    panel.series.push_back(std::move(line));
   }
 }
 

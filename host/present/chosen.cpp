@@ -141,19 +141,18 @@ public:
     along_ = leading.value_or("");
     for (const std::string& axis : all) {
       const DatasetInfo& info = result_.info(axis);
+      const bool is_tally = only_counts(result_, axis) && !view.is_cases(axis);
       if (view.is_selected(axis) || info.size() == 1) {
         held_.emplace_back(axis, Selection{view.hold(axis, 0)});
       } else if (axis == along_) {
         continue;
       } else if (axis == "path" && along_ == "time") {
         paths_ = std::min<std::int64_t>(info.size(), 20);
-      } else if (only_counts(result_, axis) && !view.is_cases(axis)) {
-        pooled_.push_back(axis);
-      } else if (axis != "time" && (info.size() <= most_curves || along_ == "time") &&
+      } else if (!is_tally && axis != "time" && (info.size() <= most_curves || along_ == "time") &&
                  curves_ * std::min(info.size(), most_curves) <= 2 * most_curves) {
         by_.push_back(axis);
         curves_ *= std::min(info.size(), most_curves);
-      } else if (is_among(of_x, axis) && along_ != "time") {
+      } else if (is_tally || (is_among(of_x, axis) && along_ != "time")) {
         pooled_.push_back(axis);
       } else {
         held_.emplace_back(axis, Selection{view.hold(axis, default_index(result_, axis))});
@@ -313,8 +312,8 @@ private:
         labels.push_back(y.label());
       }
     }
-    std::ranges::stable_partition(panel.series,
-                                  [](const Series& own) { return own.role == Series::data; });
+    std::stable_partition(panel.series.begin(), panel.series.end(),
+                          [](const Series& own) { return own.role == Series::data; });
     panel.y = {common_label(labels), along_ != "time" && spans_many_decades(panel)};
     if (const Slice* slice = chosen_.y[0].slice(); slice != nullptr && chosen_.y.size() == 1) {
       const DatasetInfo& info = result_.info(slice->dataset);

@@ -223,8 +223,8 @@ public:
         all.title = member.panel->title == all.title ? all.title : "";
       }
     }
-    std::ranges::stable_partition(all.series,
-                                  [](const Series& s) { return s.kind == Series::band; });
+    std::stable_partition(all.series.begin(), all.series.end(),
+                          [](const Series& s) { return s.kind == Series::band; });
     all.series.insert(all.series.end(), inner_legend_.begin(), inner_legend_.end());
     return all;
   }
@@ -349,8 +349,8 @@ plot::Figure overlaid_where_alike(std::vector<LabelledFigure> figures) {
   for (LabelledFigure& own : figures) {
     std::ranges::for_each(own.figure.panels, [&](plot::Panel& panel) { panels.push_back(&panel); });
   }
-  std::ranges::stable_partition(panels,
-                                [](const plot::Panel* panel) { return panel->image.has_value(); });
+  std::stable_partition(panels.begin(), panels.end(),
+                        [](const plot::Panel* panel) { return panel->image.has_value(); });
   std::set<std::array<std::string, 3>> seen;
   for (plot::Panel* panel : panels) {
     const auto [x, y, z] = quantities_of(*panel);

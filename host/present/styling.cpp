@@ -239,9 +239,10 @@ void apply_style(plot::Figure& figure, const PlotRequest& request) {
                     : request.title == "" ? ""
                                           : figure.subtitle;
   figure.title = request.title ? plot::verbatim(*request.title) : figure.title;
-  // A column needs about 4 cm, and is given 5 where the picture may grow taller.
-  const double fitting =
-      std::max(std::floor(request.width / (std::isnan(request.height) ? 5 : 4)), 1.0);
+  // A column needs about 4 cm, and is given 5 where the picture stays short even so.
+  const double fitting = std::max(
+      std::floor(request.width / (std::isnan(request.height) && figure.panels.size() <= 3 ? 5 : 4)),
+      1.0);
   if (request.columns || !std::isnan(request.width)) {
     const int columns =
         request.columns.value_or(static_cast<int>(std::fmin(fitting, figure.columns)));

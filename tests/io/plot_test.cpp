@@ -60,15 +60,24 @@ TEST(Plot, AColourBarSpansAllItsImagesButForRareOutliers) {
 }
 
 TEST(Plot, NamesAreSetAsSymbols) {
-  for (const auto& [name, set] :
-       {std::pair("lambda", "λ"), {"Omega", "Ω"}, {"beta12", "β₁₂"}, {"x_0", "x₀"}, {"r_max", "r_max"},
-        {"tau_eta", "τ_η"}, {"μ2", "μ₂"}, {"prey_1", "prey_1"}, {"H2O", "H2O"}, {"theta_", "theta_"}}) {
+  for (const auto& [name, set] : {std::pair("lambda", "λ"),
+                                  {"Omega", "Ω"},
+                                  {"beta12", "β₁₂"},
+                                  {"x_0", "x₀"},
+                                  {"r_max", "r_max"},
+                                  {"tau_eta", "τ_η"},
+                                  {"μ2", "μ₂"},
+                                  {"prey_1", "prey_1"},
+                                  {"H2O", "H2O"},
+                                  {"theta_", "theta_"}}) {
     EXPECT_EQ(plot::plain_text(plot::symbol(name)), set);
   }
   EXPECT_TRUE(plot::runs_of(plot::symbol("r_max")).at(1).is_subscript);
+  EXPECT_EQ(plot::plain_text("o\u0308"), "\u00f6");
   EXPECT_EQ(plot::runs_of(plot::verbatim(plot::symbol("r_max"))).size(), 1);
-  EXPECT_EQ(plot::with_symbols("rk4, dmu/dt at eta*k4 <= beta, in eta*2", {"mu", "eta", "k4"}, {"eta*2"}),
-            "rk4, dμ/dt at η·k₄ ≤ beta, in eta*2");
+  EXPECT_EQ(
+      plot::with_symbols("rk4, dmu/dt at eta*k4 <= beta, in eta*2", {"mu", "eta", "k4"}, {"eta*2"}),
+      "rk4, dμ/dt at η·k₄ ≤ beta, in eta*2");
 }
 
 TEST(Plot, ThinningALineKeepsEveryPeakAndStaysInTheBox) {
@@ -81,7 +90,8 @@ TEST(Plot, ThinningALineKeepsEveryPeakAndStaysInTheBox) {
   const plot::Box box{0, 0, 50, 100};
   const std::vector<plot::Point> kept = plot::visible_part(line, box);
   EXPECT_LT(kept.size(), 3000);
-  EXPECT_TRUE(std::ranges::all_of(kept, [&](plot::Point p) { return !p.is_finite() || box.grown(1e-9).holds(p); }));
+  EXPECT_TRUE(std::ranges::all_of(
+      kept, [&](plot::Point p) { return !p.is_finite() || box.grown(1e-9).holds(p); }));
   for (int left = 1; left < 49; ++left) {
     const auto lowest = [&](const std::vector<plot::Point>& points, double margin) {
       double y = 0;
@@ -106,7 +116,8 @@ TEST(Plot, CellsKeepTheirValuesOnAnotherScale) {
   const auto at = [&](int column, double share) {
     return fine.values.at(column * fine.rows + static_cast<int>(share * fine.rows));
   };
-  EXPECT_THAT((std::array{at(0, 0.3), at(0, 0.35), at(1, 0.65), at(1, 0.7)}), ElementsAre(10, 30, 31, 21));
+  EXPECT_THAT((std::array{at(0, 0.3), at(0, 0.35), at(1, 0.65), at(1, 0.7)}),
+              ElementsAre(10, 30, 31, 21));
   EXPECT_FALSE(plot::set_cells_on_scale(panel, false, true)); // Only one x is positive.
 }
 
@@ -117,7 +128,8 @@ std::string rendered(const plot::Figure& figure, const char* name) {
 }
 
 TEST(Plot, TextStaysTextInSvgAndPdf) {
-  const plot::Figure figure{"<script>&\"$x^2$\" {} %s\x01\xff", "", {{"", {plot::symbol("r_max")}, {"y"}}}};
+  const plot::Figure figure{
+      "<script>&\"$x^2$\" {} %s\x01\xff", "", {{"", {plot::symbol("r_max")}, {"y"}}}};
   const std::string svg = rendered(figure, "p.svg");
   EXPECT_THAT(svg, HasSubstr(">&lt;script&gt;&amp;\"$x^2$\" {} %s �</text>"));
   EXPECT_THAT(svg, testing::ContainsRegex(">r<tspan [^>]*>max</tspan></text>"));
@@ -134,7 +146,10 @@ TEST(Plot, AMapOfAMillionCellsAndADenseCloudStaySmallAsVectors) {
     cloud.x.push_back(k);
     cloud.y.push_back(std::sin(k * 1e-4) + k % 7);
   }
-  const plot::Figure figure{"", "", {{"", {"", false, 0, 1}, {"", false, 0, 1}, image}, {.title = "", .series = {cloud}}}};
+  const plot::Figure figure{
+      "",
+      "",
+      {{"", {"", false, 0, 1}, {"", false, 0, 1}, image}, {.title = "", .series = {cloud}}}};
   for (const char* name : {"p.svg", "p.pdf"}) {
     EXPECT_LT(rendered(figure, name).size(), 700'000) << name;
   }
@@ -147,7 +162,8 @@ TEST(Plot, APngHasTheSizeAndTheResolutionThatAreAskedFor) {
   figure.dpi = 254;
   const std::string png = rendered(figure, "p.png");
   const auto number_at = [&](std::size_t at) {
-    return static_cast<unsigned char>(png.at(at + 2)) * 256 + static_cast<unsigned char>(png.at(at + 3));
+    return static_cast<unsigned char>(png.at(at + 2)) * 256 +
+           static_cast<unsigned char>(png.at(at + 3));
   };
   EXPECT_THAT((std::array{number_at(16), number_at(20)}), ElementsAre(3 * 254, 2 * 254));
   EXPECT_EQ(number_at(png.find("pHYs") + 4), 10'000); // Pixels in a metre.

@@ -95,13 +95,14 @@ Colour ColourScale::operator()(double value) const {
   return std::isnan(value) ? grey : at(position(value));
 }
 
-std::vector<Mark> ColourScale::marks() const {
+std::vector<Mark> ColourScale::marks(double height) const {
+  const int most = std::clamp(static_cast<int>(height / 14), 2, 7);
   if (!has_halves()) {
-    return ticks(std::min(low_, high_), std::max(low_, high_), is_logarithmic_, 6);
+    return ticks(std::min(low_, high_), std::max(low_, high_), is_logarithmic_, most);
   }
-  std::vector<Mark> marks = ticks(low_, 0, false, 4);
+  std::vector<Mark> marks = ticks(low_, 0, false, (most + 1) / 2);
   marks.pop_back();
-  std::ranges::copy(ticks(0, high_, false, 4), std::back_inserter(marks));
+  std::ranges::copy(ticks(0, high_, false, (most + 1) / 2), std::back_inserter(marks));
   return marks;
 }
 

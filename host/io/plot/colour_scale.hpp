@@ -15,7 +15,8 @@ public:
   [[nodiscard]] double position(double value) const;
   [[nodiscard]] Colour at(double position) const;
   [[nodiscard]] Colour operator()(double value) const;
-  [[nodiscard]] std::vector<Mark> marks() const;
+  /// For a bar of this height in points.
+  [[nodiscard]] std::vector<Mark> marks(double height) const;
 
   /// Whether some values lie beyond this end of the bar.
   [[nodiscard]] bool exceeds_low() const { return exceeds_low_; }

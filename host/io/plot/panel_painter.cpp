@@ -191,15 +191,15 @@ void paint_colour_bar(Canvas& canvas, Box beside, const ColourScale& scale) {
       canvas.line(point, {});
     }
   }
-  for (const Mark& mark : scale.marks()) {
+  for (const Mark& mark : scale.marks(beside.height)) {
     const double y = bar.bottom() - scale.position(mark.value) * bar.height;
     tick(canvas, {bar.right(), y}, 2.5, 0);
     canvas.text({bar.right() + 4, y}, mark.label, {.size = small_text});
   }
 }
 
-double bar_margin(const ColourScale& scale) {
-  return bar_gap + bar_width + 4 + widest_of(scale.marks());
+double bar_margin(const ColourScale& scale, double height) {
+  return bar_gap + bar_width + 4 + widest_of(scale.marks(height));
 }
 
 double letter_width(const std::string& letter) {
@@ -222,8 +222,9 @@ Margins PanelPainter::margins(double width, double height) const {
           : widest_of({marks.back()}) / 2 - (1 - share_along(panel.x, marks.back().value)) * width;
   return {
       8 + widest_of(y_marks(panel.y, height)) + height_of(in_few_lines(panel.y.label, height + 12)),
-      has_bar ? bar_margin(*scale) + (panel.image.value().label.empty() ? 0 : line_height + 2)
-              : std::clamp(overhang, 1.0, 25.0),
+      has_bar
+          ? bar_margin(*scale, height) + (panel.image.value().label.empty() ? 0 : line_height + 2)
+          : std::clamp(overhang, 1.0, 25.0),
       top,
       has_x_labels
           ? 7 + 9 * lines_of_marks(panel.x, width) + height_of(in_few_lines(panel.x.label, width))
@@ -255,7 +256,7 @@ void PanelPainter::paint(Canvas& canvas, Box box, const Margins& room) const {
   paint_series(canvas, frame, panel.series);
   if (has_bar) {
     paint_colour_bar(canvas, box, *scale);
-    canvas.text({box.right() + bar_margin(*scale) + 7, box.top + box.height / 2},
+    canvas.text({box.right() + bar_margin(*scale, box.height) + 7, box.top + box.height / 2},
                 panel.image.value().label,
                 {.anchor = 0.5, .upright = true, .most_width = box.height});
   }

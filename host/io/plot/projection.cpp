@@ -66,7 +66,7 @@ public:
   }
 
 private:
-  static constexpr int most_marks = 4;
+  static constexpr int most_marks = 5;
 
   /// A few points of a series that are about equally far from the eye.
   struct Piece {

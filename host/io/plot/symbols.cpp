@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <map>
+#include <memory>
 
 namespace shoal::plot {
 namespace {
@@ -141,6 +142,11 @@ std::vector<TextRun> runs_of(const std::string& text) {
     rest.remove_prefix(length);
   }
   std::erase_if(runs, [](const TextRun& run) { return run.text.empty(); });
+  for (TextRun& run : runs) { // Cairo does not place a separate accent, which macOS types.
+    const std::unique_ptr<utf8proc_uint8_t, decltype(&std::free)> composed(
+        utf8proc_NFC(reinterpret_cast<const utf8proc_uint8_t*>(run.text.c_str())), std::free);
+    run.text = composed ? reinterpret_cast<const char*>(composed.get()) : run.text;
+  }
   return runs;
 }
 
