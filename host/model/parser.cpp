@@ -225,6 +225,13 @@ private:
       return " For the exponential, write exp(x).";
     }
     for (const std::string& first : known) {
+      if (word == "d" + first && sees("/") && std::ranges::count(known, first + "_next") > 0 &&
+          std::ranges::count(known, word + "/dt") == 0) {
+        return fmt::format(" A map has no rate. Its next value is '{}_next'.", first);
+      }
+      if (word == first + "_next" && std::ranges::count(known, "d" + first + "/dt") > 0) {
+        return fmt::format(" Only a map has a next value. The rate is 'd{}/dt'.", first);
+      }
       if (word.starts_with(first) &&
           std::ranges::find(known, word.substr(first.size())) != known.end()) {
         return fmt::format(" Did you mean '{}*{}'?", first, word.substr(first.size()));

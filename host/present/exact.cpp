@@ -1,3 +1,4 @@
+#include "host/analysis/exact/profile.hpp"
 #include "host/present/commands.hpp"
 #include "host/present/exact_times.hpp"
 #include "host/study/record.hpp"
@@ -22,10 +23,11 @@ std::string time_text(const ResultFile& result, const std::string& name) {
   }
   const std::vector<double> lower = result.read(name + "_lower");
   const std::vector<double> upper = result.read(name + "_upper");
+  const std::vector<std::string> captions =
+      lower.size() > 1 ? ExactStudy(result).error_captions() : std::vector<std::string>();
   for (std::int64_t k = 0; k < std::ssize(lower); ++k) {
     text += fmt::format(", and between {:.6g} and {:.6g} {}", lower[k], upper[k],
-                        lower.size() == 1 ? "within the errors"
-                                          : "for δ = " + result.label("error", k));
+                        lower.size() == 1 ? "within the errors" : "for " + captions.at(k));
   }
   return text;
 }

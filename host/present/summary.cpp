@@ -73,6 +73,23 @@ std::string advice_for(const ResultFile& result, int status) {
                                       : ".");
 }
 
+/// "agree 8 (66.7 %), disagree 4 (33.3 %)", of a dataset that holds each value so many times.
+std::string shares_text(const ResultFile& result, const std::string& dataset, std::int64_t copies) {
+  const DatasetInfo& info = result.info(dataset);
+  const std::vector<std::int64_t> counts = tally(result, dataset);
+  std::vector<std::string> parts;
+  for (std::size_t i = 0; i < counts.size(); ++i) {
+    if (counts[i] > 0) {
+      const double share =
+          100.0 * static_cast<double>(counts[i]) / static_cast<double>(info.size());
+      parts.push_back(info.size() == copies ? info.categories[i]
+                                            : fmt::format("{} {} ({:.3g} %)", info.categories[i],
+                                                          with_commas(counts[i] / copies), share));
+    }
+  }
+  return join(parts);
+}
+
 void add_status(const ResultFile& result, Summary& summary) {
   const std::vector<std::int64_t> counts = tally(result, "status");
   if (counts.at(kernel::ok) != result.cells()) {
@@ -101,7 +118,7 @@ void add_status(const ResultFile& result, Summary& summary) {
                                " not computed. Go on with 'shoal resume'.");
   }
   if (result.has("hysteresis") && !result.info("hysteresis").is_axis) {
-    summary.add("directions", tally_text(result, "hysteresis"));
+    summary.add("directions", shares_text(result, "hysteresis", result.info("direction").size()));
   }
 }
 
@@ -225,19 +242,7 @@ std::vector<std::int64_t> tally(const ResultFile& result, const std::string& dat
 }
 
 std::string tally_text(const ResultFile& result, const std::string& dataset) {
-  const DatasetInfo& info = result.info(dataset);
-  const std::vector<std::int64_t> counts = tally(result, dataset);
-  std::vector<std::string> parts;
-  for (std::size_t i = 0; i < counts.size(); ++i) {
-    if (counts[i] > 0) {
-      const double share =
-          100.0 * static_cast<double>(counts[i]) / static_cast<double>(info.size());
-      parts.push_back(info.size() == 1 ? info.categories[i]
-                                       : fmt::format("{} {} ({:.3g} %)", info.categories[i],
-                                                     with_commas(counts[i]), share));
-    }
-  }
-  return join(parts);
+  return shares_text(result, dataset, 1);
 }
 
 std::string range_text(const ResultFile& result, const std::string& dataset) {

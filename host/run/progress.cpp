@@ -12,9 +12,9 @@ namespace shoal {
 std::string progress_line(double share, double steps, double seconds) {
   constexpr int width = 24;
   share = std::clamp(share, 0.0, 1.0);
-  return fmt::format("[{:<{}}] {:3.0f} %  {}steps/s  {} left",
+  return fmt::format("[{:<{}}] {:3.0f} %  {}{} left",
                      std::string(static_cast<int>(share * width), '#'), width, 100 * share,
-                     with_prefix(steps / seconds),
+                     steps > 0 ? with_prefix(steps / seconds) + "steps/s  " : "",
                      share > 0 ? duration_text(seconds * (1 - share) / share) : "?");
 }
 
@@ -27,7 +27,7 @@ void ProgressBar::update(double covered, double steps) {
   }
   last_drawn_ = seconds;
   *stream_ << (is_terminal_ ? "\r" : "")
-           << progress_line(covered / std::max(total_, 1.0), steps, seconds)
+           << progress_line(total_ > 0 ? covered / total_ : 0, steps, seconds)
            << (is_terminal_ ? "\x1b[K" : "\n") << std::flush;
 }
 

@@ -52,6 +52,8 @@ TEST(Curve, ChoosesARangeThatHoldsTheEquilibria) {
 TEST(Curve, RefusesWhatMakesNoSense) {
   EXPECT_THAT(refusal("curve", "logistic", "--of X --of X"), HasSubstr("twice"));
   EXPECT_THAT(refusal("curve", "logistic", "--of dY/dt"), HasSubstr("unknown name 'dY'"));
+  EXPECT_THAT(refusal("curve", "logistic-map", "--of dx/dt"), HasSubstr("'x_next'"));
+  EXPECT_THAT(refusal("curve", "logistic", "--of X_next"), HasSubstr("'dX/dt'"));
   EXPECT_THAT(refusal("curve", "logistic", "--time 3"), HasSubstr("--vary t="));
   EXPECT_THAT(refusal("simulate", "logistic", "--vary t=0,1"), HasSubstr("no parameter"));
 }

@@ -70,7 +70,8 @@ TEST(Follow, AnyTwoSweepsThatDisagreeMakeHysteresis) {
   }
   EXPECT_THAT(run.warnings, HasSubstr("The last counts: --follow a:both."));
   EXPECT_THAT(run.result().describe(),
-              testing::AllOf(HasSubstr("3 sweeps (a up, a down, b up)"), HasSubstr("disagree")));
+              testing::AllOf(HasSubstr("3 sweeps (a up, a down, b up)"),
+                             HasSubstr("agree 8 (66.7 %), disagree 4 (33.3 %)")));
   // Down b, it stays in the upper well too, so sweeps along different axes disagree.
   const Interpreted other("measure", two_wells, flags + "--follow b:down");
   EXPECT_EQ(other["hysteresis"][6], 1);

@@ -46,6 +46,12 @@ TEST(ExactErrors, AStartOnOrBeyondTheThresholdTakesNoTime) {
   EXPECT_EQ(named["threshold_state"][2], 0.2);
 }
 
+TEST(ExactErrors, TheSummaryNamesBothErrors) {
+  const Computed run("exact", "[state]\nx = 3\n[equations]\nx = -2\n[noise]\nx = 1\n",
+                     "--at 0 --until x <= 1 --drift-error 0,0.01 --noise-error 0.1");
+  EXPECT_THAT(run.outcome.summary, HasSubstr("for δ = 0 in rate, 0.1 in noise"));
+}
+
 // With a drift of -v towards q, the mean time is (x - q)/v.
 TEST(ExactErrors, ThePictureIsAgainstTheStartOverTheThreshold) {
   const char* model =

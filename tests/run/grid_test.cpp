@@ -69,6 +69,7 @@ TEST(Grid, BadFlagsAreRefusedWithTheFix) {
 }
 
 TEST(Progress, GivesTheRateAndTheTimeLeft) {
+  EXPECT_EQ(progress_line(0.25, 0, 30).find("steps"), std::string::npos);
   EXPECT_EQ(progress_line(0.25, 3e9, 30),
             "[######                  ]  25 %  100 Msteps/s  1 min 30 s left");
 }
