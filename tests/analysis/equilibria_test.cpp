@@ -1,6 +1,4 @@
-#include "tests/support/study.hpp"
-
-#include <fmt/core.h>
+#include "tests/support/models.hpp"
 
 #include <cmath>
 
@@ -113,6 +111,60 @@ TEST(Equilibria, LooksNoFurtherThanWithinOrABound) {
   expect_roots({"equilibria", "[state]\nx = 1\n[equations]\nx = '1e8 - x^2'\n[bounds]\nx = { lower "
                               "= 0, rule = 'absorb' }\n"},
                {1e4});
+}
+
+/// Of a model with one parameter, a.
+Interpreted sweep_of(const std::string& state, const std::string& equations,
+                     const std::string& flags) {
+  return {"equilibria", flow(state, equations, "[parameters]\na = 0"), flags};
+}
+
+TEST(Equilibria, ASweepInNanomolarUnitsKeepsItsUnstableBranch) {
+  const std::string rate = "a + 1e-9*c^2/(1e-16 + c^2) - 0.045*c";
+  // With c = 1e-8 u and a = 1e-9 b, the roots are those of 0.45 u^3 - (1 + b) u^2 + 0.45 u - b.
+  std::vector<double> counts;
+  for (int k = 0; k <= 100; ++k) {
+    const double b = k * 1e-3;
+    const double p = 1 + b;
+    const double q = 0.45 * 0.45;
+    const double discriminant =
+        18 * q * p * b - 4 * p * p * p * b + p * p * q - 4 * q * q - 27 * q * b * b;
+    counts.push_back(discriminant > 0 ? 3 : 1);
+  }
+  const std::string flags = "--vary a=0:1e-10:101";
+  const Interpreted run = sweep_of("c = 1e-9", "c = '" + rate + "'", flags);
+  EXPECT_EQ(run["roots"], counts);
+  EXPECT_NEAR(run["equilibrium"][20 * 32 + 1], 5.259186e-9, 1e-15);
+  EXPECT_EQ(std::ranges::count(run.names("bifurcation"), "fold"), 2);
+  EXPECT_EQ(sweep_of("c = 1e-9; m = 0", "c = 'm - c'; m = 'c - m + " + rate + "'", flags)["roots"],
+            counts);
+}
+
+TEST(Equilibria, LooksBetweenRootsOfOneStabilityAndTakesNoPoleOrJumpForOne) {
+  const auto roots = [](const std::string& drift) {
+    return sweep_of("x = 2", "x = '" + drift + "'", "--within x=-3:3 --starts 3");
+  };
+  expect_roots(roots("(1 - x^2)*tanh(1000*(x - 0.3))"), {-1, 0.3, 1});
+  expect_roots(roots("(1 - x^2)/(x - 0.3)"), {-1, 1});
+  expect_roots(roots("(1 - x^2)*(2*(x > 0.3) - 1)"), {-1, 1});
+}
+
+TEST(Equilibria, AFoldOnAValueOfTheGridIsNoBranchPoint) {
+  const auto marks = [](const std::string& drift, const std::string& range) {
+    std::vector<std::string> names =
+        sweep_of("x = 1", "x = '" + drift + "'", "--vary a=" + range).names("bifurcation");
+    std::erase(names, "none");
+    return names;
+  };
+  for (const char* range : {"-1:1:5", "0:1:3", "-1:0:3"}) {
+    for (const char* drift : {"a - x^2", "a + x^2", "-a - x^2"}) {
+      EXPECT_THAT(marks(drift, range), ElementsAre("fold")) << drift << " " << range;
+    }
+  }
+  for (const char* drift : {"a*x - x^2", "a*x - x^3"}) {
+    EXPECT_THAT(marks(drift, "-1:1:5"), ElementsAre("branch_point")) << drift;
+    EXPECT_THAT(marks(drift, "0:1:3"), Not(testing::Contains("fold"))) << drift;
+  }
 }
 
 } // namespace

@@ -126,6 +126,31 @@ TEST(Portrait, OneVariableHasItsGraphAndAMapItsCobweb) {
   }
 }
 
+TEST(Portrait, TheWindowAvoidsNegativePopulationsAndPoles) {
+  const Interpreted hassell("equilibria", "[state]\nN = 2000\n[map]\nN = '40*N/(1 + N/1e4)^5'");
+  EXPECT_EQ(hassell["portrait_window"][0], 0);
+  EXPECT_GT(hassell["portrait_window"][1], 32'768); // The map's maximum, at N = 2500.
+  const Interpreted pole("equilibria", flow("x = 5", "x = '(2 - x)/(5.5 - x)'"));
+  EXPECT_THAT(pole["portrait_window"],
+              ElementsAre(testing::Lt(2), testing::AllOf(testing::Gt(5), testing::Lt(5.5))));
+}
+
+TEST(Portrait, ABeamInMetresFillsItsWindowAndItsSpiralsEnd) {
+  const Interpreted run("equilibria",
+                        flow("x = 1e-6; v = 0", "x = 'v'; v = '-20*v + 1e4*x - 1e16*x^3/4'"));
+  // Without friction, the saddle's loops would reach to sqrt(2) times the roots at 2e-6.
+  EXPECT_GT(run["portrait_window"][1], 2e-6);
+  EXPECT_LT(run["portrait_window"][1], 1.5 * std::numbers::sqrt2 * 2e-6);
+  for (int branch = 0; branch < 4; ++branch) {
+    const PlanePoints curve = curve_in(run, "portrait_separatrix", branch);
+    int half_turns = 0;
+    for (std::size_t k = 1; k < curve.size(); ++k) {
+      half_turns += curve[k][1] * curve[k - 1][1] < 0 ? 1 : 0;
+    }
+    EXPECT_THAT(half_turns, testing::AllOf(testing::Ge(1), testing::Le(7)));
+  }
+}
+
 TEST(Portrait, StiffAndExplodingModelsEndAndLargeSweepsHaveNone) {
   for (const char* equations :
        {"x = '-1e12*(x - y)'; y = '-y'", "x = 'x^3 - x'; y = 'exp(y) - 1'"}) {

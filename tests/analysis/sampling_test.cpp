@@ -72,6 +72,67 @@ TEST(Sampling, AStiffOrExplodingModelHasNoCycle) {
   }
 }
 
+TEST(Sampling, ARingingThatStartsLateCounts) {
+  const auto period = [](const std::string& push, const std::string& rest = "") {
+    return cycle_time_of(Interpreted(
+        "simulate", flow("x = 0; y = 0", "x = 'y'; y = '-0.5*y - (20*pi)^2*x" + push + "'", rest),
+        "--time 1000 --samples 3 --max-steps 100"));
+  };
+  for (const char* push :
+       {"+ 100*(t > 10)", "+ 100*(t > 10 and t < 11)", "+ (abs(t - 700) < 0.01)"}) {
+    EXPECT_NEAR(period(push), 0.1, 1e-3) << push;
+  }
+  EXPECT_NEAR(period("", event("at = [10]", "y = 'y + 1'")), 0.1, 1e-3);
+  EXPECT_NEAR(period("", event("every = 300", "y = 'y + 1'")), 0.1, 1e-3);
+}
+
+/// It rests while mu < 0, and then goes round a circle in a time of 0.01.
+std::string fast_hopf(const std::string& mu, const std::string& state = "",
+                      const std::string& equation = "") {
+  return flow("x = 0.1; y = 0" + state,
+              fmt::format("x = '200*(({0} - x^2 - y^2)*x - pi*y) + 1e-3';"
+                          "y = '200*(({0} - x^2 - y^2)*y + pi*x)'{1}",
+                          mu, equation),
+              "[parameters]\na = 0");
+}
+
+TEST(Sampling, ACycleCountsThatBeginsAfterAStiffRest) {
+  const std::string flags = "--transient 100 --time 400 --samples 3 --max-steps 100";
+  for (const std::string& model : {fast_hopf("2*(t > 50) - 1"), fast_hopf("t/200 - 2"),
+                                   fast_hopf("mu", "; mu = -2", "; mu = 0.005")}) {
+    EXPECT_NEAR(cycle_time_of(Interpreted("simulate", model, flags)), 0.01, 1e-4) << model;
+  }
+}
+
+TEST(Sampling, ASlowRampRingsNoDampedOscillator) {
+  const std::string model = flow("x = 0; y = 0", "x = 'y'; y = '-200*y - 4e5*(x - t)'");
+  EXPECT_EQ(cycle_time_of(Interpreted("simulate", model,
+                                      "--transient 100 --time 400 --samples 3 --max-steps 100")),
+            0);
+}
+
+TEST(Sampling, ACycleCountsThatOnlyInnerCellsHave) {
+  const Interpreted run("simulate", fast_hopf("1 - 50*(a - 1)^2/(1 + 20*(a - 1)^2)"),
+                        "--vary a=0:4:21 --transient 9 --time 40 --samples 3 --max-steps 100");
+  EXPECT_NEAR(cycle_time_of(run), 0.01, 1e-4);
+}
+
+TEST(Sampling, ADriftThatOutlastsThePilotBringsAWarningIfItCanOscillate) {
+  const std::string flags = "--vary a=0:1:17 --transient 100 --time 400 --max-steps 100";
+  EXPECT_THAT(
+      Interpreted("simulate", fast_hopf("mu", "; mu = -2", "; mu = '0.005*(1 - mu)'"), flags)
+          .warnings,
+      HasSubstr("can oscillate with a period near 0.01."));
+}
+
+TEST(Sampling, TooFewStepsForASpectrumAskForALongerTime) {
+  EXPECT_THAT(refusal("simulate", "logistic-map", "--spectrum --time 6"),
+              HasSubstr("Give a --time of 7"));
+  EXPECT_THAT(refusal("simulate", "logistic-map", "--spectrum --time 7 --samples 4"),
+              HasSubstr("Give --samples"));
+  EXPECT_EQ(Interpreted("simulate", "logistic-map", "--spectrum --time 7")["time"].size(), 8);
+}
+
 TEST(Sampling, AMapsStrideHidesNoPeriodOfTwo) {
   EXPECT_EQ(Interpreted("simulate", "logistic-map", "--set r=3.2 --time 20000")["time"].size(),
             20'001);
@@ -114,6 +175,22 @@ TEST(DeterministicPath, MeetsPulsesAndBoundsAndEndsWhereItFails) {
               near({1, 0.125, 0}, 1e-6));
   EXPECT_THAT(path("x = 'x^2'"),
               testing::ElementsAre(1, testing::DoubleNear(2, 1e-7), testing::IsNan()));
+}
+
+TEST(DeterministicPath, PassesASwitchThatActsOnZero) {
+  const auto last = [](const std::string& input) {
+    return Interpreted(
+               "simulate",
+               flow("s = 0; c = 0", "s = 0; c = '-0.1*c + " + input + "'", "[noise]\nc = '0.1'"),
+               "--at 100 --dt 0.1")["deterministic"]
+        .back();
+  };
+  EXPECT_NEAR(last("5*(t > 10)"), 50 * (1 - std::exp(-9.0)), 1e-7);
+  EXPECT_NEAR(last("5*(t > 0)"), 50 * (1 - std::exp(-10.0)), 1e-7);
+  EXPECT_NEAR(last("max(t - 10, 0)"), 800 + 100 * std::exp(-9.0), 1e-6);
+  EXPECT_NEAR(last("max(t - 10, 0)^2"), 65'000 - 2000 * std::exp(-9.0), 1e-4);
+  EXPECT_NEAR(last("1e-20 + 1e12*(t > 10)"), 1e13 * (1 - std::exp(-9.0)), 1e4);
+  EXPECT_TRUE(std::isnan(last("1/(t - 10.05)^2")));
 }
 
 } // namespace

@@ -56,7 +56,8 @@ std::int64_t parts_of_gap(const EvenSamples& samples, double wanted, std::int64_
   return parts;
 }
 
-void warn_of_aliasing(Setup& setup, const Count& flag, const EvenSamples& samples,
+/// Gives whether it has warned.
+bool warn_of_aliasing(Setup& setup, const Count& flag, const EvenSamples& samples,
                       std::int64_t gaps, const CycleTimes& cycles) {
   // A spectrum needs no shape, but only the cycle's frequency and its first overtone.
   const double needed = samples.are_for_spectrum ? 4 : least_per_cycle;
@@ -65,7 +66,7 @@ void warn_of_aliasing(Setup& setup, const Count& flag, const EvenSamples& sample
   const bool is_strobe =
       flag.is_given() && periods > 0.5 && std::abs(periods - std::round(periods)) < 1e-6;
   if (period_slack * needed * gap <= cycles.period || is_strobe || gaps >= samples.steps) {
-    return;
+    return false;
   }
   const double enough = std::min(std::ceil(needed * samples.times.width() / cycles.period),
                                  static_cast<double>(samples.steps));
@@ -74,6 +75,27 @@ void warn_of_aliasing(Setup& setup, const Count& flag, const EvenSamples& sample
                   "--samples {:.0f} or a shorter --time{}.",
                   gap, cycles.period, enough + 1,
                   samples.are_for_spectrum ? "" : ", or name single times with --at"));
+  return true;
+}
+
+/// A cycle takes several of the pilot's steps, so a few trajectories get a sample for each.
+double parts_for_unseen_cycle(const Setup& setup, double gap, const CycleTimes& cycles) {
+  constexpr double most_parts = 10;
+  const bool are_few = setup.grid.cells() * setup.paths <= 16;
+  const double for_steps = std::min(gap / cycles.unseen_step, most_parts);
+  return are_few ? std::max(for_steps, least_per_cycle * gap / cycles.unseen_period) : 0;
+}
+
+void warn_of_unseen_cycle(Setup& setup, const EvenSamples& samples, std::int64_t gaps,
+                          const CycleTimes& cycles) {
+  const double gap = samples.times.width() / static_cast<double>(gaps);
+  if (2 * gap > cycles.unseen_period && gaps < samples.steps) {
+    setup.warnings.push_back(fmt::format(
+        "the samples are {:.3g} apart, and the equations can oscillate with a period near {:.3g}. "
+        "If such a cycle begins late, the samples alias it. Check one cell with a shorter --time, "
+        "or give --samples.",
+        gap, cycles.unseen_period));
+  }
 }
 
 } // namespace
@@ -87,14 +109,14 @@ Gaps resolve_cycles(Setup& setup, const Count& flag, const DefaultSamples& defau
     return flag.is_given() ? Gaps{samples.gaps} : gaps_of_map(setup, defaults, samples);
   }
   const CycleTimes cycles = find_cycle_times(setup, samples.times);
-  if (!std::isfinite(cycles.period)) {
-    return {samples.gaps};
-  }
-  (*setup.used)["cycle_time"] = cycles.period;
+  (*setup.used)["cycle_time"] = std::isfinite(cycles.period) ? cycles.period : 0;
   const double gap = samples.times.width() / static_cast<double>(samples.gaps);
-  const double wanted = period_slack * defaults.per_cycle * gap / cycles.spike;
+  const double wanted = std::max(period_slack * defaults.per_cycle * gap / cycles.spike,
+                                 parts_for_unseen_cycle(setup, gap, cycles));
   const std::int64_t parts = flag.is_given() ? 1 : parts_of_gap(samples, wanted, defaults.most);
-  warn_of_aliasing(setup, flag, samples, samples.gaps * parts, cycles);
+  if (!warn_of_aliasing(setup, flag, samples, samples.gaps * parts, cycles) && !flag.is_given()) {
+    warn_of_unseen_cycle(setup, samples, samples.gaps * parts, cycles);
+  }
   return {samples.gaps, parts};
 }
 

@@ -1,9 +1,10 @@
 #include "host/analysis/common/cycle_time.hpp"
 
-#include "host/analysis/common/host_integrator.hpp"
+#include "host/analysis/common/unseen_cycle.hpp"
 
 #include <algorithm>
 #include <numbers>
+#include <set>
 
 namespace shoal {
 namespace {
@@ -29,92 +30,7 @@ std::vector<std::int64_t> pilot_cells(const Setup& setup) {
   return cells;
 }
 
-/// Applies the events whose conditions have become true at the end of a step. That can miss some,
-/// and is good enough for a time scale only.
-class PilotEvents {
-public:
-  PilotEvents(const Model& model, HostModel& equations) {
-    for (const Event& event : model.events) {
-      if (event.when != no_node) {
-        std::vector<NodeId> roots{event.when};
-        for (const auto& [variable, value] : event.resets) {
-          roots.push_back(value);
-        }
-        events_.push_back({&event, equations.terms(roots), std::vector<double>(roots.size())});
-      }
-    }
-  }
-
-  /// Gives the theta at which an event has ended the last step, if one has.
-  std::optional<double> apply(HostIntegrator& path) {
-    const HostStep& step = path.step();
-    for (Compiled& own : events_) {
-      const auto holds = [&](double theta) {
-        own.terms.evaluate(step.time(theta), step.state(theta).data(), own.values.data());
-        return own.values[0] != 0;
-      };
-      if (holds(1) && !holds(0)) {
-        const double end = HostStep::bisect(holds);
-        holds(end);
-        HostState x = step.state(end);
-        for (int k = 1; const auto& [variable, value] : own.event->resets) {
-          x[variable] = own.values[k++];
-        }
-        path.jump(step.time(end), x);
-        return end;
-      }
-    }
-    return std::nullopt;
-  }
-
-private:
-  struct Compiled {
-    const Event* event;
-    HostTerms terms;
-    std::vector<double> values; ///< The condition, and then the resets.
-  };
-
-  std::vector<Compiled> events_;
-};
-
-struct PilotSample {
-  double time;
-  double value;
-  double rate;
-  int steps; ///< That were taken so far.
-};
-
 using PilotSeries = std::span<const PilotSample>;
-
-/// Fewer steps than this cannot follow a cycle. What swings faster is the ripple of the steps.
-constexpr int least_steps_of_cycle = 4;
-
-/// A series for each variable, which ends early if the pilot has used up its steps.
-std::vector<std::vector<PilotSample>> run_pilot(const Setup& setup, HostModel& model, double end,
-                                                double longest_step) {
-  HostState start = model.start();
-  // Noise makes a start on a focus ring.
-  for (int i = 0; i < model.size() && setup.is_noisy(); ++i) {
-    start[i] += 1e-3 / (i + 1) * (start[i] != 0 || model.is_population(i) ? start[i] : 1);
-  }
-  HostIntegrator path(model, start,
-                      {std::max<std::int64_t>(model.steps_within(4e5), 300), 1e-7, longest_step});
-  PilotEvents events(setup.model, model);
-  std::vector<std::vector<PilotSample>> series(model.size());
-  for (int steps = 0; path.advance(end); ++steps) {
-    const std::optional<double> cut = events.apply(path);
-    const HostStep& step = path.step();
-    for (int i = 0; i < model.size(); ++i) {
-      for (const double share : {0.0, 1.0 / 3, 2.0 / 3}) {
-        const double theta = share * cut.value_or(1);
-        series[i].push_back({step.time(theta), step.curves[i].value(theta),
-                             step.curves[i].slope(theta) / step.length, steps});
-      }
-    }
-    steps += cut ? least_steps_of_cycle : 0;
-  }
-  return series;
-}
 
 Interval range_of_series(PilotSeries series) {
   Interval range;
@@ -194,30 +110,134 @@ bool dies_out(PilotSeries series) {
          0.8 * range_of_series(series).width();
 }
 
+/// Adds the cycles that a stretch shows within the times.
+void judge_stretch(const Setup& setup, const HostModel& model, const PilotStretch& stretch,
+                   Interval times, CycleTimes& found) {
+  for (int i = 0; i < model.size(); ++i) {
+    const PilotSeries all = stretch.series[i];
+    const Interval range = range_of_series(all);
+    const double floor = 1e-5 * std::max(-range.low, range.high);
+    if (setup.is_noisy()) {
+      add_cycle_of(all, floor, model.circle(i), found);
+    }
+    // A stretch that stops short of the times, or is displaced, judges them by its second half.
+    const double begin = all.front().time;
+    const double reached = all.back().time;
+    const bool stops_short = stretch.is_displaced ||
+                             reached < times.low + std::min(times.low - begin, times.width() / 2);
+    const PilotSeries seen = series_from(all, stops_short ? (begin + reached) / 2 : times.low);
+    if (stretch.until > times.low && (!stops_short || model.circle(i) > 0 || !dies_out(seen))) {
+      add_cycle_of(seen, floor, model.circle(i), found);
+    }
+  }
+}
+
+/// Whether a stretch has run out of steps on its way to something other than rest or a cycle.
+bool is_inconclusive(const HostModel& model, const PilotStretch& stretch) {
+  if (!stretch.is_cut_short || model.size() == 1 || !still_drifts(stretch)) {
+    return false;
+  }
+  CycleTimes own;
+  for (int i = 0; i < model.size(); ++i) {
+    const PilotSeries all = stretch.series[i];
+    const Interval range = range_of_series(all);
+    add_cycle_of(all.last(all.size() / 2 + 1), 1e-5 * std::max(-range.low, range.high),
+                 model.circle(i), own);
+  }
+  return !std::isfinite(own.period);
+}
+
+/// What the pilot has found in one cell. Costs are in arithmetic operations.
+struct PilotedCell {
+  CycleTimes cycles;
+  double cost = 0;
+  double cost_of_path = 0; ///< An estimate, for one of the study's own paths.
+};
+
+PilotedCell pilot_in_cell(const Setup& setup, std::int64_t cell, Interval times, double budget) {
+  constexpr double cost_of_setup = 1e4;
+  const CellForcing forcing = forcing_in(setup.model, setup.grid, cell);
+  HostModel model(setup.model, setup.grid, cell);
+  const PilotRun run = run_pilot(setup, model, forcing, times,
+                                 std::max<std::int64_t>(model.steps_within(budget), 300));
+  CycleTimes cycles{.forcing = forcing.period};
+  double covered = 0;
+  for (const PilotStretch& stretch : run.stretches) {
+    judge_stretch(setup, model, stretch, times, cycles);
+    covered += stretch.series[0].back().time - stretch.series[0].front().time;
+  }
+  // Where a later stretch has looked ahead, the times before it need no guess.
+  if (!run.stretches.empty() && is_inconclusive(model, run.stretches.back())) {
+    cycles.unseen_step = last_step_of(run.stretches.back());
+    cycles.unseen_period = linear_period(model, run.stretches.back());
+  }
+  const double cost_of_step = 1e9 / static_cast<double>(model.steps_within(1e9));
+  const auto attempts = static_cast<double>(run.attempts);
+  const double steps = !setup.method.is_adaptive ? times.high / setup.stepping.dt / 6
+                       : covered > 0             ? attempts * times.high / covered
+                                                 : 0;
+  return {cycles, cost_of_setup + attempts * cost_of_step, steps * cost_of_step};
+}
+
+void take_shortest(const CycleTimes& own, CycleTimes& found) {
+  for (const auto time : {&CycleTimes::period, &CycleTimes::spike, &CycleTimes::forcing,
+                          &CycleTimes::unseen_period, &CycleTimes::unseen_step}) {
+    found.*time = std::min(found.*time, own.*time);
+  }
+}
+
+/// The operations of a stretch. A million take about 2 ms.
+constexpr double usual_stretch = 4e5;
+
+/// Takes a brief look at further cells, which the golden ratio spreads over the grid however soon
+/// the budget ends. One that seems to have a faster cycle gets a full pilot.
+void screen_other_cells(const Setup& setup, std::set<std::int64_t> done, Interval times,
+                        double budget, CycleTimes& found) {
+  const std::int64_t cells = setup.grid.cells();
+  for (double k = 1; budget > 0 && std::ssize(done) < cells; ++k) {
+    const auto cell = static_cast<std::int64_t>(std::fmod(k * std::numbers::phi, 1.0) *
+                                                static_cast<double>(cells));
+    if (!done.insert(cell).second) {
+      continue;
+    }
+    const PilotedCell brief = pilot_in_cell(setup, cell, times, usual_stretch / 4);
+    budget -= brief.cost;
+    if (std::min(brief.cycles.period, brief.cycles.forcing) <
+        0.9 * std::min(found.period, found.forcing)) {
+      const PilotedCell full = pilot_in_cell(setup, cell, times, usual_stretch);
+      budget -= full.cost;
+      take_shortest(full.cycles, found);
+    }
+  }
+}
+
 } // namespace
 
 CycleTimes find_cycle_times(const Setup& setup, Interval times) {
-  CycleTimes found;
-  for (const std::int64_t cell : pilot_cells(setup)) {
-    const double forcing = forcing_in(setup.model, setup.grid, cell).period;
-    found.forcing = std::min(found.forcing, forcing);
-    HostModel model(setup.model, setup.grid, cell);
-    const auto all = run_pilot(setup, model, times.high, std::min(times.high / 32, forcing / 8));
-    for (int i = 0; i < model.size() && !all[i].empty(); ++i) {
-      const Interval range = range_of_series(all[i]);
-      const double floor = 1e-5 * std::max(-range.low, range.high);
-      // A pilot that stops short of the times has to judge them by its own second half.
-      const double reached = all[i].back().time;
-      const bool stops_short = reached < times.low + std::min(times.low, times.width() / 2);
-      const PilotSeries seen = series_from(all[i], stops_short ? reached / 2 : times.low);
-      if (setup.is_noisy()) {
-        add_cycle_of(all[i], floor, model.circle(i), found);
-      }
-      if (!stops_short || model.circle(i) > 0 || !dies_out(seen)) {
-        add_cycle_of(seen, floor, model.circle(i), found);
-      }
-    }
+  const std::vector<std::int64_t> cells = pilot_cells(setup);
+  std::vector<PilotedCell> pilots;
+  double cost_of_run = 0;
+  for (const std::int64_t cell : cells) {
+    cost_of_run +=
+        pilots.emplace_back(pilot_in_cell(setup, cell, times, usual_stretch)).cost_of_path;
   }
+  cost_of_run *= static_cast<double>(setup.grid.cells()) * static_cast<double>(setup.paths) /
+                 static_cast<double>(cells.size());
+  // The kernels are some tens of times as fast as the host, so this is a few percent of the run.
+  const double share_of_run = std::min(1e-3 * cost_of_run, 4e7);
+  const auto is_open = [](const PilotedCell& pilot) {
+    return std::isfinite(pilot.cycles.unseen_step);
+  };
+  const auto open = static_cast<double>(std::ranges::count_if(pilots, is_open));
+  CycleTimes found;
+  for (std::size_t k = 0; k < cells.size(); ++k) {
+    if (is_open(pilots[k]) && 3e6 + share_of_run > 2 * usual_stretch * open) {
+      pilots[k] = pilot_in_cell(setup, cells[k], times, (3e6 + share_of_run) / open);
+    }
+    take_shortest(pilots[k].cycles, found);
+  }
+  const double least = std::isfinite(std::min(found.period, found.forcing)) ? 1e6 : 4e6;
+  screen_other_cells(setup, {cells.begin(), cells.end()}, times, least + share_of_run, found);
   found.period = std::min(found.period, found.forcing);
   found.spike = std::min(found.spike, found.period);
   return found;

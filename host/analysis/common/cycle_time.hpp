@@ -1,4 +1,4 @@
-// How fast a flow oscillates, from a short pilot run without noise in a few cells.
+// How fast a flow oscillates, from a short pilot run without noise in some cells.
 #pragma once
 
 #include "host/base/interval.hpp"
@@ -12,6 +12,10 @@ struct CycleTimes {
   /// The period of a sine that is as steep as the cycle, but at least an eighth of the cycle's.
   double spike = INFINITY;
   double forcing = INFINITY;
+  /// Where the pilot ran out of steps while the state still drifted, a cycle may yet begin. These
+  /// are the period of the linearized equations there, and the length of the pilot's steps.
+  double unseen_period = INFINITY;
+  double unseen_step = INFINITY;
 };
 
 /// Within these times. A damped oscillation counts while it lasts, and with noise always.

@@ -3,6 +3,12 @@
 #include <algorithm>
 
 namespace shoal {
+namespace {
+
+/// Steps below this share of the time may be closing in on a switch.
+constexpr double step_near_switch = 0x1p-20;
+
+} // namespace
 
 HostState HostStep::state(double theta) const {
   HostState x(curves.size());
@@ -19,7 +25,7 @@ void HostIntegrator::Block::drift(double time, const double* x, double* rate) co
 
 HostIntegrator::HostIntegrator(HostModel& model, HostState start, const Options& options)
     : block_{model, options.is_backward}, options_(options), next_(model.size()),
-      peaks_(model.size()) {
+      peaks_(model.size()), switch_errors_(model.size()) {
   jump(0, std::move(start));
   h_ = first_step();
 }
@@ -52,8 +58,8 @@ double HostIntegrator::error_ratio(double h) const {
     const double floor = block_.model.is_population(i)
                              ? 0
                              : options_.tolerance * 1e-3 * peaks_[i] + 0x1p-46 * largest;
-    const double allowed =
-        options_.tolerance * std::max(std::abs(state_[i]), std::abs(next_[i])) + floor + 0x1p-930;
+    const double allowed = options_.tolerance * std::max(std::abs(state_[i]), std::abs(next_[i])) +
+                           floor + switch_errors_[i] + 0x1p-930;
     const double own = std::abs(h * kernel::Tsitouras::error(slopes_, i)) / allowed;
     if (!std::isfinite(own) || !std::isfinite(next_[i])) {
       return INFINITY;
@@ -63,7 +69,31 @@ double HostIntegrator::error_ratio(double h) const {
   return ratio;
 }
 
+double HostIntegrator::time_scale() const {
+  return std::isfinite(options_.longest) ? std::max(time_, options_.longest) : time_;
+}
+
+/// No step across a switch meets a relative tolerance in a variable that starts from zero there.
+/// The time of the switch is itself rounded, so the variable is allowed the error of 16 last places
+/// of the time, times the change of its rate. A rate has switched if it changes by half within a
+/// very short step, while the last two stages, both at the step's end, agree. They do not agree in
+/// a step that is unstable.
+void HostIntegrator::allow_for_switches(double h) {
+  constexpr int last = kernel::Tsitouras::stages - 1;
+  for (int i = 0; i < block_.size() && h <= step_near_switch * time_scale(); ++i) {
+    const double rate = slopes_.k[last][i];
+    const double change = std::abs(rate - slopes_.k[0][i]);
+    if (std::isfinite(change) && change >= std::abs(rate) / 2 &&
+        std::abs(rate - slopes_.k[last - 1][i]) <= 0.01 * change) {
+      switch_errors_[i] = std::max(switch_errors_[i], 0x1p-48 * time_scale() * change);
+    }
+  }
+}
+
 void HostIntegrator::accept(double h) {
+  if (h > step_near_switch * time_scale()) {
+    std::ranges::fill(switch_errors_, 0.0);
+  }
   const double* last_rate = slopes_.k[kernel::Tsitouras::stages - 1];
   const kernel::StepEnds<double> ends{{0},          {h},          h,        state_.data(),
                                       next_.data(), slopes_.k[0], last_rate};
@@ -98,6 +128,7 @@ bool HostIntegrator::advance(double until) {
       time_ = end;
       return true;
     }
+    allow_for_switches(h);
   }
   return false;
 }

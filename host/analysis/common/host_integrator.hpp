@@ -46,6 +46,10 @@ public:
   /// Goes on from another state.
   void jump(double time, HostState state);
 
+  /// In place of those that are left.
+  void set_attempts(std::int64_t attempts) { options_.attempts = attempts; }
+
+  [[nodiscard]] std::int64_t attempts() const { return options_.attempts; }
   [[nodiscard]] double time() const { return time_; }
   [[nodiscard]] const HostState& state() const { return state_; }
   [[nodiscard]] const HostStep& step() const { return step_; }
@@ -63,6 +67,8 @@ private:
 
   [[nodiscard]] double first_step() const;
   [[nodiscard]] double error_ratio(double h) const;
+  [[nodiscard]] double time_scale() const;
+  void allow_for_switches(double h);
   void accept(double h);
 
   Block block_;
@@ -71,7 +77,8 @@ private:
   double h_ = 0;
   HostState state_;
   HostState next_;
-  HostState peaks_; ///< The largest size that each variable has had.
+  HostState peaks_;         ///< The largest size that each variable has had.
+  HostState switch_errors_; ///< Allowed in each variable, while the steps pass a switch.
   kernel::Slopes<kernel::Tsitouras::stages, max_variables, double> slopes_{};
   HostStep step_;
 };

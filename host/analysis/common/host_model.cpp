@@ -72,7 +72,7 @@ CellForcing forcing_in(const Model& model, const Grid& grid, std::int64_t cell) 
   std::ranges::transform(values.first_parameters(), std::back_inserter(zeros),
                          [](double value) { return value == 0; });
   const Forcing forcing = forcing_of(model, zeros);
-  CellForcing found{.may_pulse = !forcing.repeats};
+  CellForcing found{.may_pulse = !forcing.repeats, .repeats = forcing.repeats};
   constexpr std::array gentle{Op::time,   Op::add,    Op::subtract, Op::multiply,
                               Op::divide, Op::negate, Op::sin,      Op::cos};
   for (const NodeId id : forcing.graph.reachable(forcing.roots)) {

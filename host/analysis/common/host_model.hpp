@@ -36,6 +36,7 @@ struct CellForcing {
   bool is_forced = false;
   double period = INFINITY; ///< The shortest.
   bool may_pulse = false;   ///< It is more than arithmetic on sines, and may be brief.
+  bool repeats = true;
 };
 
 CellForcing forcing_in(const Model& model, const Grid& grid, std::int64_t cell);

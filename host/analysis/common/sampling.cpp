@@ -115,6 +115,7 @@ Sampling::Sampling(Setup& setup, const SampleSettings& settings, double default_
   (*setup.used)["cycle_time"] = 0.0;
   times_ = listed ? Sequence(*listed)
                   : even_times(setup, settings.samples, default_time, defaults, equal_gaps);
+  length_ = listed ? 0 : setup.settings.time.positive(default_time);
   if (equal_gaps && !listed) {
     warn_if_cut_short(setup, times_, default_time);
   }
@@ -137,9 +138,13 @@ Sampling::Sampling(Setup& setup, const SampleSettings& settings, double default_
 
 void Sampling::check_for_spectrum(const Switch& flag) const {
   if (is_listed_ || count() < 8) {
-    throw InputError(
-        flag.place(),
-        "a spectrum needs at least 8 evenly spaced times. Give --samples, and no --at.");
+    const bool lacks_steps = !is_listed_ && !setup_.method.is_adaptive &&
+                             std::ceil(setup_.in_steps(length_, setup_.settings.time)) < 7;
+    const char* cure = !lacks_steps            ? "Give --samples, and no --at."
+                       : setup_.model.is_map() ? "Give a --time of 7 iterations or more."
+                                               : "Give a longer --time, or a shorter --dt.";
+    throw InputError(flag.place(),
+                     fmt::format("a spectrum needs at least 8 evenly spaced times. {}", cure));
   }
   flag.record_if_on();
 }

@@ -59,6 +59,7 @@ private:
   kernel::Samples::Rows rows_;
   Sequence times_;
   bool is_listed_ = false;
+  double length_ = 0; ///< The --time, unless the times are listed.
   /// Made at its first use, once the study has passed its limits.
   Lazy<Table<>> table_{[this] { return table_of(make_table()); }};
   Lazy<Tape> start_{

@@ -1,6 +1,8 @@
 #include "host/analysis/equilibria/equilibria.hpp"
 
 #include "host/analysis/common/cylinder.hpp"
+#include "host/analysis/equilibria/bifurcations.hpp"
+#include "host/analysis/equilibria/missing_roots.hpp"
 #include "host/analysis/equilibria/portrait_datasets.hpp"
 #include "host/analysis/equilibria/roots.hpp"
 #include "host/analysis/equilibria/stability.hpp"
@@ -73,9 +75,6 @@ public:
                              "which finds the states that repeat from one event to the next."
                            : "the equations depend on t, so they have no equilibria. Set the "
                              "forcing's amplitude to 0 with --set, or use orbit --strobe.");
-    }
-    for (int i = 0; i < n_; ++i) {
-      widths_.push_back(box_.width(i));
     }
     (*setup.used)["dynamics"] = setup.model.is_map() ? "map" : "flow";
     layout_.axes = {counted_axis("root", "root", roots_),
@@ -236,6 +235,7 @@ private:
       return state;
     });
     collect(cell, landings, found);
+    missing_.add_to(found, values);
     write_roots(found.roots(), cells);
     cells[outside_].push_back(static_cast<double>(found.outside()));
     append(cells[left_out_], found.left_out());
@@ -266,23 +266,6 @@ private:
         found.empty() ? 0 : std::ranges::min(found, {}, &FoundRoot::starts).starts);
   }
 
-  /// Whether a root lies beyond a wall of the box, and the neighbouring cell has none beyond that
-  /// wall. A root that leaves through infinity returns from the other side with its stability
-  /// changed, and that is no branch point.
-  [[nodiscard]] bool escapes(const Root& root, const std::vector<Root>& there) const {
-    for (int wall = 0; wall < 2 * n_; ++wall) {
-      const auto is_beyond = [&](const Root& other) {
-        const double x = other.state[wall / 2];
-        return box_.kept[wall] != box_.ends[wall] &&
-               (wall % 2 == 0 ? x < box_.ends[wall] : x > box_.ends[wall]);
-      };
-      if (is_beyond(root) && std::ranges::none_of(there, is_beyond)) {
-        return true;
-      }
-    }
-    return false;
-  }
-
   [[nodiscard]] std::vector<std::vector<Root>> read_roots(Sink& out, Span cells) const {
     const std::vector<double> states = out.read_cells(equilibrium_, cells);
     const std::vector<double> real = out.read_cells(real_, cells);
@@ -298,16 +281,6 @@ private:
       }
     }
     return roots;
-  }
-
-  void mark_changes(const std::vector<Root>& here, const std::vector<Root>& there, bool wins_ties,
-                    double* marks) const {
-    const std::vector<Bifurcation> changes = stability_.changes(here, there, widths_, wins_ties);
-    for (std::size_t k = 0; k < changes.size(); ++k) {
-      if (changes[k] != Bifurcation::branch_point || !escapes(here[k], there)) {
-        marks[k] = std::max(marks[k], static_cast<double>(changes[k]));
-      }
-    }
   }
 
   void mark_bifurcations(Span block, Sink& out) const {
@@ -327,11 +300,13 @@ private:
       const std::vector<std::vector<Root>> there = read_roots(out, neighbours);
       const std::vector<double> status = out.read_cells(status_dataset, neighbours);
       for (std::int64_t k = 0; k < std::ssize(here); ++k) {
-        if (const std::int64_t next = (first + k) / run % size + step; next < 0 || next == size) {
+        const std::int64_t place = (first + k) / run % size;
+        if (place + step < 0 || place + step == size) {
           continue;
         }
         if (const std::int64_t other = first + k + step * run - from; status[other] == kernel::ok) {
-          mark_changes(here[k], there[other], step > 0, &marks[k * roots_]);
+          marks_.add(here[k], there[other], {step > 0, place == 0 || place == size - 1},
+                     &marks[k * roots_]);
         }
       }
     }
@@ -344,7 +319,8 @@ private:
   std::int64_t roots_;
   std::vector<WideStart> wide_;
   Stability stability_;
-  std::vector<double> widths_;
+  MissingRoots missing_{setup_, box_};
+  BifurcationMarks marks_{box_, stability_};
   std::optional<PortraitDatasets> portraits_;
   Lazy<Tape> start_{
       [this] { return setup_.tape([this](TapeWriter& tape) { place_starts(tape); }); }};
@@ -419,7 +395,9 @@ Command equilibria_command() {
       read_settings<EquilibriaSettings>,
       {{"it also looks beyond the default box and on smaller scales, takes no infinite derivative "
         "for a root, and gives the status not_a_number where the equations are undefined"},
-       switches_and_angles}};
+       switches_and_angles,
+       {"it also looks between and around the roots that it has found, and marks a fold that lies "
+        "exactly on a value of the grid as a fold"}}};
 }
 
 } // namespace shoal

@@ -12,6 +12,34 @@ constexpr double longest_curve = 16;
 /// A separatrix starts this far along the eigenvector, which misses it by about the square.
 constexpr double first_offset = 1e-4;
 constexpr std::int64_t attempts_of_curve = 5000;
+/// A spiral with more turns than these fills the picture.
+constexpr int turns_of_trajectory = 5;
+constexpr int turns_of_separatrix = 3;
+
+/// Counts the turns of a curve by the maxima and minima of one variable.
+class TurnCounter {
+public:
+  /// The variable must go back by more than `swing` from each.
+  TurnCounter(double start, double swing) : extreme_(start), swing_(swing) {}
+
+  void add(double value) {
+    const double change = value - extreme_;
+    if (direction_ * change > 0) {
+      extreme_ = value;
+    } else if (std::abs(change) > swing_) {
+      extremes_ += direction_ != 0 ? 1 : 0;
+      direction_ = change > 0 ? 1 : -1;
+      extreme_ = value;
+    }
+  }
+  [[nodiscard]] bool exceeds(int turns) const { return extremes_ > 2 * turns; }
+
+private:
+  double extreme_;
+  double swing_;
+  double direction_ = 0;
+  int extremes_ = 0;
+};
 
 std::vector<double> padded_curve(std::vector<double> states) {
   states.resize(2 * PhasePlane::points, NAN);
@@ -112,11 +140,14 @@ double PhasePlane::distance_to_roots(const HostState& x) const {
   return least;
 }
 
-Track PhasePlane::follow(const HostState& start, bool is_backward, double near) {
+PhasePlane::Followed PhasePlane::follow(const HostState& start, bool is_backward, double near,
+                                        int turns) {
   Track track(scale_);
   HostIntegrator path(model_, start, {.attempts = attempts_of_curve, .is_backward = is_backward});
   bool has_left = false;
-  while (lies_within(reach_, start) && track.length() < longest_curve && path.advance()) {
+  TurnCounter counter(start[0], 0.01 * scale_[0]);
+  const auto is_long = [&] { return track.length() >= longest_curve || counter.exceeds(turns); };
+  while (lies_within(reach_, start) && !is_long() && path.advance()) {
     const HostStep& step = path.step();
     if (!lies_within(reach_, path.state())) {
       track.add(step, HostStep::bisect(
@@ -124,22 +155,21 @@ Track PhasePlane::follow(const HostState& start, bool is_backward, double near) 
       break;
     }
     track.add(step);
+    counter.add(path.state()[0]);
     const double distance = distance_to_roots(path.state());
     if (has_left && distance < near) {
       break;
     }
     has_left = has_left || distance > 2 * near;
   }
-  return track;
+  return {track, is_long()};
 }
 
 std::vector<double> PhasePlane::trajectory(const HostState& start) {
   if (!model_.is_map()) {
-    const Track track = follow(start, false, 1e-5);
+    const auto [track, is_long] = follow(start, false, 1e-5, turns_of_trajectory);
     const std::optional<Track> loop =
-        track.length() < longest_curve
-            ? std::nullopt
-            : closed_orbit_through(model_, start, scale_, attempts_of_curve);
+        is_long ? closed_orbit_through(model_, start, scale_, attempts_of_curve) : std::nullopt;
     return (loop ? *loop : track).points(points);
   }
   std::vector<double> states;
@@ -242,7 +272,7 @@ std::vector<double> PhasePlane::separatrix(const HostState& saddle, int branch) 
     return padded_curve({});
   }
   if (!model_.is_map()) {
-    return follow(first, is_stable, 10 * first_offset).points(points);
+    return follow(first, is_stable, 10 * first_offset, turns_of_separatrix).track.points(points);
   }
   const auto once = [&](const HostState& x) {
     return is_stable ? solve(x, x) : model_.right_side(0, x);

@@ -38,6 +38,10 @@ private:
   struct Jacobian {
     double xx, xy, yx, yy; ///< xy is the derivative of x's equation by y.
   };
+  struct Followed {
+    Track track;
+    bool is_cut; ///< For its length or its turns.
+  };
   struct Direction {
     double eigenvalue;
     HostState vector; ///< As long as the window is wide.
@@ -49,7 +53,7 @@ private:
   [[nodiscard]] HostState solve(const HostState& value, HostState x);
   [[nodiscard]] double distance_to_roots(const HostState& x) const;
   /// It ends where it comes back to within `near` of a root.
-  [[nodiscard]] Track follow(const HostState& start, bool is_backward, double near);
+  [[nodiscard]] Followed follow(const HostState& start, bool is_backward, double near, int turns);
   [[nodiscard]] std::vector<double> unfold(const HostState& first, const Function& map) const;
 
   HostModel& model_;

@@ -32,6 +32,44 @@ void add_trajectory_from(HostModel& model, HostState x, const Ranges& limits, Ra
   }
 }
 
+/// Small beside the ranges, whatever their units. A variable without a range takes the same share
+/// of the box as the other.
+HostState offset_from_saddles(const Ranges& ranges, const Box& box) {
+  double share = 0;
+  for (int i = 0; i < box.size(); ++i) {
+    share = std::max(share, ranges[i].width() / box.width(i));
+  }
+  HostState offset;
+  for (int i = 0; i < box.size(); ++i) {
+    const double width = ranges[i].width();
+    offset.push_back(1e-5 * (width > 0 ? width : (share > 0 ? share : 0.1) * box.width(i)));
+  }
+  return offset;
+}
+
+/// Of one equation, at 65 states from `from` to `to`.
+Interval range_of_graph(HostModel& model, double from, double to) {
+  Interval range;
+  for (int k = 0; k <= 64; ++k) {
+    range.add(model.right_side(0, {from + (to - from) * k / 64})[0]);
+  }
+  return range;
+}
+
+/// Halves each margin of the window around `held` until the graph in it spans at most ten times
+/// what it does in `held`. That keeps it away from a pole.
+Interval short_of_poles(HostModel& model, Interval held, Interval window) {
+  const double extra = held.width() < 0.01 * window.width() ? window.width() / 16 : 0;
+  const double most = 10 * range_of_graph(model, held.low - extra, held.high + extra).width();
+  const auto shorten = [&](double from, double to) {
+    for (int k = 0; k < 5 && most > 0 && range_of_graph(model, from, to).width() > most; ++k) {
+      to = (from + to) / 2;
+    }
+    return to;
+  };
+  return {shorten(held.low, window.low), shorten(held.high, window.high)};
+}
+
 } // namespace
 
 PortraitDatasets::PortraitDatasets(const Setup& setup, const BoxSettings& settings, const Box& box,
@@ -101,12 +139,14 @@ Ranges PortraitDatasets::ranges_to_show(HostModel& model, const std::vector<Root
   };
   add_to_ranges(model.start(), ranges);
   follow(model.start(), 1);
-  for (std::int64_t saddles = 0; const Root& root : roots) {
+  for (const Root& root : roots) {
     add_to_ranges(root.state, ranges);
+  }
+  const HostState offset = offset_from_saddles(ranges, box_);
+  for (std::int64_t saddles = 0; const Root& root : roots) {
     if (model.size() == 2 && stability.kind(root) == Kind::saddle && saddles++ < portrait_saddles) {
-      for (const double side : {1e-6, -1e-6}) {
-        follow({root.state[0] + side * box_.width(0), root.state[1] + 0.7 * side * box_.width(1)},
-               0);
+      for (const double side : {1, -1}) {
+        follow({root.state[0] + side * offset[0], root.state[1] + 0.7 * side * offset[1]}, 0);
       }
     }
   }
@@ -114,7 +154,7 @@ Ranges PortraitDatasets::ranges_to_show(HostModel& model, const std::vector<Root
 }
 
 /// The user's range, or an angle's circle. Any other has a margin around what is to be shown, which
-/// ends at the box if that lies in it.
+/// ends at the box if that lies in it, at zero if nothing of it is negative, and short of a pole.
 Ranges PortraitDatasets::window_for(HostModel& model, const std::vector<Root>& roots,
                                     const Stability& stability, const Ranges& bounds) const {
   Ranges window = ranges_to_show(model, roots, stability, bounds);
@@ -123,9 +163,14 @@ Ranges PortraitDatasets::window_for(HostModel& model, const std::vector<Root>& r
     const Interval held = window[i];
     const double size = std::max(-held.low, held.high);
     const double margin = held.width() > 1e-6 * size ? 0.25 * held.width() : size > 0 ? size : 1;
-    const Interval own{
-        held.low < box.low ? held.low - margin : std::max(held.low - margin, box.low),
-        held.high > box.high ? held.high + margin : std::min(held.high + margin, box.high)};
+    Interval own{held.low < box.low ? held.low - margin : std::max(held.low - margin, box.low),
+                 held.high > box.high ? held.high + margin
+                                      : std::min(held.high + margin, box.high)};
+    // The trajectories from beside a saddle on an axis start just beyond that axis.
+    if (held.high > 0 && held.low >= -1e-4 * held.high) {
+      own.low = std::max(own.low, std::min(held.low, 0.0));
+    }
+    own = model.size() == 1 ? short_of_poles(model, held, own) : own;
     const bool is_valid = own.width() > 0 && std::isfinite(own.width());
     window[i] =
         box_.is_chosen.contains(i) || setup_.model.variables[i].lead == i || !is_valid ? box : own;

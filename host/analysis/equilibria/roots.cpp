@@ -271,6 +271,37 @@ void CellRoots::finish() {
   std::ranges::for_each(roots_, std::bind_front(&CellRoots::give_double_root_its_zero, this));
 }
 
+bool CellRoots::add_missing(FoundRoot root, const std::vector<double>& ends) {
+  const auto width = [&](int i) { return ends[2 * i + 1] - ends[2 * i]; };
+  double zoom = 1;
+  for (int i = 0; i < box_.size(); ++i) {
+    zoom = std::min(zoom, width(i) / box_.width(i));
+    root.state[i] = std::abs(root.state[i]) < 1e-15 * width(i) ? 0 : root.state[i];
+  }
+  const auto is_same = [&](const FoundRoot& known) {
+    return compare_states(known.state, root.state, [&](int i) {
+             const double rounding = box_.is_from_user ? resolution(i, 1) : 0;
+             return (is_single_ ? 1e-3 : 1e-6) * (std::abs(known.state[i]) + 1e-3 * width(i)) +
+                    rounding;
+           }) == 0;
+  };
+  const bool has_room = lies_in(box_.ends, root.state) ? !is_full() : std::ssize(roots_) < room_;
+  if (!has_room || std::ranges::any_of(roots_, is_same)) {
+    return false;
+  }
+  std::optional<std::vector<double>> radius = radius_if_simple(root, zoom);
+  if (!radius) {
+    return false;
+  }
+  root.radius = std::move(*radius);
+  if (std::ranges::any_of(roots_, [&](const auto& known) { return is_near(root, known.state); })) {
+    return false;
+  }
+  root.starts = 2; // It was not found by chance.
+  insert(std::move(root));
+  return true;
+}
+
 std::int64_t CellRoots::outside() const {
   return std::ranges::count_if(
       roots_, [&](const FoundRoot& root) { return !lies_in(box_.ends, root.state); });

@@ -33,6 +33,10 @@ public:
   void add(const Landing& landing);
   void add_wide(const Landing& landing, const WideStart& start);
   void finish();
+  /// After that, takes a point at which a search within these `ends` has stopped, if it is a new
+  /// and simple root.
+  bool add_missing(FoundRoot root, const std::vector<double>& ends);
+  [[nodiscard]] bool is_full() const { return std::ssize(roots_) > room_; }
 
   /// In ascending order.
   [[nodiscard]] const std::vector<FoundRoot>& roots() const { return roots_; }

@@ -81,6 +81,29 @@ Kind Stability::kind(const Root& root) const {
                      : Kind::stable_node;
 }
 
+bool Stability::splits(const Root& root, const std::vector<Root>& there,
+                       const std::vector<double>& scale) const {
+  const int first = nearest(root, there, scale);
+  if (first < 0) {
+    return false;
+  }
+  std::vector<Root> others = there;
+  others.erase(others.begin() + first);
+  const int second = nearest(root, others, scale);
+  if (second < 0 || std::abs(unstable(there[first]) - unstable(others[second])) != 1) {
+    return false;
+  }
+  double off_middle = 0;
+  double apart = 0;
+  for (std::size_t i = 0; i < scale.size(); ++i) {
+    const double a = (there[first].state[i] - root.state[i]) / scale[i];
+    const double b = (others[second].state[i] - root.state[i]) / scale[i];
+    off_middle += (a + b) * (a + b) / 4;
+    apart += (a - b) * (a - b);
+  }
+  return 64 * off_middle < apart; // Within an eighth of their distance.
+}
+
 std::vector<Bifurcation> Stability::changes(const std::vector<Root>& here,
                                             const std::vector<Root>& there,
                                             const std::vector<double>& scale,

@@ -46,6 +46,10 @@ struct Stability {
                                                  const std::vector<Root>& there,
                                                  const std::vector<double>& scale,
                                                  bool wins_ties) const;
+  /// Whether a root lies midway between the two nearest of `there`, which differ by one unstable
+  /// direction. So it does at a fold, while at a branch point one branch runs on through it.
+  [[nodiscard]] bool splits(const Root& root, const std::vector<Root>& there,
+                            const std::vector<double>& scale) const;
 
 private:
   [[nodiscard]] double growth(std::complex<double> eigenvalue) const;
