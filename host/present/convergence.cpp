@@ -84,16 +84,46 @@ double sufficient_everywhere(const ResultFile& result, const LadderNames& ladder
   return least;
 }
 
+/// With two digits, or as many more as it takes to tell it from the accuracy.
+std::string error_beside(double error, double accuracy) {
+  int digits = 2;
+  while (digits < 17 && error != accuracy &&
+         fmt::format("{:.{}g}", error, digits) == fmt::format("{:.{}g}", accuracy, digits)) {
+    ++digits;
+  }
+  return fmt::format("{:.{}g}", error, digits);
+}
+
 std::string rung_advice(const ResultFile& result, const LadderNames& ladder, std::int64_t method) {
   const double rung = sufficient_everywhere(result, ladder, method);
   if (std::isnan(rung)) {
-    return fmt::format("no {} that was tried is enough", ladder.rungs);
+    return fmt::format("no {} that was tried is {}enough", ladder.rungs,
+                       stepper_of(result).is_noisy ? "shown to be " : "");
   }
-  const std::vector<double> tried = result.read(ladder.rungs);
-  return fmt::format("--{} {:g} {}", ladder.flag, rung,
-                     std::ranges::count(tried, rung) == 0 ? "should be enough, by extrapolation"
-                     : stepper_of(result).is_noisy        ? "shows no error beyond the accuracy"
-                                                          : "is enough");
+  const std::string setting = fmt::format("--{} {:g}", ladder.flag, rung);
+  const bool is_own = result.label(ladder.methods, method) == result.text("method") &&
+                      rung == result.number(ladder.flag);
+  if (!is_own && std::ranges::count(result.read(ladder.rungs), rung) == 0) {
+    return setting + " should be enough, by extrapolation";
+  }
+  if (!stepper_of(result).is_noisy) {
+    return setting + " is enough";
+  }
+  Interval bounds;
+  bool is_tried = true;
+  const std::int64_t methods = result.info(ladder.methods).size();
+  result.scan("sufficient_step_bound", [&](std::int64_t index, double bound) {
+    if (index % methods == method) {
+      bounds.add(bound);
+      is_tried = is_tried && !std::isnan(bound);
+    }
+  });
+  const double accuracy = result.number("accuracy");
+  return !is_tried ? setting + " should be enough, by extrapolation"
+         : bounds.high <= accuracy
+             ? setting + " is enough"
+             : fmt::format("{} may be enough, but the noise may hide an error of up to {}", setting,
+                           error_beside(bounds.high, accuracy));
 }
 
 std::string own_advice(const ResultFile& result) {
@@ -118,28 +148,35 @@ std::string verdict_text(const TrialCell& cell) {
     return fmt::format("too coarse: {} {}, and is within {:g} only up to t = {:.4g}; {}", own,
                        std::isinf(error) ? "fails"
                        : is_noisy ? "is off by " + with_error(error, cell["own_sampling_error"])
-                                  : fmt::format("is off by {:.2g}", error),
+                                  : "is off by " + error_beside(error, accuracy),
                        accuracy, cell["accurate_until"], own_advice(result));
   }
   if (verdict == "within_noise") {
     const double noise = cell["own_sampling_error"];
     return fmt::format(
-        "{}. The noise of {} may hide an error of up to {:.2g}, and more --paths tell more",
-        error > 4 * noise ? fmt::format("small enough as far as it shows: {} is off by {}", own,
-                                        with_error(error, noise))
-                          : fmt::format("the error of {} is below the sampling noise", own),
-        count_of(std::llround(result.number("paths")), "path"), cell["own_error_bound"]);
+        "{}. The noise of {} may hide an error of up to {}, and more --paths tell more",
+        error - 2 * noise > accuracy
+            ? fmt::format("perhaps too coarse: {} is off by {}", own, with_error(error, noise))
+        : error > 4 * noise ? fmt::format("small enough as far as it shows: {} is off by {}", own,
+                                          with_error(error, noise))
+                            : fmt::format("the error of {} is below the sampling noise", own),
+        count_of(std::llround(result.number("paths")), "path"),
+        error_beside(cell["own_error_bound"], accuracy));
+  }
+  if (result.has("disputed") && cell["disputed"] != 0) {
+    return "unknown: the finest runs agree with each other and not with the reference, so one side "
+           "steps over something brief. Try lower --steps";
   }
   if (verdict == "unknown") {
     return std::isnan(error) ? "unknown: there is no reference to compare with. Shorten --time"
-                             : fmt::format("unknown: {} is off by {:.2g}, and the reference is not "
+                             : fmt::format("unknown: {} is off by {}, and the reference is not "
                                            "good enough to tell that from {:g}",
-                                           own, error, accuracy);
+                                           own, error_beside(error, accuracy), accuracy);
   }
-  return fmt::format("small enough up to t = {:.4g}{}: {} is off by {}{:.2g}, which is within {:g}",
+  return fmt::format("small enough up to t = {:.4g}{}: {} is off by {}{}, which is within {:g}",
                      cell["horizon"], verdict == "small_enough" ? "" : ", and unknown beyond", own,
-                     is_noisy ? "at most " : "", is_noisy ? cell["own_error_bound"] : error,
-                     accuracy);
+                     is_noisy ? "at most " : "",
+                     error_beside(is_noisy ? cell["own_error_bound"] : error, accuracy), accuracy);
 }
 
 void describe_reference(const TrialCell& cell, Summary& summary) {
@@ -157,7 +194,8 @@ void describe_reference(const TrialCell& cell, Summary& summary) {
                             cell["status"] != kernel::ok || is_closed
                                 ? "The reference fails after that."
                                 : "Then even the tightest runs part, as they do in chaos, where no "
-                                  "step follows a path for long. Compare statistics beyond it."));
+                                  "step follows a path for long. Compare statistics beyond it. A "
+                                  "very brief pulse parts them too, and lower --steps cure that."));
   }
   const std::int64_t wrong = result.has("exact_used") && result.number("finished") != 0
                                  ? tally(result, "exact_used").at(0)
@@ -186,6 +224,19 @@ std::string order_text(const TrialCell& cell, std::int64_t method) {
   return stepper_of(cell.result).is_noisy
              ? "no order, since too few errors lie well above the sampling noise"
              : "no order, since no three steps follow a power law";
+}
+
+/// A noisy run has no state at the early times that lie between its steps.
+void drop_gaps(plot::Series& series) {
+  std::size_t kept = 0;
+  for (std::size_t k = 0; k < series.y.size(); ++k) {
+    if (!std::isnan(series.y[k])) {
+      series.x[kept] = series.x[k];
+      series.y[kept++] = series.y[k];
+    }
+  }
+  series.x.resize(kept);
+  series.y.resize(kept);
 }
 
 /// The first variable's reference, and each method at up to two coarse steps.
@@ -237,6 +288,7 @@ plot::Panel courses_panel(const View& view, const TrialCell& cell) {
                               plot::distinct(method),
                               result.label("method", method) + ", step " + plot::typeset(steps[k]),
                               0.9});
+      drop_gaps(panel.series.back());
     }
   }
   return panel;

@@ -51,6 +51,23 @@ Entry with_size(Entry file, const Located* chosen) {
   return file;
 }
 
+/// `convergence` judges the steps that `simulate` takes, unless its own table chooses others.
+void add_steps_of_simulate(const Entry& defaults, const std::vector<Flag>& flags, FlagText& text) {
+  const auto chooses_steps = [](const Entry& entry) {
+    return entry.name == "method" || entry.name == "dt" || entry.name == "tolerance";
+  };
+  const Entry* own = defaults.find("convergence");
+  const Entry* table = defaults.find("simulate");
+  if (table == nullptr || (own != nullptr && std::ranges::any_of(own->children, chooses_steps))) {
+    return;
+  }
+  for (const Entry& entry : table->children) {
+    if (chooses_steps(entry)) {
+      add_entry(entry, flags, Layer::command_defaults, text);
+    }
+  }
+}
+
 /// [defaults] may hold any command's flags, and a table for each command.
 void add_defaults(const Entry& defaults, Commands commands, const Command& command,
                   FlagText& text) {
@@ -71,6 +88,9 @@ void add_defaults(const Entry& defaults, Commands commands, const Command& comma
         entry.name, Entry::table, {}, entry.as_table("[defaults." + entry.name + "]")};
     add_table(table, find_command(commands, entry.name), Layer::command_defaults,
               entry.name == command.name ? text : unused);
+  }
+  if (command.name == "convergence") {
+    add_steps_of_simulate(defaults, flags, text);
   }
 }
 

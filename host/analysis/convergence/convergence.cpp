@@ -1,14 +1,13 @@
-// The error against the step. Each run is a study of its own, of `simulate` or with noise of
-// `ensemble`, so it takes the very steps that those commands take.
+// The error against the step, and the verdict on the study's own.
 #include "host/analysis/convergence/convergence.hpp"
 
 #include "host/analysis/common/sampling.hpp"
 #include "host/analysis/convergence/datasets.hpp"
-#include "host/analysis/convergence/distance.hpp"
+#include "host/analysis/convergence/runs.hpp"
 #include "host/base/append.hpp"
 #include "host/base/text.hpp"
+#include "host/model/parser.hpp"
 #include "host/run/terms.hpp"
-#include "host/study/substudy.hpp"
 
 #include <fmt/format.h>
 
@@ -17,10 +16,15 @@
 namespace shoal::convergence {
 namespace {
 
-/// 0.0037 gives 0.003.
+/// The errors of one method by step or tolerance, from the finest.
+using Rungs = std::map<double, Distance>;
+
+/// 0.0037 gives 0.003, with the bits that it has when typed.
 double first_digit_of(double x) {
   const double decade = kernel::pow(10.0, std::floor(kernel::log10(x)));
-  return std::floor(x / decade) * decade;
+  return x > 1e-300 && x < 1e300
+             ? parse_number({fmt::format("{:.0e}", std::floor(x / decade) * decade), {}})
+             : NAN;
 }
 
 class Convergence : public Analysis {
@@ -39,8 +43,9 @@ public:
     (*setup.used)["reference"] =
         setup.is_noisy()
             ? fmt::format("{} with dt {:g}", trials_.reference.method, trials_.reference.dt)
-            : fmt::format("{} with tolerance {:g}", trials_.reference.method,
-                          trials_.reference.tolerance);
+            : fmt::format("{} with tolerance {:g} and steps of at most {:.2g}",
+                          trials_.reference.method, trials_.reference.tolerance,
+                          trials_.reference.dt);
     setup.settings.max_steps.within(10'000'000, 100, static_cast<std::int64_t>(max_steps));
   }
 
@@ -61,57 +66,29 @@ public:
   }
 
 private:
-  [[nodiscard]] Substudy substudy_of(const Trial& trial, bool is_reference) const {
-    Substudy study{setup_.is_noisy() ? "ensemble" : "simulate", {{"method", trial.method}}};
-    const auto add = [&](const char* name, auto value) {
-      study.flags.emplace_back(name, fmt::format("{}", value));
-    };
-    add("at", fmt::format("{}", fmt::join(trials_.times, ",")));
-    if (std::isfinite(trial.dt)) {
-      add("dt", trial.dt);
+  /// Roughly, in steps. Setting a run up counts as 1e5 of them, and an adaptive one as four.
+  [[nodiscard]] double cost_of(const Trial& trial) const {
+    return 1e5 + paths_ * std::max(trials_.times.back() / trial.dt, 100.0) *
+                     (trial.tolerance > 0 ? 4 : 1);
+  }
+
+  [[nodiscard]] double cost_of_all() const {
+    std::vector<Trial> all = trials_.fixed.trials();
+    std::ranges::copy(trials_.adaptive.trials(), std::back_inserter(all));
+    double cost = cost_of(trials_.own) + cost_of(trials_.reference) +
+                  (setup_.is_noisy() ? 0 : cost_of(trials_.check));
+    for (const Trial& trial : all) {
+      cost += cost_of(trial);
     }
-    if (trial.tolerance > 0) {
-      add("tolerance", trial.tolerance);
-    }
-    if (is_reference) {
-      add("precision", "double");
-    }
-    if (setup_.is_noisy()) {
-      add("paths", setup_.paths);
-      add("bins", 1);
-    }
-    // The reference has noise of its own, unless another seed would also draw other cells.
-    if (is_reference && !setup_.grid.axis_of(GridAxis::draws)) {
-      add("seed", setup_.stepping.seed ^ 1U);
-    }
-    return study;
+    return cost;
   }
 
   /// By cell.
   [[nodiscard]] std::vector<Course> run(Batch& batch, const Trial& trial,
                                         bool is_reference = false) const {
-    const MemorySink result = setup_.run_substudy(substudy_of(trial, is_reference));
-    std::vector<Course> courses;
-    for (std::int64_t cell = 0; cell < setup_.grid.cells(); ++cell) {
-      const auto read = [&](const char* name) {
-        const auto& all = result.values({index_of(result.layout().datasets, name).value()});
-        const std::int64_t size = std::ssize(all) / setup_.grid.cells();
-        return std::vector(all.begin() + cell * size, all.begin() + (cell + 1) * size);
-      };
-      Course& course =
-          courses.emplace_back(setup_.is_noisy() ? Course{read("mean"), read("mean_error"),
-                                                          read("variance"), read("variance_error")}
-                                                 : Course{read("state")});
-      course.status = static_cast<int>(read("status")[0]);
-      if (setup_.is_noisy()) { // The paths that are left are no fair sample.
-        const std::vector<double> counts = read("count");
-        for (std::size_t k = 0; k < course.state.size(); ++k) {
-          const bool is_whole = counts[k / variables_] == static_cast<double>(setup_.paths);
-          course.state[k] = is_whole ? course.state[k] : NAN;
-        }
-      }
-    }
-    batch.count_on_host(paths_ * trials_.times.back());
+    std::vector<Course> courses = run_trial(setup_, trial, trials_.times, is_reference);
+    const Extent whole = extent();
+    batch.count_on_host(whole.paths * whole.duration * cost_of(trial) / cost_of_all());
     return courses;
   }
 
@@ -133,11 +110,13 @@ private:
   [[nodiscard]] std::vector<Reference> find_references(Batch& batch, Cells& cells) const {
     std::vector<Course> best = run(batch, trials_.reference, true);
     const std::vector<Course> second =
-        setup_.is_noisy() ? std::vector<Course>()
-                          : run(batch, {"adaptive", INFINITY, trials_.reference.tolerance}, true);
+        setup_.is_noisy() ? std::vector<Course>() : run(batch, trials_.check, true);
+    // Rounding stays well below the usual accuracy on a range of this share of a variable's size.
+    const double least_range = setup_.is_single() ? 1e-3 : 1e-8;
     std::vector<Reference> references;
     for (std::int64_t cell = 0; cell < setup_.grid.cells(); ++cell) {
-      Reference& reference = references.emplace_back(std::move(best[cell]), variables_);
+      Reference& reference = references.emplace_back(
+          std::move(best[cell]), pushes_in(setup_, cell, trials_.times.back()), least_range);
       int status = reference.course().status;
       if (!second.empty()) {
         reference.confirm(second[cell], 1e-6);
@@ -188,18 +167,34 @@ private:
     return setup_.is_noisy() && is_whole ? Verdict::within_noise : Verdict::unknown;
   }
 
-  void judge_own_run(Batch& batch, const std::vector<Reference>& references, Cells& cells) const {
+  /// By cell.
+  [[nodiscard]] std::vector<Distance>
+  judge_own_run(Batch& batch, const std::vector<Reference>& references, Cells& cells) const {
+    std::vector<Distance> distances;
     for (std::size_t cell = 0; const Course& course : run(batch, trials_.own)) {
       const Reference& reference = references[cell++];
-      const Distance own = distance(reference, course);
+      const Distance own = distances.emplace_back(distance(reference, course));
       cells[datasets_.verdict].push_back(static_cast<int>(verdict_on(reference, own)));
       cells[datasets_.own_error].push_back(own.largest.size);
-      cells[datasets_.accurate_until].push_back(time_after(own.samples_within));
+      std::size_t within = own.samples_within;
+      while (within > 1 && !course.is_skipped.empty() && course.is_skipped[within - 1]) {
+        --within;
+      }
+      cells[datasets_.accurate_until].push_back(time_after(within));
       if (setup_.is_noisy()) {
         cells[datasets_.own_sampling_error].push_back(own.largest.noise);
         cells[datasets_.own_error_bound].push_back(bound(reference, own));
       }
     }
+    return distances;
+  }
+
+  /// Whether a method's two finest runs can speak against the reference: their steps differ by a
+  /// half or more, they are no coarser than its own, and rounding does not stall them both.
+  [[nodiscard]] bool can_dispute(const Ladder& ladder) const {
+    const std::vector<double>& steps = ladder.rungs;
+    return datasets_.disputed && !ladder.is_adaptive && !setup_.is_single() && steps.size() > 1 &&
+           steps[steps.size() - 2] >= 1.5 * steps.back() && steps.back() <= trials_.reference.dt;
   }
 
   /// By cell, and then by method and rung.
@@ -208,9 +203,16 @@ private:
                                                          Cells& cells) const {
     const std::vector<Trial> trials = ladder.trials();
     std::vector<std::vector<Distance>> distances(references.size());
+    std::vector<Course> coarser;
     for (std::size_t k = 0; k < trials.size(); ++k) {
-      for (std::size_t cell = 0; const Course& course : run(batch, trials[k])) {
+      std::vector<Course> courses = run(batch, trials[k]);
+      const bool checks = can_dispute(ladder) && (k + 1) % ladder.rungs.size() == 0;
+      for (std::size_t cell = 0; const Course& course : courses) {
         distances[cell].push_back(distance(references[cell], course));
+        if (checks && references[cell].is_disputed_by(coarser[cell], course, trials_.accuracy)) {
+          cells[datasets_.disputed][cell] = 1;
+          cells[datasets_.verdict][cell] = static_cast<int>(Verdict::unknown);
+        }
         if (datasets_.state && !ladder.is_adaptive) {
           std::vector<double>& states = cells[datasets_.state];
           states.resize(references.size() * trials.size() * course.state.size());
@@ -219,20 +221,39 @@ private:
         }
         ++cell;
       }
+      coarser = std::move(courses);
     }
     return distances;
   }
 
-  /// The coarsest rung that gives the accuracy, as do all finer ones; or NaN. In single precision
-  /// the finest may fail by rounding. With noise, an error that does not show passes.
-  [[nodiscard]] double sufficient_rung(const Ladder& ladder, const Reference& reference,
-                                       std::span<const Distance> distances) const {
+  /// All runs of one method in one cell, with the study's own if it is of that method.
+  [[nodiscard]] Rungs rungs_of(const Ladder& ladder, std::size_t method,
+                               std::span<const Distance> distances, const Distance& own) const {
+    Rungs rungs;
+    for (std::size_t k = 0; k < distances.size(); ++k) {
+      rungs[ladder.rungs[k]] = distances[k];
+    }
+    if (ladder.methods[method] == trials_.own.method &&
+        (!ladder.is_adaptive || std::isinf(trials_.own.dt))) {
+      rungs[ladder.is_adaptive ? trials_.own.tolerance : trials_.own.dt] = own;
+    }
+    return rungs;
+  }
+
+  /// With noise, a run passes unless its error is significantly above the accuracy.
+  [[nodiscard]] bool passes(const Reference& reference, const Distance& distance) const {
+    return setup_.is_noisy()
+               ? reference.samples() > 1 && !distance.largest.may_exceed(trials_.accuracy)
+               : bound(reference, distance) <= trials_.accuracy;
+  }
+
+  /// The coarsest rung that passes, as do all finer ones; or NaN. In single precision the finest
+  /// may fail by rounding.
+  [[nodiscard]] double sufficient_rung(const Reference& reference, const Rungs& rungs) const {
     double found = NAN;
-    for (std::size_t k = distances.size(); k-- > 0;) {
-      const Gap& gap = distances[k].largest;
-      if (setup_.is_noisy() ? reference.samples() > 1 && !gap.exceeds(trials_.accuracy)
-                            : bound(reference, distances[k]) <= trials_.accuracy) {
-        found = ladder.rungs[k];
+    for (const auto& [rung, distance] : rungs) {
+      if (passes(reference, distance)) {
+        found = rung;
       } else if (!std::isnan(found) || !setup_.is_single()) {
         break;
       }
@@ -241,21 +262,22 @@ private:
   }
 
   /// Rounding errors add up like a random walk.
-  [[nodiscard]] double rounding_at(double step) const {
-    return (setup_.is_single() ? 0x1p-24 : 0x1p-53) * std::sqrt(trials_.times.back() / step);
+  [[nodiscard]] double rounding_at(const Reference& reference, double step) const {
+    return (setup_.is_single() ? 0x1p-24 : 0x1p-53) * std::sqrt(trials_.times.back() / step) *
+           reference.magnification();
   }
 
   /// Of one method in one cell.
   void add_fixed_steps(const Reference& reference, std::span<const Distance> distances,
-                       Cells& cells) const {
+                       const Rungs& rungs, Cells& cells) const {
     const std::vector<double>& steps = trials_.fixed.rungs;
     std::vector<double> errors;
     std::vector<double> floors;
     for (std::size_t k = 0; const Distance& distance : distances) {
       errors.push_back(distance.largest.size);
-      floors.push_back(10 * std::max(rounding_at(steps[k++]), setup_.is_noisy()
-                                                                  ? distance.largest.noise
-                                                                  : reference.floor()));
+      floors.push_back(10 *
+                       std::max(rounding_at(reference, steps[k++]),
+                                setup_.is_noisy() ? distance.largest.noise : reference.floor()));
       if (setup_.is_noisy()) {
         cells[datasets_.sampling_error].push_back(distance.largest.noise);
         cells[datasets_.mean_bias].push_back(distance.of_mean.size);
@@ -270,39 +292,58 @@ private:
     for (std::size_t k = 0; k < steps.size(); ++k) {
       cells[datasets_.fitted].push_back(k >= fit.first && k < fit.end ? 1 : 0);
     }
-    double step = sufficient_rung(trials_.fixed, reference, distances);
-    if (fit.end > 0 && (setup_.is_noisy() || (std::isnan(step) && fit.end == steps.size()))) {
-      // The power law goes on to half the accuracy, where no run can be seen to give it.
-      const double guess = steps[fit.end - 1] *
-                           kernel::pow(trials_.accuracy / 2 / errors[fit.end - 1], 1 / fit.order);
-      if (!(guess >= step) && guess < steps[fit.end - 1] &&
-          10 * rounding_at(guess) < trials_.accuracy) {
-        step = first_digit_of(guess);
+    add_sufficient_step(reference, rungs, fit, cells);
+  }
+
+  void add_sufficient_step(const Reference& reference, const Rungs& rungs, const Fit& fit,
+                           Cells& cells) const {
+    const std::vector<double>& steps = trials_.fixed.rungs;
+    const auto bound_at = [&](double step) {
+      return !std::isnan(step) && rungs.contains(step) ? bound(reference, rungs.at(step)) : NAN;
+    };
+    double step = sufficient_rung(reference, rungs);
+    if (fit.end > 0 && !(bound_at(step) <= trials_.accuracy) &&
+        (setup_.is_noisy() || fit.end == steps.size())) {
+      // The power law goes on to half the accuracy, where no run can be seen to give it. A step
+      // that was tried and failed overrules it.
+      const double last = steps[fit.end - 1];
+      const double guess = first_digit_of(
+          last * kernel::pow(trials_.accuracy / 2 / rungs.at(last).largest.size, 1 / fit.order));
+      if (guess < std::min(last, std::isnan(step) ? rungs.begin()->first : step) &&
+          10 * rounding_at(reference, guess) < trials_.accuracy) {
+        step = guess;
       }
     }
     cells[datasets_.sufficient_step].push_back(step);
+    if (setup_.is_noisy()) {
+      cells[datasets_.sufficient_step_bound].push_back(bound_at(step));
+    }
   }
 
   [[nodiscard]] Cells compute(Batch& batch, Span /*units*/) const {
     Cells cells;
     const std::vector<Reference> references = find_references(batch, cells);
-    judge_own_run(batch, references, cells);
+    const std::vector<Distance> own = judge_own_run(batch, references, cells);
+    if (datasets_.disputed) {
+      cells[datasets_.disputed].assign(references.size(), 0);
+    }
     for (const Ladder* ladder : {&trials_.fixed, &trials_.adaptive}) {
       const std::size_t rungs = ladder->rungs.size();
       for (std::size_t cell = 0; const auto& all : climb(batch, *ladder, references, cells)) {
-        const Reference& reference = references[cell++];
+        const Reference& reference = references[cell];
         for (std::size_t first = 0; first < all.size(); first += rungs) {
           const auto distances = std::span(all).subspan(first, rungs);
+          const Rungs tried = rungs_of(*ladder, first / rungs, distances, own[cell]);
           if (!ladder->is_adaptive) {
-            add_fixed_steps(reference, distances, cells);
+            add_fixed_steps(reference, distances, tried, cells);
             continue;
           }
           for (const Distance& distance : distances) {
             cells[datasets_.adaptive_error].push_back(distance.largest.size);
           }
-          cells[datasets_.sufficient_tolerance].push_back(
-              sufficient_rung(*ladder, reference, distances));
+          cells[datasets_.sufficient_tolerance].push_back(sufficient_rung(reference, tried));
         }
+        ++cell;
       }
     }
     return cells;

@@ -35,11 +35,16 @@ Datasets::Datasets(Layout& layout, const Setup& setup, const Trials& trials,
     layout.axes.push_back(
         {.name = "step", .description = "step", .values = trials.fixed.rungs, .logarithmic = true});
     error = layout.add(
-        {"error", "largest over times and variables, relative to each variable's size", runs});
+        {"error", "largest over times and variables, relative to each variable's range", runs});
     order = layout.add({"order", "the power of the step in the error; NaN if none", {"method"}});
     fitted = yes_or_no("fitted", "whether the order rests on this step", runs);
     sufficient_step =
         layout.add({"sufficient_step", "a step that gives the accuracy; NaN if none", {"method"}});
+  }
+  if (has_steps && !setup.is_noisy()) {
+    disputed =
+        yes_or_no("disputed",
+                  "whether the finest runs agree with each other, and not with the reference", {});
   }
   if (!trials.adaptive.methods.empty()) {
     layout.axes.push_back(
@@ -58,6 +63,10 @@ Datasets::Datasets(Layout& layout, const Setup& setup, const Trials& trials,
     sampling_error = layout.add({"sampling_error", "standard error of the error", runs});
     own_sampling_error = layout.add({"own_sampling_error", "standard error of the own error"});
     own_error_bound = layout.add({"own_error_bound", "the most that the noise may hide of it"});
+    sufficient_step_bound =
+        layout.add({"sufficient_step_bound",
+                    "the most that the noise may hide at that step; NaN if it was not tried",
+                    {"method"}});
     mean_bias = layout.add({"mean_bias", "the error of the means alone", runs});
     mean_bias_error = layout.add({"mean_bias_error", "its standard error", runs});
     variance_bias = layout.add({"variance_bias", "the error of the variances alone", runs});

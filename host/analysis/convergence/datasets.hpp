@@ -13,11 +13,11 @@ struct Datasets {
 
   DatasetId verdict, own_error, accurate_until, horizon, reference_error;
   // With fixed steps,
-  DatasetId error, order, fitted, sufficient_step;
+  DatasetId error, order, fitted, sufficient_step, disputed;
   // with tolerances,
   DatasetId adaptive_error, sufficient_tolerance;
   // with noise,
-  DatasetId sampling_error, own_sampling_error, own_error_bound;
+  DatasetId sampling_error, own_sampling_error, own_error_bound, sufficient_step_bound;
   DatasetId mean_bias, mean_bias_error, variance_bias, variance_bias_error;
   // with closed forms,
   DatasetId exact_mismatch, exact_used;

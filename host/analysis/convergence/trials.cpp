@@ -1,6 +1,7 @@
 #include "host/analysis/convergence/trials.hpp"
 
 #include "host/base/text.hpp"
+#include "host/model/forcing.hpp"
 #include "host/model/parser.hpp"
 
 #include <fmt/core.h>
@@ -138,14 +139,11 @@ std::vector<double> smooth_times(double time, std::int64_t count, bool has_event
 /// A noisy path exists only at whole steps, so these are multiples of every step.
 std::vector<double> noisy_times(const Trials& trials, const Given& flag, double time,
                                 std::int64_t count) {
-  std::vector<double> steps = trials.fixed.rungs;
-  steps.push_back(trials.own.dt);
+  const std::vector<double> steps = trials.steps();
   const double longest = std::ranges::max(steps);
   for (double factor = 1; factor <= 1000 && factor * longest <= time * (1 + 1e-12); ++factor) {
     const double common = factor * longest;
-    if (std::ranges::all_of(steps, [&](double step) {
-          return std::abs(common / step - std::round(common / step)) < 1e-14 * common / step;
-        })) {
+    if (std::ranges::all_of(steps, [&](double step) { return is_multiple(common, step, 1e-14); })) {
       const double whole = std::floor(time / common * (1 + 1e-12));
       const double gaps = std::min(whole, static_cast<double>(count - 1));
       std::vector<double> times;
@@ -162,7 +160,80 @@ std::vector<double> noisy_times(const Trials& trials, const Given& flag, double 
                                trials.own.dt));
 }
 
+/// A fast transient at the start may be over before the first of the even times. These are the
+/// first step of each run, and times that grow geometrically up to a few of the even gaps.
+std::vector<double> early_times(const Setup& setup, const Trials& trials) {
+  const double end = std::min(4 * trials.times[1], trials.times.back());
+  const double shift = setup.model.events.empty() ? 1 : 1.003819660112501;
+  std::vector<double> times;
+  if (setup.is_noisy()) {
+    for (const double step : trials.steps()) {
+      for (int k = 0; std::ldexp(step, k) < trials.times[1]; ++k) {
+        times.push_back(std::ldexp(step, k));
+      }
+    }
+    std::erase_if(times, [&](double time) { return !is_multiple(time, trials.reference.dt); });
+    return times;
+  }
+  for (const double step : trials.steps()) {
+    times.push_back(step * shift);
+  }
+  const double first = std::min(std::ranges::min(trials.steps()), trials.times.back() * 1e-6);
+  for (int k = 0; std::ldexp(first, k) < end; ++k) {
+    times.push_back(std::ldexp(first, k) * shift);
+    times.push_back(std::ldexp(first, k) * shift * 1.5);
+  }
+  std::erase_if(times, [&](double time) { return time >= end; });
+  return times;
+}
+
+void add_times(const std::vector<double>& more, std::vector<double>& times) {
+  for (const double time : more) {
+    const auto next = std::ranges::lower_bound(times, time * (1 - 1e-9));
+    if (next != times.end() && *next > time * (1 + 1e-9)) {
+      times.insert(next, time);
+    }
+  }
+}
+
+/// No tolerance sees a pulse that falls between the stages of a step, so the reference has to look
+/// at the equations as often as any run that it judges. The stages of rk4 lie 0.5 steps apart,
+/// those of dop853 up to 0.27, and those of `adaptive` up to 0.57.
+void choose_reference(const Setup& setup, double time, Trials& trials) {
+  const double finest = std::ranges::min(trials.steps());
+  const double longest = time / (setup.model.is_forced() ? 1e4 : 1e3);
+  if (setup.is_noisy()) {
+    trials.reference = {"stochastic-heun", finest / 4};
+    while (setup.model.is_forced() && trials.reference.dt > longest) {
+      trials.reference.dt /= 2;
+    }
+    return;
+  }
+  // Powers of two add up to the time without rounding.
+  const double step = std::ldexp(1.0, std::ilogb(std::min(finest, longest)));
+  trials.reference = {"dop853", 2 * step, 1e-13};
+  trials.check = {"adaptive", step, 1e-13};
+}
+
+/// Many samples take memory in a grid. They are also likely to fall between a jump that the state
+/// sets off and its slightly late copy in another run.
+std::int64_t default_sample_count(const Setup& setup) {
+  const bool are_few =
+      setup.grid.cells() * setup.model.size() > 200 || !event_conditions_of(setup.model).empty();
+  return setup.is_noisy() ? 11 : are_few ? 201 : 2001;
+}
+
 } // namespace
+
+bool is_multiple(double time, double step, double slack) {
+  return std::abs(time / step - std::round(time / step)) <= slack * time / step;
+}
+
+std::vector<double> Trials::steps() const {
+  std::vector<double> all = fixed.rungs;
+  all.push_back(own.dt);
+  return all;
+}
 
 std::vector<Trial> Ladder::trials() const {
   std::vector<Trial> all;
@@ -214,8 +285,7 @@ void ConvergenceSettings::amend(ModelSource& source) {
 Trials read_trials(const Setup& setup, const ConvergenceSettings& settings) {
   refuse_idle_flags(setup, settings);
   Trials trials{{std::string(setup.method.name), setup.stepping.dt,
-                 setup.method.is_adaptive ? setup.stepping.tolerance : 0},
-                {"dop853", INFINITY, 1e-13}};
+                 setup.method.is_adaptive ? setup.stepping.tolerance : 0}};
   const double time = setup.settings.time.positive(10);
   if (time < 1e-100 || time > 1e100) {
     throw InputError(setup.settings.time.place(),
@@ -229,13 +299,11 @@ Trials read_trials(const Setup& setup, const ConvergenceSettings& settings) {
   read_methods(setup, settings.method_list, trials);
   read_steps(setup, settings, time, trials);
   read_tolerances(setup, settings, trials);
-  const std::int64_t count = settings.samples.within(setup.is_noisy() ? 11 : 201, 2, 100'001);
-  if (setup.is_noisy()) {
-    trials.reference = {"stochastic-heun", std::min(trials.fixed.rungs.back(), trials.own.dt) / 4};
-    trials.times = noisy_times(trials, settings.steps, time, count);
-  } else {
-    trials.times = smooth_times(time, count, !setup.model.events.empty());
-  }
+  choose_reference(setup, time, trials);
+  const std::int64_t count = settings.samples.within(default_sample_count(setup), 2, 100'001);
+  trials.times = setup.is_noisy() ? noisy_times(trials, settings.steps, time, count)
+                                  : smooth_times(time, count, !setup.model.events.empty());
+  add_times(early_times(setup, trials), trials.times);
   return trials;
 }
 

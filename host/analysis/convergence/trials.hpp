@@ -23,12 +23,19 @@ struct Ladder {
 
 struct Trials {
   Trial own; ///< What the shared flags and the model's defaults choose.
-  Trial reference;
+  Trial reference{};
+  Trial check{}; ///< Without noise, a second method that says how good the reference is.
   Ladder fixed{false};
   Ladder adaptive{true};
   std::vector<double> times{};
   double accuracy = 0;
+
+  /// The ladder's fixed steps, and the study's own or its longest adaptive one.
+  [[nodiscard]] std::vector<double> steps() const;
 };
+
+/// Within a relative `slack`, which is by default that of Setup::in_steps().
+bool is_multiple(double time, double step, double slack = 1e-13);
 
 struct ConvergenceSettings : CommandSettings {
   using CommandSettings::CommandSettings;
@@ -43,7 +50,9 @@ struct ConvergenceSettings : CommandSettings {
       [](const Located& text) { return parse_assignment(text, "VAR=EXPR"); });
   Number accuracy = number(
       "accuracy", "EPS", "The relative error that is small enough (default 1e-3; 0.01 with noise)");
-  Count samples = count("samples", "N", "Times at which to compare (default 201; 11 with noise)");
+  Count samples =
+      count("samples", "N",
+            "Evenly spaced times at which to compare (default up to 2001; 11 with noise)");
   std::map<int, Extra> closed_forms; ///< By variable.
 
   [[nodiscard]] Traits traits() const override {
