@@ -298,7 +298,11 @@ int run(int argc, char** argv, const shoal::Cluster* cluster) {
   app.allow_extras()->require_subcommand(0, 1);
   app.get_formatter()->column_width(32);
   Actions actions;
-  for (const shoal::CommandInfo& info : shoal::commands()) {
+  for (shoal::CommandInfo& info : shoal::commands()) {
+    // CLI11 takes some milliseconds over each command's flags, and only the named one needs them.
+    if (std::find(argv, argv + argc, info.name) == argv + argc) {
+      info.flags.clear();
+    }
     add_analysis(app, actions, info, cluster);
   }
   add_resume(app, actions, cluster);

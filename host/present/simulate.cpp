@@ -24,8 +24,8 @@ struct Trace {
 
 /// A value at each time or, where those are too many to draw, the least and the greatest of each
 /// few. A stride would alias a cycle.
-plot::Series course_of(const View& view, const std::string& dataset, const Indices& at) {
-  constexpr std::int64_t most_points = 20'000;
+plot::Series course_of(const View& view, const std::string& dataset, const Indices& at,
+                       std::int64_t most_points) {
   const std::int64_t size = view.result().info("time").size();
   const std::int64_t run = size <= most_points ? 1 : 2 * size / most_points + 1;
   plot::Series series;
@@ -74,8 +74,8 @@ public:
     plot::Panel panel{.title = "", .x = {"t"}, .y = {result_.label(axis, index)}};
     add_traces(panel, axis == "variable", [&](Trace trace) {
       trace.place[axis] = index;
-      plot::Series series =
-          course_of(view_, axis == "output" ? "outputs" : trace.dataset, trace.place);
+      plot::Series series = course_of(view_, axis == "output" ? "outputs" : trace.dataset,
+                                      trace.place, 1'000'001 / std::ssize(traces_));
       series.kind = is_map_ && series.x.size() > 200 ? plot::Series::points : plot::Series::line;
       return series;
     });
@@ -101,7 +101,9 @@ public:
   /// Of two variables, or of three.
   [[nodiscard]] plot::Panel phase_space(const std::vector<std::int64_t>& variables) const {
     const std::int64_t size = result_.info("time").size();
-    const std::int64_t count = std::min(size, 1'000'001 / std::ssize(traces_));
+    // More would only fill the same area with ink, and take seconds.
+    const std::int64_t count =
+        std::min(size, std::max<std::int64_t>(100'000 / std::ssize(traces_), 20'000));
     plot::Panel panel{count < size ? "the last " + count_of(count, "sample") : "",
                       {names_[variables[0]]},
                       {names_[variables[1]]}};

@@ -89,9 +89,9 @@ TEST(PictureDefaults, ANoisyPathLiesUnderTheOneWithoutNoise) {
 
 TEST(PictureDefaults, ALongSeriesKeepsBothPointsOfItsCycle) {
   const Drawn drawn("simulate", "[state]\nx = 1\n[map]\nx = '-x'\n",
-                    "--time 40000 --samples 40001");
+                    "--vary x=1:8:8 --time 130000 --samples 130001");
   const std::vector<double> y = drawn[0].series.at(0).y;
-  EXPECT_LT(y.size(), 20001);
+  EXPECT_LT(y.size(), 130001);
   EXPECT_NEAR(std::ranges::count(y, 1), std::ranges::count(y, -1), 1);
 }
 
