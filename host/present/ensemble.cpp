@@ -126,7 +126,7 @@ private:
               times,
               view_.read("mean", {{"variable", i}}),
               {},
-              plot::black,
+              plot::navy,
               "mean",
               std::min(line_width(view_.read("mean", {{"variable", i}})), 1.0)}}});
   }

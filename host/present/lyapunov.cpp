@@ -70,8 +70,9 @@ plot::Panel exponent_map(const View& view, const View::Sweep& sweep, std::int64_
   Indices at = sweep.place;
   at["order"] = order;
   const std::vector<double> values = view.read("exponents", at);
-  plot::Panel map = view.map_panel(sweep.titled("Lyapunov exponent " + exponent_name(order)),
-                                   values, plot::Image::centred_on_zero);
+  plot::Panel map = view.map_panel(
+      sweep.titled((sweep.name.empty() ? "Lyapunov exponent " : "") + exponent_name(order)), values,
+      plot::Image::centred_on_zero);
   if (!map.image) {
     map.series.insert(map.series.begin(), level_line(0));
     return map;

@@ -134,6 +134,9 @@ public:
       trace.place["variable"] = variable;
       return spectral_series(view_, dataset, trace.place);
     });
+    if (dataset == "autocorrelation" && stepper_of(result_).is_noisy) {
+      panel.x.high = panel.series[0].x.back() / 4; // At longer lags, one path gives mostly noise.
+    }
     return panel;
   }
 

@@ -51,8 +51,8 @@ const std::vector<plot::Category>& period_categories() {
       {"7", plot::rgb(0x962030)},
       {"8", plot::rgb(0x2b5fb4)},
       {"9 to 16", plot::rgb(0x5a1f8c)},
-      {"over 16", plot::yellow},
-      {"none found", plot::black},
+      {"over 16", plot::black},
+      {"none found", plot::rgb(0xf7f7f7)},
       {"failed", plot::rgb(0xff5fd0)}};
   return categories;
 }

@@ -143,7 +143,7 @@ TEST(PictureDefaults, EverySweepHasAPanelAndAllShareOneScale) {
                     "--vary a=0.1:0.3:9 --vary b=0.1:0.3:9 --follow a:both --follow b:up "
                     "--transient 10 --time 50");
   EXPECT_EQ(drawn.figure.columns, 3);
-  EXPECT_EQ(drawn[2].title, "Lyapunov exponent λ₁, b up");
+  EXPECT_EQ(drawn[2].title, "λ₁, b up");
   EXPECT_EQ(drawn[0].image.value().quantity, drawn[2].image.value().quantity);
   EXPECT_NE(drawn[0].image.value().quantity, drawn[3].image.value().quantity);
 }
