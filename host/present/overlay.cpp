@@ -2,6 +2,7 @@
 
 #include "host/io/plot/colours.hpp"
 #include "host/io/plot/reshape.hpp"
+#include "host/present/panel_groups.hpp"
 #include "host/present/styles.hpp"
 
 #include <algorithm>
@@ -15,73 +16,6 @@ namespace {
 using plot::Series;
 
 constexpr std::size_t most_distinct = 8;
-
-/// A panel of the k-th figure.
-struct Member {
-  std::size_t k;
-  plot::Panel* panel;
-};
-
-/// A plane of starts is the plane of the variables.
-std::string quantity_on(const plot::Axis& axis) {
-  constexpr std::string_view start = " at the start";
-  return axis.label.ends_with(start) ? axis.label.substr(0, axis.label.size() - start.size())
-                                     : axis.label;
-}
-
-std::array<std::string, 3> quantities_of(const plot::Panel& panel) {
-  return {quantity_on(panel.x), quantity_on(panel.y), panel.z ? panel.z->label : ""};
-}
-
-/// The n-th panel with some axes in one figure goes with the n-th in each other.
-std::vector<std::vector<Member>> matching_panels(std::vector<LabelledFigure>& figures) {
-  std::vector<std::vector<Member>> groups;
-  for (std::size_t k = 0; k < figures.size(); ++k) {
-    for (plot::Panel& panel : figures[k].figure.panels) {
-      const auto group = std::ranges::find_if(groups, [&](const std::vector<Member>& members) {
-        return members.back().k != k && quantities_of(*members[0].panel) == quantities_of(panel);
-      });
-      (group != groups.end() ? *group : groups.emplace_back()).push_back({k, &panel});
-    }
-  }
-  return groups;
-}
-
-/// The maxima and minima of a variable go with another result's panel of that variable, as the
-/// cycles of a bifurcation diagram do with its equilibria.
-void join_turning_points(std::vector<std::vector<Member>>& groups) {
-  for (std::vector<Member>& turns : groups) {
-    for (std::vector<Member>& whole : groups) {
-      if (turns.size() != 1 || whole.empty() || whole[0].k == turns[0].k) {
-        continue;
-      }
-      const plot::Panel& own = *turns[0].panel;
-      const plot::Panel& other = *whole[0].panel;
-      if (own.x.label == other.x.label && (own.y.label == "maxima of " + other.y.label ||
-                                           own.y.label == "minima of " + other.y.label)) {
-        whole.push_back(turns[0]);
-        turns.clear();
-      }
-    }
-  }
-}
-
-bool same_values(const std::vector<double>& a, const std::vector<double>& b) {
-  return std::ranges::equal(
-      a, b, [](double p, double q) { return p == q || (std::isnan(p) && std::isnan(q)); });
-}
-
-bool same_points(const Series& a, const Series& b) {
-  return a.kind == b.kind && same_values(a.x, b.x) && same_values(a.y, b.y) &&
-         same_values(a.upper, b.upper) && same_values(a.z, b.z);
-}
-
-bool is_same_in_all(const std::vector<Member>& members) {
-  return members.size() > 1 && std::ranges::all_of(members, [&](const Member& member) {
-           return !member.panel->image && !member.panel->series.empty() &&
-                  std::ranges::equal(member.panel->series, members[0].panel->series, same_points);
-         });
-}
 
 plot::Colour colour_of_curve(std::size_t i, std::size_t count) {
   return count <= most_distinct

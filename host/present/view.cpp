@@ -158,8 +158,8 @@ std::int64_t View::cell(const std::vector<std::int64_t>& shown) const {
 std::string View::held_text(const std::set<std::string>& but) const {
   std::vector<std::string> parts;
   for (const auto& [axis, index] : held_) {
-    if (!but.contains(axis) &&
-        (result_.info(axis).size() > 1 || std::ranges::count(result_.grid_axes(), axis) > 0)) {
+    if (!but.contains(axis) && (result_.info(axis).size() > 1 || axis == "time" ||
+                                std::ranges::count(result_.grid_axes(), axis) > 0)) {
       parts.push_back(label(axis, index));
     }
   }

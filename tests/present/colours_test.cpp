@@ -23,7 +23,8 @@ Triple through(const Vision& matrix, const Triple& colour) {
   Triple seen{};
   for (int i = 0; i < 3; ++i) {
     seen.at(i) = std::clamp(matrix.at(i)[0] * colour[0] + matrix.at(i)[1] * colour[1] +
-                                matrix.at(i)[2] * colour[2], 0.0, 1.0);
+                                matrix.at(i)[2] * colour[2],
+                            0.0, 1.0);
   }
   return seen;
 }
@@ -33,8 +34,10 @@ Triple lab_of(plot::Colour colour, const Vision& vision) {
   const auto linear = [](double c) {
     return c <= 0.04045 ? c / 12.92 : std::pow((c + 0.055) / 1.055, 2.4);
   };
-  constexpr Vision to_xyz{{{0.4339, 0.3762, 0.1899}, {0.2126, 0.7152, 0.0722}, {0.0178, 0.1095, 0.8727}}};
-  Triple f = through(to_xyz, through(vision, {linear(colour.red), linear(colour.green), linear(colour.blue)}));
+  constexpr Vision to_xyz{
+      {{0.4339, 0.3762, 0.1899}, {0.2126, 0.7152, 0.0722}, {0.0178, 0.1095, 0.8727}}};
+  Triple f = through(
+      to_xyz, through(vision, {linear(colour.red), linear(colour.green), linear(colour.blue)}));
   for (double& t : f) {
     t = t > 0.008856 ? std::cbrt(t) : 7.787 * t + 16.0 / 116;
   }
@@ -52,14 +55,17 @@ void expect_apart(const std::vector<plot::Category>& palette, double lightness) 
         const Triple b = lab_of(palette[j].colour, vision);
         EXPECT_GT(std::hypot(a[0] - b[0], a[1] - b[1], a[2] - b[2]), 4 * 2.3);
       }
-      EXPECT_GT(std::abs(lab_of(palette[i].colour, visions[0])[0] - lab_of(palette[j].colour, visions[0])[0]), lightness);
+      EXPECT_GT(std::abs(lab_of(palette[i].colour, visions[0])[0] -
+                         lab_of(palette[j].colour, visions[0])[0]),
+                lightness);
     }
   }
 }
 
 TEST(Colours, RegimesStayApart) {
   DatasetInfo regime;
-  regime.categories = {"fixed_point", "periodic", "quasiperiodic", "chaotic", "hyperchaotic", "divergent", "undecided"};
+  regime.categories = {"fixed_point",  "periodic",  "quasiperiodic", "chaotic",
+                       "hyperchaotic", "divergent", "undecided"};
   expect_apart(categories_of(regime), 5 * 2.3);
 }
 

@@ -88,7 +88,8 @@ inline std::vector<std::string> captions_of(const plot::Figure& figure) {
   std::vector<std::string> texts;
   texts.reserve(figure.panels.size());
   for (const plot::Panel& panel : figure.panels) {
-    texts.push_back(panel.title + (panel.title.empty() ? "" : ": ") + panel.y.label + " against " + panel.x.label);
+    texts.push_back(panel.title + (panel.title.empty() ? "" : ": ") + panel.y.label + " against " +
+                    panel.x.label);
   }
   return texts;
 }
@@ -96,13 +97,14 @@ inline std::vector<std::string> captions_of(const plot::Figure& figure) {
 /// A study with its picture. The reference device needs no compiler.
 struct Drawn {
   Drawn(const std::string& command, const std::string& model, const std::string& flags)
-      : run(command, model, "--device reference " + flags),
-        figure(with("")) {}
+      : run(command, model, "--device reference " + flags), figure(with("")) {}
 
   /// The picture that `shoal plot` draws with these flags. A value ends at the next " --".
-  [[nodiscard]] plot::Figure with(const std::string& flags, const std::vector<const Drawn*>& others = {}) const {
+  [[nodiscard]] plot::Figure with(const std::string& flags,
+                                  const std::vector<const Drawn*>& others = {}) const {
     std::vector<ResultFile> files{ResultFile(run.outcome.result)};
-    std::ranges::for_each(others, [&](const Drawn* other) { files.emplace_back(other->run.outcome.result); });
+    std::ranges::for_each(
+        others, [&](const Drawn* other) { files.emplace_back(other->run.outcome.result); });
     std::vector<const ResultFile*> all;
     std::ranges::for_each(files, [&](const ResultFile& file) { all.push_back(&file); });
     FlagText text;
@@ -139,7 +141,8 @@ struct Drawn {
   plot::Figure figure;
 };
 
-inline Series series_in(const plot::Panel& panel, Series::Kind kind, const std::string& label = "") {
+inline Series series_in(const plot::Panel& panel, Series::Kind kind,
+                        const std::string& label = "") {
   for (const Series& series : panel.series) {
     if (series.kind == kind && series.label == label) {
       return series;
@@ -161,7 +164,8 @@ inline std::vector<std::string> marks_on(const plot::Axis& axis) {
 inline Series curve_named(const plot::Panel& panel, const std::string& label) {
   const auto entry = std::ranges::find(panel.series, label, &Series::label);
   for (const Series& series : panel.series) {
-    if (entry != panel.series.end() && series.is_line() && !series.x.empty() && series.colour == entry->colour) {
+    if (entry != panel.series.end() && series.is_line() && !series.x.empty() &&
+        series.colour == entry->colour) {
       return series;
     }
   }
@@ -172,7 +176,7 @@ using CurveOfX = std::function<double(double)>;
 
 /// Whether the series has points, and all but its gaps lie on y = theory(x).
 inline testing::AssertionResult follows(const Series& series, const CurveOfX& theory,
-                                 const CurveOfX& bound) {
+                                        const CurveOfX& bound) {
   if (without_nan(series.y).empty() || series.x.size() != series.y.size()) {
     return testing::AssertionFailure() << "the series is empty or ragged";
   }
@@ -186,7 +190,8 @@ inline testing::AssertionResult follows(const Series& series, const CurveOfX& th
   return testing::AssertionSuccess();
 }
 
-inline testing::AssertionResult follows(const Series& series, const CurveOfX& theory, double bound) {
+inline testing::AssertionResult follows(const Series& series, const CurveOfX& theory,
+                                        double bound) {
   return follows(series, theory, [=](double) { return bound; });
 }
 
