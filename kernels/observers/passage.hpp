@@ -36,6 +36,7 @@ struct Passage {
     const bool is_watching = settings.phase == Settings::watching;
     if (settings.phase == Settings::starting) {
       conditions.template start<Stepper>();
+      // NOLINTNEXTLINE(bugprone-branch-clone): each branch has an observer of another type
     } else if constexpr (Stepper::stochastic && Stepper::iterates) {
       integrate_slice<Stepper>(model, columns, launch,
                                IterateWatch<Model, R>{{}, conditions, is_watching});

@@ -84,6 +84,7 @@ TEST(Plot, ThinningALineKeepsEveryPeakAndStaysInTheBox) {
   std::mt19937 random(1); // NOLINT(cert-msc51-cpp)
   std::normal_distribution<double> height(50, 12);
   std::vector<plot::Point> line;
+  line.reserve(100'000);
   for (int k = 0; k < 100'000; ++k) {
     line.push_back({k * 1e-3 - 20, std::clamp(height(random), 1.0, 99.0)});
   }

@@ -61,9 +61,12 @@ std::array<double, 3> after_a_path(double start) {
   return values;
 }
 
+template <class Model, class R>
+using NoisyFlow = Noisy<Model, R, false>;
+
 TEST(Systems, ATangentOfANoisyModelIsTheDerivativeOfItsPath) {
   using Alone = Noisy<NoisyLogistic, double>;
-  const auto values = after_a_path<Variational<Noisy, NoisyLogistic, double>>(0.3);
+  const auto values = after_a_path<Variational<NoisyFlow, NoisyLogistic, double>>(0.3);
   EXPECT_EQ(values[0], after_a_path<Alone>(0.3)[0]);
   // A central difference errs by about step^2, and by 1e-16/step from rounding.
   const double step = 1e-5;
