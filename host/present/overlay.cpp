@@ -9,32 +9,25 @@
 #include <array>
 #include <map>
 #include <set>
+#include <utility>
 
 namespace shoal {
 namespace {
 
 using plot::Series;
 
-constexpr std::size_t most_distinct = 8;
-
 plot::Colour colour_of_curve(std::size_t i, std::size_t count) {
-  return count <= most_distinct
+  return std::cmp_less_equal(count, most_curves)
              ? plot::distinct(i)
              : plot::sequential(0.9 * static_cast<double>(i) / static_cast<double>(count - 1));
 }
 
 Series sample_of(const Series& series, plot::Colour colour, const std::string& label) {
-  return {series.kind,
-          {},
-          {},
-          {},
-          colour,
-          label,
-          series.size,
-          Series::backdrop,
-          series.pattern,
-          series.marker,
-          series.is_open};
+  Series sample = series.look();
+  sample.colour = colour;
+  sample.label = label;
+  sample.role = Series::backdrop;
+  return sample;
 }
 
 bool is_sample(const Series& series) {
@@ -267,7 +260,7 @@ plot::Figure merged(const std::vector<std::vector<Member>>& groups,
 void style_as_curve(Series& series, std::size_t i, std::size_t count) {
   series.colour = colour_of_curve(i, count).faded(series.colour.opacity);
   // Dashes would only blur a line that turns often.
-  if (count <= most_distinct && (!series.is_line() || turns_in(series.y) <= 12)) {
+  if (std::cmp_less_equal(count, most_curves) && (!series.is_line() || turns_in(series.y) <= 12)) {
     plot::set_pattern(series, i);
   }
 }

@@ -6,6 +6,9 @@
 
 namespace shoal {
 
+/// So many values of an axis can have a curve each, in colours that stay apart.
+inline constexpr std::int64_t most_curves = 8;
+
 /// Whether positive values differ so much that a logarithmic scale shows them better.
 bool spans_decades(const std::vector<double>& values);
 /// The same, unless a few values that are next to zero make it so, as at an extinction.

@@ -11,9 +11,6 @@
 
 namespace shoal {
 
-/// So many values of an axis can have a curve each, in colours that stay apart.
-inline constexpr std::int64_t most_curves = 8;
-
 class View {
 public:
   View(const ResultFile& result, const std::vector<Located>& selects);

@@ -56,6 +56,10 @@ struct Series {
   std::vector<double> z{}; ///< In a panel with three axes.
 
   [[nodiscard]] bool is_line() const { return kind == line || kind == dashes; }
+  /// How it is drawn, without its points.
+  [[nodiscard]] Series look() const {
+    return {kind, {}, {}, {}, colour, label, size, data, pattern, marker, is_open};
+  }
 };
 
 struct Category {

@@ -87,17 +87,7 @@ Legend::Legend(const Panel& panel) {
     swatch(has_gaps ? "no value" : "", grey);
   }
   for (const Series& series : panel.series) {
-    add({series.kind,
-         {},
-         {},
-         {},
-         series.colour,
-         series.label,
-         series.size,
-         Series::data,
-         series.pattern,
-         series.marker,
-         series.is_open});
+    add(series.look());
   }
 }
 

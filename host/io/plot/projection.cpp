@@ -166,17 +166,9 @@ private:
       const Series& own = *piece.series;
       const Colour colour = near < 0.7 ? mixed(own.colour, white, 0.85 * (0.7 - near))
                                        : mixed(own.colour, black, 1.2 * (near - 0.7));
-      const Series look{own.kind,
-                        {},
-                        {},
-                        {},
-                        colour.faded(1),
-                        "",
-                        own.size * (0.7 + 0.6 * near),
-                        own.role,
-                        own.pattern,
-                        own.marker,
-                        own.is_open};
+      Series look = own.look();
+      look.colour = colour.faded(1);
+      look.size *= 0.7 + 0.6 * near;
       if (look.is_line()) {
         layer.line(piece.points, stroke_of(look));
       } else {
