@@ -250,9 +250,11 @@ private:
   void add_reaction(const Reaction& reaction) {
     const NodeId rate = parse(reaction.rate);
     add_process(Calculus::ito, reaction.rate.place);
+    model_.reactions.push_back({rate, {}, reaction.rate.place});
     for (const auto& [name, text] : reaction.changes) {
       const int index = index_of_variable(name, text.place);
       const NodeId change = parse(text);
+      model_.reactions.back().changes[index] = change;
       const NodeId flow = graph_.apply(Op::multiply, change, rate);
       NodeId& drift = model_.variables[index].drift;
       drift = drift == no_node ? flow : graph_.apply(Op::add, drift, flow);

@@ -61,6 +61,13 @@ struct Process {
   std::map<int, NodeId> coefficients; ///< By variable.
 };
 
+/// One of the [[reactions]], as a jump.
+struct Channel {
+  NodeId rate = no_node;
+  std::map<int, NodeId> changes; ///< By variable.
+  Place place;
+};
+
 /// An inequality, as an event function that is positive until it holds.
 struct Condition {
   NodeId event = no_node;
@@ -95,6 +102,7 @@ struct Model {
   std::vector<Parameter> parameters;
   std::vector<Variable> variables;
   std::vector<Process> processes;
+  std::vector<Channel> reactions;
   std::vector<Condition> conditions;
   std::vector<Output> outputs;
   std::vector<NodeId> extras; ///< Those of the source, in its order.
