@@ -56,6 +56,7 @@ struct Launch {
   double tolerance;
   double most_steps;
   double brisk_weight; ///< What a step counts towards those if the state moves briskly.
+  double most_count;   ///< Beyond which a jump path has exploded.
   double* store;       ///< What the tile keeps outside its rows, where compaction need not move it.
   Notes* notes;
   bool starts_clock;

@@ -1,9 +1,11 @@
 #include "host/check/rows.hpp"
 
+#include "host/analysis/commands.hpp"
 #include "host/base/embedded.hpp"
 #include "host/device/methods.hpp"
 #include "host/run/grid.hpp"
 #include "host/study/parse.hpp"
+#include "host/study/setup.hpp"
 
 #include <fmt/core.h>
 
@@ -27,6 +29,19 @@ CheckRow named(CheckRow row) {
   row.name = fmt::format("{}/{}/{}/{}{}", row.model.name, row.command, row.method, row.precision,
                          row.decides ? "/decided" : "");
   return row;
+}
+
+/// Empty if the model's reactions cannot be fired one at a time.
+std::string_view stepper_for_jumps(const ModelSource& source) {
+  FlagText flags;
+  flags.add("method", {"gillespie", {"shoal check"}});
+  try {
+    return source.reactions.empty()
+               ? ""
+               : make_setup(find_command(all_commands(), "simulate"), source, flags).method.stepper;
+  } catch (const InputError&) {
+    return "";
+  }
 }
 
 } // namespace
@@ -78,8 +93,10 @@ std::vector<CheckRow> rows_for(const ModelSource& source) {
     spread = "paths 37";
   }
   std::vector<CheckRow> rows;
+  const std::string_view jump_stepper = stepper_for_jumps(source);
   for (const Method& method : methods) {
-    if (method.for_maps != model.is_map() || method.is_noisy() != is_noisy) {
+    if (method.for_maps != model.is_map() || method.is_noisy() != is_noisy ||
+        (method.jumps && method.stepper != jump_stepper)) {
       continue;
     }
     for (const char* command : {"simulate", is_noisy ? "ensemble" : "lyapunov"}) {

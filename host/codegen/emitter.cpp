@@ -118,6 +118,12 @@ std::string Emitter::formula(NodeId id) {
     arguments.push_back(value(node.arguments[i], type_of(id)));
   }
   const std::string_view name = function_of(node.op).name;
+  const Node first = graph_[node.arguments[0]];
+  // These are one instruction, and differ only where the first argument is NaN.
+  if ((node.op == Op::max || node.op == Op::min) && first.op == Op::constant &&
+      !std::isnan(first.value)) {
+    return fmt::format("{}({})", node.op == Op::max ? "larger" : "smaller", join(arguments));
+  }
   switch (node.op) {
   case Op::negate: return "-" + arguments[0];
   case Op::multiply:

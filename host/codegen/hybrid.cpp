@@ -83,6 +83,41 @@ std::string switching_members(const Model& model, Simplifier& simplify, Inputs& 
                      cases(switching.time_functions, Emitter::forcing));
 }
 
+std::string jump_members(const Model& model, Simplifier& simplify, Inputs& inputs,
+                         Program& program) {
+  const Jumps& jumps = *model.jumps;
+  const auto body = [&](const Jumps::Outputs& outputs, Emitter::Stage stage) {
+    Emitter emitter(program.graph, inputs, stage);
+    for (std::size_t k = 0; k < outputs.size(); ++k) {
+      emitter.assign(fmt::format("out[{}]", k), simplify(outputs[k]).id,
+                     stage == Emitter::forcing ? "Wide<R>" : "R");
+    }
+    program.operations += emitter.operations() / program.stages; // Once in a step.
+    return emitter.body();
+  };
+  std::string cases;
+  const auto end = jumps.is_chain ? kernel::Reacting::ceiling : kernel::Reacting::count;
+  for (int which = 0; which < static_cast<int>(end); ++which) {
+    cases += fmt::format("    if constexpr (static_cast<int>(Which) == {}) {{\n{}    }}\n", which,
+                         body(jumps.functions.at(which), Emitter::step));
+  }
+  return fmt::format(R"(  static constexpr int reaction_capacity = {};
+  static constexpr int event_capacity = {};
+  SHOAL_SHARED static int reactions() {{ return reaction_capacity; }}
+  SHOAL_SHARED static int events() {{ return event_capacity; }}
+  SHOAL_SHARED static bool has_flow() {{ return {}; }}
+  mutable Wide<R> clock[1] = {{}};
+  template <Reacting Which>
+  SHOAL_STEP void reacting(const Forcing& forcing, const R* x, const R* in, R* out) const {{
+{}  }}
+  template <class Time>
+  SHOAL_STEP void due_times(Time t, Wide<R>* out) const {{
+{}  }}
+)",
+                     model.reactions.size(), model.events.size(), jumps.has_flow, cases,
+                     body(jumps.due_times, Emitter::forcing));
+}
+
 std::string angle_members(const Model& model, Simplifier& simplify, Inputs& inputs,
                           const Graph& graph) {
   Emitter wide(graph, inputs, Emitter::forcing);
@@ -134,6 +169,8 @@ std::string signal_members(const Model& model, Simplifier& simplify, Inputs& inp
 std::string hybrid_members(const Model& model, Simplifier& simplify, Inputs& inputs,
                            Program& program) {
   std::string members = model.switching ? switching_members(model, simplify, inputs, program) : "";
+  members += model.jump_traits.empty() ? "" : table_function("jump_traits", model.jump_traits);
+  members += model.jumps ? jump_members(model, simplify, inputs, program) : "";
   members += model.has_angles() ? angle_members(model, simplify, inputs, program.graph) : "";
   return members +
          (model.quantities.empty() ? "" : signal_members(model, simplify, inputs, program.graph));

@@ -53,7 +53,8 @@ public:
     const std::string forcing = forcing_function();
     program_.source = fmt::format("template <class R>\nstruct Model {{\n{}{}{}}};\n", members(),
                                   forcing, functions);
-    program_.magnifies_tiny_values = model_.switching || !model_.quantities.empty() ||
+    program_.magnifies_tiny_values = model_.switching || model_.jumps ||
+                                     !model_.quantities.empty() ||
                                      magnifies_tiny_values(program_.graph, roots_);
     return std::move(program_);
   }

@@ -43,6 +43,10 @@ std::vector<InstructionSet> instruction_sets() {
 /// Enough to hide latency, but not so many that spills and compile time take the gain back.
 int vectors_in_flight(const Program& program, const KernelSpec& spec, const InstructionSet& set,
                       bool is_narrow) {
+  if (spec.method.jumps) {
+    // Each reaction waits for the last, whatever the model's size.
+    return is_narrow ? 1 : spec.method.stages > 1 || !program.is_small() ? 2 : 4;
+  }
   if (program.is_noisy) {
     // Normal variates are computed in single precision, where one vector serves two of double. With
     // conditions, a pack runs until its last path ends, so it is kept small.

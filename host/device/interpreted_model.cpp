@@ -17,6 +17,14 @@ std::vector<NodeId> nodes_of(const Items& items, Member member) {
   return nodes;
 }
 
+std::vector<NodeId> stepped_drifts(const Model& model) {
+  std::vector<NodeId> drifts(model.size());
+  for (int i = 0; i < model.size(); ++i) {
+    drifts[i] = model.stepped_drift(i);
+  }
+  return drifts;
+}
+
 /// Each event function, and then each one's shield.
 std::vector<NodeId> event_nodes(const Model& model) {
   std::vector<NodeId> nodes = nodes_of(model.conditions, &Condition::event);
@@ -40,16 +48,18 @@ std::vector<NodeId> circles_of(const Model& model) {
 
 InterpretedModel::InterpretedModel(const Model& model, const ModelParts& parts)
     : model_(model), parts_(parts), size_(model.size()), parameters_(model.parameters.size()),
-      drift_(model.graph, model.has_modes() ? model.switching->drifts
-                                            : nodes_of(model.variables, &Variable::drift)),
+      drift_(model.graph, stepped_drifts(model)),
       confined_(model.graph, nodes_of(model.variables, &Variable::confined)),
       pinned_(model.graph, nodes_of(model.variables, &Variable::pinned)),
       events_(model.graph, event_nodes(model)), circles_(model.graph, circles_of(model)),
       signals_(model.graph, model.signals.values) {
-  if (model.switching) {
-    const auto add = [&](const Switching::Outputs& outputs) {
-      functions_.emplace_back(model.graph, outputs);
-    };
+  const auto add = [&](const std::vector<NodeId>& outputs) {
+    functions_.emplace_back(model.graph, outputs);
+  };
+  if (model.jumps) {
+    std::ranges::for_each(model.jumps->functions, add);
+    add(model.jumps->due_times);
+  } else if (model.switching) {
     std::ranges::for_each(model.switching->functions, add);
     std::ranges::for_each(model.switching->time_functions, add);
   }

@@ -73,6 +73,22 @@ public:
         nullptr, nullptr, out);
   }
 
+  static constexpr int reaction_capacity = max_processes;
+  static constexpr int event_capacity = max_events;
+  [[nodiscard]] int reactions() const { return static_cast<int>(model_.reactions.size()); }
+  [[nodiscard]] int events() const { return static_cast<int>(model_.events.size()); }
+  [[nodiscard]] bool has_flow() const { return model_.jumps && model_.jumps->has_flow; }
+  [[nodiscard]] int jump_traits(int i) const {
+    return model_.jump_traits.empty() ? 0 : model_.jump_traits[i];
+  }
+  template <kernel::Reacting Which>
+  void reacting(Forcing forcing, const double* x, const double* in, double* out) const {
+    run(functions_[static_cast<int>(Which)], forcing.time, x, in, out);
+  }
+  void due_times(double time, double* out) const {
+    run(functions_.back(), time, nullptr, nullptr, out);
+  }
+
   kernel::OwnRows own_rows{};
   mutable double turns[capacity] = {};
   mutable double mode[2 * (max_switches + max_events)] = {};
@@ -102,7 +118,7 @@ private:
   Interpreter circles_;
   mutable Interpreter signals_;
   mutable std::vector<Interpreter>
-      functions_; ///< Those of the switching, in the state and then in time.
+      functions_; ///< Those of the switching or the jumps, in the state and then in time.
 };
 
 /// The same for a model whose steps end on its switches and events.

@@ -67,7 +67,13 @@ KernelSource cpu_source(const Program& program, const KernelSpec& spec, int vect
     // Tangent vectors fill the registers, but for that of a map in one variable. The state alone is
     // bound by latency.
     const int for_tangents = spec.method.for_maps && spec.parts.tangents == 1 ? 3 : 1;
-    const int wide = routine == Routine::watch ? 3 : routine == Routine::stretch ? for_tangents : 1;
+    // The last few jump paths of a tile may run far longer than the rest.
+    const bool is_chain =
+        routine == Routine::observe && spec.method.jumps && spec.method.stages == 1;
+    const int wide = is_chain                      ? vectors
+                     : routine == Routine::watch   ? 3
+                     : routine == Routine::stretch ? for_tangents
+                                                   : 1;
     const std::string lanes = wide > 1 && vectors > 1 ? fmt::format("{0} * {1}, {0}", vector, wide)
                               : routine == Routine::diagnose || routine == Routine::stretch
                                   ? vector
@@ -92,9 +98,9 @@ KernelSource gpu_source(const Program& program, const KernelSpec& spec) {
 
 std::vector<std::vector<Operation>> operation_units(const KernelSpec& spec) {
   using namespace kernel;
-  std::vector<std::vector<Operation>> units{{operation<Evaluate>, operation<Fill>,
-                                             operation<RankColumns>, operation<PairColumns>,
-                                             operation<SwapColumns>, operation<SumColumns>}};
+  std::vector<std::vector<Operation>> units{
+      {operation<Evaluate>, operation<Fill>, operation<RankColumns>, operation<PairColumns>,
+       operation<SwapColumns>, operation<ReturnColumns>, operation<SumColumns>}};
   if (!spec.operations.empty()) {
     units.push_back(spec.operations);
   }

@@ -18,10 +18,11 @@ struct Method {
   // The rest is what the stepper says of itself.
   bool for_maps = false;
   bool is_adaptive = false;
+  bool jumps = false; ///< Whether it fires reactions one at a time.
   int stages = 1;
   int (*kept_rows)(int variables) = nullptr;
 
-  [[nodiscard]] constexpr bool is_noisy() const { return calculus != Calculus::none; }
+  [[nodiscard]] constexpr bool is_noisy() const { return jumps || calculus != Calculus::none; }
 };
 
 template <class S>
@@ -30,8 +31,8 @@ struct MethodRow : Method {
 
   constexpr MethodRow(std::string_view name, std::string_view stepper, std::string_view header,
                       Calculus calculus = Calculus::none)
-      : Method{name, stepper, header, calculus, S::iterates, S::adaptive, S::stages, S::kept_rows} {
-  }
+      : Method{name,        stepper,  header,    calculus,    S::iterates,
+               S::adaptive, S::jumps, S::stages, S::kept_rows} {}
 };
 
 inline constexpr std::tuple method_rows{
@@ -48,6 +49,9 @@ inline constexpr std::tuple method_rows{
     // A map takes no choice of method, so its two steppers share a name. Like Ito's, its noise
     // has the coefficient at the start of a step.
     MethodRow<kernel::NoisyIteration>("iterate", "NoisyIteration", "stochastic.hpp", Calculus::ito),
+    // The model decides which of these two a run takes.
+    MethodRow<kernel::DirectMethod>("gillespie", "DirectMethod", "gillespie.hpp"),
+    MethodRow<kernel::Thinning>("gillespie", "Thinning", "gillespie.hpp"),
 };
 
 inline constexpr auto methods =

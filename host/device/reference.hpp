@@ -8,17 +8,23 @@
 namespace shoal {
 
 template <class Observer>
+inline constexpr bool takes_jumps = requires {
+  Observer::takes_jumps;
+};
+
+template <class Observer>
 void run_on_reference(const Method& method, InterpretedModes& model, const kernel::Launch& launch,
                       const void* settings) {
   const auto& own = *static_cast<const typename Observer::Settings*>(settings);
   const auto run_if_chosen = [&]<class Stepper>(const MethodRow<Stepper>& row) {
-    if constexpr (Observer::takes_noise || !Stepper::stochastic) {
+    if constexpr (Stepper::jumps ? takes_jumps<Observer>
+                                 : Observer::takes_noise || !Stepper::stochastic) {
       for (kernel::i64 i = 0; row.stepper == method.stepper && i < launch.count; ++i) {
         const kernel::Columns<double> columns(launch, i);
         model.load(columns, launch.layout.coefficients);
         if (!model.has_modes()) {
           Observer::template run<Stepper, InterpretedModel>(model, columns, launch, own);
-        } else if constexpr (!Stepper::stochastic && !Stepper::iterates) {
+        } else if constexpr (!Stepper::stochastic && !Stepper::iterates && !Stepper::jumps) {
           Observer::template run<Stepper>(model, columns, launch, own);
         }
       }

@@ -137,6 +137,12 @@ State after_events(Model& model, const State& before, State after, Expr time, do
       holds[e] = at_start(is_strict ? call(Op::less, when.argument(0), when.argument(1)) : when);
     }
   }
+  return fire_events(model, std::move(after), time, std::move(holds), std::move(is_due));
+}
+
+State fire_events(Model& model, State after, Expr time, State holds, State is_due) {
+  Graph& graph = model.graph;
+  const std::size_t count = model.events.size();
   const auto look_again = [&] {
     Rewriter here = moved_to(after, time);
     for (std::size_t e = 0; e < count; ++e) {

@@ -34,5 +34,7 @@ bool has_threshold(const Model& model, Expr distance);
 /// were equal at the start counts as false there.
 State after_events(Model& model, const State& before, State after, Expr time, double step,
                    const std::vector<bool>& is_rearmed_on_threshold = {});
+/// The same from whether each event's condition held before, and whether its time has come.
+State fire_events(Model& model, State after, Expr time, State holds, State is_due);
 
 } // namespace shoal

@@ -118,7 +118,7 @@ private:
     const Place& place = equation.expression.place;
     const int index = index_of_variable(equation.name, place);
     NodeId& drift = model_.variables[index].drift;
-    drift = symbols_.parse(equation.expression);
+    drift = model_.variables[index].equation = symbols_.parse(equation.expression);
     if (model_.source.wiener.empty() || model_.is_map()) {
       return;
     }

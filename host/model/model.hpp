@@ -1,6 +1,7 @@
 // A checked model: every name resolved, every expression in one graph, exactly as written.
 #pragma once
 
+#include "host/model/jumps.hpp"
 #include "host/model/source.hpp"
 #include "host/model/switching/switching.hpp"
 
@@ -36,7 +37,8 @@ struct Variable {
   NodeId clamped = no_node;    ///< What its name stands for, if it has bounds.
   NodeId circle = no_node;     ///< The length of an angle's circle.
   int lead = -1; ///< The first of the angles that can go round only together, or else this one.
-  bool counts_turns = true; ///< False where a map or a reset stretches the circle.
+  bool counts_turns = true;  ///< False where a map or a reset stretches the circle.
+  NodeId equation = no_node; ///< The drift without the reactions, if the model states one.
 
   [[nodiscard]] bool is_angle() const { return circle != no_node; }
 };
@@ -112,6 +114,9 @@ struct Model {
   // A study decides these, by its command and its method.
   Signals signals;
   std::optional<Switching> switching;
+  std::optional<Jumps> jumps;
+  /// With those, and where a diffusion stands in for them: each variable's kernel::JumpTrait bits.
+  std::vector<int> jump_traits;
   bool is_on_cylinder = false; ///< Whether results count whole turns of an angle as no change.
 
   [[nodiscard]] int size() const { return static_cast<int>(variables.size()); }
@@ -121,6 +126,7 @@ struct Model {
   /// Whether it has located switches, events, angles or a singularity that was removed.
   [[nodiscard]] bool is_hybrid() const;
   /// Whether this variable of a flow has neither drift nor noise, so that only events change it.
+  /// Reactions that jump are neither.
   [[nodiscard]] bool is_discrete(int i) const;
   /// Whether an event's condition is one inequality in the state.
   [[nodiscard]] bool is_threshold(const Event& event) const;
@@ -128,14 +134,18 @@ struct Model {
   [[nodiscard]] bool has_modes() const { return switching && !switching->follows_steps(); }
   /// The drift that a kernel takes.
   [[nodiscard]] NodeId stepped_drift(int i) const {
-    return has_modes() ? switching->drifts[i] : variables[i].drift;
+    return jumps ? jumps->flows[i] : has_modes() ? switching->drifts[i] : variables[i].drift;
   }
-  /// Rows of a tile that its angles and impacts need. They follow the observer's.
+  /// Whether this variable holds the whole numbers of a jump path.
+  [[nodiscard]] bool is_count(int i) const {
+    return jumps && (jump_traits[i] & kernel::is_count) != 0;
+  }
+  /// Rows of a tile that its angles, impacts or counts need. They follow the observer's.
   [[nodiscard]] int own_rows() const;
   [[nodiscard]] bool is_forced() const;
   /// The same if the marked parameters, among which may be an amplitude, are zero.
   [[nodiscard]] bool is_forced_without(const std::vector<bool>& zeros) const;
-  /// "map", "noisy map", "ODE", "forced ODE", "SDE".
+  /// "map", "noisy map", "ODE", "forced ODE", "SDE", "jump process".
   [[nodiscard]] std::string kind() const;
 };
 

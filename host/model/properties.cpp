@@ -22,6 +22,9 @@ bool Model::is_hybrid() const {
 }
 
 bool Model::is_discrete(int i) const {
+  if (jumps) {
+    return (jump_traits[i] & kernel::flows) == 0;
+  }
   const Node drift = graph[variables[i].free_drift];
   return !is_map() && drift.op == Op::constant && drift.value == 0 &&
          std::ranges::none_of(processes,
@@ -36,8 +39,10 @@ bool Model::is_threshold(const Event& event) const {
 int Model::own_rows() const {
   const bool has_contacts =
       has_modes() && !events.empty() && (switching->traits() & kernel::may_hold) != 0;
+  const int for_few_individuals = !jump_traits.empty() && !jumps ? 1 : 0;
   return kernel::OwnRows{0, has_angles() ? size() : 0, is_on_cylinder}.impact(
-      has_contacts ? static_cast<int>(events.size()) : 0);
+             has_contacts ? static_cast<int>(events.size()) : 0) +
+         for_few_individuals;
 }
 
 bool Model::is_forced() const {
@@ -54,7 +59,7 @@ bool Model::is_forced_without(const std::vector<bool>& zeros) const {
 
 std::string Model::kind() const {
   const char* const without_noise = is_map() ? "map" : "ODE";
-  const char* const with_noise = is_map() ? "noisy map" : "SDE";
+  const char* const with_noise = is_map() ? "noisy map" : jumps ? "jump process" : "SDE";
   return std::string(is_forced() ? "forced " : "") +
          (processes.empty() ? without_noise : with_noise);
 }

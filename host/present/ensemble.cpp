@@ -83,9 +83,10 @@ public:
 private:
   void histogram(std::int64_t i, std::int64_t time) {
     const Indices at{{"variable", i}, {"time", time}};
-    const Histogram counts{
-        view_.read("histogram", at), view_.read("bin_edges", at), view_.read("count", at)[0],
-        stepper_of(result_).iterates && are_whole(view_.read("cloud", {{"variable", i}}))};
+    const Histogram counts{view_.read("histogram", at), view_.read("bin_edges", at),
+                           view_.read("count", at)[0],
+                           (stepper_of(result_).iterates || stepper_of(result_).jumps) &&
+                               are_whole(view_.read("cloud", {{"variable", i}}))};
     plot::Panel panel = histogram_panel(names_[i], counts);
     panel.title = view_.label("time", time);
     std::vector<double> x;

@@ -4,6 +4,7 @@
 #include "host/base/span.hpp"
 #include "host/present/cell_tally.hpp"
 #include "host/statistics/tails.hpp"
+#include "host/study/stepper_facts.hpp"
 
 #include <fmt/core.h>
 
@@ -88,6 +89,7 @@ void warn_of_heavy_variables(const ResultFile& result, Summary& summary) {
   const std::int64_t n = std::ssize(names);
   const std::int64_t times = result.info("time").size();
   const std::int64_t samples = result.info("mean").size();
+  const bool jumps = stepper_of(result).jumps;
   std::vector<HeavyTail> tails(n);
   SampleShapes::for_each(result, samples, [&](Span block, const SampleShapes& shapes) {
     const std::vector<double> mean = result.read("mean", block.first, block.count);
@@ -97,8 +99,12 @@ void warn_of_heavy_variables(const ResultFile& result, Summary& summary) {
       TailSample sample = shapes.sample(k, mean[k], std::sqrt(variance[k]));
       sample.kurtosis = excess[k] + 3;
       const std::int64_t at = block.first + k;
-      tails[at % n].add(untrusted_moments(sample, static_cast<double>(samples)), at / n / times,
-                        times);
+      // A count that is 1 in a few paths and 0 in the rest has no tail.
+      const bool is_few = jumps && sample.most - sample.least <= 10 &&
+                          std::fmod(std::abs(sample.least), 1.0) == 0.5;
+      tails[at % n].add(is_few ? Untrusted::none
+                               : untrusted_moments(sample, static_cast<double>(samples)),
+                        at / n / times, times);
     }
   });
   constexpr std::array statistics{"mean, variance, skewness and kurtosis",

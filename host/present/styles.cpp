@@ -25,6 +25,8 @@ plot::Colour category_colour(const std::string& name, std::size_t index) {
                                                            {"not_computed", plot::grey},
                                                            {"stiff", plot::wine},
                                                            {"piled_up", plot::blue},
+                                                           {"negative_rate", plot::yellow},
+                                                           {"not_whole", plot::green},
                                                            {"agree", plot::rgb(0xf0f0f0)},
                                                            {"disagree", plot::black}};
   return colours.contains(name) ? colours.at(name) : plot::distinct(index);

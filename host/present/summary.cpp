@@ -35,9 +35,36 @@ std::string grid_text(const ResultFile& result) {
   return fmt::format("{}: {}", count_of(result.cells(), "cell"), join(axes, " × "));
 }
 
+std::string advice_for_jumps(const ResultFile& result, int status) {
+  switch (status) {
+  case kernel::diverged:
+    return fmt::format(
+        "exploded: a count passed the limit of {}, or a rate or an equation overflowed. If "
+        "the numbers should be that large, raise --max-count{}.",
+        with_commas(std::llround(result.number("max-count"))),
+        result.text("precision") == "single" ? " in double precision" : "");
+  case kernel::stiff:
+    return fmt::format(
+        "reached the limit of {} reactions, or the equations between them are stiff. "
+        "Raise --max-steps, or leave out the method for a diffusion.",
+        with_commas(std::llround(result.number("max-steps"))));
+  case kernel::negative_rate:
+    return "met a negative rate. Write max(RATE, 0) for a reaction that should stop there.";
+  case kernel::not_whole:
+    return "met a count that is no whole number. Put round() or floor() around each change and "
+           "reset that divides a count, or takes a share of one.";
+  default:
+    return "turned NaN (not a number). Look for 0/0, or a root, logarithm or power of a negative "
+           "number, in a rate, an equation or what is observed.";
+  }
+}
+
 /// What each way of failing means, and what may help.
 std::string advice_for(const ResultFile& result, int status) {
   const bool has_step = stepper_of(result).has_fixed_step;
+  if (stepper_of(result).jumps) {
+    return advice_for_jumps(result, status);
+  }
   if (status == kernel::diverged) {
     return std::string("diverged.") +
            (has_step ? " If the equations should stay bounded, the step is too long: lower --dt."
@@ -104,8 +131,8 @@ void add_status(const ResultFile& result, Summary& summary) {
     summary.warnings.push_back(count_of(failed, "path") +
                                " failed, and the statistics leave them out from then on.");
   }
-  for (const int status :
-       {kernel::diverged, kernel::not_a_number_status, kernel::stiff, kernel::piled_up}) {
+  for (const int status : {kernel::diverged, kernel::not_a_number_status, kernel::stiff,
+                           kernel::piled_up, kernel::negative_rate, kernel::not_whole}) {
     if (status < std::ssize(counts) && counts[status] > 0) {
       summary.warnings.push_back((failed > 0 ? "paths in " : "") +
                                  count_of(counts[status], "cell") + " " +
@@ -201,7 +228,8 @@ std::string settings_text(const ResultFile& result) {
 std::string method_text(const ResultFile& result) {
   std::vector<std::string> parts;
   if (stepper_of(result).is_adaptive) {
-    parts.push_back(result.text("method") + ", tolerance " + result.text("tolerance"));
+    const std::string tolerance = result.text("tolerance"); // Reactions alone need none.
+    parts.push_back(result.text("method") + (tolerance.empty() ? "" : ", tolerance " + tolerance));
   } else if (stepper_of(result).has_fixed_step) {
     parts.push_back(fmt::format("{}, dt {:g}", result.text("method"), result.number("dt")));
   }

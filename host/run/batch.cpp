@@ -15,6 +15,9 @@ Batch::Batch(RunState& run, const Device& device, int worker_index, Save save)
     tape.put(tape.column(), choose(equal(tape.row(kernel::status_row), kernel::ok),
                                    tape.shifted_row(0) - tape.argument(0), 0));
   });
+  negative_rates_ = write_tape(run.model, run.grid, [](TapeWriter& tape) {
+    tape.put(tape.column(), equal(tape.row(kernel::status_row), kernel::negative_rate));
+  });
 }
 
 void Batch::begin(Part part) {
@@ -33,6 +36,13 @@ void Batch::prepare(const TileShape& shape) {
   if (!coefficients_.code || shape.rows != shape_.rows || shape.departure != shape_.departure) {
     layout_ = device_.tile_rows(shape.rows);
     granule_ = device_.advise(layout_.count).granule;
+    take_count_ = write_tape(run_.model, run_.grid, [&](TapeWriter& tape) {
+      const std::int64_t row =
+          run_.model.jumps ? layout_.integrator(kernel::JumpRows::tally, kernel::JumpRows::count)
+                           : layout_.integrator(-1, run_.model.size());
+      tape.put(tape.column(), tape.row(row));
+      tape.store(row, 0);
+    });
     coefficients_ = write_tape(run_.model, run_.grid, [&](TapeWriter& tape) {
       tape.depart(shape.departure);
       const Coefficients coefficients = device_.coefficients();
@@ -114,10 +124,17 @@ void Batch::compact(std::uint64_t statuses, std::int64_t columns) {
   running_ = columns > 0 ? wait() : 0;
 }
 
+void Batch::return_columns() {
+  const std::int64_t rows = layout_.count - shape_.idle.count;
+  run<kernel::ReturnColumns>({rows, count_, count_}, {shape_.idle, false});
+  run<kernel::ReturnColumns>({1, 0, count_}, {shape_.idle, true});
+}
+
 void Batch::diagnose() {
   if (!run_.stepping.is_adaptive()) {
     worker_->run(Routine::diagnose, launch(count_), settings_of(kernel::Diagnosis::Settings{}));
   }
+  remark_on_reactions();
 }
 
 std::vector<double> Batch::read(const double* first, std::int64_t count) {
@@ -199,6 +216,7 @@ kernel::Launch Batch::launch(std::int64_t count) const {
   launch.tolerance = run_.stepping.tolerance;
   launch.most_steps = run_.stepping.most_steps;
   launch.brisk_weight = run_.stepping.brisk_weight;
+  launch.most_count = run_.stepping.most_count;
   return launch;
 }
 

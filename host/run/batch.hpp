@@ -5,6 +5,7 @@
 
 #include "host/device/device.hpp"
 #include "host/run/checkpoint.hpp"
+#include "host/run/remark.hpp"
 #include "host/run/tape.hpp"
 
 #include <atomic>
@@ -17,7 +18,8 @@ struct Stepping {
   double tolerance = 0; ///< Zero for fixed steps.
   double most_steps = 0;
   std::uint64_t seed = 1;
-  double brisk_weight = 1; ///< See kernel::Launch.
+  double brisk_weight = 1; ///< See kernel::Launch,
+  double most_count = 0;   ///< for this too.
 
   [[nodiscard]] bool is_adaptive() const { return tolerance > 0; }
 };
@@ -34,6 +36,7 @@ struct RunState {
   std::atomic<bool> abandoned = false;          ///< Set when any thread or rank fails.
   std::atomic<double> steps = 0;                ///< These two feed the progress bar.
   std::atomic<double> covered = 0;
+  Remark remark{};
 
   [[nodiscard]] bool is_stopping() const {
     return abandoned || (interrupt != nullptr && *interrupt);
@@ -117,7 +120,7 @@ public:
   }
 
   /// How trajectories end. If often, as adaptive ones always do, those that did are moved behind
-  /// the others, unless columns have to stay `in_place`.
+  /// the others, unless columns have to stay `in_place`. Jump paths then move too, and come back.
   enum Ends { rarely, often, in_place };
 
   /// Runs from one time to another. With fixed steps, both are whole steps.
@@ -140,7 +143,7 @@ public:
   void visit(double time, const T& settings) {
     run_once(time, settings_of(settings));
   }
-  /// Puts the cause of each failure of a fixed step in the status.
+  /// Puts the cause of each failure of a fixed step in the status, and remarks on the reactions.
   void diagnose();
   /// Moves the columns with these statuses to the front. They are then those that are running.
   void compact(std::uint64_t statuses, std::int64_t columns);
@@ -196,6 +199,8 @@ private:
   void run_tape(const Tape& tape, const TapeInputs& inputs, Span columns, double* output,
                 const Paths& paths = {});
   kernel::Compaction pair_columns(std::uint64_t statuses, std::int64_t columns);
+  void return_columns();
+  void remark_on_reactions();
   void run_once(double time, SettingsBytes settings);
   void run_slices(double from, double to, SettingsBytes settings, Ends ends);
   void run_slice(Routine routine, const kernel::Launch& slice, SettingsBytes settings);
@@ -211,6 +216,9 @@ private:
   Save save_;
   Tape coefficients_;
   Tape time_covered_;
+  Tape take_count_; ///< Reads and clears a jump path's steps, or a diffusion's mark of few
+                    ///< individuals.
+  Tape negative_rates_;
   Part part_;
   Stage stage_;
   std::chrono::steady_clock::time_point saved_;

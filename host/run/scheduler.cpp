@@ -144,6 +144,7 @@ private:
 
   void note(int rank, PartReport report) {
     busy_[rank] -= report.is_last ? 1 : 0;
+    run_.remark.offer(report.remark);
     if (rank != 0 && report.part.finished) {
       run_.steps += report.part.effort.steps;
       run_.covered += report.part.effort.covered;

@@ -49,19 +49,23 @@ void Batch::run_slices(double from, double to, SettingsBytes settings, Ends ends
     cover((to - from) * static_cast<double>(count() - running_));
   }
   const bool thins = is_adaptive || ends == often;
+  const bool jumps = run_.model.jumps.has_value();
+  const bool stays = ends == in_place && !jumps;
   double under_way = 0; // What has been reported of the adaptive lanes that are still running.
   while (running_ > 0) {
     save_if_due(step);
-    // A lane that ends idles until its slice does, so slices are 1/16 of the steps so far.
-    const std::int64_t length =
-        thins ? std::min(slice_steps_, (step - first) / 16 + 2 * kernel::leg_steps) : slice_steps_;
+    // A lane that ends idles until its slice does, so slices are a small share of the steps so far.
+    // Jump paths often end within their first few.
+    const std::int64_t brief =
+        jumps ? step / 32 + kernel::leg_steps : (step - first) / 16 + 2 * kernel::leg_steps;
+    const std::int64_t length = thins ? std::min(slice_steps_, brief) : slice_steps_;
     const std::int64_t began = running_;
-    kernel::Launch slice = launch(ends == in_place ? count() : running_);
+    kernel::Launch slice = launch(stays ? count() : running_);
     slice.begin = step;
     slice.end = step = std::min(last, (step + length) / kernel::leg_steps * kernel::leg_steps);
     slice.until = to;
     run_slice(Routine::observe, slice, settings);
-    if (thins && ends == in_place) {
+    if (thins && stays) {
       pair_columns(kernel::status_bit(kernel::ok), count());
       running_ = wait();
     } else if (thins) {
@@ -75,12 +79,20 @@ void Batch::run_slices(double from, double to, SettingsBytes settings, Ends ends
                               static_cast<double>(last - step) * ended));
     if (is_adaptive && (running_ == 0 || is_progress_due())) {
       using Pair = kernel::EmbeddedPair;
-      const std::int64_t row = layout_.integrator(Pair::time_row, Pair::row_count);
+      using kernel::JumpRows;
+      const std::int64_t row = jumps ? layout_.integrator(JumpRows::time, JumpRows::count)
+                                     : layout_.integrator(Pair::time_row, Pair::row_count);
       const double now = running_ == 0 ? 0 : sum(time_covered_, {{from}, {}, row});
       run_.covered += now - std::exchange(under_way, now);
     }
     if (step == last) {
       break;
+    }
+  }
+  if (jumps) {
+    part_.effort.steps += sum(take_count_);
+    if (ends == in_place) {
+      return_columns();
     }
   }
 }
@@ -116,8 +128,9 @@ void Batch::run_slice(Routine routine, const kernel::Launch& slice, SettingsByte
   worker_->run(routine, slice, settings);
   const std::int64_t length = slice.end - slice.begin;
   const std::int64_t lanes = kernel::divide_up(slice.count, granule_) * granule_;
-  part_.effort +=
-      {static_cast<double>(length * slice.count), static_cast<double>(length * lanes), 0};
+  // Jump paths count their own steps.
+  part_.effort += {run_.model.jumps ? 0 : static_cast<double>(length * slice.count),
+                   static_cast<double>(length * lanes), 0};
   run_.steps += static_cast<double>(length * slice.count);
   queued_steps_ += length;
   ++queued_slices_;

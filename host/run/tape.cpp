@@ -65,7 +65,13 @@ void TapeWriter::begin_trajectory(const std::function<Term(Term)>& cell_of) {
   store(kernel::path_row, path - cells_before * argument(Argument::paths_per_cell));
   store(kernel::cell_row, cell_of ? cell_of(number) : number);
   for (int i = 0; i < model_.size(); ++i) {
-    store(kernel::state_row + i, start(i));
+    const Term value = start(i);
+    const Term whole = model_.is_count(i) ? apply(Op::round, value) : value;
+    store(kernel::state_row + i,
+          model_.is_count(i)
+              ? choose(less(magnitude(value - whole), nearly_whole * larger(magnitude(whole), 1)),
+                       whole + 0.0, value)
+              : value);
   }
   std::ranges::for_each(model_.events, std::bind_front(&TapeWriter::fire_at_start, this));
 }

@@ -38,6 +38,7 @@ std::exception_ptr ThreadPool::failure() {
 }
 
 void ThreadPool::post(PartReport report) {
+  report.remark = run_.remark.text();
   const std::scoped_lock lock(mutex_);
   open_jobs_ -= report.is_last ? 1 : 0;
   reports_.push_back(std::move(report));

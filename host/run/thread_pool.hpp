@@ -14,10 +14,11 @@ namespace shoal {
 struct PartReport {
   Part part{};
   bool is_last = false;
+  std::string remark{}; ///< That of its process, so far.
 
   template <class P>
   void fields(P& p) {
-    p(part, is_last);
+    p(part, is_last, remark);
   }
 };
 

@@ -40,8 +40,11 @@ Analysis::Analysis(const Setup& setup) : setup_(setup) {
   if (setup.method.is_adaptive || setup.model.has_modes()) {
     statuses.emplace_back("stiff");
   }
-  if (setup.model.has_modes()) {
+  if (setup.model.has_modes() || setup.method.jumps) {
     statuses.emplace_back("piled_up");
+  }
+  if (setup.method.jumps) {
+    statuses.insert(statuses.end(), {"negative_rate", "not_whole"});
   }
   layout_.add({"status",
                "how the computation ended",

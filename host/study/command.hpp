@@ -21,6 +21,7 @@ struct Traits {
   bool is_on_cylinder = false; ///< Whether whole turns of an angle are no change to it.
   double tolerance = 1e-6;     ///< Of adaptive steps in double precision, unless one is given.
   bool varies_time = false;    ///< Whether --vary may name t.
+  bool jumps = false;          ///< Whether it takes --method gillespie.
 };
 
 /// The flags of a command that runs each cell until it is decided, unless it is given times.

@@ -188,7 +188,9 @@ private:
     return all;
   }
 
-  void compute(const Destination& place, const fs::path& path, Checkpoint& checkpoint) const {
+  /// Gives the tiles' remark, if they have one.
+  std::string compute(const Destination& place, const fs::path& path,
+                      Checkpoint& checkpoint) const {
     FileSink out(path, layout_);
     RunState state = plan_.run_state(*device_);
     const Extent extent = plan_.analysis->extent();
@@ -215,6 +217,7 @@ private:
     lead(state, {plan_.passes(), setup_.tile_size, save, plan_.narrow_device(*device_), workers_},
          checkpoint, out, progress, console_.ranks);
     out.sync();
+    return state.remark.text();
   }
 
   void conclude(const fs::path& path, Checkpoint& checkpoint) const {
@@ -236,7 +239,9 @@ private:
 
   Finished finish(const Destination& place, const fs::path& path, Checkpoint checkpoint) {
     try {
-      compute(place, path, checkpoint);
+      if (const std::string remark = compute(place, path, checkpoint); !remark.empty()) {
+        console_.warn(remark);
+      }
       conclude(path, checkpoint);
       move_file(path, place.result());
     } catch (const Interrupted&) {

@@ -7,6 +7,7 @@
 #include "host/model/walls.hpp"
 #include "host/study/design.hpp"
 #include "host/study/hybrid.hpp"
+#include "host/study/jumps.hpp"
 #include "host/study/stepping.hpp"
 
 #include <fmt/core.h>
@@ -238,7 +239,8 @@ double Setup::on_step(double time) const {
 }
 
 void Setup::limit_step(double longest) {
-  stepping.dt = method.is_adaptive ? std::min(stepping.dt, longest) : stepping.dt;
+  const bool needs_limit = method.is_adaptive && (!model.jumps || model.jumps->moves);
+  stepping.dt = needs_limit ? std::min(stepping.dt, longest) : stepping.dt;
 }
 
 const Place& Setup::place_of(const std::string& name) const {
@@ -273,7 +275,8 @@ Setup make_setup(const Command& command, ModelSource source, const FlagText& fla
   setup.cases = std::move(cases);
   read_design(setup, source);
   setup.own_settings->amend(source);
-  source.has_no_angles = setup.settings.no_angles.is_on();
+  // Whole turns of an angle matter to no command that takes jump paths.
+  source.has_no_angles = setup.settings.no_angles.is_on() || asks_for_jumps(setup);
   setup.settings.no_angles.record_if_on();
   source.drops_noise = drops_noise(setup);
 

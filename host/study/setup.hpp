@@ -46,11 +46,13 @@ struct Setup {
 
   [[nodiscard]] bool is_noisy() const { return method.is_noisy(); }
   /// Whether the noise is that of a differential equation, whose paths run on between the steps.
-  [[nodiscard]] bool is_diffusion() const { return is_noisy() && !model.is_map(); }
+  [[nodiscard]] bool is_diffusion() const { return is_noisy() && !model.is_map() && !method.jumps; }
   [[nodiscard]] bool is_followed() const { return !followed.empty(); }
   [[nodiscard]] bool is_single() const { return precision == Precision::single_precision; }
   /// Adaptive lanes end at different times, so a tile needs enough of them to refill its packs.
-  [[nodiscard]] std::int64_t least_paths() const { return method.is_adaptive ? 256 : 1; }
+  [[nodiscard]] std::int64_t least_paths() const {
+    return method.jumps ? 2048 : method.is_adaptive ? 256 : 1;
+  }
 
   /// A time in fixed steps, where this flag gave it.
   [[nodiscard]] double in_steps(double time, const Given& flag) const;

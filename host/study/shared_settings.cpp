@@ -72,7 +72,7 @@ int parse_architecture(const Located& text) {
 std::string method_names(bool (*test)(const Method&)) {
   std::vector<std::string> names;
   for (const Method& method : methods) {
-    if (test(method)) {
+    if (test(method) && std::ranges::count(names, method.name) == 0) {
       names.emplace_back(method.name);
     }
   }
@@ -81,10 +81,10 @@ std::string method_names(bool (*test)(const Method&)) {
 
 std::string method_help() {
   return fmt::format(
-      "{}; with a fixed step {}; with noise {}",
-      method_names([](const Method& m) { return m.is_adaptive; }),
+      "{}; with a fixed step {}; with noise {}; for exact [[reactions]] gillespie",
+      method_names([](const Method& m) { return m.is_adaptive && !m.jumps; }),
       method_names([](const Method& m) { return !m.is_adaptive && !m.for_maps && !m.is_noisy(); }),
-      method_names([](const Method& m) { return m.is_noisy() && !m.for_maps; }));
+      method_names([](const Method& m) { return m.is_noisy() && !m.for_maps && !m.jumps; }));
 }
 
 } // namespace shoal

@@ -66,8 +66,10 @@ struct SharedSettings : Settings {
   Number tolerance =
       number("tolerance", "EPS",
              "The relative error of an adaptive step (default 1e-6; 1e-10 for basins)");
-  Count max_steps =
-      count("max-steps", "N", "Adaptive steps after which a cell is stiff (default 1e7)");
+  Count max_steps = count(
+      "max-steps", "N", "Adaptive steps after which a cell is stiff (default 1e7; 1e10 reactions)");
+  Count max_count =
+      count("max-count", "N", "With gillespie: the count beyond which a path has exploded");
   Count paths = count("paths", "N", "Noisy paths in each cell");
   Switch no_noise = toggle("no-noise", "Drop the model's noise");
   Switch no_angles = toggle("no-angles", "Tell states apart that differ by whole turns");

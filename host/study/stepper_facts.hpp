@@ -10,6 +10,7 @@ struct StepperFacts {
   bool has_fixed_step = false;
   bool is_adaptive = false;
   bool is_noisy = false;
+  bool jumps = false;
 };
 
 StepperFacts stepper_of(const ResultFile& result);

@@ -3,6 +3,7 @@
 
 #include "host/base/text.hpp"
 #include "host/device/interpreted_model.hpp"
+#include "host/study/jumps.hpp"
 
 #include <fmt/core.h>
 
@@ -60,10 +61,21 @@ void choose_method(Setup& setup, bool is_noisy) {
       fallback.is_adaptive && !setup.method.is_adaptive && setup.settings.tolerance.is_from_user();
   const std::string choices =
       method_names([](const Method& method) { return !method.for_maps && !method.is_noisy(); });
-  // What the model suggests gives way to --no-noise and to --tolerance.
-  if (!flag.is_from_user() && ((!suits && !is_noisy) || lacks_tolerance)) {
+  const bool cannot_jump = setup.method.jumps && !setup.traits.jumps;
+  // What the model suggests gives way to --no-noise, to --tolerance and to the command.
+  if (!flag.is_from_user() && ((!suits && !is_noisy) || lacks_tolerance || cannot_jump)) {
+    if (cannot_jump && is_noisy) {
+      setup.warnings.push_back(fmt::format(
+          "{} takes no jump paths, so a diffusion stands in for the reactions.", setup.command));
+    }
     setup.method = fallback;
     flag.record(std::string(fallback.name));
+  } else if (cannot_jump) {
+    throw InputError(
+        flag.place(),
+        fmt::format(
+            "{} takes no jump paths. 'gillespie' is for simulate, ensemble, passage and measure.",
+            setup.command));
   } else if (setup.method.for_maps != setup.model.is_map()) {
     throw InputError(flag.place(),
                      setup.model.is_map()
@@ -74,9 +86,9 @@ void choose_method(Setup& setup, bool is_noisy) {
         flag.place(),
         fmt::format("'{}' is for equations without noise. Add --no-noise, or choose from: {}.",
                     setup.method.name, method_names([](const Method& method) {
-                      return method.is_noisy() && !method.for_maps;
+                      return method.is_noisy() && !method.for_maps && !method.jumps;
                     })));
-  } else if (!suits) {
+  } else if (!suits && !asks_for_jumps(setup)) {
     throw InputError(flag.place(), fmt::format("'{}' is for equations with noise, and this run has "
                                                "none. Choose from: {}.",
                                                setup.method.name, choices));
@@ -121,7 +133,7 @@ void read_step(Setup& setup) {
     throw InputError(settings.tolerance.place(),
                      fmt::format("'{}' takes fixed steps. The methods with a tolerance are: {}.",
                                  setup.method.name, method_names([](const Method& method) {
-                                   return method.is_adaptive;
+                                   return method.is_adaptive && !method.jumps;
                                  })));
   }
 }
@@ -213,6 +225,7 @@ void read_stepping(Setup& setup) {
   } else {
     read_step(setup);
   }
+  prepare_jumps(setup);
   if (setup.is_diffusion() && setup.model.size() <= max_linearized) {
     check_step(setup);
   }

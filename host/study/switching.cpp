@@ -24,7 +24,8 @@ void check_time(const Setup& setup, const Column& times, const Place& place, boo
           place,
           fmt::format("a map's time counts iterations, so {} must be a whole number.", time));
     }
-    if (is_period && setup.is_noisy() && time < setup.stepping.dt * (1 - 1e-12)) {
+    if (is_period && setup.is_noisy() && !setup.method.jumps &&
+        time < setup.stepping.dt * (1 - 1e-12)) {
       throw InputError(
           place,
           fmt::format(
@@ -208,6 +209,10 @@ void prepare_switching(Setup& setup) {
   warn_of_bounces(setup);
   if (setup.is_followed()) {
     find_ways_out(model, setup.is_single());
+  }
+  if (model.jumps) {
+    record_switching(setup);
+    return;
   }
   // Euler's method is of order one anyway, and is often meant as a map.
   const bool locates = !setup.is_noisy() && setup.method.stages > 1;

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "kernels/integrate/dense_step.hpp"
+#include "kernels/jumps/layout.hpp"
 #include "kernels/switching/layout.hpp"
 
 namespace shoal::kernel {
@@ -97,6 +98,7 @@ public:
   template <Output Wanted>
   SHOAL_INLINE void begin_leg(i64 index) {
     running_ = columns_.load(status_row) == R(ok);
+    note_few_individuals();
     if constexpr (Wanted != Output::state) {
       system_.drift(system_.at(time(index)), x, rate_);
       if constexpr (is_double<R>) {
@@ -143,6 +145,7 @@ public:
   SHOAL_INLINE bool finish_leg(i64 begin, i64 end) {
     const auto& model = system_.model;
     const bool going = check_finite(model, columns_, launch_, begin, x);
+    note_few_individuals();
     // Only at full legs, so that where an observer stops to look does not matter.
     if (end % leg_steps == 0) {
       SHOAL_UNROLL
@@ -158,6 +161,21 @@ public:
   }
 
 private:
+  /// Where a diffusion stands in for reactions, the row before the stepper's marks the paths for
+  /// which it is a poor one.
+  SHOAL_INLINE void note_few_individuals() const {
+    if constexpr (Stepper::stochastic && has_jump_traits<BaseOf<System>>) {
+      const int n = model().size();
+      SHOAL_UNROLL
+      for (int i = 0; i < n; ++i) {
+        if (model().jump_traits(i) == (is_count | drives_rates)) {
+          columns_.store_where(abs(x[i]) <= R(few_individuals), launch_.layout.integrator(-1, n),
+                               R(1));
+        }
+      }
+    }
+  }
+
   /// With noise, events act at the end of a step. The observer sees the state before and after.
   template <class Observer>
   SHOAL_INLINE void step_with_events(const Step<R>& step, i64 index, Observer& observer) {

@@ -1,16 +1,20 @@
-// The time loop. Every trajectory of every analysis is advanced here.
+// The time loop. Every trajectory of every analysis is advanced here, but for a chain of reactions.
 #pragma once
 
 #include "kernels/integrate/adaptive.hpp"
+#include "kernels/integrate/chain.hpp"
 #include "kernels/integrate/switching.hpp"
+#include "kernels/integrate/thinning.hpp"
+#include "kernels/steppers/gillespie.hpp"
 #include "kernels/systems/noisy.hpp"
 
 namespace shoal::kernel {
 
 template <class Stepper, class System, class R>
 using Integrator = Choose<has_switches<BaseOf<System>>, SwitchingIntegrator<Stepper, System, R>,
-                          Choose<Stepper::adaptive, AdaptiveIntegrator<Stepper, System, R>,
-                                 FixedIntegrator<Stepper, System, R>>>;
+                          Choose<Stepper::jumps, ThinningIntegrator<Stepper, System, R>,
+                                 Choose<Stepper::adaptive, AdaptiveIntegrator<Stepper, System, R>,
+                                        FixedIntegrator<Stepper, System, R>>>>;
 
 /// Takes the steps from `begin` up to `end`, a leg at most.
 template <class Path, class Watcher>

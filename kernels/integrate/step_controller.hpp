@@ -41,6 +41,19 @@ SHOAL_INLINE Mask<R> save_state(const Model& model, const Columns<R>& columns, R
   return R(128) * change > size;
 }
 
+/// A state has diverged if it is huge, or grows by a thousandth within the shortest step, h.
+template <class Model, class R>
+SHOAL_INLINE R cause_at_shortest_step(const Model& model, const R* x, const R* rate, R h) {
+  R cause(not_a_number_status);
+  SHOAL_UNROLL
+  for (int i = 0, n = model.size(); i < n; ++i) {
+    const R gain = flip_sign(h * rate[i], x[i]);
+    const Mask<R> racing = gain > abs(x[i]) * R(0x1p-10) && x[i] != R(0);
+    cause = select(racing || abs(x[i]) > by_precision<R>(1e75, 1e12), R(diverged), cause);
+  }
+  return cause;
+}
+
 /// Steps that `EndOnJumps` need not cross any, and may be shorter than the time can show.
 template <class Stepper, class R, class Limits, bool EndOnJumps = false>
 class StepController {
@@ -151,19 +164,11 @@ private:
     return rough_exp2(larger(smaller(change, R(2.25)), R(-2.25)));
   }
 
-  /// A state has diverged if it is huge, or grows by a thousandth within the shortest step.
   template <class Model>
   SHOAL_INLINE R cause_of_failure(const Model& model, const R* x) const {
     R rate[Model::capacity];
     model.drift(model.at(now().value()), x, rate);
-    R cause(not_a_number_status);
-    SHOAL_UNROLL
-    for (int i = 0, n = model.size(); i < n; ++i) {
-      const R gain = flip_sign(h_ * rate[i], x[i]);
-      const Mask<R> racing = gain > abs(x[i]) * R(0x1p-10) && x[i] != R(0);
-      cause = select(racing || abs(x[i]) > by_precision<R>(1e75, 1e12), R(diverged), cause);
-    }
-    return cause;
+    return cause_at_shortest_step(model, x, rate, h_);
   }
 
   const Columns<R>& columns_;

@@ -93,6 +93,17 @@ SHOAL_INLINE V select(M mask, V yes, V no) {
   return mask ? yes : no;
 }
 
+/// GCC would make a blend of this, which takes longer.
+template <class M, class V>
+SHOAL_INLINE V or_zero(M mask, V yes) {
+#if defined(__AVX2__) && !defined(__AVX512F__)
+  asm("vandps %2, %1, %0" : "=x"(yes) : "x"(mask), "xm"(yes));
+  return yes;
+#else
+  return mask ? yes : V{};
+#endif
+}
+
 template <class V>
 SHOAL_INLINE V multiply_low_halves(V a, V b) {
 #if defined(__AVX2__)

@@ -101,6 +101,9 @@ struct Pack<T, Count, Indices<I...>> {
   friend SHOAL_INLINE Pack select(Mask mask, Pack yes, Pack no) {
     return Pack(Parts{}, native::select(mask.part[I], yes.part[I], no.part[I])...);
   }
+  friend SHOAL_INLINE Pack or_zero(Mask mask, Pack yes) {
+    return Pack(Parts{}, native::or_zero(mask.part[I], yes.part[I])...);
+  }
   friend SHOAL_INLINE Pack larger(Pack a, Pack b) {
     return Pack(Parts{}, native::larger(a.part[I], b.part[I])...);
   }

@@ -31,6 +31,11 @@ template <class T>
 SHOAL_INLINE T select(bool mask, T yes, T no) {
   return mask ? yes : no;
 }
+/// The same with zero for `no`, which a vector unit does sooner.
+template <class T>
+SHOAL_INLINE T or_zero(bool mask, T yes) {
+  return mask ? yes : T(0);
+}
 SHOAL_INLINE bool any(bool mask) {
   return mask;
 }

@@ -1,6 +1,7 @@
 // Means, extremes and crossings of a trajectory, none of which is stored.
 #pragma once
 
+#include "kernels/observers/measure_chain.hpp"
 #include "kernels/observers/measure_dense.hpp"
 #include "kernels/observers/measure_steps.hpp"
 
@@ -8,6 +9,7 @@ namespace shoal::kernel {
 
 struct Measure {
   static constexpr bool takes_noise = true;
+  static constexpr bool takes_jumps = true;
 
   struct Settings {
     bool is_watching; ///< Not in the transient.
@@ -18,8 +20,14 @@ struct Measure {
   SHOAL_INLINE static void run(const Model& model, const Columns<R>& columns, const Launch& launch,
                                const Settings& settings) {
     using Dense = DenseMeasure<Stepper, Model, R>;
-    // A second copy of the loop for switches would take seconds to compile.
-    if constexpr (has_switches<Model>) {
+    if constexpr (is_direct<Stepper>) {
+      if (settings.is_watching) {
+        integrate_chain(model, columns, launch, ChainMeasure<Model, R>(model, columns));
+      } else {
+        integrate_chain(model, columns, launch);
+      }
+    } else if constexpr (has_switches<Model> || Stepper::jumps) {
+      // A second copy of such a loop would take seconds to compile.
       integrate_slice<Stepper>(
           model, columns, launch,
           Dense(model, columns, launch, settings.leeway, settings.is_watching));

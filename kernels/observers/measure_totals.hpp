@@ -100,6 +100,19 @@ public:
     }
   }
 
+  /// The same for a value that lasts this long. An infinite one must not turn NaN for no time.
+  SHOAL_INLINE void add_held(int k, R value, R length) {
+    if ((model_.signal_traits(k) & is_curved_signal) != 0) {
+      value = or_zero(length > R(0), value);
+    }
+    if (statistic_of(model_, k) == Statistic::sd) {
+      value = value - mark_[k];
+      other_[k] = fma(length, value, other_[k]);
+      value = value * value;
+    }
+    total_[k] = fma(length, value, total_[k]);
+  }
+
   /// A sliver may end on a singularity, so only its middle counts.
   template <class Part>
   SHOAL_INLINE void integrate(int k, Mask<R> lanes, Mask<R> slivers, const Part& piece) {

@@ -5,6 +5,7 @@
 // p = exp(-2 a b/(v h)) (Gobet, Stoch. Process. Appl. 87 (2000) 167). In place of one random number
 // per step, a path draws one uniform u, and ends when the product of all 1 - p falls below it.
 // A noisy map has nothing between its iterates, and ends at the first that meets a condition.
+// Nor has a chain of reactions anything between its jumps.
 #pragma once
 
 #include "kernels/integrate/events.hpp"
@@ -14,6 +15,7 @@ namespace shoal::kernel {
 
 struct Passage {
   static constexpr bool takes_noise = true;
+  static constexpr bool takes_jumps = true;
 
   struct Settings {
     enum Phase { settling, starting, watching }; ///< Starting draws u, and takes no step.
@@ -37,6 +39,9 @@ struct Passage {
     if (settings.phase == Settings::starting) {
       conditions.template start<Stepper>();
       // NOLINTNEXTLINE(bugprone-branch-clone): each branch has an observer of another type
+    } else if constexpr (is_direct<Stepper>) {
+      integrate_chain(model, columns, launch,
+                      ChainWatch<Model, R>{{}, conditions, R(is_watching ? 0 : 1) > R(0)});
     } else if constexpr (Stepper::stochastic && Stepper::iterates) {
       integrate_slice<Stepper>(model, columns, launch,
                                IterateWatch<Model, R>{{}, conditions, is_watching});
@@ -112,6 +117,9 @@ struct Passage {
         const R u = RandomStream<R>(columns, launch.seed).spare_uniform(launch.begin);
         columns.store(rows().odds(), R(1) / u);
       }
+      if constexpr (Stepper::jumps) {
+        restart_path<is_direct<Stepper>>(columns, launch);
+      }
     }
 
     /// Ends the lanes that met a condition in this noisy step, and returns the others.
@@ -186,6 +194,29 @@ struct Passage {
         path.stop(conditions.meet(jump.lanes && path.running(),
                                   events_at(conditions.model, jump.time, jump.to), jump.time));
       }
+    }
+  };
+
+  /// Tests each state of a chain.
+  template <class Model, class R>
+  struct ChainWatch : ChainObserver<R> {
+    const Conditions<Model, R>& conditions;
+    Mask<R> is_settling;
+
+    [[nodiscard]] SHOAL_INLINE Mask<R> lets_pass(Mask<R> lanes, const R* x) const {
+      const auto now = events_at(conditions.model, 0.0, x);
+      SHOAL_UNROLL
+      for (int c = 0, count = conditions.model.conditions(); c < count; ++c) {
+        lanes = lanes && (is_settling || (conditions.model.is_strict(c) ? now.value[c] >= R(0)
+                                                                        : now.value[c] > R(0)));
+      }
+      return lanes;
+    }
+
+    [[nodiscard]] SHOAL_INLINE R outcome(Mask<R> lanes, const R* x, Wide<R> time) const {
+      const auto now = events_at(conditions.model, 0.0, x);
+      lanes = lanes && !is_settling;
+      return conditions.unless_broken(lanes, now, x, conditions.meet(lanes, now, time));
     }
   };
 

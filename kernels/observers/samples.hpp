@@ -7,6 +7,7 @@ namespace shoal::kernel {
 
 struct Samples {
   static constexpr bool takes_noise = true;
+  static constexpr bool takes_jumps = true;
 
   /// The launch's table holds two values per sample: its step, and the time from there to it.
   /// With adaptive steps, the step is 0.
@@ -28,8 +29,11 @@ struct Samples {
   template <class Stepper, class Model, class R>
   SHOAL_INLINE static void run(const Model& model, const Columns<R>& columns, const Launch& launch,
                                const Settings& settings) {
-    if constexpr (Stepper::adaptive) {
-      Interpolator<Model, R> observer{{}, model, columns, launch, settings};
+    if constexpr (is_direct<Stepper>) {
+      integrate_chain(model, columns, launch,
+                      Holder<Model, R>{{}, model, columns, launch, settings});
+    } else if constexpr (Stepper::adaptive) {
+      Interpolator<Model, R, Stepper::jumps> observer{{}, model, columns, launch, settings};
       observer.find_due_times();
       integrate_slice<Stepper>(model, columns, launch, observer);
     } else {
@@ -103,8 +107,77 @@ struct Samples {
     }
   }
 
-  /// Adaptive steps pass the samples, which are then read from the interpolant.
+  /// With adaptive steps. Samples after the last never come.
+  SHOAL_INLINE static double time_of(const Launch& launch, const Settings& settings, int sample) {
+    return sample < settings.last ? launch.table[2 * sample + 1] : infinity<double>();
+  }
+
+  /// A jump path moves among the columns as others end. Its samples are many, so they go straight
+  /// to the column that it will return to.
+  template <class Column>
+  SHOAL_INLINE static Columns<double> home_of(const Launch& launch, Column column) {
+    return {launch, static_cast<i64>(column(place_row))};
+  }
+
+  /// A chain keeps its state from one reaction to the next.
   template <class Model, class R>
+  struct Holder : ChainObserver<R> {
+    const Model& model;
+    const Columns<R>& columns;
+    const Launch& launch;
+    const Settings& settings;
+    Wide<R> origin = Wide<R>(0);
+    Wide<R> next = Wide<R>(-1); ///< The time of each lane's next sample, once that is known,
+    R due = R(0);               ///< and the same from the origin.
+
+    SHOAL_INLINE void begin_leg(Mask<R> lanes, const R* /*x*/, Wide<R> time, R /*seen*/) {
+      if (any(next < Wide<R>(0))) {
+        const auto recorded = columns.template load<Wide<R>>(Rows{model.size()}.recorded());
+        next = from_lanes<Wide<R>>([&](int index) SHOAL_LAMBDA {
+          return time_of(launch, settings, static_cast<int>(lane(recorded, index)));
+        });
+      }
+      origin = time;
+      due = select(lanes, keep_here(convert<R>(next - origin)), infinity<R>());
+    }
+
+    SHOAL_INLINE void hold(const R* x, R end) {
+      if (const Mask<R> passed = due < end; __builtin_expect(any(passed), 0)) {
+        R state[Model::capacity];
+        copy(model, x, state);
+        record(passed, state, end);
+      }
+    }
+
+    SHOAL_INLINE void end_leg(const R* x, R end, Mask<R> arrived) {
+      hold(x, select(arrived, infinity<R>(), end));
+    }
+
+    SHOAL_OUTLINE void record(Mask<R> passed, const R* x, R end) {
+      const Rows rows{model.size()};
+      columns.each(passed, [&](int index, auto column) SHOAL_LAMBDA {
+        const Columns<double> home = home_of(launch, column);
+        auto sample = static_cast<int>(column(rows.recorded()));
+        double time = 0;
+        Element<R> offset = 0;
+        SHOAL_NO_UNROLL
+        do {
+          SHOAL_UNROLL
+          for (int i = 0; i < rows.variables; ++i) {
+            home[rows.sample(sample - settings.origin) + i] = lane(x[i], index);
+          }
+          time = time_of(launch, settings, ++sample);
+          offset = static_cast<Element<R>>(time - lane(origin, index));
+        } while (offset < lane(end, index));
+        column(rows.recorded()) = sample;
+        set_lane(next, index, time);
+        set_lane(due, index, offset);
+      });
+    }
+  };
+
+  /// Adaptive steps pass the samples, which are then read from the interpolant.
+  template <class Model, class R, bool Jumps>
   struct Interpolator : Observer {
     static constexpr Output output = Output::dense;
     const Model& model;
@@ -116,7 +189,7 @@ struct Samples {
 
     [[nodiscard]] SHOAL_INLINE Rows rows() const { return {model.size()}; }
     [[nodiscard]] SHOAL_INLINE double time_of(int sample) const {
-      return sample < settings.last ? launch.table[2 * sample + 1] : infinity<double>();
+      return Samples::time_of(launch, settings, sample);
     }
 
     SHOAL_INLINE void find_due_times() {
@@ -144,7 +217,8 @@ struct Samples {
           const auto sample = static_cast<int>(column(rows().recorded())++);
           SHOAL_UNROLL
           for (int i = 0, n = model.size(); i < n; ++i) {
-            column(rows().sample(sample - settings.origin) + i) =
+            const int row = rows().sample(sample - settings.origin) + i;
+            (Jumps ? home_of(launch, column)[row] : column(row)) =
                 is_angle(model, i) ? lane(unwrapped(model, i, x[i]), index)
                                    : flush_tiny(lane(x[i], index));
           }

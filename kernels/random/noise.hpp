@@ -36,6 +36,7 @@ template <class R>
 class RandomStream {
 public:
   using Single = Like<float, R>;
+  using U = Like<u64, R>;
 
   SHOAL_INLINE RandomStream(const Columns<R>& columns, u64 seed)
       : path_(whole_number(columns, path_row)), cell_(whole_number(columns, cell_row)),
@@ -54,14 +55,13 @@ public:
         uniform<Single>(convert<Bits<Single>>(draw(~static_cast<u64>(step)).word[0])));
   }
 
-private:
-  using U = Like<u64, R>;
-
-  SHOAL_INLINE static U whole_number(const Columns<R>& columns, int row) {
-    return to_bits(columns.template load<Wide<R>>(row) + whole_limit<Wide<R>>());
-  }
   [[nodiscard]] SHOAL_INLINE Words<U> draw(u64 block) const {
     return philox(Words<U>{{U(block), U(block >> 32), path_, cell_}}, keys_);
+  }
+
+private:
+  SHOAL_INLINE static U whole_number(const Columns<R>& columns, int row) {
+    return to_bits(columns.template load<Wide<R>>(row) + whole_limit<Wide<R>>());
   }
 
   U path_;

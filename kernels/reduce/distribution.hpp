@@ -78,6 +78,21 @@ struct Distribution {
     place_knots(values, plan + first_knot);
   }
 
+  /// Changes a plan for values that are whole numbers. Each bin holds equally many of those, and
+  /// has its edges halfway between two. If there are knots enough, every number gets one.
+  SHOAL_CALLED void fit_to_counts(double* plan) const {
+    const double first = ceil(plan[first_edge]);
+    const double numbers = floor(plan[first_edge] + bins * plan[bin_width]) - first + 1;
+    plan[first_edge] = first - 0.5;
+    plan[bin_width] = ceil(numbers / bins);
+    double* knot = plan + first_knot;
+    const bool has_all = knot[knots - 1] - knot[0] < knots - 1;
+    const double lowest = floor(0.5 * (knot[0] + knot[knots - 1])) - (knots - 1) / 2.0;
+    for (int k = 0; k < knots; ++k) {
+      knot[k] = has_all ? lowest + k : floor(knot[k]);
+    }
+  }
+
   /// Their ranks are evenly spaced in the logit from -5.5 to 5.5, and 6 more lie beyond each end.
   SHOAL_INLINE static void place_knots(const Ascending& values, double* knot) {
     constexpr int beyond = 6;
@@ -177,9 +192,9 @@ struct Distribution {
     return not_a_number<double>();
   }
 
-  /// The outer bins stretch to hold any value beyond them.
-  SHOAL_CALLED void histogram(const double* plan, const double* sums, double* counts,
-                              double* edges) const {
+  /// The outer bins stretch to hold any value beyond them, and `margin` more.
+  SHOAL_CALLED void histogram(const double* plan, const double* sums, double* counts, double* edges,
+                              double margin = 0) const {
     for (int bin = 0; bin < bins; ++bin) {
       counts[bin] = sums[first_bin + bin];
     }
@@ -187,8 +202,8 @@ struct Distribution {
       edges[bin] = plan[first_edge] + bin * plan[bin_width];
     }
     if (sums[0] > 0) {
-      edges[0] = smaller(sums[least], edges[0]);
-      edges[bins] = counts[bins - 1] > 0 ? larger(sums[most], edges[bins]) : edges[bins];
+      edges[0] = smaller(sums[least] - margin, edges[0]);
+      edges[bins] = counts[bins - 1] > 0 ? larger(sums[most] + margin, edges[bins]) : edges[bins];
     }
   }
 };

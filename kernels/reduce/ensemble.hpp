@@ -31,8 +31,9 @@ struct PlanSeries {
     Samples::Settings window;
     i64 paths;
     double margin;
-    const double* floors; ///< Of each variable.
-    double* plans;        ///< By cell and series.
+    const double* floors;     ///< Of each variable,
+    const double* are_counts; ///< and whether it holds whole numbers.
+    double* plans;            ///< By cell and series.
   };
 
   template <class R>
@@ -45,9 +46,13 @@ struct PlanSeries {
     const Ascending values(team, launch.rows + row * launch.stride + cell * settings.paths,
                            settings.paths);
     if (team.leads()) {
-      settings.shape.distribution.make_plan(
-          values, settings.margin, settings.floors[series % n],
-          settings.plans + (cell * settings.shape.series() + series) * Distribution::plan_size);
+      const Distribution& distribution = settings.shape.distribution;
+      double* plan =
+          settings.plans + (cell * settings.shape.series() + series) * Distribution::plan_size;
+      distribution.make_plan(values, settings.margin, settings.floors[series % n], plan);
+      if (settings.are_counts[series % n] != 0) {
+        distribution.fit_to_counts(plan);
+      }
     }
   }
 };
@@ -242,6 +247,7 @@ struct CloseSeries {
   struct Settings {
     EnsembleShape shape;
     const double* plans;
+    const double* are_counts;
     CellSums cells;
     Estimates mean, variance, skewness, kurtosis, covariance;
     double *status, *failed, *count, *histogram, *edges, *quantiles;
@@ -271,11 +277,13 @@ struct CloseSeries {
       out.skewness.put(series, moments.skewness);
       out.kurtosis.put(series, moments.kurtosis);
       out.covariance.put(series * n + i, moments.variance);
+      const bool is_count = out.are_counts[i] != 0;
       distribution.histogram(plan, sums, out.histogram + series * distribution.bins,
-                             out.edges + series * (distribution.bins + 1));
+                             out.edges + series * (distribution.bins + 1), is_count ? 0.5 : 0);
       for (int k = 0; k < quantile_count; ++k) {
-        out.quantiles[series * quantile_count + k] =
-            distribution.quantile(plan, sums, quantile_level(k));
+        const double quantile = distribution.quantile(plan, sums, quantile_level(k));
+        // A knot counts the values up to it, so the rank is reached at the next whole number.
+        out.quantiles[series * quantile_count + k] = is_count ? ceil(quantile) + 0.0 : quantile;
       }
       for (int j = 0; j < i; ++j) {
         const double* products = out.cells.products + cell * shape.products() +

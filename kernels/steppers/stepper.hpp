@@ -89,6 +89,7 @@ struct FixedStep {
   static constexpr bool adaptive = false;
   static constexpr bool stochastic = false;
   static constexpr bool iterates = false;
+  static constexpr bool jumps = false;
   static constexpr int pieces = 1;
 
   /// A trajectory that fails leaves its last finite state.
@@ -125,6 +126,7 @@ struct EmbeddedPair {
   static constexpr bool adaptive = true;
   static constexpr bool stochastic = false;
   static constexpr bool iterates = false;
+  static constexpr bool jumps = false;
   /// An event that comes and goes within a step is missed, so a method with long steps has them
   /// searched in several pieces.
   static constexpr int pieces = 1;

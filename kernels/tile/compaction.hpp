@@ -76,6 +76,31 @@ struct SwapColumns {
   }
 };
 
+/// Puts columns back at their places, with a team for each row that is not idle. That of the
+/// places themselves has to go last, in a launch of its own.
+struct ReturnColumns {
+  static constexpr OperationKind kind{"ReturnColumns", "kernels/tile/compaction.hpp", Shape::teams};
+
+  struct Settings {
+    IdleRows idle;
+    bool is_last;
+  };
+
+  template <class R>
+  SHOAL_INLINE static void run(const Launch& launch, const Settings& settings, const Team& team) {
+    const i64 number = team.item + (team.item < settings.idle.first ? 0 : settings.idle.count);
+    double* row = launch.rows + number * launch.stride;
+    double* places = launch.rows + place_row * launch.stride;
+    if (settings.is_last) {
+      team.each(launch.count, [&](i64 k) SHOAL_LAMBDA { places[k] = static_cast<double>(k); });
+    } else if (number != place_row) {
+      team.each(launch.count,
+                [&](i64 k) SHOAL_LAMBDA { team.scratch[static_cast<i64>(places[k])] = row[k]; });
+      team.each(launch.count, [&](i64 k) SHOAL_LAMBDA { row[k] = team.scratch[k]; });
+    }
+  }
+};
+
 /// Adds up a value for each column. Each item takes an even share of the
 /// columns, and the host adds those. The order is not fixed, so only whole numbers may reach a
 /// result.

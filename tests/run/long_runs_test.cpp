@@ -41,7 +41,10 @@ const char* const studies[] = {
     "basins henon --vary a=1:1.45:40 --draw x=uniform:-1:1 --draws 20",
     "measure random-walk --paths 500 --time 400000 --of mean(x) --of max(x)",
     "orbit lorenz --vary rho=20:200:9 --vary sigma=9:11:19 --follow rho:both --follow sigma:down "
-    "--method adaptive --transient 200 --time 100"};
+    "--method adaptive --transient 200 --time 100",
+    "ensemble birth-death --method gillespie --paths 6000 --time 500 --samples 200",
+    "passage birth-death --method gillespie --rare --paths 256 --repeats 6 --window 100 --until "
+    "n<=0"};
 
 // NOLINTEND(bugprone-suspicious-missing-comma)
 

@@ -1,11 +1,13 @@
 
 # The peers get the best that the compiler can do for this machine, contraction included.
-add_executable(shoal_peers EXCLUDE_FROM_ALL peers.cpp)
-set_target_properties(shoal_peers PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
-target_compile_options(shoal_peers PRIVATE -O3 -march=native -ffp-contract=fast -Wall -Wextra
-  $<$<BOOL:${SHOAL_WERROR}>:-Werror>)
-target_compile_definitions(shoal_peers PRIVATE NDEBUG)
-target_include_directories(shoal_peers SYSTEM PRIVATE ${BOOST_INCLUDE_DIR})
+foreach(peers IN ITEMS peers jump_peers)
+  add_executable(shoal_${peers} EXCLUDE_FROM_ALL ${peers}.cpp)
+  set_target_properties(shoal_${peers} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+  target_compile_options(shoal_${peers} PRIVATE -O3 -march=native -ffp-contract=fast -Wall -Wextra
+    $<$<BOOL:${SHOAL_WERROR}>:-Werror>)
+  target_compile_definitions(shoal_${peers} PRIVATE NDEBUG)
+  target_include_directories(shoal_${peers} SYSTEM PRIVATE ${BOOST_INCLUDE_DIR})
+endforeach()
 
 add_executable(shoal_warps EXCLUDE_FROM_ALL warps.cpp)
 target_link_libraries(shoal_warps PRIVATE shoal::shoal shoal_options)

@@ -1,5 +1,6 @@
 #include "host/analysis/common/sampling.hpp"
 
+#include "host/analysis/common/mean_field.hpp"
 #include "host/base/text.hpp"
 #include "host/device/reference.hpp"
 #include "host/model/parser.hpp"
@@ -45,7 +46,7 @@ Sequence even_times(Setup& setup, const Count& samples, double default_time,
   const double dt = setup.stepping.dt;
   const double from = shared.transient.non_negative(0);
   const double length = shared.time.positive(default_time);
-  const bool on_steps = setup.model.is_map() || setup.is_noisy();
+  const bool on_steps = setup.model.is_map() || setup.is_diffusion();
   const std::int64_t steps =
       setup.method.is_adaptive
           ? max_samples
@@ -120,6 +121,7 @@ Sampling::Sampling(Setup& setup, const SampleSettings& settings, double default_
     warn_if_cut_short(setup, times_, default_time);
   }
   setup.limit_step(times_.back() > 0 ? times_.back() / 100 : 1);
+  limit_counts(setup, times_.back());
   if (setup.method.is_adaptive) {
     return;
   }
@@ -191,7 +193,8 @@ void Sampling::run(Batch& batch, const Options& options,
     const int first = static_cast<int>(round) * window();
     const Window samples{first, std::min(first + window(), static_cast<int>(count())),
                          options.keeps_all ? 0 : first};
-    batch.advance(reached_at(first - 1), reached_at(samples.last - 1), samples, options.ends);
+    batch.advance(reached_at(first - 1), reached_at(samples.last - 1), samples,
+                  setup_.method.jumps ? Batch::in_place : options.ends);
     if (setup_.method.is_adaptive || options.states != nullptr) {
       batch.run_on_columns<kernel::KeepSamples>(
           {rows_, samples, setup_.method.is_adaptive, count(), options.states});

@@ -36,6 +36,15 @@ public:
   [[nodiscard]] static KernelSpec kernel();
   /// A tile holds a window of samples at a time, unless it `keeps_all`.
   [[nodiscard]] std::int64_t rows(bool keeps_all = false) const;
+  /// The rows that hold the samples, each of which is written before it is read. They may be idle
+  /// where columns stay in place,
+  [[nodiscard]] kernel::IdleRows sample_rows(bool keeps_all = false) const {
+    return {rows_.sample(0), rows(keeps_all) - rows_.sample(0)};
+  }
+  /// and for jump paths they have to be.
+  [[nodiscard]] kernel::IdleRows idle_rows() const {
+    return setup_.method.jumps ? sample_rows() : kernel::IdleRows{};
+  }
   [[nodiscard]] const Tape& start() const { return *start_; }
 
   struct Options {

@@ -33,7 +33,7 @@ void refuse_idle_flags(const Setup& setup, const ConvergenceSettings& settings) 
 void read_methods(const Setup& setup, const Given& flag, Trials& trials) {
   std::vector<std::string> suitable;
   for (const Method& method : methods) {
-    if (!method.for_maps && method.is_noisy() == setup.is_noisy()) {
+    if (!method.for_maps && !method.jumps && method.is_noisy() == setup.is_noisy()) {
       suitable.emplace_back(method.name);
     }
   }

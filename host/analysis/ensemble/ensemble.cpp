@@ -27,7 +27,7 @@ struct EnsembleSettings : CommandSettings {
   Switch spectrum = toggle("spectrum", "Add the power spectrum and the autocorrelation");
 
   [[nodiscard]] Traits traits() const override {
-    return {.noise = Traits::optional, .default_paths = 10'000};
+    return {.noise = Traits::optional, .default_paths = 10'000, .jumps = true};
   }
   [[nodiscard]] const Given* size_flag() const override { return &times.samples; }
   [[nodiscard]] std::unique_ptr<Analysis> prepare(Setup& setup) const override;
@@ -124,10 +124,15 @@ public:
     packing_ = Packing::of(layout_);
     deterministic_.emplace(setup, sampling_.times(), layout_); // No tile holds it.
     std::vector<double> floors;
-    for (const Variable& variable : setup.model.variables) {
-      floors.push_back(variable.is_population || variable.lower != no_node ? 0 : -INFINITY);
+    std::vector<double> are_counts;
+    for (int i = 0; const Variable& variable : setup.model.variables) {
+      const bool is_count = setup.model.is_count(i++);
+      floors.push_back(is_count || variable.is_population || variable.lower != no_node ? 0
+                                                                                       : -INFINITY);
+      are_counts.push_back(is_count ? 1 : 0);
     }
     floors_ = table_of(floors);
+    are_counts_ = table_of(are_counts);
     fourier_table_ = table_of(periodogram_ ? periodogram_->table() : std::vector<double>());
   }
 
@@ -173,6 +178,7 @@ public:
          .rows = sampling_.rows(periodogram_.has_value()),
          .results = per_group,
          .paths_per_unit = group_,
+         .least_paths = setup_.least_paths(),
          .units_per_cell = groups_},
         [this, first, plans = table_of(given.as<EnsembleTotals>().plans)](Batch& batch, Span span) {
           return sum(batch, first, span, plans);
@@ -233,14 +239,14 @@ private:
   }
 
   [[nodiscard]] Results plan(Batch& batch, Span cells) const {
-    batch.prepare(
-        {sampling_.rows(), cells.count * pilot_, cells.count, series() * Distribution::plan_size});
+    batch.prepare({sampling_.rows(), cells.count * pilot_, cells.count,
+                   series() * Distribution::plan_size, 0, sampling_.idle_rows()});
     batch.start(sampling_.start(), {{0, cells.count * pilot_}, cells.first, 0, pilot_});
     sampling_.run(batch, {.ends = Batch::in_place}, [&](const Sampling::Window& window) {
       batch.run<kernel::PlanSeries>({cells.count * (window.last - window.first) * n_,
                                      kernel::room_to_sort(pilot_), pilot_ / 8},
                                     {shape(), window, pilot_, pilot_ < setup_.paths ? 0.35 : 0.01,
-                                     batch.share(floors_), batch[{}]});
+                                     batch.share(floors_), batch.share(are_counts_), batch[{}]});
     });
     return batch.take_results();
   }
@@ -251,14 +257,8 @@ private:
     const kernel::Groups& groups = block.groups;
     const std::int64_t cell = units.first / groups_;
     const bool keeps_all = periodogram_.has_value();
-    // Columns stay in place, and each sample is written before it is read.
-    const std::int64_t first_sample = kernel::Samples::Rows{n_}.sample(0);
-    batch.prepare({sampling_.rows(keeps_all),
-                   groups.cells * groups.paths,
-                   1,
-                   block.cell_failed.end(),
-                   0,
-                   {first_sample, sampling_.rows(keeps_all) - first_sample}});
+    batch.prepare({sampling_.rows(keeps_all), groups.cells * groups.paths, 1,
+                   block.cell_failed.end(), 0, sampling_.sample_rows(keeps_all)});
     batch.start(
         sampling_.start(),
         {{0, groups.cells * groups.paths}, first_cell + cell, groups.first_path, setup_.paths});
@@ -296,9 +296,10 @@ private:
     const EnsembleDatasets& own = datasets_;
     runner.template run<kernel::CloseSeries>(
         {out.cells * sampling_.count()},
-        {shape(), plans, cells, own.mean.in(out), own.variance.in(out), own.skewness.in(out),
-         own.kurtosis.in(out), own.covariance.in(out), out[status_dataset], out[own.failed],
-         out[own.count], out[own.histogram], out[own.bin_edges], out[own.quantiles]});
+        {shape(), plans, runner.share(are_counts_), cells, own.mean.in(out), own.variance.in(out),
+         own.skewness.in(out), own.kurtosis.in(out), own.covariance.in(out), out[status_dataset],
+         out[own.failed], out[own.count], out[own.histogram], out[own.bin_edges],
+         out[own.quantiles]});
     if (periodogram_) {
       runner.template run<kernel::CloseSpectra>({out.cells * n_, periodogram().room()},
                                                 {periodogram(runner.share(fourier_table_)),
@@ -350,6 +351,7 @@ private:
   Packing packing_;
   std::optional<DeterministicPaths> deterministic_;
   Table<> floors_; ///< Below which a variable needs no bins.
+  Table<> are_counts_;
   Table<> fourier_table_;
 };
 

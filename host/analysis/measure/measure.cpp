@@ -37,7 +37,7 @@ struct MeasureTotals {
 
 /// A path that noise moves directly crosses a level again and again, however closely one looks.
 void warn_of_recrossing(Setup& setup, const std::vector<std::string>& labels) {
-  for (std::size_t k = 0; k < labels.size() && setup.is_noisy(); ++k) {
+  for (std::size_t k = 0; k < labels.size() && setup.is_noisy() && !setup.method.jumps; ++k) {
     const Quantity quantity = setup.model.quantities[k];
     if (quantity.statistic == Statistic::count && !quantity.is_exact &&
         is_rough(setup.model, quantity.signal)) {
@@ -58,7 +58,7 @@ Tape underflow_tape(Setup& setup, const Departure* departure, int row, double ti
   std::map<int, NodeId> growth_rates;
   for (int i = 0; i < model.size() && !model.is_map(); ++i) {
     const Variable& variable = model.variables[i];
-    if (variable.is_population && !variable.absorbs &&
+    if (variable.is_population && !variable.absorbs && !model.jumps &&
         std::ranges::none_of(model.events,
                              [&](const Event& event) { return event.resets.contains(i); })) {
       growth_rates[i] =
@@ -261,8 +261,9 @@ private:
     batch.play({}, [&](std::int64_t round) {
       const int part = static_cast<int>(round) - 1;
       window_.advance(batch, part,
-                      shape_.paths > 1 && setup_.method.is_adaptive ? Batch::in_place
-                                                                    : Batch::rarely);
+                      setup_.method.jumps || (shape_.paths > 1 && setup_.method.is_adaptive)
+                          ? Batch::in_place
+                          : Batch::rarely);
       if (part >= 0) {
         batch.evaluate(keep_block_[part]);
       }

@@ -17,7 +17,7 @@ struct MeasureSettings : CommandSettings {
   std::vector<std::string> labels; ///< Of the quantities, as they were typed.
 
   [[nodiscard]] Traits traits() const override {
-    return {.noise = Traits::optional, .default_paths = 256, .follows = true};
+    return {.noise = Traits::optional, .default_paths = 256, .follows = true, .jumps = true};
   }
   void amend(ModelSource& source) override;
   [[nodiscard]] std::unique_ptr<Analysis> prepare(Setup& setup) const override;

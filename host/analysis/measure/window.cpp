@@ -1,5 +1,6 @@
 #include "host/analysis/measure/window.hpp"
 
+#include "host/analysis/common/mean_field.hpp"
 #include "kernels/observers/measure.hpp"
 
 #include <cmath>
@@ -16,6 +17,7 @@ MeasureWindow::MeasureWindow(Setup& setup)
   const double time = setup.is_noisy() ? setup.observed(usual) : settings.time.positive(usual);
   // A round step could span whole periods of a quantity, and find it the same wherever it looked.
   setup.limit_step((transient_ + time) / (32 * std::numbers::pi));
+  limit_counts(setup, transient_ + time);
   double steps = 0;
   if (!setup.method.is_adaptive) {
     const auto fit = [&](double length, const Given& flag, double& step) {

@@ -1,5 +1,6 @@
 // Rare passages. A weighted ensemble gives the survival curve over a window that is long against
 // the model's relaxation. By then paths end at a steady rate, which carries the curve to any time.
+#include "host/analysis/common/mean_field.hpp"
 #include "host/analysis/passage/rare_sums.hpp"
 #include "host/base/append.hpp"
 
@@ -21,6 +22,28 @@ struct RareTotals {
   }
 };
 
+struct Rounds {
+  double window;
+  double interval; ///< Between two resamplings.
+};
+
+/// A map can forget its state in one iteration, so each is followed by a resampling.
+Rounds rounds_of_steps(const Setup& setup, const Number& window) {
+  const bool is_map = setup.model.is_map();
+  const double dt = setup.stepping.dt;
+  const double steps = setup.time(window, is_map ? 2000 : 32'000 * dt, false) / dt;
+  return {steps * dt, is_map ? 1 : std::max(std::round(steps / 2000), 4.0) * dt};
+}
+
+/// A path that has been pushed towards a condition falls back at the fastest rate, so it has to be
+/// split sooner than that. The window has to be long against the slowest.
+Rounds rounds_of_jumps(const Setup& setup, const Number& flag) {
+  const Relaxation times = relaxation_times(setup);
+  const double interval = 0.15 * times.shortest;
+  const double window = flag.positive(std::max(2000 * interval, 30 * times.longest));
+  return {window, std::clamp(interval, window / 20'000, window / 200)};
+}
+
 class Rare : public Analysis {
   using Observer = kernel::Passage;
 
@@ -39,14 +62,10 @@ public:
     }
     setup.settings.paths.within(1024, 32, 100'000);
     settings.rare.record_if_on();
-    // A map can forget its state in one iteration, so each is followed by a resampling.
-    const bool is_map = setup.model.is_map();
-    const double steps =
-        setup.time(settings.window, is_map ? 2000 : 32'000 * setup.stepping.dt, false) /
-        setup.stepping.dt;
-    interval_ = is_map ? 1 : std::max(std::round(steps / 2000), 4.0) * setup.stepping.dt;
-    rounds_ =
-        4 * std::max<std::int64_t>(std::llround(steps * setup.stepping.dt / interval_ / 4), 1);
+    const Rounds rounds = setup.method.jumps ? rounds_of_jumps(setup, settings.window)
+                                             : rounds_of_steps(setup, settings.window);
+    interval_ = rounds.interval;
+    rounds_ = 4 * std::max<std::int64_t>(std::llround(rounds.window / interval_ / 4), 1);
     if (setup.model.is_forced()) {
       setup.warnings.emplace_back(
           "--rare assumes a steady rate, and this model depends on t. The mean holds only if "
@@ -110,11 +129,12 @@ private:
     batch.clear(batch[{}], units.count * size());
     batch.play({}, [&](std::int64_t round) {
       if (round == 0) {
-        times_.begin(batch);
+        times_.begin(batch, Batch::in_place);
         return true;
       }
       const double now = times_.transient + static_cast<double>(round) * interval_;
-      batch.advance(now - interval_, now, Observer::Settings{Observer::Settings::watching});
+      batch.advance(now - interval_, now, Observer::Settings{Observer::Settings::watching},
+                    Batch::in_place);
       batch.diagnose();
       batch.evaluate(progress_, {{now}});
       batch.run<kernel::Renew>({units.count, kernel::Renew::room(paths), paths / 4},

@@ -1,5 +1,6 @@
 #include "host/analysis/passage/simulated.hpp"
 
+#include "host/analysis/common/mean_field.hpp"
 #include "host/device/reference.hpp"
 
 #include <fmt/core.h>
@@ -19,15 +20,16 @@ PassageTimes::PassageTimes(Setup& setup, const SampleSettings& settings)
   }
   // A long step could pass through a condition and out again.
   setup.limit_step((transient + horizon) / 1000);
+  limit_counts(setup, transient + horizon);
   const double earliest = setup.method.is_adaptive
                               ? horizon * 1e-6
                               : std::min(std::max(setup.stepping.dt, horizon * 1e-9), horizon / 10);
   survival = survival_times(settings, earliest, horizon, setup.grid.cells() <= 1000 ? 400 : 50);
 }
 
-void PassageTimes::begin(Batch& batch) const {
+void PassageTimes::begin(Batch& batch, Batch::Ends ends) const {
   using Phase = kernel::Passage::Settings;
-  batch.advance(0, transient, Phase{Phase::settling});
+  batch.advance(0, transient, Phase{Phase::settling}, ends);
   batch.visit(transient, Phase{Phase::starting});
 }
 

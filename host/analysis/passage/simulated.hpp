@@ -19,13 +19,15 @@ struct PassageSettings : CommandSettings {
       text("progress", "EXPR", "With --rare: the coordinate that leads to the condition");
   Count repeats = count("repeats", "N",
                         "With --rare: independent repeats of --paths each (default 16 of 1024)");
-  Number window =
-      number("window", "T", "With --rare: the time that is simulated (default 32,000 steps)");
+  Number window = number("window", "T",
+                         "With --rare: the time that is simulated (default 32,000 steps, or for "
+                         "jump paths from the rates)");
   SampleSettings times{*this};
   Extra coordinate; ///< What --progress gives.
 
   [[nodiscard]] Traits traits() const override {
-    return {.noise = Traits::optional, .default_paths = rare.is_on() ? 1024 : 10'000};
+    return {
+        .noise = Traits::optional, .default_paths = rare.is_on() ? 1024 : 10'000, .jumps = true};
   }
   [[nodiscard]] const Given* size_flag() const override { return &times.samples; }
   void amend(ModelSource& source) override {
@@ -39,7 +41,7 @@ struct PassageTimes {
   PassageTimes(Setup& setup, const SampleSettings& settings);
 
   /// Round 0 of a batch: the transient, after which the time counts.
-  void begin(Batch& batch) const;
+  void begin(Batch& batch, Batch::Ends ends = Batch::rarely) const;
 
   double transient;
   double horizon;               ///< After this long, a path is censored.

@@ -30,7 +30,9 @@ struct SimulateSettings : CommandSettings {
   SampleSettings times{*this};
   SpectrumSettings spectra{*this};
 
-  [[nodiscard]] Traits traits() const override { return {.noise = Traits::optional}; }
+  [[nodiscard]] Traits traits() const override {
+    return {.noise = Traits::optional, .jumps = true};
+  }
   [[nodiscard]] const Given* size_flag() const override { return &times.samples; }
   [[nodiscard]] std::unique_ptr<Analysis> prepare(Setup& setup) const override;
 };
@@ -95,7 +97,8 @@ private:
   }
 
   [[nodiscard]] Results compute(Batch& batch, Span paths) const {
-    batch.prepare({sampling_.rows(), paths.count, paths.count, statuses_.end()});
+    batch.prepare(
+        {sampling_.rows(), paths.count, paths.count, statuses_.end(), 0, sampling_.idle_rows()});
     batch.start(sampling_.start(), Paths::of(paths, setup_.paths));
     sampling_.run(batch, {.states = batch[states_]}, [&](const Sampling::Window& window) {
       for (int sample = window.first; outputs_ && sample < window.last; ++sample) {

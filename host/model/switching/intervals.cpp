@@ -60,15 +60,35 @@ Bounds bounds_of(Op op, Bounds a, Bounds b) {
             call(Op::choose, passes(a, crest, 2 * pi), a.low.number(1), at_ends().high)};
   case Op::tan: return unless_pole(passes(a, pi / 2, pi), at_ends());
   case Op::atan2: return {a.low.number(-pi), a.low.number(pi)};
-  case Op::equal: return {a.low.number(0), a.low.number(1)};
+  case Op::equal:
+    return {call(Op::equal, a.low, b.high) * call(Op::equal, a.high, b.low),
+            call(Op::less_equal, a.low, b.high) * call(Op::less_equal, b.low, a.high)};
+  case Op::mod: {
+    const Bounds turns = bounds_of(Op::floor, bounds_of(Op::divide, a, b), {});
+    const Expr wraps = call(Op::less, turns.low, turns.high);
+    const Bounds any = hull(b, {a.low.number(0), a.low.number(0)});
+    const Bounds within = at_corners(op, a, b);
+    return {call(Op::choose, wraps, any.low, within.low),
+            call(Op::choose, wraps, any.high, within.high)};
+  }
   default: return b.low.id == no_node ? at_ends() : at_corners(op, a, b);
   }
 }
 
+/// A branch counts only if the test may choose it.
+Bounds bounds_of_choice(Bounds test, Bounds yes, Bounds no) {
+  const auto chosen = [](Expr by, Bounds a, Bounds b) {
+    return Bounds{call(Op::choose, by, a.low, b.low), call(Op::choose, by, a.high, b.high)};
+  };
+  const Bounds certain = chosen(test.low, yes, no);
+  return test.low.id == test.high.id
+             ? certain
+             : chosen(call(Op::less, test.low, test.high), hull(yes, no), certain);
+}
+
 } // namespace
 
-Bounds bounds_until(Expr e, Expr end) {
-  std::map<NodeId, Bounds> known;
+Bounds bounds_over(Expr e, std::map<NodeId, Bounds> known) {
   for (const NodeId id : e.graph->reachable({e.id})) {
     const Expr part{e.graph, id};
     const Node node = part.node();
@@ -77,15 +97,18 @@ Bounds bounds_until(Expr e, Expr end) {
     };
     const auto is_point = [&](int i) { return of(i).low.id == of(i).high.id; };
     if (is_point(0) && is_point(1) && is_point(2)) {
-      known[id] = {part, node.op == Op::time ? end : part};
-    } else if (node.op == Op::choose && is_point(0)) {
-      known[id] = {call(Op::choose, of(0).low, of(1).low, of(2).low),
-                   call(Op::choose, of(0).low, of(1).high, of(2).high)};
+      known.try_emplace(id, Bounds{part, part});
     } else {
-      known[id] = node.op == Op::choose ? hull(of(1), of(2)) : bounds_of(node.op, of(0), of(1));
+      known[id] = node.op == Op::choose ? bounds_of_choice(of(0), of(1), of(2))
+                                        : bounds_of(node.op, of(0), of(1));
     }
   }
   return known.at(e.id);
+}
+
+Bounds bounds_until(Expr e, Expr end) {
+  const Expr t{e.graph, e.graph->time()};
+  return bounds_over(e, {{t.id, {t, end}}});
 }
 
 } // namespace shoal

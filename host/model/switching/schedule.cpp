@@ -3,9 +3,7 @@
 #include <cmath>
 
 namespace shoal {
-namespace {
 
-/// The first of an event's times that lies after t.
 Expr next_due(const Event& event, Expr t) {
   const auto if_later = [&](Expr time, Expr otherwise) {
     return call(Op::choose, call(Op::less, t, time), time, otherwise);
@@ -24,8 +22,6 @@ Expr next_due(const Event& event, Expr t) {
   }
   return next;
 }
-
-} // namespace
 
 void add_schedule(Model& model, const std::vector<Surface>& in_time, Switching& switching) {
   using kernel::Timed;

@@ -49,8 +49,10 @@ struct Bounds {
   Expr low;
   Expr high;
 };
-/// Bounds on a function of time from t to `end`, by interval arithmetic (Moore, Interval Analysis,
-/// 1966).
+/// Bounds on an expression where some leaves have ranges, by interval arithmetic (Moore, Interval
+/// Analysis, 1966).
+Bounds bounds_over(Expr e, std::map<NodeId, Bounds> known);
+/// The same for a function of time from t to `end`.
 Bounds bounds_until(Expr e, Expr end);
 
 } // namespace shoal
