@@ -18,7 +18,7 @@ struct Bin {
   i64 first_child;
 };
 
-/// Let W be the weight of a path and of all ahead of it. The paths up to W get 4 + c ln(W/W_first)
+/// Let W be the weight of a path and of all that are level with it or ahead. The paths up to W get 4 + c ln(W/W_first)
 /// copies in all, with c such that the total stays the same. W_first is at least 1e-280 of the
 /// total, to keep weights from underflowing. A last entry closes the bins, whose number this gives.
 SHOAL_CALLED i64 make_bins(const double* ahead, i64 alive, i64 count, Bin* bins) {
@@ -31,7 +31,10 @@ SHOAL_CALLED i64 make_bins(const double* ahead, i64 alive, i64 count, Bin* bins)
     // A bin ends at the first path for which that number exceeds the copies made so far.
     const auto [begin, made] = bins[number];
     const double goal = scalar_exp(first + static_cast<double>(made) / per_unit) * (1 - 1e-12);
-    const i64 end = smaller(begin + count_below(ahead + begin, alive - begin, goal) + 1, alive);
+    i64 end = smaller(begin + count_below(ahead + begin, alive - begin, goal) + 1, alive);
+    while (end < alive && ahead[end] == ahead[end - 1]) {
+      ++end;
+    }
     const double earned = floor(per_bin + (scalar_log(ahead[end - 1]) - first) * per_unit + 0.5);
     const i64 total = larger(static_cast<i64>(earned), made + 1);
     bins[number + 1] = total >= count || end == alive ? Bin{alive, count} : Bin{end, total};
@@ -65,6 +68,10 @@ SHOAL_INLINE bool resample(const Team& team, const double* progress, const doubl
     double sum = 0;
     for (i64 k = 0; k < sorted.count; ++k) {
       ahead[k] = sum += weight(k);
+    }
+    // Counts make many paths level. One that stayed ahead of its equals would be split for ever.
+    for (i64 k = sorted.count - 1; k > 0; --k) {
+      ahead[k - 1] = sorted.order[k - 1].key == sorted.order[k].key ? ahead[k] : ahead[k - 1];
     }
     bin_count = static_cast<double>(make_bins(ahead, sorted.count, count, bins));
   }
