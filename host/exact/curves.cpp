@@ -26,11 +26,25 @@ Complex inverse(Complex z) {
   return std::conj(z) * (most / (z.real() * z.real() + z.imag() * z.imag()));
 }
 
+/// The Laplace transform of Erlang's distribution with these moments, (1 + s mean/n)^-n.
+Complex transform_of(Delay delay, Complex rate) {
+  if (delay.mean == 0) {
+    return 1;
+  }
+  const double stages = std::clamp(std::rint(delay.mean * delay.mean / delay.variance), 1.0, 1e7);
+  Complex power = 1;
+  Complex factor = inverse(1.0 + rate * (delay.mean / stages));
+  for (auto n = static_cast<int>(stages); n > 0; n /= 2, factor = product(factor, factor)) {
+    power = n % 2 == 1 ? product(power, factor) : power;
+  }
+  return power;
+}
+
 /// One side, from its far end in to the start. Each rung is in units of its own resistance.
 class Ladder {
 public:
   Ladder(const Problem& problem, const Mesh& mesh, const Logs& resistances, int which)
-      : absorbs_(problem.sides[which].condition >= 0) {
+      : absorbs_(problem.sides[which].condition >= 0), delay_(problem.sides[which].delay) {
     const Side& side = problem.sides[which];
     const int inwards = -side.direction;
     const int start = mesh.edge_at(side.start) * Mesh::order - (1 - which);
@@ -80,6 +94,7 @@ public:
     }
     for (std::size_t k = 0; k < rates.size(); ++k) {
       loads[k].admittance += last_capacity_ * rates[k];
+      loads[k].source = product(loads[k].source, transform_of(delay_, rates[k]));
     }
     return loads;
   }
@@ -93,6 +108,7 @@ private:
   };
 
   bool absorbs_;
+  Delay delay_;
   double leak_ = 0;
   double last_capacity_ = 0;
   std::vector<Rung> rungs_;
@@ -148,14 +164,16 @@ Curves curves_of(const Problem& problem, const std::vector<double>& times) {
             std::vector(times.size(), 0.0)};
   }
   // Only the panels between the two ends matter, and a few need to be cut finer.
-  Mesh mesh(problem.diffusion, {problem.mesh.edges.begin() + problem.end(problem.mesh, 0),
-                                problem.mesh.edges.begin() + problem.end(problem.mesh, 1) + 1});
+  Mesh mesh(problem.diffusion, problem.sides,
+            {problem.mesh.edges.begin() + problem.end(problem.mesh, 0),
+             problem.mesh.edges.begin() + problem.end(problem.mesh, 1) + 1});
   while (mesh.panels() < 24) {
-    mesh = Mesh(problem.diffusion, mesh.halved());
+    mesh = Mesh(problem.diffusion, problem.sides, mesh.halved());
   }
   const Moments moments = moments_of(problem);
   const Curves coarse = invert(problem, mesh, times, moments);
-  Curves curves = invert(problem, Mesh(problem.diffusion, mesh.halved()), times, moments);
+  Curves curves =
+      invert(problem, Mesh(problem.diffusion, problem.sides, mesh.halved()), times, moments);
   for (std::size_t k = 0; k < times.size(); ++k) {
     const double change = (curves.survival[k] - coarse.survival[k]) / 3;
     curves.error.push_back(std::abs(change) + 2e-8);

@@ -2,12 +2,26 @@
 
 #include "host/base/text.hpp"
 #include "host/model/evaluator.hpp"
-#include "host/model/expr.hpp"
 
 #include <fmt/core.h>
 
 namespace shoal::exact {
 namespace {
+
+/// A root of max(..., 0) is flat where it is zero, but the chain rule gives 0/0 there.
+Expr with_flat_roots(Expr e) {
+  Rewriter guard([&](Expr part) -> std::optional<Expr> {
+    if ((part.op() != Op::sqrt && part.op() != Op::pow) ||
+        (part.argument(0).node().needs & needs_state) == 0) {
+      return std::nullopt;
+    }
+    return call(Op::choose, call(Op::equal, part.argument(0), part.number(0)), part.number(0),
+                guard.inside(part));
+  });
+  return guard(e);
+}
+
+} // namespace
 
 Expr gross_of(Expr e, std::map<NodeId, Expr>& done) {
   if (const auto found = done.find(e.id); found != done.end()) {
@@ -22,8 +36,6 @@ Expr gross_of(Expr e, std::map<NodeId, Expr>& done) {
   default: return done[e.id] = call(Op::abs, e);
   }
 }
-
-} // namespace
 
 Terms::Terms(const Graph& graph, std::vector<double> parameters)
     : evaluate_(graph, [this, parameters = std::move(parameters)](const Node& leaf) {
@@ -63,8 +75,9 @@ Equation::Equation(const Model& model) : model(model) {
     for (const auto& [variable, node] : process.coefficients) {
       const Expr noise = simplify(node);
       squares = squares + noise * noise;
-      extra = process.calculus == Calculus::stratonovich ? extra + 0.5 * noise * derivative(noise)
-                                                         : extra;
+      extra = process.calculus == Calculus::stratonovich
+                  ? extra + 0.5 * noise * derivative(with_flat_roots(noise))
+                  : extra;
       mixes_calculi = mixes_calculi || (process.calculus == Calculus::stratonovich) !=
                                            (model.processes[0].calculus == Calculus::stratonovich);
     }
@@ -74,7 +87,8 @@ Equation::Equation(const Model& model) : model(model) {
   gross = gross_of(own, sizes).id;
   correction = extra.id;
   variance = squares.id;
-  variance_slope = derivative(squares).id;
+  variance_slope = derivative(with_flat_roots(squares)).id;
+  is_stratonovich = !mixes_calculi && model.processes[0].calculus == Calculus::stratonovich;
   if (((own.node().needs | squares.node().needs) & needs_time) != 0) {
     throw InputError(place, "exact theory needs coefficients that do not depend on t. Simulate "
                             "this model with passage.");
@@ -97,7 +111,7 @@ Local Diffusion::at(const std::vector<double>& points) const {
   const Column& variance_slope = evaluate(equation.variance_slope);
   const Column& gross = tilt.is_termwise ? evaluate(equation.gross) : drift;
   const auto over_square = [](double strength) { return 1 / (strength * strength); };
-  Local local{points, points, points};
+  Local local{points, points, points, points};
   for (std::size_t k = 0; k < points.size(); ++k) {
     double own = drift[k];
     if (tilt.direction != 0) {
@@ -111,6 +125,7 @@ Local Diffusion::at(const std::vector<double>& points) const {
                               hinders * over_square(1 + tilt.noise));
     }
     local.slope[k] = 2 * (own + correction[k]) / variance[k];
+    local.own_slope[k] = 2 * own / variance[k];
     local.variance[k] = variance[k];
     local.variance_slope[k] = variance_slope[k];
   }
@@ -123,8 +138,8 @@ std::vector<double> Diffusion::event(int condition, const std::vector<double>& p
   return values;
 }
 
-double bisect(double inside, double outside, const std::function<bool(double)>& holds) {
-  for (int round = 0; round < 120; ++round) {
+double bisect(double inside, double outside, const std::function<bool(double)>& holds, int rounds) {
+  for (int round = 0; round < rounds; ++round) {
     const double middle = inside + (outside - inside) / 2;
     if (middle == inside || middle == outside) {
       break;

@@ -4,6 +4,7 @@
 #pragma once
 
 #include "host/model/evaluator.hpp"
+#include "host/model/expr.hpp"
 #include "host/model/model.hpp"
 
 #include <cmath>
@@ -16,8 +17,14 @@ namespace shoal::exact {
 /// Why the theory does not apply to one set of parameters.
 class Unsolvable : public std::runtime_error {
 public:
-  using std::runtime_error::runtime_error;
+  explicit Unsolvable(const std::string& message, Place place = {})
+      : std::runtime_error(message), place(std::move(place)) {}
+
+  Place place; ///< Empty for the model as a whole.
 };
+
+/// The sum of the sizes of an expression's terms, once its products are multiplied out.
+Expr gross_of(Expr e, std::map<NodeId, Expr>& done);
 
 /// The terms that the theory needs, derived once for all parameters.
 struct Equation {
@@ -27,12 +34,13 @@ struct Equation {
   const Model& model;
   Graph graph;
   NodeId drift;      ///< As the model states it.
-  NodeId gross;      ///< The sum of the sizes of its terms, once its products are multiplied out.
+  NodeId gross;      ///< See gross_of().
   NodeId correction; ///< What turns that into Ito's.
   NodeId variance;
   NodeId variance_slope;
   std::vector<NodeId> events;
   bool mixes_calculi = false;
+  bool is_stratonovich = false; ///< In all of its noise.
 };
 
 /// Of all equations whose per-capita rate is off by up to `drift` and whose noise is off by up to
@@ -47,7 +55,8 @@ struct Tilt {
 
 /// The coefficients at some points.
 struct Local {
-  std::vector<double> slope; ///< Of the potential.
+  std::vector<double> slope;     ///< Of the potential,
+  std::vector<double> own_slope; ///< and its part without Stratonovich's correction.
   std::vector<double> variance;
   std::vector<double> variance_slope;
 };
@@ -74,7 +83,8 @@ struct Diffusion {
   std::array<double, 2> bounds; ///< The lower side is 0, and the upper 1.
   bool reflects;
   Tilt tilt{};
-  bool has_thresholds = true; ///< False to leave the equation's conditions out.
+  bool has_thresholds = true;  ///< False to leave the equation's conditions out.
+  int most_trials = 1'000'000; ///< Of panels on one side, with those that prove too long.
 
   [[nodiscard]] Local at(const std::vector<double>& points) const;
   [[nodiscard]] std::vector<double> event(int condition, const std::vector<double>& points) const;
@@ -83,6 +93,7 @@ struct Diffusion {
 };
 
 /// The last point from `inside` towards `outside` at which a test holds.
-double bisect(double inside, double outside, const std::function<bool(double)>& holds);
+double bisect(double inside, double outside, const std::function<bool(double)>& holds,
+              int rounds = 120);
 
 } // namespace shoal::exact

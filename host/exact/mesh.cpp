@@ -69,9 +69,7 @@ struct Mesh::Panel {
   bool is_smooth = false;
 
   Panel(const Diffusion& diffusion, double low, double high) {
-    std::ranges::transform(rule.point, x.begin(), [&](double share) {
-      return share < 1 ? low + (high - low) * share : high;
-    });
+    place(low, high);
     const Local local = diffusion.at({x.begin(), x.end()});
     Row slope{};
     for (int j = 0; j < order; ++j) {
@@ -79,10 +77,47 @@ struct Mesh::Panel {
       log_variance[j] = kernel::log(local.variance[j]);
       steepness = std::max(steepness, std::abs(slope[j]));
     }
+    integrate(slope);
+    const double rounding = 1e-14 * std::abs(low) / (high - low);
+    const double roughness = rule.roughness(slope) + rule.roughness(log_variance);
+    is_smooth = roughness < 1e-10 + rounding;
+    if (roughness > 1e-10 && diffusion.equation.is_stratonovich) {
+      // Stratonovich's part of the potential is ln(b)/2, also across a jump that no slope shows.
+      for (int j = 0; j < order; ++j) {
+        slope[j] = local.own_slope[j] * (high - low);
+      }
+      integrate(slope);
+      for (int j = 0; j < order; ++j) {
+        rise[j] += (log_variance[j] - log_variance[0]) / 2;
+      }
+    }
+  }
+
+  /// Of a side's continuation. In the coordinate r0 u, both densities gain the factor r/r0 = e^-u.
+  Panel(const Side& side, double low, double high) {
+    place(low, high);
+    const Asymptote& law = side.asymptote;
+    const double width = side.direction * (high - low) / law.reach;
+    Row slope{};
+    for (int j = 0; j < order; ++j) {
+      const double depth =
+          side.direction * (low - side.farthest) / law.reach + width * rule.point[j];
+      slope[j] = (1 - law.steepness(depth)) * width;
+      log_variance[j] = law.log_variance + (2 - law.variance_power) * depth;
+    }
+    integrate(slope);
+  }
+
+private:
+  void place(double low, double high) {
+    std::ranges::transform(rule.point, x.begin(), [&](double share) {
+      return share < 1 ? low + (high - low) * share : high;
+    });
+  }
+
+  void integrate(const Row& slope) {
     std::ranges::transform(rule.integral, rise.begin(),
                            [&](const Row& row) { return Chebyshev::dot(row, slope); });
-    const double rounding = 1e-14 * std::abs(low) / (high - low);
-    is_smooth = rule.roughness(slope) + rule.roughness(log_variance) < 1e-10 + rounding;
   }
 };
 
@@ -93,15 +128,17 @@ std::vector<Mesh::Panel> Mesh::march(const Diffusion& diffusion, const Side& sid
   double potential = 0;
   std::array<double, 2> highest{-INFINITY, -INFINITY}; // Of s and m, times the reach.
   double length = side.unit;
-  for (double at = side.start; !side.is_beyond(at, side.farthest);) {
-    if (panels.size() == 50'000) {
+  double at = side.start;
+  for (int trials = 0; !side.is_beyond(at, side.farthest); ++trials) {
+    if (panels.size() == 50'000 || trials == diffusion.most_trials) {
       throw Unsolvable(
           "the noise is too weak against the drift: the potential changes by more "
           "than 1e5. A drift that oscillates without end has the same effect. Use passage.");
     }
     length = std::min(length, side.reach(at) / 2);
-    const bool is_short_of_threshold = side.condition >= 0 && !side.is_beyond(at, side.threshold);
-    const double stop = is_short_of_threshold ? side.threshold : side.farthest;
+    const bool is_short_of_goal =
+        side.condition >= 0 && !side.is_beyond(at, side.goal) && side.continuation.empty();
+    const double stop = is_short_of_goal ? side.goal : side.farthest;
     const double next = side.is_beyond(at + side.direction * length * 1.05, stop)
                             ? stop
                             : at + side.direction * length;
@@ -132,9 +169,13 @@ std::vector<Mesh::Panel> Mesh::march(const Diffusion& diffusion, const Side& sid
     const bool has_died = (!side.attracts || here[0] < highest[0] - negligible) &&
                           (!side.has_finite_speed || here[1] < highest[1] - negligible);
     if (has_died && side.is_beyond(at, side.settled) &&
-        (side.condition < 0 || side.is_beyond(at, side.threshold))) {
+        (side.condition < 0 || side.is_beyond(at, side.goal)) && side.continuation.empty()) {
       break;
     }
+  }
+  for (const double next : side.continuation) {
+    panels.emplace_back(side, std::min(at, next), std::max(at, next));
+    at = next;
   }
   return panels;
 }
@@ -146,10 +187,20 @@ Mesh::Mesh(const Diffusion& diffusion, const std::array<Side, 2>& sides) {
   assemble(panels, diffusion.start);
 }
 
-Mesh::Mesh(const Diffusion& diffusion, std::vector<double> given) {
+Mesh::Mesh(const Diffusion& diffusion, std::array<Side, 2> sides,
+           const std::vector<double>& given) {
+  for (Side& side : sides) {
+    if (!side.continuation.empty()) { // The diffusion may be tilted.
+      side.asymptote = Asymptote(diffusion, side.boundary, side.farthest);
+    }
+  }
   std::vector<Panel> panels;
   for (std::size_t k = 1; k < given.size(); ++k) {
-    panels.emplace_back(diffusion, given[k - 1], given[k]);
+    const double middle = (given[k - 1] + given[k]) / 2;
+    const Side& side = sides[middle > diffusion.start ? 1 : 0];
+    panels.push_back(side.continuation.empty() || !side.is_beyond(middle, side.farthest)
+                         ? Panel(diffusion, given[k - 1], given[k])
+                         : Panel(side, given[k - 1], given[k]));
   }
   assemble(panels, diffusion.start);
 }
@@ -233,7 +284,7 @@ Logs Mesh::increments(const Logs& f) const {
     Row parts{};
     const double size = partial(f, panel, true, parts);
     for (int j = 0; j < degree; ++j) {
-      steps[panel * order + j] = size + kernel::log(parts[j + 1] - parts[j]);
+      steps[panel * order + j] = size + kernel::log(std::max(parts[j + 1] - parts[j], 0.0));
     }
   }
   return steps;
@@ -244,6 +295,9 @@ double Mesh::weight(int point) const {
 }
 
 double Mesh::tail(const Logs& f, const Side& side) const {
+  if (!side.continuation.empty()) {
+    return -INFINITY;
+  }
   const std::size_t last = side.direction > 0 ? x.size() - 1 : 0;
   const std::size_t before = side.direction > 0 ? last - degree / 2 : degree / 2;
   const double far = kernel::log(side.reach(x[last]));

@@ -19,7 +19,7 @@ public:
   /// at the start and at the thresholds, and the potential changes by at most 3 in each.
   Mesh(const Diffusion& diffusion, const std::array<Side, 2>& sides);
   /// On given edges, among which is the start.
-  Mesh(const Diffusion& diffusion, std::vector<double> given);
+  Mesh(const Diffusion& diffusion, std::array<Side, 2> sides, const std::vector<double>& given);
   /// The edges with every panel cut in two.
   [[nodiscard]] std::vector<double> halved() const;
 

@@ -35,8 +35,12 @@ Moments one_sided(const Problem& problem, int open) {
   const Logs beyond = mesh.cumulative(mesh.speed, far, near, mesh.tail(mesh.speed, side));
   const Logs squares = times(mesh.scale, beyond, 2);
   const Logs spread = mesh.cumulative(squares, far, near, mesh.tail(squares, side));
-  return {ln2 + mesh.integral(times(mesh.scale, beyond), near, start),
-          (3 * ln2 + mesh.integral(times(mesh.scale, spread), near, start)) / 2};
+  const Delay delay = problem.sides[1 - open].delay;
+  return {
+      log_sum(ln2 + mesh.integral(times(mesh.scale, beyond), near, start), kernel::log(delay.mean)),
+      log_sum(3 * ln2 + mesh.integral(times(mesh.scale, spread), near, start),
+              kernel::log(delay.variance)) /
+          2};
 }
 
 /// Between two thresholds: u(x) = 2 (B(x) Int_low^x A m f + A(x) Int_x^high B m f)/(A + B), where
@@ -47,17 +51,17 @@ struct Green {
         start(mesh.edge_at(problem.diffusion.start)), below(mesh.cumulative(scale, low, high)),
         above(mesh.cumulative(scale, high, low)), factor(ln2 - whole) {}
 
-  [[nodiscard]] Logs from_below(const Logs& source) const {
-    return mesh.cumulative(times(below, source), low, high);
+  [[nodiscard]] Logs from_below(const Logs& source, double at_end) const {
+    return mesh.cumulative(times(below, source), low, high, kernel::log(at_end / 2));
   }
-  [[nodiscard]] Logs from_above(const Logs& source) const {
-    return mesh.cumulative(times(above, source), high, low);
+  [[nodiscard]] Logs from_above(const Logs& source, double at_end) const {
+    return mesh.cumulative(times(above, source), high, low, kernel::log(at_end / 2));
   }
 
-  /// `source` is m f.
-  [[nodiscard]] Logs operator()(const Logs& source) const {
-    Logs u = times(from_below(source), above);
-    std::ranges::transform(u, times(from_above(source), below), u.begin(),
+  /// `source` is m f, and `ends` are the values of u at the two thresholds.
+  [[nodiscard]] Logs operator()(const Logs& source, std::array<double, 2> ends = {}) const {
+    Logs u = times(from_below(source, ends[0]), above);
+    std::ranges::transform(u, times(from_above(source, ends[1]), below), u.begin(),
                            [&](double a, double b) { return factor + log_sum(a, b); });
     return u;
   }
@@ -80,22 +84,28 @@ Moments two_sided(const Problem& problem) {
   const Mesh& mesh = problem.mesh;
   const Green green(problem, mesh.scale, scale_between(problem, mesh.scale));
   // T' is s times the difference of the two integrals, and m b s^2 is s.
-  Logs source = green.from_below(mesh.speed);
+  const Delay low = problem.sides[0].delay;
+  const Delay high = problem.sides[1].delay;
+  Logs source = green.from_below(mesh.speed, low.mean);
   std::ranges::transform(
-      source, green.from_above(mesh.speed), source.begin(), [&](double a, double b) {
+      source, green.from_above(mesh.speed, high.mean), source.begin(), [&](double a, double b) {
         return 2 * (green.factor + log_difference(std::max(a, b), std::min(a, b)));
       });
-  return {green.at_start(green(mesh.speed)), green.at_start(green(times(source, mesh.scale))) / 2};
+  return {green.at_start(green(mesh.speed, {low.mean, high.mean})),
+          green.at_start(green(times(source, mesh.scale), {low.variance, high.variance})) / 2};
 }
 
 /// No single equation is the slowest here, so each density is replaced by its envelope.
 std::array<Moments, 2> two_sided_bounds(const Problem& problem, Tilt tilt) {
+  if (problem.sides[0].delay.mean + problem.sides[1].delay.mean > 0) {
+    throw Unsolvable("the bounds between two thresholds need noise at both.");
+  }
   std::vector<Mesh> tilted;
   for (const int direction : {-1, 1}) {
     Diffusion diffusion = problem.diffusion;
     diffusion.tilt = tilt;
     diffusion.tilt.direction = direction;
-    tilted.emplace_back(diffusion, problem.mesh.edges);
+    tilted.emplace_back(diffusion, problem.sides, problem.mesh.edges);
   }
   const auto envelope = [&](Logs Mesh::*density, int upper) {
     Logs logs = tilted[0].*density;

@@ -16,7 +16,7 @@ struct Problem {
   }
   /// The edge of a mesh at a side's threshold, or else its last.
   [[nodiscard]] int end(const Mesh& on, int which) const {
-    return sides[which].condition >= 0 ? on.edge_at(sides[which].threshold) : which * on.panels();
+    return sides[which].condition >= 0 ? on.edge_at(sides[which].goal) : which * on.panels();
   }
 
   Diffusion diffusion;

@@ -24,11 +24,26 @@ Side::Side(const Diffusion& diffusion, int which)
                                  start));
   }
   find_boundary(diffusion);
-  reflects = diffusion.reflects && boundary == diffusion.bounds[which];
+  const bool is_bound = boundary == diffusion.bounds[which];
   const std::vector<double> points = scan();
-  classify(diffusion, points);
-  if (diffusion.has_thresholds) {
-    find_threshold(diffusion, points);
+  std::vector<double> regular = points;
+  classify(diffusion, regular);
+  // Where the noise vanishes and the drift points back in, the equation itself sends a path back.
+  const bool is_pushed_back =
+      asymptote.steepness(0) > 0 && asymptote.variance_power > 0.01 &&
+      (asymptote.correction > 0 ? std::min(asymptote.own_power, 0.0) : asymptote.own_power) +
+              asymptote.variance_power <
+          1.01;
+  reflects = std::isfinite(boundary) && (is_bound ? diffusion.reflects : is_pushed_back);
+  if (!diffusion.has_thresholds || diffusion.equation.events.empty()) {
+    return;
+  }
+  find_threshold(diffusion, points);
+  if (std::isfinite(boundary)) {
+    if (condition < 0 && !is_bound) {
+      check_open_end(diffusion);
+    }
+    approach_boundary(diffusion, regular);
   }
 }
 
@@ -46,7 +61,7 @@ std::vector<double> Side::scan() const {
     return points;
   }
   // Beside any boundary but zero, a double cannot come much closer.
-  const double nearest = std::max(1e-30, 1e-7 * std::abs(boundary) / reach(start));
+  const double nearest = std::clamp(1e-7 * std::abs(boundary) / reach(start), 1e-30, 1e-2);
   for (double share = 0.98; share > nearest; share *= share > 0.3    ? 0.95
                                                       : share > 1e-6 ? 0.8
                                                                      : 0.1) {
@@ -65,11 +80,15 @@ void Side::find_boundary(const Diffusion& diffusion) {
   const Local local = diffusion.at(points);
   for (std::size_t k = 1; k < points.size(); ++k) {
     if (!is_regular(local, k)) {
-      const bool overflows =
-          std::isinf(local.variance[k]) || std::isinf(local.slope[k]) || k * 4 > points.size() * 3;
-      boundary = overflows ? boundary : bisect(points[k - 1], points[k], [&](double x) {
-        return is_regular(diffusion.at({x}));
-      });
+      const double last =
+          bisect(points[k - 1], points[k], [&](double x) { return is_regular(diffusion.at({x})); });
+      const double variance = diffusion.at({last}).variance[0];
+      // Far out, or close to a boundary, a coefficient may fail by overflow or rounding alone.
+      const bool is_far = k * 4 > points.size() * 3;
+      const bool vanishes = variance < local.variance[k - 1] / 2 && variance > 1e-250 &&
+                            (!is_far || std::isinf(boundary));
+      const bool overflows = std::isinf(local.variance[k]) || std::isinf(local.slope[k]) || is_far;
+      boundary = vanishes || !overflows ? last : boundary;
       return;
     }
     if (direction * local.variance_slope[k - 1] < 0 && direction * local.variance_slope[k] >= 0) {
@@ -77,7 +96,8 @@ void Side::find_boundary(const Diffusion& diffusion) {
         return direction * diffusion.at({x}).variance_slope[0] < 0;
       });
       if (!(diffusion.at({least}).variance[0] >
-            1e-12 * std::max(local.variance[k - 1], local.variance[k]))) {
+            1e-12 * std::max(local.variance[k - 1], local.variance[k])) ||
+          !is_regular(diffusion.at({std::nextafter(least, points[k])}))) {
         boundary = std::nextafter(least, points[k]);
         return;
       }
@@ -85,12 +105,14 @@ void Side::find_boundary(const Diffusion& diffusion) {
   }
 }
 
-void Side::classify(const Diffusion& diffusion, std::vector<double> points) {
+/// Drops the points from the first at which a coefficient fails.
+void Side::classify(const Diffusion& diffusion, std::vector<double>& points) {
   const Local local = diffusion.at(points);
   std::size_t count = 1;
   while (count < points.size() && is_regular(local, count)) {
     ++count;
   }
+  points.resize(count);
   // With r = reach(x), these are d ln(r s)/d ln r and d ln(r m)/d ln r, taken towards the boundary.
   // A density is integrable there if its slope ends up negative.
   const double stretch = std::isfinite(boundary) ? -1 : 1;
@@ -104,8 +126,33 @@ void Side::classify(const Diffusion& diffusion, std::vector<double> points) {
   constexpr double level = -1e-5;
   const std::size_t last = count - 1;
   farthest = points[last];
-  attracts = scale_growth(last) < level;
-  has_finite_speed = speed_growth(last) < level;
+  const auto depth = [&](std::size_t k) {
+    return std::abs(kernel::log(reach(points[k]) / reach(start)));
+  };
+  std::size_t half = last;
+  while (half > 0 && depth(half) > depth(last) / 2) {
+    --half;
+  }
+  // A small power of r is still far from its limit at the last point. Unlike a logarithm, it is
+  // the same halfway there.
+  const auto is_steady = [](double power, double before) {
+    return std::abs(power) > 1e-4 && std::abs(power - before) < 0.05 * std::abs(power);
+  };
+  double still_to_come = 0;
+  bool has_power_crossing = false;
+  if (std::isfinite(boundary)) {
+    asymptote = Asymptote(diffusion, boundary, farthest);
+    const Asymptote before(diffusion, boundary, points[half]);
+    has_steady_power_ = is_steady(asymptote.own_power, before.own_power);
+    if (has_steady_power_) {
+      still_to_come = asymptote.own_power > 0 ? -asymptote.own : asymptote.own * INFINITY;
+    }
+    const double by_drift = has_steady_power_ ? std::min(asymptote.own_power, 0.0) : 0;
+    const double power = 2 - asymptote.variance_power - by_drift;
+    has_power_crossing = power > 0 && is_steady(power, 2 - before.variance_power - by_drift);
+  }
+  attracts = scale_growth(last) + still_to_come < level;
+  has_finite_speed = speed_growth(last) - still_to_come < level;
   std::size_t calm = last;
   while (calm > 0 && (scale_growth(calm) < level) == attracts &&
          (speed_growth(calm) < level) == has_finite_speed) {
@@ -114,18 +161,12 @@ void Side::classify(const Diffusion& diffusion, std::vector<double> points) {
   settled = points[std::min(calm + 1, last)];
   // Feller's test. With the depth u = |ln r|, the time to cross one unit of it is about r^2/(b |d
   // ln(r s)/du|). The boundary is reached in a finite time if that falls faster than 1/u.
-  const auto depth = [&](std::size_t k) {
-    return std::abs(kernel::log(reach(points[k]) / reach(start)));
-  };
   const auto crossing = [&](std::size_t k) {
     return reach(points[k]) / local.variance[k] * reach(points[k]) / std::abs(scale_growth(k));
   };
-  std::size_t half = last;
-  while (half > 0 && depth(half) > depth(last) / 2) {
-    --half;
-  }
-  is_attainable = attracts && kernel::log(crossing(half) / crossing(last)) >
-                                  1.3 * kernel::log(depth(last) / depth(half));
+  is_attainable =
+      attracts && (has_power_crossing || kernel::log(crossing(half) / crossing(last)) >
+                                             1.3 * kernel::log(depth(last) / depth(half)));
 }
 
 void Side::find_threshold(const Diffusion& diffusion, const std::vector<double>& points) {
@@ -146,14 +187,14 @@ void Side::find_threshold(const Diffusion& diffusion, const std::vector<double>&
       found = bisect(points[k], points[k - 1], [&](double x) { return event_at(x) <= 0; });
     } else if (std::isfinite(boundary) &&
                event_at(boundary + direction * 1e-12 * std::abs(boundary)) <= 0) {
-      found = is_attainable ? farthest : NAN;
+      found = threshold_at_boundary(diffusion, c);
     } else if (std::isfinite(boundary) && boundary != diffusion.bounds[(direction + 1) / 2]) {
       for (double distance = 1e-6; distance < 1e12 && !is_cut_off; distance *= 4) {
         is_cut_off = event_at(boundary + direction * distance * unit) <= 0;
       }
     }
     if (!std::isnan(found) && !is_beyond(found, threshold)) {
-      threshold = found;
+      threshold = goal = found;
       condition = c;
     }
   }
@@ -161,6 +202,97 @@ void Side::find_threshold(const Diffusion& diffusion, const std::vector<double>&
     throw Unsolvable(fmt::format("the noise vanishes at {:.6g}, inside the interval from the start "
                                  "to the threshold. Move the threshold, or simulate with passage.",
                                  boundary));
+  }
+}
+
+/// Of a condition that holds at the boundary but at none of the scan's points. NaN if no path
+/// gets there.
+double Side::threshold_at_boundary(const Diffusion& diffusion, int condition) const {
+  const auto holds = [&](double x) { return diffusion.event(condition, {x})[0] <= 0; };
+  const double inside = boundary - direction * std::max(1e-13 * std::abs(boundary), 1e-300);
+  return holds(inside) ? bisect(inside, farthest, holds, 1200) : is_attainable ? boundary : NAN;
+}
+
+/// Throws if paths reach a boundary of which the model does not say what they do there.
+void Side::check_open_end(const Diffusion& diffusion) const {
+  if (!is_attainable || !has_finite_speed) {
+    return;
+  }
+  if (asymptote.variance_power < 0.01) {
+    throw Unsolvable(fmt::format(
+        "paths reach {:.6g}, beyond which the model has no value: a rate, or a term under a root, "
+        "turns negative there. Write it as max(..., 0), or give the variable [bounds].",
+        boundary));
+  }
+  if (asymptote.variance_power < 0.999 && asymptote.own != 0 &&
+      asymptote.own_power + asymptote.variance_power < 1.01 &&
+      is_regular(diffusion.at({boundary + direction * 1e-6 * reach(start)}))) {
+    throw Unsolvable(fmt::format("the noise vanishes at {:.6g}, but paths pass that point both "
+                                 "ways. Give the variable [bounds], or simulate with passage.",
+                                 boundary));
+  }
+}
+
+/// Decides how the mesh ends, where the stretch beyond the last point matters.
+void Side::approach_boundary(const Diffusion& diffusion, const std::vector<double>& points) {
+  if (condition < 0) {
+    if (has_steady_power_ && std::abs(asymptote.own_power) < 0.5 &&
+        asymptote.variance_power < 2 + 1e-6 && std::abs(asymptote.steepness(0)) < 30) {
+      continue_mesh();
+    }
+    return;
+  }
+  if (threshold != boundary) {
+    farthest = is_beyond(threshold, farthest) ? threshold : farthest;
+    return;
+  }
+  // Panels cannot follow a potential that falls without end, but there the drift alone decides.
+  constexpr double overwhelming = 600;
+  const Local local = diffusion.at(points);
+  std::size_t first = points.size();
+  while (first > 1 &&
+         direction * reach(points[first - 1]) * local.slope[first - 1] > overwhelming) {
+    --first;
+  }
+  if (first + 2 < points.size()) {
+    delay = drift_time(diffusion, boundary, points[first + 2], farthest);
+    goal = farthest = settled = points[first + 2];
+    return;
+  }
+  continue_mesh();
+  goal = continuation.empty() ? farthest : continuation.back();
+}
+
+/// Goes on until what is integrable has died away: r s, r m, and the time r^2/b to cross.
+void Side::continue_mesh() {
+  const double depth_so_far = kernel::log(reach(start) / asymptote.reach);
+  const std::array matters{attracts, has_finite_speed && condition < 0, is_attainable};
+  const auto decays = [&](double depth) {
+    const double steepness = asymptote.steepness(depth);
+    const double by_drift = steepness < -1 ? std::min(asymptote.own_power, 0.0) : 0;
+    return std::array{1 - steepness, 1 + steepness - asymptote.variance_power,
+                      2 - asymptote.variance_power - by_drift};
+  };
+  std::array<double, 3> fallen = decays(0);
+  std::ranges::for_each(fallen, [&](double& fall) { fall = fall * depth_so_far > 32 ? 32 : 0; });
+  const auto has_died = [&] {
+    return std::ranges::all_of(std::array{0, 1, 2},
+                               [&](int k) { return !matters[k] || fallen[k] >= 32; });
+  };
+  for (double depth = 0; !has_died();) {
+    const std::array<double, 3> now = decays(depth);
+    const double step = 2.5 / std::max({std::abs(now[0]), std::abs(now[1]), std::abs(now[2]),
+                                        5 * std::abs(asymptote.own_power), 0.01});
+    for (const int k : {0, 1, 2}) {
+      fallen[k] = std::max(fallen[k] + step * now[k], 0.0);
+    }
+    depth += step;
+    continuation.push_back(farthest + direction * depth * asymptote.reach);
+    if (continuation.size() == 20'000) {
+      throw Unsolvable(fmt::format("paths approach {:.6g} too slowly to tell whether they reach "
+                                   "it. Put a threshold a little before it.",
+                                   boundary));
+    }
   }
 }
 

@@ -1,7 +1,7 @@
 // What lies on one side of the start: the boundary, its class, and the nearest threshold.
 #pragma once
 
-#include "host/exact/diffusion.hpp"
+#include "host/exact/asymptote.hpp"
 
 namespace shoal::exact {
 
@@ -14,7 +14,11 @@ struct Side {
   [[nodiscard]] double reach(double x) const;
   [[nodiscard]] bool is_beyond(double x, double mark) const { return direction * (x - mark) >= 0; }
   /// Whether a path that comes here never returns.
-  [[nodiscard]] bool keeps_paths() const { return attracts && !(reflects && is_attainable); }
+  [[nodiscard]] bool keeps_paths() const {
+    return attracts && !(reflects && is_attainable && has_finite_speed);
+  }
+  /// Whether the mesh departs from the state itself before the boundary.
+  [[nodiscard]] bool is_altered() const { return !continuation.empty() || delay.mean > 0; }
 
   int direction;
   double start;
@@ -28,12 +32,24 @@ struct Side {
   bool is_attainable = false;
   int condition = -1;
   double threshold = NAN;
+  /// Where the mesh ends a path. It is the threshold, unless that lies on the boundary.
+  double goal = NAN;
+  Delay delay;         ///< From the goal to the threshold.
+  Asymptote asymptote; ///< At `farthest`, for a finite boundary.
+  /// Edges of further panels on which that holds. The depth u stands at u r0 beyond `farthest`.
+  std::vector<double> continuation;
 
 private:
   [[nodiscard]] std::vector<double> scan() const;
   void find_boundary(const Diffusion& diffusion);
-  void classify(const Diffusion& diffusion, std::vector<double> points);
+  void classify(const Diffusion& diffusion, std::vector<double>& points);
   void find_threshold(const Diffusion& diffusion, const std::vector<double>& points);
+  [[nodiscard]] double threshold_at_boundary(const Diffusion& diffusion, int condition) const;
+  void check_open_end(const Diffusion& diffusion) const;
+  void approach_boundary(const Diffusion& diffusion, const std::vector<double>& points);
+  void continue_mesh();
+
+  bool has_steady_power_ = false; ///< Whether the asymptote's `own_power` holds at all depths.
 };
 
 } // namespace shoal::exact
