@@ -82,7 +82,7 @@ public:
     view_.show_among(abscissa_.empty() ? std::vector<std::string>() : std::vector{abscissa_});
     std::vector<TimeCurves> all = places();
     std::ranges::for_each(all, std::bind_front(&TimePicture::fill, this));
-    has_z_ = is_against_start_ &&
+    has_z_ = is_against_start_ && !is_discrete(result_) &&
              std::ranges::all_of(all, [](const TimeCurves& one) { return one.unit() > 0; });
     // Bounds would tangle with those of other curves.
     const std::size_t together = captions_.empty() ? all.size() : 1;
@@ -94,6 +94,9 @@ public:
       }
     }
     figure.columns = 2;
+    if (is_discrete(result_) && !is_against_start_) {
+      add_ratio_panel(all, figure);
+    }
     return true;
   }
 
@@ -177,6 +180,10 @@ private:
     };
     profile.moments = {view_.read("log10_mean_time", one.place),
                        view_.read("log10_sd_time", one.place)};
+    if (is_discrete(result_)) {
+      profile.diffusion = {view_.read("log10_diffusion_mean_time", one.place),
+                           view_.read("log10_diffusion_sd_time", one.place)};
+    }
     for (std::int64_t error = 0; error < std::ssize(captions_); ++error) {
       Indices at = one.place;
       if (captions_.size() > 1) {
@@ -204,10 +211,18 @@ private:
     };
     add(plot::Series::line, one.profile.moments,
         captions_.empty() ? plot::distinct(number) : plot::black,
-        !is_alone           ? join(one.labels)
-        : captions_.empty() ? ""
-                            : "δ = 0");
-    plot::set_pattern(panel.series.back(), number);
+        !is_alone              ? join(one.labels)
+        : is_discrete(result_) ? "whole individuals"
+        : captions_.empty()    ? ""
+                               : "δ = 0");
+    if (!is_discrete(result_)) {
+      plot::set_pattern(panel.series.back(), number);
+    } else if (std::ranges::any_of(one.profile.diffusion[moment],
+                                   [](double time) { return std::isfinite(time); })) {
+      add(plot::Series::dashes, one.profile.diffusion,
+          is_alone ? plot::vermilion : plot::distinct(number), number == 0 ? "diffusion" : "");
+      panel.series.back().is_open = true;
+    }
     for (std::size_t error = 0; const auto& [lower, upper] : one.profile.bounds) {
       if (captions_.size() == 1 ||
           view_.held("error").value_or(error) == static_cast<std::int64_t>(error)) {
@@ -272,6 +287,34 @@ private:
                                        : "until " + join(result_.labels("condition"), " or "));
     panel.title = join(title);
     return !leave_logarithms(panel) || scale_times(panel) ? std::optional(panel) : std::nullopt;
+  }
+
+  /// On an axis of many decades, the diffusion's error hardly shows.
+  void add_ratio_panel(std::span<const TimeCurves> curves, plot::Figure& figure) const {
+    plot::Panel panel = view_.curve_panel("diffusion / individuals");
+    panel.title = "ratio of the means";
+    Interval range;
+    for (const TimeCurves& one : curves) {
+      std::vector<double> ratios = one.profile.diffusion[0];
+      for (std::size_t k = 0; k < ratios.size(); ++k) {
+        const double digits = ratios[k] - one.profile.moments[0][k];
+        range.add(ratios[k] = std::abs(digits) < 250 ? std::pow(10, digits) : NAN);
+      }
+      const bool is_dotted = view_.is_cases(abscissa_);
+      panel.series.push_back(
+          {is_dotted ? plot::Series::points : plot::Series::line,
+           one.profile.places,
+           std::move(ratios),
+           {},
+           curves.size() == 1 ? plot::black : plot::distinct(panel.series.size()),
+           "",
+           is_dotted ? 2 : 1.1});
+    }
+    if (!range.empty()) {
+      panel.y.logarithmic = range.high > 50 * range.low;
+      figure.panels.push_back(std::move(panel));
+      figure.columns = 3;
+    }
   }
 
   View& view_;

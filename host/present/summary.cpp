@@ -89,8 +89,13 @@ std::string advice_for(const ResultFile& result, int status) {
            "A quantity that switches or swings some ten thousand times within a step is NaN too: "
            "lower --dt.";
   }
+  if (result.text("command") == "exact" && !result.text("discrete").empty()) {
+    return "could not be solved: a start or a change is no whole number, a rate is negative, or "
+           "the states are too many. Run one such cell alone for the cause.";
+  }
   if (result.text("command") == "exact") {
-    return "could not be solved: the start is on a boundary, or the noise vanishes or is too weak "
+    return "could not be solved: the start is on a boundary, a rate turns negative, or the noise "
+           "vanishes or is too weak "
            "there. Run one such cell alone for the cause.";
   }
   return std::string("turned NaN (not a number). Look for 0/0, or a root, logarithm or power of a "

@@ -44,7 +44,8 @@ const char* const studies[] = {
     "--method adaptive --transient 200 --time 100",
     "ensemble birth-death --method gillespie --paths 6000 --time 500 --samples 200",
     "passage birth-death --method gillespie --rare --paths 256 --repeats 6 --window 100 --until "
-    "n<=0"};
+    "n<=0",
+    "exact birth-death --discrete --vary K=20:40:21 --vary R0=1:3:15 --until n<=0"};
 
 // NOLINTEND(bugprone-suspicious-missing-comma)
 

@@ -2,6 +2,9 @@
 
 #include "host/analysis/passage/conditions.hpp"
 #include "host/base/text.hpp"
+#include "kernels/math/exponential.hpp"
+
+#include <numbers>
 
 namespace shoal {
 namespace {
@@ -72,6 +75,40 @@ ExactDatasets declare_exact(Layout& layout, const Model& model, std::int64_t poi
     ids.density = layout.add({"density", "probability density of the time", {"time"}});
   }
   return ids;
+}
+
+void declare_discrete(Layout& layout, const Model& model, ExactDatasets& ids) {
+  const auto add = [&](const char* name, const char* description,
+                       std::vector<std::string> axes = {}) {
+    return layout.add(
+        {.name = name, .description = description, .axes = std::move(axes), .is_optional = true});
+  };
+  ids.truncation_error =
+      add("truncation_error", "relative error from leaving out the farthest states; 0 if none are");
+  ids.quasi_stationary_density = add("quasi_stationary_density",
+                                     "probability of a state among the paths that last", {"point"});
+  ids.quasi_stationary_mean = add("quasi_stationary_mean", "its mean");
+  ids.quasi_stationary_mode = add("quasi_stationary_mode", "its mode");
+  ids.decay_rate = add("decay_rate", "the rate at which those paths end");
+  ids.log10_decay_rate = add("log10_decay_rate", "for rates below 1e-308");
+  if (model.conditions.empty()) {
+    return;
+  }
+  ids.diffusion_time = {add("diffusion_mean_time", "the diffusion's mean time; NaN if it has none"),
+                        add("diffusion_sd_time", "its deviation")};
+  ids.log10_diffusion_time = {add("log10_diffusion_mean_time", "for means beyond 1e308"),
+                              add("log10_diffusion_sd_time", "for deviations beyond 1e308")};
+  ids.diffusion_probability = add("diffusion_probability", "its probabilities", {"condition"});
+}
+
+void put_moments(Cells& cell, const exact::Moments& moments, ExactDatasets::Moments to,
+                 ExactDatasets::Moments logs) {
+  cell[to.mean].push_back(kernel::exp(moments.mean));
+  cell[to.deviation].push_back(kernel::exp(moments.deviation));
+  if (logs.mean) {
+    cell[logs.mean].push_back(moments.mean * std::numbers::log10e);
+    cell[logs.deviation].push_back(moments.deviation * std::numbers::log10e);
+  }
 }
 
 } // namespace shoal

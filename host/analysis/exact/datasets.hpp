@@ -1,7 +1,7 @@
 #pragma once
 
-#include "host/io/layout.hpp"
-#include "host/model/model.hpp"
+#include "host/exact/passage.hpp"
+#include "host/run/pass.hpp"
 
 namespace shoal {
 
@@ -21,6 +21,13 @@ struct ExactDatasets {
   Moments lower, upper;
   // and with times.
   DatasetId survival, survival_error, density;
+  // For whole individuals,
+  DatasetId truncation_error;
+  DatasetId quasi_stationary_density, quasi_stationary_mean, quasi_stationary_mode;
+  DatasetId decay_rate, log10_decay_rate;
+  // with conditions.
+  Moments diffusion_time, log10_diffusion_time;
+  DatasetId diffusion_probability;
 };
 
 /// Adds the datasets that apply, and their axes. Densities are given at `points` states.
@@ -28,5 +35,12 @@ struct ExactDatasets {
 ExactDatasets declare_exact(Layout& layout, const Model& model, std::int64_t points,
                             const std::vector<double>& times,
                             const std::vector<std::string>& errors);
+/// Adds those that --discrete has besides.
+void declare_discrete(Layout& layout, const Model& model, ExactDatasets& ids);
+
+/// Appends a time's moments, from their natural logarithms, and their decimal logarithms if `logs`
+/// is declared.
+void put_moments(Cells& cell, const exact::Moments& moments, ExactDatasets::Moments to,
+                 ExactDatasets::Moments logs = {});
 
 } // namespace shoal

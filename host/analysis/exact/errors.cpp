@@ -64,6 +64,14 @@ void ErrorSettings::check(const Setup& setup, const exact::Equation& equation) c
   termwise_.record_if_on();
 }
 
+void ErrorSettings::refuse(const std::string& message) const {
+  for (const Given* flag : std::array<const Given*, 3>{&drift_.flag, &noise_.flag, &termwise_}) {
+    if (flag->is_given()) {
+      throw InputError(flag->place(), message);
+    }
+  }
+}
+
 std::vector<std::string> ErrorSettings::labels() const {
   std::vector<std::string> labels;
   for (std::size_t pair = 0; pair < count(); ++pair) {

@@ -15,6 +15,8 @@ public:
   void add_to(ModelSource& source);
   /// Throws InputError.
   void check(const Setup& setup, const exact::Equation& equation) const;
+  /// Throws InputError with this message if one of the flags is given.
+  void refuse(const std::string& message) const;
 
   /// The number of pairs; 0 without errors.
   [[nodiscard]] std::size_t count() const {

@@ -1,17 +1,14 @@
 #include "host/analysis/exact/exact.hpp"
 
 #include "host/analysis/common/sampling.hpp"
-#include "host/analysis/exact/datasets.hpp"
 #include "host/analysis/exact/errors.hpp"
-#include "host/analysis/exact/problem.hpp"
+#include "host/analysis/exact/solver.hpp"
 #include "host/analysis/passage/conditions.hpp"
 #include "host/base/append.hpp"
-#include "host/exact/stationary.hpp"
 #include "host/run/terms.hpp"
 #include "kernels/math/exponential.hpp"
 
 #include <algorithm>
-#include <numbers>
 
 namespace shoal {
 namespace {
@@ -20,6 +17,8 @@ struct ExactSettings : CommandSettings {
   using CommandSettings::CommandSettings;
 
   ConditionSettings conditions{*this};
+  Switch discrete = toggle("discrete", "Solve the [[reactions]] of one species for whole "
+                                       "individuals, in place of their diffusion");
   ErrorSettings errors{*this};
   SampleSettings times{*this};
 
@@ -31,10 +30,17 @@ struct ExactSettings : CommandSettings {
     if (!source.events.empty()) {
       throw InputError(
           source.events[0].resets[0].expression.place,
-          "exact theory is for diffusions without events. Simulate this model with passage.");
+          discrete.is_on()
+              ? "--discrete is for reactions without events. Simulate this model with passage "
+                "--method gillespie."
+              : "exact theory is for diffusions without events. Simulate this model with passage.");
     }
     conditions.add_to(source);
     errors.add_to(source);
+    if (discrete.is_on()) {
+      errors.refuse("this bounds the times of a diffusion. With --discrete, put the error into a "
+                    "parameter, and give that to --vary or --draw.");
+    }
   }
   [[nodiscard]] std::unique_ptr<Analysis> prepare(Setup& setup) const override;
 };
@@ -42,14 +48,16 @@ struct ExactSettings : CommandSettings {
 class Exact : public Analysis {
 public:
   Exact(const Setup& setup, const ExactSettings& settings)
-      : Analysis(setup), settings_(settings), model_(setup.model), equation_(model_),
+      : Analysis(setup), model_(setup.model),
+        solver_(settings.discrete.is_on() ? chain_solver(setup)
+                                          : diffusion_solver(setup, settings.errors)),
         points_(setup.grid.cells() <= 1000 ? 1001 : 21) {
     if (setup.settings.no_noise.is_on()) {
       throw InputError(setup.settings.no_noise.place(),
                        "exact theory needs the noise. Time the drift alone with passage.");
     }
-    check_sides();
-    settings.errors.check(setup, equation_);
+    check_sides(settings.discrete.is_on() ? 1 : 0);
+    settings.discrete.record_if_on();
     const auto [earliest, latest] = time_scales();
     // The whole distribution costs a thousand times what its moments do.
     if (!model_.conditions.empty() &&
@@ -61,6 +69,9 @@ public:
                               horizon, setup.grid.cells() <= 4 ? 400 : 100);
     }
     datasets_ = declare_exact(layout_, model_, points_, times_, settings.errors.labels());
+    if (settings.discrete.is_on()) {
+      declare_discrete(layout_, model_, datasets_);
+    }
   }
 
   [[nodiscard]] std::optional<KernelSpec> kernel() const override { return std::nullopt; }
@@ -77,14 +88,19 @@ public:
   }
 
 private:
-  /// A start on the threshold takes no time. One beyond it in every cell is a mistake.
-  void check_sides() const {
+  /// A start on the threshold takes no time. One beyond it by more than the margin, in every cell,
+  /// is a mistake.
+  void check_sides(double margin) const {
     CellValues cells(model_, setup_.grid, setup_.spread_cells(4096));
-    Evaluator evaluate =
-        term_evaluator(model_, cells, [&](int i) { return cells.start(i); }, {{0}});
+    const auto is_beyond = [&](const Condition& condition, double shift) {
+      Column starts = cells.start(0);
+      std::ranges::for_each(starts.values, [&](double& start) { start += shift; });
+      Evaluator evaluate = term_evaluator(model_, cells, [&](int) { return starts; }, {{0}});
+      return std::ranges::all_of(evaluate(condition.event).values,
+                                 [](double value) { return value < 0; });
+    };
     if (std::ranges::any_of(model_.conditions, [&](const Condition& condition) {
-          return std::ranges::all_of(evaluate(condition.event).values,
-                                     [](double value) { return value < 0; });
+          return is_beyond(condition, -margin) && is_beyond(condition, margin);
         })) {
       check_start(setup_);
     }
@@ -95,13 +111,11 @@ private:
   [[nodiscard]] std::pair<double, double> time_scales() const {
     double earliest = INFINITY;
     double latest = 0;
-    std::vector<std::string> faults;
+    std::vector<exact::Unsolvable> faults;
     const std::vector<std::int64_t> cells = setup_.spread_cells(16);
     for (const std::int64_t cell : cells) {
       try {
-        exact::Diffusion diffusion = diffusion_of(equation_, setup_.grid, cell);
-        diffusion.has_thresholds = !condition_met(diffusion);
-        const exact::Moments moments = exact::moments_of(exact::Problem(diffusion));
+        const exact::Moments moments = solver_->time_scale(cell);
         const double mean = kernel::exp(moments.mean);
         const double reach = std::min(20 * kernel::exp(moments.deviation), 1000 * mean);
         earliest = mean + reach < 1e300
@@ -109,11 +123,12 @@ private:
                        : earliest;
         latest = mean + reach < 1e300 ? std::max(latest, mean + reach) : latest;
       } catch (const exact::Unsolvable& fault) {
-        faults.emplace_back(fault.what());
+        faults.push_back(fault);
       }
     }
     if (faults.size() == cells.size()) {
-      throw InputError({model_.source.file}, faults[0]);
+      const Place& place = faults[0].place;
+      throw InputError(place.source.empty() ? Place{model_.source.file} : place, faults[0].what());
     }
     return latest > 0 ? std::pair(earliest, latest) : std::pair(1e-3, 1e4);
   }
@@ -135,111 +150,32 @@ private:
   }
 
   [[nodiscard]] Cells solve(std::int64_t number) const {
-    Cells known;
-    exact::Diffusion diffusion = diffusion_of(equation_, setup_.grid, number);
-    if (const std::optional<int> met = condition_met(diffusion)) {
-      add_arrival(diffusion, *met, known);
-      diffusion.has_thresholds = false;
-    }
+    Cells cell;
     try {
-      Cells cell = known;
-      const exact::Problem problem(diffusion);
-      add_densities(problem, cell);
-      if (!model_.conditions.empty() && diffusion.has_thresholds) {
-        add_passage(problem, number, cell);
-      }
+      solver_->solve(number, {datasets_, points_, times_}, cell);
       cell[status_dataset] = {kernel::ok};
-      return cell;
     } catch (const exact::Unsolvable&) {
-      known[status_dataset] = {kernel::not_a_number_status};
-      return known;
+      cell = {};
+      cell[status_dataset] = {kernel::not_a_number_status};
     }
+    return cell;
   }
 
-  /// The passage from a start at which a condition holds.
-  void add_arrival(const exact::Diffusion& diffusion, int condition, Cells& cell) const {
-    const auto put = [&](ExactDatasets::Moments to, std::size_t count, double value) {
-      cell[to.mean].assign(count, value);
-      cell[to.deviation].assign(count, value);
-    };
-    put(datasets_.time, 1, 0);
-    put(datasets_.log10_time, 1, -INFINITY);
-    cell[datasets_.probability].resize(model_.conditions.size());
-    cell[datasets_.probability][condition] = 1;
-    append(cell[datasets_.threshold], thresholds_of(diffusion));
-    if (datasets_.lower.mean) {
-      put(datasets_.lower, settings_.errors.count(), 0);
-      put(datasets_.upper, settings_.errors.count(), 0);
-    }
-    if (!times_.empty()) {
-      for (const DatasetId id : {datasets_.survival, datasets_.survival_error, datasets_.density}) {
-        cell[id].resize(times_.size());
-      }
-    }
-  }
-
-  void add_densities(const exact::Problem& problem, Cells& cell) const {
-    for (const exact::Side& side : problem.sides) {
-      cell[datasets_.boundary].push_back(side.boundary);
-      cell[datasets_.attracting].push_back(side.attracts ? 1 : 0);
-      cell[datasets_.attainable].push_back(side.is_attainable ? 1 : 0);
-    }
-    const exact::Stationary stationary(problem);
-    cell[datasets_.stationary_mean] = {stationary.mean};
-    cell[datasets_.stationary_mode] = {stationary.mode};
-    for (std::int64_t k = 0; k < points_; ++k) {
-      // A long tail above zero would leave few points for the body.
-      const double share = static_cast<double>(k) / static_cast<double>(points_ - 1);
-      const bool is_skewed =
-          stationary.range[0] > 0 && stationary.range[1] > 100 * stationary.range[0];
-      const double x = stationary.range[0] + (stationary.range[1] - stationary.range[0]) *
-                                                 (is_skewed ? share * share * share : share);
-      cell[datasets_.state].push_back(x);
-      cell[datasets_.log_scale_density].push_back(problem.mesh.interpolate(problem.mesh.scale, x));
-      cell[datasets_.log_speed_density].push_back(problem.mesh.interpolate(problem.mesh.speed, x));
-      cell[datasets_.stationary_density].push_back(stationary.density(x));
-    }
-  }
-
-  void add_passage(const exact::Problem& problem, std::int64_t number, Cells& cell) const {
-    const auto put = [&](const exact::Moments& moments, ExactDatasets::Moments to) {
-      cell[to.mean].push_back(kernel::exp(moments.mean));
-      cell[to.deviation].push_back(kernel::exp(moments.deviation));
-    };
-    const exact::Moments moments = exact::moments_of(problem);
-    put(moments, datasets_.time);
-    cell[datasets_.log10_time.mean] = {moments.mean * std::numbers::log10e};
-    cell[datasets_.log10_time.deviation] = {moments.deviation * std::numbers::log10e};
-    cell[datasets_.probability].resize(model_.conditions.size());
-    for (int which = 0; const double chance : exact::chances_of(problem)) {
-      if (const int condition = problem.sides[which++].condition; condition >= 0) {
-        cell[datasets_.probability][condition] += chance;
-      }
-    }
-    cell[datasets_.threshold] = {problem.sides[0].threshold, problem.sides[1].threshold};
-    for (const exact::Tilt& errors : settings_.errors.in_cell(setup_, number)) {
-      const auto bounds = exact::bounds_of(problem, errors);
-      put(bounds[0], datasets_.lower);
-      put(bounds[1], datasets_.upper);
-    }
-    if (!times_.empty()) {
-      exact::Curves curves = exact::curves_of(problem, times_);
-      cell[datasets_.survival] = std::move(curves.survival);
-      cell[datasets_.survival_error] = std::move(curves.error);
-      cell[datasets_.density] = std::move(curves.density);
-    }
-  }
-
-  const ExactSettings& settings_;
   const Model& model_;
-  exact::Equation equation_;
+  std::unique_ptr<CellSolver> solver_;
   std::int64_t points_;
   std::vector<double> times_; ///< Empty without the distribution.
   ExactDatasets datasets_;
 };
 
 std::unique_ptr<Analysis> ExactSettings::prepare(Setup& setup) const {
-  return std::make_unique<Exact>(setup, *this);
+  auto analysis = std::make_unique<Exact>(setup, *this);
+  if (!discrete.is_on() && counts_few_individuals(setup)) {
+    setup.warnings.emplace_back(
+        "the threshold is a few individuals, where the diffusion that stands for the reactions "
+        "can be far off. Add --discrete for whole individuals.");
+  }
+  return analysis;
 }
 
 } // namespace
@@ -249,9 +185,11 @@ const ErrorSettings& errors_in(const Setup& setup) {
 }
 
 Command exact_command() {
-  return {"exact", "Passage times and stationary densities from one-variable theory",
+  return {"exact",
+          "Passage times and stationary densities from one-variable theory",
           R"(shoal exact logistic --until "X <= 0.1" --vary sigma=0.3:1:100 -o theory.h5)",
-          read_settings<ExactSettings>};
+          read_settings<ExactSettings>,
+          {{"boundaries at which the noise vanishes, and kinks under a root, are solved in full"}}};
 }
 
 } // namespace shoal

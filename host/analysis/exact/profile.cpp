@@ -4,6 +4,7 @@
 #include "host/analysis/exact/errors.hpp"
 #include "host/analysis/exact/exact.hpp"
 #include "host/analysis/exact/problem.hpp"
+#include "host/exact/chain/first_passage.hpp"
 #include "host/study/record.hpp"
 
 #include <algorithm>
@@ -90,17 +91,81 @@ std::vector<exact::Moments> moments_and_bounds(const exact::Diffusion& diffusion
   return all;
 }
 
+void add_logs(MomentCurves& curves, const exact::Moments& logs) {
+  curves[0].push_back(logs.mean * std::numbers::log10e);
+  curves[1].push_back(logs.deviation * std::numbers::log10e);
+}
+
+/// One solution gives the moments from every state that the start can reach. Up to 40 of those are
+/// kept, from the threshold to twice the start's distance.
+Profile chain_profile(const exact::Chain& chain) {
+  const std::array ends{chain.threshold(0), chain.threshold(1)};
+  if (chain.condition_at(chain.start) >= 0) {
+    return {};
+  }
+  const exact::ChainPassage passage(chain, 0);
+  const std::vector<double>& states = passage.truncated().network().states;
+  const int side = std::isnan(ends[0]) ? 1 : 0;
+  const bool has_two = !std::isnan(ends[1 - side]);
+  const double length = std::max(2 * std::abs(chain.start - ends[side]), 20.0);
+  std::vector<std::pair<double, exact::Moments>> all;
+  for (std::size_t k = 0; const exact::Moments& moments : passage.all_moments()) {
+    const double state = states[k++];
+    if (passage.truncated().is_inner(state) &&
+        (has_two || std::abs(state - ends[side]) <= length)) {
+      all.emplace_back(state, moments);
+    }
+  }
+  for (const double end : ends) {
+    if (!std::isnan(end)) {
+      all.push_back({end, {-INFINITY, -INFINITY}});
+    }
+  }
+  std::ranges::stable_sort(all, {},
+                           [&](const auto& entry) { return (1 - 2 * side) * entry.first; });
+  Profile profile;
+  constexpr std::size_t gaps = 40;
+  for (std::size_t k = 0; k <= gaps && k < all.size(); ++k) {
+    const double u = static_cast<double>(k) / gaps;
+    const auto skipped = static_cast<double>(all.size() - std::min(all.size(), gaps + 1));
+    const auto& [state, moments] =
+        all[k + std::lround(skipped * u * u * (has_two ? 3 - 2 * u : u))];
+    profile.places.push_back(state);
+    add_logs(profile.moments, moments);
+  }
+  return profile;
+}
+
 } // namespace
 
 struct ExactStudy::Parts {
-  explicit Parts(const ResultFile& result) : setup(Record::of(result).setup(all_commands())) {}
+  explicit Parts(const ResultFile& result) : setup(Record::of(result).setup(all_commands())) {
+    if (is_discrete(result)) {
+      reactions.emplace(setup.model);
+    }
+  }
 
   [[nodiscard]] exact::Diffusion diffusion(std::int64_t cell) const {
-    return diffusion_of(equation, setup.grid, cell);
+    exact::Diffusion found = diffusion_of(equation, setup.grid, cell);
+    // A picture solves it for many starts.
+    found.most_trials = reactions ? trials_beside_chain / 5 : found.most_trials;
+    return found;
+  }
+  /// A start on the threshold has no curve, so this one starts next to it.
+  [[nodiscard]] exact::Chain chain(std::int64_t cell) const {
+    exact::Chain found = chain_of(*reactions, setup.grid, cell);
+    for (const double start : {found.start, found.start + 1, found.start - 1}) {
+      found.start = start;
+      if (found.condition_at(start) < 0) {
+        break;
+      }
+    }
+    return found;
   }
 
   Setup setup;
   exact::Equation equation{setup.model};
+  std::optional<exact::Reactions> reactions;
 };
 
 ExactStudy::ExactStudy(const ResultFile& result) : parts_(std::make_shared<Parts>(result)) {}
@@ -140,11 +205,31 @@ double ExactStudy::start(std::int64_t cell) const {
 }
 
 std::array<double, 2> ExactStudy::thresholds(std::int64_t cell) const {
+  if (parts_->reactions) {
+    const exact::Chain chain = parts_->chain(cell);
+    if (chain.condition_at(chain.start) < 0) {
+      return {chain.threshold(0), chain.threshold(1)};
+    }
+  }
   return thresholds_of(parts_->diffusion(cell));
 }
 
 Profile ExactStudy::profile(std::int64_t cell) const {
   exact::Diffusion diffusion = parts_->diffusion(cell);
+  if (parts_->reactions) {
+    try {
+      Profile profile = chain_profile(parts_->chain(cell));
+      const bool has_diffusion = !std::isnan(moments_and_bounds(diffusion, {})[0].mean);
+      for (const double place : profile.places) {
+        diffusion.start = place;
+        add_logs(profile.diffusion,
+                 has_diffusion ? moments_and_bounds(diffusion, {})[0] : exact::Moments{NAN, NAN});
+      }
+      return profile;
+    } catch (const exact::Unsolvable&) {
+      return {};
+    }
+  }
   const std::vector<exact::Tilt> errors = errors_in(parts_->setup).in_cell(parts_->setup, cell);
   Profile profile{profile_starts(diffusion)};
   profile.bounds.resize(errors.size());
@@ -152,12 +237,25 @@ Profile ExactStudy::profile(std::int64_t cell) const {
     diffusion.start = place;
     for (int k = 0; const exact::Moments& logs : moments_and_bounds(diffusion, errors)) {
       MomentCurves& curves = k == 0 ? profile.moments : profile.bounds[(k - 1) / 2][(k - 1) % 2];
-      curves[0].push_back(logs.mean * std::numbers::log10e);
-      curves[1].push_back(logs.deviation * std::numbers::log10e);
+      add_logs(curves, logs);
       ++k;
     }
   }
   return profile;
+}
+
+std::array<std::vector<double>, 2>
+ExactStudy::diffusion_curves(std::int64_t cell, const std::vector<double>& times) const {
+  try {
+    const exact::Problem problem(parts_->diffusion(cell));
+    if (problem.mesh.panels() > 1000) {
+      return {};
+    }
+    exact::Curves curves = exact::curves_of(problem, times);
+    return {std::move(curves.survival), std::move(curves.density)};
+  } catch (const exact::Unsolvable&) {
+    return {};
+  }
 }
 
 } // namespace shoal

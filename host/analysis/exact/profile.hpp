@@ -14,7 +14,13 @@ struct Profile {
   std::vector<double> places;
   MomentCurves moments{};
   std::vector<std::array<MomentCurves, 2>> bounds{}; ///< The lower and upper, for each error.
+  MomentCurves diffusion{}; ///< Where the moments are those of whole individuals.
 };
+
+/// Whether a result of `exact` is for whole individuals.
+inline bool is_discrete(const ResultFile& result) {
+  return !result.text("discrete").empty();
+}
 
 /// The study of such a result, set up again.
 class ExactStudy {
@@ -31,6 +37,9 @@ public:
   [[nodiscard]] std::array<double, 2> thresholds(std::int64_t cell) const;
   /// Solves a cell for starts from its threshold to beyond its own. Empty without a threshold.
   [[nodiscard]] Profile profile(std::int64_t cell) const;
+  /// The diffusion's survival and density beside a chain's; empty if they cost too much.
+  [[nodiscard]] std::array<std::vector<double>, 2>
+  diffusion_curves(std::int64_t cell, const std::vector<double>& times) const;
 
 private:
   struct Parts;
