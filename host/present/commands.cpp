@@ -68,6 +68,29 @@ Numbers passage_numbers(const View& view) {
   return numbers;
 }
 
+Numbers exact_numbers(const View& view) {
+  const ResultFile& result = view.result();
+  Numbers numbers = passage_numbers(view);
+  if (!result.has("mean_time")) {
+    return numbers;
+  }
+  if (count_where(result, "probability", [](double chance) { return chance < 1 - 1e-12; }) == 0) {
+    numbers.resize(1);
+  }
+  const bool is_huge = count_where(result, "log10_mean_time", [](double digits) {
+                         return digits > 250 && std::isfinite(digits);
+                       }) > 0;
+  const auto time = [&](const std::string& label, const std::string& dataset) {
+    return is_huge ? CellNumber{"log₁₀ of the " + label, "log10_" + dataset}
+                   : CellNumber{label, dataset, {}, true};
+  };
+  numbers[0] = time("mean time", "mean_time");
+  if (result.has("diffusion_mean_time")) {
+    numbers.push_back(time("diffusion's mean time", "diffusion_mean_time"));
+  }
+  return numbers;
+}
+
 } // namespace
 
 const Presenter& presenter_for(const ResultFile& result) {
@@ -82,7 +105,7 @@ const Presenter& presenter_for(const ResultFile& result) {
        equilibria_panel_axis},
       {"ensemble", summarize_ensemble, draw_ensemble, final_moments},
       {"passage", summarize_passage, draw_passage, passage_numbers},
-      {"exact", summarize_exact, draw_exact, passage_numbers},
+      {"exact", summarize_exact, draw_exact, exact_numbers},
       {"curve", summarize_curve, draw_curve, curve_values},
       {"convergence", summarize_convergence, draw_convergence, convergence_errors},
   };

@@ -11,7 +11,8 @@ namespace shoal {
 struct CellNumber {
   std::string label;
   std::string dataset;
-  Indices at{}; ///< On its own axes.
+  Indices at{};                ///< On its own axes.
+  bool is_exponential = false; ///< In the parameters, so that any number of decades is in earnest.
 };
 
 struct Presenter {

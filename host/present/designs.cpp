@@ -49,7 +49,7 @@ std::vector<double> pooled(const ResultFile& result, const std::string& dataset,
   return result.read(dataset, box);
 }
 
-std::string quantiles_text(const std::vector<double>& all) {
+std::string quantiles_text(const std::vector<double>& all, bool is_exponential) {
   const std::vector<double> values = sorted_numbers(all);
   if (values.empty()) {
     return "no values";
@@ -64,12 +64,15 @@ std::string quantiles_text(const std::vector<double>& all) {
   for (const double level : {0.05, 0.25, 0.5, 0.75, 0.95}) {
     parts.push_back(fmt::format("{:g} % {:.5g}", 100 * level, quantile_of(values, level)));
   }
-  return fmt::format("quantiles {}; mean {}{}", join(parts),
-                     with_error(mean, std::sqrt(squares / count / (count - 1))),
-                     values.size() < all.size()
-                         ? fmt::format("; without {} that have none",
-                                       count_of(std::ssize(all) - std::ssize(values), "draw"))
-                         : "");
+  // Over many decades, the mean is that of the few largest draws and does not settle.
+  const bool has_mean = !is_exponential || !spans_decades(values);
+  return fmt::format(
+      "quantiles {}{}{}", join(parts),
+      has_mean ? "; mean " + with_error(mean, std::sqrt(squares / count / (count - 1))) : "",
+      values.size() < all.size()
+          ? fmt::format("; without {} that have none",
+                        count_of(std::ssize(all) - std::ssize(values), "draw"))
+          : "");
 }
 
 std::string shares_text(const DatasetInfo& info, const std::vector<double>& codes) {
@@ -95,7 +98,8 @@ void summarize_draws(const ResultFile& result, const std::vector<CellNumber>& nu
     }
     for (CellNumber number : numbers) {
       number.at.insert(place.begin(), place.end());
-      summary.add(number.label, quantiles_text(pooled(result, number.dataset, number.at)));
+      summary.add(number.label,
+                  quantiles_text(pooled(result, number.dataset, number.at), number.is_exponential));
     }
   };
   const std::vector<std::string> others(result.grid_axes().begin(), result.grid_axes().end() - 1);
@@ -172,6 +176,10 @@ plot::Series running_median(const std::vector<double>& x, const std::vector<doub
   return line;
 }
 
+Decades scale_test(const CellNumber& number) {
+  return number.is_exponential ? spans_decades : fills_decades;
+}
+
 /// Over the axes that are shown: the median of the draws and, on a curve, the bands around it.
 plot::Panel quantile_panel(const View& view, const CellNumber& number) {
   const std::vector<double> values = view.read(number.dataset, number.at);
@@ -184,7 +192,7 @@ plot::Panel quantile_panel(const View& view, const CellNumber& number) {
       along.push_back(quantile_of(sorted, level));
     }
   }
-  plot::Panel panel = view.panel("median " + number.label, quantiles[0.5], {}, fills_decades);
+  plot::Panel panel = view.panel("median " + number.label, quantiles[0.5], {}, scale_test(number));
   if (view.rank() == 1) {
     const std::vector<double> x = view.coordinates(view.axes()[0]);
     for (const auto& [low, high, colour] :
@@ -300,8 +308,9 @@ void draw_against_factors(const View& view, const std::vector<CellNumber>& numbe
     }
     for (std::size_t i = 0; i < factors.size() && figure.panels.size() < most_panels; ++i) {
       const std::vector<double> x = one.read(factors[i]);
-      plot::Panel panel{
-          join(notes, "; "), axis_of_factor(result, factors[i]), {number.label, fills_decades(y)}};
+      plot::Panel panel{join(notes, "; "),
+                        axis_of_factor(result, factors[i]),
+                        {number.label, scale_test(number)(y)}};
       add_scatter(panel, x, y, codes,
                   has_regime ? categories_of(result.info("regime"))
                              : std::vector{plot::Category{"draws", plot::blue.faded(0.5)}});

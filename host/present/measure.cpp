@@ -61,7 +61,7 @@ std::vector<double> errors_in(const View& view, const Indices& at) {
 void draw_one_cell(const View& view, plot::Figure& figure) {
   figure.aspect = 5;
   figure.columns = 1;
-  for (const auto& [label, dataset, at] : measured_quantities(view)) {
+  for (const auto& [label, dataset, at, is_exponential] : measured_quantities(view)) {
     const double value = view.read(dataset, at)[0];
     const std::vector<double> errors = errors_in(view, at);
     const double error = errors.empty() ? 0 : errors[0];
