@@ -142,6 +142,11 @@ TEST(Discrete, WalksOnTheIntegers) {
   EXPECT_NEAR(chain_run(chain_text(1, {{"1", "1000"}, {"2", "-1000"}}),
                         "--until n <= -2500 --at 0")["mean_time"][0],
               3, 1e-10);
+  // Doubling and halving is such a walk in the logarithm, with few states near the cut.
+  const Computed doubling =
+      chain_run(chain_text(1, {{"1", "n"}, {"2", "-ceil(n/2)"}}), "--until n <= 0 --at 0");
+  EXPECT_NEAR(doubling["mean_time"][0], 1, 1e-8);
+  EXPECT_TRUE(std::isnan(doubling["decay_rate"][0]));
   const Computed stuck = chain_run(steps_text(5, "n", "n"), "--until n >= 20 --at 1e6");
   EXPECT_EQ(stuck["mean_time"][0], INFINITY);
   EXPECT_NEAR(stuck["probability"][0], 0.25, 1e-14);

@@ -61,7 +61,7 @@ private:
 } // namespace
 
 Network::Network(const Chain& chain, std::array<double, 2> window, int limit)
-    : states{chain.start} {
+    : window(window), states{chain.start} {
   const auto reactions = std::ssize(chain.reactions.gross);
   limit = static_cast<int>(std::min<std::int64_t>(limit, 4 * most_states / reactions));
   Pages pages(chain);

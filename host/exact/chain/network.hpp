@@ -47,6 +47,7 @@ struct Network {
   [[nodiscard]] int start() const { return size() - 1; }
   [[nodiscard]] bool is_cut(int side) const { return !std::isnan(overshoot[side]); }
 
+  std::array<double, 2> window;
   std::vector<double> states;
   Ragged<Link> links;
   std::vector<Exit> exits;

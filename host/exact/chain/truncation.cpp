@@ -49,8 +49,9 @@ double widened(double start, double edge, double overshoot, double needed) {
 
 bool Truncated::is_inner(double state) const {
   const double start = network().states.back();
-  const double cut = network().overshoot[state > start ? 1 : 0];
-  return !(2 * std::abs(state - start) > std::abs(cut - start));
+  const int side = state > start ? 1 : 0;
+  return !network().is_cut(side) ||
+         2 * std::abs(state - start) <= std::abs(network().window[side] - start);
 }
 
 Converged converge(const Chain& chain,
