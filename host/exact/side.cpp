@@ -5,12 +5,33 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <span>
 
 namespace shoal::exact {
 namespace {
 
 bool is_regular(const Local& local, std::size_t k = 0) {
   return local.variance[k] > 0 && std::isfinite(local.variance[k] + local.slope[k]);
+}
+
+/// A condition that holds on a short stretch shows between the points as a dip of its event
+/// function. Gives where the first such stretch begins, or NaN.
+double first_dip(const std::vector<double>& points, std::span<const double> values,
+                 const std::function<double(double)>& event) {
+  for (std::size_t k = 1; k + 1 < values.size(); ++k) {
+    if (values[k] < values[k - 1] && values[k] <= values[k + 1]) {
+      double near = points[k - 1];
+      double far = points[k + 1];
+      for (int round = 0; round < 100; ++round) {
+        const double third = (far - near) / 3;
+        event(near + third) <= event(far - third) ? far -= third : near += third;
+      }
+      if (event(far) <= 1e-12 * values[k - 1]) {
+        return bisect(far, points[k - 1], [&](double x) { return event(x) <= 0; });
+      }
+    }
+  }
+  return NAN;
 }
 
 } // namespace
@@ -182,8 +203,10 @@ void Side::find_threshold(const Diffusion& diffusion, const std::vector<double>&
     }
     const auto k =
         std::ranges::find_if(values, [](double value) { return value <= 0; }) - values.begin();
-    double found = NAN;
-    if (k < std::ssize(values)) {
+    double found = first_dip(points, std::span(values).first(k), event_at);
+    if (!std::isnan(found)) {
+      // It comes before any point that meets the condition.
+    } else if (k < std::ssize(values)) {
       found = bisect(points[k], points[k - 1], [&](double x) { return event_at(x) <= 0; });
     } else if (std::isfinite(boundary) &&
                event_at(boundary + direction * 1e-12 * std::abs(boundary)) <= 0) {

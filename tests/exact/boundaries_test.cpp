@@ -126,6 +126,11 @@ TEST(ExactBoundaries, ARareAlleleFindsBothEnds) {
   }
 }
 
+TEST(ExactBoundaries, ANarrowTargetIsFound) {
+  EXPECT_NEAR(mean_until(equation_text("1", "1", 0), "--until abs(x - 50) <= 0.01"), 49.99, 1e-8);
+  EXPECT_NEAR(mean_until(equation_text("1", "1", 0), "--until abs(x - 50) <= 0"), 50, 1e-8);
+}
+
 TEST(ExactBoundaries, ARateThatTurnsNegativeIsRefused) {
   EXPECT_THAT(
       refusal("exact",
