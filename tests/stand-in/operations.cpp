@@ -229,6 +229,15 @@ void define_all() {
   });
   define("shf.r.wrap", "b32",
          [](Half low, Half high, Half n) { return Half((Word{high} << 32U | low) >> n % 32); });
+  // Each nibble picks one of the eight bytes, or with its top bit that byte's sign.
+  define("prmt", "b32", [](Half low, Half high, Half picks) {
+    Half result = 0;
+    for (unsigned k = 0; k < 4; ++k, picks >>= 4U) {
+      const Half byte = (Word{high} << 32U | low) >> 8 * (picks & 7U) & 0xffU;
+      result |= ((picks & 8U) == 0 ? byte : (byte >> 7U) * 0xffU) << 8 * k;
+    }
+    return result;
+  });
   define("pack", "b64", [](Half low, Half high) { return Word{high} << 32U | low; });
   table()["unpack.b64"] = [](Thread& thread, const Instruction& in) {
     const auto word = get<Word>(thread, in, 2);
