@@ -4,6 +4,7 @@
 #include "host/codegen/hybrid.hpp"
 #include "host/codegen/ranges.hpp"
 #include "host/model/expr.hpp"
+#include "host/model/noisy_tangents.hpp"
 #include "host/model/white_noise.hpp"
 
 #include <fmt/core.h>
@@ -18,7 +19,7 @@ public:
   Generator(const Model& model, const ModelParts& parts)
       : model_(model), parts_(parts), simplify_(model.graph, program_.graph) {
     for (int i = 0; i < model.size(); ++i) {
-      drift_.push_back(simplify_(model.stepped_drift(i)));
+      drift_.push_back(term_of(model.stepped_drift(i)));
       derivatives_.emplace_back(i);
     }
     if (parts.calculus != Calculus::none) {
@@ -65,6 +66,11 @@ private:
     roots_.push_back(value.id);
   }
 
+  Expr term_of(NodeId id) {
+    const bool has_noisy_tangents = parts_.jacobian && parts_.calculus != Calculus::none;
+    return has_noisy_tangents ? with_flat_roots(simplify_(id), model_.size()) : simplify_(id);
+  }
+
   /// How fast an expression changes with one Wiener process.
   Expr along(const std::map<int, Expr>& process, Expr e) {
     Expr sum = e.number(0);
@@ -74,7 +80,9 @@ private:
       const bool may_vanish =
           slope.node().varies_along_path() && coefficient.node().varies_along_path();
       const Expr term = coefficient * slope;
-      sum = sum + (may_vanish ? call(Op::choose, coefficient, term, e.number(0)) : term);
+      // A Jacobian needs the term's slope also where the coefficient merely passes through zero.
+      const Expr exists = parts_.jacobian ? call(Op::equal, term, term) : coefficient;
+      sum = sum + (may_vanish ? call(Op::choose, exists, term, e.number(0)) : term);
     }
     return sum;
   }
@@ -85,7 +93,7 @@ private:
       const Expr white{&program_.graph, program_.graph.noise(static_cast<int>(noise_.size()))};
       std::map<int, Expr>& terms = noise_.emplace_back();
       for (const auto& [variable, coefficient] : process.coefficients) {
-        terms[variable] = simplify_(coefficient);
+        terms[variable] = term_of(coefficient);
       }
       for (const auto& [variable, coefficient] : terms) {
         if (process.calculus != Calculus::none && process.calculus != parts_.calculus) {

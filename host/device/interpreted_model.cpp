@@ -121,13 +121,18 @@ void InterpretedModel::linearize(Forcing forcing, const double* x, double* rate,
   jacobian.trace = 0;
   for (int j = 0; j < size_; ++j) {
     direction[j] = 1;
-    drift_.evaluate(parameters_.data(), forcing.time, x, direction.data(), {mode, clock});
+    drift_.evaluate(parameters_.data(), forcing.time, x, direction.data(),
+                    {mode, clock, nullptr, forcing.white});
     direction[j] = 0;
     for (int i = 0; i < size_; ++i) {
       rate[i] = drift_[i].value;
       jacobian.column[j][i] = drift_[i].slope;
     }
     jacobian.trace += is_map() ? 0 : jacobian.column[j][j];
+  }
+  if (forcing.white != nullptr && !is_map()) {
+    drift(forcing, x, rate);
+    add_noise_slopes(forcing, x, jacobian);
   }
 }
 

@@ -105,6 +105,8 @@ protected:
 private:
   void run(Interpreter& function, double time, const double* x, const double* in,
            double* out) const;
+  /// It leaves the trace alone, which nothing reads under noise.
+  void add_noise_slopes(Forcing forcing, const double* x, Jacobian& jacobian) const;
 
   const Model& model_;
   ModelParts parts_;

@@ -4,6 +4,7 @@
 #include "host/io/plot/colours.hpp"
 #include "host/present/angles.hpp"
 #include "host/present/commands.hpp"
+#include "host/present/noisy_lyapunov.hpp"
 #include "host/present/verdicts.hpp"
 
 #include <fmt/core.h>
@@ -136,7 +137,10 @@ std::int64_t unsettled_cells(const ResultFile& result) {
 void summarize_lyapunov(const ResultFile& result, Summary& summary) {
   const Extremes extremes = extremes_of(result);
   summary.add("regime", tally_text(result, "regime"));
-  if (ran_until_decided(result)) {
+  const bool is_noisy = stepper_of(result).is_noisy;
+  if (is_noisy) {
+    summarize_noisy_verdicts(result, summary);
+  } else if (ran_until_decided(result)) {
     summarize_verdicts(result, summary);
   }
   if (extremes.first.empty()) {
@@ -149,14 +153,18 @@ void summarize_lyapunov(const ResultFile& result, Summary& summary) {
       summary.add(fmt::format("exponent {}", k + 1), with_error(exponents[k], errors[k]));
     }
     const double dimension = result.read("kaplan_yorke")[0];
-    summary.add("Kaplan-Yorke",
-                std::isnan(dimension) ? "needs more exponents" : fmt::format("{:.3f}", dimension));
+    if (!is_noisy || dimension > 0) {
+      summary.add("Kaplan-Yorke", std::isnan(dimension) ? "needs more exponents"
+                                                        : fmt::format("{:.3f}", dimension));
+    }
   } else {
     summary.add("exponent 1",
                 fmt::format("from {:.4g} to {:.4g}", extremes.first.low, extremes.first.high));
   }
   summarize_rotation(result, summary);
-
+  if (is_noisy) {
+    return;
+  }
   if (result.text("precision") == "single" && stepper_of(result).iterates &&
       extremes.first.high > 0) {
     summary.warnings.emplace_back(

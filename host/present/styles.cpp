@@ -18,6 +18,8 @@ plot::Colour category_colour(const std::string& name, std::size_t index) {
                                                            {"chaotic", plot::rgb(0xd44f00)},
                                                            {"quasiperiodic", plot::rgb(0x35b088)},
                                                            {"periodic", plot::sky},
+                                                           {"synchronised", plot::sky},
+                                                           {"absorbed", plot::navy},
                                                            {"undecided", plot::yellow},
                                                            {"ok", plot::sky},
                                                            {"diverged", plot::black},

@@ -236,7 +236,8 @@ std::string method_text(const ResultFile& result) {
     const std::string tolerance = result.text("tolerance"); // Reactions alone need none.
     parts.push_back(result.text("method") + (tolerance.empty() ? "" : ", tolerance " + tolerance));
   } else if (stepper_of(result).has_fixed_step) {
-    parts.push_back(fmt::format("{}, dt {:g}", result.text("method"), result.number("dt")));
+    parts.push_back(result.text("method") +
+                    (result.number("dt") > 0 ? fmt::format(", dt {:g}", result.number("dt")) : ""));
   }
   if (result.number("paths") > 1) {
     parts.push_back(count_of(std::llround(result.number("paths")), "path"));

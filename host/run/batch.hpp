@@ -134,6 +134,8 @@ public:
   /// none are.
   void take_turn(Routine routine, SettingsBytes settings, SettingsBytes judge,
                  bool is_last = false);
+  /// In place of advance(), where each lane ends by itself. Columns stay in place.
+  void advance_to_ends(SettingsBytes settings);
   /// Whether the next advance() or take_turn() goes on from a snapshot.
   [[nodiscard]] bool is_resuming() const { return !part_.snapshot.rows.empty(); }
 

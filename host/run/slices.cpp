@@ -124,6 +124,25 @@ void Batch::take_turn(Routine routine, SettingsBytes settings, SettingsBytes jud
   }
 }
 
+void Batch::advance_to_ends(SettingsBytes settings) {
+  const auto count_running = [&] {
+    pair_columns(kernel::status_bit(kernel::ok), count());
+    return running_ = wait();
+  };
+  for (std::int64_t step = std::exchange(part_.snapshot, {}).step; count_running() > 0;) {
+    save_if_due(step);
+    kernel::Launch slice = launch(count());
+    slice.begin = step;
+    // Slices grow from short ones, since the last may have been fast only for want of lanes.
+    step += std::min(slice_steps_, step + 16 * kernel::leg_steps);
+    slice.end = step = step / kernel::leg_steps * kernel::leg_steps;
+    run_slice(Routine::observe, slice, settings);
+    const auto idle = static_cast<double>((slice.end - slice.begin) * (count() - running_));
+    part_.effort += {-idle, 0, 0};
+    run_.steps -= idle;
+  }
+}
+
 void Batch::run_slice(Routine routine, const kernel::Launch& slice, SettingsBytes settings) {
   worker_->run(routine, slice, settings);
   const std::int64_t length = slice.end - slice.begin;

@@ -22,6 +22,8 @@ struct Traits {
   double tolerance = 1e-6;     ///< Of adaptive steps in double precision, unless one is given.
   bool varies_time = false;    ///< Whether --vary may name t.
   bool jumps = false;          ///< Whether it takes --method gillespie.
+  /// Whether tangent vectors share the noise. Each cell then chooses its step, unless one is given.
+  bool linearizes_noise = false;
 };
 
 /// The flags of a command that runs each cell until it is decided, unless it is given times.

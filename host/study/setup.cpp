@@ -153,8 +153,10 @@ void read_decision(Setup& setup) {
   if (flags == nullptr) {
     return;
   }
-  warn_of_running_totals(setup);
-  make_walls(setup.model);
+  if (setup.model.processes.empty() || drops_noise(setup)) {
+    warn_of_running_totals(setup);
+    make_walls(setup.model);
+  }
   const SharedSettings& settings = setup.settings;
   const Number& time =
       settings.transient.prevails_over(settings.time) ? settings.transient : settings.time;

@@ -47,6 +47,10 @@ struct Setup {
   [[nodiscard]] bool is_noisy() const { return method.is_noisy(); }
   /// Whether the noise is that of a differential equation, whose paths run on between the steps.
   [[nodiscard]] bool is_diffusion() const { return is_noisy() && !model.is_map() && !method.jumps; }
+  /// Whether each noisy cell finds its own fixed step. The stepping's dt is then 0.
+  [[nodiscard]] bool chooses_steps() const {
+    return traits.linearizes_noise && is_diffusion() && !settings.dt.is_from_user();
+  }
   [[nodiscard]] bool is_followed() const { return !followed.empty(); }
   [[nodiscard]] bool is_single() const { return precision == Precision::single_precision; }
   /// Adaptive lanes end at different times, so a tile needs enough of them to refill its packs.

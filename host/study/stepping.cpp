@@ -4,6 +4,7 @@
 #include "host/base/text.hpp"
 #include "host/device/interpreted_model.hpp"
 #include "host/study/jumps.hpp"
+#include "host/model/noisy_tangents.hpp"
 
 #include <fmt/core.h>
 
@@ -27,6 +28,11 @@ std::string_view default_method(const Setup& setup, bool is_noisy) {
   const SharedSettings& settings = setup.settings;
   if (model.is_map()) {
     return "iterate";
+  }
+  // Euler's steps spiral outwards wherever the motion rotates, which an exponent shows in full.
+  if (is_noisy && setup.traits.linearizes_noise &&
+      !has_kink_to_convert(model, Calculus::stratonovich)) {
+    return "stochastic-heun";
   }
   if (is_noisy) {
     return model.source.calculus == Calculus::stratonovich ? "stochastic-heun" : "euler-maruyama";
@@ -124,7 +130,7 @@ void read_tolerance(Setup& setup) {
 void read_step(Setup& setup) {
   const SharedSettings& settings = setup.settings;
   const bool is_map = setup.model.is_map();
-  setup.stepping.dt = settings.dt.positive(is_map ? 1 : 0.01);
+  setup.stepping.dt = setup.chooses_steps() ? 0 : settings.dt.positive(is_map ? 1 : 0.01);
   if (is_map && setup.stepping.dt != 1) {
     throw InputError(settings.dt.place(),
                      "a map advances by whole iterations, and takes no step. Leave it out.");
@@ -189,10 +195,10 @@ void read_stepping(Setup& setup) {
   if (is_noisy && traits.noise == Traits::refused) {
     throw InputError(
         {setup.model.source.file},
-        fmt::format(
-            "this model has noise, and {} is for equations without. Add --no-noise to "
-            "study its drift alone, or choose from: simulate, measure, ensemble, passage{}.",
-            setup.command, setup.model.is_map() ? "" : ", exact"));
+        fmt::format("this model has noise, and {} is for equations without. Add --no-noise to "
+                    "study its drift alone, or choose from: simulate, measure, lyapunov, ensemble, "
+                    "passage{}.",
+                    setup.command, setup.model.is_map() ? "" : ", exact"));
   }
   if (has_noise) {
     settings.no_noise.record_if_on();

@@ -1,5 +1,6 @@
 #include "host/base/text.hpp"
 #include "host/model/generic.hpp"
+#include "host/model/noisy_tangents.hpp"
 #include "host/model/switching/terms.hpp"
 #include "host/run/terms.hpp"
 #include "host/study/hybrid.hpp"
@@ -216,7 +217,9 @@ void prepare_switching(Setup& setup) {
   }
   // Euler's method is of order one anyway, and is often meant as a map.
   const bool locates = !setup.is_noisy() && setup.method.stages > 1;
-  if (setup.is_diffusion()) {
+  if (setup.is_diffusion() && setup.traits.linearizes_noise) {
+    add_timed_events(model);
+  } else if (setup.is_diffusion()) {
     add_step_events(model, setup.stepping.dt, setup.is_single());
     warn_of_short_resets(setup);
   } else if (!lock_modes(model, locates, setup.is_single())) {

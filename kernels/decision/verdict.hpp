@@ -10,7 +10,9 @@ enum class Regime {
   chaotic,
   hyperchaotic,
   divergent,
-  undecided
+  undecided,
+  synchronised, ///< These two are for models with noise.
+  absorbed
 };
 
 /// What a verdict rests on, or why there is none.
@@ -26,6 +28,28 @@ enum class Grounds {
   underflow,      ///< A population that matters fell below the smallest number.
   drifting,       ///< All variables rest, but for one that grows and enters no equation.
   paused          ///< It was stopped where averaging would begin. This never reaches a file.
+};
+
+/// The same with noise.
+enum class NoisyGrounds {
+  none,           ///< A path failed, or the cell was not computed.
+  averages,       ///< The first exponent has a sign.
+  near_zero,      ///< It has none.
+  unsettled,      ///< The exponents were still changing, or paths being absorbed.
+  paths_disagree, ///< By more than their own scatter in time explains.
+  coarse_step,    ///< The step's bias cannot be estimated.
+  underflow       ///< A population came back from the smallest number.
+};
+
+/// Why exponents under noise may mislead.
+enum class NoisyCaution {
+  none,
+  step_bias,     ///< It is most of the error.
+  imprecise,     ///< The accuracy that was asked for is not reached.
+  unbounded,     ///< The state grows for ever.
+  invariant_set, ///< The paths cannot leave a point or plane that others do leave.
+  reflected,     ///< A bound has pushed paths back.
+  overshoot      ///< Steps have passed a bound on which the noise vanishes.
 };
 
 } // namespace shoal::kernel

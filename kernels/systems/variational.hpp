@@ -24,6 +24,7 @@ public:
 
   [[nodiscard]] SHOAL_INLINE int size() const { return model.size() * (model.tangents() + 1) + 1; }
   SHOAL_INLINE void begin_step(i64 index, bool follows) { inner_.begin_step(index, follows); }
+  SHOAL_INLINE Inner<Model, R>& inner() { return inner_; }
 
   template <int Stages, class Visit>
   SHOAL_INLINE void for_each_block(Visit visit) const {

@@ -90,7 +90,7 @@ TEST(Noise, OfAReactionIsSharedByItsVariables) {
 TEST(Noise, BadInputNamesTheCauseAndTheFix) {
   EXPECT_THAT(refusal("ensemble", "[state]\nx = 1\n[equations]\nx = 0\n[noise]\nx = 'x'\n"),
               testing::AllOf(HasSubstr("m.toml:6"), HasSubstr("calculus")));
-  EXPECT_THAT(refusal("lyapunov", "holling"), HasSubstr("--no-noise"));
+  EXPECT_THAT(refusal("orbit", "holling"), HasSubstr("--no-noise"));
   EXPECT_THAT(refusal("simulate", "holling", "--method rk4"), HasSubstr("euler-maruyama"));
   EXPECT_THAT(refusal("simulate", "competition", "--vary u=-1,5"), HasSubstr("outside its bounds"));
   EXPECT_THAT(refusal("ensemble", "lorenz"), HasSubstr("no noise"));

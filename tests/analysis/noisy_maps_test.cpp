@@ -176,7 +176,7 @@ TEST(NoisyMap, BoundsAndEventsSeeTheNextValueWithItsNoise) {
 
 TEST(NoisyMap, DeterministicAnalysesSetTheNoiseToZero) {
   const std::string ricker = noisy_map(0.5, "x*exp(1.5*(1 - x) + 0.4*w)", "[noise]\nx = 0.1");
-  EXPECT_THAT(refusal("lyapunov", ricker), HasSubstr("Add --no-noise"));
+  EXPECT_THAT(refusal("orbit", ricker), HasSubstr("Add --no-noise"));
   // The slope at the fixed point 1 is 1 - r.
   EXPECT_THAT(Interpreted("lyapunov", ricker, "--no-noise --time 100")["exponents"],
               near({std::log(0.5)}, 1e-9));

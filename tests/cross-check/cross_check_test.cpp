@@ -19,6 +19,7 @@ const std::map<std::string, std::string> operations_by_row{
     {"lorenz/passage/adaptive/double", "CountEndings PlanTimes AddTimes ClosePassages"},
     {"logistic/passage/euler-maruyama/single", "Renew"},
     {"lorenz/measure/rk4/double", "SumMeasures CloseMeasures"},
+    {"shear/lyapunov/stochastic-heun/double", "JudgeNoisyCells"},
     {"lorenz/simulate/rk4/double", "Evaluate KeepSamples"}};
 
 class CrossCheck : public testing::TestWithParam<std::string> {};

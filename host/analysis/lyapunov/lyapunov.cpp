@@ -2,6 +2,7 @@
 
 #include "host/analysis/common/cell_analysis.hpp"
 #include "host/analysis/common/rotation.hpp"
+#include "host/analysis/lyapunov/noisy.hpp"
 #include "host/analysis/lyapunov/spectrum.hpp"
 
 namespace shoal {
@@ -14,7 +15,17 @@ struct LyapunovSettings : CommandSettings {
   Number zero = number("zero", "EPS", "Count |exponent| < EPS as zero, whatever its error");
   DecisionFlags decision{*this};
 
-  [[nodiscard]] Traits traits() const override { return {.follows = true, .is_on_cylinder = true}; }
+  [[nodiscard]] Traits traits() const override {
+    return {.noise = Traits::optional,
+            .default_paths = 32,
+            .follows = true,
+            .is_on_cylinder = true,
+            .linearizes_noise = true};
+  }
+  [[nodiscard]] int count_for(const Model& model) const {
+    return static_cast<int>(exponents.within(model.size(), 1, model.size()));
+  }
+  [[nodiscard]] double zero_or_none() const { return zero.is_given() ? zero.positive(1) : 0; }
   [[nodiscard]] const DecisionFlags* decision_flags() const override { return &decision; }
   [[nodiscard]] std::unique_ptr<Analysis> prepare(Setup& setup) const override;
 };
@@ -23,10 +34,8 @@ struct LyapunovSettings : CommandSettings {
 class Lyapunov : public CellAnalysis {
 protected:
   Lyapunov(Setup& setup, const LyapunovSettings& settings)
-      : CellAnalysis(setup),
-        count_(
-            static_cast<int>(settings.exponents.within(setup.model.size(), 1, setup.model.size()))),
-        zero_(settings.zero.is_given() ? settings.zero.positive(1) : 0) {
+      : CellAnalysis(setup), count_(settings.count_for(setup.model)),
+        zero_(settings.zero_or_none()) {
     layout_.axes = {order_axis(count_)};
   }
 
@@ -140,6 +149,13 @@ private:
 };
 
 std::unique_ptr<Analysis> LyapunovSettings::prepare(Setup& setup) const {
+  if (setup.is_noisy()) {
+    return noisy_lyapunov(setup, count_for(setup.model), zero_or_none());
+  }
+  if (setup.settings.paths.is_from_user()) {
+    throw InputError(setup.settings.paths.place(),
+                     "without noise, lyapunov draws no noisy paths. Leave this out.");
+  }
   if (setup.decides) {
     return std::make_unique<LyapunovUntilDecided>(setup, *this);
   }

@@ -18,4 +18,17 @@ inline const std::vector<std::string> grounds_names{
     "none",      "eigenvalues",    "multipliers",    "averages",  "unsettled",
     "imprecise", "unstable_point", "unstable_cycle", "underflow", "drifting"};
 
+/// With noise. The regimes keep their numbers, although some cannot occur.
+inline const std::vector<std::string> noisy_regime_names{
+    "fixed_point", "periodic",  "quasiperiodic", "chaotic", "hyperchaotic",
+    "divergent",   "undecided", "synchronised",  "absorbed"};
+
+using kernel::NoisyGrounds;
+inline const std::vector<std::string> noisy_grounds_names{
+    "none", "averages", "near_zero", "unsettled", "paths_disagree", "coarse_step", "underflow"};
+
+using kernel::NoisyCaution;
+inline const std::vector<std::string> noisy_caution_names{
+    "none", "step_bias", "imprecise", "unbounded", "invariant_set", "reflected", "overshoot"};
+
 } // namespace shoal
