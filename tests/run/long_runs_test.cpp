@@ -45,7 +45,8 @@ const char* const studies[] = {
     "ensemble birth-death --method gillespie --paths 6000 --time 500 --samples 200",
     "passage birth-death --method gillespie --rare --paths 256 --repeats 6 --window 100 --until "
     "n<=0",
-    "exact birth-death --discrete --vary K=20:40:21 --vary R0=1:3:15 --until n<=0"};
+    "exact birth-death --discrete --vary K=20:40:21 --vary R0=1:3:15 --until n<=0",
+    "lyapunov shear --vary b=0:3:7 --vary sigma=0.8,1 --paths 12 --accuracy 0.04"};
 
 // NOLINTEND(bugprone-suspicious-missing-comma)
 
