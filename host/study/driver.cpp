@@ -176,13 +176,13 @@ private:
     all["shoal_version"] = SHOAL_VERSION;
     all["run_id"] = checkpoint.run_id;
     all["model_name"] = setup_.model.source.name;
-    all["model_kind"] = setup_.model.kind();
     all["title"] = setup_.model.source.title;
     const int ranks = console_.ranks != nullptr ? console_.ranks->size() : 1;
     all["device"] = !device_ ? no_device
                              : device_->description() +
                                    (ranks > 1 ? fmt::format(" on each of {} ranks", ranks) : "");
     all.insert(setup_.used->begin(), setup_.used->end());
+    all.try_emplace("model_kind", setup_.model.kind());
     const auto numbers = numbers_of(checkpoint, false);
     all.insert(numbers.begin(), numbers.end());
     return all;

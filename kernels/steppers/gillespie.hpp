@@ -19,6 +19,8 @@ struct DirectMethod : Thinning {
 };
 
 template <class Stepper>
-inline constexpr bool is_direct = __is_same(Stepper, DirectMethod);
+inline constexpr bool is_direct = false;
+template <>
+inline constexpr bool is_direct<DirectMethod> = true;
 
 } // namespace shoal::kernel

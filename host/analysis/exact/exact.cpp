@@ -70,6 +70,7 @@ public:
     }
     datasets_ = declare_exact(layout_, model_, points_, times_, settings.errors.labels());
     if (settings.discrete.is_on()) {
+      (*setup.used)["model_kind"] = "jump process";
       declare_discrete(layout_, model_, datasets_);
     }
   }
@@ -170,7 +171,10 @@ private:
 
 std::unique_ptr<Analysis> ExactSettings::prepare(Setup& setup) const {
   auto analysis = std::make_unique<Exact>(setup, *this);
-  if (!discrete.is_on() && counts_few_individuals(setup)) {
+  if (!discrete.is_on() && trim(setup.settings.method.text().text) == "gillespie") {
+    setup.warnings.emplace_back(
+        "exact takes no method, and solves the diffusion. Add --discrete for whole individuals.");
+  } else if (!discrete.is_on() && counts_few_individuals(setup)) {
     setup.warnings.emplace_back(
         "the threshold is a few individuals, where the diffusion that stands for the reactions "
         "can be far off. Add --discrete for whole individuals.");

@@ -2,22 +2,78 @@
 
 #include "host/analysis/commands.hpp"
 #include "host/analysis/exact/problem.hpp"
+#include "host/exact/chain/survival.hpp"
 #include "host/exact/stationary.hpp"
 #include "host/study/record.hpp"
 
 namespace shoal {
 namespace {
 
-/// `solve` gets a function from a cell to its problem.
+using Densities = std::optional<std::vector<double>>;
+
+struct DiffusionTheory {
+  const Grid& grid;
+  exact::Equation equation;
+
+  [[nodiscard]] exact::Curves curves(std::int64_t cell, const std::vector<double>& times) const {
+    return exact::curves_of(problem_of(equation, grid, cell), times);
+  }
+  [[nodiscard]] exact::Moments moments(std::int64_t cell) const {
+    return exact::moments_of(problem_of(equation, grid, cell));
+  }
+  [[nodiscard]] Densities stationary(std::int64_t cell, std::vector<double> states) const {
+    const exact::Problem problem = problem_of(equation, grid, cell);
+    const exact::Stationary stationary(problem);
+    for (double& value : states) {
+      value = stationary.density(value);
+    }
+    return stationary.exists() ? std::optional(states) : std::nullopt;
+  }
+};
+
+struct ChainTheory {
+  const Grid& grid;
+  exact::Reactions reactions;
+
+  [[nodiscard]] exact::Chain chain_in(std::int64_t cell) const {
+    exact::Chain chain = chain_of(reactions, grid, cell);
+    chain.check_start();
+    if (chain.condition_at(chain.start) >= 0) {
+      throw exact::Unsolvable("the start meets a condition.");
+    }
+    return chain;
+  }
+  [[nodiscard]] exact::Curves curves(std::int64_t cell, const std::vector<double>& times) const {
+    const exact::Chain chain = chain_in(cell);
+    const exact::ChainPassage passage(chain, times.back());
+    return curves_of(chain, passage, exact::QuasiStationary(passage.truncated()), times);
+  }
+  [[nodiscard]] exact::Moments moments(std::int64_t cell) const {
+    return exact::ChainPassage(chain_in(cell), 0).moments();
+  }
+  [[nodiscard]] Densities stationary(std::int64_t cell, std::vector<double> states) const {
+    constexpr int most_for_picture = 200'000;
+    const exact::Distribution law = exact::LongRun(chain_in(cell), most_for_picture).stationary;
+    for (double& value : states) {
+      value = law.at(std::round(value));
+    }
+    return law.exists() ? std::optional(states) : std::nullopt;
+  }
+};
+
+/// `solve` gets the theory of the paths that the result has: those of jumps, or of a diffusion.
 template <class T, class Solve>
 std::optional<T> with_theory(const ResultFile& result, Solve solve) {
   try {
     const Setup setup = Record::of(result).setup(all_commands());
-    if (!setup.is_noisy() || (!setup.model.conditions.empty() && result.number("transient") > 0)) {
+    const Model& model = setup.model;
+    if (!setup.is_noisy() || (!model.conditions.empty() && result.number("transient") > 0)) {
       return std::nullopt;
     }
-    const exact::Equation equation(setup.model);
-    return solve([&](std::int64_t cell) { return problem_of(equation, setup.grid, cell); });
+    if (model.jumps) {
+      return solve(ChainTheory{setup.grid, exact::Reactions(model)});
+    }
+    return solve(DiffusionTheory{setup.grid, exact::Equation(model)});
   } catch (const InputError&) {
     return std::nullopt;
   } catch (const exact::Unsolvable&) {
@@ -29,18 +85,18 @@ std::optional<T> with_theory(const ResultFile& result, Solve solve) {
 
 std::optional<ExactPassage> exact_passage(const ResultFile& result, std::int64_t cell,
                                           const std::vector<double>& times) {
-  return with_theory<ExactPassage>(result, [&](const auto& problem_at) {
-    exact::Curves curves = exact::curves_of(problem_at(cell), times);
+  return with_theory<ExactPassage>(result, [&](const auto& theory) {
+    exact::Curves curves = theory.curves(cell, times);
     return ExactPassage{std::move(curves.survival), std::move(curves.density)};
   });
 }
 
 std::optional<ExactMoments> exact_moments(const ResultFile& result,
                                           const std::vector<std::int64_t>& cells) {
-  return with_theory<ExactMoments>(result, [&](const auto& problem_at) {
+  return with_theory<ExactMoments>(result, [&](const auto& theory) {
     ExactMoments all;
     for (const std::int64_t cell : cells) {
-      const exact::Moments moments = exact::moments_of(problem_at(cell));
+      const exact::Moments moments = theory.moments(cell);
       all.means.push_back(std::exp(moments.mean));
       all.deviations.push_back(std::exp(moments.deviation));
     }
@@ -50,14 +106,8 @@ std::optional<ExactMoments> exact_moments(const ResultFile& result,
 
 std::optional<std::vector<double>>
 exact_stationary_density(const ResultFile& result, std::int64_t cell, std::vector<double> states) {
-  return with_theory<std::vector<double>>(result, [&](const auto& problem_at) {
-    const exact::Problem problem = problem_at(cell);
-    const exact::Stationary stationary(problem);
-    for (double& value : states) {
-      value = stationary.density(value);
-    }
-    return stationary.exists() ? std::optional(states) : std::nullopt;
-  });
+  return with_theory<std::vector<double>>(
+      result, [&](const auto& theory) { return theory.stationary(cell, states); });
 }
 
 } // namespace shoal

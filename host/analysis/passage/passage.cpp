@@ -340,7 +340,8 @@ Command passage_command() {
           {{"beyond 65,536 paths a cell is summed in groups, which changes the last bits of its "
             "moments"},
            time_in_floats,
-           switches_and_angles}};
+           switches_and_angles,
+           {"--rare resamples paths of equal progress together"}}};
 }
 
 } // namespace shoal
