@@ -74,7 +74,7 @@ public:
     observer.end_leg(leg.x, select(has_arrived, leg.span, leg.elapsed), has_arrived);
     record_.set(lanes, JumpRows::time, select(widen<R>(has_arrived), until_, last_jump));
     record_.set(lanes, JumpRows::last_jump, last_jump);
-    keep_generator(leg.going, generator, has_arrived, leg.steps);
+    keep_generator(leg.going, generator, lanes && !leg.going, leg.steps);
     return record_.finish_leg(model_, lanes, leg.x, select(has_arrived, R(arrived), status),
                               leg.steps, R(0));
   }
@@ -106,6 +106,7 @@ private:
   }
 
   /// The generator has run on beyond the lanes that halted, so theirs takes its steps again.
+  /// Those that ended need that too, since --rare gives their columns to new paths.
   SHOAL_INLINE void keep_generator(Mask<R> going, const typename JumpRecord<R>::Generator& last,
                                    Mask<R> halted, R steps) const {
     auto generator = record_.generator();

@@ -19,6 +19,20 @@ TEST(RareJumps, FindTheExtinctionOfALargePopulationInAnyUnitOfTime) {
   }
 }
 
+TEST(RareJumps, APathThatEndedLeavesNoLuckToTheNext) {
+  // From n, the chain first reaches n - 1 after a time of (1 + birth rate * that from n + 1)/n.
+  double descent = 0;
+  double mean = 0;
+  for (int n = 40; n > 0; --n) {
+    descent = (1 + 2 * n * (1 - n / 40.0) * descent) / n;
+    mean += n <= 15 ? descent : 0;
+  }
+  const Computed run = jump_paths("passage", "birth-death",
+                                  "--rare --until n<=0 --set K=40 --paths 128 --repeats 64");
+  EXPECT_TRUE(is_within_error(run, "mean_time", 0, mean));
+  EXPECT_LT(run["mean_time_error"][0], 0.01 * mean);
+}
+
 /// The mean time from full infection to none, in two patches of n, by Gauss's elimination within
 /// the band of the backward equation.
 double two_patch_extinction(int n) {

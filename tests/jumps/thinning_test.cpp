@@ -62,11 +62,11 @@ TEST(Thinning, AGeneThatFlipsGivesItsProteinTheBetaLaw) {
 TEST(Thinning, RatesFollowAFoodSupplyThatEventsAndPulsesRefill) {
   // The food rises at a rate of 1 and is emptied at 1, so that its mean is 1/2. A pulse of a
   // millionth of the time fills the store by 1, and the bound then stops it from falling below 0.
-  const std::string model =
-      "[state]\nn = 0\nfood = 0\nstore = 0\n[equations]\nfood = 1\n"
-      "store = 'if(t > 1.3 and t < 1.3 + 1e-6, 1e6, -1)'\n[bounds]\nstore = { lower = 0, rule = 'reflect' }\n" +
-      reaction("4*food + 6*store", "n = 1") +
-      "[[events]]\nwhen = 'food >= 1'\nset = { food = 0 }\n";
+  const std::string model = "[state]\nn = 0\nfood = 0\nstore = 0\n[equations]\nfood = 1\n"
+                            "store = 'if(t > 1.3 and t < 1.3 + 1e-6, 1e6, -1)'\n[bounds]\nstore = "
+                            "{ lower = 0, rule = 'reflect' }\n" +
+                            reaction("4*food + 6*store", "n = 1") +
+                            "[[events]]\nwhen = 'food >= 1'\nset = { food = 0 }\n";
   const Computed run = jump_paths("ensemble", model, "--at 1.8,3.5 --paths 4000");
   EXPECT_NEAR(run["mean"][1], 0.8, 1e-9);
   EXPECT_NEAR(run["mean"][2], 0.5, 1e-5);

@@ -61,6 +61,7 @@ class Manual(unittest.TestCase):
             "docs/resilience.md",
             "docs/models.md",
             "docs/switches.md",
+            "docs/individuals.md",
             "docs/xppaut.md",
         ):
             with self.subTest(page):

@@ -31,7 +31,9 @@ class Network:
     def model_file(self) -> str:
         lines = ["[state]", *(f"{name} = {count}" for name, count in self.start.items())]
         for constant, before, after in self.reactions:
-            gains = {name: after.split().count(name) - before.split().count(name) for name in self.start}
+            gains = {
+                name: after.split().count(name) - before.split().count(name) for name in self.start
+            }
             changes = ", ".join(f"{name} = {gain}" for name, gain in gains.items() if gain != 0)
             rate = "*".join([repr(constant), *before.split()])
             lines += ["[[reactions]]", f'rate = "{rate}"', f"change = {{ {changes} }}"]
@@ -48,7 +50,12 @@ class Timing:
 # Free places stand for the carrying capacity, since rebop is fastest under mass action. shoal and
 # the loop run the logistic form, until extinction.
 BIRTH_DEATH = Network(
-    "birth-death", {"n": 15, "free": 15}, [(2 / 30, "n free", "n n"), (1, "n", "free")], 1e4, 4000, ""
+    "birth-death",
+    {"n": 15, "free": 15},
+    [(2 / 30, "n free", "n n"), (1, "n", "free")],
+    1e4,
+    4000,
+    "",
 )
 EPIDEMIC = Network(
     "epidemic", {"S": 999, "I": 1, "R": 0}, [(2e-3, "S I", "I I"), (1, "I", "R")], 40, 50_000, "R"
@@ -98,7 +105,7 @@ def with_shoal(network: Network) -> tuple[Timing, float]:
 
 def with_loop(network: Network, choice: str) -> Timing:
     words = [BUILD / "shoal_jump_peers", network.name, network.paths, network.time, choice]
-    seconds, steps, mean, variance = map(float, subprocess.check_output(map(str, words)).split())
+    seconds, steps, mean, variance = map(float, subprocess.check_output([*map(str, words)]).split())
     return Timing(1e9 * seconds / steps, mean, math.sqrt(variance / network.paths))
 
 
@@ -136,8 +143,16 @@ def main() -> None:
         for peer in peers:
             if abs(peer.mean - own.mean) > 4 * math.hypot(peer.error, own.error):
                 raise RuntimeError(f"{network.name}: {peer} disagrees with {own}")
-        cells = [f"{peer.nanoseconds:.1f} ns ({peer.nanoseconds / own.nanoseconds:.1f})" for peer in peers]
-        print(f"| {network.name} | {own.nanoseconds:.2f} ns | {100 * fullness:.0f} % |", " | ".join(cells), "|", flush=True)
+        cells = [
+            f"{peer.nanoseconds:.1f} ns ({peer.nanoseconds / own.nanoseconds:.1f})"
+            for peer in peers
+        ]
+        print(
+            f"| {network.name} | {own.nanoseconds:.2f} ns | {100 * fullness:.0f} % |",
+            " | ".join(cells),
+            "|",
+            flush=True,
+        )
 
 
 if __name__ == "__main__":
