@@ -160,16 +160,18 @@ CheckValues run_analysis(const CheckRow& row, const DeviceChoice& device, bool i
   if (const auto method = index_of(methods, row.method)) {
     // Rounding can tip the choice of an adaptive step, so a twin takes other steps. An exponent
     // depends so much on where the steps end that its run gets a tolerance that nearly every step
-    // meets. In double precision, its steps are then those of the reference.
+    // meets. In double precision, its steps are then those of the reference. A jump path depends on
+    // its steps altogether.
     const bool chooses_steps = methods.at(*method).is_adaptive && is_short;
     const bool is_exponent = row.command == "lyapunov";
-    const bool shifts = chooses_steps && twin > 0 && (is_single || !is_exponent);
+    const bool jumps = methods.at(*method).jumps;
+    const bool shifts = chooses_steps && twin > 0 && !jumps && (is_single || !is_exponent);
     add("method", row.method);
     if (!row.decides || !methods.at(*method).is_adaptive) {
       add("dt", shifts ? fmt::format("{}/{}", dt, 25 + 3.7 * twin) : dt);
     }
     if (chooses_steps) {
-      add("tolerance", is_exponent ? "0.1" : is_single ? "1e-5" : "1e-12");
+      add("tolerance", is_exponent || jumps ? "0.1" : is_single ? "1e-5" : "1e-12");
     }
   }
   add("precision", row.precision);

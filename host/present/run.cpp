@@ -17,7 +17,9 @@ std::string work_text(const DryRun& plan) {
     return paths + ", each until it is decided";
   }
   if (plan.dt == 0) {
-    return fmt::format("{} × a time of {} in adaptive steps", paths, plan.duration);
+    return fmt::format("{} × a time of {}{}", paths, plan.duration,
+                       plan.method == "gillespie" ? ", one reaction at a time"
+                                                  : " in adaptive steps");
   }
   const double steps = std::round(plan.duration / plan.dt);
   return fmt::format("{} × {} of {} = {}steps", paths, count_of(std::llround(steps), "step"),

@@ -15,8 +15,10 @@ Batch::Batch(RunState& run, const Device& device, int worker_index, Save save)
     tape.put(tape.column(), choose(equal(tape.row(kernel::status_row), kernel::ok),
                                    tape.shifted_row(0) - tape.argument(0), 0));
   });
-  negative_rates_ = write_tape(run.model, run.grid, [](TapeWriter& tape) {
-    tape.put(tape.column(), equal(tape.row(kernel::status_row), kernel::negative_rate));
+  bad_rates_ = write_tape(run.model, run.grid, [](TapeWriter& tape) {
+    const Term status = tape.row(kernel::status_row);
+    tape.put(tape.column(),
+             equal(status, kernel::negative_rate) + equal(status, kernel::not_a_number_status));
   });
 }
 

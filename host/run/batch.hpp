@@ -220,7 +220,7 @@ private:
   Tape time_covered_;
   Tape take_count_; ///< Reads and clears a jump path's steps, or a diffusion's mark of few
                     ///< individuals.
-  Tape negative_rates_;
+  Tape bad_rates_;
   Part part_;
   Stage stage_;
   std::chrono::steady_clock::time_point saved_;

@@ -8,6 +8,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 
 namespace shoal {
 
@@ -22,36 +23,40 @@ std::string where_in_grid(const Model& model, const Grid& grid, std::int64_t cel
   return parts.empty() ? "" : " where " + join(parts);
 }
 
-std::optional<NegativeRate> find_negative_rate(const Model& model, const Grid& grid,
-                                               std::int64_t cell, double time,
-                                               std::span<const double> state) {
+std::optional<BadRate> find_bad_rate(const Model& model, const Grid& grid, std::int64_t cell,
+                                     double time, std::span<const double> state) {
   CellValues values(model, grid, {cell});
   Evaluator evaluate =
       term_evaluator(model, values, [&](int i) { return Column{{state[i]}}; }, {{time}});
   const Jumps::Outputs& rates =
       model.jumps.value().functions.at(static_cast<int>(kernel::Reacting::rates));
-  const auto least =
-      std::ranges::min_element(rates, {}, [&](NodeId id) { return evaluate(id)[0]; });
-  if (!(evaluate(*least)[0] < 0)) {
+  const auto worst = std::ranges::min_element(rates, {}, [&](NodeId id) {
+    return std::isnan(evaluate(id)[0]) ? -INFINITY : evaluate(id)[0];
+  });
+  const double value = evaluate(*worst)[0];
+  if (value >= 0) {
     return std::nullopt;
   }
-  const std::vector<bool> is_read = variables_in(model, {*least});
+  const std::vector<bool> is_read = variables_in(model, {*worst});
   std::vector<std::string> point;
   for (int i = 0; i < model.size(); ++i) {
     if (is_read[i]) {
       point.push_back(fmt::format("{} = {:g}", model.variables[i].name, state[i]));
     }
   }
-  if ((model.graph[*least].needs & needs_time) != 0) {
+  if ((model.graph[*worst].needs & needs_time) != 0) {
     point.push_back(fmt::format("t = {:g}", time));
   }
-  const Located& rate = model.source.reactions.at(least - rates.begin()).rate;
-  return NegativeRate{
-      rate.place,
-      fmt::format("the rate '{0}' is negative: {1:.3g}{2}{3}. If the reaction should stop there, "
-                  "write max({0}, 0).",
-                  printable(rate.text), evaluate(*least)[0],
-                  point.empty() ? "" : " at " + join(point), where_in_grid(model, grid, cell))};
+  const Located& rate = model.source.reactions.at(worst - rates.begin()).rate;
+  const std::string where =
+      (point.empty() ? "" : " at " + join(point)) + where_in_grid(model, grid, cell);
+  return BadRate{rate.place, value < 0
+                                 ? fmt::format("the rate '{0}' is negative: {1:.3g}{2}. If the "
+                                               "reaction should stop there, write max({0}, 0).",
+                                               printable(rate.text), value, where)
+                                 : fmt::format("the rate '{0}' is not a number{1}. If the reaction "
+                                               "should stop there, write if(CONDITION, {0}, 0).",
+                                               printable(rate.text), where)};
 }
 
 void Batch::remark_on_reactions() {
@@ -68,17 +73,20 @@ void Batch::remark_on_reactions() {
     }
     return;
   }
-  if (sum(negative_rates_) == 0) {
+  if (sum(bad_rates_) == 0) {
     return;
   }
   const std::vector<double> statuses = read(rows_ + kernel::status_row * stride_, count_);
-  const std::int64_t column = std::ranges::find(statuses, kernel::negative_rate) - statuses.begin();
+  const auto is_bad = [](double status) {
+    return status == kernel::negative_rate || status == kernel::not_a_number_status;
+  };
+  const std::int64_t column = std::ranges::find_if(statuses, is_bad) - statuses.begin();
   const auto value = [&](std::int64_t row) { return read(rows_ + row * stride_ + column, 1)[0]; };
   std::vector<double> state(model.size());
   for (int i = 0; i < model.size(); ++i) {
     state[i] = value(kernel::state_row + i);
   }
-  if (const auto found = find_negative_rate(
+  if (const auto found = find_bad_rate(
           model, run_.grid, static_cast<std::int64_t>(value(kernel::cell_row)),
           value(layout_.integrator(kernel::JumpRows::time, kernel::JumpRows::count)), state)) {
     run_.remark.offer(found->place.to_string() + ": " + found->text);

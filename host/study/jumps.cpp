@@ -137,16 +137,17 @@ private:
   std::optional<Fault> fault_;
 };
 
-/// A rate that is negative at the start of some cells marks those. In all, it is a mistake.
+/// A rate that is negative or undefined at the start of some cells marks those. In all, it is a
+/// mistake.
 void check_first_rates(const Setup& setup) {
-  std::optional<NegativeRate> found;
+  std::optional<BadRate> found;
   for (const std::int64_t cell : setup.spread_cells(64)) {
     CellValues values(setup.model, setup.grid, {cell});
     std::vector<double> start(setup.model.size());
     for (int i = 0; i < setup.model.size(); ++i) {
       start[i] = values.start(i)[0];
     }
-    found = find_negative_rate(setup.model, setup.grid, cell, 0, start);
+    found = find_bad_rate(setup.model, setup.grid, cell, 0, start);
     if (!found) {
       return;
     }

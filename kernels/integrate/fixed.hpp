@@ -169,8 +169,8 @@ private:
       SHOAL_UNROLL
       for (int i = 0; i < n; ++i) {
         if (model().jump_traits(i) == (is_count | drives_rates)) {
-          columns_.store_where(abs(x[i]) <= R(few_individuals), launch_.layout.integrator(-1, n),
-                               R(1));
+          columns_.store_where(running_ && abs(x[i]) <= R(few_individuals),
+                               launch_.layout.integrator(-1, n), R(1));
         }
       }
     }

@@ -45,6 +45,13 @@ TEST(JumpFaults, ARateThatTurnsNegativeMarksItsCellAndIsNamed) {
               HasSubstr(":9: the rate 'K - n' is negative: -0.5 at n = 6 where K = 5.5"));
 }
 
+TEST(JumpFaults, ARateThatIsUndefinedAtExtinctionIsNamed) {
+  const Computed run =
+      jump_paths("simulate", "[state]\nn = 2\n" + reaction("n^2/n", "n = -1"), "--samples 3");
+  EXPECT_THAT(run.names("status"), ElementsAre("not_a_number"));
+  EXPECT_THAT(run.warnings, HasSubstr(":4: the rate 'n^2/n' is not a number at n = 0"));
+}
+
 TEST(JumpFaults, AnExplosionEndsAtAStatedLimit) {
   const Computed run = jump_paths("simulate", linear_chain, "--set b=2 --set n=100 --samples 3");
   EXPECT_THAT(run.names("status"), ElementsAre("diverged"));
