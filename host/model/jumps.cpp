@@ -54,9 +54,9 @@ Expr side_of_switch(Expr e) {
 
 class JumpWriter {
 public:
-  JumpWriter(Model& model, bool is_single)
-      : model_(model), n_(model.size()), is_single_(is_single), x_(variables_of(model.graph, n_)),
-        zero_(of(model.graph.constant(0))) {}
+  JumpWriter(Model& model, double tolerance, bool is_single)
+      : model_(model), n_(model.size()), tolerance_(tolerance), is_single_(is_single),
+        x_(variables_of(model.graph, n_)), zero_(of(model.graph.constant(0))) {}
 
   Jumps run() {
     write_flows();
@@ -234,7 +234,41 @@ private:
         may_switch = may_switch + call(Op::less, side.low, side.high);
       }
     }
+    for (const Expr distance : moving_thresholds()) {
+      may_switch = may_switch + may_cross(distance, bounds_over(distance, ranges));
+    }
     out_[Reacting::ceiling] = {total.id, may_switch.id};
+  }
+
+  /// The functions on whose zeros a path ends, or an event fires, between reactions. An event's
+  /// switches in the time alone are found with those of the equations.
+  [[nodiscard]] State moving_thresholds() const {
+    State distances;
+    for (const Condition& condition : model_.conditions) {
+      if (read_time({condition.event}) || reads_flow(condition.event)) {
+        distances.push_back(read(condition.event));
+      }
+    }
+    for (const NodeId id : model_.graph.reachable(event_conditions_of(model_))) {
+      if (const Expr test = read(id);
+          (test.op() == Op::less || test.op() == Op::less_equal) && reads_flow(id)) {
+        distances.push_back(test.argument(0) - test.argument(1));
+      }
+    }
+    return distances;
+  }
+
+  /// Whether a function may pass zero within a step, by more than the equations' error. Steps thus
+  /// close in on the first crossing, and cannot span two.
+  [[nodiscard]] Expr may_cross(Expr distance, Bounds range) const {
+    Expr margin = 16 * rounding_of(distance, is_single_);
+    const State slopes = gradient_of(distance, n_);
+    for (int i = 0; i < n_; ++i) {
+      margin =
+          has(i, kernel::flows) ? margin + tolerance_ * call(Op::abs, slopes[i] * x_[i]) : margin;
+    }
+    return call(Op::choose, call(Op::less, zero_, distance), call(Op::less, range.low, -margin),
+                call(Op::less, margin, range.high));
   }
 
   [[nodiscard]] bool reads_flow(NodeId id) const {
@@ -245,6 +279,7 @@ private:
 
   Model& model_;
   int n_;
+  double tolerance_;
   bool is_single_;
   State x_;
   Expr zero_;
@@ -268,9 +303,9 @@ std::vector<int> jump_traits_of(const Model& model) {
   return traits;
 }
 
-void make_jumps(Model& model, bool is_single) {
+void make_jumps(Model& model, double tolerance, bool is_single) {
   model.jump_traits = jump_traits_of(model);
-  model.jumps = JumpWriter(model, is_single).run();
+  model.jumps = JumpWriter(model, tolerance, is_single).run();
 }
 
 } // namespace shoal

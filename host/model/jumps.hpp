@@ -25,8 +25,8 @@ struct Jumps {
 /// Each variable's kernel::JumpTrait bits.
 std::vector<int> jump_traits_of(const Model& model);
 
-/// Gives a model its `jump_traits` and its `jumps`. Its quantities need their signals only later.
-void make_jumps(Model& model, bool is_single);
+/// Gives a model its `jump_traits` and its `jumps`. The tolerance is that of its equations.
+void make_jumps(Model& model, double tolerance, bool is_single);
 
 /// A change or a start such as 0.1*30 is meant as a whole number if it is this near to one.
 inline constexpr double nearly_whole = 0x1p-40;

@@ -91,6 +91,7 @@ void warn_of_heavy_variables(const ResultFile& result, Summary& summary) {
   const std::int64_t samples = result.info("mean").size();
   const bool jumps = stepper_of(result).jumps;
   std::vector<HeavyTail> tails(n);
+  std::vector<double> sizes(n);
   SampleShapes::for_each(result, samples, [&](Span block, const SampleShapes& shapes) {
     const std::vector<double> mean = result.read("mean", block.first, block.count);
     const std::vector<double> variance = result.read("variance", block.first, block.count);
@@ -99,9 +100,11 @@ void warn_of_heavy_variables(const ResultFile& result, Summary& summary) {
       TailSample sample = shapes.sample(k, mean[k], std::sqrt(variance[k]));
       sample.kurtosis = excess[k] + 3;
       const std::int64_t at = block.first + k;
-      // A count that is 1 in a few paths and 0 in the rest has no tail.
-      const bool is_few = jumps && sample.most - sample.least <= 10 &&
-                          std::fmod(std::abs(sample.least), 1.0) == 0.5;
+      sizes[at % n] = std::fmax(sizes[at % n], std::abs(mean[k]));
+      // A few individuals make no tail. Nor does the error of an equation between reactions.
+      const bool is_count = std::fmod(std::abs(sample.least), 1.0) == 0.5;
+      const bool is_few = jumps && (is_count ? sample.most - sample.least <= 30
+                                             : sample.deviation <= 1e-4 * sizes[at % n]);
       tails[at % n].add(is_few ? Untrusted::none
                                : untrusted_moments(sample, static_cast<double>(samples)),
                         at / n / times, times);

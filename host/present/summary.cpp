@@ -39,7 +39,7 @@ std::string advice_for_jumps(const ResultFile& result, int status) {
   switch (status) {
   case kernel::diverged:
     return fmt::format(
-        "exploded: a count passed the limit of {}, or a rate or an equation overflowed. If "
+        "exploded: a count passed the limit of {}, or a rate or an equation became infinite. If "
         "the numbers should be that large, raise --max-count{}.",
         with_commas(std::llround(result.number("max-count"))),
         result.text("precision") == "single" ? " in double precision" : "");
@@ -253,6 +253,9 @@ std::string method_text(const ResultFile& result) {
     if (result.number(name) > 0) {
       parts.push_back(fmt::format("{} {}", name, result.text(name)));
     }
+  }
+  if (stepper_of(result).jumps && result.number("window") > 0) {
+    parts.push_back(fmt::format("window {:.3g}", result.number("window")));
   }
   if (ran_until_decided(result)) {
     parts.emplace_back("until decided");

@@ -15,6 +15,15 @@ Batch::Batch(RunState& run, const Device& device, int worker_index, Save save)
     tape.put(tape.column(), choose(equal(tape.row(kernel::status_row), kernel::ok),
                                    tape.shifted_row(0) - tape.argument(0), 0));
   });
+  negative_counts_ = write_tape(run.model, run.grid, [&](TapeWriter& tape) {
+    Term count = 0;
+    for (int i = 0; i < run.model.size() && run.model.conditions.empty(); ++i) {
+      if (run.model.is_count(i)) {
+        count = count + less(0, tape.start(i)) * less(tape.row(kernel::state_row + i), 0);
+      }
+    }
+    tape.put(tape.column(), count);
+  });
   bad_rates_ = write_tape(run.model, run.grid, [](TapeWriter& tape) {
     const Term status = tape.row(kernel::status_row);
     tape.put(tape.column(),

@@ -221,6 +221,7 @@ private:
   Tape take_count_; ///< Reads and clears a jump path's steps, or a diffusion's mark of few
                     ///< individuals.
   Tape bad_rates_;
+  Tape negative_counts_;
   Part part_;
   Stage stage_;
   std::chrono::steady_clock::time_point saved_;

@@ -74,6 +74,11 @@ void Batch::remark_on_reactions() {
     return;
   }
   if (sum(bad_rates_) == 0) {
+    if (sum(negative_counts_) > 0) {
+      run_.remark.offer(
+          "a count that started above zero has ended below it. If it is a population, let the "
+          "rates that lower it vanish at zero, or give it [bounds].");
+    }
     return;
   }
   const std::vector<double> statuses = read(rows_ + kernel::status_row * stride_, count_);

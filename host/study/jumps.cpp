@@ -201,7 +201,7 @@ void prepare_jumps(Setup& setup) {
   if (const auto fault = CountCheck(setup).find_fraction()) {
     throw InputError(fault->place, fault->text);
   }
-  make_jumps(model, setup.is_single());
+  make_jumps(model, setup.stepping.tolerance, setup.is_single());
   check_first_rates(setup);
   const std::string_view stepper = model.jumps.value().is_chain ? "DirectMethod" : "Thinning";
   setup.method = *std::ranges::find(methods, stepper, &Method::stepper);

@@ -223,8 +223,8 @@ private:
     }
   }
 
-  /// Chooses the next step, and returns the lanes that take this one. A switch in time, or a rate
-  /// without a bound, is closed in on, and then crossed by the shortest step.
+  /// Chooses the next step, and returns the lanes that take this one. A switch, or a rate without a
+  /// bound, is closed in on, and crossed by the shortest step at the latest.
   SHOAL_INLINE Mask<R> judge(Attempt& attempt) {
     const double scale = smaller(launch_.dt, launch_.until);
     const R shortest = convert<R>(fma(time_, W(0x1p-46), W(scale * 0x1p-60)));

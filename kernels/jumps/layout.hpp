@@ -22,7 +22,7 @@ enum class Reacting {
 struct CeilingValue {
   enum Place {
     total_rate, ///< Which the sum of the rates does not exceed.
-    may_switch, ///< Whether an equation or an event's condition may switch by the time alone.
+    may_switch, ///< Whether an equation may switch by the time alone, or a condition may change.
     count
   };
 };

@@ -52,6 +52,11 @@ TEST(JumpFaults, ARateThatIsUndefinedAtExtinctionIsNamed) {
   EXPECT_THAT(run.warnings, HasSubstr(":4: the rate 'n^2/n' is not a number at n = 0"));
 }
 
+TEST(JumpFaults, APopulationBelowZeroIsRemarkedOn) {
+  EXPECT_THAT(jump_paths("simulate", linear_chain + reaction("1", "n = -1"), "--set d=0").warnings,
+              HasSubstr("ended below"));
+}
+
 TEST(JumpFaults, AnExplosionEndsAtAStatedLimit) {
   const Computed run = jump_paths("simulate", linear_chain, "--set b=2 --set n=100 --samples 3");
   EXPECT_THAT(run.names("status"), ElementsAre("diverged"));

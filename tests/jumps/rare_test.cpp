@@ -33,6 +33,25 @@ TEST(RareJumps, APathThatEndedLeavesNoLuckToTheNext) {
   EXPECT_LT(run["mean_time_error"][0], 0.01 * mean);
 }
 
+TEST(RareJumps, TheWindowLetsAQueueReachItsThreshold) {
+  // With arrivals at half the rate of service, n + 1 is first reached 4 2^n - 2 after n.
+  const std::string queue =
+      "[state]\nn = 0\n" + reaction("0.5", "n = 1") + reaction("n > 0", "n = -1");
+  const Computed run = jump_paths("passage", queue, "--rare --until n>=30 --paths 128 --repeats 8");
+  EXPECT_TRUE(is_within_error(run, "mean_time", 0, 4 * (0x1p30 - 1) - 60));
+  EXPECT_THAT(run.names("assumptions"), testing::ElementsAre("hold"));
+}
+
+TEST(RareJumps, SayWhereACatastropheIsTooRareToBeSeen) {
+  const std::string model = "[parameters]\nq = 0\n[state]\nn = 40\n" +
+                            reaction("2*n*max(1 - n/80, 0)", "n = 1") + reaction("n", "n = -1") +
+                            reaction("q", "n = '-n'");
+  const Computed run = jump_paths(
+      "passage", model, "--rare --until n<=0 --paths 256 --repeats 6 --vary q=1e-12,1e-6");
+  EXPECT_THAT(run.names("assumptions"), testing::ElementsAre("hold", "rare_reaction"));
+  EXPECT_THAT(run.warnings, HasSubstr("too rare to fire"));
+}
+
 /// The mean time from full infection to none, in two patches of n, by Gauss's elimination within
 /// the band of the backward equation.
 double two_patch_extinction(int n) {

@@ -84,5 +84,25 @@ TEST(Thinning, APassageEndsBetweenReactionsWhereAnEquationTakesIt) {
   EXPECT_NEAR(std::ranges::max(run["passage_time"]), std::numbers::ln2, 1e-6);
 }
 
+TEST(Thinning, NoStepSpansAConditionThatComesAndGoes) {
+  const std::string model =
+      "[state]\nn = 1\nx = 0\n[equations]\nx = 'cos(t)'\n" + reaction("1e-3*n", "n = -1");
+  const Computed run = jump_paths("passage", model,
+                                  "--let a=0 --let b=0 --case a=0.999,b=2 --case a=2,b=0.5 --until "
+                                  "x>=a --until sin(t)>=b --paths 20");
+  EXPECT_NEAR(run["mean_time"][0], std::asin(0.999), 1e-4);
+  EXPECT_NEAR(run["mean_time"][1], std::asin(0.5), 1e-9);
+
+  const Computed counted =
+      jump_paths("simulate", model + "[[events]]\nwhen = 'x >= 0.999'\nset = { n = 'n + 1e4' }\n",
+                 "--at 300 --set n=0");
+  // It fires at 1.526 + 2 pi k, which is 48 times.
+  double survivors = 0;
+  for (int k = 0; k < 48; ++k) {
+    survivors += 1e4 * std::exp(-1e-3 * (300 - std::asin(0.999) - 2 * std::numbers::pi * k));
+  }
+  EXPECT_NEAR(counted["state"][0], survivors, sigmas * std::sqrt(48e4 / 4));
+}
+
 } // namespace
 } // namespace shoal::test

@@ -83,7 +83,9 @@ CellForcing forcing_in(const Model& model, const Grid& grid, std::int64_t cell) 
   }
   Evaluator evaluate = values.evaluator(forcing.graph);
   for (const Shift::Cycle& cycle : forcing.cycles) {
-    found.period = std::min(found.period, 1 / std::abs(evaluate(cycle.frequency)[0]));
+    const double period = 1 / std::abs(evaluate(cycle.frequency)[0]);
+    found.period = std::min(found.period, period);
+    found.longest_period = std::max(found.longest_period, std::isfinite(period) ? period : 0);
   }
   return found;
 }

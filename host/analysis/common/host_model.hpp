@@ -34,8 +34,9 @@ private:
 /// How one cell's equations depend on the time.
 struct CellForcing {
   bool is_forced = false;
-  double period = INFINITY; ///< The shortest.
-  bool may_pulse = false;   ///< It is more than arithmetic on sines, and may be brief.
+  double period = INFINITY;  ///< The shortest,
+  double longest_period = 0; ///< and the longest.
+  bool may_pulse = false;    ///< It is more than arithmetic on sines, and may be brief.
   bool repeats = true;
 };
 

@@ -32,12 +32,16 @@ HostState follow_mean_field(const Model& model, HostModel& cell, double end, Vis
   return last;
 }
 
-/// By differences. A count moves by half an individual, since its rates may have a kink.
+/// A count moves by half an individual, since its rates may have a kink.
+double difference_step(const Model& model, const HostState& x, int i) {
+  return model.is_count(i) ? 0.5 : 1e-6 * (x[i] != 0 ? std::abs(x[i]) : 1);
+}
+
 std::vector<double> mean_field_jacobian(const Model& model, HostModel& cell, const HostState& x) {
   const HostState here = cell.right_side(0, x);
   std::vector<double> columns;
   for (int j = 0; j < model.size(); ++j) {
-    const double step = model.is_count(j) ? 0.5 : 1e-6 * (x[j] != 0 ? std::abs(x[j]) : 1);
+    const double step = difference_step(model, x, j);
     HostState moved = x;
     moved[j] += step;
     for (int i = 0; const double rate : cell.right_side(0, moved)) {
@@ -47,9 +51,8 @@ std::vector<double> mean_field_jacobian(const Model& model, HostModel& cell, con
   return columns;
 }
 
-/// The least time in which a count wanders as far as its own size, or by three individuals. It
-/// stands in where nothing pulls a path back, as in a queue.
-double wandering_time(const Model& model, HostModel& cell, const HostState& x) {
+/// That the reactions give each variable, per unit of time.
+std::vector<double> jump_variances(const Model& model, HostModel& cell, const HostState& x) {
   std::vector<double> variances(model.size());
   for (const Channel& reaction : model.reactions) {
     for (const auto& [i, change] : reaction.changes) {
@@ -58,6 +61,13 @@ double wandering_time(const Model& model, HostModel& cell, const HostState& x) {
       variances[i] += std::fmax(values[0] * values[1] * values[1], 0);
     }
   }
+  return variances;
+}
+
+/// The least time in which a count wanders as far as its own size, or by three individuals. It
+/// stands in where nothing pulls a path back, as in a queue.
+double wandering_time(const Model& model, HostModel& cell, const HostState& x) {
+  const std::vector<double> variances = jump_variances(model, cell, x);
   double least = INFINITY;
   for (int i = 0; i < model.size(); ++i) {
     const bool drives = (model.jump_traits[i] & kernel::drives_rates) != 0;
@@ -82,6 +92,49 @@ Relaxation relaxation_at(const Model& model, HostModel& cell, const HostState& x
     }
   }
   return times;
+}
+
+/// A rare path takes about as long to reach a condition as the drift, or else the noise, would take
+/// to carry one back from there. Both are tried at three points of the straight way.
+double travel_time(const Model& model, HostModel& cell, const HostState& x, NodeId event) {
+  HostTerms function = cell.terms({event});
+  const auto distance_at = [&](const HostState& state) {
+    double distance = 0;
+    function.evaluate(0, state.data(), &distance);
+    return distance;
+  };
+  const double distance = distance_at(x);
+  HostState slopes;
+  double square = 0;
+  for (int i = 0; i < model.size(); ++i) {
+    HostState moved = x;
+    moved[i] += difference_step(model, x, i);
+    slopes.push_back((distance_at(moved) - distance) / difference_step(model, x, i));
+    square += slopes[i] * slopes[i];
+  }
+  double least = INFINITY;
+  for (const double share : {0.25, 0.5, 0.75}) {
+    HostState point = x;
+    for (int i = 0; i < model.size(); ++i) {
+      point[i] -= share * distance * slopes[i] / square;
+    }
+    const HostState drift = cell.right_side(0, point);
+    const std::vector<double> variances = jump_variances(model, cell, point);
+    double speed = 0;
+    double variance = 0;
+    for (int i = 0; i < model.size(); ++i) {
+      speed += slopes[i] * drift[i];
+      variance += slopes[i] * slopes[i] * variances[i];
+    }
+    least = std::fmin(least, std::fmin(std::abs(distance / speed), distance * distance / variance));
+  }
+  return std::isfinite(least) ? least : 0;
+}
+
+HostState settled_state(const Model& model, HostModel& cell) {
+  const double time = 100 * relaxation_at(model, cell, cell.start()).longest;
+  return std::isfinite(time) ? follow_mean_field(model, cell, time, [](const HostState& /*x*/) {})
+                             : cell.start();
 }
 
 } // namespace
@@ -122,19 +175,29 @@ Relaxation relaxation_times(const Setup& setup) {
   Relaxation all;
   for (const std::int64_t index : setup.spread_cells(mean_field_cells)) {
     HostModel cell(model, setup.grid, index);
-    Relaxation own = relaxation_at(model, cell, cell.start());
+    const HostState settled = settled_state(model, cell);
+    Relaxation own = relaxation_at(model, cell, settled);
+    own = std::isfinite(own.shortest) ? own : relaxation_at(model, cell, cell.start());
     if (!std::isfinite(own.shortest)) {
       continue;
     }
-    const HostState settled =
-        follow_mean_field(model, cell, 100 * own.longest, [](const HostState& /*x*/) {});
-    if (const Relaxation later = relaxation_at(model, cell, settled);
-        std::isfinite(later.shortest)) {
-      own = later;
+    for (const Condition& condition : model.conditions) {
+      own.longest = std::max(own.longest, travel_time(model, cell, settled, condition.event) / 2);
     }
-    all = {std::min(all.shortest, own.shortest), std::max(all.longest, own.longest)};
+    all = {std::min(all.shortest, own.shortest), std::max(all.longest, own.longest),
+           std::max(all.period, forcing_in(model, setup.grid, index).longest_period)};
   }
   return std::isfinite(all.shortest) ? all : Relaxation{1, 1};
+}
+
+std::vector<double> typical_rates(const Setup& setup, std::int64_t cell) {
+  const Model& model = setup.model;
+  HostModel equations(model, setup.grid, cell);
+  const std::vector<NodeId>& roots =
+      model.jumps.value().functions.at(static_cast<int>(kernel::Reacting::rates));
+  std::vector<double> rates(roots.size());
+  equations.terms(roots).evaluate(0, settled_state(model, equations).data(), rates.data());
+  return rates;
 }
 
 } // namespace shoal

@@ -12,7 +12,11 @@ void limit_counts(Setup& setup, double end);
 struct Relaxation {
   double shortest = INFINITY;
   double longest = 0;
+  double period = 0; ///< The longest of any forcing.
 };
 Relaxation relaxation_times(const Setup& setup);
+
+/// The rate of each reaction in one cell, where its paths spend most of their time.
+std::vector<double> typical_rates(const Setup& setup, std::int64_t cell);
 
 } // namespace shoal

@@ -1,5 +1,6 @@
 // Rare passages. A weighted ensemble gives the survival curve over a window that is long against
 // the model's relaxation. By then paths end at a steady rate, which carries the curve to any time.
+#include "host/analysis/common/host_model.hpp"
 #include "host/analysis/common/mean_field.hpp"
 #include "host/analysis/passage/rare_sums.hpp"
 #include "host/base/append.hpp"
@@ -24,7 +25,8 @@ struct RareTotals {
 
 struct Rounds {
   double window;
-  double interval; ///< Between two resamplings.
+  double interval;            ///< Between two resamplings.
+  bool spans_periods = false; ///< Whether the window is known to hold many of the forcing.
 };
 
 /// A map can forget its state in one iteration, so each is followed by a resampling.
@@ -40,8 +42,13 @@ Rounds rounds_of_steps(const Setup& setup, const Number& window) {
 Rounds rounds_of_jumps(const Setup& setup, const Number& flag) {
   const Relaxation times = relaxation_times(setup);
   const double interval = 0.15 * times.shortest;
-  const double window = flag.positive(std::max(2000 * interval, 30 * times.longest));
-  return {window, std::clamp(interval, window / 20'000, window / 200)};
+  double usual = std::max(2000 * interval, 30 * times.longest);
+  if (times.period > 0) { // Each quarter of the window then has the same phases.
+    usual = 4 * times.period * std::max(std::ceil(usual / times.period / 4), 2.0);
+  }
+  const double window = flag.positive(usual);
+  const double quarter = std::clamp(std::round(window / interval / 4), 50.0, 5000.0);
+  return {window, window / quarter / 4, times.period > 0 && window >= usual};
 }
 
 class Rare : public Analysis {
@@ -66,7 +73,8 @@ public:
                                              : rounds_of_steps(setup, settings.window);
     interval_ = rounds.interval;
     rounds_ = 4 * std::max<std::int64_t>(std::llround(rounds.window / interval_ / 4), 1);
-    if (setup.model.is_forced()) {
+    if (setup.model.is_forced() &&
+        !(rounds.spans_periods && forcing_in(setup.model, setup.grid, 0).repeats)) {
       setup.warnings.emplace_back(
           "--rare assumes a steady rate, and this model depends on t. The mean holds only if "
           "--window covers many periods of the forcing.");
@@ -148,6 +156,17 @@ private:
     return batch.take_results();
   }
 
+  /// Splitting follows a path that moves in small steps, and cannot make a reaction fire. One may
+  /// hardly ever do so in the window, though it would within the mean time, as a catastrophe does.
+  /// Only about one path in twenty has a weight that counts.
+  [[nodiscard]] bool misses_reaction(std::int64_t cell, double mean) const {
+    const double exposure = window() * static_cast<double>(repeats_ * setup_.paths);
+    return setup_.method.jumps && std::isfinite(mean) &&
+           std::ranges::any_of(typical_rates(setup_, cell), [&](double rate) {
+             return rate * exposure < 500 && rate * mean > 0.02 && mean > window();
+           });
+  }
+
   void commit(Span units, const Results& results, RareTotals& totals, Sink& out) const {
     Cells cells;
     for (std::int64_t unit = 0; unit < units.count; ++unit) {
@@ -156,7 +175,10 @@ private:
       totals.failures.add(static_cast<int>(sums[RareSums::cause]),
                           std::llround(sums[RareSums::failures]));
       if ((units.first + unit + 1) % repeats_ == 0) {
-        tally().close_cell(totals.sums, usual_, own_, cells);
+        const double mean = tally().close_cell(totals.sums, usual_, own_, cells);
+        if (misses_reaction((units.first + unit) / repeats_, mean)) {
+          cells[own_.assumptions].back() = RareDatasets::rare_reaction;
+        }
         totals.failures.close(cells, usual_.failed);
         totals = {};
       }
@@ -172,7 +194,7 @@ private:
   double interval_ = 0; ///< Between two resamplings.
   std::int64_t rounds_ = 0;
   PassageDatasets usual_{layout_, setup_.model, times_};
-  RareDatasets own_{layout_};
+  RareDatasets own_{layout_, setup_.method.jumps};
   Table<> survival_times_ = table_of(times_.survival);
   Tape start_ = setup_.tape([this](TapeWriter& tape) {
     tape.begin_trajectory();

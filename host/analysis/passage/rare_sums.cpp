@@ -13,15 +13,21 @@ double fallen(double x) {
   return x > 40 ? 1 : -kernel::split_exp(-x, 0.0).minus_one();
 }
 
+std::vector<std::string> assumption_names(bool jumps) {
+  std::vector<std::string> names{"hold", "not_reached", "not_steady", "uneven"};
+  names.insert(names.end(), jumps ? 1 : 0, "rare_reaction");
+  return names;
+}
+
 } // namespace
 
-RareDatasets::RareDatasets(Layout& layout)
+RareDatasets::RareDatasets(Layout& layout, bool jumps)
     : rate(layout, {"rate", "the steady rate at which paths end"}, "standard error of the rate"),
       assumptions(layout.add({"assumptions",
                               "whether the estimate can be trusted",
                               {},
                               Dataset::category,
-                              {"hold", "not_reached", "not_steady", "uneven"},
+                              assumption_names(jumps),
                               0})) {}
 
 /// The escape rate k: the weight that ended, over the integral of the surviving weight, in these
@@ -48,8 +54,8 @@ std::pair<double, double> RareSums::moments_of(const Sums& sums) const {
   return {mean, mean > 0 ? mean * std::sqrt(std::max(square - 1, 0.0)) : 0};
 }
 
-void RareSums::close_cell(const Sums& all, const PassageDatasets& usual, const RareDatasets& own,
-                          Cells& cells) const {
+double RareSums::close_cell(const Sums& all, const PassageDatasets& usual, const RareDatasets& own,
+                            Cells& cells) const {
   const std::int64_t repeats = std::ssize(all) / size();
   // The mean of all repeats, then of all but one, for each one: Quenouille's jackknife.
   const auto n = static_cast<double>(repeats);
@@ -105,6 +111,7 @@ void RareSums::close_cell(const Sums& all, const PassageDatasets& usual, const R
                                    : rate_matters && drifts             ? 2
                                    : !(mean.error <= 0.25 * mean.value) ? 3
                                                                         : 0);
+  return mean.value;
 }
 
 } // namespace shoal

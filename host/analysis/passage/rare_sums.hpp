@@ -8,7 +8,9 @@ namespace shoal {
 
 /// What --rare writes beyond the usual.
 struct RareDatasets {
-  explicit RareDatasets(Layout& layout);
+  RareDatasets(Layout& layout, bool jumps);
+
+  static constexpr int rare_reaction = 4; ///< Among the `assumptions` of jump paths.
 
   EstimateDatasets rate;
   DatasetId assumptions;
@@ -22,9 +24,9 @@ public:
       : RarePlaces{conditions, static_cast<int>(times.survival.size())}, times_(times),
         window_(window) {}
 
-  /// Appends a cell's datasets. `all` holds one repeat after the other.
-  void close_cell(const Sums& all, const PassageDatasets& usual, const RareDatasets& own,
-                  Cells& cells) const;
+  /// Appends a cell's datasets, and gives its mean time. `all` holds one repeat after the other.
+  double close_cell(const Sums& all, const PassageDatasets& usual, const RareDatasets& own,
+                    Cells& cells) const;
 
 private:
   static double rate_of(const Sums& sums, int from = 1, int to = 4);
