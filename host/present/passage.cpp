@@ -15,6 +15,7 @@ void warn_of_assumptions(const ResultFile& result, Summary& summary) {
       "", "no path reached a condition. Give a longer --window, or a --progress that leads there.",
       "the rate was still changing, so the mean is not to be trusted. Give a longer --window.",
       "the repeats differ too much to trust. Give more --paths, or a better --progress.",
+      // NOLINTNEXTLINE(bugprone-suspicious-missing-comma)
       "a reaction is too rare to fire often within the window, but would fire within the mean "
       "time. If it can end paths, as a catastrophe can, the mean is far too long. Give a longer "
       "--window or more --repeats, or for one species use exact --discrete."};

@@ -21,8 +21,8 @@ const std::string hopf_in_space =
     "[parameters]\nmu = 0.3\n[state]\nx = 0.01\ny = 0\nz = 1\n[define]\ng = 'mu - x^2 - y^2'\n"
     "[equations]\nx = 'g*x - y'\ny = 'g*y + x'\nz = '-z'\n";
 
-void expect_within_errors(const Computed& run, const std::vector<double>& truth,
-                          double rounding = 0) {
+void expect_true_exponents(const Computed& run, const std::vector<double>& truth,
+                           double rounding = 0) {
   const std::vector<double> exponents = run["exponents"];
   const std::vector<double> errors = run["exponent_error"];
   ASSERT_EQ(exponents.size(), truth.size());
@@ -42,7 +42,7 @@ TEST_P(EveryWay, PointsAndCyclesGetTheirEigenvaluesAndMultipliers) {
               ElementsAre("eigenvalues", "eigenvalues", "multipliers", "multipliers"));
   const std::vector<double> truth{-0.3, -0.3, -1, -0.01, -0.01, -1, 0, -0.02, -1, 0, -0.6, -1};
   EXPECT_THAT(run["exponents"], Pointwise(DoubleNear(1e-3), truth));
-  expect_within_errors(run, truth);
+  expect_true_exponents(run, truth);
   EXPECT_THAT(run["decided_at"], Each(testing::Gt(0)));
   EXPECT_LT(run["decided_at"][3], run["decided_at"][2]);
 }
@@ -72,7 +72,7 @@ TEST(Decision, ALongGivenTimeIsNotStiff) {
 TEST(Decision, AccuracyBoundsEveryError) {
   const Computed run("lyapunov", "lorenz", "--accuracy 0.002");
   EXPECT_THAT(run["exponent_error"], Each(testing::Le(0.002)));
-  expect_within_errors(run, {0.9056, 0, -14.5723}, 1e-4);
+  expect_true_exponents(run, {0.9056, 0, -14.5723}, 1e-4);
 }
 
 TEST(Decision, TheErrorsOfChaosAreAsLargeAsItsScatter) {
@@ -130,13 +130,13 @@ TEST(Decision, TheBiasOfTheToleranceIsNoChaos) {
   for (const char* flags : {"", "--time 5000"}) {
     const Computed run("lyapunov", "cycle-not-chaos.toml", flags);
     EXPECT_THAT(run.names("regime"), ElementsAre("periodic")) << flags;
-    expect_within_errors(run, {0, -0.166, -1.533}, 0.0005);
+    expect_true_exponents(run, {0, -0.166, -1.533}, 0.0005);
   }
 }
 
 TEST(Decision, TheErrorHoldsTheBiasOfAFixedStep) {
-  expect_within_errors(Computed("lyapunov", hopf_in_space, "--method heun --dt 0.2"),
-                       {0, -0.6, -1});
+  expect_true_exponents(Computed("lyapunov", hopf_in_space, "--method heun --dt 0.2"),
+                        {0, -0.6, -1});
 }
 
 TEST(Decision, BesideTheHopfLineThereIsNoChaosAndNoTorus) {

@@ -20,6 +20,7 @@ const std::map<std::string, std::string> operations_by_row{
     {"logistic/passage/euler-maruyama/single", "Renew"},
     {"lorenz/measure/rk4/double", "SumMeasures CloseMeasures"},
     {"shear/lyapunov/stochastic-heun/double", "JudgeNoisyCells"},
+    {"reactions/ensemble/gillespie/double", "ReturnColumns"},
     {"lorenz/simulate/rk4/double", "Evaluate KeepSamples"}};
 
 class CrossCheck : public testing::TestWithParam<std::string> {};

@@ -6,8 +6,11 @@ namespace {
 
 Counts traffic_of(const std::string& study, const std::string& setting = "A=1") {
   const TemporaryFolder folder;
-  const ProcessResult result = run_on_stand_in(
-      folder, split("STAND_IN_COUNTS=counts " + setting + " " + study + " --no-plot -o r.h5", ' '));
+  // On a busy machine, a checkpoint would add its copies.
+  const ProcessResult result =
+      run_on_stand_in(folder, split("STAND_IN_COUNTS=counts " + setting + " " + study +
+                                        " --no-plot --checkpoint 1e6 -o r.h5",
+                                    ' '));
   EXPECT_EQ(result.status, 0) << result.output;
   Counts counts = read_counts(folder.path() / "counts");
   EXPECT_EQ(counts["pageable_copies"], 0);
