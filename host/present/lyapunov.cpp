@@ -14,10 +14,31 @@
 namespace shoal {
 namespace {
 
+/// With noise, a caution may take back what the regime says.
+bool has_cautions(const ResultFile& result) {
+  return stepper_of(result).is_noisy && tally(result, "caution").at(0) < result.cells();
+}
+
+void draw_regimes(const View& view, plot::Figure& figure) {
+  for (const View::Sweep& sweep : view.sweeps()) {
+    figure.panels.push_back(view.category_panel("regime", sweep));
+  }
+  if (has_cautions(view.result())) {
+    for (const View::Sweep& sweep : view.sweeps()) {
+      figure.panels.push_back(view.category_panel("caution", sweep));
+    }
+  }
+}
+
 void draw_exponents(const View& view, plot::Figure& figure) {
   const ResultFile& result = view.result();
-  const auto regime = static_cast<std::size_t>(view.read("regime")[0]);
-  plot::Panel panel{"regime: " + spaced(result.info("regime").categories.at(regime)),
+  const auto category = [&](const std::string& dataset) {
+    return spaced(
+        result.info(dataset).categories.at(static_cast<std::size_t>(view.read(dataset)[0])));
+  };
+  const bool has_caution = has_cautions(result) && category("caution") != "none";
+  plot::Panel panel{"regime: " + category("regime") +
+                        (has_caution ? ", caution: " + category("caution") : ""),
                     {"order"},
                     {"Lyapunov exponent"}};
   const std::vector<std::int64_t> orders = view.indices("order", result.info("order").size());
@@ -62,9 +83,7 @@ void draw_curves(const View& view, plot::Figure& figure) {
     figure.panels.push_back(std::move(panel));
   }
   draw_rotation(view, figure);
-  for (const View::Sweep& sweep : view.sweeps()) {
-    figure.panels.push_back(view.category_panel("regime", sweep));
-  }
+  draw_regimes(view, figure);
 }
 
 plot::Panel exponent_map(const View& view, const View::Sweep& sweep, std::int64_t order) {
@@ -97,9 +116,7 @@ void draw_maps_of_exponents(const View& view, plot::Figure& figure) {
     }
   }
   draw_rotation(view, figure);
-  for (const View::Sweep& sweep : sweeps) {
-    figure.panels.push_back(view.category_panel("regime", sweep));
-  }
+  draw_regimes(view, figure);
   if (view.few_valued()) {
     figure.columns = 1;
     figure.aspect = 4;

@@ -66,9 +66,14 @@ std::string advice_for(const ResultFile& result, int status) {
     return advice_for_jumps(result, status);
   }
   if (status == kernel::diverged) {
+    const bool chose_step = result.text("command") == "lyapunov" && stepper_of(result).is_noisy &&
+                            !(result.number("dt") > 0);
     return std::string("diverged.") +
-           (has_step ? " If the equations should stay bounded, the step is too long: lower --dt."
-                     : "") +
+           (!has_step ? ""
+            : chose_step
+                ? " If the equations should stay bounded, they are too fast for the step that was "
+                  "chosen: rescale the time, or give a --dt below the dataset 'step'."
+                : " If the equations should stay bounded, the step is too long: lower --dt.") +
            (result.text("precision") == "single"
                 ? " Rounding can cause it too: compare with --precision double."
                 : "");
