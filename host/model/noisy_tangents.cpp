@@ -101,7 +101,44 @@ Expr count_of_event(const Event& event, Expr t) {
   return count;
 }
 
+/// Whether it is a product of variables, exponentials and constants, or a quotient with such a
+/// numerator, and so never steps over a bound at zero.
+bool keeps_sign(const Graph& graph, NodeId id) {
+  const Node node = graph[id];
+  const auto of = [&](int i) { return keeps_sign(graph, node.arguments.at(i)); };
+  return !node.varies_along_path() || node.op == Op::variable || node.op == Op::exp ||
+         (node.op == Op::multiply && of(0) && of(1)) ||
+         ((node.op == Op::divide || node.op == Op::pow) && of(0));
+}
+
 } // namespace
+
+Vanishing vanishing_by_underflow(const Model& model) {
+  Vanishing found{.slopes = model.is_map()};
+  Graph graph = model.graph;
+  std::map<NodeId, Expr> free;
+  for (int i = 0; i < model.size(); ++i) {
+    if (model.variables[i].clamped != no_node) {
+      free[model.variables[i].clamped] = {&graph, graph.variable(i)};
+    }
+  }
+  for (int i = 0; i < model.size() && model.is_map(); ++i) {
+    const Variable& variable = model.variables[i];
+    const bool is_bounded = variable.clamped != no_node;
+    const NodeId next =
+        replacing(free)({&graph, is_bounded ? variable.free_drift : variable.drift}).id;
+    const bool is_smooth = std::ranges::none_of(graph.reachable({next}), [&](NodeId id) {
+      const Node node = graph[id];
+      return node.varies_along_path() &&
+             (node.op == Op::equal || (is_switch(node.op) && node.op != Op::abs));
+    });
+    if (i < 64 && is_smooth && (!is_bounded || keeps_sign(graph, next))) {
+      found.populations |= std::uint64_t{1} << i;
+    }
+    found.slopes = found.slopes && is_smooth && !is_bounded;
+  }
+  return found;
+}
 
 Roughness roughness_of(const Model& model, NodeId id) {
   Graph graph = model.graph;

@@ -21,6 +21,13 @@ bool has_kink_to_convert(const Model& model, Calculus calculus);
 /// variational equations hold: the time that a path spends on a jump, or the shift of an event.
 void refuse_jumps(const Model& model);
 
+/// What in a map has no switch or bound to make it exactly zero now and then, as max(0, x) would.
+struct Vanishing {
+  std::uint64_t populations = 0; ///< A bit for each variable.
+  bool slopes = false;
+};
+Vanishing vanishing_by_underflow(const Model& model);
+
 /// Sets each bounded variable's `pinned` to its kernel::Contact after a step.
 void make_noisy_walls(Model& model);
 

@@ -29,8 +29,9 @@ void warn_of_noisy_grounds(const ResultFile& result, Summary& summary) {
   };
   const std::string longer = advice_for_more_time(result);
   warn(NoisyGrounds::near_zero,
-       "the first exponent cannot be told from zero. It is zero on a cycle without noise, and "
-       "where the regime changes. " +
+       "the first exponent cannot be told from zero. On a cycle whose noise is zero it is zero "
+       "however long the run, so use --no-noise there. Elsewhere the regime may be about to "
+       "change. " +
            (result.number("accuracy") > 0 ? "Lower --accuracy" : longer));
   warn(NoisyGrounds::unsettled,
        "the exponents were still changing, or paths were still being absorbed. " + longer);
@@ -42,10 +43,23 @@ void warn_of_noisy_grounds(const ResultFile& result, Summary& summary) {
        "the step is too long for its bias to be estimated, so the errors may not cover that. " +
            advice_for_shorter_step(result));
   warn(NoisyGrounds::underflow,
-       std::string("a population fell to the least number that can be held, and came back too "
-                   "soon. ") +
-           (result.text("precision") == "single" ? "Use --precision double"
-                                                 : "Use its logarithm as the variable"));
+       std::string("a variable or a slope underflowed: it fell below the least number that can "
+                   "be held, where its size still matters, so there are no exponents. ") +
+           (result.text("precision") == "single"
+                ? "Use --precision double"
+                : "Use the variable's logarithm in its place, or rescale it"));
+  warn(NoisyGrounds::slow_forcing,
+       "the observed time has to cover 8 periods of the slowest forcing, beat or repeated event, "
+       "and to begin after the last listed event. The exponents are only those of the time that "
+       "was seen. " +
+           longer);
+  warn(NoisyGrounds::unresolved,
+       "the steps pass over a brief pulse of the forcing or a steep switch in the equations, and "
+       "the exponents lack its part. " +
+           advice_for_shorter_step(result) + ", or widen the pulse or switch");
+  warn(NoisyGrounds::singular,
+       "paths reach the zero of a root in the noise, where its slope is infinite, so no average "
+       "gives an exponent. Paths that meet there stay together, which makes it -inf");
 }
 
 void warn_of_noisy_cautions(const ResultFile& result, Summary& summary) {
@@ -70,6 +84,13 @@ void warn_of_noisy_cautions(const ResultFile& result, Summary& summary) {
   warn(NoisyCaution::overshoot,
        "steps passed a bound on which the noise vanishes. A root has an infinite slope there, so "
        "an exponent may fall without limit as the step does. Compare with a lower --dt");
+  warn(NoisyCaution::aperiodic,
+       "the equations change in time without repeating, so the exponents are only those of the "
+       "time that was observed, and a brief pulse may be missed. Choose that time with --transient "
+       "and --time, and the step with --dt");
+  warn(NoisyCaution::excursions,
+       "the state was at times so large that it was scaled down. That shortens its excursions, "
+       "which biases the exponents unless the equations are linear throughout");
 }
 
 } // namespace

@@ -38,7 +38,10 @@ enum class NoisyGrounds {
   unsettled,      ///< The exponents were still changing, or paths being absorbed.
   paths_disagree, ///< By more than their own scatter in time explains.
   coarse_step,    ///< The step's bias cannot be estimated.
-  underflow       ///< A population came back from the smallest number.
+  underflow,      ///< A variable or a slope that matters fell below the smallest number.
+  slow_forcing,   ///< The run saw too few periods, or began before a listed event.
+  unresolved,     ///< The steps pass over a pulse or a steep part of the drift.
+  singular        ///< Paths reach the zero of a root in the noise, and the averages do not settle.
 };
 
 /// Why exponents under noise may mislead.
@@ -49,7 +52,9 @@ enum class NoisyCaution {
   unbounded,     ///< The state grows for ever.
   invariant_set, ///< The paths cannot leave a point or plane that others do leave.
   reflected,     ///< A bound has pushed paths back.
-  overshoot      ///< Steps have passed a bound on which the noise vanishes.
+  overshoot,     ///< Steps have passed a bound on which the noise vanishes.
+  aperiodic,     ///< The equations change in time without repeating.
+  excursions     ///< The state was scaled down, although the first exponent is negative.
 };
 
 } // namespace shoal::kernel

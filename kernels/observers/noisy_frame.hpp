@@ -14,7 +14,9 @@ struct NoisySettings {
   NoisyRows rows;
   i64 first_noise; ///< Each run has a stretch of the noise to itself.
   int events;
-  double ceiling; ///< See shrink_if_linear().
+  double ceiling;         ///< See shrink_if_linear().
+  u64 smooth_populations; ///< These two are a map's Vanishing.
+  bool has_smooth_slopes;
 };
 
 template <class Stepper, class Model, class R>
@@ -46,7 +48,15 @@ public:
     // As a member, it would point back at the integrator, and keep both out of the registers.
     System system(model, columns, launch_);
     system.inner().white = white;
-    advance_unconfined<Stepper>(system, step, values);
+    if constexpr (Stepper::iterates) {
+      R before[Model::capacity];
+      copy(model, values, before);
+      advance_unconfined<Stepper>(system, step, values);
+      watch_populations(system.inner().at(step.start), before);
+      watch_slopes();
+    } else {
+      advance_unconfined<Stepper>(system, step, values);
+    }
     peak_ = larger(largest_of(model, values), peak_);
     if (model.has_walls() || Stepper::iterates) {
       meet_bounds(end);
@@ -163,6 +173,59 @@ private:
     columns.store_where(lanes, rows_.absorbed(path_), absorbed_);
   }
 
+  /// A zero is an underflow unless a small state gives zero too, as with a factor of 0.
+  template <class Forcing>
+  SHOAL_INLINE void watch_populations(const Forcing& forcing, const R* before) const {
+    const int n = model.size();
+    Mask<R> falls[Model::capacity];
+    Mask<R> any_falls{};
+    SHOAL_UNROLL
+    for (int i = 0; i < n; ++i) {
+      falls[i] = Mask<R>{};
+      if (i < 64 && model.is_population(i) && (settings_.smooth_populations >> i & 1) != 0) {
+        falls[i] = values[i] == R(0) && before[i] != R(0);
+      }
+      any_falls = any_falls || falls[i];
+    }
+    if (!any(any_falls)) {
+      return;
+    }
+    R small[Model::capacity];
+    R next[Model::capacity];
+    SHOAL_UNROLL
+    for (int i = 0; i < n; ++i) {
+      small[i] = R(0x1p-12F);
+    }
+    model.drift(forcing, small, next);
+    SHOAL_UNROLL
+    for (int i = 0; i < n; ++i) {
+      flag(falls[i] && next[i] != R(0), rows_.of(NoisyRows::has_vanished));
+    }
+  }
+
+  /// One step of a map can shrink a vector so much that its square would underflow.
+  SHOAL_INLINE void watch_slopes() {
+    const int n = model.size();
+    const R shift = by_precision<R>(700, 80);
+    SHOAL_UNROLL
+    for (int k = 0, count = model.tangents(); k < count; ++k) {
+      R* v = values + (k + 1) * n;
+      const Mask<R> is_small = largest_of(model, v) < by_precision<R>(0x1p-400, 0x1p-40);
+      if (!any(is_small)) {
+        continue;
+      }
+      SHOAL_UNROLL
+      for (int i = 0; i < n; ++i) {
+        v[i] = select(is_small, v[i] * by_precision<R>(0x1p700, 0x1p80), v[i]);
+      }
+      doublings_[k] = select(is_small, doublings_[k] - shift, doublings_[k]);
+      if (k == 0 && settings_.has_smooth_slopes) {
+        columns.add(rows_.of(NoisyRows::lost_slopes),
+                    select(running && flush_tiny(dot(n, v, v)) == R(0), R(1), R(0)));
+      }
+    }
+  }
+
   /// A bound that pushes a path back pushes its neighbours to the same place, so the vectors lose
   /// their component across it (Skorokhod's reflection). An overshoot is only mirrored.
   SHOAL_INLINE void meet_bounds(W time) {
@@ -237,6 +300,13 @@ private:
           any(is_tiny)) {
         values[i] = select(is_tiny, flip_sign(least_size<R>(), values[i]), values[i]);
         flag(is_tiny, rows_.of(NoisyRows::was_tiny, i));
+        if (path_ == NoisyRows::fine) {
+          auto forcing = model.at(time);
+          forcing.white = white;
+          R x[Model::capacity]; // A pointer to the members would keep them out of the registers.
+          copy(model, values, x);
+          flag(is_tiny && feels_floor(model, forcing, x, i), rows_.of(NoisyRows::has_underflowed));
+        }
       }
     }
     if (const Mask<R> is_huge = largest_of(model, values) > convert<R>(settings_.ceiling);

@@ -123,6 +123,7 @@ private:
     model_.linearize(at(step.start), x, rate, jacobian);
     displace(model_, x, step.h, rate, a);
     model_.drift(at(step.time(1)), a, next);
+    probe_slopes(lanes, step, x, a);
     R fastest(0);
     SHOAL_UNROLL
     for (int i = 0; i < n; ++i) {
@@ -148,6 +149,46 @@ private:
     }
     add(rows_.of(NoisyRows::squared_rate), smaller(fastest, R(1)));
     add(rows_.of(NoisyRows::probes), R(1));
+  }
+
+  /// Between x and y, the drift changes by a slope on the way times y - x. Where the step resolves
+  /// the drift, that slope lies between those at the ends, even across a kink. What lies outside
+  /// belongs to a steep part that the vectors have not met.
+  SHOAL_INLINE void probe_slopes(Mask<R> lanes, const Step<R, W>& step, const R* x,
+                                 const R* y) const {
+    const int n = model_.size();
+    const R calm[Model::process_capacity] = {};
+    auto forcing = model_.at(step.start);
+    forcing.white = calm;
+    R way[Model::capacity];
+    R blur[Model::capacity];
+    SHOAL_UNROLL
+    for (int i = 0; i < n; ++i) {
+      way[i] = y[i] - x[i];
+      blur[i] = convert<R>(1 + 0.37 * i) * x[i]; // Unequal, or equal variables would cancel.
+    }
+    R rate[2][Model::capacity];
+    R predicted[2][Model::capacity];
+    R terms[Model::capacity];
+    typename Model::Jacobian jacobian;
+    model_.linearize(forcing, y, rate[1], jacobian);
+    model_.apply(jacobian, way, predicted[1]);
+    model_.linearize(forcing, x, rate[0], jacobian);
+    model_.apply(jacobian, way, predicted[0]);
+    model_.apply(jacobian, blur, terms);
+    SHOAL_UNROLL
+    for (int i = 0; i < n; ++i) {
+      const R change = rate[1][i] - rate[0][i];
+      const R rounding = by_precision<R>(0x1p-44, 0x1p-19) *
+                         (abs(terms[i]) + abs(rate[0][i]) + abs(x[i]) / step.h);
+      const R outside = larger(change - larger(predicted[0][i], predicted[1][i]),
+                               smaller(predicted[0][i], predicted[1][i]) - change) -
+                        rounding;
+      const Mask<R> counts = lanes && is_finite(change) && is_finite(outside);
+      columns_.add(rows_.of(NoisyRows::drift_change, i), select(counts, abs(change), R(0)));
+      columns_.add(rows_.of(NoisyRows::unexplained, i),
+                   select(counts && outside > R(0), outside, R(0)));
+    }
   }
 
   const Model& model_;

@@ -2,6 +2,7 @@
 // its Jacobian as it is.
 #pragma once
 
+#include "kernels/observers/gram_schmidt.hpp"
 #include "kernels/systems/angles.hpp"
 
 namespace shoal::kernel {
@@ -27,6 +28,35 @@ SHOAL_INLINE R largest_of(const Model& model, const R* x) {
     largest = larger(abs(x[i]), largest);
   }
   return largest;
+}
+
+/// Whether the Jacobian would differ if variable i were smaller still, as it does for x ln x.
+template <class Model, class Forcing, class R>
+SHOAL_OUTLINE Mask<R> feels_floor(const Model& model, const Forcing& forcing, const R* x, int i) {
+  const int n = model.size();
+  R slopes[2][Model::capacity];
+  SHOAL_NO_UNROLL
+  for (int trial = 0; trial < 2; ++trial) {
+    R at[Model::capacity];
+    R v[Model::capacity];
+    R rate[Model::capacity];
+    SHOAL_UNROLL
+    for (int j = 0; j < n; ++j) {
+      at[j] = j == i && trial == 1 ? R(0x1p-8F) * x[j] : x[j];
+      v[j] = convert<R>(seed_tangent(i, j));
+    }
+    typename Model::Jacobian jacobian;
+    model.linearize(forcing, at, rate, jacobian);
+    model.apply(jacobian, v, slopes[trial]);
+  }
+  // Slopes that vanish with the variable are as good as zero.
+  const R allowed = fma(R(0x1p-16F), largest_of(model, slopes[0]), sqrt(least_size<R>()));
+  Mask<R> differs{};
+  SHOAL_UNROLL
+  for (int j = 0; j < n; ++j) {
+    differs = differs || abs(slopes[1][j] - slopes[0][j]) > allowed;
+  }
+  return differs;
 }
 
 /// Divides the largest variables by 2^16, where that is a symmetry of the equations: their rates

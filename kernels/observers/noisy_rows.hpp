@@ -35,12 +35,18 @@ struct NoisyRows {
     squared_rate, ///< The sum over the probes of (h times the fastest rate)^2.
     has_reflected,
     has_overshot,
-    has_underflowed, ///< A population was held at the least number, and came back.
+    has_underflowed, ///< A variable was held at the least number, and that mattered.
+    lost_slopes,     ///< The steps of a smooth map in which the first vector vanished.
     was_absorbed,    ///< At the first mark.
     // These are of all runs.
     is_unbounded,
+    has_vanished, ///< A map's population has underflowed to zero.
     stage,
     longest_step,
+    resolved_step, ///< These four are the cell's ForcingTimes.
+    period,
+    last_event,
+    is_aperiodic,
     work, ///< In steps.
     pilot_runs,
     steady_runs,
@@ -49,8 +55,10 @@ struct NoisyRows {
   };
   enum Each {
     start,
-    motion, ///< The sums over the probes of a variable's |rate|,
-    change, ///< and of how much that changes in a step.
+    motion,       ///< The sums over the probes of a variable's |rate|,
+    change,       ///< and of how much that changes in a step.
+    drift_change, ///< The same for the drift alone,
+    unexplained,  ///< and for the part of that which the Jacobian does not predict.
     was_tiny,
     each_count
   };

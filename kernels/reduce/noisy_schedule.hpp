@@ -14,6 +14,7 @@ struct NoisyLimits {
   double budget; ///< The steps within which a shorter step has to pay.
   bool ends_on_budget;
   double bias_factor; ///< 1/(2^p - 1) for a method of weak order p, with a margin.
+  bool has_root;      ///< Or the like, in the noise.
 };
 
 /// Short pilot runs lengthen the step from next to nothing until it suits the dynamics, so that no
@@ -38,15 +39,27 @@ public:
     for (int i = -1; i < rows_.variables; ++i) {
       const int part = i < 0 ? rows_.of(NoisyRows::squared_rate) : rows_.of(NoisyRows::change, i);
       const int whole = i < 0 ? rows_.of(NoisyRows::probes) : rows_.of(NoisyRows::motion, i);
-      RunningMean share;
-      for (i64 p = 0; p < cell_.paths; ++p) {
-        if (const Columns<double> path = cell_.path(p); cell_.counts(p) && path[whole] > 0) {
-          share.add(smaller(path[part] / path[whole], 1.0));
-        }
-      }
-      worst = larger(i < 0 ? 8 * sqrt(share.mean) : 4 * share.mean, worst);
+      const double share = mean_share(part, whole);
+      worst = larger(i < 0 ? 8 * sqrt(share) : 4 * share, worst);
     }
     return worst;
+  }
+
+  /// Whether the steps pass over a pulse, or over steep parts that make up 1 % of a drift's change.
+  [[nodiscard]] SHOAL_CALLED bool misses_detail() const {
+    bool misses = cell_[NoisyRows::step] > cell_[NoisyRows::resolved_step];
+    for (int i = 0; i < rows_.variables; ++i) {
+      misses = misses || mean_share(rows_.of(NoisyRows::unexplained, i),
+                                    rows_.of(NoisyRows::drift_change, i)) > 0.01;
+    }
+    return misses;
+  }
+
+  /// Whether the last run saw too few periods of the forcing, or began before a listed event.
+  [[nodiscard]] SHOAL_CALLED bool is_early() const {
+    const double begin = cell_.steps_to(0) * cell_[NoisyRows::step] + cell_[NoisyRows::origin];
+    return cell_.duration() < (least_periods - 0.25) * cell_[NoisyRows::period] ||
+           begin < cell_[NoisyRows::last_event];
   }
 
   SHOAL_CALLED void begin() const {
@@ -100,17 +113,24 @@ public:
   /// Goes on in steps of h, for this many times as long. False if the limits leave too little.
   [[nodiscard]] SHOAL_CALLED bool go_on(double h, double growth) const {
     const double now = cell_.end();
-    const double room = room_at(now, h);
-    if (room * h < cell_.duration() / 4 || room < cell_[NoisyRows::observed]) {
+    const double wait = 2 * ceil(larger(cell_[NoisyRows::last_event] - now, 0.0) / h / 2);
+    const double room = room_at(now, h) - wait;
+    const double period = cell_[NoisyRows::period] / h;
+    if (room * h < cell_.duration() / 4 || room < cell_[NoisyRows::observed] ||
+        room * 15 / 16 < least_periods * period) {
       return false;
     }
-    const double wanted = larger(growth * cell_.duration() / h, cell_[NoisyRows::observed]);
+    const double wanted = larger(larger(growth * cell_.duration() / h, cell_[NoisyRows::observed]),
+                                 NoisyRows::blocks * period);
     // A last run that is shorter than this one would be of no use.
     const double steps = 3 * wanted > room ? room : wanted;
     if (h < cell_[NoisyRows::step]) {
       cell_.set(NoisyRows::longest_step, h);
     }
-    run(measuring, now, h, even(steps / 16), even(steps * 15 / 16));
+    const double transient = even(steps / 16);
+    cell_.set(NoisyRows::work, cell_[NoisyRows::work] + wait);
+    run(measuring, now, h, wait + transient,
+        whole_periods(even(steps * 15 / 16), room - transient, h));
     return true;
   }
 
@@ -118,9 +138,33 @@ private:
   static constexpr double pilot_steps = 256;
   static constexpr double most_pilot_runs = 96;
   static constexpr double first_steps = 10240;
+  static constexpr double least_periods = 8;
 
   /// Both paths of a pair then end together.
   SHOAL_INLINE static double even(double steps) { return 2 * floor(steps / 2); }
+
+  /// The mean over the paths of one row's ratio to another.
+  [[nodiscard]] SHOAL_CALLED double mean_share(int part, int whole) const {
+    RunningMean share;
+    for (i64 p = 0; p < cell_.paths; ++p) {
+      if (const Columns<double> path = cell_.path(p); cell_.counts(p) && path[whole] > 0) {
+        share.add(smaller(path[part] / path[whole], 1.0));
+      }
+    }
+    return share.mean;
+  }
+
+  /// Rounds observed steps to whole periods, if they span several. Where `room` allows, each block
+  /// has whole periods too, so that the forcing adds nothing to the blocks' scatter.
+  [[nodiscard]] SHOAL_CALLED double whole_periods(double steps, double room, double h) const {
+    const double period = cell_[NoisyRows::period] / h;
+    if (period == 0 || steps < (least_periods - 0.25) * period) {
+      return steps;
+    }
+    const double unit = room >= NoisyRows::blocks * period ? NoisyRows::blocks * period : period;
+    const double count = smaller(ceil(steps / unit), floor(room / unit));
+    return count > 0 ? larger(2 * round(count * unit / 2), 32.0) : steps;
+  }
 
   [[nodiscard]] SHOAL_INLINE double room_at(double now, double h) const {
     return smaller(limits_.ends_on_budget ? steps_left() : 0x1p42, (limits_.max_time - now) / h);
@@ -129,8 +173,10 @@ private:
   SHOAL_CALLED void begin_measuring(double now, double h) const {
     if (decides()) {
       const double given = 2 * ceil(larger(limits_.transient - now, 0.0) / h / 2);
-      const double steps = larger(smaller(room_at(now + given * h, h), first_steps), 64.0);
-      run(measuring, now, h, larger(given, even(steps / 5)), even(steps * 4 / 5));
+      const double room = room_at(now + given * h, h);
+      const double steps = larger(smaller(room, first_steps), 64.0);
+      run(measuring, now, h, larger(given, even(steps / 5)),
+          whole_periods(even(steps * 4 / 5), room - steps / 5, h));
       return;
     }
     const double steps = chooses_step() ? ceil(limits_.observed / h) : round(limits_.observed / h);
@@ -152,6 +198,7 @@ private:
       }
       path[rows_.absorbed(NoisyRows::fine)] = 0;
       path[rows_.of(NoisyRows::is_unbounded)] = 0;
+      path[rows_.of(NoisyRows::has_vanished)] = 0;
       path[rows_.of(NoisyRows::step)] = 0;
       path[status_row] = arrived;
     }

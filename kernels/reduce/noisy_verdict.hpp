@@ -56,7 +56,7 @@ struct JudgeNoisyCells {
       }
       weigh();
       write();
-      if (2 * failed_ >= cell_.paths || !goes_on()) {
+      if (2 * failed_ >= cell_.paths || has_vanished_ || !goes_on()) {
         cell_.set(NoisyRows::stage, NoisySchedule::done);
       }
     }
@@ -76,6 +76,10 @@ struct JudgeNoisyCells {
           continue;
         }
         absorbed_ += cell_.is_absorbed(p) ? 1 : 0;
+        // A singular Jacobian of n variables takes the vector within n steps, every time.
+        const double lost = path[rows_.of(NoisyRows::lost_slopes)];
+        has_vanished_ = has_vanished_ || path[rows_.of(NoisyRows::has_vanished)] != 0 ||
+                        (lost > 0 && (lost + 1) * rows_.variables <= cell_[NoisyRows::observed]);
         for (int i = 0; i < rows_.variables; ++i) {
           is_too_coarse_ = is_too_coarse_ || !is_finite(path[rows_.value(NoisyRows::coarse, i)]);
         }
@@ -126,6 +130,8 @@ struct JudgeNoisyCells {
       // Beyond this, the bias is no longer a power of the step.
       is_too_coarse_ =
           is_too_coarse_ || schedule_.coarseness() > (schedule_.chooses_step() ? 2 : 4);
+      is_unresolved_ = schedule_.misses_detail();
+      is_early_ = schedule_.is_early();
       double first = 0;
       for (int k = 0; k < rows_.tangents; ++k) {
         const NoisyEstimate estimate =
@@ -177,6 +183,7 @@ struct JudgeNoisyCells {
     [[nodiscard]] SHOAL_CALLED bool goes_on() const {
       const double h = cell_[NoisyRows::step];
       const int halvings = !schedule_.chooses_step()          ? 0
+                           : is_unresolved_ && halvings_ < 2  ? 2
                            : is_too_coarse_ && halvings_ == 0 ? 1
                                                               : halvings_;
       const double shorter = h * power_of_two<double>(-halvings);
@@ -185,9 +192,10 @@ struct JudgeNoisyCells {
       }
       // No length mends a step that is given and too long.
       const bool is_stuck =
-          !schedule_.chooses_step() && (is_too_coarse_ || (is_biased_ && shortfall_ <= 1));
+          !schedule_.chooses_step() &&
+          (is_too_coarse_ || is_unresolved_ || (is_biased_ && shortfall_ <= 1 && !is_early_));
       if (is_stuck || ((is_precise_ || is_neutral_) && !is_too_coarse_ && !is_unsettled_ &&
-                       !do_paths_disagree_)) {
+                       !do_paths_disagree_ && !is_unresolved_ && !is_early_)) {
         return false;
       }
       const bool may_lengthen = schedule_.chooses_step() && schedule_.coarseness() < 0.25;
@@ -232,25 +240,48 @@ struct JudgeNoisyCells {
     }
 
     [[nodiscard]] SHOAL_CALLED NoisyGrounds grounds() const {
-      return failed_ > 0                                        ? NoisyGrounds::none
-             : cell_.count_with(NoisyRows::has_underflowed) > 0 ? NoisyGrounds::underflow
-             : is_too_coarse_                                   ? NoisyGrounds::coarse_step
-             : is_unsettled_                                    ? NoisyGrounds::unsettled
-             : do_paths_disagree_                               ? NoisyGrounds::paths_disagree
-             : signed_exponent(0) == 0                          ? NoisyGrounds::near_zero
-                                                                : NoisyGrounds::averages;
+      const bool has_underflowed =
+          has_vanished_ || cell_.count_with(NoisyRows::has_underflowed) > 0;
+      // Near a root's zero, the slopes have no mean.
+      const bool is_singular = settings_.limits.has_root &&
+                               cell_.count_with(NoisyRows::has_overshot) > 0 &&
+                               (is_unsettled_ || do_paths_disagree_ || signed_exponent(0) == 0);
+      return failed_ > 0               ? NoisyGrounds::none
+             : has_underflowed         ? NoisyGrounds::underflow
+             : is_singular             ? NoisyGrounds::singular
+             : is_too_coarse_          ? NoisyGrounds::coarse_step
+             : is_unresolved_          ? NoisyGrounds::unresolved
+             : is_early_               ? NoisyGrounds::slow_forcing
+             : is_unsettled_           ? NoisyGrounds::unsettled
+             : do_paths_disagree_      ? NoisyGrounds::paths_disagree
+             : signed_exponent(0) == 0 ? NoisyGrounds::near_zero
+                                       : NoisyGrounds::averages;
     }
 
     [[nodiscard]] SHOAL_CALLED NoisyCaution caution() const {
       const bool grows = signed_exponent(0) > 0;
       const bool lacks_accuracy = settings_.limits.accuracy > 0 && !is_precise_;
+      const bool was_shrunk = cell_.count_with(NoisyRows::is_unbounded) > 0;
       return cell_.count_with(NoisyRows::has_overshot) > 0    ? NoisyCaution::overshoot
+             : cell_[NoisyRows::is_aperiodic] != 0            ? NoisyCaution::aperiodic
              : is_biased_                                     ? NoisyCaution::step_bias
-             : cell_.count_with(NoisyRows::is_unbounded) > 0  ? NoisyCaution::unbounded
+             : was_shrunk && signed_exponent(0) < 0           ? NoisyCaution::excursions
+             : was_shrunk                                     ? NoisyCaution::unbounded
              : grows && is_held()                             ? NoisyCaution::invariant_set
              : lacks_accuracy                                 ? NoisyCaution::imprecise
              : cell_.count_with(NoisyRows::has_reflected) > 0 ? NoisyCaution::reflected
                                                               : NoisyCaution::none;
+    }
+
+    /// On some grounds the averages mean nothing, or their scatter does not bound their error.
+    SHOAL_CALLED void withdraw_exponents(NoisyGrounds why) const {
+      for (i64 at = item_ * rows_.tangents; at < (item_ + 1) * rows_.tangents; ++at) {
+        if (why == NoisyGrounds::underflow || why == NoisyGrounds::singular) {
+          out_.exponents[at] = out_.errors[at] = not_a_number<double>();
+        } else if (why != NoisyGrounds::none && (is_unresolved_ || is_early_)) {
+          out_.errors[at] = infinity<double>();
+        }
+      }
     }
 
     SHOAL_CALLED void write() const {
@@ -272,7 +303,7 @@ struct JudgeNoisyCells {
       put(out_.caution, static_cast<int>(caution()));
       put(out_.dimension, why == NoisyGrounds::averages ? kaplan_yorke() : not_a_number<double>());
       put(out_.failed, failed_);
-      put(out_.absorbed, absorbed_);
+      put(out_.absorbed, has_vanished_ ? 0 : absorbed_);
       put(out_.step, cell_[NoisyRows::step]);
       put(out_.decided_at, why == NoisyGrounds::averages ? cell_.end() : not_a_number<double>());
       for (int i = 0; i < rows_.angles; ++i) {
@@ -283,6 +314,7 @@ struct JudgeNoisyCells {
         out_.rotation[item_ * rows_.angles + i] = estimate.value;
         out_.rotation_error[item_ * rows_.angles + i] = estimate.error(factor_);
       }
+      withdraw_exponents(why);
     }
 
     const Settings& settings_;
@@ -302,6 +334,9 @@ struct JudgeNoisyCells {
     bool is_neutral_ = false;
     bool is_biased_ = false; ///< The step's bias is most of an error, and more than is wanted.
     bool is_too_coarse_ = false;
+    bool is_unresolved_ = false;
+    bool is_early_ = false;
+    bool has_vanished_ = false; ///< A map's population or slope has underflowed to zero.
     bool is_unsettled_ = false;
     bool do_paths_disagree_ = false;
   };

@@ -105,6 +105,7 @@ TEST(NoisyLyapunov, ACycleWithoutNoiseHasNoSign) {
   const Computed run("lyapunov", "shear", "--set b=2 --set sigma=0");
   expect_within_errors(run, {0, -2}, 0.02);
   EXPECT_THAT(run.names("grounds"), ElementsAre("near_zero"));
+  EXPECT_THAT(run.warnings, HasSubstr("--no-noise"));
 }
 
 TEST(NoisyLyapunov, WarnsOfAGivenStepThatIsTooLong) {
@@ -132,6 +133,9 @@ TEST(NoisyLyapunov, ARootInTheNoiseIsRightOrFlagged) {
   expect_within_errors(Computed("lyapunov", model, "--vary D=0,0.2"), {-1, -1.0625}, 0.011);
   EXPECT_THAT(Computed("lyapunov", model, "--set D=2 --max-steps 100000").names("caution"),
               ElementsAre("overshoot"));
+  const Computed reached("lyapunov", model, "--set D=5 --max-steps 100000");
+  EXPECT_THAT(reached.names("grounds"), ElementsAre("singular"));
+  EXPECT_TRUE(std::isnan(reached["exponents"][0]));
 }
 
 TEST(NoisyLyapunov, AMapMultipliesItsSlopes) {

@@ -3,7 +3,7 @@
 #include "host/analysis/lyapunov/noisy.hpp"
 
 #include "host/analysis/common/failures.hpp"
-#include "host/analysis/common/forcing_terms.hpp"
+#include "host/analysis/lyapunov/forcing_times.hpp"
 #include "host/analysis/lyapunov/spectrum.hpp"
 #include "host/base/text.hpp"
 #include "host/device/reference.hpp"
@@ -22,6 +22,13 @@ namespace {
 using kernel::JudgeNoisyCells;
 using kernel::NoisyRows;
 
+bool has_root_in_noise(const Model& model) {
+  Graph graph = model.graph;
+  return std::ranges::any_of(other_terms_of(model), [&](NodeId id) {
+    return has_limited_domain({&graph, id});
+  });
+}
+
 /// Heun's method has weak order 2 for smooth equations with additive noise, where the bias is a
 /// third of the gap to twice the step. At order 1 it is the whole gap. A kink in the noise lowers
 /// it to 1/2, and a root there can lower it too.
@@ -31,10 +38,7 @@ double bias_factor_of(const Setup& setup) {
                           [&](NodeId id) { return roughness_of(model, id).has_kinks; })) {
     return 2.5;
   }
-  Graph graph = model.graph;
-  if (std::ranges::any_of(other_terms_of(model), [&](NodeId id) {
-        return has_limited_domain({&graph, id});
-      })) {
+  if (has_root_in_noise(model)) {
     return 2;
   }
   const SwitchCount switches = count_switches(model);
@@ -78,7 +82,8 @@ kernel::NoisyLimits read_noisy_limits(Setup& setup) {
       .max_time = INFINITY,
       .budget = std::clamp(std::floor(0x1p27 / static_cast<double>(setup.paths)), 0x1p16, 0x1p24),
       .ends_on_budget = true,
-      .bias_factor = bias_factor_of(setup)};
+      .bias_factor = bias_factor_of(setup),
+      .has_root = has_root_in_noise(setup.model)};
   if (!setup.decides && setup.can_decide && !settings.time.is_given()) {
     limits.transient = time_from(setup, settings.transient, 0, true);
     setup.decides = true;
@@ -104,10 +109,11 @@ kernel::NoisyLimits read_noisy_limits(Setup& setup) {
 
 class LyapunovWithNoise : public Analysis {
 public:
-  LyapunovWithNoise(Setup& setup, int count, double zero)
+  LyapunovWithNoise(Setup& setup, int count, double zero, Vanishing vanishing)
       : Analysis(setup), rows_{setup.model.size(), count,
                                setup.model.has_angles() ? setup.model.size() : 0},
-        limits_(read_noisy_limits(setup)), zero_(zero) {
+        limits_(read_noisy_limits(setup)), zero_(zero), vanishing_(vanishing),
+        forcing_(setup.model) {
     layout_.axes = {order_axis(count)};
     if (!setup.model.is_map()) {
       step_ = add({"step", "the time step"});
@@ -163,18 +169,36 @@ private:
     return setup_.decides ? 1 : limits_.transient + limits_.observed;
   }
 
-  /// The step that a model suggests is the longest, and a forcing's period has at least 64.
+  /// The rows that forcing_table() fills.
+  static constexpr std::array forcing_rows{NoisyRows::longest_step, NoisyRows::resolved_step,
+                                           NoisyRows::period, NoisyRows::last_event,
+                                           NoisyRows::is_aperiodic};
+
+  /// The step that a model suggests is the longest.
+  [[nodiscard]] Table<> forcing_table(Span cells) const {
+    const Number& dt = setup_.settings.dt;
+    const double longest = std::min({dt.is_given() ? dt.value() : 0x1p50,
+                                     setup_.decides ? limits_.max_time / 0x1p16 : INFINITY,
+                                     setup_.decides ? INFINITY : limits_.observed / 1024});
+    std::vector<double> table;
+    for (std::int64_t cell = cells.first; cell < cells.end(); ++cell) {
+      const ForcingTimes times = forcing_.of(setup_.grid, cell);
+      table.insert(table.end(), {std::min(longest, times.longest_step), times.resolved_step,
+                                 times.period, times.last_event, times.repeats ? 0.0 : 1.0});
+    }
+    return table_of(std::move(table));
+  }
+
   void start(TapeWriter& tape) const {
     tape.begin_trajectory();
     for (int i = 0; i < rows_.variables; ++i) {
       tape.store(rows_.of(NoisyRows::start, i), tape.row(kernel::state_row + i));
     }
-    const Number& dt = setup_.settings.dt;
-    const double longest = std::min({dt.is_given() ? dt.value() : 0x1p50,
-                                     setup_.decides ? limits_.max_time / 0x1p16 : INFINITY,
-                                     setup_.decides ? INFINITY : limits_.observed / 1024});
-    tape.store(rows_.of(NoisyRows::longest_step),
-               smaller(longest, forcing_terms(tape, setup_.model).longest_step / 8));
+    const Term first = (tape.row(kernel::cell_row) - tape.argument(Argument::first_cell)) *
+                       static_cast<double>(forcing_rows.size());
+    for (int k = 0; const NoisyRows::Value row : forcing_rows) {
+      tape.store(rows_.of(row), tape.look_up(first + k++));
+    }
   }
 
   [[nodiscard]] JudgeNoisyCells::Settings judge_for(const Batch& batch) const {
@@ -199,7 +223,7 @@ private:
     const Span paths{cells.first * setup_.paths, cells.count * setup_.paths};
     batch.set_steps(0, 1);
     batch.prepare({rows_.count(), paths.count, cells.count, packing_.width()});
-    batch.start(start_, Paths::of(paths, setup_.paths));
+    batch.start(start_, Paths::of(paths, setup_.paths), {.table = forcing_table(cells)});
     const JudgeNoisyCells::Settings judge = judge_for(batch);
     batch.run<JudgeNoisyCells>({cells.count}, judge);
     // Equations that change in time may be linear only for now, so there the state has to be
@@ -209,8 +233,8 @@ private:
                                                      : 0x1p100;
     const auto events = static_cast<int>(setup_.model.events.size());
     batch.play({}, [&](std::int64_t round) {
-      batch.advance_to_ends(
-          settings_of(kernel::NoisySettings{rows_, round << 43, events, ceiling}));
+      batch.advance_to_ends(settings_of(kernel::NoisySettings{
+          rows_, round << 43, events, ceiling, vanishing_.populations, vanishing_.slopes}));
       batch.run<JudgeNoisyCells>({cells.count}, judge);
       const double done = batch.sum(is_done_);
       batch.cover_up_to(done * duration());
@@ -222,6 +246,8 @@ private:
   NoisyRows rows_;
   kernel::NoisyLimits limits_;
   double zero_;
+  Vanishing vanishing_;
+  ForcingSurvey forcing_;
   DatasetId exponents_ = layout_.add({"exponents", "Lyapunov exponents, descending", {"order"}});
   DatasetId errors_ = layout_.add(
       {"exponent_error", "standard error of each exponent, with the step's bias", {"order"}});
@@ -272,8 +298,9 @@ std::unique_ptr<Analysis> noisy_lyapunov(Setup& setup, int count, double zero) {
                       setup.method.name));
     }
   }
+  const Vanishing vanishing = vanishing_by_underflow(setup.model);
   make_noisy_walls(setup.model);
-  return std::make_unique<LyapunovWithNoise>(setup, count, zero);
+  return std::make_unique<LyapunovWithNoise>(setup, count, zero, vanishing);
 }
 
 } // namespace shoal

@@ -25,10 +25,12 @@ inline const std::vector<std::string> noisy_regime_names{
 
 using kernel::NoisyGrounds;
 inline const std::vector<std::string> noisy_grounds_names{
-    "none", "averages", "near_zero", "unsettled", "paths_disagree", "coarse_step", "underflow"};
+    "none",        "averages",  "near_zero",    "unsettled",  "paths_disagree",
+    "coarse_step", "underflow", "slow_forcing", "unresolved", "singular"};
 
 using kernel::NoisyCaution;
 inline const std::vector<std::string> noisy_caution_names{
-    "none", "step_bias", "imprecise", "unbounded", "invariant_set", "reflected", "overshoot"};
+    "none",      "step_bias", "imprecise", "unbounded", "invariant_set",
+    "reflected", "overshoot", "aperiodic", "excursions"};
 
 } // namespace shoal
