@@ -123,7 +123,8 @@ private:
     model_.linearize(at(step.start), x, rate, jacobian);
     displace(model_, x, step.h, rate, a);
     model_.drift(at(step.time(1)), a, next);
-    probe_slopes(lanes, step, x, a);
+    R y[Model::capacity];
+    copy(model_, a, y);
     R fastest(0);
     SHOAL_UNROLL
     for (int i = 0; i < n; ++i) {
@@ -141,6 +142,7 @@ private:
       model_.apply(jacobian, b, a);
       fastest = larger(fma(diagonal, diagonal, abs(step.h * a[i])), fastest);
     }
+    probe_slopes(lanes, fastest < R(0.25), step, x, y);
     if constexpr (has_angles<Model>) { // An angle's speed counts as a rate of 3 for each turn.
       for_each_angle(model_, [&](int i) SHOAL_LAMBDA {
         const R turning = R(3) * step.h * rate[i] / model_.circle(i);
@@ -153,8 +155,8 @@ private:
 
   /// Between x and y, the drift changes by a slope on the way times y - x. Where the step resolves
   /// the drift, that slope lies between those at the ends, even across a kink. What lies outside
-  /// belongs to a steep part that the vectors have not met.
-  SHOAL_INLINE void probe_slopes(Mask<R> lanes, const Step<R, W>& step, const R* x,
+  /// belongs to a steep part between them.
+  SHOAL_INLINE void probe_slopes(Mask<R> lanes, Mask<R> suits, const Step<R, W>& step, const R* x,
                                  const R* y) const {
     const int n = model_.size();
     const R calm[Model::process_capacity] = {};
@@ -186,6 +188,8 @@ private:
                         rounding;
       const Mask<R> counts = lanes && is_finite(change) && is_finite(outside);
       columns_.add(rows_.of(NoisyRows::drift_change, i), select(counts, abs(change), R(0)));
+      columns_.add(rows_.of(NoisyRows::foreseen, i),
+                   select(counts && suits, abs(predicted[0][i]), R(0)));
       columns_.add(rows_.of(NoisyRows::unexplained, i),
                    select(counts && outside > R(0), outside, R(0)));
     }

@@ -58,7 +58,8 @@ struct NoisyRows {
     motion,       ///< The sums over the probes of a variable's |rate|,
     change,       ///< and of how much that changes in a step.
     drift_change, ///< The same for the drift alone,
-    unexplained,  ///< and for the part of that which the Jacobian does not predict.
+    unexplained,  ///< for the part of that which lies outside what the Jacobians predict,
+    foreseen,     ///< and for their prediction, where the step suits them.
     was_tiny,
     each_count
   };

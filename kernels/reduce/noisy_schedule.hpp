@@ -39,18 +39,21 @@ public:
     for (int i = -1; i < rows_.variables; ++i) {
       const int part = i < 0 ? rows_.of(NoisyRows::squared_rate) : rows_.of(NoisyRows::change, i);
       const int whole = i < 0 ? rows_.of(NoisyRows::probes) : rows_.of(NoisyRows::motion, i);
-      const double share = mean_share(part, whole);
+      const double share = mean_share(part, whole, 1);
       worst = larger(i < 0 ? 8 * sqrt(share) : 4 * share, worst);
     }
     return worst;
   }
 
   /// Whether the steps pass over a pulse, or over steep parts that make up 1 % of a drift's change.
+  /// Those do no harm if other steps land on them, so that the Jacobian predicts the mean change.
   [[nodiscard]] SHOAL_CALLED bool misses_detail() const {
     bool misses = cell_[NoisyRows::step] > cell_[NoisyRows::resolved_step];
     for (int i = 0; i < rows_.variables; ++i) {
-      misses = misses || mean_share(rows_.of(NoisyRows::unexplained, i),
-                                    rows_.of(NoisyRows::drift_change, i)) > 0.01;
+      const int whole = rows_.of(NoisyRows::drift_change, i);
+      const double steep = mean_share(rows_.of(NoisyRows::unexplained, i), whole, 1);
+      const double foreseen = mean_share(rows_.of(NoisyRows::foreseen, i), whole, 2);
+      misses = misses || (steep > 0.01 && 1 - foreseen > steep / 4);
     }
     return misses;
   }
@@ -143,12 +146,12 @@ private:
   /// Both paths of a pair then end together.
   SHOAL_INLINE static double even(double steps) { return 2 * floor(steps / 2); }
 
-  /// The mean over the paths of one row's ratio to another.
-  [[nodiscard]] SHOAL_CALLED double mean_share(int part, int whole) const {
+  /// The mean over the paths of one row's ratio to another, which counts up to `most`.
+  [[nodiscard]] SHOAL_CALLED double mean_share(int part, int whole, double most) const {
     RunningMean share;
     for (i64 p = 0; p < cell_.paths; ++p) {
       if (const Columns<double> path = cell_.path(p); cell_.counts(p) && path[whole] > 0) {
-        share.add(smaller(path[part] / path[whole], 1.0));
+        share.add(smaller(path[part] / path[whole], most));
       }
     }
     return share.mean;

@@ -67,6 +67,13 @@ TEST(NoisyLyapunovDoubts, ASteepSwitchIsNamedButAKinkIsNot) {
   EXPECT_THAT(run("x = '-2*x - abs(x)'").names("grounds"), ElementsAre("averages"));
 }
 
+// The mean of f' in the density exp(-x^2) cosh(x/w)^(-2 w), by quadrature.
+TEST(NoisyLyapunovDoubts, ASteepSwitchThatStepsLandOnCounts) {
+  expect_exponent(Computed("lyapunov", flow("x = 1", "x = '-x - tanh(x/0.01)'", "[noise]\nx = 1"),
+                           "--accuracy 0.1"),
+                  -3.5871, 0.1);
+}
+
 // ln x has the mean -s^2/2 = -98, and the floor is at -69.
 TEST(NoisyLyapunovDoubts, AFloorThatChangesTheSlopeIsAnUnderflow) {
   const Interpreted run("lyapunov",
