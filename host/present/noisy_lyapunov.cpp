@@ -52,7 +52,9 @@ void warn_of_noisy_grounds(const ResultFile& result, Summary& summary) {
        "the observed time has to cover 8 periods of the slowest forcing, beat or repeated event, "
        "and to begin after the last listed event. The exponents are only those of the time that "
        "was seen. " +
-           longer);
+           (ran_until_decided(result)
+                ? longer
+                : "Give a longer --time, or a --transient beyond that event"));
   warn(NoisyGrounds::unresolved,
        "the steps pass over a brief pulse of the forcing or a steep switch in the equations, and "
        "the exponents lack its part. " +

@@ -116,8 +116,7 @@ public:
   /// Goes on in steps of h, for this many times as long. False if the limits leave too little.
   [[nodiscard]] SHOAL_CALLED bool go_on(double h, double growth) const {
     const double now = cell_.end();
-    const double wait = 2 * ceil(larger(cell_[NoisyRows::last_event] - now, 0.0) / h / 2);
-    const double room = room_at(now, h) - wait;
+    const double room = room_at(now, h);
     const double period = cell_[NoisyRows::period] / h;
     if (room * h < cell_.duration() / 4 || room < cell_[NoisyRows::observed] ||
         room * 15 / 16 < least_periods * period) {
@@ -131,9 +130,7 @@ public:
       cell_.set(NoisyRows::longest_step, h);
     }
     const double transient = even(steps / 16);
-    cell_.set(NoisyRows::work, cell_[NoisyRows::work] + wait);
-    run(measuring, now, h, wait + transient,
-        whole_periods(even(steps * 15 / 16), room - transient, h));
+    run(measuring, now, h, transient, whole_periods(even(steps * 15 / 16), room - transient, h));
     return true;
   }
 

@@ -32,7 +32,7 @@ TEST(NoisyLyapunovDoubts, ARunCoversSlowSeasonsAndResolvesBriefPulses) {
                    "8 periods");
   const std::string pulses = "--paths 4 --set b=2 --set w=0.003 ";
   expect_exponent(Computed("lyapunov", model, pulses), 1, 0.02);
-  expect_undecided(Computed("lyapunov", model, pulses + "--dt 0.015625 --time 20"), "unresolved",
+  expect_undecided(Computed("lyapunov", model, pulses + "--dt 0.004 --time 20"), "unresolved",
                    "brief pulse");
 }
 
@@ -43,8 +43,8 @@ TEST(NoisyLyapunovDoubts, ARunOutlastsRareAndListedEvents) {
   for (const char* time : {"every = 1000", "at = [1000]"}) {
     expect_undecided(Interpreted("lyapunov", with(time), briefly), "slow_forcing", "last listed");
   }
-  const Interpreted waits("lyapunov", with("at = [800]"),
-                          "--paths 1 --dt 0.05 --accuracy 0.1 --max-time 3000");
+  const Interpreted waits("lyapunov", with("at = [10]"), briefly + "--transient 12");
+  EXPECT_THAT(waits.names("grounds"), testing::Not(ElementsAre("slow_forcing")));
   EXPECT_NEAR(waits["exponents"][1], -2, 0.02);
 }
 
@@ -76,10 +76,10 @@ TEST(NoisyLyapunovDoubts, ASteepSwitchThatStepsLandOnCounts) {
 
 // ln x has the mean -s^2/2 = -98, and the floor is at -69.
 TEST(NoisyLyapunovDoubts, AFloorThatChangesTheSlopeIsAnUnderflow) {
-  const Interpreted run("lyapunov",
-                        "calculus = 'ito'\n" +
-                            flow("x = 1e-30", "x = '-x*log(x)'", "[noise]\nx = '14*x'"),
-                        "--paths 2 --dt 0.0005 --time 2 --precision single");
+  const Computed run("lyapunov",
+                     "calculus = 'ito'\n" +
+                         flow("x = 1e-30", "x = '-x*log(x)'", "[noise]\nx = '14*x'"),
+                     "--paths 2 --dt 0.0005 --time 2 --precision single");
   expect_undecided(run, "underflow", "--precision double");
   EXPECT_TRUE(std::isnan(run["exponents"][0]));
 }
