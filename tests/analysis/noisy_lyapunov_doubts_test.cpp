@@ -79,7 +79,7 @@ TEST(NoisyLyapunovDoubts, AFloorThatChangesTheSlopeIsAnUnderflow) {
   const Computed run("lyapunov",
                      "calculus = 'ito'\n" +
                          flow("x = 1e-30", "x = '-x*log(x)'", "[noise]\nx = '14*x'"),
-                     "--paths 2 --dt 0.0005 --time 2 --precision single");
+                     "--paths 2 --dt 0.0001 --time 2 --precision single");
   expect_undecided(run, "underflow", "--precision double");
   EXPECT_TRUE(std::isnan(run["exponents"][0]));
 }
@@ -92,7 +92,7 @@ TEST(NoisyLyapunovDoubts, AnUnderflowInAMapIsNeitherSynchronyNorExtinction) {
   };
   const std::string ricker = map("x*exp(r*(1 - x) + 0.2*w)");
   const std::string flags = "--paths 4 --time 2000 ";
-  expect_exponent(Interpreted("lyapunov", ricker, flags + "--set r=4.5 --precision single"), 0.5,
+  expect_exponent(Computed("lyapunov", ricker, flags + "--set r=4.5 --precision single"), 0.5,
                   0.03);
   const Interpreted lost("lyapunov", ricker, flags + "--vary r=7.3,8");
   expect_undecided(lost, "underflow", "underflowed");
