@@ -1,6 +1,7 @@
 #include "host/exact/diffusion.hpp"
 
 #include "host/base/text.hpp"
+#include "host/exact/landmarks.hpp"
 #include "host/model/evaluator.hpp"
 
 #include <fmt/core.h>
@@ -48,7 +49,7 @@ Evaluator& Terms::at(const std::vector<double>& points) {
   return evaluate_;
 }
 
-Equation::Equation(const Model& model) : model(model) {
+Equation::Equation(const Model& model, bool clips_rates) : model(model) {
   const Place place{model.source.file};
   if (model.is_map()) {
     throw InputError(place, "exact theory is for differential equations with noise, and this model "
@@ -68,7 +69,7 @@ Equation::Equation(const Model& model) : model(model) {
   }
   Simplifier simplify(model.graph, graph);
   Differentiator derivative(0);
-  const Expr own = simplify(model.variables[0].drift);
+  Expr own = simplify(model.variables[0].drift);
   Expr squares = own.number(0);
   Expr extra = squares;
   for (const Process& process : model.processes) {
@@ -82,6 +83,17 @@ Equation::Equation(const Model& model) : model(model) {
                                            (model.processes[0].calculus == Calculus::stratonovich);
     }
   }
+  if (clips_rates) {
+    own = squares = own.number(0);
+    for (const Channel& reaction : model.reactions) {
+      for (const auto& [variable, node] : reaction.changes) {
+        const Expr flow = simplify(node) * call(Op::max, simplify(reaction.rate), own.number(0));
+        own = own + flow;
+        squares = squares + simplify(node) * flow;
+      }
+    }
+  }
+  marks = marks_of(graph, {own.id, squares.id});
   std::map<NodeId, Expr> sizes;
   drift = own.id;
   gross = gross_of(own, sizes).id;

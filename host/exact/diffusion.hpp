@@ -29,7 +29,8 @@ Expr gross_of(Expr e, std::map<NodeId, Expr>& done);
 /// The terms that the theory needs, derived once for all parameters.
 struct Equation {
   /// Throws InputError unless the model is one autonomous equation with noise.
-  explicit Equation(const Model& model);
+  /// `clips_rates` reads a negative rate as zero, in a model that has only reactions.
+  explicit Equation(const Model& model, bool clips_rates = false);
 
   const Model& model;
   Graph graph;
@@ -39,6 +40,7 @@ struct Equation {
   NodeId variance;
   NodeId variance_slope;
   std::vector<NodeId> events;
+  std::vector<NodeId> marks; ///< See marks_of().
   bool mixes_calculi = false;
   bool is_stratonovich = false; ///< In all of its noise.
 };
@@ -59,6 +61,10 @@ struct Local {
   std::vector<double> own_slope; ///< and its part without Stratonovich's correction.
   std::vector<double> variance;
   std::vector<double> variance_slope;
+
+  [[nodiscard]] bool is_regular(std::size_t k = 0) const {
+    return variance[k] > 0 && std::isfinite(variance[k] + slope[k]);
+  }
 };
 
 /// An equation's terms for one set of parameters. For one thread's use.
@@ -83,7 +89,10 @@ struct Diffusion {
   std::array<double, 2> bounds; ///< The lower side is 0, and the upper 1.
   bool reflects;
   Tilt tilt{};
-  bool has_thresholds = true;  ///< False to leave the equation's conditions out.
+  bool has_thresholds = true;     ///< False to leave the equation's conditions out.
+  bool ends_at_thresholds = true; ///< False where the densities beyond them are wanted.
+  /// The size of the problem, if the start was moved off a boundary and so does not give one.
+  double extent = 0;
   int most_trials = 1'000'000; ///< Of panels on one side, with those that prove too long.
 
   [[nodiscard]] Local at(const std::vector<double>& points) const;

@@ -1,11 +1,13 @@
 #include "host/exact/mesh.hpp"
 
+#include "host/exact/landmarks.hpp"
 #include "kernels/math/functions.hpp"
 
 #include <algorithm>
 #include <numbers>
 #include <numeric>
 #include <span>
+#include <utility>
 
 namespace shoal::exact {
 namespace {
@@ -53,6 +55,21 @@ struct Chebyshev {
 };
 
 const Chebyshev rule;
+
+/// The first landmark between two points that is more than `margin` from both, or else the second.
+double first_landmark(const Diffusion& diffusion, double from, double to, double margin) {
+  if (diffusion.equation.marks.empty() || std::abs(to - from) < 4 * margin) {
+    return to;
+  }
+  const double inset = std::copysign(margin, to - from);
+  std::vector<double> points;
+  for (int k = 0; k <= 8; ++k) {
+    points.push_back(from + inset + (to - from - 2 * inset) * k / 8);
+  }
+  const std::vector<double> found =
+      landmarks(*diffusion.terms, diffusion.equation.marks, points, {});
+  return found.empty() ? to : found[0];
+}
 
 } // namespace
 
@@ -129,24 +146,34 @@ std::vector<Mesh::Panel> Mesh::march(const Diffusion& diffusion, const Side& sid
   std::array<double, 2> highest{-INFINITY, -INFINITY}; // Of s and m, times the reach.
   double length = side.unit;
   double at = side.start;
+  bool is_on_landmark = false;
+  int landmarks_beyond_goal = 0;
   for (int trials = 0; !side.is_beyond(at, side.farthest); ++trials) {
-    if (panels.size() == 50'000 || trials == diffusion.most_trials) {
+    if (panels.size() == 50'000 || trials >= diffusion.most_trials ||
+        landmarks_beyond_goal == 500) {
       throw Unsolvable(
           "the noise is too weak against the drift: the potential changes by more "
-          "than 1e5. A drift that oscillates without end has the same effect. Use passage.");
+          "than 1e5. Coefficients that oscillate without end have the same effect. Use passage.");
     }
     length = std::min(length, side.reach(at) / 2);
     const bool is_short_of_goal =
         side.condition >= 0 && !side.is_beyond(at, side.goal) && side.continuation.empty();
     const double stop = is_short_of_goal ? side.goal : side.farthest;
-    const double next = side.is_beyond(at + side.direction * length * 1.05, stop)
-                            ? stop
-                            : at + side.direction * length;
-    const Panel panel(diffusion, std::min(at, next), std::max(at, next));
+    const double aim = side.is_beyond(at + side.direction * length * 1.05, stop)
+                           ? stop
+                           : at + side.direction * length;
     // A kink or a jump is crossed in a panel too short to matter.
-    const bool is_tiny =
-        length < 1e-11 * std::min(std::abs(at) + side.unit, side.reach(at)) + 1e-14 * std::abs(at);
-    if (!(panel.is_smooth && panel.steepness <= steepest) && !is_tiny) {
+    const double tiny =
+        1e-11 * std::min(std::abs(at) + side.unit, side.reach(at)) + 1e-14 * std::abs(at);
+    double next = first_landmark(diffusion, at, aim, tiny / 2);
+    Panel panel(diffusion, std::min(at, next), std::max(at, next));
+    const bool is_crossing =
+        std::exchange(is_on_landmark, false) && !panel.is_smooth && std::abs(next - at) > tiny;
+    if (is_crossing) {
+      next = at + side.direction * tiny / 2;
+      panel = Panel(diffusion, std::min(at, next), std::max(at, next));
+    } else if (!(panel.is_smooth && panel.steepness <= steepest) && length >= tiny) {
+      length = next == aim ? length : std::abs(next - at);
       length *= panel.steepness > steepest && panel.steepness < 10 * steepest
                     ? 0.8 * steepest / panel.steepness
                     : 0.5;
@@ -159,7 +186,11 @@ std::vector<Mesh::Panel> Mesh::march(const Diffusion& diffusion, const Side& sid
     }
     panels.push_back(panel);
     at = next;
-    length *= std::min(2.0, 0.85 * steepest / std::min(panel.steepness, steepest));
+    is_on_landmark = !is_crossing && next != aim;
+    trials += is_on_landmark ? 100 : 0; // The bisections cost about as much.
+    landmarks_beyond_goal += is_on_landmark && side.is_beyond(at, side.goal) ? 1 : 0;
+    length *=
+        next == aim ? std::min(2.0, 0.85 * steepest / std::min(panel.steepness, steepest)) : 1;
     potential += side.direction * panel.rise.back();
     const double log_reach = kernel::log(side.reach(at));
     const std::array here{log_reach - potential,
@@ -168,6 +199,9 @@ std::vector<Mesh::Panel> Mesh::march(const Diffusion& diffusion, const Side& sid
     highest = {std::max(highest[0], here[0]), std::max(highest[1], here[1])};
     const bool has_died = (!side.attracts || here[0] < highest[0] - negligible) &&
                           (!side.has_finite_speed || here[1] < highest[1] - negligible);
+    if (diffusion.ends_at_thresholds && at == side.goal && side.continuation.empty()) {
+      break;
+    }
     if (has_died && side.is_beyond(at, side.settled) &&
         (side.condition < 0 || side.is_beyond(at, side.goal)) && side.continuation.empty()) {
       break;
@@ -294,13 +328,16 @@ double Mesh::weight(int point) const {
   return rule.integral[degree][point % order] * (edges[point / order + 1] - edges[point / order]);
 }
 
-double Mesh::tail(const Logs& f, const Side& side) const {
+double Mesh::tail(const Logs& f, const Side& side, Decay known) const {
   if (!side.continuation.empty()) {
     return -INFINITY;
   }
   const std::size_t last = side.direction > 0 ? x.size() - 1 : 0;
   const std::size_t before = side.direction > 0 ? last - degree / 2 : degree / 2;
   const double far = kernel::log(side.reach(x[last]));
+  if (known.is_power() && known.is_integrable()) {
+    return f[last] + far - kernel::log(known.rate);
+  }
   const double near = kernel::log(side.reach(x[before]));
   const double decay = (f[before] + near - f[last] - far) / std::abs(far - near);
   return decay > 1e-6 ? f[last] + far - kernel::log(decay) : INFINITY;

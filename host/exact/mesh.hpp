@@ -16,7 +16,8 @@ public:
   static constexpr int order = 17;
 
   /// Marches out from the start until the densities that are integrable have died away. Panels end
-  /// at the start and at the thresholds, and the potential changes by at most 3 in each.
+  /// at the start, the thresholds and the landmarks, and the potential changes by at most 3 in
+  /// each.
   Mesh(const Diffusion& diffusion, const std::array<Side, 2>& sides);
   /// On given edges, among which is the start.
   Mesh(const Diffusion& diffusion, std::array<Side, 2> sides, const std::vector<double>& given);
@@ -37,8 +38,14 @@ public:
   [[nodiscard]] Logs increments(const Logs& f) const;
   [[nodiscard]] double weight(int point) const;
   /// The integral beyond the mesh on one side, from how fast f falls there; infinite if it does
-  /// not.
-  [[nodiscard]] double tail(const Logs& f, const Side& side) const;
+  /// not. If f is a power of the reach, `known` gives that rate more exactly.
+  [[nodiscard]] double tail(const Logs& f, const Side& side, Decay known = {}) const;
+  [[nodiscard]] double scale_tail(const Side& side) const {
+    return tail(scale, side, side.scale_decay);
+  }
+  [[nodiscard]] double speed_tail(const Side& side) const {
+    return tail(speed, side, side.speed_decay);
+  }
   [[nodiscard]] double interpolate(const std::vector<double>& values, double at) const;
 
   std::vector<double> edges;

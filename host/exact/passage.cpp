@@ -32,9 +32,12 @@ Moments one_sided(const Problem& problem, int open) {
   const int far = problem.end(mesh, open);
   const int near = problem.end(mesh, 1 - open);
   const int start = mesh.edge_at(problem.diffusion.start);
-  const Logs beyond = mesh.cumulative(mesh.speed, far, near, mesh.tail(mesh.speed, side));
+  const Logs beyond = mesh.cumulative(mesh.speed, far, near, mesh.speed_tail(side));
   const Logs squares = times(mesh.scale, beyond, 2);
-  const Logs spread = mesh.cumulative(squares, far, near, mesh.tail(squares, side));
+  Decay decay = side.scale_decay;
+  decay.rate += 2 * side.speed_decay.rate;
+  decay.change += 2 * side.speed_decay.change;
+  const Logs spread = mesh.cumulative(squares, far, near, mesh.tail(squares, side, decay));
   const Delay delay = problem.sides[1 - open].delay;
   return {
       log_sum(ln2 + mesh.integral(times(mesh.scale, beyond), near, start), kernel::log(delay.mean)),
@@ -145,7 +148,7 @@ std::array<double, 2> chances_of(const Problem& problem) {
     const double within =
         mesh.integral(mesh.scale, mesh.edge_at(side.start), problem.end(mesh, which));
     measures[which] = side.condition >= 0  ? within
-                      : side.keeps_paths() ? log_sum(within, mesh.tail(mesh.scale, side))
+                      : side.keeps_paths() ? log_sum(within, mesh.scale_tail(side))
                                            : INFINITY;
   }
   const auto chance = [&](int which) {

@@ -7,8 +7,8 @@ namespace shoal::exact {
 
 /// A diffusion with its sides and its mesh. Throws Unsolvable.
 struct Problem {
-  explicit Problem(Diffusion given)
-      : diffusion(std::move(given)), sides{Side(diffusion, 0), Side(diffusion, 1)},
+  explicit Problem(const Diffusion& given)
+      : diffusion(off_boundary(given)), sides{Side(diffusion, 0), Side(diffusion, 1)},
         mesh(diffusion, sides) {}
 
   [[nodiscard]] int thresholds() const {

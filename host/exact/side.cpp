@@ -1,5 +1,6 @@
 #include "host/exact/side.hpp"
 
+#include "host/exact/landmarks.hpp"
 #include "kernels/math/exponential.hpp"
 
 #include <fmt/core.h>
@@ -9,10 +10,6 @@
 
 namespace shoal::exact {
 namespace {
-
-bool is_regular(const Local& local, std::size_t k = 0) {
-  return local.variance[k] > 0 && std::isfinite(local.variance[k] + local.slope[k]);
-}
 
 /// A condition that holds on a short stretch shows between the points as a dip of its event
 /// function. Gives where the first such stretch begins, or NaN.
@@ -38,9 +35,10 @@ double first_dip(const std::vector<double>& points, std::span<const double> valu
 
 Side::Side(const Diffusion& diffusion, int which)
     : direction(2 * which - 1), start(diffusion.start), unit(diffusion.unit()),
-      boundary(diffusion.bounds[which]) {
-  if (!is_regular(diffusion.at({start})) || is_beyond(start, boundary)) {
-    throw Unsolvable(fmt::format("the start, {}, is on a boundary, or the noise vanishes there. "
+      boundary(diffusion.bounds[which]), extent_(std::max(unit, diffusion.extent)) {
+  if (!diffusion.at({start}).is_regular() || is_beyond(start, boundary)) {
+    throw Unsolvable(fmt::format("the start, {}, is on a boundary that paths do not leave at once, "
+                                 "or the noise vanishes there. "
                                  "Move it with --set, or use passage.",
                                  start));
   }
@@ -56,15 +54,22 @@ Side::Side(const Diffusion& diffusion, int which)
               asymptote.variance_power <
           1.01;
   reflects = std::isfinite(boundary) && (is_bound ? diffusion.reflects : is_pushed_back);
-  if (!diffusion.has_thresholds || diffusion.equation.events.empty()) {
-    return;
+  const bool has_events = diffusion.has_thresholds && !diffusion.equation.events.empty();
+  if (has_events) {
+    find_threshold(diffusion, points);
   }
-  find_threshold(diffusion, points);
-  if (std::isfinite(boundary)) {
+  const bool sees_tail = condition < 0 || !diffusion.ends_at_thresholds;
+  if (sees_tail) {
+    settle_beyond_bands(diffusion, regular);
+  }
+  if (has_events && std::isfinite(boundary)) {
     if (condition < 0 && !is_bound) {
       check_open_end(diffusion);
     }
     approach_boundary(diffusion, regular);
+  }
+  if (sees_tail || threshold == boundary) {
+    check_tails(has_events);
   }
 }
 
@@ -76,7 +81,8 @@ double Side::reach(double x) const {
 std::vector<double> Side::scan() const {
   std::vector<double> points{start};
   if (std::isinf(boundary)) {
-    for (double distance = 1e-3; distance < 1e30; distance *= distance < 1e6 ? 1.2 : 30) {
+    for (double distance = 1e-3; distance < 1e30 * (extent_ / unit);
+         distance *= distance < 1e6 * (extent_ / unit) ? 1.2 : 30) {
       points.push_back(start + direction * distance * unit);
     }
     return points;
@@ -94,15 +100,15 @@ std::vector<double> Side::scan() const {
 /// The state ends at a bound, or before it where the noise vanishes or a coefficient fails.
 void Side::find_boundary(const Diffusion& diffusion) {
   if (is_beyond(0, start) && is_beyond(boundary, 0) && start != 0 &&
-      !is_regular(diffusion.at({0}))) {
+      !diffusion.at({0}).is_regular()) {
     boundary = 0;
   }
   const std::vector<double> points = scan();
   const Local local = diffusion.at(points);
   for (std::size_t k = 1; k < points.size(); ++k) {
-    if (!is_regular(local, k)) {
-      const double last =
-          bisect(points[k - 1], points[k], [&](double x) { return is_regular(diffusion.at({x})); });
+    if (!local.is_regular(k)) {
+      const double last = bisect(points[k - 1], points[k],
+                                 [&](double x) { return diffusion.at({x}).is_regular(); });
       const double variance = diffusion.at({last}).variance[0];
       // Far out, or close to a boundary, a coefficient may fail by overflow or rounding alone.
       const bool is_far = k * 4 > points.size() * 3;
@@ -118,7 +124,7 @@ void Side::find_boundary(const Diffusion& diffusion) {
       });
       if (!(diffusion.at({least}).variance[0] >
             1e-12 * std::max(local.variance[k - 1], local.variance[k])) ||
-          !is_regular(diffusion.at({std::nextafter(least, points[k])}))) {
+          !diffusion.at({std::nextafter(least, points[k])}).is_regular()) {
         boundary = std::nextafter(least, points[k]);
         return;
       }
@@ -130,7 +136,7 @@ void Side::find_boundary(const Diffusion& diffusion) {
 void Side::classify(const Diffusion& diffusion, std::vector<double>& points) {
   const Local local = diffusion.at(points);
   std::size_t count = 1;
-  while (count < points.size() && is_regular(local, count)) {
+  while (count < points.size() && local.is_regular(count)) {
     ++count;
   }
   points.resize(count);
@@ -172,8 +178,13 @@ void Side::classify(const Diffusion& diffusion, std::vector<double>& points) {
     const double power = 2 - asymptote.variance_power - by_drift;
     has_power_crossing = power > 0 && is_steady(power, 2 - before.variance_power - by_drift);
   }
-  attracts = scale_growth(last) + still_to_come < level;
-  has_finite_speed = speed_growth(last) - still_to_come < level;
+  if (last > 0) {
+    measure_decays(diffusion, points[last - 1]);
+  }
+  attracts = scale_decay.is_power() ? scale_decay.is_integrable()
+                                    : scale_growth(last) + still_to_come < level;
+  has_finite_speed = speed_decay.is_power() ? speed_decay.is_integrable()
+                                            : speed_growth(last) - still_to_come < level;
   std::size_t calm = last;
   while (calm > 0 && (scale_growth(calm) < level) == attracts &&
          (speed_growth(calm) < level) == has_finite_speed) {
@@ -188,6 +199,69 @@ void Side::classify(const Diffusion& diffusion, std::vector<double>& points) {
   is_attainable =
       attracts && (has_power_crossing || kernel::log(crossing(half) / crossing(last)) >
                                              1.3 * kernel::log(depth(last) / depth(half)));
+}
+
+void Side::measure_decays(const Diffusion& diffusion, double before) {
+  const auto rates_at = [&](double x) {
+    if (std::isinf(boundary)) {
+      const Local local = diffusion.at({x});
+      const double steepness = direction * reach(x) * local.slope[0];
+      const double power = direction * reach(x) * local.variance_slope[0] / local.variance[0];
+      return std::array{steepness - 1, power - steepness - 1, power - 2};
+    }
+    const Asymptote law(diffusion, boundary, x);
+    const double steepness = law.own_power >= 0.5 ? law.correction : law.steepness(0);
+    return std::array{1 - steepness, 1 + steepness - law.variance_power, 2 - law.variance_power};
+  };
+  const std::array last = rates_at(farthest);
+  const std::array earlier = rates_at(before);
+  const double gap = std::abs(kernel::log(reach(farthest) / reach(before)));
+  scale_decay = {last[0], earlier[0], gap};
+  speed_decay = {last[1], earlier[1], gap};
+  crossing_decay_ = {last[2], earlier[2], gap};
+}
+
+/// A density that has died away may rise again in a band between two points of the scan.
+void Side::settle_beyond_bands(const Diffusion& diffusion, const std::vector<double>& points) {
+  const std::vector<double> samples =
+      band_samples(*diffusion.terms, diffusion.equation.marks, points, false);
+  const Local local = samples.empty() ? Local() : diffusion.at(samples);
+  const double stretch = std::isfinite(boundary) ? -1 : 1;
+  for (std::size_t k = 0; k < samples.size(); ++k) {
+    const double outwards = direction * reach(samples[k]);
+    const double slope = local.slope[k];
+    const bool rises =
+        (attracts && stretch - outwards * slope > 0) ||
+        (has_finite_speed &&
+         stretch + outwards * (slope - local.variance_slope[k] / local.variance[k]) > 0);
+    if (rises && is_beyond(samples[k], settled)) {
+      const auto next =
+          std::ranges::find_if(points, [&](double x) { return !is_beyond(samples[k], x); });
+      settled = next == points.end() ? farthest : *next;
+    }
+  }
+}
+
+/// Throws if much of an integral lies beyond the last point, and the coefficients are no powers.
+void Side::check_tails(bool has_events) const {
+  const double depth = std::abs(kernel::log(reach(farthest) / reach(start)));
+  double error = 0;
+  if (threshold == boundary || !continuation.empty()) {
+    // The continuation follows a steady power of the drift, and a strong drift outruns the noise.
+    const bool is_driven = has_steady_power_ && asymptote.own_power < 0;
+    error = delay.mean > 0 || is_driven || !is_attainable ? 0 : crossing_decay_.error(depth);
+    error += attracts && !has_steady_power_ ? scale_decay.error(depth) : 0;
+  } else if (keeps_paths()) {
+    error = has_events && condition < 0 ? scale_decay.error(depth) : 0;
+  } else if (has_finite_speed) {
+    error = speed_decay.error(depth);
+  }
+  if (error > 1e-4) {
+    throw Unsolvable(fmt::format(
+        "the result depends on how paths behave in the limit towards {:.6g}, where drift and "
+        "noise follow no power law. Put a threshold, or a bound, before it.",
+        boundary));
+  }
 }
 
 void Side::find_threshold(const Diffusion& diffusion, const std::vector<double>& points) {
@@ -249,7 +323,7 @@ void Side::check_open_end(const Diffusion& diffusion) const {
   }
   if (asymptote.variance_power < 0.999 && asymptote.own != 0 &&
       asymptote.own_power + asymptote.variance_power < 1.01 &&
-      is_regular(diffusion.at({boundary + direction * 1e-6 * reach(start)}))) {
+      diffusion.at({boundary + direction * 1e-6 * reach(start)}).is_regular()) {
     throw Unsolvable(fmt::format("the noise vanishes at {:.6g}, but paths pass that point both "
                                  "ways. Give the variable [bounds], or simulate with passage.",
                                  boundary));

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "host/exact/asymptote.hpp"
+#include "host/exact/decay.hpp"
 
 namespace shoal::exact {
 
@@ -30,6 +31,8 @@ struct Side {
   bool attracts = false; ///< The scale density is integrable.
   bool has_finite_speed = false;
   bool is_attainable = false;
+  Decay scale_decay;
+  Decay speed_decay;
   int condition = -1;
   double threshold = NAN;
   /// Where the mesh ends a path. It is the threshold, unless that lies on the boundary.
@@ -43,13 +46,22 @@ private:
   [[nodiscard]] std::vector<double> scan() const;
   void find_boundary(const Diffusion& diffusion);
   void classify(const Diffusion& diffusion, std::vector<double>& points);
+  void measure_decays(const Diffusion& diffusion, double before);
+  void settle_beyond_bands(const Diffusion& diffusion, const std::vector<double>& points);
+  void check_tails(bool has_events) const;
   void find_threshold(const Diffusion& diffusion, const std::vector<double>& points);
   [[nodiscard]] double threshold_at_boundary(const Diffusion& diffusion, int condition) const;
   void check_open_end(const Diffusion& diffusion) const;
   void approach_boundary(const Diffusion& diffusion, const std::vector<double>& points);
   void continue_mesh();
 
+  double extent_;                 ///< The scan is dense up to 1e6 times this.
+  Decay crossing_decay_;          ///< Of r^2/b.
   bool has_steady_power_ = false; ///< Whether the asymptote's `own_power` holds at all depths.
 };
+
+/// A start on a boundary that paths leave at once is moved inside, by too little to matter. Any
+/// other stays as it is.
+Diffusion off_boundary(const Diffusion& diffusion);
 
 } // namespace shoal::exact

@@ -36,7 +36,7 @@ Stationary::Stationary(const Problem& problem) : mesh(problem.mesh) {
           sides, [](const Side& side) { return side.keeps_paths() || !side.has_finite_speed; })) {
     return;
   }
-  const std::array tails{mesh.tail(mesh.speed, sides[0]), mesh.tail(mesh.speed, sides[1])};
+  const std::array tails{mesh.speed_tail(sides[0]), mesh.speed_tail(sides[1])};
   log_total = log_sum(mesh.integral(mesh.speed, 0, mesh.panels()), log_sum(tails[0], tails[1]));
   mode = mode_of(problem);
   mean = 0;
@@ -56,8 +56,10 @@ Stationary::Stationary(const Problem& problem) : mesh(problem.mesh) {
       const std::size_t point = which == 0 ? k : moment.size() - 1 - k;
       moment[point] += kernel::log(std::abs(mesh.x[point]));
     }
+    Decay decay = side.speed_decay;
+    decay.rate -= std::isinf(side.boundary) ? 1 : 0;
     mean += (std::isinf(side.boundary) ? side.direction : side.boundary) *
-            kernel::exp(mesh.tail(moment, side) - log_total);
+            kernel::exp(mesh.tail(moment, side, decay) - log_total);
   }
 }
 

@@ -77,7 +77,7 @@ std::optional<exact::LongRun> without_thresholds(exact::Chain chain, int states)
 class ChainSolver : public CellSolver {
 public:
   explicit ChainSolver(const Setup& setup)
-      : grid_(setup.grid), reactions_(setup.model), equation_(setup.model) {}
+      : grid_(setup.grid), reactions_(setup.model), equation_(setup.model, true) {}
 
   [[nodiscard]] exact::Moments time_scale(std::int64_t number) const override {
     const exact::Chain chain = chain_of(reactions_, grid_, number);

@@ -39,6 +39,17 @@ void add_free_densities(exact::Diffusion diffusion, const Wanted& wanted, Cells&
   }
 }
 
+/// The densities beyond the thresholds are an extra, which the model need not have.
+exact::Problem widest_problem(exact::Diffusion diffusion) {
+  try {
+    diffusion.ends_at_thresholds = false;
+    return exact::Problem(diffusion);
+  } catch (const exact::Unsolvable&) {
+    diffusion.ends_at_thresholds = true;
+    return exact::Problem(diffusion);
+  }
+}
+
 class DiffusionSolver : public CellSolver {
 public:
   DiffusionSolver(const Setup& setup, const ErrorSettings& errors)
@@ -64,10 +75,10 @@ public:
       add_free_densities(diffusion, wanted, cell);
       return;
     }
-    const exact::Problem problem(diffusion);
+    const exact::Problem problem = widest_problem(diffusion);
     if (std::ranges::any_of(problem.sides, &exact::Side::is_altered)) {
       add_free_densities(diffusion, wanted, cell);
-    } else {
+    } else if (!problem.diffusion.ends_at_thresholds) {
       add_densities(problem, wanted, cell);
     }
     if (equation_.events.empty()) {

@@ -74,7 +74,8 @@ std::optional<int> condition_met(const exact::Diffusion& diffusion) {
 std::array<double, 2> thresholds_of(exact::Diffusion diffusion) {
   diffusion.start = condition_met(diffusion) ? free_state(diffusion) : diffusion.start;
   try {
-    return {exact::Side(diffusion, 0).threshold, exact::Side(diffusion, 1).threshold};
+    const exact::Diffusion inside = exact::off_boundary(diffusion);
+    return {exact::Side(inside, 0).threshold, exact::Side(inside, 1).threshold};
   } catch (const exact::Unsolvable&) {
     return {NAN, NAN};
   }

@@ -22,7 +22,9 @@ struct DiffusionTheory {
     return exact::moments_of(problem_of(equation, grid, cell));
   }
   [[nodiscard]] Densities stationary(std::int64_t cell, std::vector<double> states) const {
-    const exact::Problem problem = problem_of(equation, grid, cell);
+    exact::Diffusion diffusion = diffusion_of(equation, grid, cell);
+    diffusion.ends_at_thresholds = false;
+    const exact::Problem problem(diffusion);
     const exact::Stationary stationary(problem);
     for (double& value : states) {
       value = stationary.density(value);

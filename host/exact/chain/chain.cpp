@@ -1,5 +1,6 @@
 #include "host/exact/chain/chain.hpp"
 
+#include "host/exact/landmarks.hpp"
 #include "host/model/expr.hpp"
 
 #include <fmt/core.h>
@@ -61,9 +62,15 @@ void check_kind(const Model& model) {
 Reactions::Reactions(const Model& model) : model(model), graph(model.graph) {
   check_kind(model);
   std::map<NodeId, Expr> sizes;
+  std::vector<NodeId> roots;
   for (const Channel& reaction : model.reactions) {
     gross.push_back(gross_of({&graph, reaction.rate}, sizes).id);
+    roots.push_back(reaction.rate);
+    for (const auto& [variable, change] : reaction.changes) {
+      roots.push_back(change);
+    }
   }
+  marks = marks_of(graph, roots);
 }
 
 Moves Chain::at(const std::vector<double>& states) const {

@@ -19,6 +19,7 @@ struct Reactions {
   /// The model's own, since a simplified 1 - n/K need not be zero at n = K.
   Graph graph;
   std::vector<NodeId> gross; ///< For each rate, the size of the terms that cancel in it.
+  std::vector<NodeId> marks; ///< See marks_of().
 };
 
 struct Jump {

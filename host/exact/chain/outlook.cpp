@@ -2,6 +2,7 @@
 // Non-homogeneous Random Walks). In ln n they also hold for jumps that grow with n.
 #include "host/exact/chain/outlook.hpp"
 
+#include "host/exact/landmarks.hpp"
 #include "kernels/math/exponential.hpp"
 
 #include <algorithm>
@@ -140,7 +141,9 @@ Outlook::Outlook(const Chain& chain, double edge, int side) {
   const int direction = 2 * side - 1;
   const double last =
       direction * std::min(std::floor(direction * chain.bounds[side]), 2 * largest_count);
-  std::vector<double> states = strides(edge, last);
+  const std::vector<double> regular = strides(edge, last);
+  std::vector<double> states =
+      merged(regular, band_samples(*chain.terms, chain.reactions.marks, regular, true));
   const Moves moves = chain.at(states);
   end = direction * static_cast<double>(INFINITY);
   std::vector<Probe> probes;
@@ -173,6 +176,7 @@ Outlook::Outlook(const Chain& chain, double edge, int side) {
     fate =
         probes.empty() ? Fate{.is_known = false} : fate_at(chain, probes.back().state, direction);
   }
+  std::vector<const Probe*> spaced; // Neighbouring counts are too close to show a power.
   for (std::size_t k = 0; k < probes.size() && fate.is_known; ++k) {
     const Probe& probe = probes[k];
     const bool is_held = probe.shrinks(30);
@@ -183,9 +187,14 @@ Outlook::Outlook(const Chain& chain, double edge, int side) {
     if (differs && (!is_held || fate.escapes)) {
       needed = probes[std::min(k + 1, probes.size() - 1)].state;
     }
-    is_settled =
-        is_settled &&
-        (is_held || (is_endless && (k < 2 || !bends(probes[k - 2], probes[k - 1], probe))));
+    if (std::ranges::count(regular, probe.state) == 0) {
+      continue;
+    }
+    const std::size_t seen = spaced.size();
+    is_settled = is_settled &&
+                 (is_held || (is_endless &&
+                              (seen < 2 || !bends(*spaced[seen - 2], *spaced[seen - 1], probe))));
+    spaced.push_back(&probe);
   }
   if (std::isnan(needed)) {
     needed = nearest_approach(chain, states);
