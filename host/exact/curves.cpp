@@ -48,7 +48,7 @@ public:
     const Side& side = problem.sides[which];
     const int inwards = -side.direction;
     const int start = mesh.edge_at(side.start) * Mesh::order - (1 - which);
-    double capacity = absorbs_ || !side.has_finite_speed ? -INFINITY : mesh.tail(mesh.speed, side);
+    double capacity = absorbs_ || !side.has_finite_speed ? -INFINITY : mesh.speed_tail(side);
     bool is_first = true;
     for (int point = problem.end(mesh, which) * Mesh::order - which;; point += inwards) {
       capacity = log_sum(capacity, mesh.speed[point] + kernel::log(mesh.weight(point)));
@@ -60,7 +60,7 @@ public:
         continue; // Two panels share this point.
       }
       if (is_first && !absorbs_ && side.keeps_paths()) {
-        leak_ = kernel::exp(resistance - mesh.tail(mesh.scale, side));
+        leak_ = kernel::exp(resistance - mesh.scale_tail(side));
       }
       rungs_.push_back({is_first ? 1 : kernel::exp(resistance - last_resistance),
                         2 * kernel::exp(capacity + resistance)});
@@ -125,8 +125,38 @@ Curves invert(const Problem& problem, const Mesh& mesh, const std::vector<double
   const double ratio = kernel::exp(below.last_resistance - above.last_resistance);
   constexpr double damping = 9.2;
   constexpr std::array<double, 12> binomial{1, 11, 55, 165, 330, 462, 462, 330, 165, 55, 11, 1};
+  const auto transforms_at = [&](const std::vector<Complex>& rates) {
+    const std::array loads{below.loads(rates), above.loads(rates)};
+    std::vector<Complex> transforms;
+    for (std::size_t k = 0; k < rates.size(); ++k) {
+      const Ladder::Load& a = loads[0][k];
+      const Ladder::Load& b = loads[1][k];
+      transforms.push_back((a.source + ratio * b.source) *
+                           inverse(a.admittance + ratio * b.admittance));
+    }
+    return transforms;
+  };
+  // An escape over a high barrier takes many panels, but its time is exponential, with the
+  // transform 1/(1 + s T). Where one value of the transform confirms that, no series is needed.
+  const bool may_be_exponential = std::abs(moments.deviation - moments.mean) < 1e-8;
+  const double slowest = kernel::exp(-std::min(moments.mean, 690.0));
+  const double lifetime =
+      may_be_exponential ? (1 / transforms_at({slowest})[0].real() - 1) / slowest : NAN;
   Curves curves;
   for (const double time : times) {
+    const double first = time > 0 ? transforms_at({damping / time})[0].real() : NAN;
+    if (may_be_exponential &&
+        (first < 1e-290 || std::abs(first * (1 + damping / time * lifetime) - 1) < 1e-9)) {
+      curves.survival.push_back(kernel::exp(-time / lifetime));
+      curves.density.push_back(curves.survival.back() / lifetime);
+      continue;
+    }
+    // By Chernoff's bound, e^damping times that value exceeds the chance of an arrival so far.
+    if (first < 1e-16 * std::min(1.0, time * kernel::exp(-moments.mean))) {
+      curves.survival.push_back(1);
+      curves.density.push_back(0);
+      continue;
+    }
     // The transform of a distribution of width sd decays only beyond the frequency 1/sd, so the sum
     // needs about t/sd more terms. Long after the mean, 5 more are enough.
     const int terms =
@@ -137,13 +167,10 @@ Curves invert(const Problem& problem, const Mesh& mesh, const std::vector<double
     for (int k = 0; time > 0 && k < terms + std::ssize(binomial); ++k) {
       rates.push_back(Complex(damping, k * std::numbers::pi) / time);
     }
-    const std::array loads{below.loads(rates), above.loads(rates)};
+    const std::vector<Complex> transforms = transforms_at(rates);
     for (int k = 0; k < std::ssize(rates); ++k) {
       const Complex place(damping, k * std::numbers::pi);
-      const Ladder::Load& a = loads[0][k];
-      const Ladder::Load& b = loads[1][k];
-      const Complex transform =
-          (a.source + ratio * b.source) * inverse(a.admittance + ratio * b.admittance);
+      const Complex transform = transforms[k];
       const double factor = kernel::exp(damping) * weight * (k == 0 ? 0.5 : k % 2 == 0 ? 1 : -1);
       sums[0] += factor * (transform * inverse(place)).real();
       sums[1] += factor * transform.real() / time;

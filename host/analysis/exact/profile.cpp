@@ -253,24 +253,8 @@ ExactStudy::diffusion_curves(std::int64_t cell, const std::vector<double>& times
     if (problem.mesh.panels() > 1000) {
       return {};
     }
-    // The cost is panels times times, and a dashed line needs only some of the times.
-    const std::size_t stride =
-        std::clamp<std::size_t>(problem.mesh.panels() * times.size() / 50'000, 1, 5);
-    std::vector<double> some;
-    for (std::size_t k = 0; k + 1 < times.size() + stride; k += stride) {
-      some.push_back(times[std::min(k, times.size() - 1)]);
-    }
-    const exact::Curves curves = exact::curves_of(problem, some);
-    std::array<std::vector<double>, 2> lines;
-    for (std::size_t k = 0; k < times.size(); ++k) {
-      const std::size_t low = k / stride;
-      const std::size_t high = (k + stride - 1) / stride;
-      const double share =
-          some[high] > some[low] ? (times[k] - some[low]) / (some[high] - some[low]) : 0;
-      lines[0].push_back(std::lerp(curves.survival[low], curves.survival[high], share));
-      lines[1].push_back(std::lerp(curves.density[low], curves.density[high], share));
-    }
-    return lines;
+    exact::Curves curves = exact::curves_of(problem, times);
+    return {std::move(curves.survival), std::move(curves.density)};
   } catch (const exact::Unsolvable&) {
     return {};
   }

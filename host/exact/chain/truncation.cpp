@@ -6,6 +6,10 @@
 namespace shoal::exact {
 namespace {
 
+constexpr double loosest = 1e-4;
+constexpr const char* unknown_fate = "the rates do not show whether the count returns from far "
+                                     "out. Give it a threshold or [bounds] on that side.";
+
 /// One number from windows that double.
 class Limit {
 public:
@@ -45,6 +49,40 @@ double widened(double start, double edge, double overshoot, double needed) {
   return direction * std::min(std::max(direction * (2 * edge - start), far), largest_count);
 }
 
+/// Whether further doublings are in vain: the errors fall too slowly to be small at the limit, or
+/// have not begun to fall in a wide window whose rates tell nothing of what lies beyond.
+bool is_hopeless(const Converged& now, double last_error, int limit) {
+  const int size = now.chain.network().size();
+  double error = std::ranges::max(now.errors);
+  if (size < 250'000 || error <= loosest) {
+    return false;
+  }
+  if (!now.chain.on_both_sides(&Fate::is_known)) {
+    return std::isinf(error);
+  }
+  const double ratio = error / last_error;
+  for (std::int64_t states = 2L * size; states <= limit; states *= 2) {
+    error *= ratio;
+  }
+  return ratio > 0.6 && ratio < 1 && error > loosest && now.chain.beyond[0].is_settled &&
+         now.chain.beyond[1].is_settled;
+}
+
+/// Throws the cause, if it is the far tail and not the size of the population.
+void explain_slow_tail(const std::optional<Converged>& best) {
+  if (!best || best->chain.network().size() < 250'000) {
+    return;
+  }
+  if (!best->chain.on_both_sides(&Fate::is_known)) {
+    throw TooLarge(unknown_fate);
+  }
+  if (best->chain.beyond[0].fate.escapes || best->chain.beyond[1].fate.escapes ||
+      !best->chain.on_both_sides(&Fate::has_variance)) {
+    throw TooLarge("the chain is so close to critical that paths still return from beyond the "
+                   "counts that can be solved. Give it a threshold or [bounds] on the open side.");
+  }
+}
+
 } // namespace
 
 bool Truncated::is_inner(double state) const {
@@ -60,6 +98,7 @@ Converged converge(const Chain& chain,
   const auto width = static_cast<double>(256 * stride_of(chain));
   std::array window{chain.start - width, chain.start + width};
   std::vector<Limit> limits;
+  int windows = 0; // That those limits have seen.
   std::optional<Converged> best;
   const auto is_within = [&](double tolerance) {
     return best && std::ranges::all_of(best->errors, [&](double e) { return e <= tolerance; });
@@ -67,7 +106,8 @@ Converged converge(const Chain& chain,
   try {
     // A power-law tail gains few digits from each doubling.
     const auto tolerance = [&] {
-      return best && best->chain.network().size() > 100'000 ? 1e-7 : 1e-9;
+      const int size = best ? best->chain.network().size() : 0;
+      return size > 250'000 ? 1e-5 : size > 100'000 ? 1e-7 : 1e-9;
     };
     for (bool is_settled = false; !is_settled || !is_within(tolerance());) {
       Network network(chain, window, limit);
@@ -92,6 +132,7 @@ Converged converge(const Chain& chain,
       }
       if (!std::isnan(beyond[0].needed) || !std::isnan(beyond[1].needed)) {
         limits.clear();
+        windows = 0;
         best.reset();
         continue;
       }
@@ -107,17 +148,22 @@ Converged converge(const Chain& chain,
         values[k] = limits[k].value;
         errors[k] = limits[k].error;
       }
+      const double last_error = best ? std::ranges::max(best->errors) : INFINITY;
       best.emplace(Converged{std::move(truncated), std::move(values), std::move(errors), raw});
+      if (++windows > 3 && is_hopeless(*best, last_error, limit)) {
+        throw TooLarge("the results converge too slowly as larger counts are taken in. Give the "
+                       "chain a threshold or [bounds] on the open side.");
+      }
     }
   } catch (const TooLarge&) {
-    if (!is_within(1e-4)) {
+    if (!is_within(loosest)) {
+      explain_slow_tail(best);
       throw;
     }
   }
   if (!best->chain.on_both_sides(&Fate::is_known) && chain.conditions() > 0 &&
       !best->chain.solver.traps.empty()) {
-    throw Unsolvable("the rates do not show whether the count returns from far out. Give it a "
-                     "threshold or [bounds] on that side.");
+    throw Unsolvable(unknown_fate);
   }
   return std::move(*best);
 }
