@@ -27,6 +27,9 @@ std::string wide_text(const ResultFile& result, const std::string& name) {
 std::string diffusion_text(const ResultFile& result, const std::string& name) {
   const double digits = result.read("log10_diffusion_" + name)[0];
   const double ratio = std::pow(10, digits - result.read("log10_" + name)[0]);
+  if (std::isnan(digits) && name == "mean_time") {
+    return "; the diffusion is refused (without --discrete, the message says why)";
+  }
   return std::isnan(digits) || (std::isinf(digits) && std::isnan(ratio))
              ? ""
              : fmt::format(
@@ -96,11 +99,16 @@ void draw_densities(const View& view, plot::Figure& figure) {
     figure.panels.push_back(curve("t", "survival", times, view.read("survival"), end));
     if (is_discrete(view.result())) {
       auto panel = figure.panels.rbegin();
-      for (const auto& values : ExactStudy(view.result()).diffusion_curves(view.cell({}), times)) {
+      // Late times cost the most, and lie beyond the axis.
+      std::vector<double> shown = times;
+      while (shown.size() > 2 && shown[shown.size() - 2] >= end) {
+        shown.pop_back();
+      }
+      for (const auto& values : ExactStudy(view.result()).diffusion_curves(view.cell({}), shown)) {
         if (!values.empty()) {
           panel->series[0].label = "whole individuals";
           (panel++)->series.push_back(
-              {plot::Series::dashes, times, values, {}, plot::vermilion, "diffusion"});
+              {plot::Series::dashes, shown, values, {}, plot::vermilion, "diffusion"});
         }
       }
     }
@@ -123,6 +131,20 @@ void draw_densities(const View& view, plot::Figure& figure) {
     figure.panels.push_back(
         curve(name, "log of the speed density", states, view.read("log_speed_density"), NAN));
     figure.panels.back().title = "no stationary density";
+    return;
+  }
+  // A density that diverges at a boundary would leave one spike, so its end points are left out.
+  const std::size_t end = density.size() - 1;
+  const std::array diverges{density[0] > 3 * density[1] && density[1] > density[2],
+                            density[end] > 3 * density[end - 1] &&
+                                density[end - 1] > density[end - 2]};
+  if (diverges[0] || diverges[1]) {
+    const int first = diverges[0] ? 1 : 0;
+    const int cut = diverges[1] ? 1 : 0;
+    figure.panels.push_back(curve(name, "stationary density",
+                                  {states.begin() + first, states.end() - cut},
+                                  {density.begin() + first, density.end() - cut}, NAN));
+    figure.panels.back().y.logarithmic = true;
     return;
   }
   std::size_t last = 1;
@@ -193,7 +215,9 @@ void summarize_exact(const ResultFile& result, Summary& summary) {
     return;
   }
   const bool has_long_run = !std::isnan(result.read("boundary")[0]);
-  for (std::size_t side = 0; side < 2 && has_long_run; ++side) {
+  // A chain that cannot move has one state, which is both its ends.
+  const std::size_t sides = result.read("boundary")[0] == result.read("boundary")[1] ? 1 : 2;
+  for (std::size_t side = 0; side < sides && has_long_run; ++side) {
     summary.add("boundary",
                 fmt::format("{:.6g}: {}attracting, {}attainable", result.read("boundary")[side],
                             result.read("attracting")[side] != 0 ? "" : "not ",
@@ -257,12 +281,20 @@ void draw_exact(View& view, plot::Figure& figure) {
           view.panel("mean time of the diffusion", view.read("diffusion_mean_time")));
     }
   }
-  // Where the time is infinite throughout, the chance that it ends is all there is to see.
-  if (conditions.size() > 1 || figure.panels.empty()) {
+  // Where the time is infinite, the chance that it ends is all there is to see.
+  bool has_infinite = false;
+  result.scan("log10_mean_time", [&](std::int64_t, double digits) {
+    has_infinite = has_infinite || digits == INFINITY;
+  });
+  if (conditions.size() > 1 || figure.panels.empty() || has_infinite) {
     plot::Panel chance = before.panel("probability of " + conditions[0],
                                       before.read("probability", {{"condition", 0}}));
     if (!before.held_text().empty() && before.held_text() != view.held_text()) {
       chance.title += (chance.title.empty() ? "at " : ", at ") + before.held_text();
+    }
+    if (has_infinite && !figure.panels.empty()) {
+      figure.panels[0].title +=
+          figure.panels[0].title.empty() ? "blank if infinite" : "; blank if infinite";
     }
     figure.panels.push_back(std::move(chance));
   }

@@ -71,6 +71,8 @@ public:
     datasets_ = declare_exact(layout_, model_, points_, times_, settings.errors.labels());
     if (settings.discrete.is_on()) {
       (*setup.used)["model_kind"] = "jump process";
+      setup.used->erase("angles"); // A count is no angle, even if its rates repeat.
+      setup.used->erase("circles");
       declare_discrete(layout_, model_, datasets_);
     }
   }
@@ -193,7 +195,8 @@ Command exact_command() {
           "Passage times and stationary densities from one-variable theory",
           R"(shoal exact logistic --until "X <= 0.1" --vary sigma=0.3:1:100 -o theory.h5)",
           read_settings<ExactSettings>,
-          {{"boundaries at which the noise vanishes, and kinks under a root, are solved in full"}}};
+          {{"boundaries at which the noise vanishes, slow tails, narrow bands, and kinks under a "
+            "root, are solved in full"}}};
 }
 
 } // namespace shoal
