@@ -95,7 +95,7 @@ std::vector<double> merged(std::vector<double> points, const std::vector<double>
   const double direction = points.back() < points.front() ? -1 : 1;
   points.insert(points.end(), more.begin(), more.end());
   std::ranges::sort(points, {}, [&](double x) { return direction * x; });
-  points.erase(std::ranges::unique(points).begin(), points.end());
+  points.erase(std::unique(points.begin(), points.end()), points.end());
   return points;
 }
 
