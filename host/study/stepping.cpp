@@ -3,8 +3,8 @@
 
 #include "host/base/text.hpp"
 #include "host/device/interpreted_model.hpp"
-#include "host/study/jumps.hpp"
 #include "host/model/noisy_tangents.hpp"
+#include "host/study/jumps.hpp"
 
 #include <fmt/core.h>
 
