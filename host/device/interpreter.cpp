@@ -1,5 +1,10 @@
 #include "host/device/interpreter.hpp"
 
+#include "kernels/math/chance.hpp"
+
+#include <boost/math/special_functions/bessel.hpp>
+#include <boost/math/special_functions/polygamma.hpp>
+
 #include <cmath>
 
 namespace shoal {
@@ -39,6 +44,32 @@ double exprel(double at, double n) {
     value = (std::exp(x) - m * value) / x;
   }
   return x > 1000 ? INFINITY : static_cast<double>(value);
+}
+
+/// Boost then gives NaN or infinity where it would throw.
+using Quiet = boost::math::policies::policy<
+    boost::math::policies::domain_error<boost::math::policies::ignore_error>,
+    boost::math::policies::pole_error<boost::math::policies::ignore_error>,
+    boost::math::policies::overflow_error<boost::math::policies::ignore_error>,
+    boost::math::policies::evaluation_error<boost::math::policies::ignore_error>>;
+
+Dual bessel(Op op, double order, Dual x) {
+  if (!(std::abs(order) < 1001) || std::isnan(x.value)) {
+    return {NAN, NAN};
+  }
+  const auto of = [&](int n) {
+    return op == Op::besselj   ? jn(n, x.value)
+           : op == Op::bessely ? yn(n, x.value)
+                               : boost::math::cyl_bessel_i(std::abs(n), x.value, Quiet());
+  };
+  const int n = static_cast<int>(order);
+  return {of(n), through((of(n - 1) + (op == Op::besseli ? 1 : -1) * of(n + 1)) / 2, x.slope)};
+}
+
+double polygamma(double order, double x) {
+  return order >= 0 && order < 9 && x > -1e4
+             ? boost::math::polygamma(static_cast<int>(order), x, Quiet())
+             : NAN;
 }
 
 Dual apply(Op op, Dual a, Dual b, Dual c) {
@@ -93,6 +124,15 @@ Dual apply(Op op, Dual a, Dual b, Dual c) {
   case Op::round: return {std::round(x)};
   case Op::exprel:
   case Op::exprel_derivative: return smooth(exprel(x, y), [&](double) { return exprel(x, y + 1); });
+  case Op::besselj:
+  case Op::bessely:
+  case Op::besseli: return bessel(op, x, b);
+  case Op::lgamma:
+    return smooth(boost::math::lgamma(x, Quiet()), [&](double) { return polygamma(0, x); });
+  case Op::polygamma: return {polygamma(x, y), through(polygamma(x + 1, y), b.slope)};
+  // Random numbers are the same on every device.
+  case Op::poisson_quantile: return {kernel::poisson_count(x, y)};
+  case Op::uniform: return {kernel::hashed_uniform(x, y, c.value)};
   case Op::mode:
   case Op::clock:
   case Op::input:

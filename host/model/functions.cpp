@@ -20,6 +20,16 @@ Expr bell(const Chain& f) {
   return 2 * std::numbers::inv_sqrtpi * call(Op::exp, -(f.a * f.a)) * f.da;
 }
 
+/// Half the sum or the difference of the neighbouring orders (Abramowitz and Stegun, 9.1.27 and
+/// 9.6.26). An order counts without its fraction.
+template <Op Bessel>
+Expr bessel_rule(const Chain& f) {
+  const Expr n = call(Op::sign, f.a) * call(Op::floor, call(Op::abs, f.a));
+  const Expr below = call(Bessel, -1 + n, f.b);
+  const Expr above = call(Bessel, 1 + n, f.b);
+  return 0.5 * (Bessel == Op::besseli ? below + above : below - above) * f.db;
+}
+
 using C = const Chain&;
 
 const Function table[] = {
@@ -69,14 +79,17 @@ const Function table[] = {
     {Op::erfc, "erfc", 1, [](C f) { return -bell(f); }},
     {Op::ceil, "ceil", 1, flat, true},
     {Op::round, "round", 1, flat, true},
+    {Op::besselj, "besselj", 2, bessel_rule<Op::besselj>},
+    {Op::bessely, "bessely", 2, bessel_rule<Op::bessely>},
+    {Op::besseli, "besseli", 2, bessel_rule<Op::besseli>},
+    {Op::lgamma, "lgamma", 1, [](C f) { return call(Op::polygamma, f.a.number(0), f.a) * f.da; }},
+    {Op::polygamma, "polygamma", 2, [](C f) { return call(Op::polygamma, 1 + f.a, f.b) * f.db; }},
+    {Op::poisson_quantile, "poisson_quantile", 2, flat},
+    {Op::uniform, "uniform", 3, flat},
+    // Models cannot call the rest by name.
     {Op::exprel_derivative, "exprel_derivative", 2,
      [](C f) { return call(Op::exprel_derivative, f.a, 1 + f.b) * f.da; }},
 };
-
-constexpr std::size_t row_of(Op op) {
-  return static_cast<std::size_t>(op) - static_cast<std::size_t>(Op::add);
-}
-static_assert(std::size(table) == row_of(Op::exprel_derivative) + 1);
 
 } // namespace
 
@@ -85,11 +98,18 @@ double Function::evaluate(const Values& values) const {
 }
 
 const Function& function_of(Op op) {
-  return table[row_of(op)];
+  static const auto rows = [] {
+    std::array<const Function*, 256> by_op{};
+    for (const Function& function : table) {
+      by_op.at(static_cast<std::size_t>(function.op)) = &function;
+    }
+    return by_op;
+  }();
+  return *rows[static_cast<std::size_t>(op)];
 }
 
 std::span<const Function> named_functions() {
-  return std::span(table).subspan(row_of(Op::exp), row_of(Op::exprel_derivative) - row_of(Op::exp));
+  return {&function_of(Op::exp), &function_of(Op::exprel_derivative)};
 }
 
 } // namespace shoal

@@ -17,7 +17,7 @@ struct Chain {
 
 struct Function {
   Op op;
-  std::string_view name; ///< In kernels/math, and from Op::exp to Op::round also in models.
+  std::string_view name; ///< In kernels/math, and for named_functions() also in models.
   int arity;
 
   Expr (*derivative)(const Chain&);

@@ -7,7 +7,7 @@
 namespace shoal::kernel {
 
 /// These are long and seldom needed, so one copy on one lane serves all.
-SHOAL_CALLED double apply_elementary(Op op, double a, double b) {
+SHOAL_CALLED double apply_elementary(Op op, double a, double b, double c) {
   switch (op) {
   case Op::pow: return pow(a, b);
   case Op::exp: return exp(a);
@@ -34,6 +34,13 @@ SHOAL_CALLED double apply_elementary(Op op, double a, double b) {
   case Op::ceil: return ceil(a);
   case Op::round: return round(a);
   case Op::exprel_derivative: return exprel_derivative(a, b);
+  case Op::besselj: return bessel_j(a, b);
+  case Op::bessely: return bessel_y(a, b);
+  case Op::besseli: return bessel_i(a, b);
+  case Op::lgamma: return log_gamma(a);
+  case Op::polygamma: return log_gamma_derivative(a, b);
+  case Op::poisson_quantile: return poisson_count(a, b);
+  case Op::uniform: return hashed_uniform(a, b, c);
   default: return not_a_number<double>();
   }
 }
@@ -62,7 +69,7 @@ SHOAL_INLINE R apply(Op op, R a, R b, R c) {
   }
   SHOAL_NO_UNROLL
   for (int i = 0; i < LaneTraits<R>::count; ++i) {
-    set_lane(a, i, apply_elementary(op, lane(a, i), lane(b, i)));
+    set_lane(a, i, apply_elementary(op, lane(a, i), lane(b, i), lane(c, i)));
   }
   return a;
 }

@@ -14,6 +14,8 @@ enum class Op : unsigned char {
   asin, acos, asinh, acosh, atanh, expm1, log1p, exprel, erf, erfc, ceil, round, exprel_derivative,
   // More leaves.
   mode, clock, input,
+  // More functions.
+  besselj, bessely, besseli, lgamma, polygamma, poisson_quantile, uniform,
   // clang-format on
 };
 

@@ -36,6 +36,41 @@ Expr passes(Bounds a, double phase, double period) {
   return call(Op::less, turns(a.low), turns(a.high));
 }
 
+Expr is_wide(Bounds a) {
+  return call(Op::less, a.low, a.high);
+}
+
+/// From the middle, by a bound on the slope. That of J is 1. That of Y is half the sum of the
+/// neighbouring orders, each below its modulus, which falls with x (Nicholson's formula).
+Bounds bounds_of_bessel(Op op, Bounds order, Bounds x) {
+  const auto modulus = [&](double step) {
+    const Expr n = step + call(Op::floor, call(Op::abs, order.low));
+    return call(Op::abs, call(Op::besselj, n, x.low)) + call(Op::abs, call(Op::bessely, n, x.low));
+  };
+  const Expr reach = 0.5 * (x.high - x.low) *
+                     (op == Op::besselj ? x.low.number(1) : 0.5 * (modulus(-1) + modulus(1)));
+  const Expr middle = call(op, order.low, 0.5 * (x.low + x.high));
+  return unless_pole(is_wide(order), {middle - reach, middle + reach});
+}
+
+/// These are monotonic for x > 0, but for the one minimum of lgamma.
+Bounds bounds_of_gamma(Op op, Bounds a, Bounds b) {
+  const Bounds x = op == Op::lgamma ? a : b;
+  const auto at = [&](Expr y) { return op == Op::lgamma ? call(op, y) : call(op, a.low, y); };
+  const Expr lowest =
+      at(call(Op::max, x.low, call(Op::min, x.high, x.low.number(1.4616321449683623))));
+  return unless_pole(is_wide(x) * call(Op::less_equal, x.low, x.low.number(0)) +
+                         (op == Op::lgamma ? x.low.number(0) : is_wide(a)),
+                     hull(between(at(x.low), at(x.high)), {lowest, lowest}));
+}
+
+Bounds bounds_of_uniform(Bounds a, Bounds b, Bounds c) {
+  const Expr value = call(Op::uniform, a.low, b.low, c.low);
+  const Expr moves = is_wide(a) + is_wide(b) + is_wide(c);
+  return {call(Op::choose, moves, value.number(0), value),
+          call(Op::choose, moves, value.number(1), value)};
+}
+
 Bounds bounds_of(Op op, Bounds a, Bounds b) {
   constexpr double pi = std::numbers::pi;
   const auto at_ends = [&] { return between(call(op, a.low, b.low), call(op, a.high, b.low)); };
@@ -60,6 +95,15 @@ Bounds bounds_of(Op op, Bounds a, Bounds b) {
             call(Op::choose, passes(a, crest, 2 * pi), a.low.number(1), at_ends().high)};
   case Op::tan: return unless_pole(passes(a, pi / 2, pi), at_ends());
   case Op::atan2: return {a.low.number(-pi), a.low.number(pi)};
+  case Op::besselj:
+  case Op::bessely: return bounds_of_bessel(op, a, b);
+  case Op::besseli: {
+    const Expr inner =
+        call(op, a.low, call(Op::max, b.low, call(Op::min, b.high, b.low.number(0))));
+    return unless_pole(is_wide(a), hull(at_corners(op, a, b), {inner, inner}));
+  }
+  case Op::lgamma:
+  case Op::polygamma: return bounds_of_gamma(op, a, b);
   case Op::equal:
     return {call(Op::equal, a.low, b.high) * call(Op::equal, a.high, b.low),
             call(Op::less_equal, a.low, b.high) * call(Op::less_equal, b.low, a.high)};
@@ -99,8 +143,9 @@ Bounds bounds_over(Expr e, std::map<NodeId, Bounds> known) {
     if (is_point(0) && is_point(1) && is_point(2)) {
       known.try_emplace(id, Bounds{part, part});
     } else {
-      known[id] = node.op == Op::choose ? bounds_of_choice(of(0), of(1), of(2))
-                                        : bounds_of(node.op, of(0), of(1));
+      known[id] = node.op == Op::choose    ? bounds_of_choice(of(0), of(1), of(2))
+                  : node.op == Op::uniform ? bounds_of_uniform(of(0), of(1), of(2))
+                                           : bounds_of(node.op, of(0), of(1));
     }
   }
   return known.at(e.id);
