@@ -1,215 +1,267 @@
-// XPPAUT has three levels, each taken from left to right: + - and |, then * / & and the sign, then
-// ^ and the comparisons.
-#include "host/model/xpp/formula.hpp"
-
+// The translator's walk through a formula's tree.
 #include "host/base/text.hpp"
-#include "host/model/lexer.hpp"
-#include "host/model/xpp/statements.hpp"
+#include "host/model/functions.hpp"
+#include "host/model/parser.hpp"
+#include "host/model/xpp/translator.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <map>
+#include <charconv>
+#include <cmath>
 
 namespace shoal::xpp {
 namespace {
 
-/// How tightly a text binds in shoal's own grammar.
-enum Level { logic, comparison, sum, product, sign, power, atom };
-
-struct Text {
-  std::string text;
-  Level level;
-
-  [[nodiscard]] std::string at_least(Level needed) const {
-    return level >= needed ? text : "(" + text + ")";
-  }
-};
-
-const std::map<std::string, std::string> refused{{"delay", "delays"},
-                                                 {"del_shft", "delays"},
-                                                 {"shift", "shifted indices"},
-                                                 {"ishift", "shifted indices"},
-                                                 {"sum", "sums over an index"},
-                                                 {"ran", "random numbers other than wiener"},
-                                                 {"normal", "random numbers other than wiener"},
-                                                 {"poisson", "random numbers other than wiener"},
-
-                                                 {"lgamma", "special functions"},
-                                                 {"besselj", "special functions"},
-                                                 {"bessely", "special functions"},
-                                                 {"besseli", "special functions"},
-                                                 {"hom_bcs", "boundary conditions"}};
-
-const std::vector<UserFunction> supplied{
-    {"xpp_mod",
-     {"a", "b"},
-     {"if(b > 0, mod(a, b), if(a >= 0 or mod(a, b) == 0, mod(a, -b), mod(a, b) + b))", {}}}};
-
-class Translator {
-public:
-  Translator(const Located& formula, const Vocabulary& vocabulary)
-      : formula_(formula), vocabulary_(vocabulary) {
-    // XPPAUT drops every space. The lexer knows its two logical signs only doubled.
-    formula_.text.clear();
-    for (const char c : formula.text) {
-      formula_.text.append(c == ' ' || c == '\t' ? 0 : c == '&' || c == '|' ? 2 : 1, c);
-    }
-    const std::string plain = lower_case(formula_.text);
-    for (const auto& [name, what] : refused) {
-      const std::size_t at = plain.find(name + "(");
-      if (at != std::string::npos && (at == 0 || !is_name(std::string("a") + plain[at - 1])) &&
-          !vocabulary.name(name)) {
-        throw InputError(formula.place, fmt::format("shoal cannot run {} ({}).", what, name));
-      }
-    }
-    tokens_ = tokenize(formula_);
-  }
-
-  std::string run() {
-    const Text result = loosest();
-    if (tokens_[at_].kind != Token::end) {
-      fail("an operator is missing.");
-    }
-    return result.text;
-  }
-
-private:
-  [[noreturn]] void fail(const std::string& message) const {
-    throw error_in(formula_, tokens_[at_].offset, message);
-  }
-
-  /// The first of these words or signs, if it comes next.
-  std::string accept(std::initializer_list<const char*> words) {
-    const std::string next = lower_case(tokens_[at_].text);
-    const bool found = std::ranges::find(words, next) != words.end();
-    at_ += found ? 1 : 0;
-    return found ? next : "";
-  }
-
-  void expect(const char* word) {
-    if (accept({word}).empty()) {
-      fail(fmt::format("expected '{}' here.", word));
-    }
-  }
-
-  [[nodiscard]] Text joined(const Text& a, const std::string& op, const Text& b) const {
-    if (a.text.size() > 100'000) {
-      fail("the formula is longer than the limit of 100,000 characters.");
-    }
-    if (op == "and" || op == "or") {
-      return {a.at_least(comparison) + " " + op + " " + b.at_least(comparison), logic};
-    }
-    if (op == "+" || op == "-") {
-      return {a.at_least(sum) + " " + op + " " + b.at_least(product), sum};
-    }
-    if (op == "*" || op == "/") {
-      return {a.at_least(product) + op + b.at_least(power), product};
-    }
-    return op == "^" ? Text{a.at_least(atom) + "^" + b.at_least(atom), power}
-                     : Text{a.at_least(sum) + " " + op + " " + b.at_least(sum), comparison};
-  }
-
-  Text loosest() {
-    Text left = middle();
-    for (std::string op; !(op = accept({"+", "-", "or"})).empty();) {
-      left = joined(left, op, middle());
-    }
-    return left;
-  }
-
-  Text middle() {
-    Text left = signed_value(true);
-    for (std::string op; !(op = accept({"*", "/", "and"})).empty();) {
-      left = joined(left, op, signed_value(true));
-    }
-    return left;
-  }
-
-  /// XPPAUT refuses a sign after an operator. Here it has its usual meaning.
-  Text signed_value(bool with_powers) {
-    if (++depth_ > 100) {
-      fail("the formula is nested deeper than the limit of 100.");
-    }
-    const std::string op = accept({"-", "+", "not"});
-    Text result = op.empty() ? value() : signed_value(with_powers);
-    if (op == "-" || op == "not") {
-      result = op == "-" ? Text{"-" + result.at_least(power), sign}
-                         : Text{result.at_least(sum) + " == 0", comparison};
-    }
-    for (std::string next;
-         with_powers && !(next = accept({"^", "<", ">", "<=", ">=", "==", "!="})).empty();) {
-      result = joined(result, next, signed_value(false));
-    }
-    --depth_;
-    return result;
-  }
-
-  std::vector<std::string> arguments() {
-    expect("(");
-    std::vector<std::string> texts{loosest().text};
-    while (!accept({","}).empty()) {
-      texts.push_back(loosest().text);
-    }
-    expect(")");
-    return texts;
-  }
-
-  Text value() {
-    const Token& token = tokens_[at_];
-    if (!accept({"("}).empty()) {
-      Text inner = loosest();
-      expect(")");
-      return inner;
-    }
-    if (token.kind != Token::number && token.kind != Token::name) {
-      fail("a number or a name should come here.");
-    }
-    ++at_;
-    if (token.kind == Token::number) {
-      return {token.text, atom};
-    }
-    const std::string word = lower_case(token.text);
-    if (word == "if") {
-      const std::string condition = join(arguments());
-      expect("then");
-      const std::string yes = join(arguments());
-      expect("else");
-      return {fmt::format("if({}, {}, {})", condition, yes, join(arguments())), atom};
-    }
-    const std::optional<std::string> own = vocabulary_.name(word);
-    if (tokens_[at_].text != "(") {
-      return {own.value_or(word), atom};
-    }
-    const std::vector<std::string> given = arguments();
-    return {fmt::format("{}({})", own ? *own : built_in(word, given), join(given)), atom};
-  }
-
-  [[nodiscard]] std::string built_in(const std::string& word,
-                                     const std::vector<std::string>& given) const {
-    // The two remainders differ only for a negative divisor.
-    const bool is_plain = given.back().find_first_not_of("0123456789.*pi") == std::string::npos &&
-                          given.back() != "p" && given.back() != "i";
-    std::string name = word == "flr" ? "floor" : word == "mod" && !is_plain ? "xpp_mod" : word;
-    if (const auto index = index_of(supplied, name);
-        index && !index_of(vocabulary_.functions, name)) {
-      vocabulary_.functions.push_back(supplied[*index]);
-      vocabulary_.functions.back().body.place = formula_.place;
-    }
-    return name;
-  }
-
-  Located formula_;
-  const Vocabulary& vocabulary_;
-  std::vector<Token> tokens_;
-  std::size_t at_ = 0;
-  int depth_ = 0;
-};
+constexpr std::size_t longest_phrase = 100'000;
+constexpr int deepest_translation = 500;
+/// Each part of a formula counts as 100 characters, beside those of its text.
+constexpr std::size_t most_work = 150'000'000;
 
 } // namespace
 
-std::string translate(const Located& formula, const Vocabulary& vocabulary) {
-  return Translator(formula, vocabulary).run();
+void Translator::fail(const std::string& message) const {
+  throw InputError(now_.place, message);
+}
+
+void Translator::need_caller() const {
+  if (now_.is_function) {
+    throw NeedsCaller();
+  }
+}
+
+void Translator::check_size() const {
+  if (work_ > most_work) {
+    fail("with their sums and functions written out, the formulas exceed the limit of about a "
+         "million terms.");
+  }
+}
+
+const Tree& Translator::tree_of(const Located& formula) {
+  const auto known = trees_.find(formula.text);
+  return known != trees_.end()
+             ? known->second
+             : trees_.emplace(formula.text, parse_formula(formula, file_, source_)).first->second;
+}
+
+Phrase Translator::within(Situation situation, const Tree& tree) {
+  struct Return {
+    Translator& self;
+    Situation outer;
+    int depth;
+    ~Return() {
+      self.now_ = std::move(outer);
+      self.depth_ = depth;
+    }
+  };
+  const Return back{*this, std::exchange(now_, std::move(situation)), depth_};
+  return translate(tree);
+}
+
+Phrase Translator::along_path(const Located& formula) {
+  return within({Mode::path, formula.place}, tree_of(formula));
+}
+
+Phrase Translator::in_reset(const Located& formula, Values& values) {
+  return within({Mode::reset, formula.place, &values}, tree_of(formula));
+}
+
+Phrase Translator::at_start(const Located& formula, Values& values) {
+  return within({Mode::start, formula.place, &values}, tree_of(formula));
+}
+
+std::optional<double> Translator::number_at_start(const Located& formula) {
+  try {
+    Values values;
+    return number_in(within({Mode::number, formula.place, &values}, tree_of(formula)));
+  } catch (const InputError&) {
+    return std::nullopt;
+  }
+}
+
+double Translator::number_in(const Phrase& phrase) const {
+  double value = 0;
+  const char* end = phrase.text.data() + phrase.text.size();
+  const auto [stop, error] = std::from_chars(phrase.text.data(), end, value);
+  return stop == end && error == std::errc() ? value : parse_number({phrase.text, now_.place});
+}
+
+Phrase Translator::translate(const Tree& tree) {
+  if (++depth_ > deepest_translation) {
+    fail("too many definitions wait on each other here. Put each after the ones that it uses.");
+  }
+  check_size();
+  Phrase result;
+  switch (tree.kind) {
+  case Tree::number: result = {tree.word}; break;
+  case Tree::name: result = translate_name(tree.word); break;
+  case Tree::call: result = translate_call(tree); break;
+  case Tree::chain: result = translate_chain(tree); break;
+  case Tree::prefix:
+    result = tree.word == "-" ? negated(translate(tree.parts[0]))
+                              : joined(translate(tree.parts[0]), "==", {"0"});
+  }
+  work_ += 100 + result.text.size();
+  if (result.text.size() > longest_phrase) {
+    fail(fmt::format("written out, the formula is longer than the limit of {} characters.",
+                     with_commas(longest_phrase)));
+  }
+  --depth_;
+  return result;
+}
+
+Phrase Translator::translate_chain(const Tree& chain) {
+  Phrase result = translate(chain.parts[0]);
+  for (std::size_t k = 1; k < chain.parts.size() && result.text.size() <= longest_phrase; ++k) {
+    const std::string& op = chain.operators[k - 1];
+    Phrase next = translate(chain.parts[k]);
+    if (op == "/" && remedies_.guards_divisions && now_.mode != Mode::number &&
+        chain.parts[k].kind != Tree::number) {
+      next = called(supplied("xpp_divisor", {"a"}, "if(a == 0, 2.23e-15, a)"), {next});
+    }
+    result = joined(std::move(result), op, next);
+  }
+  return result;
+}
+
+Phrase Translator::time() const {
+  if (now_.time) {
+    return *now_.time;
+  }
+  if (now_.mode == Mode::start || now_.mode == Mode::number) {
+    return Phrase::of(numerics_.start);
+  }
+  if (numerics_.runs_backwards) {
+    return {fmt::format("({} - t)", numerics_.start)};
+  }
+  return {numerics_.start == 0 ? "t" : fmt::format("(t + {})", numerics_.start)};
+}
+
+Phrase Translator::translate_name(const std::string& word) {
+  if (const auto* own = now_.frame.arguments; own != nullptr && own->contains(word)) {
+    const Argument& argument = own->at(word);
+    if (argument.mode == now_.mode) {
+      return argument.phrase;
+    }
+    if (argument.tree == nullptr) {
+      throw NeedsCaller();
+    }
+    Situation caller = now_;
+    caller.frame = argument.frame;
+    return within(caller, *argument.tree);
+  }
+  if (const Symbol* symbol = file_.find(word)) {
+    return value_of(*symbol);
+  }
+  if (word == sum_index) {
+    if (!now_.frame.index) {
+      need_caller();
+    }
+    return Phrase::of(now_.frame.index.value_or(0));
+  }
+  if (word == "t") {
+    if (now_.is_index && !now_.time) {
+      fail("an index of shift or a limit of sum depends on t, which shoal cannot run.");
+    }
+    uses_.state |= now_.mode == Mode::path || now_.mode == Mode::reset;
+    return time();
+  }
+  if (word == "pi" || word == "π" || word.starts_with("mouse_")) {
+    return {word[0] == 'm' ? "0" : "pi"};
+  }
+  const bool is_short = file_.symbols.size() < 2000; // Many faults must not take long.
+  fail(fmt::format("unknown name '{}'.{}", excerpt(word),
+                   is_short ? suggest(word, names_of(file_.symbols)) : ""));
+}
+
+void Translator::check_arity(const Tree& call, std::size_t count) const {
+  if (call.parts.size() != count) {
+    fail(fmt::format("{} takes {}, not {}.", excerpt(call.word),
+                     count_of(static_cast<long long>(count), "argument"), call.parts.size()));
+  }
+}
+
+std::vector<Phrase> Translator::arguments_of(const Tree& call) {
+  std::vector<Phrase> arguments;
+  arguments.reserve(call.parts.size());
+  for (const Tree& part : call.parts) {
+    arguments.push_back(translate(part));
+  }
+  return arguments;
+}
+
+Phrase Translator::translate_call(const Tree& call) {
+  const std::string& word = call.word;
+  const Symbol* own = file_.find(word);
+  if (own != nullptr && own->role == Symbol::function) {
+    return call_function(*own, call);
+  }
+  if (own != nullptr && (own->role == Symbol::table || own->role == Symbol::network)) {
+    check_arity(call, 1);
+    return own->role == Symbol::table ? table_value(*own, call) : network_value(*own, call);
+  }
+  if (word == "shift") {
+    check_arity(call, 2);
+    return stored_after(call.parts[0].word, index_in(call.parts[1]));
+  }
+  if (word == "ishift" || word == "hom_bcs") {
+    fail(fmt::format("shoal cannot run {}.", word));
+  }
+  return word == "sum"                                            ? summed(call)
+         : word == "delay" || word == "del_shft"                  ? delayed(call)
+         : word == "ran" || word == "normal" || word == "poisson" ? drawn(call)
+                                                                  : built_in(call);
+}
+
+Phrase Translator::built_in(const Tree& call) {
+  const std::string name = call.word == "flr" ? "floor" : call.word;
+  const auto index = index_of(named_functions(), name);
+  if (!index && name != "if" && name != "ln" && name != "pow") {
+    fail(file_.find(name) != nullptr
+             ? fmt::format("'{0}' is no function. For a product, write {0}*(...).", excerpt(name))
+             : fmt::format("unknown function '{}'.{}", excerpt(name),
+                           suggest(name, names_of(named_functions()))));
+  }
+  check_arity(call, index          ? named_functions()[*index].arity
+                    : name == "if" ? 3
+                    : name == "ln" ? 1
+                                   : 2);
+  const std::vector<Phrase> arguments = arguments_of(call);
+  return name == "mod" ? remainder(arguments[0], arguments[1]) : called(name, arguments);
+}
+
+/// XPPAUT's and shoal's differ only for a negative divisor.
+Phrase Translator::remainder(const Phrase& a, const Phrase& b) {
+  if (now_.mode == Mode::number) {
+    const double rest = std::fmod(number_in(a), number_in(b));
+    return Phrase::of(rest < 0 ? rest + number_in(b) : rest);
+  }
+  const bool is_plain = b.text.find_first_not_of("0123456789.*pi") == std::string::npos &&
+                        b.text != "p" && b.text != "i";
+  return called(is_plain ? "mod"
+                         : supplied("xpp_mod", {"a", "b"},
+                                    "if(b > 0, mod(a, b), if(a >= 0 or mod(a, b) == 0, mod(a, -b), "
+                                    "mod(a, b) + b))"),
+                {a, b});
+}
+
+/// delay(x, tau) or del_shft(x, k, tau). The variable's past is its Symbol::history.
+Phrase Translator::delayed(const Tree& call) {
+  check_arity(call, call.word == "delay" ? 2 : 3);
+  const Phrase variable =
+      stored_after(call.parts[0].word, call.word == "delay" ? 0 : index_in(call.parts[1]));
+  const Phrase lag = translate(call.parts.back());
+  fail(fmt::format("shoal cannot run delays ({}).", excerpt(called("delay", {variable, lag}).text)));
+}
+
+std::string Translator::supplied(const std::string& wish, const std::vector<std::string>& arguments,
+                                 const std::string& body) {
+  const auto [entry, is_new] = supplied_names_.try_emplace(wish);
+  if (is_new) {
+    entry->second = file_.fresh_name(wish);
+    supplied_.push_back({entry->second, arguments, {body, now_.place}});
+  }
+  return entry->second;
 }
 
 } // namespace shoal::xpp

@@ -1,249 +1,260 @@
 #include "host/model/xpp/reader.hpp"
 
 #include "host/base/text.hpp"
-#include "host/model/lexer.hpp"
-#include "host/model/parser.hpp"
-#include "host/model/xpp/formula.hpp"
-#include "host/model/xpp/settings.hpp"
-#include "host/model/xpp/statements.hpp"
+#include "host/model/evaluator.hpp"
+#include "host/model/model.hpp"
+#include "host/model/symbols.hpp"
+#include "host/model/white_noise.hpp"
+#include "host/model/xpp/flags.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 #include <filesystem>
-#include <set>
 
 namespace shoal::xpp {
 namespace {
 
-/// By the letters that XPPAUT tells them apart by.
-constexpr std::pair<const char*, const char*> refused_statements[] = {
-    {"g", "global events"},
-    {"t", "tables"},
-    {"v", "Volterra equations"},
-    {"ma", "Markov variables"},
-    {"sp", "special (network) terms"},
-    {"so", "algebraic equations"},
-    {"e", "compiled libraries"},
-    {"b", "boundary conditions. Without this line the equations run as they are"},
-    {"se", "named sets. Remove the line, and give the values with --set"},
-    {"o", "option files and output lists. Remove the line"}};
-
-InputError defined_twice(const std::string& name, const Place& place) {
-  return {place, fmt::format("'{}' is defined twice. Rename or remove one; letter case makes no "
-                             "difference in an .ode file.",
-                             name)};
-}
-
-class Reader {
+/// Makes a model of the declarations.
+class Assembler {
 public:
-  Reader(const std::string& text, const std::string& file) {
-    source_.name = source_.title = std::filesystem::path(file).stem();
-    source_.file = file;
-    source_.text = text;
-  }
+  Assembler(Declarations file, ModelSource source, const Numerics& numerics,
+            Translator::Remedies remedies)
+      : file_(std::move(file)), source_(std::move(source)), numerics_(numerics),
+        translator_(file_, source_, numerics, remedies) {}
 
   ModelSource run() {
-    for (const Located& statement : statements_of(source_.text, source_.file)) {
-      read_statement(statement);
-    }
-    if (source_.equations.empty()) {
-      throw InputError({source_.file}, "the file has no equation, such as x'=-x.");
-    }
-    for (const Definition& start : starts_) {
-      const auto name = names_.find(lower_case(start.name));
-      const auto index =
-          name != names_.end() ? index_of(source_.state, name->second) : std::nullopt;
-      if (!index) {
-        throw InputError(start.expression.place,
-                         fmt::format("'{}' has a starting value, but no equation.{}",
-                                     printable(start.name),
-                                     suggest(start.name, names_of(source_.state))));
-      }
-      source_.state[*index].expression = number(start);
-    }
-    start_time_ = apply_options(options_, source_);
-    translate_all();
+    FlagReader flags(file_, translator_, source_);
+    translator_.prepare();
+    add_state(flags);
+    add_equations(flags);
+    flags.add_events();
+    add_markov_variables(file_, translator_, numerics_, translator_.uses().chance, source_);
+    const Uses of_trajectory = translator_.take_uses();
+    std::ranges::for_each(file_.outputs, std::bind_front(&Assembler::add_output, this));
+    translator_.finish(of_trajectory, translator_.take_uses());
+    std::ranges::for_each(file_.sets, std::bind_front(&Assembler::add_case, this));
+    set_defaults(file_.options, numerics_, source_);
     return std::move(source_);
   }
 
 private:
-  Located number(const Definition& item) {
-    return {fmt::format("{}", number_of(item, source_)), item.expression.place};
-  }
-
-  /// Letter case is free, and the first spelling is kept.
-  std::string declare(const std::string& name, const Place& place) {
-    const std::string plain = lower_case(name);
-    if (!is_name(name) || plain == "t" || plain == "pi") {
-      throw InputError(place, fmt::format("'{}' cannot be a name. Use letters, digits and '_', "
-                                          "start with a letter, and write decimals with a point.",
-                                          printable(name)));
-    }
-    const auto [entry, is_new] =
-        names_.try_emplace(plain, is_reserved(name) || is_function(name) ? name + "_" : name);
-    if (!is_new) {
-      throw defined_twice(name, place);
-    }
-    return entry->second;
-  }
-
-  void read_statement(const Located& line) {
-    const std::size_t end = std::min(line.text.find_first_of(" \t='("), line.text.size());
-    const std::string rest = trim(line.text.substr(end));
-    if (line.text[0] == '@') {
-      add_options({line.text.substr(1), line.place}, options_, source_);
-    } else if (!rest.empty() && line.text[0] != '!' && rest.find_first_of("='(") != 0 &&
-               line.text.find("/d") > end) {
-      read_command(lower_case(line.text.substr(0, end)), {rest, line.place});
-    } else {
-      read_formula(line);
-    }
-  }
-
-  void read_command(const std::string& word, const Located& rest) {
-    if (word.starts_with("au")) {
-      add_output(sides_of(rest));
-      return;
-    }
-    for (const auto& [letters, what] : refused_statements) {
-      if (word.starts_with(letters)) {
-        throw InputError(rest.place,
-                         fmt::format("'{}': shoal cannot run {}.", printable(word), what));
+  [[nodiscard]] std::vector<const Symbol*> with_role(Symbol::Role role) const {
+    std::vector<const Symbol*> found;
+    for (const Symbol& symbol : file_.symbols) {
+      if (symbol.role == role) {
+        found.push_back(&symbol);
       }
     }
-    if (word.find_first_of("pniw") != 0) {
-      throw InputError(rest.place, fmt::format("unknown statement '{}'.{}", printable(word),
-                                               suggest(word, {"par", "number", "init", "aux",
-                                                              "wiener", "done"})));
+    return found;
+  }
+
+  Phrase array_start(const Located& formula) {
+    Translator::Values values;
+    const Phrase start = translator_.at_start(formula, values);
+    if (const Uses uses = translator_.take_uses(); uses.last_temporary != nullptr) {
+      warn(source_, formula.place,
+           fmt::format("shoal gives '{}' its value here, where XPPAUT has not computed it yet and "
+                       "takes 0.",
+                       uses.last_temporary->name));
     }
-    for (const Definition& item : items_of(rest)) {
-      if (word[0] == 'i') {
-        starts_.push_back(item);
-      } else if (word[0] == 'w') {
-        source_.wiener.push_back({declare(item.name, rest.place), item.expression});
-      } else {
-        source_.parameters.push_back({declare(item.name, rest.place), number(item)});
+    return start;
+  }
+
+  /// In XPPAUT's order, and then the parameters that events set.
+  void add_state(FlagReader& flags) {
+    std::vector<const Symbol*> variables = with_role(Symbol::variable);
+    std::ranges::copy(with_role(Symbol::markov), std::back_inserter(variables));
+    std::ranges::copy(flags.changing(), std::back_inserter(variables));
+    if (variables.size() > max_variables) {
+      throw InputError(variables[max_variables]->formula.place,
+                       fmt::format("the model has {} variables, and the limit is {}.",
+                                   variables.size(), max_variables));
+    }
+    Translator::Values starts;
+    for (const Symbol* variable : variables) {
+      if (variable->array_start) {
+        starts[variable] = array_start(*variable->array_start);
       }
+    }
+    flags.fire_at_start(starts);
+    for (const Symbol* variable : variables) {
+      Located start = variable->array_start.value_or(variable->start);
+      start.text = starts.contains(variable)             ? starts.at(variable).text
+                   : variable->role == Symbol::parameter ? variable->name
+                                                         : start.text;
+      source_.state.push_back({translator_.variable_of(*variable), start});
     }
   }
 
-  /// An aux name is only a label, so P.E is allowed, and so is the name of a variable.
+  void add_equations(const FlagReader& flags) {
+    for (const Symbol* variable : with_role(Symbol::variable)) {
+      const Phrase rate = translator_.along_path(variable->formula);
+      source_.equations.push_back(
+          {variable->name,
+           {(numerics_.runs_backwards ? negated(rate) : rate).text, variable->formula.place}});
+    }
+    for (const Symbol* parameter : flags.changing()) {
+      const std::string name = translator_.variable_of(*parameter);
+      source_.equations.push_back({name, {source_.is_map ? name : "0", parameter->formula.place}});
+    }
+  }
+
+  /// No trajectory depends on it, so one that cannot be computed is only left out.
   void add_output(const Definition& output) {
     const Place& place = output.expression.place;
-    const std::string label = trim(printable(output.name));
-    if (label.empty()) {
-      throw InputError(place, "this aux has no name. Write it as in aux total=x+y.");
+    Uses outer = translator_.take_uses();
+    const std::size_t warnings = source_.warnings.size();
+    std::string fault;
+    try {
+      const Phrase value = translator_.along_path(output.expression);
+      if (!translator_.uses().chance) {
+        source_.outputs.push_back({output.name, {value.text, place}});
+        translator_.resume_uses(std::move(outer), translator_.take_uses());
+        return;
+      }
+      fault = "It reads noise or a random number, which only the equations see.";
+    } catch (const InputError& error) {
+      translator_.check_size();
+      fault = error.what();
+      fault = fault.substr(0, fault.find('\n'));
+      const std::string own_place = place.to_string() + ": ";
+      fault = "The cause: " + fault.substr(fault.starts_with(own_place) ? own_place.size() : 0);
     }
-    if (!labels_.insert(lower_case(label)).second) {
-      throw defined_twice(label, place);
-    }
-    source_.outputs.push_back({label, output.expression});
+    translator_.resume_uses(std::move(outer), {});
+    source_.warnings.resize(warnings);
+    warn(source_, place, fmt::format("the aux '{}' is left out. {}", excerpt(output.name), fault));
   }
 
-  static Definition sides_of(const Located& line) {
-    const std::size_t equals = line.text.find('=');
-    if (equals == std::string::npos) {
-      throw InputError(line.place,
-                       "this line is neither a statement nor a formula. A comment starts with #.");
-    }
-    std::string left = line.text.substr(0, equals);
-    std::erase_if(left, [](char c) { return c == ' ' || c == '\t'; });
-    return {left, {trim(line.text.substr(equals + 1)), line.place}};
-  }
-
-  void add_equation(const std::string& name, const Located& formula) {
-    source_.equations.push_back({declare(name, formula.place), formula});
-    source_.state.push_back({source_.equations.back().name, {"0", formula.place}});
-  }
-
-  void read_formula(const Located& line) {
-    const auto [left, formula] = sides_of(line);
-    const std::string plain = lower_case(left);
-    const std::size_t open = left.find('(');
-    if (plain == "0") {
-      throw InputError(line.place, "shoal cannot run algebraic equations (0=).");
-    }
-    if (plain.ends_with('\'') || plain.ends_with("’")) {
-      add_equation(left.substr(0, left.size() - (plain.ends_with('\'') ? 1 : 3)), formula);
-    } else if (plain.starts_with('d') && plain.ends_with("/dt")) {
-      add_equation(left.substr(1, left.size() - 4), formula);
-    } else if (plain.ends_with("(t+1)")) {
-      source_.is_map = true;
-      add_equation(left.substr(0, open), formula);
-    } else if (plain.ends_with("(0)")) {
-      starts_.push_back({left.substr(0, open), formula});
-    } else if (open != std::string::npos && plain.ends_with(')')) {
-      source_.functions.push_back({declare(left.substr(0, open), line.place),
-                                   split(plain.substr(open + 1, plain.size() - open - 2), ','),
-                                   formula});
-    } else if (plain.starts_with('!')) {
-      derived_.push_back({declare(left.substr(1), line.place), formula});
-    } else {
-      source_.pieces.push_back({declare(left, line.place), formula});
-    }
-  }
-
-  void translate_all() {
-    std::vector<UserFunction> supplied;
-    std::set<std::string> waiting;
-    const auto rewrite = [&](Located& formula, const std::vector<std::string>& arguments = {}) {
-      const auto name = [&](const std::string& word) -> std::optional<std::string> {
-        if (std::ranges::count(arguments, word) > 0) {
-          return argument_name(word);
-        }
-        if (names_.contains(word) && waiting.contains(names_.at(word))) {
-          throw InputError(formula.place,
-                           fmt::format("'{}' is used before it is defined, where XPPAUT would take "
-                                       "its value from the step before. Move its line up.",
-                                       word));
-        }
-        return names_.contains(word) ? std::optional(names_.at(word))
-               : word == "t" && start_time_ != 0
-                   ? std::optional(fmt::format("(t + {})", start_time_))
-                   : std::nullopt;
-      };
-      formula.text = translate(formula, {name, supplied});
-    };
-    for (UserFunction& function : source_.functions) {
-      rewrite(function.body, function.arguments);
-      std::ranges::transform(function.arguments, function.arguments.begin(),
-                             std::bind_front(&Reader::argument_name, this));
-    }
-    for (auto* definitions : {&source_.equations, &source_.outputs}) {
-      for (Definition& definition : *definitions) {
-        rewrite(definition.expression);
+  /// A set counts only when it is chosen, so no fault in it is one of the file's.
+  void add_case(const Definition& set) {
+    const Place& place = set.expression.place;
+    NamedCase made{trim(printable(set.name)), {}, {}};
+    for (const Item& item : items_of(set.expression)) {
+      const Symbol* symbol = file_.find(item.name);
+      const double value = leading_number(item.value.text);
+      const bool is_settable =
+          symbol != nullptr && !symbol->is_number &&
+          (index_of(source_.state, symbol->name) ||
+           (symbol->role == Symbol::parameter && index_of(source_.parameters, symbol->name)));
+      if (item.is_in_comment || item.value.text.empty()) {
+        continue;
+      }
+      if (is_settable && std::isfinite(value) && is_plain_number(item.value.text)) {
+        std::erase_if(made.values, [&](const Definition& own) { return own.name == symbol->name; });
+        made.values.push_back({symbol->name, {fmt::format("{}", value), place}});
+      } else if (symbol != nullptr || is_run_option(item.name)) {
+        made.left_out.push_back(excerpt(item.name + "=" + item.value.text));
       }
     }
-    for (auto* definitions : {&derived_, &source_.pieces}) {
-      std::ranges::copy(names_of(*definitions), std::inserter(waiting, waiting.end()));
-      for (Definition& definition : *definitions) {
-        rewrite(definition.expression);
-        waiting.erase(definition.name);
-      }
+    if (!made.name.empty() && !index_of(source_.cases, made.name)) {
+      source_.cases.push_back(std::move(made));
     }
-    std::ranges::copy(derived_, std::back_inserter(source_.parameters));
-    std::ranges::copy(supplied, std::back_inserter(source_.functions));
   }
 
-  /// An argument hides the name that it is spelt like.
-  [[nodiscard]] std::string argument_name(const std::string& word) const {
-    return names_.contains(word) ? names_.at(word) : word;
-  }
-
+  Declarations file_;
   ModelSource source_;
-  std::map<std::string, std::string> names_; ///< From lower case to shoal's spelling.
-  std::set<std::string> labels_;             ///< Of the aux lines, in lower case.
-  std::vector<Definition> starts_;
-  std::vector<Definition> derived_;
-  AtOptions options_;
-  double start_time_ = 0;
+  Numerics numerics_;
+  Translator translator_;
 };
+
+/// Whether the noise has a limit for short steps: it enters the equations linearly, and no event.
+bool is_white(const ModelSource& source) {
+  Graph graph;
+  Symbols symbols(source, graph);
+  const auto is_linear = [&](const Definition& equation) {
+    const NodeId id = symbols.parse(equation.expression);
+    try {
+      split_noise(graph, id, equation.expression.place);
+      return true;
+    } catch (const InputError&) {
+      return false;
+    }
+  };
+  return std::ranges::all_of(source.equations, is_linear) &&
+         std::ranges::none_of(source.events, [&](const EventSource& event) {
+           return event.when && has_noise(graph, symbols.parse(*event.when));
+         });
+}
+
+/// The first equation that has no finite value at the file's start.
+std::optional<Place> undefined_at_start(const ModelSource& source) {
+  Graph graph;
+  Symbols symbols(source, graph);
+  std::vector<NodeId> parameters;
+  std::vector<NodeId> starts;
+  std::vector<NodeId> rates;
+  for (const Definition& piece : source.pieces) {
+    symbols.value_of(piece.name);
+  }
+  for (const Definition& parameter : source.parameters) {
+    parameters.push_back(symbols.value_of(parameter.name));
+  }
+  for (const Definition& variable : source.state) {
+    starts.push_back(symbols.value_of(variable.name));
+  }
+  for (const Definition& equation : source.equations) {
+    rates.push_back(symbols.parse(equation.expression));
+  }
+  Evaluator value(graph, [&](const Node& leaf) {
+    return leaf.op == Op::parameter  ? value(parameters[leaf.index])
+           : leaf.op == Op::variable ? value(starts[leaf.index])
+                                     : Column{{0}};
+  });
+  const auto first =
+      std::ranges::find_if(rates, [&](NodeId rate) { return !std::isfinite(value(rate)[0]); });
+  return first == rates.end()
+             ? std::nullopt
+             : std::optional(source.equations[first - rates.begin()].expression.place);
+}
+
+ModelSource translated(ModelSource& source) {
+  const Declarations file = declarations_of(source);
+  const Numerics numerics = numerics_of(file.options, source);
+  source.is_map = numerics.is_map();
+  Translator::Remedies remedies;
+  ModelSource model = Assembler(file, source, numerics, remedies).run();
+  if (numerics.method == "euler" && !model.wiener.empty() && !is_white(model)) {
+    remedies.holds_noise = true;
+    warn(source, {source.file},
+         "the noise does not enter linearly, so as in XPPAUT each step draws numbers of its own, "
+         "and the model depends on dt. Keep the file's method and step.");
+    model = Assembler(file, source, numerics, remedies).run();
+  }
+  if (const std::optional<Place> place = undefined_at_start(model)) {
+    remedies.guards_divisions = true;
+    warn(source, *place,
+         "this equation divides by zero at the start. As XPPAUT does, shoal therefore divides by "
+         "2.23e-15 wherever a divisor is zero.");
+    ModelSource guarded = Assembler(file, source, numerics, remedies).run();
+    return undefined_at_start(guarded) ? std::move(model) : std::move(guarded);
+  }
+  return model;
+}
 
 } // namespace
 
-ModelSource read(const std::string& text, const std::string& file) {
-  return Reader(text, file).run();
+ModelSource read(const std::string& text, const std::string& file, ModelFiles files) {
+  ModelSource source;
+  source.name = source.title = std::filesystem::path(file).stem();
+  source.file = file;
+  source.text = text;
+  source.files = std::move(files);
+  try {
+    return translated(source);
+  } catch (const InputError& error) {
+    // A line that was passed over is the likely cause of an unknown name.
+    const auto cause = std::ranges::find_if(source.warnings, [](const std::string& warning) {
+      return warning.find("to include") != std::string::npos ||
+             warning.find("is no statement") != std::string::npos ||
+             warning.find("the file ends here") != std::string::npos;
+    });
+    if (cause == source.warnings.end()) {
+      throw;
+    }
+    throw InputError(fmt::format("{}\nSee also {}", error.what(), *cause));
+  }
 }
 
 } // namespace shoal::xpp

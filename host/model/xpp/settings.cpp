@@ -1,173 +1,200 @@
 #include "host/model/xpp/settings.hpp"
 
 #include "host/base/text.hpp"
-#include "host/model/xpp/statements.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <charconv>
 #include <cmath>
-#include <sstream>
 
 namespace shoal::xpp {
 namespace {
 
-Entry scalar(const std::string& name, const std::string& value, const Place& place) {
-  return {name, Entry::scalar, {value, place}};
+std::string option_called(const std::string& name) {
+  if (name.starts_with("dtmin") || name.starts_with("dtmax")) {
+    return "";
+  }
+  for (const std::string known : {"meth", "dt", "total", "trans", "t0", "nout", "njmp", "tol",
+                                  "seed", "poimap", "dll_lib"}) {
+    if (name.starts_with(known)) {
+      return known == "njmp" ? "nout" : known;
+    }
+  }
+  return "";
 }
 
-std::string method_for(const Definition& option, ModelSource& source) {
-  const std::string given = lower_case(option.expression.text);
-  const char letter = given.empty() ? '?' : given[0];
-  if (letter == 'd' || letter == 'e' || letter == 'm' || letter == 'r') {
-    return letter == 'd' ? "iterate" : letter == 'e' ? "euler" : letter == 'm' ? "heun" : "rk4";
+/// Why XPPAUT never sees an option, if it does not.
+std::string why_unseen(const Item& item, const Statement& statement, bool is_first) {
+  const std::string& line = statement.line.text;
+  return statement.is_indented                       ? "in an indented line"
+         : is_first && line.find_first_of(" ,") != 1 ? "that no space parts from its @"
+         : item.follows_tab                          ? "after a tab"
+         : item.has_space_before_equals || item.has_space_after_equals
+             ? "with spaces around its '='"
+             : "";
+}
+
+class Options {
+public:
+  Options(const AtOptions& options, ModelSource& source) : options_(options), source_(source) {}
+
+  [[nodiscard]] double number(const std::string& name, double fallback) const {
+    return options_.contains(name) ? number_of(options_.at(name), source_) : fallback;
   }
-  if (std::string_view("qsgc258abyv").find(letter) == std::string_view::npos) {
-    throw InputError(option.expression.place,
-                     fmt::format("XPPAUT has no method '{}'. Choose from: discrete, euler, "
-                                 "modeuler, rungekutta, qualrk.",
-                                 printable(given)));
+  [[nodiscard]] std::string word(const std::string& name) const {
+    return options_.contains(name) ? lower_case(options_.at(name).value.text) : "";
   }
-  if (std::string_view("q58").find(letter) == std::string_view::npos) {
-    source.warnings.push_back(
-        fmt::format("{}: shoal has no method '{}', and takes explicit adaptive steps instead.",
-                    option.expression.place.to_string(), printable(given)));
+  [[nodiscard]] Place place(const std::string& name) const {
+    return options_.contains(name) ? options_.at(name).value.place : Place{source_.file};
+  }
+  template <class Value>
+  [[nodiscard]] Entry entry(const std::string& flag, const Value& value,
+                            const std::string& option) const {
+    return {flag, Entry::scalar, {fmt::format("{}", value), place(option)}};
+  }
+
+private:
+  const AtOptions& options_;
+  ModelSource& source_;
+};
+
+/// XPPAUT goes by the first letter.
+std::string method_for(const std::string& given, const Place& place, ModelSource& source) {
+  const auto is_one_of = [&](std::string_view letters) {
+    return letters.find(given[0]) != std::string_view::npos;
+  };
+  if (is_one_of("demr")) {
+    return is_one_of("d") ? "iterate" : is_one_of("e") ? "euler" : is_one_of("m") ? "heun" : "rk4";
+  }
+  if (!is_one_of("q58gsc2bayv")) {
+    warn(source, place,
+         fmt::format("XPPAUT has no method '{}', and keeps to rungekutta.", excerpt(given)));
+    return "rk4";
+  }
+  if (!is_one_of("q58")) {
+    warn(source, place,
+         fmt::format("shoal has no method '{}', and takes explicit adaptive steps instead.",
+                     excerpt(given)));
   }
   return "adaptive";
 }
 
+std::string method_with_noise(const Numerics& numerics, const ModelSource& source) {
+  if (!source.reactions.empty()) {
+    return "gillespie";
+  }
+  if (source.wiener.empty() || source.is_map || !numerics.draws_noise) {
+    return numerics.method;
+  }
+  return numerics.method == "euler" ? "euler-maruyama" : "stochastic-heun";
+}
+
+void set_windows(const Options& options, const Numerics& numerics, bool is_sampled,
+                 ModelSource& source) {
+  const double total = std::abs(options.number("total", 20));
+  const double given = options.number("trans", 0) > 0 && !numerics.runs_backwards
+                           ? options.number("trans", 0) - numerics.start
+                           : 0;
+  const double transient = given > 0 && given < total ? given : 0;
+  const double time = source.is_map ? std::floor(total) - std::ceil(transient) : total - transient;
+  if (time <= 0) {
+    return;
+  }
+  std::vector<Entry> window{options.entry("time", time, "total")};
+  if (transient > 0) {
+    window.push_back(
+        options.entry("transient", source.is_map ? std::ceil(transient) : transient, "trans"));
+  }
+  source.defaults.children.push_back({"ensemble", Entry::table, {}, window});
+  const double samples =
+      std::floor(time / numerics.dt / std::max(options.number("nout", 1), 1.0) + 1e-9) + 1;
+  if (is_sampled && samples <= 1e6) {
+    window.push_back(options.entry("samples", samples, "nout"));
+  }
+  source.defaults.children.push_back({"simulate", Entry::table, {}, window});
+}
+
 } // namespace
 
-std::vector<Definition> items_of(const Located& list) {
-  std::string text = list.text;
-  std::ranges::replace(text, ',', ' ');
-  std::istringstream words(text);
-  std::vector<std::string> items;
-  for (std::string word; words >> word;) {
-    if (!items.empty() && (word[0] == '=' || items.back().back() == '=')) {
-      items.back() += word;
-    } else {
-      items.push_back(word);
-    }
-  }
-  std::vector<Definition> definitions;
-  for (const std::string& item : items) {
-    const std::size_t equals = std::min(item.find('='), item.size());
-    definitions.push_back(
-        {item.substr(0, equals), {item.substr(std::min(equals + 1, item.size())), list.place}});
-  }
-  return definitions;
+bool is_run_option(const std::string& name) {
+  return !option_called(lower_case(name)).empty();
 }
 
-double number_of(const Definition& item, ModelSource& source) {
-  const std::string& text = item.expression.text;
-  if (std::ranges::any_of(text, [](unsigned char c) { return c > 127; })) {
-    throw InputError(
-        item.expression.place,
-        fmt::format("'{}' holds a typographic sign. Type the number plainly, as in -1.5e-3.",
-                    printable(text)));
-  }
-  double value = 0;
-  const char* end = text.data() + text.size();
-  const auto [stop, error] =
-      std::from_chars(text.data() + (text.starts_with('+') ? 1 : 0), end, value);
-  if (!std::isfinite(value) || error == std::errc::result_out_of_range) {
-    throw InputError(item.expression.place,
-                     fmt::format("'{}' is not a finite number.", printable(text)));
-  }
-  if (stop != end) {
-    source.warnings.push_back(fmt::format(
-        "{}: XPPAUT takes only a plain number here, so {}={} is read as {}.",
-        item.expression.place.to_string(), printable(item.name), printable(text), value));
-  }
-  return value;
-}
-
-void add_options(const Located& list, AtOptions& options, ModelSource& source) {
-  std::string packed = list.text;
-  std::ranges::replace(packed, ',', ' ');
-  for (const Definition& item : items_of(list)) {
-    const std::string name = lower_case(item.name);
-    if (name.starts_with("dll_") ||
-        (name.starts_with("poimap") && !lower_case(item.expression.text).starts_with('n'))) {
-      throw InputError(list.place,
-                       fmt::format("shoal cannot run {} ({}).",
-                                   name[0] == 'd' ? "compiled libraries"
-                                                  : "XPPAUT's Poincare maps; use orbit --section",
-                                   printable(name)));
+void add_options(const Statement& statement, AtOptions& options, ModelSource& source) {
+  const auto& [line, place] = statement.line;
+  const std::vector<Item> items = items_of({line.substr(1), place}, statement.comment);
+  for (const Item& item : items) {
+    const std::string name = option_called(lower_case(item.name));
+    const std::string why = why_unseen(item, statement, &item == items.data());
+    if (name.empty() || item.value.text.empty() || (item.is_in_comment && !why.empty())) {
+      continue;
     }
-    for (const std::string known :
-         {"meth", "dt", "total", "trans", "t0", "nout", "njmp", "toler", "seed"}) {
-      if (!name.starts_with(known) || (known == "dt" && name != known)) {
-        continue;
-      }
-      if (packed.find(item.name + "=" + item.expression.text) == std::string::npos) {
-        source.warnings.push_back(fmt::format("{}: XPPAUT passes over an option with spaces around "
-                                              "its '=', and so '{}' has no effect.",
-                                              list.place.to_string(), printable(name)));
-      } else {
-        options[known == "njmp" ? "nout" : known] = item;
-      }
+    if (!why.empty()) {
+      warn(source, place,
+           fmt::format("XPPAUT passes over an option {}, and so '{}' has no effect.", why,
+                       excerpt(lower_case(item.name))));
+      continue;
     }
+    if (item.is_in_comment) {
+      warn(source, place,
+           fmt::format("XPPAUT knows no comment after options, and so {}={} counts.",
+                       excerpt(item.name), excerpt(item.value.text)));
+    }
+    options[name] = item;
   }
 }
 
-double apply_options(const AtOptions& options, ModelSource& source) {
-  const auto number = [&](const std::string& name, double fallback) {
-    return options.contains(name) ? number_of(options.at(name), source) : fallback;
-  };
-  const auto place = [&](const std::string& name) {
-    return options.contains(name) ? options.at(name).expression.place : Place{source.file};
-  };
-  const auto entry = [&](const std::string& flag, double value, const std::string& option) {
-    return scalar(flag, fmt::format("{}", value), place(option));
-  };
-  std::string method = source.is_map              ? "iterate"
-                       : options.contains("meth") ? method_for(options.at("meth"), source)
-                                                  : "rk4";
-  source.is_map = method == "iterate";
-  const double dt = source.is_map ? 1 : number("dt", 0.05);
-  if (dt <= 0) {
-    throw InputError(
-        place("dt"),
-        "shoal runs forwards in time only. Give a positive dt, and negate the equations.");
+Numerics numerics_of(const AtOptions& given, ModelSource& source) {
+  const Options options(given, source);
+  const std::string word = options.word("meth");
+  Numerics numerics;
+  numerics.method = source.is_map  ? "iterate"
+                    : word.empty() ? "rk4"
+                                   : method_for(word, options.place("meth"), source);
+  numerics.draws_noise = numerics.is_map() || word.find_first_of("gc582y") != 0;
+  numerics.start = options.number("t0", 0);
+  const double dt = numerics.is_map() ? 1 : options.number("dt", 0.05);
+  if (dt == 0) {
+    throw InputError(options.place("dt"), "the step is zero. Give dt a positive value.");
   }
+  numerics.dt = std::abs(dt);
+  numerics.runs_backwards = dt < 0;
+  if (numerics.runs_backwards) {
+    warn(source, options.place("dt"),
+         "with a negative dt the equations run backwards, and the result's time counts how far.");
+  }
+  if (options.word("poimap").find_first_of("msp") == 0) {
+    warn(source, options.place("poimap"),
+         "shoal records the whole trajectory, and not only its Poincare map. For that, use orbit "
+         "with --section or --strobe.");
+  }
+  return numerics;
+}
+
+void set_defaults(const AtOptions& given, const Numerics& numerics, ModelSource& source) {
+  const Options options(given, source);
+  const std::string method = method_with_noise(numerics, source);
+  const bool has_tolerance = !source.is_map && !numerics.has_fixed_step() && method == numerics.method;
   std::vector<Entry>& defaults = source.defaults.children;
-  if (!source.wiener.empty() && !source.is_map) {
-    // XPPAUT holds a wiener fixed across a step's stages, which all but Euler's method read as
-    // Stratonovich does.
-    source.calculus = method == "euler" ? Calculus::ito : Calculus::stratonovich;
-    method = method == "euler" ? "euler-maruyama" : "stochastic-heun";
-  }
   if (!source.is_map) {
-    defaults = {scalar("method", method, place("meth")), entry("dt", dt, "dt")};
+    defaults = {options.entry("method", method, "meth"), options.entry("dt", numerics.dt, "dt")};
   }
-  if (method == "adaptive") {
-    defaults.push_back(entry("tolerance", std::clamp(number("toler", 1), 1e-13, 1e-8), "toler"));
+  if (has_tolerance) {
+    defaults.push_back(
+        options.entry("tolerance", std::clamp(options.number("tol", 1), 1e-13, 1e-8), "tol"));
   }
-  if (options.contains("seed")) {
-    defaults.push_back(entry("seed", std::abs(std::trunc(number("seed", 1))), "seed"));
+  if (has_tolerance && !source.wiener.empty()) {
+    defaults.push_back({"no-noise", Entry::boolean, {"true", options.place("meth")}});
+    warn(source, options.place("meth"),
+         "XPPAUT draws no noise with this method, so the run has none. For noise, set meth=euler "
+         "and a short dt.");
   }
-  const double start = number("t0", 0);
-  const double total = std::abs(number("total", 20));
-  const double given = number("trans", start) - start;
-  const double transient = given > 0 && given < total ? given : 0;
-  std::vector<Entry> window{
-      entry("time", source.is_map ? std::floor(total) - std::ceil(transient) : total - transient,
-            "total")};
-  if (transient > 0) {
-    window.push_back(entry("transient", source.is_map ? std::ceil(transient) : transient, "trans"));
+  if (given.contains("seed")) {
+    defaults.push_back(
+        options.entry("seed", std::abs(std::trunc(options.number("seed", 1))), "seed"));
   }
-  defaults.push_back({"ensemble", Entry::table, {}, window});
-  const double samples =
-      std::floor((total - transient) / dt / std::max(number("nout", 1), 1.0) + 1e-9) + 1;
-  if ((options.contains("nout") || method == "adaptive") && !source.is_map &&
-      source.wiener.empty() && samples <= 1e6) {
-    window.push_back(entry("samples", samples, "nout"));
-  }
-  defaults.push_back({"simulate", Entry::table, {}, window});
-  return start;
+  const bool is_sampled = has_tolerance || (given.contains("nout") && method == numerics.method);
+  set_windows(options, numerics, is_sampled && !source.is_map, source);
 }
 
 } // namespace shoal::xpp

@@ -1,23 +1,35 @@
-// The lists of an .ode file, and what its @ options mean here.
+// What the @ options of an .ode file mean here.
 #pragma once
 
-#include "host/model/source.hpp"
+#include "host/model/xpp/lists.hpp"
 
 #include <map>
 
 namespace shoal::xpp {
 
-/// Reads "a=1, b=2 c=3". A name alone has an empty value.
-std::vector<Definition> items_of(const Located& list);
-
-/// The number that XPPAUT reads: as much of the text as is one. A warning says if that is not all.
-double number_of(const Definition& item, ModelSource& source);
-
 /// Options by the first letters that XPPAUT looks at.
-using AtOptions = std::map<std::string, Definition>;
-void add_options(const Located& list, AtOptions& options, ModelSource& source);
+using AtOptions = std::map<std::string, Item>;
+void add_options(const Statement& statement, AtOptions& options, ModelSource& source);
+/// Whether it is one of those that bear on a run, and not on XPPAUT's windows or AUTO.
+bool is_run_option(const std::string& name);
 
-/// Sets the model's kind, calculus and defaults, and returns the time at which it starts.
-double apply_options(const AtOptions& options, ModelSource& source);
+/// How XPPAUT would take its steps.
+struct Numerics {
+  std::string method; ///< The nearest of shoal's, for equations without noise.
+  double dt = 0;      ///< Its size.
+  double start = 0;
+  bool runs_backwards = false;
+  bool draws_noise = true; ///< Most of its adaptive methods leave each wiener at zero.
+
+  [[nodiscard]] bool is_map() const { return method == "iterate"; }
+  [[nodiscard]] bool has_fixed_step() const {
+    return method == "euler" || method == "heun" || method == "rk4";
+  }
+};
+
+Numerics numerics_of(const AtOptions& options, ModelSource& source);
+
+/// Comes last, since the method depends on the model's noise.
+void set_defaults(const AtOptions& options, const Numerics& numerics, ModelSource& source);
 
 } // namespace shoal::xpp

@@ -1,6 +1,7 @@
 #include "host/model/xpp/statements.hpp"
 
 #include "host/base/text.hpp"
+#include "host/model/lexer.hpp"
 
 #include <fmt/core.h>
 
@@ -11,14 +12,15 @@
 namespace shoal::xpp {
 namespace {
 
-constexpr std::size_t most_bytes = 4'000'000;
+constexpr std::size_t most_statement_bytes = 16'000'000;
+constexpr int deepest_include = 8;
+constexpr std::size_t most_warnings = 40;
 
 std::optional<int> whole(const std::string& text) {
   int value = 0;
   const auto [stop, error] = std::from_chars(text.data(), text.data() + text.size(), value);
-  return error == std::errc() && stop == text.data() + text.size() && std::abs(value) < 40'000
-             ? std::optional(value)
-             : std::nullopt;
+  const bool is_whole = error == std::errc() && stop == text.data() + text.size();
+  return is_whole && value > -40'000 && value < 40'000 ? std::optional(value) : std::nullopt;
 }
 
 struct Range {
@@ -26,84 +28,235 @@ struct Range {
   int last;
 };
 
-std::optional<Range> range_in(const Located& line) {
-  const std::size_t dots = line.text.find("..");
-  const std::size_t open = line.text.rfind('[', dots);
-  const std::size_t close = line.text.find(']', open);
-  if (dots == std::string::npos || open == std::string::npos || close == std::string::npos ||
-      close < dots) {
+std::optional<Range> range_in(const std::string& line) {
+  const std::size_t dots = line.find("..");
+  const std::size_t open = line.rfind('[', dots);
+  const std::size_t close = line.find(']', open);
+  if (dots == std::string::npos || close == std::string::npos || close < dots) {
     return std::nullopt;
   }
-  const auto first = whole(trim(line.text.substr(open + 1, dots - open - 1)));
-  const auto last = whole(trim(line.text.substr(dots + 2, close - dots - 2)));
-  if (!first || !last || *first > *last) {
-    throw InputError(line.place, "an array runs between two whole numbers, as in x[1..10].");
-  }
-  return Range{*first, *last};
+  const auto first = whole(trim(line.substr(open + 1, dots - open - 1)));
+  const auto last = whole(trim(line.substr(dots + 2, close - dots - 2)));
+  return first && last ? std::optional(Range{*first, *last}) : std::nullopt;
 }
 
-/// Replaces each [j], [j+1], [j*2] or range by its number.
-Located with_index(const Located& line, std::optional<int> j) {
-  Located result{"", line.place};
+/// The value of [3], [j], [j+1], [j*2] or a range.
+std::optional<int> index_in(const std::string& brackets, std::optional<int> j) {
+  const std::string inside = lower_case(without_spaces(brackets.substr(1, brackets.size() - 2)));
+  if (inside == "j" || range_in(brackets)) {
+    return j;
+  }
+  const auto step = inside.size() > 2 && inside[0] == 'j' ? whole(inside.substr(2)) : std::nullopt;
+  if (!j || !step) {
+    return whole(inside);
+  }
+  return inside[1] == '+'   ? std::optional(*j + *step)
+         : inside[1] == '-' ? std::optional(*j - *step)
+         : inside[1] == '*' ? std::optional(*j * *step)
+                            : std::nullopt;
+}
+
+/// Brackets that hold no index stay, since they are a fault only in a line that has an effect.
+std::string with_index(const std::string& line, std::optional<int> j) {
+  std::string result;
   std::size_t done = 0;
-  for (std::size_t open = line.text.find('['); open != std::string::npos;
-       open = line.text.find('[', done)) {
-    const std::size_t close = line.text.find_first_of("[]", open + 1);
-    if (close == std::string::npos || line.text[close] == '[') {
-      throw InputError(line.place, "a '[' is never closed. Add the ']' after its index.");
+  for (std::size_t open = line.find('['); open != std::string::npos;
+       open = line.find('[', open + 1)) {
+    const std::size_t close = line.find_first_of("[]", open + 1);
+    if (close == std::string::npos || line[close] == '[') {
+      continue;
     }
-    std::string inside = lower_case(line.text.substr(open + 1, close - open - 1));
-    std::erase(inside, ' ');
-    const char op = j && inside.size() > 2 && inside[0] == 'j' ? inside[1] : '\0';
-    const auto number = inside == "j" || inside.find("..") != std::string::npos
-                            ? j
-                            : whole(inside.substr(op == '+' || op == '-' || op == '*' ? 2 : 0));
-    if (!number) {
-      throw InputError(
-          line.place,
-          fmt::format("'[{}]' is no index. In an array, write [j], [j+1], [j-1] or [j*2].",
-                      printable(inside.substr(0, 40))));
-    }
-
-    result.text += line.text.substr(done, open - done) + std::to_string(op == '+'   ? *j + *number
-                                                                        : op == '-' ? *j - *number
-                                                                        : op == '*' ? *j * *number
-                                                                                    : *number);
-    done = close + 1;
-  }
-  result.text += line.text.substr(done);
-  return result;
-}
-
-std::vector<Located> joined_lines(const std::string& text, const std::string& file) {
-  std::vector<Located> lines;
-  std::istringstream stream(text);
-  bool continues = false;
-  int number = 0;
-  for (std::string line; std::getline(stream, line);) {
-    const Place place{file, ++number};
-    line = trim(line);
-    const std::string plain = lower_case(line);
-    if (plain.starts_with("#include")) {
-      throw InputError(place, "shoal does not follow #include. Paste that file's lines here.");
-    }
-    if (plain[0] != '#' &&
-        (plain.find("int{") != std::string::npos || plain.find("int[") != std::string::npos)) {
-      throw InputError(place, "shoal cannot run Volterra terms (int).");
-    }
-    line = line.starts_with('"') ? "" : trim(line.substr(0, line.find('#')));
-    if (!continues) {
-      lines.push_back({"", place});
-    }
-    continues = line.find('\\') != std::string::npos;
-    lines.back().text += line.substr(0, line.find('\\'));
-    if (plain.starts_with("done") && plain.find('=') == std::string::npos) {
-      break;
+    if (const auto index = index_in(line.substr(open, close - open + 1), j)) {
+      result += line.substr(done, open - done) + std::to_string(*index);
+      done = close + 1;
     }
   }
-  std::erase_if(lines, [](const Located& line) { return line.text.empty(); });
-  return lines;
+  return result + line.substr(done);
 }
+
+/// In a Volterra term, such as int{k(t)#x}, a '#' is a convolution.
+std::size_t comment_start(const std::string& line) {
+  const std::size_t mark = std::min(line.find('#'), line.size());
+  const std::string before = lower_case(line.substr(0, mark));
+  const bool convolves = before.find("int{") != std::string::npos ||
+                         (before.find("int[") != std::string::npos &&
+                          before.find("]{") != std::string::npos);
+  return convolves ? line.size() : mark;
+}
+
+bool opens_block(const std::string& line) {
+  return without_spaces(line).starts_with("%[") && range_in(line);
+}
+
+class LineReader {
+public:
+  explicit LineReader(ModelSource& source) : source_(source) {}
+
+  std::vector<Statement> run() {
+    read_file(source_.text, source_.file, 0);
+    for (auto line = lines_.begin(); line != lines_.end(); ++line) {
+      if (opens_block(line->line.text)) {
+        line = add_block(line);
+      } else if (const auto range = range_in(line->line.text)) {
+        repeat(line, line + 1, *range, Statement::range);
+      } else {
+        add(*line, std::nullopt, Statement::single);
+      }
+    }
+    return std::move(statements_);
+  }
+
+private:
+  using Line = std::vector<Statement>::iterator;
+
+  void count(std::size_t bytes, const Place& place) {
+    if (bytes_ += bytes + sizeof(Statement); bytes_ > most_statement_bytes) {
+      throw InputError(place, fmt::format("with its arrays and included files written out, the "
+                                          "model exceeds the limit of {}B.",
+                                          with_prefix(most_statement_bytes)));
+    }
+  }
+
+  void read_file(const std::string& text, const std::string& file, int depth) {
+    std::istringstream stream(text);
+    Place place{file, 0};
+    bool follows_backslash = false;
+    for (std::string line; std::getline(stream, line);) {
+      ++place.line;
+      if (line.starts_with("#include ")) {
+        include({trim(line.substr(8)), place}, depth);
+        continue;
+      }
+      if (depth > 0 && line.starts_with("#done")) {
+        return;
+      }
+      const Statement statement = joined(line, stream, place);
+      if (follows_backslash && !statement.line.text.empty()) {
+        warn(source_, statement.line.place,
+             "XPPAUT joins this line to the comment above, which holds a backslash. shoal reads "
+             "it as a line of its own.");
+      }
+      follows_backslash = statement.comment.find('\\') != std::string::npos;
+      if (ends_file(statement.line, stream)) {
+        return;
+      }
+      keep(statement);
+    }
+  }
+
+  Statement joined(std::string line, std::istream& stream, Place& place) {
+    Statement statement{{"", place}, "", line.starts_with(' ') || line.starts_with('\t')};
+    for (bool continues = true; continues;) {
+      count(line.size(), place);
+      const std::string plain = trim(line);
+      const bool is_comment = plain.starts_with('"') || (plain.starts_with('%') && plain != "%" &&
+                                                         !opens_block(plain));
+      const std::size_t end = is_comment ? 0 : comment_start(line);
+      const std::size_t backslash = std::min(line.find('\\'), end);
+      // Any line that starts with % closes a block.
+      statement.line.text += is_comment && plain[0] == '%' ? "%" : line.substr(0, backslash);
+      statement.comment = line.substr(end);
+      continues = backslash < end && std::getline(stream, line);
+      place.line += continues ? 1 : 0;
+    }
+    statement.line.text = trim(statement.line.text);
+    return statement;
+  }
+
+  /// XPPAUT looks only at the first letter of `done`.
+  bool ends_file(const Located& line, std::istream& rest) {
+    const std::string word = keyword_of(line.text);
+    if (!word.starts_with('d')) {
+      return false;
+    }
+    if (!word.starts_with("done") && word != lower_case(line.text) && rest.peek() != EOF) {
+      warn(source_, line.place,
+           "a word that starts with d means 'done' to XPPAUT, so the file ends here. A comment "
+           "starts with #.");
+    }
+    return true;
+  }
+
+  void keep(const Statement& statement) {
+    const std::string& text = statement.line.text;
+    if (text.starts_with('{') && is_in_markov_) {
+      lines_.back().line.text += " " + text;
+    } else if (!text.empty()) {
+      is_in_markov_ = keyword_of(text).starts_with("ma");
+      lines_.push_back(statement);
+    }
+  }
+
+  void include(Located name, int depth) {
+    std::erase(name.text, '"');
+    count(name.text.size(), name.place);
+    if (!source_.files.has(name.text)) {
+      warn(source_, name.place,
+           fmt::format("there is no file '{}' to include, so this line is passed over, as in "
+                       "XPPAUT.",
+                       excerpt(name.text)));
+      return;
+    }
+    if (depth == deepest_include) {
+      throw InputError(name.place, fmt::format("included files nest deeper than the limit of {}. "
+                                               "Does one include itself?",
+                                               deepest_include));
+    }
+    const std::string& text = source_.files.read(name);
+    read_file(text, source_.files.label(name.text), depth + 1);
+  }
+
+  /// Between two lines that start with %, a whole block is repeated. Returns the second.
+  Line add_block(Line head) {
+    const auto end = std::find_if(head + 1, lines_.end(),
+                                  [](const Statement& other) { return other.line.text[0] == '%'; });
+    if (end == lines_.end()) {
+      throw InputError(head->line.place,
+                       "this block is never closed. End it with a line that holds only %.");
+    }
+    if (end != head + 1) {
+      repeat(head + 1, end, range_in(head->line.text).value(), Statement::block);
+    }
+    return end;
+  }
+
+  void repeat(Line first, Line end, Range range, Statement::Origin origin) {
+    std::for_each(first, end, [&](const Statement& line) { note_stems(line.line.text); });
+    const int step = range.last < range.first ? -1 : 1;
+    for (int j = range.first; j != range.last + step; j += step) {
+      std::for_each(first, end, [&](const Statement& line) { add(line, j, origin); });
+    }
+  }
+
+  void note_stems(const std::string& line) {
+    for (std::size_t open = line.find('['); open != std::string::npos && open > 0;
+         open = line.find('[', open + 1)) {
+      const std::size_t start = line.find_last_of(" \t,;=+-*/^(){}[]<>&|!", open - 1) + 1;
+      const std::string stem = lower_case(line.substr(start, open - start));
+      const bool is_rate = start == 0 && stem.starts_with('d') && line.find('/') < line.find('=');
+      if (is_name(stem)) {
+        source_.stems.insert(stem.substr(is_rate ? 1 : 0));
+      }
+    }
+  }
+
+  void add(Statement statement, std::optional<int> j, Statement::Origin origin) {
+    std::string& text = statement.line.text;
+    count(text.size() + statement.comment.size(), statement.line.place);
+    statement.origin = origin;
+    statement.has_brackets = text.find(']') < text.find('=');
+    if (text[0] != '%') {
+      text = with_index(text, j);
+      statements_.push_back(std::move(statement));
+    }
+  }
+
+  ModelSource& source_;
+  std::vector<Statement> lines_;
+  std::vector<Statement> statements_;
+  std::size_t bytes_ = 0;
+  bool is_in_markov_ = false;
+};
 
 } // namespace
 
@@ -113,43 +266,41 @@ std::string lower_case(std::string text) {
   return text;
 }
 
-std::vector<Located> statements_of(const std::string& text, const std::string& file) {
-  const std::vector<Located> lines = joined_lines(text, file);
-  std::vector<Located> statements;
-  std::size_t bytes = 0;
-  for (auto line = lines.begin(); line != lines.end(); ++line) {
-    const std::string plain = lower_case(line->text);
-    if (plain[0] == 'd' && plain.find_first_of("=' \t") == std::string::npos) {
-      break;
-    }
-    const std::optional<Range> range = range_in(*line);
-    if (!range) {
-      statements.push_back(with_index(*line, std::nullopt));
-      continue;
-    }
-    // Between two lines that start with %, a whole block is repeated.
-    const bool is_block = plain[0] == '%';
-    const auto first = line + (is_block ? 1 : 0);
-    line = is_block ? std::find_if(first, lines.end(),
-                                   [](const Located& other) { return other.text[0] == '%'; })
-                    : line;
-    if (line == lines.end()) {
-      throw InputError((first - 1)->place,
-                       "this block is never closed. End it with a line that holds only %.");
-    }
-    for (int j = range->first; j <= range->last; ++j) {
-      for (auto member = first; member != line + (is_block ? 0 : 1); ++member) {
-        statements.push_back(with_index(*member, j));
-        bytes += statements.back().text.size() + sizeof(Located);
-        if (bytes > most_bytes) {
-          throw InputError(member->place,
-                           fmt::format("written out, the arrays exceed the limit of {}B.",
-                                       with_prefix(most_bytes)));
-        }
-      }
-    }
+std::string without_spaces(std::string text) {
+  std::erase_if(text, [](char c) { return c == ' ' || c == '\t'; });
+  return text;
+}
+
+std::string keyword_of(const std::string& line) {
+  const std::size_t end = std::min(line.find_first_of(" \t='(/"), line.size());
+  const std::size_t next = std::min(line.find_first_not_of(" \t", end), line.size());
+  const std::string word = lower_case(line.substr(0, end));
+  const bool has_equals = line.find('=') != std::string::npos;
+  const bool is_formula =
+      next < line.size() && line.find_first_of("='(/", next) == next && (has_equals || next == end);
+  if (word.starts_with("done") && !has_equals) {
+    return word;
   }
-  return statements;
+  return is_formula || word.starts_with('!') ? "" : word;
+}
+
+void warn(ModelSource& source, const Place& place, const std::string& text) {
+  std::vector<std::string>& warnings = source.warnings;
+  const std::string head = place.to_string() + ": ";
+  const auto of_line =
+      std::ranges::count_if(warnings, [&](const std::string& w) { return w.starts_with(head); });
+  if (warnings.size() > most_warnings || of_line >= 3 ||
+      std::ranges::count(warnings, head + text) > 0) {
+    return;
+  }
+  warnings.push_back(head + (warnings.size() < most_warnings
+                                 ? text
+                                 : "this line and later ones have further warnings, which are "
+                                   "left out. Mend those above to see them."));
+}
+
+std::vector<Statement> statements_of(ModelSource& source) {
+  return LineReader(source).run();
 }
 
 } // namespace shoal::xpp
