@@ -62,8 +62,19 @@ struct Launch {
   bool starts_clock;
   i64 items; ///< These three are for operations.
   double* scratch;
-  i64 team_scratch; ///< How much of that each team has.
+  i64 team_scratch;           ///< How much of that each team has.
+  const double* model_tables; ///< See kernels/math/table.hpp.
+  /// The coefficients that a large model has in common in all cells: as doubles, then as floats.
+  const double* common;
 };
+
+/// Shows a model the values that lie outside its columns, if it has any.
+template <class Model>
+SHOAL_INLINE void attach(const Model& model, const Launch& launch) {
+  if constexpr (requires { model.attach(launch); }) {
+    model.attach(launch);
+  }
+}
 
 /// The columns of a tile that belong to one thread or pack.
 template <class R>

@@ -47,6 +47,13 @@
 #define SHOAL_UNROLL
 #endif
 
+// A long function is cut into lambdas, since a CPU compiler takes more than linear time over one.
+#if defined(__CUDACC__)
+#define SHOAL_PIECE
+#else
+#define SHOAL_PIECE __attribute__((noinline))
+#endif
+
 namespace shoal::kernel {
 
 using i32 = int;

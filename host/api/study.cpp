@@ -68,7 +68,7 @@ ModelFile ModelFile::load(const std::string& file_or_name) {
 }
 
 ModelFile ModelFile::parse(const std::string& text, const std::string& name) {
-  return ModelFile(read_model(decode_text(text, name), name));
+  return ModelFile(read_model(decode_text(text, name), name, ModelFiles::beside(name)));
 }
 
 ModelFile ModelFile::builtin(const std::string& name) {
@@ -88,8 +88,10 @@ std::string ModelFile::text() const {
 }
 
 std::string ModelFile::toml() const {
-  return to_toml(build_model(*source_).source);
+  build_model(*source_);
+  return to_toml(*source_);
 }
+
 std::vector<std::string> ModelFile::warnings() const {
   return source_->warnings;
 }

@@ -47,7 +47,8 @@ std::vector<std::string> split(std::string_view text, char separator) {
   std::size_t start = 0;
   int depth = 0;
   for (std::size_t i = 0; i < text.size(); ++i) {
-    depth += static_cast<int>(text[i] == '(') - static_cast<int>(text[i] == ')');
+    depth += static_cast<int>(text[i] == '(' || text[i] == '[') -
+             static_cast<int>(text[i] == ')' || text[i] == ']');
     if (text[i] == separator && depth <= 0) {
       parts.push_back(trim(text.substr(start, i - start)));
       start = i + 1;
@@ -55,6 +56,17 @@ std::vector<std::string> split(std::string_view text, char separator) {
   }
   parts.push_back(trim(text.substr(start)));
   return parts;
+}
+
+std::size_t find_outside_brackets(std::string_view text, char wanted) {
+  int depth = 0;
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    depth += static_cast<int>(text[i] == '[') - static_cast<int>(text[i] == ']');
+    if (text[i] == wanted && depth <= 0) {
+      return i;
+    }
+  }
+  return std::string_view::npos;
 }
 
 std::string join(const std::vector<std::string>& parts, std::string_view separator) {

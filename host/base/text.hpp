@@ -9,8 +9,10 @@
 namespace shoal {
 
 std::string trim(std::string_view text);
-/// The trimmed parts between separators that are outside parentheses.
+/// The trimmed parts between separators that are outside parentheses and brackets.
 std::vector<std::string> split(std::string_view text, char separator);
+/// Such as the second '=' in "r[i=1..3]=0", or the ']' that closes the first '['.
+std::size_t find_outside_brackets(std::string_view text, char wanted);
 std::string join(const std::vector<std::string>& parts, std::string_view separator = ", ");
 
 /// The candidate that `word` is most likely a misspelling of.

@@ -5,6 +5,7 @@
 // state.
 #pragma once
 
+#include "host/codegen/statements.hpp"
 #include "host/model/graph.hpp"
 
 #include <string>
@@ -23,10 +24,16 @@ struct Slots {
 struct Inputs {
   Slots coefficients;      ///< `coefficient[i]`, in the working precision.
   Slots wide_coefficients; ///< `wide_coefficient[i]`, for the forcing.
+  Slots common;            ///< `common[i]`, of which all cells share one copy.
   Slots forcing;           ///< `forcing.term[i]`.
   Slots jacobian;          ///< `jacobian.entry[i]`.
                            /// Reciprocals that share one division, each under both of its nodes.
   std::map<NodeId, std::pair<NodeId, NodeId>> pairs;
+  std::vector<bool> common_parameters; ///< See ModelParts.
+  std::map<NodeId, bool> known_common;
+
+  /// Whether a term in the parameters is the same in all cells.
+  bool is_common(const Graph& graph, NodeId id);
 };
 
 /// The body of one function.
@@ -40,7 +47,7 @@ public:
   /// `target = node;` as a value of this type.
   void assign(const std::string& target, NodeId id, const std::string& type = "R");
   /// The temporaries, then the assignments, so that no output is written before an input is read.
-  [[nodiscard]] std::string body() const { return temporaries_ + assignments_; }
+  [[nodiscard]] std::string body() const { return body_.text(); }
   [[nodiscard]] int operations() const { return operations_; }
 
 private:
@@ -52,19 +59,18 @@ private:
 
   [[nodiscard]] std::string type_of(NodeId id) const;
   [[nodiscard]] bool is_computed_here(NodeId id) const;
-  std::string value(NodeId id, const std::string& type);
-  std::string value(Term term, const std::string& type);
-  std::string temporary(NodeId id);
+  Operand value(NodeId id, const std::string& type);
+  Operand coefficient(NodeId id);
+  Operand temporary(NodeId id);
   void share_division(NodeId first, NodeId second);
-  std::string formula(NodeId id);
-  std::string sum(NodeId id);
+  Statement formula(NodeId id);
+  Statement sum(NodeId id);
 
   const Graph& graph_;
   Inputs& inputs_;
   Stage stage_;
-  std::map<NodeId, std::string> names_;
-  std::string temporaries_;
-  std::string assignments_;
+  std::map<NodeId, Operand> names_;
+  Body body_;
   int operations_ = 0;
 };
 

@@ -30,6 +30,7 @@ public:
     for (const Expr& rate : drift_) {
       roots_.push_back(rate.id);
     }
+    inputs_.common_parameters = parts.common;
     inputs_.pairs = pair_reciprocals(program_.graph, roots_);
   }
 
@@ -52,8 +53,8 @@ public:
     functions += hybrid_members(model_, simplify_, inputs_, program_);
     // Each stage can be written only when the later ones have said what they need of it.
     const std::string forcing = forcing_function();
-    program_.source = fmt::format("template <class R>\nstruct Model {{\n{}{}{}}};\n", members(),
-                                  forcing, functions);
+    program_.source = fmt::format("template <class R>\nstruct Model {{\n{}{}{}{}}};\n", members(),
+                                  attachment(), forcing, functions);
     program_.magnifies_tiny_values = model_.switching || model_.jumps ||
                                      !model_.quantities.empty() ||
                                      magnifies_tiny_values(program_.graph, roots_);
@@ -174,8 +175,8 @@ private:
 
   /// From the entries that are not always zero.
   Product product_by_entries(Inputs& inputs) {
-    std::vector<std::string> sums(model_.size());
-    Product product;
+    std::vector<std::optional<Operand>> sums(model_.size());
+    Body body;
     for (int j = 0; j < model_.size(); ++j) {
       for (int i = 0; i < model_.size(); ++i) {
         const Expr entry = derivatives_[j](drift_[i]);
@@ -183,18 +184,19 @@ private:
           continue;
         }
         const bool negative = entry.op() == Op::negate;
-        const std::string factor =
-            fmt::format("{}jacobian.entry[{}]", negative ? "-" : "",
-                        inputs.jacobian.slot((negative ? -entry : entry).id));
-        sums[i] = sums[i].empty() ? fmt::format("{} * v[{}]", factor, j)
-                                  : fmt::format("fma({}, v[{}], {})", factor, j, sums[i]);
-        ++product.operations;
+        const std::string sign = negative ? "-" : "";
+        const Operand factor{"jacobian.entry",
+                             inputs.jacobian.slot((negative ? -entry : entry).id)};
+        sums[i] = body.add(
+            sums[i] ? Statement{"R", "fma(" + sign + "{}, {}, {})", {factor, {"v", j}, *sums[i]}}
+                    : Statement{"R", sign + "{} * {}", {factor, {"v", j}}});
       }
     }
     for (int i = 0; i < model_.size(); ++i) {
-      product.body += fmt::format("    out[{}] = {};\n", i, sums[i].empty() ? "R(0)" : sums[i]);
+      body.assignments.push_back(
+          {fmt::format("out[{}]", i), sums[i].value_or(Operand{.before = "R(0)"})});
     }
-    return product;
+    return {body.text(), static_cast<int>(body.statements.size())};
   }
 
   /// By the chain rule. A community's Jacobian has n^2 entries, where this needs to keep only 2 n
@@ -254,6 +256,22 @@ private:
   }}
 )",
                        std::max<std::size_t>(inputs_.forcing.nodes.size(), 1), emitter.body());
+  }
+
+  /// See kernel::attach().
+  std::string attachment() {
+    program_.common = inputs_.common.nodes;
+    if (program_.common.empty() && !program_.graph.tables) {
+      return "";
+    }
+    return fmt::format(R"(  mutable const double* tables;
+  mutable const Element<R>* common;
+  SHOAL_INLINE void attach(const Launch& launch) const {{
+    tables = launch.model_tables;
+    common = reinterpret_cast<const Element<R>*>(launch.common + (is_double<R> ? 0 : {}));
+  }}
+)",
+                       program_.common.size());
   }
 
   std::string members() {

@@ -15,12 +15,16 @@ struct ModelParts {
       Calculus::none; ///< The one that the stepper solves; `none` leaves out the noise.
   int stages = 1;     ///< Evaluations in one step.
   int kept_rows = 0;  ///< That the stepper has in a tile.
+  /// Whether each parameter is the same in all cells. Terms in those are then stored once. If this
+  /// is empty, each trajectory has all its own.
+  std::vector<bool> common{};
 };
 
 struct Program {
   Graph graph;
   /// The terms that depend on parameters alone. The host computes them, one tile row each.
   std::vector<NodeId> coefficients;
+  std::vector<NodeId> common; ///< Those of them that take no row.
   /// Defines `template <class R> struct Model`. It holds no text from the user.
   std::string source;
   int operations = 0;   ///< In one evaluation, with the tangent vectors.

@@ -147,7 +147,7 @@ public:
                        was_cached_ ? "from the cache" : "compiled now");
   }
   [[nodiscard]] Coefficients coefficients() const override {
-    return {&program_.graph, program_.coefficients};
+    return {&program_.graph, program_.coefficients, program_.common};
   }
   [[nodiscard]] TileAdvice advise(std::int64_t rows) const override {
     return HostWorker::advise(rows, lanes_);

@@ -7,9 +7,25 @@
 #include "host/device/nvidia_card.hpp"
 #include "host/device/reference.hpp"
 
+#include <cstring>
 #include <fmt/core.h>
 
 namespace shoal {
+
+std::vector<double> Coefficients::common_values(const Evaluator::Leaves& parameters) const {
+  if (common.empty()) {
+    return {};
+  }
+  Evaluator evaluate(*graph, parameters);
+  std::vector<double> values;
+  std::vector<float> narrow;
+  for (const NodeId id : common) {
+    narrow.push_back(static_cast<float>(values.emplace_back(evaluate(id)[0])));
+  }
+  values.resize(common.size() + (common.size() + 1) / 2);
+  std::memcpy(&values[common.size()], narrow.data(), narrow.size() * sizeof(float));
+  return values;
+}
 
 std::unique_ptr<Device> open_device(const Model& model, const KernelSpec& spec,
                                     const DeviceChoice& choice, const Notify& warn,

@@ -4,6 +4,7 @@
 #include "host/codegen/program.hpp"
 #include "host/device/methods.hpp"
 #include "host/device/worker.hpp"
+#include "host/model/evaluator.hpp"
 
 #include <atomic>
 #include <cmath>
@@ -53,6 +54,10 @@ struct KernelSpec {
 struct Coefficients {
   const Graph* graph = nullptr;
   std::vector<NodeId> nodes;
+  std::vector<NodeId> common{}; ///< Those that are the same in all cells, and take no rows.
+
+  /// For kernel::Launch::common. `parameters` gives their values.
+  [[nodiscard]] std::vector<double> common_values(const Evaluator::Leaves& parameters) const;
 };
 
 struct TileAdvice {

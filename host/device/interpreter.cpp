@@ -1,5 +1,7 @@
 #include "host/device/interpreter.hpp"
+#include "host/model/tables.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 namespace shoal {
@@ -93,6 +95,12 @@ Dual apply(Op op, Dual a, Dual b, Dual c) {
   case Op::round: return {std::round(x)};
   case Op::exprel:
   case Op::exprel_derivative: return smooth(exprel(x, y), [&](double) { return exprel(x, y + 1); });
+  case Op::table_row:
+  case Op::table_edge:
+  case Op::table_value:
+  case Op::table_slope:
+  case Op::table_least:
+  case Op::table_most:
   case Op::mode:
   case Op::clock:
   case Op::input:
@@ -105,10 +113,32 @@ Dual apply(Op op, Dual a, Dual b, Dual c) {
   return {NAN};
 }
 
+/// The search and the slope are its own. The edges and the line are the definition of a table.
+Dual read_table(const Graph& graph, NodeId id, Dual a, Dual b) {
+  const kernel::TableView table(graph.tables->data(), table_number(graph, id), false);
+  const Op op = graph[id].op;
+  if (op == Op::table_row) {
+    int row = 0;
+    for (int stride = 1 << 22; stride > 0; stride /= 2) {
+      const bool exists = row + stride < table.last() + kernel::TableView::outer_rows;
+      row += exists && table.edge(row + stride) <= a.value ? stride : 0;
+    }
+    return {static_cast<double>(row)};
+  }
+  const double value = table.apply(op, a.value, b.value);
+  if (op != Op::table_value || a.slope == 0) {
+    return {value};
+  }
+  const int row = table.record(b.value);
+  const double width = table.field(table.record(row + 1), kernel::TableView::start) -
+                       table.field(row, kernel::TableView::start);
+  return {value, table.field(row, kernel::TableView::rise) / width * a.slope};
+}
+
 } // namespace
 
 Interpreter::Interpreter(const Graph& graph, std::vector<NodeId> roots)
-    : roots_(std::move(roots)), values_(graph.size()) {
+    : graph_(&graph), roots_(std::move(roots)), values_(graph.size()) {
   for (const NodeId id : graph.reachable(roots_)) {
     if (graph[id].op == Op::constant) {
       values_[id] = {graph[id].value};
@@ -134,7 +164,10 @@ void Interpreter::evaluate(const double* parameters, double time, const double* 
     case Op::variable:
       values_[id] = {state[node.index], direction != nullptr ? direction[node.index] : 0};
       break;
-    default: values_[id] = apply(node.op, argument(0), argument(1), argument(2));
+    default:
+      values_[id] = kernel::reads_table(node.op)
+                        ? read_table(*graph_, id, argument(0), argument(1))
+                        : apply(node.op, argument(0), argument(1), argument(2));
     }
   }
 }

@@ -23,6 +23,7 @@ struct OtherLeaves {
 
 class Interpreter {
 public:
+  /// A graph with tables must outlive it.
   Interpreter(const Graph& graph, std::vector<NodeId> roots);
 
   /// `direction` may be null, for values alone.
@@ -33,6 +34,7 @@ public:
   Dual operator[](int i) const { return values_[roots_[i]]; }
 
 private:
+  const Graph* graph_;
   std::vector<NodeId> roots_;
   std::vector<std::pair<NodeId, Node>> tape_;
   std::vector<Dual> values_;

@@ -34,13 +34,14 @@ KernelSource with_entries(const Program& program, const KernelSpec& spec, const 
   }
   return {fmt::format(R"({}#include "{}"
 #include "kernels/math/functions.hpp"
-#include "kernels/switching/layout.hpp"
+{}#include "kernels/switching/layout.hpp"
 #include "kernels/systems/own_rows.hpp"
 #include "kernels/steppers/{}"
 {}namespace shoal::kernel {{
 {}{}}}
 )",
                       program.is_small() ? "#define SHOAL_SMALL_MODEL\n" : "", header,
+                      program.graph.tables ? include_of("kernels/math/table.hpp") : "",
                       spec.method.header, includes, program.source, entries),
           symbols, program.is_small()};
 }

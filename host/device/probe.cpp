@@ -44,6 +44,10 @@ std::vector<double> probe(const Model& model, const DeviceChoice& choice, Precis
   const auto worker = device->worker(0);
   const Probe::Settings settings{time};
   launch.rows = worker->reserve(Worker::tile, std::ssize(tile));
+  if (const auto& tables = model.graph.tables) {
+    launch.model_tables =
+        static_cast<const double*>(worker->share(tables, std::as_bytes(std::span(*tables))));
+  }
   worker->write(tile, launch.rows);
   worker->run(Routine::observe, launch, settings_of(settings));
   worker->read(launch.rows, tile);

@@ -34,6 +34,7 @@ public:
       add_extrema(argument(0));
       add_shape(argument(1));
       break;
+    case Op::table_row:
     case Op::floor:
     case Op::ceil:
     case Op::round:

@@ -95,6 +95,12 @@ std::string advice(const std::string& line, std::string_view complaint) {
   }
   const std::string key = trim(line.substr(0, equals));
   const std::string value = trim(line.substr(equals + 1, line.find('#', equals) - equals - 1));
+  if (const std::size_t close = line.find(']');
+      key.find('[') != std::string::npos && !key.starts_with('[') && !key.starts_with('"') &&
+      close != std::string::npos && key.find('{') == std::string::npos) {
+    return fmt::format(R"(A member or a range of an array goes in quotes: "{}" = ...)",
+                       trim(line.substr(0, close + 1)));
+  }
   if (key.ends_with(')') && !key.ends_with("(t)") && !key.ends_with("(t+1)")) {
     return fmt::format(R"(Under [functions], the left side goes in quotes too: "{}" = ...)", key);
   }

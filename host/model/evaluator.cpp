@@ -39,7 +39,6 @@ const Column& Evaluator::operator()(NodeId id) {
   for (int i = 0; i < node.arity; ++i) {
     cells = std::max(cells, (*this)(node.arguments[i]).values.size());
   }
-  const Function& function = function_of(node.op);
   result.values.resize(cells);
   const auto with = [&](auto apply) -> const Column& {
     combine(done_[node.arguments[0]], done_[node.arguments[1]], result.values, apply);
@@ -57,7 +56,7 @@ const Column& Evaluator::operator()(NodeId id) {
     for (int i = 0; i < node.arity; ++i) {
       values[i] = done_[node.arguments[i]][cell];
     }
-    result.values[cell] = function.evaluate(values);
+    result.values[cell] = graph_.evaluate(node.op, values[0], values[1], values[2]);
   }
   return result;
 }

@@ -14,14 +14,15 @@ constexpr const char* event_form =
     R"(each event is [[events]], in double brackets, with one of 'when', 'every' and 'at', and a 'set', as in when = "v >= 30" and set = { v = "c" }.)";
 
 EventSource read_event(const Entry& entry) {
-  entry.allow_only({"when", "every", "at", "set"});
+  entry.allow_only({"when", "every", "at", "set", "for"});
   const Entry* set = entry.find("set");
   if (set == nullptr || set->kind != Entry::table || set->children.empty() ||
-      entry.children.size() != 2) {
+      entry.children.size() != (entry.find("for") != nullptr ? 3U : 2U)) {
     throw InputError(entry.children.empty() ? entry.place() : entry.children.back().place(),
                      event_form);
   }
   EventSource event;
+  event.ranges = read_ranges(entry);
   for (const Entry& child : set->children) {
     event.resets.push_back({child.name, child.as_scalar(R"(set = { v = "c", u = "u + d" })")});
   }
@@ -74,6 +75,11 @@ void check_condition(const Graph& graph, NodeId when, const Located& text) {
 }
 
 } // namespace
+
+std::optional<Located> read_ranges(const Entry& entry) {
+  const Entry* ranges = entry.find("for");
+  return ranges != nullptr ? std::optional(ranges->as_scalar(R"(for = "i=1..3")")) : std::nullopt;
+}
 
 std::vector<EventSource> read_events(const Entry& list) {
   if (list.kind != Entry::array) {

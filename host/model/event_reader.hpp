@@ -7,6 +7,9 @@
 
 namespace shoal {
 
+/// The `for` of an event or a reaction.
+std::optional<Located> read_ranges(const Entry& entry);
+
 std::vector<EventSource> read_events(const Entry& list);
 
 class Symbols;

@@ -18,7 +18,7 @@ Expr make(Op op, Expr a, Expr b = {}, Expr c = {}) {
     }
     values[i] = arguments[i].node().value;
   }
-  return a.number(function.evaluate(values));
+  return a.number(a.graph->evaluate(op, values[0], values[1], values[2]));
 }
 
 /// The order decides which product is fused, so it must not vary with the compiler of this file.

@@ -50,7 +50,9 @@ class Simplifier {
 public:
   /// The parameters marked in `zeros` are taken to be zero, and so is the variable `absent`.
   Simplifier(const Graph& from, Graph& to, std::vector<bool> zeros = {}, int absent = -1)
-      : from_(from), to_(to), zeros_(std::move(zeros)), absent_(absent) {}
+      : from_(from), to_(to), zeros_(std::move(zeros)), absent_(absent) {
+    to.tables = from.tables;
+  }
   Expr operator()(NodeId id) { return copy(id, false); }
 
 private:

@@ -1,5 +1,6 @@
 #include "host/model/functions.hpp"
 
+#include "host/model/tables.hpp"
 #include "kernels/math/apply.hpp"
 
 #include <numbers>
@@ -85,7 +86,7 @@ double Function::evaluate(const Values& values) const {
 }
 
 const Function& function_of(Op op) {
-  return table[row_of(op)];
+  return kernel::reads_table(op) ? table_function_of(op) : table[row_of(op)];
 }
 
 std::span<const Function> named_functions() {

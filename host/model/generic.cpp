@@ -1,6 +1,7 @@
 #include "host/model/generic.hpp"
 
 #include "host/model/evaluator.hpp"
+#include "host/model/tables.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -73,6 +74,11 @@ bool agree(const std::vector<Rounded>& first, double ratio, const std::vector<Ro
   return compared > 1;
 }
 
+/// A few points say nothing of a table's other rows.
+bool has_tables(Expr a, Expr b) {
+  return !table_rows_in(*a.graph, {a.id, b.id}).empty();
+}
+
 } // namespace
 
 double generic_value(const Node& leaf, int point) {
@@ -94,10 +100,14 @@ std::vector<double> generic_values(Expr e) {
 }
 
 bool agree_generically(Expr a, Expr b) {
-  return agree(values_at_all_scales(a), 1, values_at_all_scales(b));
+  return has_tables(a, b) ? a.id == b.id
+                          : agree(values_at_all_scales(a), 1, values_at_all_scales(b));
 }
 
 double generic_ratio(Expr a, Expr b) {
+  if (has_tables(a, b)) {
+    return a.id == b.id ? 1 : 0;
+  }
   const std::vector<Rounded> above = values_at_all_scales(a);
   const std::vector<Rounded> below = values_at_all_scales(b);
   double ratio = NAN;

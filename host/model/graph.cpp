@@ -1,6 +1,8 @@
 #include "host/model/graph.hpp"
 
 #include "host/base/error.hpp"
+#include "kernels/math/apply.hpp"
+#include "kernels/math/table.hpp"
 
 #include <fmt/core.h>
 
@@ -77,6 +79,11 @@ NodeId Graph::intern(Node node) {
     nodes_.push_back(node);
   }
   return entry->second;
+}
+
+double Graph::evaluate(Op op, double a, double b, double c) const {
+  return kernel::reads_table(op) ? kernel::apply_table(tables->data(), op, a, b, c)
+                                 : kernel::apply(op, a, b, c);
 }
 
 std::vector<NodeId> Graph::reachable(const std::vector<NodeId>& roots) const {

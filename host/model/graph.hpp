@@ -7,6 +7,7 @@
 #include <array>
 #include <cstdint>
 #include <map>
+#include <memory>
 #include <tuple>
 #include <vector>
 
@@ -65,6 +66,12 @@ public:
 
   /// The nodes that the roots are made of, arguments before their users.
   [[nodiscard]] std::vector<NodeId> reachable(const std::vector<NodeId>& roots) const;
+
+  /// The value of an operation, with the kernels' own bits.
+  [[nodiscard]] double evaluate(Op op, double a, double b, double c) const;
+
+  /// The model's tables, as kernels/math/table.hpp lays them out. Null if it has none.
+  std::shared_ptr<std::vector<double>> tables; // NOLINT(misc-non-private-member-*)
 
 private:
   NodeId intern(Node node);

@@ -1,9 +1,11 @@
 #include "host/model/jumps.hpp"
 
+#include "host/base/append.hpp"
 #include "host/model/forcing.hpp"
 #include "host/model/switching/schedule.hpp"
 #include "host/model/switching/surfaces.hpp"
 #include "host/model/switching/terms.hpp"
+#include "host/model/table_domain.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -64,6 +66,7 @@ public:
     write_events();
     std::vector<NodeId> watched = event_conditions_of(model_);
     watched.insert(watched.end(), out_.flows.begin(), out_.flows.end());
+    append(watched, observed_table_rows(model_));
     write_ceiling(watched);
     for (const Condition& condition : model_.conditions) {
       watched.push_back(condition.event);

@@ -23,6 +23,7 @@ constexpr Spelling symbols[] = {
     {"(", "("},   {")", ")"},   {",", ","},   {"<", "<"},   {">", ">"},   {"−", "-"},
     {"–", "-"},   {"‐", "-"},   {"‑", "-"},   {"×", "*"},   {"·", "*"},   {"⋅", "*"},
     {"∗", "*"},   {"÷", "/"},   {"∕", "/"},   {"≤", "<="},  {"≥", ">="},  {"≠", "!="},
+    {"[", "["},   {"]", "]"},   {"=", "="},   {"..", ".."},
 };
 
 constexpr Spelling superscripts[] = {{"⁻", "-"}, {"⁰", "0"}, {"¹", "1"}, {"²", "2"},
@@ -138,7 +139,7 @@ private:
       return std::string(text.substr(start, length - start));
     };
     std::string plain = digits();
-    if (text.substr(length).starts_with('.')) {
+    if (text.substr(length).starts_with('.') && !text.substr(length).starts_with("..")) {
       ++length;
       plain += "." + digits();
     }
@@ -170,9 +171,9 @@ private:
     std::string message = fmt::format("'{}' cannot stand in an expression.", typed);
     if (character.code < 0) {
       message = "this is not UTF-8 text.";
-    } else if (typed == "=") {
-      message += " Give the right-hand side alone, or compare with '=='.";
-    } else if (typed == "[" || typed == "{") {
+    } else if (typed == ":" || typed == "…") {
+      message += " A range has two points, as in sum(j=1..3, x[j]).";
+    } else if (typed == "{") {
       message += " Group with round parentheses.";
     } else if (typed == "%") {
       message += " Write a remainder as mod(a, b), and 5 % as 0.05.";

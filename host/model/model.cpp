@@ -1,11 +1,15 @@
 #include "host/model/model.hpp"
 
+#include "host/base/append.hpp"
 #include "host/base/text.hpp"
 #include "host/model/angles.hpp"
+#include "host/model/arrays.hpp"
 #include "host/model/event_reader.hpp"
 #include "host/model/events.hpp"
+#include "host/model/members.hpp"
 #include "host/model/rates.hpp"
 #include "host/model/symbols.hpp"
+#include "host/model/table_domain.hpp"
 #include "host/model/walls.hpp"
 #include "host/model/white_noise.hpp"
 
@@ -29,6 +33,9 @@ public:
     }
     for (const auto& [name, expression] : source.state) {
       model_.variables.push_back({name, symbols_.value_of(name), no_node, expression.place});
+    }
+    for (int number = 0; number < std::ssize(source.tables); ++number) {
+      symbols_.load_table(number);
     }
     for (const Bound& bound : source.bounds) {
       add_bound(bound);
@@ -82,11 +89,17 @@ public:
     if (!source.has_no_angles) {
       find_angles(model_);
     }
+    fail_outside_tables(model_);
+    model_.source.structural.merge(std::set(symbols_.structural()));
   }
 
 private:
   [[nodiscard]] int index_of_variable(const std::string& name, const Place& place) const {
     const auto index = index_of(model_.variables, name);
+    if (const auto fault =
+            index ? std::nullopt : fault_of_member(name, names_of(model_.variables))) {
+      throw InputError(place, printable(*fault));
+    }
     if (!index) {
       throw InputError(place,
                        fmt::format("'{}' is not in [state]. Give it a starting value there.{}",
@@ -142,10 +155,12 @@ private:
   void check_equations() const {
     for (const Variable& variable : model_.variables) {
       if (variable.drift == no_node) {
-        throw InputError(variable.place,
-                         fmt::format("the variable '{0}' has no equation. Add {0} = \"...\" under "
-                                     "[{1}], or move it to [parameters].",
-                                     variable.name, model_.is_map() ? "map" : "equations"));
+        throw InputError(
+            variable.place,
+            fmt::format("the variable '{0}' has no equation. Add {2} = \"...\" under "
+                        "[{1}], or move it to [parameters].",
+                        variable.name, model_.is_map() ? "map" : "equations",
+                        subscripts_of(variable.name) ? '"' + variable.name + '"' : variable.name));
       }
     }
   }
@@ -354,6 +369,7 @@ void check_size(const ModelSource& source) {
 } // namespace
 
 Model build_model(ModelSource source) {
+  write_out(source);
   check_size(source);
   Model model;
   model.source = std::move(source);
@@ -362,14 +378,17 @@ Model build_model(ModelSource source) {
 }
 
 Definition& settable(ModelSource& source, const std::string& name, const Place& place) {
-  std::vector<std::string> known;
   for (auto* definitions : {&source.parameters, &source.state}) {
     for (Definition& definition : *definitions) {
       if (definition.name == name) {
         return definition;
       }
-      known.push_back(definition.name);
     }
+  }
+  std::vector<std::string> known = names_of(source.parameters);
+  append(known, names_of(source.state));
+  if (const std::optional<std::string> fault = fault_of_member(name, known)) {
+    throw InputError(place, printable(*fault));
   }
   throw InputError(place, fmt::format("the model has no parameter or variable '{}'.{}",
                                       printable(name), suggest(name, known)));

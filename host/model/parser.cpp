@@ -3,7 +3,9 @@
 #include "host/base/text.hpp"
 #include "host/model/evaluator.hpp"
 #include "host/model/functions.hpp"
+#include "host/model/indices.hpp"
 #include "host/model/lexer.hpp"
+#include "host/model/members.hpp"
 
 #include <fmt/core.h>
 
@@ -15,6 +17,9 @@ namespace shoal {
 namespace {
 
 constexpr int max_nesting = 200;
+constexpr std::size_t max_summed = 4'000'000;
+constexpr const char* sum_form =
+    "a sum names its index, its range and its term: sum(j=1..3, x[j]).";
 
 const Function* find_function(const std::string& name) {
   if (name == "ln" || name == "if" || name == "pow") {
@@ -38,7 +43,18 @@ public:
     return result;
   }
 
+  int run_index() {
+    const Token& first = next();
+    return whole_number(run(), first);
+  }
+
 private:
+  /// An `if` whose branch is being read.
+  struct Branch {
+    NodeId condition;
+    bool is_first;
+  };
+
   [[nodiscard]] const Token& next() const { return tokens_[at_]; }
   [[nodiscard]] bool sees(std::string_view symbol) const {
     return next().kind == Token::symbol && next().text == symbol;
@@ -154,13 +170,126 @@ private:
            at_ == 0 ? "a value is missing." : "the expression ends where a value should be.");
     }
     if (token.kind == Token::symbol) {
+      refuse_array_symbol();
       fail(token, fmt::format("a number or a name should come before '{}'.", token.text));
     }
     ++at_;
     if (token.kind == Token::number) {
       return graph_.constant(token.value);
     }
-    return sees("(") ? function_call(token) : name(token);
+    if (token.text == "sum" && sees_range_after("(")) {
+      return summation(token);
+    }
+    const Token whole = sees("[") ? member(token) : token;
+    return sees("(") ? function_call(whole) : name(whole);
+  }
+
+  /// Whether an `if` rules this place out before the run, as if(i > 1, x[i - 1], 0) does for i = 1.
+  bool is_ruled_out() {
+    return std::ranges::any_of(branches_, [&](const Branch& branch) {
+      const std::optional<double> test = fixed_value(graph_, scope_, branch.condition);
+      return test && (*test != 0) != branch.is_first;
+    });
+  }
+
+  int whole_number(NodeId id, const Token& first) {
+    const std::optional<double> value = fixed_value(graph_, scope_, id);
+    const std::string fault = fault_of_index(value);
+    if (!fault.empty() && !is_ruled_out()) {
+      fail(first, fault);
+    }
+    return fault.empty() ? static_cast<int>(std::lround(value.value_or(0))) : 0;
+  }
+
+  int index() {
+    const Token& first = next();
+    return whole_number(sum(), first);
+  }
+
+  /// One token for x[i + 1], with the member's own name.
+  Token member(Token token) {
+    const Token& opening = tokens_[at_++];
+    Subscripts subscripts{index()};
+    while (accept(",")) {
+      subscripts.push_back(index());
+    }
+    if (next().kind == Token::end) {
+      fail(opening, "this '[' is never closed.");
+    }
+    if (!accept("]")) {
+      refuse_after_value("']'");
+    }
+    if (sees("[")) {
+      fail(next(), fmt::format("indices share one pair of brackets, as in {}[i,j].", token.text));
+    }
+    token.text = member_name(token.text, subscripts);
+    token.text += next().text == "_next" ? tokens_[at_++].text : "";
+    return token;
+  }
+
+  [[nodiscard]] bool sees_range_after(std::string_view symbol) const {
+    return sees(symbol) && tokens_[at_ + 1].kind == Token::name && tokens_[at_ + 2].text == "=";
+  }
+
+  /// No call of a user's own `sum` has an '=', so that keeps its meaning.
+  NodeId summation(const Token& token) {
+    const Token& opening = next();
+    const NodeId total = add_terms(no_node, token);
+    close(opening);
+    return total == no_node ? graph_.constant(0) : total;
+  }
+
+  /// Adds the terms of the next range from left to right, as if they were typed out.
+  NodeId add_terms(NodeId total, const Token& token) {
+    const Token& name = tokens_[at_ + 1];
+    if (is_reserved(name.text) || scope_.has(name.text) || indices_.contains(name.text)) {
+      fail(name, taken_index_message(name.text));
+    }
+    at_ += 3;
+    const int first = index();
+    const int last = accept("..") ? index() : (fail(next(), sum_form), 0);
+    if (!sees(",") || std::ssize(indices_) > max_nesting) {
+      fail(next(), sum_form);
+    }
+    if (last < first - 1 && !is_ruled_out()) {
+      fail(name, backward_range_message(first, last));
+    }
+    const std::size_t body = at_;
+    for (int value = first; value <= last; ++value) {
+      at_ = body;
+      indices_[name.text] = value;
+      total = sees_range_after(",") ? add_terms(total, token) : add_term(total);
+      if (scope_.summed += at_ - body; scope_.summed > max_summed) {
+        fail(token, fmt::format("written out, the sums exceed the limit of {} symbols.",
+                                with_commas(max_summed)));
+      }
+    }
+    indices_.erase(name.text);
+    skip_to_close();
+    return total;
+  }
+
+  NodeId add_term(NodeId total) {
+    ++at_;
+    const NodeId term = disjunction();
+    if (next().kind != Token::end && !sees(")")) {
+      refuse_after_value("')'");
+    }
+    return total == no_node ? term : graph_.apply(Op::add, total, term);
+  }
+
+  /// Passes over the term of an empty sum.
+  void skip_to_close() {
+    for (int depth = 0; next().kind != Token::end && (depth > 0 || !sees(")")); ++at_) {
+      depth += static_cast<int>(sees("(")) - static_cast<int>(sees(")"));
+      ++scope_.summed;
+    }
+  }
+
+  void refuse_array_symbol() const {
+    if (sees("=") || sees("[") || sees("..")) {
+      fail(next(), misplaced_symbol_message(next().text));
+    }
   }
 
   void close(const Token& opening) {
@@ -174,6 +303,7 @@ private:
 
   [[noreturn]] void refuse_after_value(const std::string& expected) const {
     const Token& before = tokens_[at_ - 1];
+    refuse_array_symbol();
     if (sees(")")) {
       fail(next(), "this ')' closes nothing.");
     }
@@ -201,6 +331,9 @@ private:
   }
 
   NodeId name(const Token& token) {
+    if (const auto index = indices_.find(token.text); index != indices_.end()) {
+      return graph_.constant(index->second);
+    }
     if (const auto node = rate(token)) {
       return *node;
     }
@@ -216,7 +349,12 @@ private:
     if (find_function(token.text) != nullptr || scope_.arity(token.text) >= 0) {
       fail(token, fmt::format("'{0}' is a function. Write {0}(...).", token.text));
     }
-    fail(token, fmt::format("unknown name '{}'.{}", token.text, hint_for(token.text)));
+    if (token.text.ends_with(']') && is_ruled_out()) {
+      return graph_.constant(0);
+    }
+    fail(token,
+         fault_of_member(token.text, scope_.names())
+             .value_or(fmt::format("unknown name '{}'.{}", token.text, hint_for(token.text))));
   }
 
   [[nodiscard]] std::string hint_for(const std::string& word) const {
@@ -240,21 +378,39 @@ private:
     return known.empty() ? " A number is needed here." : suggest(word, known);
   }
 
+  std::vector<NodeId> call_arguments(bool is_choice) {
+    std::vector<NodeId> arguments{disjunction()};
+    const std::size_t outer = branches_.size();
+    while (accept(",")) {
+      if (is_choice) {
+        branches_.push_back({arguments[0], arguments.size() == 1});
+      }
+      arguments.push_back(disjunction());
+      branches_.resize(outer);
+    }
+    return arguments;
+  }
+
   NodeId function_call(const Token& token) {
     const Function* function = scope_.arity(token.text) < 0 ? find_function(token.text) : nullptr;
     const int arity = function != nullptr ? function->arity : scope_.arity(token.text);
     if (arity < 0) {
-      if (is_reserved(token.text) || scope_.find(token.text)) {
+      if (token.text == "sum" && !scope_.has("sum")) {
+        fail(token, sum_form);
+      }
+      if (is_reserved(token.text) || indices_.contains(token.text) || scope_.find(token.text)) {
         refuse_after_value("an operator");
+      }
+      if (!extent_of(token.text, scope_.names()).empty()) {
+        fail(token,
+             fmt::format("'{0}' is an array, and takes square brackets: {0}[1].", token.text));
       }
       fail(token, fmt::format("unknown function '{}'.{}", token.text,
                               suggest(token.text, names_of(named_functions()))));
     }
     const Token& opening = tokens_[at_++];
-    std::vector<NodeId> arguments{disjunction()};
-    while (accept(",")) {
-      arguments.push_back(disjunction());
-    }
+    std::vector<NodeId> arguments =
+        call_arguments(function != nullptr && function->op == Op::choose);
     close(opening);
     if (std::ssize(arguments) != arity) {
       fail(token, fmt::format("{} takes {}, not {}.", token.text, count_of(arity, "argument"),
@@ -272,6 +428,8 @@ private:
   Graph& graph_;
   Scope& scope_;
   std::size_t at_ = 0;
+  std::map<std::string, int> indices_; ///< Of the sums that are being written out.
+  std::vector<Branch> branches_;
   int& nesting_ = scope_.nesting;
 };
 
@@ -285,6 +443,10 @@ public:
 
 NodeId parse_expression(const Located& expression, Graph& graph, Scope& scope) {
   return Parser(expression, graph, scope).run();
+}
+
+int parse_index(const Located& expression, Graph& graph, Scope& scope) {
+  return Parser(expression, graph, scope).run_index();
 }
 
 double parse_number(const Located& expression) {

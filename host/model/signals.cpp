@@ -257,7 +257,7 @@ private:
 
     for (const NodeId id : model_.graph.reachable(roots)) {
       const Op op = model_.graph[id].op;
-      if ((!is_switch(op) && op != Op::equal) || clamps_.contains(id)) {
+      if ((!is_switch(op) && op != Op::equal) || op == Op::table_row || clamps_.contains(id)) {
         continue;
       }
       const bool has_steps = op == Op::floor || op == Op::ceil || op == Op::round || op == Op::mod;

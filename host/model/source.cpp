@@ -4,6 +4,7 @@
 #include "host/base/files.hpp"
 #include "host/base/text.hpp"
 #include "host/model/event_reader.hpp"
+#include "host/model/table_reader.hpp"
 #include "host/model/xpp/reader.hpp"
 #include "host/model/xpp/statements.hpp"
 
@@ -14,11 +15,31 @@
 namespace shoal {
 namespace {
 
+/// A list as it would be typed in a flag. The parentheses keep "0,5" one entry.
+std::string text_of_list(const Entry& entry, const std::string& example) {
+  if (entry.kind != Entry::array) {
+    const std::string& text = entry.as_scalar(example).text;
+    return text.find(',') == std::string::npos ? text : "(" + text + ")";
+  }
+  std::vector<std::string> entries;
+  entries.reserve(entry.children.size());
+  for (const Entry& child : entry.children) {
+    entries.push_back(text_of_list(child, example));
+  }
+  return "[" + join(entries) + "]";
+}
+
+Located value_of_entry(const Entry& entry) {
+  return entry.kind == Entry::array
+             ? Located{text_of_list(entry, entry.name + " = [1, 2]"), entry.place()}
+             : entry.as_scalar(entry.name + " = 0.5 or \"an expression\"");
+}
+
 std::vector<Definition> definitions(const Entry& root, const std::string& table) {
   std::vector<Definition> result;
   if (const Entry* entry = root.find(table)) {
     for (const Entry& child : entry->as_table("[" + table + "]")) {
-      result.push_back({child.name, child.as_scalar(child.name + " = 0.5 or \"an expression\"")});
+      result.push_back({child.name, value_of_entry(child)});
     }
   }
   return result;
@@ -56,13 +77,13 @@ std::vector<Reaction> read_reactions(const Entry& list) {
   }
   std::vector<Reaction> reactions;
   for (const Entry& entry : list.children) {
-    entry.allow_only({"rate", "change"});
+    entry.allow_only({"rate", "change", "for"});
     const Entry* change = entry.find("change");
     if (entry.find("rate") == nullptr || change == nullptr || change->kind != Entry::table) {
       throw InputError(entry.place(), form);
     }
-    reactions.push_back(
-        {entry.find("rate")->as_scalar("rate = \"b*n\""), definitions(entry, "change")});
+    reactions.push_back({entry.find("rate")->as_scalar("rate = \"b*n\""),
+                         definitions(entry, "change"), read_ranges(entry)});
   }
   return reactions;
 }
@@ -135,7 +156,7 @@ ModelSource read_toml_model(const std::string& text, const std::string& file) {
   const Entry root = parse_document(text, file);
   root.allow_only({"title", "calculus", "parameters", "state", "define", "equations", "map",
                    "noise", "reactions", "bounds", "defaults", "outputs", "functions", "wiener",
-                   "events", "angles"});
+                   "events", "angles", "tables"});
 
   ModelSource source;
   source.name = std::filesystem::path(file).stem();
@@ -165,6 +186,9 @@ ModelSource read_toml_model(const std::string& text, const std::string& file) {
     std::ranges::transform(bounds->as_table("[bounds]"), std::back_inserter(source.bounds),
                            read_bound);
   }
+  if (const Entry* tables = root.find("tables")) {
+    source.tables = read_tables(*tables);
+  }
   if (const Entry* defaults = root.find("defaults")) {
     source.defaults.children = defaults->as_table("[defaults]");
   }
@@ -175,8 +199,10 @@ bool is_ode_file(const std::string& file) {
   return xpp::lower_case(file).ends_with(".ode");
 }
 
-ModelSource read_model(const std::string& text, const std::string& file) {
-  return is_ode_file(file) ? xpp::read(text, file) : read_toml_model(text, file);
+ModelSource read_model(const std::string& text, const std::string& file, ModelFiles files) {
+  ModelSource source = is_ode_file(file) ? xpp::read(text, file) : read_toml_model(text, file);
+  source.files = std::move(files);
+  return source;
 }
 
 std::vector<std::string> builtin_model_names() {
@@ -216,7 +242,7 @@ ModelSource load_model_source(const std::string& file_or_name) {
     throw InputError(fmt::format("'{}' is neither a file nor a built-in model.{}",
                                  printable(file_or_name), suggest(file_or_name, names)));
   }
-  return read_model(read_text_file(file_or_name), file_or_name);
+  return read_model(read_text_file(file_or_name), file_or_name, ModelFiles::beside(file_or_name));
 }
 
 } // namespace shoal

@@ -3,12 +3,16 @@
 #pragma once
 
 #include "host/model/document.hpp"
+#include "host/model/model_files.hpp"
 #include "kernels/observers/measure_layout.hpp"
 
 #include <optional>
+#include <set>
 
 namespace shoal {
 
+/// The name may be a key of an array, such as "x[2]" or "x[i=1..N]". The expression may then use
+/// that key's indices, or be a list, such as "[1, 2]", or the name of a file.
 struct Definition {
   std::string name;
   Located expression;
@@ -30,6 +34,7 @@ struct NoiseTerm {
 struct Reaction {
   Located rate;
   std::vector<Definition> changes;
+  std::optional<Located> ranges{}; ///< Such as "i=1..N": it stands for a copy at each index.
 };
 
 struct Bound {
@@ -46,6 +51,24 @@ struct EventSource {
   std::optional<Located> period;
   std::vector<Located> times;
   std::vector<Definition> resets;
+  std::optional<Located> ranges{}; ///< As those of a reaction.
+};
+
+/// A function of one argument that joins its rows by straight lines. Its rows come from a `file`,
+/// from `x` and `y`, or from `y` or a `formula` at even steps between `from` and `to`.
+struct TableSource {
+  std::string name;
+  Place place;
+  std::optional<Located> file{};
+  std::string x_column{}; ///< A heading, or a number from 1. Empty for a file of two columns.
+  std::string y_column{};
+  bool bridges_gaps = false;
+  std::vector<double> x{};
+  std::vector<double> y{};
+  std::optional<Located> from{};
+  std::optional<Located> to{};
+  std::optional<Located> formula{}; ///< In it, t is the table's argument.
+  std::optional<Located> points{};  ///< At which that is sampled.
 };
 
 /// A statistic of an expression over time.
@@ -76,8 +99,14 @@ struct ModelSource {
   std::vector<EventSource> events;
   std::vector<Definition> angles; ///< With the length of each circle.
   std::vector<Definition> outputs;
+  std::vector<TableSource> tables;
   Entry defaults;
   std::vector<std::string> warnings;
+  ModelFiles files;
+
+  bool is_written_out = false; ///< See write_out().
+  /// The parameters that ranges, indices or tables were made from, and that cannot vary for that.
+  std::set<std::string> structural;
 
   // Not from the file: an analysis adds the expressions that its flags give.
   std::vector<Located> conditions;
@@ -92,7 +121,8 @@ ModelSource read_toml_model(const std::string& text, const std::string& file);
 
 bool is_ode_file(const std::string& file);
 /// Reads XPPAUT's format if the file's name ends in .ode, and else TOML.
-ModelSource read_model(const std::string& text, const std::string& file);
+ModelSource read_model(const std::string& text, const std::string& file,
+                       ModelFiles files = ModelFiles());
 
 /// Reads the file if there is one of that name, else the built-in model.
 ModelSource load_model_source(const std::string& file_or_name);

@@ -1,17 +1,22 @@
 #include "host/model/symbols.hpp"
 
 #include "host/base/text.hpp"
+#include "host/model/evaluator.hpp"
+#include "host/model/indices.hpp"
 #include "host/model/lexer.hpp"
+#include "host/model/members.hpp"
 #include "host/model/singularities.hpp"
+#include "host/model/tables.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 namespace shoal {
 
-Symbols::Symbols(const ModelSource& source, Graph& graph) : graph_(graph) {
+Symbols::Symbols(const ModelSource& source, Graph& graph) : source_(source), graph_(graph) {
   declare(source.parameters, Role::parameter);
   declare(source.state, Role::variable);
   declare(source.pieces, Role::piece);
@@ -19,6 +24,84 @@ Symbols::Symbols(const ModelSource& source, Graph& graph) : graph_(graph) {
   for (const UserFunction& function : source.functions) {
     declare(function);
   }
+  for (const TableSource& table : source.tables) {
+    declare(table);
+  }
+}
+
+void Symbols::declare(const TableSource& table) {
+  const std::string& name = table.name;
+  if ((!is_name(name) && !subscripts_of(name)) || is_function(name) || is_reserved(name) ||
+      symbols_.contains(name) || functions_.contains(name) ||
+      !tables_.emplace(name, tables_.size()).second) {
+    throw InputError(table.place,
+                     fmt::format("'{}' is taken, or is no name. Call the table something else.",
+                                 printable(name)));
+  }
+  if (tables_.size() > max_tables) {
+    throw InputError(table.place, fmt::format("the limit is {} tables.", max_tables));
+  }
+}
+
+bool Symbols::has(const std::string& name) const {
+  return symbols_.contains(name) || arguments_.contains(name);
+}
+
+NodeId Symbols::fix_parameter(int index) {
+  return value_of(*structural_.insert(source_.parameters.at(index).name).first);
+}
+
+double Symbols::fixed_number(const Located& expression) {
+  return fixed_value(graph_, *this, parse_fixed(expression, "the extent of a table")).value_or(NAN);
+}
+
+std::vector<double> Symbols::sample(const TableSource& table, const std::vector<double>& points) {
+  const NodeId formula = parse(table.formula.value());
+  if ((graph_[formula].needs & needs_state) != 0) {
+    throw InputError(table.place, "the formula of a table may use t, which stands for its "
+                                  "argument, and parameters, but not the state.");
+  }
+  const std::vector<NodeId> parts = graph_.reachable({formula});
+  if (constexpr std::size_t most = 20'000'000; parts.size() * points.size() > most) {
+    throw InputError(table.place, fmt::format("the limit is {} operations at all points together. "
+                                              "Give this table fewer.",
+                                              with_commas(most)));
+  }
+  std::map<int, double> parameters;
+  for (const NodeId id : parts) {
+    if (graph_[id].op == Op::parameter) {
+      parameters[graph_[id].index] = fixed_value(graph_, *this, id).value_or(NAN);
+    }
+  }
+  std::vector<double> values =
+      Evaluator(graph_,
+                [&](const Node& leaf) {
+                  return Column{leaf.op == Op::time ? points
+                                                    : std::vector{parameters.at(leaf.index)}};
+                })(formula)
+          .values;
+  values.resize(points.size(), values[0]);
+  return values;
+}
+
+void Symbols::load_table(int number) {
+  if (has_table(graph_, number)) {
+    return;
+  }
+  const TableSource& table = source_.tables.at(number);
+  enter(table.name, table.place);
+  std::map<std::string, NodeId> outer = std::exchange(arguments_, {});
+  std::vector<double> x = table.x;
+  if (table.from && table.to) {
+    const double from = fixed_number(*table.from);
+    const double to = fixed_number(*table.to);
+    x = even_points(
+        from, to, table.points ? fixed_number(*table.points) : static_cast<double>(table.y.size()),
+        table.place);
+  }
+  add_table(graph_, number, x, table.formula ? sample(table, x) : table.y, table.place);
+  arguments_ = std::move(outer);
+  open_.pop_back();
 }
 
 void Symbols::declare(const UserFunction& function) {
@@ -39,10 +122,17 @@ void Symbols::declare(const UserFunction& function) {
 }
 
 int Symbols::arity(const std::string& name) const {
+  if (tables_.contains(name)) {
+    return 1;
+  }
   return functions_.contains(name) ? static_cast<int>(functions_.at(name)->arguments.size()) : -1;
 }
 
 NodeId Symbols::call(const std::string& name, const std::vector<NodeId>& arguments) {
+  if (const auto table = tables_.find(name); table != tables_.end()) {
+    load_table(table->second);
+    return table_at(graph_, table->second, arguments[0]);
+  }
   if (const auto known = calls_.find({name, arguments}); known != calls_.end()) {
     return known->second;
   }
@@ -92,7 +182,7 @@ std::vector<std::string> Symbols::names() const {
 
 NodeId Symbols::parse(const Located& expression) {
   const NodeId id = parse_expression(expression, graph_, *this);
-  return remove_singularities(graph_, id);
+  return graph_[id].arity == 0 ? id : remove_singularities(graph_, id);
 }
 
 NodeId Symbols::parse_fixed(const Located& expression, const std::string& what,
@@ -109,7 +199,7 @@ NodeId Symbols::parse_fixed(const Located& expression, const std::string& what,
 void Symbols::declare(const std::vector<Definition>& definitions, Role role) {
   for (int index = 0; const Definition& definition : definitions) {
     const Place& place = definition.expression.place;
-    if (!is_name(definition.name)) {
+    if (!is_name(definition.name) && !subscripts_of(definition.name)) {
       throw InputError(place, fmt::format("'{}' cannot be a name. Use letters, digits and '_', "
                                           "and start with a letter.",
                                           printable(definition.name)));

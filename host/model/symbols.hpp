@@ -16,6 +16,14 @@ public:
   [[nodiscard]] int arity(const std::string& name) const override;
   NodeId call(const std::string& name, const std::vector<NodeId>& arguments) override;
 
+  [[nodiscard]] bool has(const std::string& name) const override;
+  NodeId fix_parameter(int index) override;
+  /// The parameters that indices and tables have been made from.
+  [[nodiscard]] const std::set<std::string>& structural() const { return structural_; }
+
+  /// Puts a table's rows into the graph, unless they are there.
+  void load_table(int number);
+
   /// What a name is defined as: for a variable, its starting value.
   NodeId value_of(const std::string& name) { return value_of(symbols_.at(name)); }
   NodeId parse(const Located& expression);
@@ -44,7 +52,14 @@ private:
   void declare(const UserFunction& function);
   void enter(const std::string& name, const Place& place);
 
+  void declare(const TableSource& table);
+  double fixed_number(const Located& expression);
+  std::vector<double> sample(const TableSource& table, const std::vector<double>& points);
+
+  const ModelSource& source_;
   Graph& graph_;
+  std::map<std::string, int> tables_;
+  std::set<std::string> structural_;
   std::map<std::string, Symbol> symbols_;
   std::map<std::string, const UserFunction*> functions_;
   std::map<std::pair<std::string, std::vector<NodeId>>, NodeId> calls_;

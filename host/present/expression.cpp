@@ -1,9 +1,12 @@
 #include "host/present/expression.hpp"
 
 #include "host/analysis/commands.hpp"
+#include "host/base/append.hpp"
 #include "host/base/text.hpp"
 #include "host/model/evaluator.hpp"
+#include "host/model/members.hpp"
 #include "host/model/parser.hpp"
+#include "host/model/tables.hpp"
 #include "host/study/record.hpp"
 
 #include <fmt/core.h>
@@ -102,7 +105,7 @@ public:
     if (is_dataset) {
       return leaf({name});
     }
-    if (name != "t" && (is_reserved(name) || arity(name) >= 0)) {
+    if (name != "t" && (is_reserved(name) || arity(name) >= 0 || is_missing_member(name))) {
       return std::nullopt;
     }
     throw InputError(place_, fmt::format("{} has no '{}'.{}", result_.path().filename().string(),
@@ -110,14 +113,21 @@ public:
                                          choices_in(result_, name, names_of(model().parameters))));
   }
 
-  [[nodiscard]] std::vector<std::string> names() const override { return {}; }
+  [[nodiscard]] std::vector<std::string> names() const override { return model_names(); }
 
   [[nodiscard]] int arity(const std::string& name) const override {
+    if (index_of(model().tables, name)) {
+      return 1;
+    }
     const auto index = index_of(model().functions, name);
     return index ? static_cast<int>(model().functions[*index].arguments.size()) : -1;
   }
 
   NodeId call(const std::string& name, const std::vector<NodeId>& arguments) override {
+    if (const auto table = index_of(model().tables, name)) {
+      graph_.tables = tables_;
+      return table_at(graph_, *table, arguments[0]);
+    }
     const UserFunction& function =
         model().functions.at(index_of(model().functions, name).value_or(-1));
     const std::map<std::string, NodeId> outer = bound_;
@@ -133,9 +143,29 @@ private:
   /// With the values that the run set.
   [[nodiscard]] const ModelSource& model() const {
     if (!model_) {
-      model_ = Record::of(result_).setup(all_commands()).model.source;
+      Model built = Record::of(result_).setup(all_commands()).model;
+      model_ = std::move(built.source);
+      tables_ = built.graph.tables;
     }
     return *model_;
+  }
+
+  [[nodiscard]] std::vector<std::string> model_names() const {
+    std::vector<std::string> names;
+    for (const auto* own :
+         {&model().parameters, &model().state, &model().pieces, &model().outputs}) {
+      append(names, names_of(*own));
+    }
+    append(names, names_of(model().tables));
+    return names;
+  }
+
+  [[nodiscard]] bool is_array(const std::string& name) const {
+    return !extent_of(name, model_names()).empty();
+  }
+
+  [[nodiscard]] bool is_missing_member(const std::string& name) const {
+    return is_array(array_of(name)) && !index_of(model().state, name);
   }
 
   [[nodiscard]] const Located* definition_of(const std::string& name) const {
@@ -218,10 +248,13 @@ private:
     return slice;
   }
 
-  /// Gives each NAME[...] a name that the parser can read.
+  /// Gives each NAME[...] a name that the parser can read, but for the members of the model's
+  /// arrays.
   std::string without_brackets(std::string text) {
-    for (std::size_t open = text.find('['); open != std::string::npos; open = text.find('[')) {
-      const std::size_t close = text.find(']', open);
+    for (std::size_t open = text.find('['); open != std::string::npos;
+         open = text.find('[', open)) {
+      const std::size_t length = find_outside_brackets(std::string_view(text).substr(open), ']');
+      const std::size_t close = length == std::string::npos ? length : open + length;
       std::size_t first = open;
       while (first > 0 && (std::isalnum(static_cast<unsigned char>(text[first - 1])) != 0 ||
                            text[first - 1] == '_' || (text[first - 1] & 0x80) != 0)) {
@@ -233,7 +266,13 @@ private:
       }
       const std::string name = text.substr(first, open - first);
       const std::string inside = trim(text.substr(open + 1, close - open - 1));
-      const NodeId node = name == "start" ? start_of(inside)
+      const bool is_dataset = result_.has(name) && dataset_that_sets(result_, name) == nullptr;
+      if (!is_dataset && name != "start" && name != "model" &&
+          (is_array(name) || (name.starts_with('d') && is_array(name.substr(1))))) {
+        ++open;
+        continue;
+      }
+      const NodeId node = name == "start" ? start_of(plain_key(inside))
                           : name == "model"
                               ? in_model({inside, place_})
                               : leaf(indexed(name, inside.empty() ? std::vector<std::string>()
@@ -241,6 +280,7 @@ private:
       const std::string stand_in = fmt::format("{}_part_{}", name, stand_ins_++);
       bound_[stand_in] = node;
       text.replace(first, close + 1 - first, stand_in);
+      open = first;
     }
     return text;
   }
@@ -254,6 +294,7 @@ private:
   std::map<std::string, NodeId> parsed_;
   int depth_in_model_ = 0;
   mutable std::optional<ModelSource> model_;
+  mutable std::shared_ptr<std::vector<double>> tables_;
 };
 
 /// In the words of the command's own picture, so that the two can be overlaid.
@@ -268,7 +309,8 @@ std::string label_of(const ResultFile& result, const Slice& slice, const std::st
   if (info.name == "maxima" || info.name == "minima") {
     return info.name + " of " + result.text("observe");
   }
-  const bool is_bare = text.find('[') == std::string::npos && info.name != "mean";
+  const bool is_bare =
+      (text.find('[') == std::string::npos || slice_named(result, text)) && info.name != "mean";
   if (slice.at.size() == 1 && slice.at.contains("variable") && !is_bare && info.name != "state") {
     return spaced(info.name) + " of " + result.label("variable", slice.at.at("variable"));
   }

@@ -215,7 +215,7 @@ std::vector<std::string> dataset_lines(const ResultFile& result) {
 std::vector<Assigned> assignments_in(const ResultFile& result) {
   std::vector<Assigned> all;
   for (const std::string& text : split(result.text("let") + ";" + result.text("set"), ';')) {
-    const std::size_t equals = text.find('=');
+    const std::size_t equals = find_outside_brackets(text, '=');
     const std::string name = trim(text.substr(0, equals));
     std::erase_if(all, [&](const Assigned& earlier) { return earlier.name == name; });
     if (equals != std::string::npos && dataset_that_sets(result, name) == nullptr) {

@@ -1,6 +1,7 @@
 // A tile's memory, and what is done to it between slices. slices.cpp advances it.
 #include "host/run/batch.hpp"
 
+#include "host/model/table_domain.hpp"
 #include "kernels/observers/diagnosis.hpp"
 
 #include <numeric>
@@ -23,6 +24,9 @@ Batch::Batch(RunState& run, const Device& device, int worker_index, Save save)
       }
     }
     tape.put(tape.column(), count);
+  });
+  not_numbers_ = write_tape(run.model, run.grid, [](TapeWriter& tape) {
+    tape.put(tape.column(), equal(tape.row(kernel::status_row), kernel::not_a_number_status));
   });
   bad_rates_ = write_tape(run.model, run.grid, [](TapeWriter& tape) {
     const Term status = tape.row(kernel::status_row);
@@ -63,6 +67,13 @@ void Batch::prepare(const TileShape& shape) {
       }
     });
   }
+  if (!common_values_) {
+    CellValues first(run_.model, run_.grid, {0});
+    common_values_ = table_of(device_.coefficients().common_values(
+        [&](const Node& leaf) { return first.parameter(leaf.index); }));
+  }
+  common_ = share(common_values_);
+  model_tables_ = share(Table<>(run_.model.graph.tables));
   shape_ = shape;
   // An odd number of cache lines, or all rows would compete for the same few cache sets.
   stride_ = padded(shape.columns) + 8;
@@ -145,7 +156,14 @@ void Batch::diagnose() {
   if (!run_.stepping.is_adaptive()) {
     worker_->run(Routine::diagnose, launch(count_), settings_of(kernel::Diagnosis::Settings{}));
   }
+  remark_on_tables();
   remark_on_reactions();
+}
+
+void Batch::remark_on_tables() {
+  if (run_.model.graph.tables && run_.remark.text().empty() && sum(not_numbers_) > 0) {
+    run_.remark.offer(note_on_table_ends(run_.model));
+  }
 }
 
 std::vector<double> Batch::read(const double* first, std::int64_t count) {
@@ -217,6 +235,8 @@ kernel::Launch Batch::launch(std::int64_t count) const {
   kernel::Launch launch{};
   launch.rows = rows_;
   launch.table = table_;
+  launch.model_tables = model_tables_;
+  launch.common = common_;
   launch.store = store_;
   launch.stride = stride_;
   launch.count = count;

@@ -203,6 +203,7 @@ private:
   kernel::Compaction pair_columns(std::uint64_t statuses, std::int64_t columns);
   void return_columns();
   void remark_on_reactions();
+  void remark_on_tables();
   void run_once(double time, SettingsBytes settings);
   void run_slices(double from, double to, SettingsBytes settings, Ends ends);
   void run_slice(Routine routine, const kernel::Launch& slice, SettingsBytes settings);
@@ -220,6 +221,7 @@ private:
   Tape time_covered_;
   Tape take_count_; ///< Reads and clears a jump path's steps, or a diffusion's mark of few
                     ///< individuals.
+  Tape not_numbers_;
   Tape bad_rates_;
   Tape negative_counts_;
   Part part_;
@@ -237,6 +239,9 @@ private:
   double* store_ = nullptr;
   double* results_ = nullptr;
   const double* table_ = nullptr;
+  Table<> common_values_; ///< See kernel::Launch for these three.
+  const double* common_ = nullptr;
+  const double* model_tables_ = nullptr;
   std::int64_t count_ = 0;
   std::int64_t running_ = 0;
 

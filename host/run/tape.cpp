@@ -166,12 +166,14 @@ TapeWriter::Terms TapeWriter::terms_of(const Graph& graph, std::function<Term(in
       for (int i = 0; i < node.arity; ++i) {
         arguments.at(i) = read(node.arguments.at(i));
       }
-      const Term term = node.op == Op::constant    ? node.value
-                        : node.op == Op::parameter ? writer.parameter(node.index)
-                        : node.op == Op::variable  ? variable(node.index)
-                        : node.op == Op::time
-                            ? time
-                            : apply(node.op, arguments[0], arguments[1], arguments[2]);
+      const Term term =
+          node.op == Op::constant    ? node.value
+          : node.op == Op::parameter ? writer.parameter(node.index)
+          : node.op == Op::variable  ? variable(node.index)
+          : node.op == Op::time      ? time
+          : kernel::reads_table(node.op)
+              ? writer.add(Instruction::read, node.op, arguments[0], arguments[1], arguments[2])
+              : apply(node.op, arguments[0], arguments[1], arguments[2]);
       return known[id] = term;
     }
 

@@ -1,13 +1,14 @@
 #include "host/study/cases.hpp"
 
 #include "host/base/append.hpp"
+#include "host/base/csv_reader.hpp"
 #include "host/base/files.hpp"
 #include "host/base/text.hpp"
-#include "host/io/csv_reader.hpp"
+#include "host/model/members.hpp"
 #include "host/model/model.hpp"
 #include "host/model/parser.hpp"
+#include "host/model/sheet_numbers.hpp"
 #include "host/study/parse.hpp"
-#include "host/study/sheet_numbers.hpp"
 
 #include <fmt/core.h>
 
@@ -38,6 +39,21 @@ void name_the_rest(CaseTable& table) {
   for (std::size_t row = 0; row < table.names.size(); ++row) {
     table.names[row] = table.names[row].empty() ? std::to_string(row) : table.names[row];
   }
+}
+
+/// A comma also stands within the name of a matrix's member, and people leave out the quotes.
+std::vector<std::string> whole_headings(const std::vector<std::string>& fields) {
+  std::vector<std::string> headings;
+  for (const std::string& field : fields) {
+    if (!headings.empty() &&
+        std::ranges::count(headings.back(), '[') > std::ranges::count(headings.back(), ']')) {
+      headings.back() += "," + field;
+    } else {
+      headings.push_back(field);
+    }
+  }
+  std::ranges::transform(headings, headings.begin(), plain_key);
+  return headings;
 }
 
 class CaseReader {
@@ -78,7 +94,7 @@ private:
   }
 
   void read_header() {
-    header_ = csv_.fields();
+    header_ = whole_headings(csv_.fields());
     header_place_ = csv_.place();
     for (const std::string& heading : header_) {
       if (heading.empty()) {
@@ -115,6 +131,9 @@ private:
           header_place_,
           fmt::format("the table needs a header that names each column, and '{}' is a number.{}",
                       excerpt(heading), suggest("", known)));
+    }
+    if (const std::optional<std::string> fault = fault_of_member(heading, known)) {
+      throw InputError(header_place_, printable(*fault));
     }
     // A heading often carries a unit, as in "r (1/day)".
     const std::string word = heading.substr(0, heading.find_first_of(" (["));

@@ -2,6 +2,9 @@
 
 #include "host/base/append.hpp"
 #include "host/base/text.hpp"
+#include "host/model/array_values.hpp"
+#include "host/model/arrays.hpp"
+#include "host/model/members.hpp"
 #include "kernels/random/sobol.hpp"
 
 #include <fmt/core.h>
@@ -29,6 +32,8 @@ public:
 
   void run() {
     apply_lets();
+    apply_early_sets();
+    write_out(source_);
     apply_sets();
     load_cases();
     for (const auto& given : settings_.vary.in_top_layer()) {
@@ -53,8 +58,24 @@ private:
     std::string_view how;
   };
 
+  /// An array of parameters that is varied as a whole gets one that its members follow, but for
+  /// those that have been set apart.
+  void tie_members(const std::string& array, const Place& place) {
+    bool is_array = false;
+    for (Definition& own : source_.parameters) {
+      if (own.name != array && array_of(own.name) == array) {
+        is_array = true;
+        own.expression = set_apart_.contains(own.name) ? own.expression : Located{array, place};
+      }
+    }
+    if (is_array && !index_of(source_.parameters, array)) {
+      source_.parameters.push_back({array, {"0", place}});
+    }
+  }
+
   void claim(const std::string& name, Claim own, const Place& place) {
     if (name != "t" || !setup_.traits.varies_time) {
+      tie_members(name, place);
       settable(source_, name, place);
     }
     Claim& known = claims_[name];
@@ -83,7 +104,8 @@ private:
                                           printable(name)));
     }
     if (index_of(source_.pieces, name) || index_of(source_.outputs, name) ||
-        index_of(source_.functions, name) || index_of(source_.wiener, name)) {
+        index_of(source_.functions, name) || index_of(source_.wiener, name) ||
+        index_of(source_.tables, name)) {
       throw InputError(place, fmt::format("the model defines '{}' already. Choose another name, or "
                                           "change one of its parameters with --set.",
                                           printable(name)));
@@ -107,13 +129,62 @@ private:
     settings_.let.record(applied);
   }
 
+  /// The ranges and the tables may depend on these.
+  void apply_early_sets() {
+    for (const auto& given : settings_.set.in_all_layers()) {
+      const auto& [name, value] = *given;
+      if (const auto table = index_of(source_.tables, name)) {
+        replace_file(source_.tables[*table], value);
+      } else if (const auto known = index_of(source_.parameters, name);
+                 known && name.find('[') == std::string::npos && !is_listed(value.text) &&
+                 !is_listed(source_.parameters[*known].expression.text)) {
+        source_.parameters[*known].expression = value;
+      }
+    }
+  }
+
+  static void replace_file(TableSource& table, const Located& path) {
+    if (!names_file(path.text)) {
+      throw InputError(path.place, fmt::format("'{0}' is a table, and takes a file, as in --set "
+                                               "{0}=data.csv.",
+                                               printable(table.name)));
+    }
+    table = {table.name,     path.place,     Located{ModelFiles::from_flag(path.text), path.place},
+             table.x_column, table.y_column, table.bridges_gaps};
+  }
+
+  void apply_set(const std::string& name, Located value, Layer layer,
+                 const std::map<std::string, Definition*>& known) {
+    value.text = names_file(value.text) ? ModelFiles::from_flag(value.text) : value.text;
+    for (const Definition& member : members_changed(source_, {name, value})) {
+      if (is_listed(member.expression.text)) {
+        throw InputError(value.place, fmt::format("'{}' is no array, and takes a single value.",
+                                                  printable(member.name)));
+      }
+      const auto found = known.find(member.name);
+      (found != known.end() ? *found->second : settable(source_, member.name, value.place))
+          .expression = member.expression;
+      if (array_of(name) != name) {
+        set_apart_.insert(member.name);
+      }
+    }
+    claims_[name] = {layer, "set"}; // One member may still be varied, where all are set.
+  }
+
   /// A --set on the command line and one in a file both count, unless they name the same thing.
   void apply_sets() {
     std::vector<std::string> applied;
+    std::map<std::string, Definition*> known;
+    for (auto* definitions : {&source_.parameters, &source_.state}) {
+      for (Definition& own : *definitions) {
+        known.try_emplace(own.name, &own);
+      }
+    }
     for (const auto& given : settings_.set.in_all_layers()) {
       const auto& [name, value] = *given;
-      settable(source_, name, value.place).expression = value;
-      claims_[name] = {given.layer, "set"};
+      if (!index_of(source_.tables, name)) {
+        apply_set(name, value, given.layer, known);
+      }
       applied.push_back(name + "=" + value.text);
     }
     settings_.set.record(applied);
@@ -232,6 +303,7 @@ private:
   const SharedSettings& settings_;
   ModelSource& source_;
   std::map<std::string, Claim> claims_;
+  std::set<std::string> set_apart_; ///< Members that a --set has named.
   std::shared_ptr<std::vector<double>> design_ = std::make_shared<std::vector<double>>();
 };
 

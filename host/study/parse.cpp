@@ -1,6 +1,7 @@
 #include "host/study/parse.hpp"
 
 #include "host/base/text.hpp"
+#include "host/model/members.hpp"
 #include "host/model/parser.hpp"
 #include "host/run/grid.hpp"
 
@@ -101,11 +102,12 @@ int checked_choice(const Located& word, const std::string& what,
 }
 
 Assignment parse_assignment(const Located& text, const std::string& form) {
-  const std::size_t equals = text.text.find('=');
+  const std::size_t equals = find_outside_brackets(text.text, '=');
   if (equals == std::string::npos) {
     throw InputError(text.place, fmt::format("an '=' is missing. Write {}, without spaces.", form));
   }
-  return {trim(text.text.substr(0, equals)), {trim(text.text.substr(equals + 1)), text.place}};
+  return {plain_key(trim(text.text.substr(0, equals))),
+          {trim(text.text.substr(equals + 1)), text.place}};
 }
 
 } // namespace shoal

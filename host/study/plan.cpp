@@ -8,6 +8,7 @@
 #include "host/study/repeats.hpp"
 #include "host/study/settings_files.hpp"
 #include "host/study/substudy.hpp"
+#include "host/study/tables.hpp"
 
 #include <fmt/core.h>
 
@@ -94,6 +95,34 @@ bool may_revive_subnormals(const Setup& setup) {
   return may;
 }
 
+/// See ModelParts. A few parameters are best kept in registers.
+std::vector<bool> common_parameters(const Setup& setup) {
+  const Model& model = setup.model;
+  if (constexpr std::size_t few = 128; model.parameters.size() <= few) {
+    return {};
+  }
+  const std::vector<std::string> names = setup.grid.varied_names();
+  const std::set<std::string> varied(names.begin(), names.end());
+  std::map<NodeId, bool> known;
+  const std::function<bool(NodeId)> is_common = [&](NodeId id) {
+    if (const auto found = known.find(id); found != known.end()) {
+      return found->second;
+    }
+    const Node node = model.graph[id];
+    return known[id] = node.op == Op::parameter
+                           ? !varied.contains(model.parameters[node.index].name) &&
+                                 is_common(model.parameters[node.index].value)
+                           : std::all_of(node.arguments.begin(),
+                                         node.arguments.begin() + node.arity, std::cref(is_common));
+  };
+  std::vector<bool> common;
+  common.reserve(model.parameters.size());
+  for (const Parameter& parameter : model.parameters) {
+    common.push_back(!varied.contains(parameter.name) && is_common(parameter.value));
+  }
+  return common;
+}
+
 } // namespace
 
 Plan::Plan(Request request, const Console& console)
@@ -103,11 +132,13 @@ Plan::Plan(Request request, const Console& console)
       analysis(setup.own_settings->prepare(setup)),
       checkpoint_seconds(setup.settings.checkpoint.positive(10)) {
   record.cases = std::move(setup.cases);
+  record.files = setup.model.source.files.copies();
   setup.run_substudy = [this, commands = request.commands,
                         flags = std::move(request.flags)](const Substudy& study) {
     return run_substudy(study, commands, record, flags, this->console.interrupt);
   };
   check_limits(setup, *analysis);
+  check_tables(setup, analysis->extent().duration);
   if (setup.settings.time.is_given() || setup.command == "simulate") {
     warn_of_lost_increments(setup, analysis->extent());
   }
@@ -124,6 +155,7 @@ KernelSpec Plan::complete(KernelSpec spec) const {
   spec.precision = setup.precision;
   spec.keep_subnormals = !setup.is_single() && may_revive_subnormals(setup);
   spec.parts.kept_rows = setup.method.kept_rows(setup.model.size());
+  spec.parts.common = common_parameters(setup);
   spec.parts.stages = setup.method.stages;
   spec.parts.calculus = setup.method.calculus;
   return spec;

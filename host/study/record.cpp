@@ -58,6 +58,11 @@ Record Record::of(const ResultFile& result) {
   };
   Record record{result.text("command"), result.text("model_file"), result.text("model"),
                 list("flags"),          list("config_flags"),      cases_in(result)};
+  const std::vector<std::string> names = list("data_file_names");
+  std::vector<std::string> texts = list("data_files");
+  for (std::size_t k = 0; k < std::min(names.size(), texts.size()); ++k) {
+    record.files[names[k]] = std::move(texts[k]);
+  }
   // A run that follows several axes lists them. Any other follows that of its last flag, though
   // an earlier release may have recorded flags for other axes before it.
   if (list("follow").empty()) {
@@ -68,7 +73,15 @@ Record Record::of(const ResultFile& result) {
 }
 
 Attributes Record::attributes() const {
+  std::vector<std::string> names;
+  std::vector<std::string> texts;
+  for (const auto& [name, text] : files) {
+    names.push_back(name);
+    texts.push_back(text);
+  }
   return {{"command", command},
+          {"data_file_names", names},
+          {"data_files", texts},
           {"model_file", std::filesystem::path(model_file).filename().string()},
           {"model", model_text},
           {"flags", lasting(flags)},
@@ -76,7 +89,7 @@ Attributes Record::attributes() const {
 }
 
 ModelSource Record::model() const {
-  return read_model(model_text, model_file);
+  return read_model(model_text, model_file, ModelFiles(files));
 }
 
 Setup Record::setup(Commands commands) const {

@@ -14,10 +14,11 @@ struct Record {
   std::vector<std::string> flags;        ///< NAME=VALUE, from the command line,
   std::vector<std::string> config_flags; ///< and from a --config file.
   CaseTable cases{};
+  ModelFiles::Copies files{}; ///< Those that the model has read.
 
   template <class P>
   void fields(P& p) {
-    p(command, model_file, model_text, flags, config_flags, cases);
+    p(command, model_file, model_text, flags, config_flags, cases, files);
   }
 
   static Record of(const std::string& command, const ModelSource& model, const FlagText& flags);

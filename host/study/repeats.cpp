@@ -21,7 +21,7 @@ bool assigns_by_name(const std::string& flag) {
 /// The name that a value is for, if the flag takes one value for each name.
 std::string name_in_value(const std::string& flag, const std::string& value) {
   return flag == "follow"        ? trim(value.substr(0, value.find(':')))
-         : assigns_by_name(flag) ? trim(value.substr(0, value.find('=')))
+         : assigns_by_name(flag) ? trim(value.substr(0, find_outside_brackets(value, '=')))
                                  : "";
 }
 
@@ -45,7 +45,8 @@ bool is_same_item(const std::string& a, const std::string& b) {
 
 /// The parts of a list or a range, after the name if there is one.
 std::vector<std::string> items_of(const std::string& flag, const std::string& value) {
-  const std::string text = assigns_by_name(flag) ? value.substr(value.find('=') + 1) : value;
+  const std::string text =
+      assigns_by_name(flag) ? value.substr(find_outside_brackets(value, '=') + 1) : value;
   return split(text, flag == "at" ? ',' : ':');
 }
 

@@ -37,6 +37,18 @@ void check_fixed_values(const Model& model, const Grid& grid) {
   }
 }
 
+void check_structure(const Setup& setup) {
+  for (const std::string& name : setup.grid.varied_names()) {
+    if (setup.model.source.structural.contains(name)) {
+      throw InputError(
+          setup.place_of(name),
+          fmt::format("'{0}' sets a range, an index or a table's rows, which all cells "
+                      "share. Run once for each value, with --set {0}=VALUE.",
+                      name));
+    }
+  }
+}
+
 /// The corners of a grid are among the cells that are looked at.
 void check_bounds(const Setup& setup) {
   const Model& model = setup.model;
@@ -283,6 +295,7 @@ Setup make_setup(const Command& command, ModelSource source, const FlagText& fla
   source.drops_noise = drops_noise(setup);
 
   setup.model = build_model(std::move(source));
+  check_structure(setup);
   check_fixed_values(setup.model, setup.grid);
   check_bounds(setup);
   prepare_angles(setup);

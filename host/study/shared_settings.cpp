@@ -1,6 +1,7 @@
 #include "host/study/shared_settings.hpp"
 
 #include "host/base/text.hpp"
+#include "host/model/members.hpp"
 
 #include <fmt/core.h>
 
@@ -9,7 +10,7 @@ namespace shoal {
 FollowedAxis parse_followed_axis(const Located& text) {
   const std::vector<std::string> parts = split(text.text, ':');
   const std::string direction = parts.size() == 2 ? parts[1] : "";
-  return {parts[0], direction == "up" || direction == "both",
+  return {plain_key(parts[0]), direction == "up" || direction == "both",
           direction == "down" || direction == "both"};
 }
 

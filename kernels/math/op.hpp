@@ -14,6 +14,8 @@ enum class Op : unsigned char {
   asin, acos, asinh, acosh, atanh, expm1, log1p, exprel, erf, erfc, ceil, round, exprel_derivative,
   // More leaves.
   mode, clock, input,
+  // Those of table.hpp, which read a model's data. Their last argument is the table's number.
+  table_row = 200, table_edge, table_value, table_slope, table_least, table_most,
   // clang-format on
 };
 

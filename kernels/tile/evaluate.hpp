@@ -4,6 +4,7 @@
 #pragma once
 
 #include "kernels/math/apply.hpp"
+#include "kernels/math/table.hpp"
 #include "kernels/operation.hpp"
 #include "kernels/random/sobol.hpp"
 
@@ -30,6 +31,7 @@ struct Instruction {
     look_up, ///< target = entry a of table b, or a itself without that table
     draw,    ///< target = point a of the SobolDimension at entry b of the design
     repeat,  ///< target = cycles_to_repeat(a, b, c)
+    read,    ///< target = op(a, b, c), for an operation on the model's tables
     put,     ///< output[b] = a, unless c is zero
     clear    ///< All rows before the coefficients become zero, unless they are idle.
   };
@@ -71,6 +73,7 @@ struct Evaluate {
   template <class R>
   struct Machine {
     const Settings& settings;
+    const double* model_tables;
     Columns<R> tile;
     Columns<R> scratch;
     R column;
@@ -88,7 +91,7 @@ struct Evaluate {
     }
 
     /// The instructions that lanes carry out one by one.
-    SHOAL_INLINE R by_lane(Instruction::Code code, R a, R b, R c) const {
+    SHOAL_INLINE R by_lane(Instruction::Code code, Op op, R a, R b, R c) const {
       const R acts = select(active, R(1), R(0));
       SHOAL_NO_UNROLL
       for (int i = 0; i < LaneTraits<R>::count; ++i) {
@@ -97,6 +100,8 @@ struct Evaluate {
         }
         if (code == Instruction::repeat) {
           set_lane(a, i, cycles_to_repeat(lane(a, i), lane(b, i), lane(c, i)));
+        } else if (code == Instruction::read) {
+          set_lane(a, i, apply_table(model_tables, op, lane(a, i), lane(b, i), lane(c, i)));
         } else if (code == Instruction::draw) {
           const SobolDimension dimension{settings.tables[design_table] +
                                          static_cast<i64>(lane(b, i))};
@@ -121,6 +126,7 @@ struct Evaluate {
     const R column =
         from_lanes<R>([&](int i) SHOAL_LAMBDA { return static_cast<double>(first + i); });
     const Machine<R> machine{settings,
+                             launch.model_tables,
                              {launch, first},
                              {launch.scratch + first, launch.stride},
                              column,
@@ -135,8 +141,9 @@ struct Evaluate {
       } else if (next->code != Instruction::copy) {
         const R b = machine.read(next->operands[1]);
         const R c = machine.read(next->operands[2]);
-        value = next->code == Instruction::apply ? apply(next->op, value, b, c)
-                                                 : machine.by_lane(next->code, value, b, c);
+        value = next->code == Instruction::apply
+                    ? apply(next->op, value, b, c)
+                    : machine.by_lane(next->code, next->op, value, b, c);
       }
       if (next->target.kind == Operand::row) {
         machine.tile.store_where(machine.active, next->target.index, value);

@@ -1,6 +1,7 @@
 #include "host/analysis/common/host_model.hpp"
 
 #include "host/model/forcing.hpp"
+#include "kernels/math/table.hpp"
 
 #include <algorithm>
 
@@ -20,7 +21,7 @@ std::vector<NodeId> nodes_of_variables(const Model& model, NodeId Variable::*nod
 } // namespace
 
 HostTerms::HostTerms(const Model& model, CellValues& cell, const std::vector<NodeId>& roots)
-    : variables_(model.size()), values_(variables_ + 1) {
+    : tables_(model.graph.tables), variables_(model.size()), values_(variables_ + 1) {
   std::map<NodeId, int> places;
   const auto add = [&](double value) {
     values_.push_back(value);
@@ -41,7 +42,7 @@ HostTerms::HostTerms(const Model& model, CellValues& cell, const std::vector<Nod
         arguments.at(i) = places.at(node.arguments.at(i));
       }
       const auto& [a, b, c] = arguments;
-      places[id] = add(kernel::apply(node.op, values_[a], values_[b], values_[c]));
+      places[id] = add(model.graph.evaluate(node.op, values_[a], values_[b], values_[c]));
       if (node.varies_along_path()) {
         instructions_.push_back({node.op, arguments, places[id]});
       }
@@ -56,7 +57,9 @@ void HostTerms::evaluate(double time, const double* x, double* out) {
   values[variables_] = time;
   for (const auto& [op, arguments, result] : instructions_) {
     const auto& [a, b, c] = arguments;
-    values[result] = kernel::apply(op, values[a], values[b], values[c]);
+    values[result] = kernel::reads_table(op)
+                         ? kernel::apply_table(tables_->data(), op, values[a], values[b], values[c])
+                         : kernel::apply(op, values[a], values[b], values[c]);
   }
   for (const int root : roots_) {
     *out++ = values[root];

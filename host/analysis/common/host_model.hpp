@@ -25,6 +25,7 @@ private:
     int result;
   };
 
+  std::shared_ptr<const std::vector<double>> tables_;
   int variables_;
   std::vector<double> values_; ///< The state, the time, and then constants and results.
   std::vector<Instruction> instructions_;

@@ -16,7 +16,7 @@ bool is_stepwise_in_time(const Node& node) {
 
 /// With the kinks, since abs(t - 10) < 0.1 is a pulse around one.
 std::vector<NodeId> switches_in_time(const Model& model) {
-  constexpr std::array piecewise{Op::abs, Op::min, Op::max, Op::mod};
+  constexpr std::array piecewise{Op::abs, Op::min, Op::max, Op::mod, Op::table_row};
   std::vector<NodeId> nodes = model.graph.reachable(dynamics_of(model));
   std::erase_if(nodes, [&](NodeId id) {
     const Node node = model.graph[id];
@@ -93,7 +93,7 @@ std::vector<double> HostSchedule::modes_at(double time) {
     const double mode = op == Op::abs                    ? kernel::apply(Op::sign, a, a, a)
                         : op == Op::min || op == Op::max ? kernel::apply(Op::less, a, b, b)
                         : op == Op::mod                  ? std::floor(a / b)
-                                                         : kernel::apply(op, a, b, b);
+                                                         : model_.graph.evaluate(op, a, b, b);
     modes[k] = std::isnan(mode) ? 0 : mode;
   }
   modes.resize(switches_.size());

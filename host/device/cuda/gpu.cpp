@@ -36,7 +36,7 @@ public:
     return join(parts, "; ");
   }
   [[nodiscard]] Coefficients coefficients() const override {
-    return {&program_.graph, program_.coefficients};
+    return {&program_.graph, program_.coefficients, program_.common};
   }
 
   [[nodiscard]] Kind kind() const override { return Kind::gpu; }

@@ -59,6 +59,7 @@ Bounds bounds_of(Op op, Bounds a, Bounds b) {
     return {call(Op::choose, passes(a, crest + pi, 2 * pi), a.low.number(-1), at_ends().low),
             call(Op::choose, passes(a, crest, 2 * pi), a.low.number(1), at_ends().high)};
   case Op::tan: return unless_pole(passes(a, pi / 2, pi), at_ends());
+  case Op::table_slope: return {a.low.number(-INFINITY), a.low.number(INFINITY)};
   case Op::atan2: return {a.low.number(-pi), a.low.number(pi)};
   case Op::equal:
     return {call(Op::equal, a.low, b.high) * call(Op::equal, a.high, b.low),
@@ -86,6 +87,15 @@ Bounds bounds_of_choice(Bounds test, Bounds yes, Bounds no) {
              : chosen(call(Op::less, test.low, test.high), hull(yes, no), certain);
 }
 
+/// On one row, a table is a straight line.
+Bounds bounds_of_table(Bounds x, Bounds row, Expr table) {
+  if (row.low.id == row.high.id) {
+    return between(call(Op::table_value, x.low, row.low, table),
+                   call(Op::table_value, x.high, row.low, table));
+  }
+  return {call(Op::table_least, x.low, x.high, table), call(Op::table_most, x.low, x.high, table)};
+}
+
 } // namespace
 
 Bounds bounds_over(Expr e, std::map<NodeId, Bounds> known) {
@@ -99,8 +109,9 @@ Bounds bounds_over(Expr e, std::map<NodeId, Bounds> known) {
     if (is_point(0) && is_point(1) && is_point(2)) {
       known.try_emplace(id, Bounds{part, part});
     } else {
-      known[id] = node.op == Op::choose ? bounds_of_choice(of(0), of(1), of(2))
-                                        : bounds_of(node.op, of(0), of(1));
+      known[id] = node.op == Op::choose        ? bounds_of_choice(of(0), of(1), of(2))
+                  : node.op == Op::table_value ? bounds_of_table(of(0), of(1), of(2).low)
+                                               : bounds_of(node.op, of(0), of(1));
     }
   }
   return known.at(e.id);

@@ -44,9 +44,12 @@ void add_schedule(Model& model, const std::vector<Surface>& in_time, Switching& 
     // The aim is just beyond the surface, so that the clock is sure to read the other side there.
     const Expr rounding = rounding_of(u, false);
     for (const double sign : {1, -1}) {
+      const Expr stair = (1 - sign) / 2 + surface.side;
+      const bool is_table = surface.own_side.op() == Op::table_row;
       const Expr room =
           surface.has(kernel::is_staircase)
-              ? sign * (u - ((1 - sign) / 2 + surface.side))
+              ? sign * (u - (is_table ? call(Op::table_edge, stair, surface.own_side.argument(1))
+                                      : stair))
               : call(Op::choose, call(Op::less, sign * surface.side, zero), never, sign * u);
       const Expr speed = sign > 0 ? -slope.low : slope.high;
       const Expr is_in_reach =

@@ -1,7 +1,9 @@
 #include "host/model/switching/surfaces.hpp"
 
+#include "host/base/append.hpp"
 #include "host/model/functions.hpp"
 #include "host/model/generic.hpp"
+#include "host/model/table_domain.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -42,8 +44,9 @@ std::optional<Expr> root_within_branches(Op op, Expr base, Expr exponent) {
 } // namespace
 
 bool is_switch(Op op) {
-  constexpr std::array switches{Op::less, Op::less_equal, Op::sign, Op::heav, Op::floor, Op::mod,
-                                Op::ceil, Op::round,      Op::abs,  Op::min,  Op::max};
+  constexpr std::array switches{Op::less,  Op::less_equal, Op::sign, Op::heav,
+                                Op::floor, Op::mod,        Op::ceil, Op::round,
+                                Op::abs,   Op::min,        Op::max,  Op::table_row};
   return std::ranges::count(switches, op) > 0;
 }
 
@@ -61,6 +64,7 @@ std::set<NodeId> clamps_of(const Model& model) {
 SwitchCount count_switches(const Model& model) {
   std::vector<NodeId> drifts;
   std::ranges::transform(model.variables, std::back_inserter(drifts), &Variable::free_drift);
+  append(drifts, observed_table_rows(model));
   const std::set<NodeId> clamps = clamps_of(model);
   const std::vector<NodeId> nodes = model.graph.reachable(drifts);
   // sign(u) abs(u)^p is how a power is given a sign, and does not jump.
@@ -137,6 +141,9 @@ std::optional<Expr> Surfaces::replace(Expr e) {
   if (!is_switch(node.op)) {
     return a.id == e.argument(0).id ? std::nullopt : root_within_branches(node.op, a, b);
   }
+  if (node.op == Op::table_row) {
+    return moves(a) ? std::optional(row_of_table(a, b)) : std::nullopt;
+  }
   const Expr zero = e.number(0);
   const Expr function = node.op == Op::mod
                             ? Expr{e.graph, b.is(1) ? a.id : e.graph->apply(Op::divide, a.id, b.id)}
@@ -172,7 +179,7 @@ Expr Surfaces::sign_of(Expr function, int traits) {
   return sign * add({core, {}, call(Op::sign, core), traits});
 }
 
-Expr Surfaces::stair_of(Expr function, Expr own_side) {
+std::optional<Expr> Surfaces::known_side(Expr own_side) const {
   for (const auto* surfaces : {&in_state, &in_time}) {
     for (const Surface& known : *surfaces) {
       if (known.own_side.id == own_side.id) {
@@ -180,7 +187,29 @@ Expr Surfaces::stair_of(Expr function, Expr own_side) {
       }
     }
   }
-  return add({function, {}, own_side, kernel::jumps_across | kernel::is_staircase});
+  return std::nullopt;
+}
+
+Expr Surfaces::stair_of(Expr function, Expr own_side) {
+  const std::optional<Expr> known = known_side(own_side);
+  return known ? *known
+               : add({function, {}, own_side, kernel::jumps_across | kernel::is_staircase});
+}
+
+/// The rows of a table are a staircase with kinks. In the state, its function is the row's number
+/// plus the share of the row that lies behind. The schedule reads the edges of one in time itself.
+Expr Surfaces::row_of_table(Expr argument, Expr table) {
+  const Expr own_side = call(Op::table_row, argument, table);
+  if (const std::optional<Expr> known = known_side(own_side)) {
+    return *known;
+  }
+  const Expr row = add({argument, {}, own_side, kernel::is_staircase});
+  if (row.op() == Op::mode) {
+    const Expr start = call(Op::table_edge, row, table);
+    in_state.back().function =
+        row + (argument - start) / (call(Op::table_edge, 1 + row, table) - start);
+  }
+  return row;
 }
 
 Expr Surfaces::add(Surface surface) {

@@ -51,6 +51,8 @@ private:
   std::optional<Expr> sign_by(const Surface& known, Expr function);
   Expr sign_of(Expr function, int traits);
   Expr stair_of(Expr function, Expr own_side);
+  Expr row_of_table(Expr argument, Expr table);
+  [[nodiscard]] std::optional<Expr> known_side(Expr own_side) const;
   Expr add(Surface surface);
 
   std::set<NodeId> clamps_;

@@ -6,6 +6,7 @@
 #include "host/model/switching/holds.hpp"
 #include "host/model/switching/mixtures.hpp"
 #include "host/model/switching/schedule.hpp"
+#include "host/model/table_domain.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -38,6 +39,9 @@ public:
     if (locates_switches_) {
       const auto lock = std::bind_front(&Surfaces::lock, &surfaces_);
       std::ranges::for_each(drift_, lock);
+      for (const NodeId row : observed_table_rows(model_)) {
+        lock(of(row));
+      }
       surfaces_.lock_equalities();
       drift_ = each_of(drift_, lock);
     }

@@ -1,4 +1,4 @@
-#include "host/study/sheet_numbers.hpp"
+#include "host/model/sheet_numbers.hpp"
 
 #include "host/base/text.hpp"
 #include "host/model/parser.hpp"
@@ -81,6 +81,13 @@ double SheetNumbers::read(std::string_view cell, const std::string& column, cons
   if (!value) {
     throw InputError(place, fmt::format("'{}' in column '{}' is not a finite number.{}",
                                         excerpt(cell), column, cause_in(cell)));
+  }
+  if (point_.first && comma_.first && is_discreet_) {
+    throw InputError(place,
+                     fmt::format("'{}' has another decimal mark than line {}, so one may set "
+                                 "thousands apart. Use one mark, and none for thousands.",
+                                 excerpt(cell),
+                                 std::min(point_.first->place.line, comma_.first->place.line)));
   }
   if (point_.first && comma_.first) {
     throw InputError(

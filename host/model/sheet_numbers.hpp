@@ -12,7 +12,9 @@ namespace shoal {
 /// Reads the cells of one file, which must all take the same decimal mark.
 class SheetNumbers {
 public:
-  explicit SheetNumbers(bool has_semicolons) : has_semicolons_(has_semicolons) {}
+  /// If it `is_discreet`, no message shows more than one cell.
+  explicit SheetNumbers(bool has_semicolons, bool is_discreet = false)
+      : has_semicolons_(has_semicolons), is_discreet_(is_discreet) {}
 
   /// Throws InputError for a cell that is empty, or no finite number.
   double read(std::string_view cell, const std::string& column, const Place& place);
@@ -28,6 +30,7 @@ private:
   static void note(Mark& mark, std::string_view cell, std::size_t at, const Place& place);
 
   bool has_semicolons_;
+  bool is_discreet_;
   Mark point_;
   Mark comma_;
 };

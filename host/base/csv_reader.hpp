@@ -17,6 +17,10 @@ public:
   /// any of the usual separators. The text must outlive the reader.
   CsvReader(std::string_view text, std::string file, const std::vector<std::string>& headings);
 
+  /// For a file whose header is not known. It stands before the first row.
+  CsvReader(std::string_view text, std::string file, char separator, bool is_strict)
+      : text_(text), separator_(separator), is_strict_(is_strict), place_{std::move(file)} {}
+
   /// Goes to the next row that is not blank, if there is one.
   bool next();
 

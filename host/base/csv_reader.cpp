@@ -1,4 +1,4 @@
-#include "host/io/csv_reader.hpp"
+#include "host/base/csv_reader.hpp"
 
 #include "host/base/text.hpp"
 
