@@ -1,5 +1,6 @@
 #include "host/model/functions.hpp"
 
+#include "host/model/tables.hpp"
 #include "kernels/math/apply.hpp"
 
 #include <numbers>
@@ -105,7 +106,7 @@ const Function& function_of(Op op) {
     }
     return by_op;
   }();
-  return *rows[static_cast<std::size_t>(op)];
+  return kernel::reads_table(op) ? table_function_of(op) : *rows[static_cast<std::size_t>(op)];
 }
 
 std::span<const Function> named_functions() {
