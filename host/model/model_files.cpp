@@ -58,6 +58,12 @@ std::string ModelFiles::label(const std::string& name) const {
                                                  : (folder_as_given_ / name).string());
 }
 
+bool ModelFiles::has(const std::string& name) const {
+  std::error_code ignored;
+  return copies_.contains(name) ||
+         (folder_ && !name.empty() && std::filesystem::exists(*folder_ / name, ignored));
+}
+
 std::size_t ModelFiles::room_left() const {
   std::size_t room = max_model_files_bytes;
   for (const auto& [name, text] : copies_) {

@@ -26,6 +26,8 @@ public:
   /// The decoded text. Throws InputError, at the name's place, for anything but a regular file
   /// within the limit.
   const std::string& read(const Located& name);
+  /// Whether there is anything of that name for read() to try.
+  [[nodiscard]] bool has(const std::string& name) const;
   /// What messages call the file.
   [[nodiscard]] std::string label(const std::string& name) const;
   /// Of all that has been read.

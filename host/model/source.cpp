@@ -123,6 +123,13 @@ void read_randomness(const Entry& root, ModelSource& source) {
       source.wiener.push_back({name.as_scalar(R"(wiener = ["w"])").text, name.value});
     }
   }
+  if (const Entry* seeded = root.find("seeded")) {
+    source.seeded = seeded->as_scalar(R"(seeded = "key")").text;
+    if (!index_of(source.parameters, source.seeded)) {
+      throw InputError(seeded->place(), "'seeded' names the parameter that takes the seed." +
+                                            suggest(source.seeded, names_of(source.parameters)));
+    }
+  }
   if (const Entry* calculus = root.find("calculus")) {
     source.calculus =
         is_first_choice(*calculus, "ito", "stratonovich") ? Calculus::ito : Calculus::stratonovich;
@@ -156,7 +163,7 @@ ModelSource read_toml_model(const std::string& text, const std::string& file) {
   const Entry root = parse_document(text, file);
   root.allow_only({"title", "calculus", "parameters", "state", "define", "equations", "map",
                    "noise", "reactions", "bounds", "defaults", "outputs", "functions", "wiener",
-                   "events", "angles", "tables"});
+                   "events", "angles", "tables", "cases", "seeded"});
 
   ModelSource source;
   source.name = std::filesystem::path(file).stem();
@@ -189,6 +196,11 @@ ModelSource read_toml_model(const std::string& text, const std::string& file) {
   if (const Entry* tables = root.find("tables")) {
     source.tables = read_tables(*tables);
   }
+  if (const Entry* cases = root.find("cases")) {
+    for (const Entry& named : cases->as_table("[cases.NAME]")) {
+      source.cases.push_back({named.name, definitions(*cases, named.name)});
+    }
+  }
   if (const Entry* defaults = root.find("defaults")) {
     source.defaults.children = defaults->as_table("[defaults]");
   }
@@ -200,7 +212,10 @@ bool is_ode_file(const std::string& file) {
 }
 
 ModelSource read_model(const std::string& text, const std::string& file, ModelFiles files) {
-  ModelSource source = is_ode_file(file) ? xpp::read(text, file) : read_toml_model(text, file);
+  if (is_ode_file(file)) {
+    return xpp::read(text, file, std::move(files));
+  }
+  ModelSource source = read_toml_model(text, file);
   source.files = std::move(files);
   return source;
 }

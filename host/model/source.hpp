@@ -71,6 +71,13 @@ struct TableSource {
   std::optional<Located> points{};  ///< At which that is sampled.
 };
 
+/// Values that count only when --case chooses them.
+struct NamedCase {
+  std::string name;
+  std::vector<Definition> values;
+  std::vector<std::string> left_out{}; ///< What an XPPAUT set holds that a case cannot.
+};
+
 /// A statistic of an expression over time.
 struct QuantitySource {
   kernel::Statistic statistic;
@@ -100,6 +107,9 @@ struct ModelSource {
   std::vector<Definition> angles; ///< With the length of each circle.
   std::vector<Definition> outputs;
   std::vector<TableSource> tables;
+  std::vector<NamedCase> cases;
+  std::string seeded;          ///< A parameter that takes the value of --seed, if any does.
+  std::set<std::string> stems; ///< Of an .ode file's arrays, in lower case: x for x1, x2 and so on.
   Entry defaults;
   std::vector<std::string> warnings;
   ModelFiles files;

@@ -197,6 +197,78 @@ private:
   CaseTable table_;
 };
 
+struct GivenCase {
+  std::string name;
+  std::vector<Definition> values; ///< Of two for one name, the later counts.
+  Place place;
+};
+
+void choose_case(const std::string& name, const ModelSource& model, GivenCase& row,
+                 std::vector<std::string>& warnings) {
+  const auto index = index_of(model.cases, name);
+  if (!index) {
+    throw InputError(row.place,
+                     model.cases.empty()
+                         ? fmt::format("'{}' has no '='. A case is written as a=1,b=2.5, with "
+                                       "decimal points.",
+                                       printable(name))
+                         : fmt::format("the model has no case '{}'.{}", printable(name),
+                                       list_of_choices(name, names_of(model.cases))));
+  }
+  const NamedCase& named = model.cases[*index];
+  row.name += (row.name.empty() ? "" : "+") + printable(name);
+  for (const auto& [key, value] : named.values) {
+    row.values.push_back({plain_key(key), value});
+  }
+  if (!named.left_out.empty()) {
+    warnings.push_back(fmt::format("a case sets parameters and starts to plain numbers, so '{}' "
+                                   "runs without {}.",
+                                   printable(name), join(named.left_out)));
+  }
+}
+
+/// The values that a flag gives itself prevail over those of the cases that it names.
+GivenCase given_case(const Located& text, const ModelSource& model,
+                     std::vector<std::string>& warnings) {
+  GivenCase row{"", {}, text.place};
+  std::vector<Definition> own;
+  std::optional<std::string> label;
+  for (const std::string& part : split(text.text, ',')) {
+    if (part.find('=') == std::string::npos) {
+      choose_case(part, model, row, warnings);
+      continue;
+    }
+    const auto [name, value] = parse_assignment({part, text.place}, "");
+    if (is_name_column(name, model)) {
+      label = printable(value.text);
+    } else if (index_of(own, name)) {
+      throw InputError(text.place,
+                       fmt::format("this case gives '{}' twice. Keep one of the two.", name));
+    } else {
+      own.push_back({name, value});
+    }
+  }
+  append(row.values, own);
+  row.name = label.value_or(row.name);
+  return row;
+}
+
+/// `all` stands for each of the model's named cases.
+std::vector<GivenCase> given_cases(const std::vector<Located>& flags, const ModelSource& model,
+                                   std::vector<std::string>& warnings) {
+  std::vector<GivenCase> rows;
+  for (const Located& flag : flags) {
+    if (flag.text != "all" || model.cases.empty() || index_of(model.cases, "all")) {
+      rows.push_back(given_case(flag, model, warnings));
+      continue;
+    }
+    for (const NamedCase& named : model.cases) {
+      choose_case(named.name, model, rows.emplace_back(GivenCase{"", {}, flag.place}), warnings);
+    }
+  }
+  return rows;
+}
+
 double model_value(ModelSource& model, const std::string& name, const Place& place) {
   try {
     return parse_number(settable(model, name, place).expression);
@@ -214,32 +286,19 @@ CaseTable read_cases(const std::filesystem::path& file, ModelSource& model,
   return CaseReader(file, model).read(warnings);
 }
 
-CaseTable parse_cases(const std::vector<Located>& rows, ModelSource& model) {
-  CaseTable table{{}, {}, std::vector<std::string>(rows.size()), std::ssize(rows)};
+CaseTable parse_cases(const std::vector<Located>& given, ModelSource& model,
+                      std::vector<std::string>& warnings) {
+  const std::vector<GivenCase> rows = given_cases(given, model, warnings);
+  CaseTable table{{}, {}, names_of(rows), std::ssize(rows)};
   for (std::size_t row = 0; row < rows.size(); ++row) {
-    const Place& place = rows[row].place;
-    for (const std::string& part : split(rows[row].text, ',')) {
-      if (part.find('=') == std::string::npos) {
-        throw InputError(
-            place,
-            fmt::format("'{}' has no '='. A case is written as a=1,b=2.5, with decimal points.",
-                        printable(part)));
-      }
-      const auto [name, value] = parse_assignment({part, place}, "");
-      if (is_name_column(name, model)) {
-        table.names[row] = printable(value.text);
-        continue;
-      }
-      settable(model, name, place);
+    for (const auto& [name, value] : rows[row].values) {
+      settable(model, name, value.place);
       const std::size_t column = std::ranges::find(table.columns, name) - table.columns.begin();
       if (column == table.columns.size()) {
         table.columns.push_back(name);
         table.values.emplace_back(rows.size(), NAN);
       }
-      if (!std::isnan(std::exchange(table.values[column][row], parse_number(value)))) {
-        throw InputError(place,
-                         fmt::format("this case gives '{}' twice. Keep one of the two.", name));
-      }
+      table.values[column][row] = parse_number(value);
     }
   }
   for (std::size_t column = 0; column < table.columns.size(); ++column) {

@@ -24,7 +24,8 @@ struct CaseTable {
 CaseTable read_cases(const std::filesystem::path& file, ModelSource& model,
                      std::vector<std::string>& warnings);
 /// Each row is NAME=VALUE,NAME=VALUE. Where one leaves a name out, it has the model's value.
-CaseTable parse_cases(const std::vector<Located>& rows, ModelSource& model);
+CaseTable parse_cases(const std::vector<Located>& given, ModelSource& model,
+                      std::vector<std::string>& warnings);
 
 /// The table that a result keeps. It has no rows if there is none.
 CaseTable cases_in(const ResultFile& result);

@@ -31,6 +31,7 @@ public:
       : setup_(setup), settings_(setup.settings), source_(source) {}
 
   void run() {
+    apply_seed();
     apply_lets();
     apply_early_sets();
     write_out(source_);
@@ -109,6 +110,13 @@ private:
       throw InputError(place, fmt::format("the model defines '{}' already. Choose another name, or "
                                           "change one of its parameters with --set.",
                                           printable(name)));
+    }
+  }
+
+  void apply_seed() {
+    if (const auto seeded = index_of(source_.parameters, source_.seeded)) {
+      source_.parameters[*seeded].expression.text =
+          std::to_string(settings_.seed.within(1, 0, INT64_MAX));
     }
   }
 
@@ -218,7 +226,7 @@ private:
       rows.push_back(*given);
     }
     setup_.cases = &table_flag() == &file ? read_cases(table_path(), source_, setup_.warnings)
-                                          : parse_cases(rows, source_);
+                                          : parse_cases(rows, source_, setup_.warnings);
   }
 
   void add_varied_axes() {

@@ -185,6 +185,11 @@ bool asks_for_jumps(const Setup& setup) {
 void prepare_jumps(Setup& setup) {
   Model& model = setup.model;
   const ModelSource& source = model.source;
+  if (!setup.method.jumps && !source.reactions.empty() && is_ode_file(source.file)) {
+    throw InputError(source.reactions[0].rate.place,
+                     "a Markov variable needs --method gillespie and its noise, in simulate, "
+                     "ensemble, passage or measure.");
+  }
   if (!setup.method.jumps) {
     if (setup.settings.max_count.is_from_user()) {
       throw InputError(setup.settings.max_count.place(),

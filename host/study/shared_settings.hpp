@@ -46,9 +46,10 @@ struct SharedSettings : Settings {
       parse_axis);
   Given cases =
       text("cases", "FILE.csv", "An axis of cases: a row of values each, under a header of names");
-  Setting<Located> one_case =
-      parsed({"case", "\"A=1,B=2\"", "One such row, which may have name=TEXT", true},
-             [](const Located& text) { return text; });
+  Setting<Located> one_case = parsed(
+      {"case", "\"A=1,B=2\"",
+       "One such row, which may have name=TEXT; or a case that the model names, or all", true},
+      [](const Located& text) { return text; });
   Setting<Drawn> draw = parsed(
       {"draw", "NAME=uniform:A:B",
        "A random value; also loguniform:A:B, normal:MEAN:SD or lognormal:MEDIAN:SIGMA", true},

@@ -1,5 +1,5 @@
+#include "tests/support/ode_file.hpp"
 #include "tests/support/statistics.hpp"
-#include "tests/support/study.hpp"
 
 namespace shoal::test {
 namespace {
@@ -29,7 +29,7 @@ TEST(Xpp, FormulasMeanWhatTheyDoInXppaut) {
       {"-x&1", 1},        {"heav(0)", 1},
       {"flr(-1.5)", -2},  {"mod(-1,3)", 2},
       {"mod(1,(-3))", 1}, {"2*IF(x)THEN(1)ELSE(2)^2", 2},
-      {"not(x)", 0},      {"1 2", 12}};
+      {"not(x)", 0}, {"2*sum(1,3)of(i')^2", 72}, {"sum(2,1)of(7)", 0}, {"lgamma(2)+besselj(0,0)", 1},      {"1 2", 12}};
   for (const auto& [formula, expected] : cases) {
     EXPECT_EQ(xpp_value(formula), expected) << formula;
   }
@@ -69,26 +69,123 @@ TEST(Xpp, AWienerIsHeldFixedAcrossStages) {
 
 TEST(Xpp, WhatCannotRunIsRefusedByNameAndLine) {
   const std::pair<const char*, const char*> cases[] = {
-      {"y'=delay(x,1)", "delay"},       {"global 1 x-1 {x=0}", "global"},
-      {"table w % 3 0 1 t", "table"},   {"y'=int{exp(-t)#x}", "Volterra"},
-      {"0=x-1", "algebraic"},           {"a=b\nb=1", "before it is defined"},
-      {"y[1..2]'=y[j", "never closed"}, {"y[1..2]'=y[j+y[j]", "never closed"}};
+      {"y'=delay(x,1)", "delay"},
+      {"y'=int{exp(-t)#x}", "Volterra"},
+      {"solv z=1\n0=x-z\ny'=z", "algebraic"},
+      {"a=a+1\ny'=a", "circle"},
+      {"y[1..2]'=y[j", "never closed"},
+      {"y[1..2]'=y[j+y[j]", "never closed"},
+      {"y[1..2]'=y[2*j]", "no index"},
+      {"y'=shift(x,y)", "depends on 'y'"},
+      {"y'=ran(1)\n@ meth=cvode", "fixed step"},
+      {"special k=gill(0,x)\ny'=k(1)", "gill"},
+      {"export {x} {y}\n@ dll_lib=a.so", "libraries"},
+      {"global 1 x-1 {z=0}", "'z' is neither"},
+      {"y'=x % 2", "mod(a, b)"},
+      {"par a=0,5", "with a point"},
+      {"par a=−1", "typographic"},
+      {"markov z 2\n{0} {1}", "a line for each"},
+      {"y[1..300]'=0", "limit is 256"},
+      {"global 1 x-[1..65] {x=0}", "limit is 64"},
+      {"y'=sum(0,1e9)of(1)", "limit"},
+      {"y'=sum(1,2000)of(sum(1,2000)of(sum(1,2000)of(1)))", "limit"}};
   for (const auto& [line, name] : cases) {
     EXPECT_THAT(refusal_of(std::string("x'=1\n") + line + "\n"),
                 testing::AllOf(HasSubstr("m.ode:2"), HasSubstr(name)));
   }
 }
 
-TEST(Xpp, EachAuxNeedsALabelOfItsOwn) {
-  for (const std::string second : {"aux a=2", "aux A=2", "aux a\x01=2"}) {
-    EXPECT_THAT(refusal_of("x'=1\naux a=1\n" + second),
-                testing::AllOf(HasSubstr("m.ode:3"), HasSubstr("defined twice")));
+TEST(Xpp, ALineWithoutEffectIsNeverRefused) {
+  for (const std::string line :
+       {"% decay [1/ms] of x/y, see (2)", "first try with slow decay", "note that x is slow",
+        "where x is the pool", "par b=1 % rate (1/ms) of a, x=3", "par b=1 # [mV] a=7",
+        "set quick {a=3, nothing=1, total=5}", "bdry x-x'", "only t,x", "end", "options none.opt",
+        "aux past=delay(x,0.5)", "aux q=int{exp(-t)#x}", "aux q=unknown", "aux q=ran(1)",
+        "z=ran(1)", "z=z+1", "f(u)=delay(u,1)", "table w missing.tab", "special k=gill(0,x)",
+        "wiener w", "solv y=1\n0=y-x", "export {x} {a}", "#include <math.h>", "\" {a=2} faster",
+        "@ poimap=section,poivar=x", "global 1 x-5 {out_put=1}", "global 2 x-.5 {x=0}"}) {
+    const OdeFile file("par a=1\nx'=-a*x\ninit x=1\n" + line + "\n");
+    ASSERT_EQ(file.refusal(), "") << line;
+    EXPECT_THAT(Interpreted("simulate", file.path(), "--at 1")["state"],
+                near({std::exp(-1.0)}, 1e-7))
+        << line;
   }
-  EXPECT_THAT(refusal_of("x'=1\naux \x01=1\n"),
-              testing::AllOf(HasSubstr("m.ode:2"), HasSubstr("no name")));
-  const ModelFile ode = ModelFile::parse("x'=0\nx(0)=2\naux P.E=x^2\naux x=3*x\n", "m.ode");
-  EXPECT_THAT(Computed("simulate", ode.toml(), "--at 1 --device reference")["outputs"],
-              testing::ElementsAre(4, 6));
+  EXPECT_THAT(OdeFile("x'=1\naux past=delay(x,1)\n").warnings(),
+              testing::AllOf(HasSubstr("m.ode:2"), HasSubstr("left out"), HasSubstr("delay")));
+}
+
+TEST(Xpp, AnAuxIsOnlyALabel) {
+  const OdeFile file("x'=0\nx(0)=2\naux P.E=x^2\naux x=3*x\naux X=4*x\naux 1=5\n");
+  EXPECT_THAT(file.at(1), testing::ElementsAre(2, 4, 6, 8, 5));
+  EXPECT_THAT(file.toml(), HasSubstr("X_2 = "));
+}
+
+// The expected values are xppaut's, and each surprise gets a warning.
+TEST(Xpp, StartsAndOptionsMeanWhatTheyDoInXppaut) {
+  const std::tuple<const char*, std::vector<double>, const char*> cases[] = {
+      {"x[1..2](0)=a*[j]", {2, 4}, ""},
+      {"x[1..2](0)=d+[j]\ninit x1=9\n!d=a^2", {5, 6}, ""},
+      {"init x[1..2]=[j]", {1, 2}, ""},
+      {"x1(0)=a\nx2(0)=2*3", {0, 2}, "plain number"},
+      {"%[1..2]\nx[j](0)=[j]*a\n%", {1, 2}, "plain number"},
+      {"x[1](0)=3", {0, 0}, "one index"},
+      {"init x1=1\tx2=2", {1, 0}, "tab"},
+      {"par c=1 # b=3\nx[1..2](0)=b", {3, 3}, "defines b=3"},
+      {"par abcdefghijkl=7\nx[1..2](0)=abcdefghij", {7, 7}, ""},
+      {"x[1..2](0)=t\n@ t0=1 # t0=3", {3, 3}, "no comment"},
+      {"x[1..2](0)=t\n@t0=1", {0, 0}, "no space"},
+      {"x[1..2](0)=t\n @ t0=1", {0, 0}, "indented"},
+      {"decay is slow\ninit x1=1", {0, 0}, "ends here"}};
+  for (const auto& [lines, starts, warning] : cases) {
+    const OdeFile file(std::string("par a=2\nx[1..2]'=0\n") + lines + "\n");
+    EXPECT_EQ(file.at(0), starts) << lines;
+    EXPECT_THAT(file.warnings(), HasSubstr(warning)) << lines;
+    EXPECT_EQ(file.warnings().empty(), *warning == '\0') << lines;
+  }
+  EXPECT_THAT(OdeFile("par a=2\nx[1..2]'=0\nx[1..2](0)=a*[j]\n").at(0, "--set a=5"),
+              testing::ElementsAre(5, 10));
+}
+
+TEST(Xpp, WarnsWhereItTakesWhatTheAuthorMeant) {
+  const std::pair<const char*, double> cases[] = {{"x'=0\nx(0)= -5", -5},
+                                                  {"x'=0\nx(0)=5 # mV", 5},
+                                                  {"x'=a\npar a= 2", 2},
+                                                  {"x '=3", 3},
+                                                  {"x'=0\n# \\tau\ninit x=4", 4},
+                                                  {"x'=2*not(0)+1", 3},
+                                                  {"flux=3*k\nk=2\nx'=flux", 6},
+                                                  {"flux=f(3)\nf(u)=u*k\nk=2\nx'=flux", 6}};
+  for (const auto& [text, value] : cases) {
+    const OdeFile file(text);
+    EXPECT_THAT(file.at(1), near({value}, 1e-12)) << text;
+    EXPECT_THAT(file.warnings(), HasSubstr("XPPAUT")) << text;
+  }
+}
+
+TEST(Xpp, ANameMayBeAnyRunOfCharacters) {
+  const OdeFile file("init 5ht=1\n5ht'=-5HT*k.1*or\npar k.1=2,or=.5,na+=5\nx[3..1]'=[j]*na++5\n");
+  EXPECT_THAT(file.at(1), near({std::exp(-1.0), 20, 15, 10}, 1e-7));
+  EXPECT_THAT(file.warnings(), HasSubstr("_5ht"));
+  EXPECT_EQ(Interpreted("simulate", file.path(), "--at 0 --set x1=4")["state"][3], 4);
+}
+
+TEST(Xpp, ANegativeStepRunsBackwards) {
+  EXPECT_THAT(OdeFile("x'=t\n@ dt=-.1,t0=3\n").at(2), near({(1 - 9) / 2.0}, 1e-12));
+}
+
+TEST(Xpp, ZeroOverZeroAtTheStartIsZero) {
+  const OdeFile file("x'=1\ny'=x/(x+x)\n@ meth=euler,dt=.25\n");
+  EXPECT_THAT(file.at(1), near({1, 0.375}, 1e-15));
+  EXPECT_THAT(file.warnings(), HasSubstr("m.ode:2: this equation divides by zero"));
+}
+
+TEST(Xpp, ASetIsACaseThatCountsOnlyWhenChosen) {
+  const OdeFile file("par a=1,b=0\nx'=a+b\nset quick {a=3, xhi=2}\nset high {X=5;total=9}\n");
+  EXPECT_THAT(file.at(1), near({1}, 1e-12));
+  EXPECT_THAT(file.at(1, "--case all"), near({3, 6}, 1e-12));
+  EXPECT_THAT(file.at(1, "--case b=1,quick --case quick,high,a=2"), near({4, 7}, 1e-12));
+  EXPECT_THAT(Interpreted("simulate", file.path(), "--case high").warnings, HasSubstr("total=9"));
+  EXPECT_THAT(refusal("simulate", file.path(), "--case quik"), HasSubstr("'quick'"));
 }
 
 TEST(Functions, SeeTheirArgumentsAndTheModelButNotTheirCallers) {

@@ -1,11 +1,17 @@
-"""Every example of Debian's xppaut either gives xppaut's trajectory or is refused with a reason."""
+"""Every example of Debian's xppaut either gives xppaut's trajectory or is refused with a reason.
+
+Each file runs for its whole time. How far the two programs may differ comes from two runs of
+xppaut itself, and the comparison ends where those part, as they do in chaos.
+"""
 
 import collections
 import os
 import pathlib
 import re
+import shutil
 import subprocess
 import tempfile
+import tomllib
 import unittest
 
 import h5py
@@ -13,77 +19,138 @@ import numpy as np
 
 SHOAL = os.environ["SHOAL"]
 DEVICE = os.environ.get("DEVICE", "reference")
-CORPUS = pathlib.Path("/usr/share/doc/xppaut")
-STEPS = 20
+CORPUS = pathlib.Path(os.environ.get("XPP_CORPUS", "/usr/share/doc/xppaut"))
+SAMPLES = 200
+FIXED = {"euler": "euler", "heun": "modeuler", "rk4": "runge", "iterate": "discrete"}
+WITHOUT_NOISE = {"euler-maruyama": "euler", "stochastic-heun": "heun"}
 
 
 def corpus(folder):
     """Slim images drop /usr/share/doc, so there the package itself is unpacked."""
-    if not (CORPUS / "examples").exists():
+    files = sorted(CORPUS.rglob("*.ode"))
+    if not files:
         subprocess.run(["apt-get", "download", "xppaut"], cwd=folder, check=True)
         subprocess.run(["dpkg", "-x", next(folder.glob("xppaut*.deb")), folder], check=True)
-        return sorted(folder.rglob("*.ode"))
-    return sorted(CORPUS.rglob("*.ode"))
+        files = sorted(folder.rglob("*.ode"))
+    return list({path.read_bytes(): path for path in files}.values())
 
 
-def compare(path, folder):
+class Example:
+    def __init__(self, path, folder, converted):
+        self.path, self.folder = path, folder
+        self.model = tomllib.loads(converted.stdout)
+        defaults = self.model.get("defaults", {})
+        method = defaults.get("method", "iterate")
+        self.method = WITHOUT_NOISE.get(method, method)
+        self.dt = float(defaults.get("dt", 1))
+        window = defaults.get("simulate", {})
+        steps = max(int((window.get("time", 20) + window.get("transient", 0)) / self.dt), 1)
+        self.stride = -(-steps // SAMPLES)
+        self.samples = steps // self.stride + 1
+        self.time = (self.samples - 1) * self.stride * self.dt
+        self.direction = -1 if "run backwards" in converted.stderr else 1
+        jumps = re.search(r"\b(heav|if|sign|floor|mod|min|max|abs)\(|[<>]", converted.stdout)
+        is_late = "before it is defined" in converted.stderr
+        # xppaut steps over a switch, so its steps are then shortened until it is right.
+        self.is_same_steps = self.method == "iterate" or (
+            self.method in FIXED and not jumps and not is_late
+        )
+
+    def xppaut(self, options, finer=1, start=""):
+        """Without its sets, which xppaut would run in place of the model, and without noise."""
+        text = re.split(r"(?mi)^\s*(?:done.*|d\s*)$", self.path.read_text(errors="replace"))[0]
+        text = re.sub(r"(?mi)^\s*(set|only)\s(.*\\\s*\n)*.*", "", text)
+        text = re.sub(r"(?mi)^\s*w[ie]{2}ner\b", "par", text)
+        options += f",dt={self.direction * self.dt / finer!r},nout={self.stride * finer}"
+        (self.folder / "m.ode").write_text(
+            f"{text}\n{start}\n@ total={self.time!r},trans=0,bound=1e30,maxstor=300000,{options}\n"
+            "@ range=0,output=output.dat\ndone\n".replace("poimap", "none")
+        )
+        (self.folder / "output.dat").unlink(missing_ok=True)
+        subprocess.run(["xppaut", "m.ode", "-silent"], cwd=self.folder, capture_output=True)
+        rows = np.loadtxt(self.folder / "output.dat", ndmin=2)[:, 1:]
+        return rows[:: self.stride] if "meth=cvode" in options else rows
+
+    def references(self, name, value):
+        """xppaut's best run, and one that shows how far to trust that."""
+        if self.is_same_steps:
+            method = f"meth={FIXED[self.method]}"
+            nudged = f"init {name}={value + 1e-11 * max(abs(value), 1)!r}"
+            return self.xppaut(method), self.xppaut(method, start=nudged)
+        if self.method not in FIXED and "events" not in self.model:
+            return [self.xppaut(f"meth=cvode,tol={tol},atol={tol}") for tol in (1e-11, 1e-8)]
+        return [self.xppaut("meth=runge", finer) for finer in (53, 7)]
+
+    def shoal(self, model):
+        flags = ["--transient", "0", "--time", repr(self.time), "--samples", str(self.samples)]
+        if not self.is_same_steps:
+            flags += ["--method", "adaptive", "--tolerance", "1e-10"]
+        elif self.method != "iterate":
+            flags += ["--method", self.method]
+        flags += ["--no-noise", "--device", DEVICE, "--no-plot", "--force"]
+        file = self.folder / "r.h5"
+        subprocess.run([SHOAL, "simulate", model, *flags, "-o", file], check=True, capture_output=True)
+        with h5py.File(file) as result:
+            names = list(result["variable"].asstr())
+            parts = [result[name][0] for name in ("state", "outputs") if name in result]
+        return names, np.hstack(parts)
+
+    def compare(self, has_all_outputs):
+        """Returns the share of the run that was compared."""
+        names, ours = self.shoal(self.path)
+        # XPPAUT has no column for a parameter that a global sets.
+        ours = np.delete(ours, [k for k, name in enumerate(names) if name.endswith("_now")], 1)
+        best, other = self.references(names[0], float(ours[0, 0]))
+        rows = min(len(best), len(other), len(ours))
+        width = ours.shape[1] if has_all_outputs else sum(not n.endswith("_now") for n in names)
+        assert not has_all_outputs or best.shape[1] == width
+        ours, best, other = (values[:rows, :width] for values in (ours, best, other))
+        scale = np.maximum.accumulate(np.abs(best)).clip(1e-9 * np.abs(best[0]).max() + 1e-12)
+        scale = np.maximum(scale, np.median(np.abs(best), axis=0))
+        # One sample may fall on either side of a jump.
+        gaps = np.abs(best - other)
+        doubt = np.maximum.accumulate(np.minimum(gaps, np.vstack([gaps[1:], gaps[-1:]])))
+        is_trusted = np.logical_and.accumulate((doubt <= 0.02 * scale).all(axis=1))
+        # xppaut prints single precision.
+        allowed = (3e-7 if self.is_same_steps else 1e-4) * scale + 3 * doubt
+        is_off = (~(np.abs(ours - best) <= allowed)).any(axis=1) & is_trusted
+        is_off &= np.append(is_off[1:], self.is_same_steps) | self.is_same_steps
+        first = is_off.argmax()
+        assert not is_off.any(), f"sample {first}: {ours[first]} against {best[first]}"
+        return is_trusted.sum() / self.samples
+
+
+def outcome(path, folder):
     converted = subprocess.run([SHOAL, "convert", path], capture_output=True, text=True)
     if converted.returncode != 0:
         assert converted.returncode == 2, converted.stderr
-        assert re.search(re.escape(path.name) + r":\d+: ", converted.stderr), converted.stderr
-        return "refused: " + re.split(r"[.(,\n]", converted.stderr.split(": ", 2)[2])[0].strip()
-    setting = dict(
-        re.findall(r'^(method|dt) = "?([^"\n]+)', converted.stdout.split("[defaults")[1], re.M)
-    )
-    is_map = "\n[map]" in converted.stdout
-    is_noisy = "\nwiener" in converted.stdout
-    method = setting.get("method")
-    dt = 1 if is_map else float(setting["dt"])
-    if method == "adaptive":  # Its step is only the distance between outputs.
-        dt = min(dt, 1e-4)
-    if not is_map and re.search(r"\b(heav|if)\(", converted.stdout):
-        method = "euler"  # The other methods locate a jump, where xppaut steps over it.
-    name = {"euler": "euler", "heun": "modeuler"}.get(method, "runge")
-    options = f"@ total={STEPS * dt},dt={dt},trans=-1e9,nout=1,njmp=1,bound=1e30,bounds=1e30"
-    text = path.read_text(errors="replace")
-    text = re.split(r"(?mi)^\s*(?:done.*|d\s*)$", text)[0]
-    if is_noisy:  # The two programs draw different numbers, so only the drift can be compared.
-        text = re.sub(r"(?mi)^\s*wiener\b", "par", text)
-    meth = "" if is_map else f",meth={name}"
-    (folder / "m.ode").write_text(f"{text}\n{options}{meth}\ndone\n")
-    (folder / "output.dat").unlink(missing_ok=True)
-    subprocess.run(["xppaut", "m.ode", "-silent"], cwd=folder, capture_output=True, timeout=60)
-    theirs = np.loadtxt(folder / "output.dat", ndmin=2)[: STEPS + 1, 1:]
-    flags = [
-        "--transient",
-        "0",
-        "--time",
-        str(STEPS * dt),
-        "--samples",
-        str(STEPS + 1),
-        "--no-noise",
-    ]
-    if not is_map:
-        flags += ["--dt", str(dt), "--method", method if name != "runge" else "rk4"]
-    flags += ["--device", DEVICE, "--no-plot", "--force", "-o", folder / "r.h5"]
-    subprocess.run([SHOAL, "simulate", path, *flags], check=True, capture_output=True)
-    with h5py.File(folder / "r.h5") as result:
-        ours = np.hstack([result[name][0] for name in ("state", "outputs") if name in result])
-    # xppaut stores single precision, and sums its time step by step.
-    np.testing.assert_allclose(ours, theirs, rtol=3e-7, atol=1e-12 * np.abs(theirs).max())
-    return "same drift" if is_noisy else "same"
+        assert re.search(re.escape(path.name) + r"(:\d+)?: ", converted.stderr), converted.stderr
+        cause = re.split(r"[.(,\n]", converted.stderr.split(": ", 2)[2])[0].strip()
+        return "refused: " + re.sub(r"\d+", "N", cause)
+    if re.search(r"ran_(seed|noise)|\[\[reactions|\nevery =", converted.stdout):
+        flags = ["--time", "1", "--transient", "0", "--samples", "2", "--device", DEVICE]
+        flags += ["--no-plot", "--force", "-o", folder / "r.h5"]
+        subprocess.run([SHOAL, "simulate", path, *flags], check=True, capture_output=True)
+        return "runs, with random numbers of its own"
+    for table in path.parent.glob("*.tab"):
+        shutil.copyfile(table, folder / table.name)
+    example = Example(path, folder, converted)
+    share = example.compare("is left out" not in converted.stderr)
+    return "same for the whole run" if share == 1 else "same until xppaut's own runs part"
 
 
 class Corpus(unittest.TestCase):
     def test_no_file_is_misread(self):
-        tally = collections.Counter()
+        tally = collections.defaultdict(list)
         with tempfile.TemporaryDirectory() as name:
+            scratch = pathlib.Path(name, "scratch")
+            scratch.mkdir()
             for path in corpus(pathlib.Path(name)):
                 with self.subTest(path.name):
-                    tally[compare(path, pathlib.Path(name))] += 1
-        for outcome, count in tally.most_common():
-            print(f"{count:4} {outcome}")
-        self.assertGreater(tally["same"], 45)
+                    tally[outcome(path, scratch)].append(path.stem)
+        for text, files in sorted(tally.items(), key=lambda item: -len(item[1])):
+            print(f"{len(files):4} {text}: {' '.join(files)}")
+        self.assertGreater(len(tally["same for the whole run"]), 45)
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <functional>
 
 namespace shoal::xpp {
 namespace {
@@ -159,9 +160,9 @@ private:
       const bool is_bare = item.value.text.empty();
       if (!item.is_in_comment && !is_name(item.name) && !item.name.empty() &&
           item.name.find_first_not_of("0123456789") == std::string::npos) {
-        throw InputError(item.value.place,
-                         fmt::format("'{}' cannot be a name. Write decimals with a point.",
-                                     excerpt(item.name)));
+        throw InputError(
+            item.value.place,
+            fmt::format("'{}' cannot be a name. Write decimals with a point.", excerpt(item.name)));
       }
       Symbol& symbol =
           declare(letter == 'w' ? Symbol::wiener : Symbol::parameter, item.name, item.value);
@@ -227,8 +228,9 @@ private:
       return;
     }
     if (line.text.find_first_of(" \t") < line.text.find_first_of("'(/")) {
-      warn(source_, line.place,
-           "XPPAUT does not read this line as a formula, for the space after its name. shoal does.");
+      warn(
+          source_, line.place,
+          "XPPAUT does not read this line as a formula, for the space after its name. shoal does.");
     }
     if (left[mark] == '(') {
       read_with_parentheses(statement, left.substr(0, mark), plain.substr(mark), formula);
@@ -268,9 +270,10 @@ private:
     } else if (statement.origin == Statement::range) {
       starts_.push_back({{name, formula}, Start::array});
     } else {
-      starts_.push_back({{name, {trim(formula.text.substr(0, formula.text.find('%'))), formula.place}},
-                         Start::own_line,
-                         is_start_lost(line.substr(line.find('=') + 1) + statement.comment)});
+      starts_.push_back(
+          {{name, {trim(formula.text.substr(0, formula.text.find('%'))), formula.place}},
+           Start::own_line,
+           is_start_lost(line.substr(line.find('=') + 1) + statement.comment)});
     }
   }
 

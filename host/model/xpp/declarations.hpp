@@ -27,11 +27,11 @@ struct Symbol {
   std::string name; ///< As shoal spells it.
   Located formula;  ///< Of a parameter, its number. Of a table, all that follows its name.
   Standing standing = firm;
-  bool is_number = false;                ///< A parameter that no set can change.
-  std::vector<std::string> arguments{};  ///< In lower case.
-  Located start{"0", formula.place};     ///< A number.
-  std::optional<Located> history{};      ///< x(0)= as a formula, which is the past of a delay.
-  std::optional<Located> array_start{};  ///< x[1..3](0)= is a formula, and overrides `start`.
+  bool is_number = false;               ///< A parameter that no set can change.
+  std::vector<std::string> arguments{}; ///< In lower case.
+  Located start{"0", formula.place};    ///< A number.
+  std::optional<Located> history{};     ///< x(0)= as a formula, which is the past of a delay.
+  std::optional<Located> array_start{}; ///< x[1..3](0)= is a formula, and overrides `start`.
 };
 
 /// A `global` statement.

@@ -126,7 +126,8 @@ void Translator::define_derived(const Symbol& symbol, Defined& defined) {
                        "events change this derived parameter, and it reads the state, the time or "
                        "a random number too. Make it a variable that the events set.");
     }
-    defined.present = {file_.fresh_name(symbol.name + "_now"), {present.text, symbol.formula.place}};
+    defined.present = {file_.fresh_name(symbol.name + "_now"),
+                       {present.text, symbol.formula.place}};
   }
 }
 
@@ -193,10 +194,11 @@ Phrase Translator::variable_value(const Symbol& symbol) {
     return within(start, tree_of(*symbol.array_start));
   }
   if (now_.mode == Mode::start) {
-    warn(source_, now_.place,
-         fmt::format("this is computed once, from the start that the file gives {}. No flag changes "
-                     "that value here.",
-                     symbol.name));
+    warn(
+        source_, now_.place,
+        fmt::format("this is computed once, from the start that the file gives {}. No flag changes "
+                    "that value here.",
+                    symbol.name));
   }
   return Phrase::of(number_in({symbol.start.text}));
 }
@@ -213,8 +215,8 @@ bool Translator::can_name(const Symbol& symbol) {
   }
   // The later resets of an event see the new state, but the temporaries as they were.
   const bool sees_resets = symbol.role == Symbol::function && !now_.values->empty();
-  const bool differs = now_.mode == Mode::start ? uses.state || uses.changing_parameter
-                                                : uses.state && sees_resets;
+  const bool differs =
+      now_.mode == Mode::start ? uses.state || uses.changing_parameter : uses.state && sees_resets;
   return defined.status == Defined::done && !differs && !uses.chance;
 }
 

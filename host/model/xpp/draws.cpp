@@ -40,12 +40,15 @@ Phrase Translator::white_noise(double variance) {
     fail("a random number in the equations has a meaning only with a fixed step. Set meth=euler.");
   }
   uses_.chance = true;
-  uses_.noises.push_back({file_.fresh_name(fmt::format("ran_noise{}", ++streams_)), {"", now_.place}});
+  uses_.noises.push_back(
+      {file_.fresh_name(fmt::format("ran_noise{}", ++streams_)), {"", now_.place}});
   const Phrase noise{uses_.noises.back().name};
   if (numerics_.is_map()) {
     return noise;
   }
-  const double weights = numerics_.method == "euler" ? 1 : numerics_.method == "heun" ? 0.5 : 10. / 36;
+  const double weights = numerics_.method == "euler"  ? 1
+                         : numerics_.method == "heun" ? 0.5
+                                                      : 10. / 36;
   warn(source_, now_.place,
        "the random numbers of this line act as the white noise that they amount to at the file's "
        "dt. Its strength stays the same at any other step.");

@@ -251,7 +251,8 @@ Phrase Translator::delayed(const Tree& call) {
   const Phrase variable =
       stored_after(call.parts[0].word, call.word == "delay" ? 0 : index_in(call.parts[1]));
   const Phrase lag = translate(call.parts.back());
-  fail(fmt::format("shoal cannot run delays ({}).", excerpt(called("delay", {variable, lag}).text)));
+  fail(
+      fmt::format("shoal cannot run delays ({}).", excerpt(called("delay", {variable, lag}).text)));
 }
 
 std::string Translator::supplied(const std::string& wish, const std::vector<std::string>& arguments,

@@ -82,7 +82,8 @@ Phrase Translator::stored_after(const std::string& first, int offset) {
   }
   const bool is_variable = symbol->role >= Symbol::variable;
   const std::vector<const Symbol*>& store = stores_.at(is_variable ? 1 : 0);
-  const auto place = std::ranges::lower_bound(store, rank(symbol), {}, rank) - store.begin() + offset;
+  const auto place =
+      std::ranges::lower_bound(store, rank(symbol), {}, rank) - store.begin() + offset;
   if (place >= 0 && place < std::ssize(store)) {
     return value_of(*store[place]);
   }
@@ -132,10 +133,11 @@ Phrase Translator::network_value(const Symbol& network, const Tree& call) {
   const bool is_sparse = kind == "sparse" && words.size() == 5;
   const bool convolves = kind == "conv" && words.size() == 5 && words[0].find_first_of("ep0z") == 0;
   if (!convolves && !is_sparse && (kind != "mmult" || words.size() != 4)) {
-    throw InputError(network.formula.place,
-                     fmt::format("shoal cannot run this special term ({}). It has conv(ends,n,m,w,u), "
-                                 "mmult(n,m,w,u) and sparse(n,m,w,places,u).",
-                                 excerpt(kind)));
+    throw InputError(
+        network.formula.place,
+        fmt::format("shoal cannot run this special term ({}). It has conv(ends,n,m,w,u), "
+                    "mmult(n,m,w,u) and sparse(n,m,w,places,u).",
+                    excerpt(kind)));
   }
   const int member = index_in(call.parts[0]);
   uses_.last_temporary = &network; // XPPAUT computes networks after all temporaries.
@@ -150,7 +152,8 @@ Phrase Translator::network_value(const Symbol& network, const Tree& call) {
   for (int j = 0; j < terms; ++j) {
     const int row = member * terms + j;
     const Phrase factor = weight(words[2], row);
-    const int k = is_sparse ? index_in({Tree::call, words[3], {{Tree::number, std::to_string(row)}}}) : j;
+    const int k =
+        is_sparse ? index_in({Tree::call, words[3], {{Tree::number, std::to_string(row)}}}) : j;
     if (k >= 0) {
       total.add(joined(factor, "*", stored_after(words.back(), k)));
     }

@@ -63,9 +63,8 @@ Phrase Translator::table_row(const Symbol& symbol, int row) {
 void Translator::supply_formula_table(const Symbol& symbol) {
   const Table& table = table_of(symbol);
   const std::string row = row_function(symbol);
-  const std::string line =
-      supplied(symbol.name + "_line", {"k", "u"},
-               fmt::format("{0}(k) + ({0}(k + 1) - {0}(k))*(u - k)", row));
+  const std::string line = supplied(symbol.name + "_line", {"k", "u"},
+                                    fmt::format("{0}(k) + ({0}(k + 1) - {0}(k))*(u - k)", row));
   const std::string u = fmt::format("(x - {})/{}", operand(table.from), table.step());
   supplied_.push_back(
       {symbol.name,
@@ -86,9 +85,8 @@ void Translator::supply_file_table(const Symbol& symbol) {
   const double step = table.step();
   const std::string at =
       table.has_steps ? fmt::format("{0} + {1}*floor((x - {0})/{1})", from, step) : "x";
-  const std::string below = table.has_steps
-                                ? fmt::format("(x <= {0} - {1})*(x - {0})", from, step)
-                                : fmt::format("min(x - {}, 0)", from);
+  const std::string below = table.has_steps ? fmt::format("(x <= {0} - {1})*(x - {0})", from, step)
+                                            : fmt::format("min(x - {}, 0)", from);
   const std::vector<double>& y = table.values;
   supplied_.push_back(
       {symbol.name,
@@ -102,7 +100,8 @@ void Translator::supply_file_table(const Symbol& symbol) {
 Phrase Translator::table_value(const Symbol& symbol, const Tree& call) {
   const Table& table = table_of(symbol);
   const Phrase argument = translate(call.parts[0]);
-  const bool is_literal = argument.text.find_first_not_of("0123456789.+-*/() ") == std::string::npos;
+  const bool is_literal =
+      argument.text.find_first_not_of("0123456789.+-*/() ") == std::string::npos;
   if (is_literal || now_.mode == Mode::number) {
     const double place = (number_in(argument) - table.from) / table.step();
     if (place == std::floor(place) && place >= 0 && place < table.rows) {

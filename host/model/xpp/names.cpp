@@ -25,7 +25,8 @@ bool is_ordinary(const std::string& lower) {
 
 bool can_be_name(const std::string& lower) {
   const auto is_allowed = [](unsigned char c) {
-    return c > ' ' && c < 127 && std::string_view("(),[]{}=").find(static_cast<char>(c)) == std::string_view::npos;
+    return c > ' ' && c < 127 &&
+           std::string_view("(),[]{}=").find(static_cast<char>(c)) == std::string_view::npos;
   };
   return lower != "t" && lower != "pi" &&
          (is_name(lower) ||

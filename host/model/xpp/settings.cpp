@@ -14,8 +14,8 @@ std::string option_called(const std::string& name) {
   if (name.starts_with("dtmin") || name.starts_with("dtmax")) {
     return "";
   }
-  for (const std::string known : {"meth", "dt", "total", "trans", "t0", "nout", "njmp", "tol",
-                                  "seed", "poimap", "dll_lib"}) {
+  for (const std::string known :
+       {"meth", "dt", "total", "trans", "t0", "nout", "njmp", "tol", "seed", "poimap", "dll_lib"}) {
     if (name.starts_with(known)) {
       return known == "njmp" ? "nout" : known;
     }
@@ -174,7 +174,8 @@ Numerics numerics_of(const AtOptions& given, ModelSource& source) {
 void set_defaults(const AtOptions& given, const Numerics& numerics, ModelSource& source) {
   const Options options(given, source);
   const std::string method = method_with_noise(numerics, source);
-  const bool has_tolerance = !source.is_map && !numerics.has_fixed_step() && method == numerics.method;
+  const bool has_tolerance =
+      !source.is_map && !numerics.has_fixed_step() && method == numerics.method;
   std::vector<Entry>& defaults = source.defaults.children;
   if (!source.is_map) {
     defaults = {options.entry("method", method, "meth"), options.entry("dt", numerics.dt, "dt")};

@@ -78,9 +78,9 @@ std::string with_index(const std::string& line, std::optional<int> j) {
 std::size_t comment_start(const std::string& line) {
   const std::size_t mark = std::min(line.find('#'), line.size());
   const std::string before = lower_case(line.substr(0, mark));
-  const bool convolves = before.find("int{") != std::string::npos ||
-                         (before.find("int[") != std::string::npos &&
-                          before.find("]{") != std::string::npos);
+  const bool convolves =
+      before.find("int{") != std::string::npos ||
+      (before.find("int[") != std::string::npos && before.find("]{") != std::string::npos);
   return convolves ? line.size() : mark;
 }
 
@@ -149,8 +149,8 @@ private:
     for (bool continues = true; continues;) {
       count(line.size(), place);
       const std::string plain = trim(line);
-      const bool is_comment = plain.starts_with('"') || (plain.starts_with('%') && plain != "%" &&
-                                                         !opens_block(plain));
+      const bool is_comment =
+          plain.starts_with('"') || (plain.starts_with('%') && plain != "%" && !opens_block(plain));
       const std::size_t end = is_comment ? 0 : comment_start(line);
       const std::size_t backslash = std::min(line.find('\\'), end);
       // Any line that starts with % closes a block.

@@ -8,6 +8,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <utility>
 
 namespace shoal::xpp {
 namespace {
@@ -16,8 +17,8 @@ constexpr std::size_t longest_formula = 100'000;
 constexpr int deepest_formula = 100;
 
 std::size_t word_length(std::string_view text) {
-  return std::ranges::find_if(text,
-                              [](unsigned char c) { return c > 127 || (std::isalnum(c) == 0 && c != '_'); }) -
+  return std::ranges::find_if(
+             text, [](unsigned char c) { return c > 127 || (std::isalnum(c) == 0 && c != '_'); }) -
          text.begin();
 }
 
@@ -26,8 +27,8 @@ std::string without_remark(const std::string& text, const Declarations& file) {
   const std::size_t mark = std::min(text.find('%'), text.size());
   const std::string rest = trim(text.substr(std::min(mark + 1, text.size())));
   const std::string word = rest.substr(0, word_length(rest));
-  const bool is_remark =
-      is_name(word) && file.find(word) == nullptr && lower_case(word) != "t" && lower_case(word) != "pi";
+  const bool is_remark = is_name(word) && file.find(word) == nullptr && lower_case(word) != "t" &&
+                         lower_case(word) != "pi";
   return is_remark ? text.substr(0, mark) : text;
 }
 

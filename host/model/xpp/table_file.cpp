@@ -33,7 +33,8 @@ public:
     std::string line;
     ++place_.line;
     if (!std::getline(lines_, line)) {
-      throw InputError(place_, "the table ends here, with fewer values than its first line counts.");
+      throw InputError(place_,
+                       "the table ends here, with fewer values than its first line counts.");
     }
     line = trim(line);
     const std::string word = line.substr(0, line.find_first_of(" \t#"));

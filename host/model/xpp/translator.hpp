@@ -9,7 +9,9 @@
 #include "host/model/xpp/table_file.hpp"
 
 #include <exception>
+#include <array>
 #include <functional>
+#include <utility>
 
 namespace shoal::xpp {
 
