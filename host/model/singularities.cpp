@@ -222,7 +222,7 @@ Expr cancel(Expr e, bool wants_all) {
           return call(Op::sign, argument) * quotient_of(factors);
         }
       }
-      const std::optional<Rise> rise = as_rise(candidate);
+      const std::optional<Rise> rise = others.empty() ? std::nullopt : as_rise(candidate);
       const auto place = static_cast<std::size_t>(&candidate - factors.at(side).data());
       if (const auto mended =
               rise ? cancel_rise(e, factors, side, place, *rise, wants_all) : std::nullopt) {

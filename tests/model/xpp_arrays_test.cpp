@@ -37,9 +37,10 @@ TEST(XppArrays, NetworksAreXppauts) {
       {"mmult(3,2,w,u0)", {321, 654, 0}},
       {"sparse(3,2,w,places,u0)", {21, 304, 650}}};
   for (const auto& [network, values] : cases) {
-    const OdeFile file(fmt::format("u[0..2]'=0\nu[0..2](0)=10^[j]\ntable w % 6 0 5 t+1\n"
-                                   "table places % 6 0 5 mod(t,3)\nspecial k={}\naux k[0..2]=k([j])\n",
-                                   network));
+    const OdeFile file(
+        fmt::format("u[0..2]'=0\nu[0..2](0)=10^[j]\ntable w % 6 0 5 t+1\n"
+                    "table places % 6 0 5 mod(t,3)\nspecial k={}\naux k[0..2]=k([j])\n",
+                    network));
     const std::vector<double> all = file.at(0);
     EXPECT_THAT(std::vector(all.begin() + 3, all.end()), near(values, 1e-12)) << network;
   }
@@ -71,7 +72,8 @@ TEST(XppTables, AFaultyFileIsRefusedWithoutItsText) {
 
 TEST(XppFiles, OnlyRegularOnesAreIncluded) {
   const OdeFile file("#include more.inc\nx'=a\n");
-  EXPECT_THAT(file.refusal(), AllOf(HasSubstr("unknown name 'a'"), HasSubstr("no file 'more.inc'")));
+  EXPECT_THAT(file.refusal(),
+              AllOf(HasSubstr("unknown name 'a'"), HasSubstr("no file 'more.inc'")));
   ASSERT_EQ(mkfifo((file.folder.path() / "more.inc").c_str(), 0600), 0);
   EXPECT_THAT(file.refusal(), HasSubstr("pipe"));
   std::filesystem::remove(file.folder.path() / "more.inc");
@@ -95,13 +97,15 @@ TEST(XppFiles, AResultKeepsItsCopies) {
 }
 
 TEST(XppConvert, KeepsArraysAndSums) {
-  const OdeFile file("par g=.1\nv0'=-v0\nv[1..20]'=v[j-1]-v[j]+g*sum(0,20)of(cos([j]-i')*shift(v0,i'))\n"
-                     "v[0..20](0)=[j]/40\nglobal 1 v[0..20]-1 {v[j]=0}\naux twice[1..20]=2*v[j]\nv=3\n");
+  const OdeFile file(
+      "par g=.1\nv0'=-v0\nv[1..20]'=v[j-1]-v[j]+g*sum(0,20)of(cos([j]-i')*shift(v0,i'))\n"
+      "v[0..20](0)=[j]/40\nglobal 1 v[0..20]-1 {v[j]=0}\naux twice[1..20]=2*v[j]\nv=3\n");
   EXPECT_THAT(
       file.toml(),
-      AllOf(HasSubstr(R"*("v_[j=1..20]" = "v_[j - 1] - v_[j] + g*sum(i=0..20, cos(j - i)*v_[i])")*"),
-            HasSubstr(R"("v_[j=0..20]" = "j/40")"), HasSubstr(R"(for = "j=0..20")"),
-            HasSubstr(R"("twice[j=1..20]")")));
+      AllOf(
+          HasSubstr(R"*("v_[j=1..20]" = "v_[j - 1] - v_[j] + g*sum(i=0..20, cos(j - i)*v_[i])")*"),
+          HasSubstr(R"("v_[j=0..20]" = "j/40")"), HasSubstr(R"(for = "j=0..20")"),
+          HasSubstr(R"("twice[j=1..20]")")));
   EXPECT_EQ(file.at(0.5).size(), 41);
 }
 
@@ -120,10 +124,10 @@ TEST(XppConvert, ChangesNoValueOfRandomArrays) {
                          terms[random() % std::size(terms)], terms[random() % std::size(terms)]);
     };
     const std::string first = rate();
-    const OdeFile file(fmt::format(
-        trial % 2 == 0 ? fmt::runtime("%[1..5]\nx[j]'={}\ny[j]'={}\n%\n{}")
-                       : fmt::runtime("x[1..5]'={}\ny[5..1]'={}\n{}"),
-        first, rate(), "y0=.3\npar j=2,i=.1\nf(x1,k)=x1/k+x2\nx[1..5](0)=1/[j]\n"));
+    const OdeFile file(
+        fmt::format(trial % 2 == 0 ? fmt::runtime("%[1..5]\nx[j]'={}\ny[j]'={}\n%\n{}")
+                                   : fmt::runtime("x[1..5]'={}\ny[5..1]'={}\n{}"),
+                    first, rate(), "y0=.3\npar j=2,i=.1\nf(x1,k)=x1/k+x2\nx[1..5](0)=1/[j]\n"));
     EXPECT_EQ(file.at(0.1).size(), 10);
   }
 }

@@ -22,14 +22,16 @@ std::string refusal_of(const std::string& text) {
 // The expected values are what xppaut 6.11 prints.
 TEST(Xpp, FormulasMeanWhatTheyDoInXppaut) {
   const std::pair<const char*, double> cases[] = {
-      {"2^3^2", 64},      {"-x^2", -4},
-      {"1+2<3", 2},       {"2*3>2", 2},
-      {"-1<x", -1},       {"3>x^2", 1},
-      {"0&1*0+2", 2},     {"1|1+1", 2},
-      {"-x&1", 1},        {"heav(0)", 1},
-      {"flr(-1.5)", -2},  {"mod(-1,3)", 2},
-      {"mod(1,(-3))", 1}, {"2*IF(x)THEN(1)ELSE(2)^2", 2},
-      {"not(x)", 0}, {"2*sum(1,3)of(i')^2", 72}, {"sum(2,1)of(7)", 0}, {"lgamma(2)+besselj(0,0)", 1},      {"1 2", 12}};
+      {"2^3^2", 64},        {"-x^2", -4},
+      {"1+2<3", 2},         {"2*3>2", 2},
+      {"-1<x", -1},         {"3>x^2", 1},
+      {"0&1*0+2", 2},       {"1|1+1", 2},
+      {"-x&1", 1},          {"heav(0)", 1},
+      {"flr(-1.5)", -2},    {"mod(-1,3)", 2},
+      {"mod(1,(-3))", 1},   {"2*IF(x)THEN(1)ELSE(2)^2", 2},
+      {"not(x)", 0},        {"2*sum(1,3)of(i')^2", 72},
+      {"sum(2,1)of(7)", 0}, {"lgamma(2)+besselj(0,0)", 1},
+      {"1 2", 12}};
   for (const auto& [formula, expected] : cases) {
     EXPECT_EQ(xpp_value(formula), expected) << formula;
   }
@@ -96,14 +98,34 @@ TEST(Xpp, WhatCannotRunIsRefusedByNameAndLine) {
 }
 
 TEST(Xpp, ALineWithoutEffectIsNeverRefused) {
-  for (const std::string line :
-       {"% decay [1/ms] of x/y, see (2)", "first try with slow decay", "note that x is slow",
-        "where x is the pool", "par b=1 % rate (1/ms) of a, x=3", "par b=1 # [mV] a=7",
-        "set quick {a=3, nothing=1, total=5}", "bdry x-x'", "only t,x", "end", "options none.opt",
-        "aux past=delay(x,0.5)", "aux q=int{exp(-t)#x}", "aux q=unknown", "aux q=ran(1)",
-        "z=ran(1)", "z=z+1", "f(u)=delay(u,1)", "table w missing.tab", "special k=gill(0,x)",
-        "wiener w", "solv y=1\n0=y-x", "export {x} {a}", "#include <math.h>", "\" {a=2} faster",
-        "@ poimap=section,poivar=x", "global 1 x-5 {out_put=1}", "global 2 x-.5 {x=0}"}) {
+  for (const std::string line : {"% decay [1/ms] of x/y, see (2)",
+                                 "first try with slow decay",
+                                 "note that x is slow",
+                                 "where x is the pool",
+                                 "par b=1 % rate (1/ms) of a, x=3",
+                                 "par b=1 # [mV] a=7",
+                                 "set quick {a=3, nothing=1, total=5}",
+                                 "bdry x-x'",
+                                 "only t,x",
+                                 "end",
+                                 "options none.opt",
+                                 "aux past=delay(x,0.5)",
+                                 "aux q=int{exp(-t)#x}",
+                                 "aux q=unknown",
+                                 "aux q=ran(1)",
+                                 "z=ran(1)",
+                                 "z=z+1",
+                                 "f(u)=delay(u,1)",
+                                 "table w missing.tab",
+                                 "special k=gill(0,x)",
+                                 "wiener w",
+                                 "solv y=1\n0=y-x",
+                                 "export {x} {a}",
+                                 "#include <math.h>",
+                                 "\" {a=2} faster",
+                                 "@ poimap=section,poivar=x",
+                                 "global 1 x-5 {out_put=1}",
+                                 "global 2 x-.5 {x=0}"}) {
     const OdeFile file("par a=1\nx'=-a*x\ninit x=1\n" + line + "\n");
     ASSERT_EQ(file.refusal(), "") << line;
     EXPECT_THAT(Interpreted("simulate", file.path(), "--at 1")["state"],
@@ -147,14 +169,11 @@ TEST(Xpp, StartsAndOptionsMeanWhatTheyDoInXppaut) {
 }
 
 TEST(Xpp, WarnsWhereItTakesWhatTheAuthorMeant) {
-  const std::pair<const char*, double> cases[] = {{"x'=0\nx(0)= -5", -5},
-                                                  {"x'=0\nx(0)=5 # mV", 5},
-                                                  {"x'=a\npar a= 2", 2},
-                                                  {"x '=3", 3},
-                                                  {"x'=0\n# \\tau\ninit x=4", 4},
-                                                  {"x'=2*not(0)+1", 3},
-                                                  {"flux=3*k\nk=2\nx'=flux", 6},
-                                                  {"flux=f(3)\nf(u)=u*k\nk=2\nx'=flux", 6}};
+  const std::pair<const char*, double> cases[] = {
+      {"x'=0\nx(0)= -5", -5},         {"x'=0\nx(0)=5 # mV", 5},
+      {"x'=a\npar a= 2", 2},          {"x '=3", 3},
+      {"x'=0\n# \\tau\ninit x=4", 4}, {"x'=2*not(0)+1", 3},
+      {"flux=3*k\nk=2\nx'=flux", 6},  {"flux=f(3)\nf(u)=u*k\nk=2\nx'=flux", 6}};
   for (const auto& [text, value] : cases) {
     const OdeFile file(text);
     EXPECT_THAT(file.at(1), near({value}, 1e-12)) << text;

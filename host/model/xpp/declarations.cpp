@@ -84,8 +84,8 @@ private:
       add_options(statement, file_.options, source_);
     } else if (place.line == 1 && place.source == source_.file && word[0] != '0' && !word.empty() &&
                word.find_first_not_of("0123456789") == std::string::npos) {
-      throw InputError(place, "a file that starts with its number of equations is in the format "
-                              "of XPPAUT before 1995. Rewrite it with 'xppaut -convert'.");
+      throw InputError(place, "a file that starts with its number of equations is in XPPAUT's "
+                              "old format. Rewrite it with 'xppaut -convert'.");
     } else if (word.empty()) {
       read_formula(statement);
     } else if (!read_command(word, statement) && word != "end") {
@@ -103,6 +103,10 @@ private:
   bool read_command(const std::string& word, const Statement& statement) {
     const Located rest = head_of(statement.line).expression;
     const bool has_equals = rest.text.find('=') != std::string::npos;
+    if (statement.line.text.find('=') < statement.line.text.find(' ')) {
+      warn(source_, rest.place,
+           "XPPAUT takes a keyword only with a space after it, and not with a tab. shoal takes both.");
+    }
     if (word.find_first_of("pnw") == 0) {
       declare_constants(word[0], items_of(rest, statement.comment));
     } else if (word[0] == 'i') {

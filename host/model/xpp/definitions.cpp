@@ -224,6 +224,9 @@ Phrase Translator::defined_value(const Symbol& symbol) {
   if (now_.mode == Mode::start && symbol.role == Symbol::temporary && !now_.time) {
     uses_.last_temporary = &symbol;
   }
+  if (now_.is_index && symbol.role == Symbol::derived) {
+    indexing_.insert(&symbol);
+  }
   if (can_name(symbol)) {
     depend_on(symbol);
     const std::optional<Definition>& present = defined_.at(&symbol).present;

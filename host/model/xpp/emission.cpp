@@ -45,8 +45,8 @@ void Translator::emit_definition(const Symbol& symbol, const Defined& defined) {
   if (symbol.role == Symbol::function) {
     source_.functions.push_back({symbol.name, argument_names(symbol), text});
   } else {
-    (symbol.role == Symbol::derived ? source_.parameters : source_.pieces)
-        .push_back({symbol.name, text});
+    const bool is_settable = symbol.role == Symbol::derived && !indexing_.contains(&symbol);
+    (is_settable ? source_.parameters : source_.pieces).push_back({symbol.name, text});
   }
   if (defined.present) {
     source_.pieces.push_back(*defined.present);

@@ -138,8 +138,8 @@ void FlagReader::add_events() {
          source_.is_map
              ? "in a map, shoal fires a global after the iteration. XPPAUT interpolates between "
                "two iterates, and then iterates once more."
-             : "shoal locates each global itself. XPPAUT interpolates across a step, and misses a "
-               "crossing at its very end, so the two can differ.");
+             : "shoal locates each global itself. XPPAUT interpolates across a step, and can miss a "
+               "crossing or count it several times, so the two can differ.");
   }
 }
 

@@ -154,10 +154,7 @@ Phrase Translator::translate_name(const std::string& word) {
     return value_of(*symbol);
   }
   if (word == sum_index) {
-    if (!now_.frame.index) {
-      need_caller();
-    }
-    return Phrase::of(now_.frame.index.value_or(0));
+    return index_value();
   }
   if (word == "t") {
     if (now_.is_index && !now_.time) {
@@ -214,6 +211,9 @@ Phrase Translator::translate_call(const Tree& call) {
 }
 
 Phrase Translator::built_in(const Tree& call) {
+  if (call.word == "besseli") {
+    warn(source_, now_.place, "XPPAUT 6 miscalculates besseli, so its results differ.");
+  }
   const std::string name = call.word == "flr" ? "floor" : call.word;
   const auto index = index_of(named_functions(), name);
   if (!index && name != "if" && name != "ln" && name != "pow") {

@@ -43,6 +43,19 @@ int Translator::index_in(const Tree& tree) {
   return static_cast<int>(std::clamp(number_in(within(fixed, tree)), -1e9, 1e9));
 }
 
+Phrase Translator::index_value() {
+  if (!now_.frame.index) {
+    need_caller();
+    return {"0"};
+  }
+  if (*now_.frame.index != last_index_) {
+    warn(source_, now_.place,
+         "after an inner sum, XPPAUT leaves i' at that sum's last index. shoal goes back to the "
+         "index of the outer sum.");
+  }
+  return Phrase::of(*now_.frame.index);
+}
+
 Phrase Translator::summed(const Tree& call) {
   if (call.parts.size() != 3) {
     fail("a sum is written as in sum(0,9)of(shift(x0,i')).");
@@ -55,7 +68,7 @@ Phrase Translator::summed(const Tree& call) {
   Situation term = now_;
   Total total;
   for (int index = first; index <= last; ++index) {
-    term.frame.index = index;
+    term.frame.index = last_index_ = index;
     total.add(within(term, call.parts[2]));
   }
   return total.phrase();

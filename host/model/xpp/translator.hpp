@@ -151,6 +151,7 @@ private:
 
   // indices.cpp
   int index_in(const Tree& tree);
+  Phrase index_value();
   Phrase summed(const Tree& call);
   Phrase stored_after(const std::string& first, int offset);
   Phrase network_value(const Symbol& network, const Tree& call);
@@ -186,6 +187,7 @@ private:
   int depth_ = 0;
   std::size_t work_ = 0;
   int streams_ = 0;
+  int last_index_ = 0; ///< All sums of XPPAUT's share one i'.
 
   std::map<std::string, Tree> trees_;
   std::map<const Symbol*, Defined> defined_;
