@@ -1,5 +1,7 @@
 #include "host/codegen/loops.hpp"
 
+#include "host/base/error.hpp"
+
 #include <fmt/core.h>
 #include <fmt/ranges.h>
 
@@ -13,6 +15,7 @@ namespace {
 /// In a compiler's time, the most that a block and a function without calls may cost.
 constexpr int most_in_block = 600;
 constexpr int most_in_piece = 400;
+constexpr int most_kept = 30'000; ///< They lie on the stack.
 
 /// Code with a {} for each thing that it reads or writes.
 struct Block {
@@ -128,10 +131,17 @@ public:
     find_blocks();
     order_operands();
     std::map<int, std::vector<int>> by_level;
+    int kept_values = 0;
     for (int k = 0; k < std::ssize(statements_); ++k) {
       if (owners_[k] == k) {
         by_level[levels_[k]].push_back(k);
+        ++kept_values;
       }
+    }
+    if (kept_values > most_kept) {
+      throw InputError(fmt::format("the model is too large: its equations share {} terms with each "
+                                   "other, and the limit is {}.",
+                                   kept_values, most_kept));
     }
     for (const auto& [level, roots] : by_level) {
       write_level(roots);

@@ -1,5 +1,6 @@
 #include "host/codegen/program.hpp"
 
+#include "host/base/text.hpp"
 #include "host/codegen/emitter.hpp"
 #include "host/codegen/hybrid.hpp"
 #include "host/codegen/ranges.hpp"
@@ -53,6 +54,7 @@ public:
     functions += hybrid_members(model_, simplify_, inputs_, program_);
     // Each stage can be written only when the later ones have said what they need of it.
     const std::string forcing = forcing_function();
+    check_room();
     program_.source = fmt::format("template <class R>\nstruct Model {{\n{}{}{}{}}};\n", members(),
                                   attachment(), forcing, functions);
     program_.magnifies_tiny_values = model_.switching || model_.jumps ||
@@ -256,6 +258,23 @@ private:
   }}
 )",
                        std::max<std::size_t>(inputs_.forcing.nodes.size(), 1), emitter.body());
+  }
+
+  /// A thread's stack has 8 MB for vectors of 64 bytes, two at a time with noise, and a GPU's 512
+  /// kB.
+  void check_room() const {
+    const std::size_t most = program_.is_noisy && model_.size() > max_linearized ? 30'000 : 60'000;
+    const std::size_t values = inputs_.coefficients.nodes.size() +
+                               inputs_.wide_coefficients.nodes.size() +
+                               parts_.stages * inputs_.jacobian.nodes.size();
+    if (values > most) {
+      throw InputError({model_.source.file},
+                       fmt::format("each path would keep {} coefficients and derivatives, and the "
+                                   "limit is {}. Move a varied factor out of its sum, or make the "
+                                   "model smaller.",
+                                   with_commas(static_cast<long long>(values)),
+                                   with_commas(static_cast<long long>(most))));
+    }
   }
 
   /// See kernel::attach().

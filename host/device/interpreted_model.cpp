@@ -119,6 +119,7 @@ void InterpretedModel::linearize(Forcing forcing, const double* x, double* rate,
                                  Jacobian& jacobian) const {
   Vector direction{};
   jacobian.trace = 0;
+  jacobian.column.resize(size_);
   for (int j = 0; j < size_; ++j) {
     direction[j] = 1;
     drift_.evaluate(parameters_.data(), forcing.time, x, direction.data(),

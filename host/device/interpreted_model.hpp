@@ -20,7 +20,21 @@ public:
     const double* white = nullptr;
   };
   struct Jacobian {
-    double column[max_linearized][max_linearized];
+    /// Only a large one is on the heap, since a step holds one for each stage.
+    class Columns {
+    public:
+      // NOLINTNEXTLINE(*-member-init, *-use-equals-default): linearize() fills what is used
+      Columns() {}
+      void resize(int size) { large_.resize(size > max_linearized ? size : 0); }
+      double* operator[](int j) { return large_.empty() ? small_[j] : large_[j].data(); }
+      const double* operator[](int j) const {
+        return large_.empty() ? small_[j] : large_[j].data();
+      }
+
+    private:
+      double small_[max_linearized][max_linearized];
+      std::vector<std::array<double, max_variables>> large_;
+    } column;
     double trace;
   };
 

@@ -2,6 +2,7 @@
 #include "host/base/interval.hpp"
 #include "host/base/span.hpp"
 #include "host/base/text.hpp"
+#include "host/present/arrays.hpp"
 #include "host/present/cell_tally.hpp"
 #include "host/present/commands.hpp"
 #include "host/present/roots.hpp"
@@ -21,17 +22,21 @@ void summarize_one_cell(const ResultFile& result, Summary& summary) {
   const std::vector<double> imag = result.read("eigenvalue_imag");
   for (std::size_t root = 0; root < std::min<std::size_t>(kinds.size(), 30) && kinds[root] != 0;
        ++root) {
-    std::vector<std::string> state;
     std::vector<std::string> values;
     for (std::size_t i = 0, k = root * names.size(); i < names.size(); ++i, ++k) {
-      state.push_back(fmt::format("{} = {:.7g}", names[i], states[k]));
       if (imag[k] >= 0) {
         values.push_back(fmt::format("{:.6g}", real[k]) +
                          (imag[k] > 0 ? fmt::format(" ± {:.6g}i", imag[k]) : ""));
       }
     }
+    if (constexpr std::size_t most = 12; values.size() > most) {
+      values.resize(most / 2);
+      values.emplace_back("and more");
+    }
+    const std::string state =
+        values_by_name(names, std::span(states).subspan(root * names.size(), names.size()), 7);
     summary.add(spaced(kind_names.at(static_cast<std::size_t>(kinds[root]))),
-                join(state) + "; eigenvalues " + join(values));
+                state + "; eigenvalues " + join(values));
   }
 }
 
@@ -109,7 +114,7 @@ void warn_of_outside(const ResultFile& result, Summary& summary) {
         "is thin there, so others may be missing. Give a --within that holds them.",
         stored.text(result), result.text("within")));
   }
-  std::vector<std::string> names = result.labels("variable");
+  const std::vector<std::string> names = result.labels("variable");
   const std::int64_t n = std::ssize(names);
   CellTally left_out;
   result.scan("root_left_out", [&](std::int64_t position, double x) {
@@ -118,13 +123,11 @@ void warn_of_outside(const ResultFile& result, Summary& summary) {
     }
   });
   if (left_out.count > 0) {
-    for (int i = 0; const double x : result.read("root_left_out", left_out.first * n, n)) {
-      names[i++] += fmt::format(" = {:.7g}", x);
-    }
+    const std::vector<double> root = result.read("root_left_out", left_out.first * n, n);
     summary.warnings.push_back(fmt::format(
         "in {}, there are equilibria outside the box {} that are not in the result, such as {}. "
         "Give --within to say where to look.",
-        left_out.text(result), result.text("within"), join(names)));
+        left_out.text(result), result.text("within"), values_by_name(names, root, 7)));
   }
 }
 

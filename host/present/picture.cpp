@@ -4,6 +4,7 @@
 #include "host/base/text.hpp"
 #include "host/io/plot/reshape.hpp"
 #include "host/io/plot/symbols.hpp"
+#include "host/model/members.hpp"
 #include "host/present/chosen.hpp"
 #include "host/present/commands.hpp"
 #include "host/present/designs.hpp"
@@ -92,8 +93,10 @@ std::string values_text(const ResultFile& result) {
   const ModelSource model = Record::of(result).model();
   std::vector<std::string> parts;
   for (const auto& [name, value] : assignments_in(result)) {
-    parts.push_back(
-        fmt::format("{}{} = {}", name, index_of(model.state, name) ? "(0)" : "", value));
+    const bool is_start =
+        std::ranges::count(model.state, array_of(name),
+                           [](const Definition& own) { return array_of(own.name); }) > 0;
+    parts.push_back(fmt::format("{}{} = {}", name, is_start ? "(0)" : "", value));
   }
   return join(parts);
 }

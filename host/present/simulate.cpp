@@ -1,7 +1,9 @@
+#include "host/base/append.hpp"
 #include "host/base/span.hpp"
 #include "host/base/text.hpp"
 #include "host/io/plot/colours.hpp"
 #include "host/present/angles.hpp"
+#include "host/present/arrays.hpp"
 #include "host/present/commands.hpp"
 #include "host/present/overlay.hpp"
 #include "host/present/spectra.hpp"
@@ -188,6 +190,36 @@ void add_final_states(const View& view, const std::vector<std::int64_t>& variabl
   }
 }
 
+/// A row of panels for each long array, and then the other variables and outputs. False if there is
+/// no such array.
+bool draw_arrays(const View& view, const TracePainter& painter, plot::Figure& figure) {
+  constexpr std::size_t most_panels = 9;
+  const ResultFile& result = view.result();
+  if (view.rank() > 0 || view.held("variable") ||
+      std::ranges::none_of(group_names(result.labels("variable")), &NameGroup::is_long)) {
+    return false;
+  }
+  std::vector<plot::Panel> singles;
+  for (const std::string axis : {"variable", "output"}) {
+    for (const NameGroup& group :
+         result.has(axis) ? group_names(result.labels(axis)) : std::vector<NameGroup>()) {
+      if (group.is_long() && figure.panels.size() < most_panels) {
+        append(figure.panels, array_panels(view, group, axis));
+      } else if (!group.is_long() && std::ssize(singles) < most_variables) {
+        singles.push_back(painter.course(axis, group.places[0]));
+      }
+    }
+  }
+  append(figure.panels, singles);
+  if (result.has("power") && !result.info("power").is_axis) {
+    figure.panels.push_back(painter.spectral("power", 0));
+  }
+  if (result.info("path").size() > 1 && !view.held("path")) {
+    figure.panels[0].title += figure.panels[0].title.empty() ? "path 0" : ", path 0";
+  }
+  return true;
+}
+
 /// Of a result with one path.
 void summarize_peaks(const ResultFile& result, Summary& summary) {
   const std::vector<double> omega = result.read("omega");
@@ -216,13 +248,10 @@ void summarize_simulate(const ResultFile& result, Summary& summary) {
   summary.add("samples", fmt::format("{}, from t = {} to {}", with_commas(samples),
                                      result.read("time", 0, 1)[0], last));
   if (result.cells() * result.info("path").size() == 1) {
-    std::vector<std::string> parts = result.labels("variable");
+    const std::vector<std::string> names = result.labels("variable");
     const std::vector<double> end =
-        result.read("state", (samples - 1) * std::ssize(parts), std::ssize(parts));
-    for (std::size_t i = 0; i < parts.size(); ++i) {
-      parts[i] += fmt::format(" = {:.8g}", end[i]);
-    }
-    summary.add("at the end", join(parts));
+        result.read("state", (samples - 1) * std::ssize(names), std::ssize(names));
+    summary.add("at the end", values_by_name(names, end, 8));
     if (result.has("power")) {
       summarize_peaks(result, summary);
     }
@@ -246,6 +275,9 @@ void draw_simulate(View& view, plot::Figure& figure) {
   }
   const TracePainter painter(view);
   figure.aspect = variables.size() == 1 ? 1.7 : 1.25;
+  if (draw_arrays(view, painter, figure)) {
+    return;
+  }
   for (const std::int64_t variable : variables) {
     figure.panels.push_back(painter.course("variable", variable));
   }

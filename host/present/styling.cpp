@@ -4,6 +4,7 @@
 #include "host/io/plot/colours.hpp"
 #include "host/io/plot/reshape.hpp"
 #include "host/io/plot/symbols.hpp"
+#include "host/model/members.hpp"
 #include "host/present/summary.hpp"
 #include "host/study/record.hpp"
 
@@ -26,6 +27,7 @@ std::vector<std::string> names_in(const ResultFile& result) {
   for (const DatasetInfo& info : result.datasets()) {
     all.push_back(info.name == "omega" ? info.name : info.stands_for);
   }
+  std::ranges::transform(all, all.begin(), array_of);
   return all;
 }
 

@@ -37,12 +37,30 @@ Workload first_workload(const Analysis& analysis) {
   return analysis.pass(0, nothing).value().work;
 }
 
+/// Tangent vectors alone need no square matrix. A jump, a decision and noise each keep one.
+void check_linearized_size(const Setup& setup, const ModelParts& parts) {
+  const Model& model = setup.model;
+  if (!parts.jacobian || model.size() <= max_linearized) {
+    return;
+  }
+  const bool is_lyapunov = setup.command == "lyapunov";
+  if (!is_lyapunov || setup.is_noisy() || model.switching) {
+    throw InputError({model.source.file},
+                     fmt::format("the model has {} variables, and the limit for {} is {}{}.",
+                                 model.size(), setup.command, max_linearized,
+                                 is_lyapunov ? " with noise, switches, events or tables" : ""));
+  }
+  if (parts.tangents > max_linearized) {
+    throw InputError({model.source.file},
+                     fmt::format("the model has {} variables, and the limit for lyapunov is {} "
+                                 "exponents. Ask for the largest, as with --exponents 3.",
+                                 model.size(), max_linearized));
+  }
+}
+
 void check_limits(const Setup& setup, const Analysis& analysis) {
-  if (const auto spec = analysis.kernel();
-      spec && spec->parts.jacobian && setup.model.size() > max_linearized) {
-    throw InputError({setup.model.source.file},
-                     fmt::format("the model has {} variables, and the limit for {} is {}.",
-                                 setup.model.size(), setup.command, max_linearized));
+  if (const auto spec = analysis.kernel()) {
+    check_linearized_size(setup, spec->parts);
   }
   // No tile is smaller than one unit of work, or than a vector. The limit holds for the tile and
   // for its results.

@@ -187,12 +187,15 @@ void find_ways_out(Model& model, bool is_single) {
 void record_switching(Setup& setup) {
   const Model& model = setup.model;
   std::vector<std::string> parts;
-  if (const int count = model.has_modes() ? model.switching->switches + model.switching->clocks : 0;
-      count > 0) {
+  const int located = model.has_modes() ? model.switching->switches + model.switching->clocks : 0;
+  if (const int count = located - (located > 0 ? model.switching->table_rows : 0); count > 0) {
     parts.push_back(fmt::format("{} switch{}", count, count > 1 ? "es" : ""));
   }
   if (!model.events.empty()) {
     parts.push_back(count_of(std::ssize(model.events), "event"));
+  }
+  if (!model.source.tables.empty()) {
+    parts.push_back(count_of(std::ssize(model.source.tables), "table"));
   }
   if (!parts.empty()) {
     (*setup.used)["switching"] = join(parts, " and ");

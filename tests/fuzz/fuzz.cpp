@@ -12,16 +12,34 @@
 namespace shoal {
 namespace {
 
+/// As a matrix, and as a table with and without a choice of columns.
+void read_as_sheet(const std::string& text) {
+  for (const char* use : {"[parameters]\nA = 't.csv'", "[tables]\nf = 't.csv'",
+                          "[tables]\nf = { file = 't.csv', y = 'rain', gaps = 'interpolate' }"}) {
+    try {
+      build_model(read_model(std::string(use) + "\n[state]\nx = 0\n[map]\nx = 1", "m.toml",
+                             ModelFiles(ModelFiles::Copies{{"t.csv", text}})));
+    } catch (const InputError&) {
+      continue;
+    }
+  }
+}
+
 void read_as_model(const std::string& bytes) {
   const std::string text = decode_text(bytes, "m");
+  if (text.starts_with("# a sheet\n")) {
+    return read_as_sheet(text.substr(text.find('\n') + 1));
+  }
+  const ModelFiles files(
+      ModelFiles::Copies{{"m.csv", "1,2,3\n4,5,6\n7,8,9"}, {"t.csv", "day,y\n0,1\n1,\n2,3"}});
   const ModelSource source =
-      read_model(text, text.find("[state]") != std::string::npos ? "m.toml" : "m.ode");
+      read_model(text, text.find("[state]") != std::string::npos ? "m.toml" : "m.ode", files);
   const Model model = build_model(source);
   generate_program(model,
                    {model.size() < 8, 1, model.processes.empty() ? Calculus::none : Calculus::ito});
   const std::string converted = to_toml(source);
   try {
-    build_model(read_toml_model(converted, "m.toml"));
+    build_model(read_model(converted, "m.toml", files));
   } catch (const InputError& error) {
     throw std::logic_error(std::string("a converted model is refused: ") + error.what());
   }

@@ -60,6 +60,8 @@ class Manual(unittest.TestCase):
             "docs/sensitivity.md",
             "docs/resilience.md",
             "docs/models.md",
+            "docs/arrays.md",
+            "docs/tables.md",
             "docs/switches.md",
             "docs/individuals.md",
             "docs/xppaut.md",

@@ -17,10 +17,11 @@ namespace {
 Definition parse_curve(const Located& given) {
   const std::string& text = given.text;
   const std::size_t equals = text.find('=');
-  const bool has_label = equals != std::string::npos && equals > 0 &&
-                         text.find_first_of("<>!", equals - 1) != equals - 1 &&
-                         text.compare(equals, 2, "==") != 0 &&
-                         !trim(text.substr(0, equals)).empty();
+  const bool has_label =
+      equals != std::string::npos && equals > 0 &&
+      std::count(text.data(), &text[equals], '(') <= std::count(text.data(), &text[equals], ')') &&
+      text.find_first_of("<>!", equals - 1) != equals - 1 && text.compare(equals, 2, "==") != 0 &&
+      !trim(text.substr(0, equals)).empty();
   return {trim(has_label ? text.substr(0, equals) : text),
           {trim(has_label ? text.substr(equals + 1) : text), given.place}};
 }

@@ -50,6 +50,10 @@ public:
       return std::nullopt;
     }
     add_schedule(model_, surfaces_.in_time, out_);
+    for (const auto* list : {&surfaces_.in_state, &surfaces_.in_time}) {
+      out_.table_rows += static_cast<int>(std::ranges::count(
+          *list, Op::table_row, [](const Surface& surface) { return surface.own_side.op(); }));
+    }
     write_sides();
     finish_drift();
     find_holds();

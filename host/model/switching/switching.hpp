@@ -19,6 +19,7 @@ struct Switching {
   std::vector<NodeId> drifts; ///< Under fixed modes. None if events follow the steps.
   int switches = 0;
   int clocks = 0;
+  int table_rows = 0; ///< How many of both those are the rows of a table.
   std::vector<int> trigger_traits;
   std::vector<int> guard_traits;
   std::array<Outputs, static_cast<int>(kernel::Hybrid::count)> functions;
