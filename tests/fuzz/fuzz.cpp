@@ -30,8 +30,12 @@ void read_as_model(const std::string& bytes) {
   if (text.starts_with("# a sheet\n")) {
     return read_as_sheet(text.substr(text.find('\n') + 1));
   }
+  // An .ode file may include what follows its `done`, or read that as a table.
+  const std::size_t done = text.find("\ndone\n");
   const ModelFiles files(
-      ModelFiles::Copies{{"m.csv", "1,2,3\n4,5,6\n7,8,9"}, {"t.csv", "day,y\n0,1\n1,\n2,3"}});
+      ModelFiles::Copies{{"m.csv", "1,2,3\n4,5,6\n7,8,9"},
+                         {"t.csv", "day,y\n0,1\n1,\n2,3"},
+                         {"rest", done == std::string::npos ? "" : text.substr(done + 6)}});
   const ModelSource source =
       read_model(text, text.find("[state]") != std::string::npos ? "m.toml" : "m.ode", files);
   const Model model = build_model(source);

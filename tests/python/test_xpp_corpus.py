@@ -50,6 +50,8 @@ class Example:
         self.time = (self.samples - 1) * self.stride * self.dt
         self.direction = -1 if "run backwards" in converted.stderr else 1
         jumps = re.search(r"\b(heav|if|sign|floor|mod|min|max|abs)\(|[<>]", converted.stdout)
+        if self.method == "euler" and "events" not in self.model:
+            jumps = None  # Euler's steps end on no switch in either program.
         is_late = "before it is defined" in converted.stderr
         # xppaut steps over a switch, so its steps are then shortened until it is right.
         self.is_same_steps = self.method == "iterate" or (
@@ -61,21 +63,23 @@ class Example:
         text = re.split(r"(?mi)^\s*(?:done.*|d\s*)$", self.path.read_text(errors="replace"))[0]
         text = re.sub(r"(?mi)^\s*(set|only)\s(.*\\\s*\n)*.*", "", text)
         text = re.sub(r"(?mi)^\s*w[ie]{2}ner\b", "par", text)
+        text = re.sub(r"(?i)poimap", "none", text)
         options += f",dt={self.direction * self.dt / finer!r},nout={self.stride * finer}"
         (self.folder / "m.ode").write_text(
             f"{text}\n{start}\n@ total={self.time!r},trans=0,bound=1e30,maxstor=300000,{options}\n"
-            "@ range=0,output=output.dat\ndone\n".replace("poimap", "none")
+            "@ range=0,output=output.dat\ndone\n"
         )
         (self.folder / "output.dat").unlink(missing_ok=True)
         subprocess.run(["xppaut", "m.ode", "-silent"], cwd=self.folder, capture_output=True)
-        rows = np.loadtxt(self.folder / "output.dat", ndmin=2)[:, 1:]
+        with open(self.folder / "output.dat") as output:
+            rows = np.loadtxt(output, ndmin=2)[:, 1:]
         return rows[:: self.stride] if "meth=cvode" in options else rows
 
-    def references(self, name, value):
+    def references(self, starts):
         """xppaut's best run, and one that shows how far to trust that."""
         if self.is_same_steps:
             method = f"meth={FIXED[self.method]}"
-            nudged = f"init {name}={value + 1e-11 * max(abs(value), 1)!r}"
+            nudged = "".join(f"init {name}={value * (1 + 1e-11)!r}\n" for name, value in starts)
             return self.xppaut(method), self.xppaut(method, start=nudged)
         if self.method not in FIXED and "events" not in self.model:
             return [self.xppaut(f"meth=cvode,tol={tol},atol={tol}") for tol in (1e-11, 1e-8)]
@@ -84,7 +88,8 @@ class Example:
     def shoal(self, model):
         flags = ["--transient", "0", "--time", repr(self.time), "--samples", str(self.samples)]
         if not self.is_same_steps:
-            flags += ["--method", "adaptive", "--tolerance", "1e-10"]
+            method = "adaptive" if self.method in FIXED else self.method
+            flags += ["--method", method, "--tolerance", "1e-10"]
         elif self.method != "iterate":
             flags += ["--method", self.method]
         flags += ["--no-noise", "--device", DEVICE, "--no-plot", "--force"]
@@ -100,9 +105,10 @@ class Example:
         names, ours = self.shoal(self.path)
         # XPPAUT has no column for a parameter that a global sets.
         ours = np.delete(ours, [k for k, name in enumerate(names) if name.endswith("_now")], 1)
-        best, other = self.references(names[0], float(ours[0, 0]))
+        names = [name for name in names if not name.endswith("_now")]
+        best, other = self.references(zip(names, ours[0].tolist()))
         rows = min(len(best), len(other), len(ours))
-        width = ours.shape[1] if has_all_outputs else sum(not n.endswith("_now") for n in names)
+        width = ours.shape[1] if has_all_outputs else len(names)
         assert not has_all_outputs or best.shape[1] == width
         ours, best, other = (values[:rows, :width] for values in (ours, best, other))
         scale = np.maximum.accumulate(np.abs(best)).clip(1e-9 * np.abs(best[0]).max() + 1e-12)
@@ -135,7 +141,11 @@ def outcome(path, folder):
     for table in path.parent.glob("*.tab"):
         shutil.copyfile(table, folder / table.name)
     example = Example(path, folder, converted)
-    share = example.compare("is left out" not in converted.stderr)
+    try:
+        share = example.compare(not re.search("is left out|of a network", converted.stderr))
+    except FileNotFoundError:
+        assert "warning" in converted.stderr
+        return "read with a warning, and refused by xppaut"
     return "same for the whole run" if share == 1 else "same until xppaut's own runs part"
 
 
@@ -150,7 +160,7 @@ class Corpus(unittest.TestCase):
                     tally[outcome(path, scratch)].append(path.stem)
         for text, files in sorted(tally.items(), key=lambda item: -len(item[1])):
             print(f"{len(files):4} {text}: {' '.join(files)}")
-        self.assertGreater(len(tally["same for the whole run"]), 45)
+        self.assertGreater(len(tally["same for the whole run"]), 60)
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <functional>
 
 namespace shoal::xpp {
@@ -105,9 +106,11 @@ private:
     const bool has_equals = rest.text.find('=') != std::string::npos;
     if (statement.line.text.find('=') < statement.line.text.find(' ')) {
       warn(source_, rest.place,
-           "XPPAUT takes a keyword only with a space after it, and not with a tab. shoal takes both.");
+           "XPPAUT takes a keyword only with a space after it, and not with a tab. shoal takes "
+           "both.");
     }
     if (word.find_first_of("pnw") == 0) {
+      warn_of_prose(word, rest);
       declare_constants(word[0], items_of(rest, statement.comment));
     } else if (word[0] == 'i') {
       for (const Item& item : items_of(rest)) {
@@ -127,6 +130,17 @@ private:
       return word[0] == 'b' || word.starts_with("on") || word.starts_with("se");
     }
     return true;
+  }
+
+  void warn_of_prose(const std::string& word, const Located& rest) {
+    const auto is_short_for = [&](std::string_view keyword) { return keyword.starts_with(word); };
+    const std::array keywords{"parameters", "params", "numbers", "wieners", "weiners"};
+    if (rest.text.find('=') == std::string::npos && std::ranges::none_of(keywords, is_short_for)) {
+      warn(source_, rest.place,
+           fmt::format("to XPPAUT, a line that starts with {} declares each further word as {}. A "
+                       "comment starts with #.",
+                       word[0], word[0] == 'w' ? "a noise" : "a parameter of value 0"));
+    }
   }
 
   bool declare_block(char letter, const std::string& name, const Located& definition) {

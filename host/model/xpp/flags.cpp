@@ -134,12 +134,13 @@ void FlagReader::add_events() {
     source_.events.push_back(std::move(made));
   }
   if (!source_.events.empty()) {
-    warn(source_, source_.events[0].when.value().place,
-         source_.is_map
-             ? "in a map, shoal fires a global after the iteration. XPPAUT interpolates between "
-               "two iterates, and then iterates once more."
-             : "shoal locates each global itself. XPPAUT interpolates across a step, and can miss a "
-               "crossing or count it several times, so the two can differ.");
+    warn(
+        source_, source_.events[0].when.value().place,
+        source_.is_map
+            ? "in a map, shoal fires a global after the iteration. XPPAUT interpolates between "
+              "two iterates, and then iterates once more."
+            : "shoal locates each global itself. XPPAUT interpolates across a step, and can miss a "
+              "crossing or count it several times, so the two can differ.");
   }
 }
 

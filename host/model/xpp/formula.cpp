@@ -211,9 +211,6 @@ Phrase Translator::translate_call(const Tree& call) {
 }
 
 Phrase Translator::built_in(const Tree& call) {
-  if (call.word == "besseli") {
-    warn(source_, now_.place, "XPPAUT 6 miscalculates besseli, so its results differ.");
-  }
   const std::string name = call.word == "flr" ? "floor" : call.word;
   const auto index = index_of(named_functions(), name);
   if (!index && name != "if" && name != "ln" && name != "pow") {

@@ -109,6 +109,12 @@ private:
     std::string fault;
     try {
       const Phrase value = translator_.along_path(output.expression);
+      if (const Symbol* last = translator_.uses().last_temporary;
+          last != nullptr && last->role == Symbol::network) {
+        warn(source_, place,
+             "shoal gives an aux the present value of a network. XPPAUT gives it that of the "
+             "last stage of a step.");
+      }
       if (!translator_.uses().chance) {
         source_.outputs.push_back({output.name, {value.text, place}});
         translator_.resume_uses(std::move(outer), translator_.take_uses());

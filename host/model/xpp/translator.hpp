@@ -8,8 +8,8 @@
 #include "host/model/xpp/syntax.hpp"
 #include "host/model/xpp/table_file.hpp"
 
-#include <exception>
 #include <array>
+#include <exception>
 #include <functional>
 #include <utility>
 
