@@ -42,6 +42,10 @@
 #if defined(SHOAL_SMALL_MODEL)
 #define SHOAL_STEP SHOAL_INLINE
 #define SHOAL_UNROLL SHOAL_UNROLL_ALWAYS
+#elif defined(SHOAL_MANY_VARIABLES) && defined(__CUDACC__)
+// Its state lies in memory anyway, and a CUDA compiler would still unroll and inline everything.
+#define SHOAL_STEP SHOAL_CALLED
+#define SHOAL_UNROLL SHOAL_NO_UNROLL
 #else
 #define SHOAL_STEP SHOAL_OUTLINE
 #define SHOAL_UNROLL

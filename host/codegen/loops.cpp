@@ -15,9 +15,10 @@ namespace {
 /// In a compiler's time, the most that a block and a function without calls may cost.
 constexpr int most_in_block = 600;
 constexpr int most_in_piece = 400;
+constexpr int most_side_by_side = 128;
 constexpr int most_kept = 30'000; ///< They lie on the stack.
 
-/// Code with a {} for each thing that it reads or writes.
+/// Code with a {} for each thing that it reads or writes, and an @ after each name of its own.
 struct Block {
   std::string form;
   std::vector<Operand> gaps;
@@ -49,7 +50,7 @@ private:
                            [](const Operand& own) { return own.number.value_or(0); });
     declarations_ += fmt::format("      static const double c{}[] = {{{:a}}};\n", count_,
                                  fmt::join(values, ", "));
-    return fmt::format("c{}[k]", count_++);
+    return fmt::format("c{}[k@]", count_++);
   }
 
   /// Columns that differ by a constant share a table, and one with even steps needs none.
@@ -63,20 +64,42 @@ private:
       offsets.push_back(own.index - column[0].index);
     }
     if (is_even) {
-      return fmt::format("{} + {} * k", column[0].index, offsets[1]);
+      return fmt::format("{} + {} * k@", column[0].index, offsets[1]);
     }
     const auto [table, is_new] = tables_.try_emplace(offsets, count_);
     if (is_new) {
       declarations_ += fmt::format("      static const int c{}[] = {{{}}};\n", count_++,
                                    fmt::join(offsets, ", "));
     }
-    return fmt::format("{} + i64(c{}[k])", column[0].index, table->second);
+    return fmt::format("{} + i64(c{}[k@])", column[0].index, table->second);
   }
 
   std::string declarations_;
   std::map<std::vector<int>, int> tables_;
   int count_ = 0;
 };
+
+/// Each term of a long sum waits for the last, so several rounds run side by side.
+int width_for(const std::vector<Block>& rounds) {
+  const int cost = rounds[0].cost;
+  const bool is_plain = std::ranges::count(rounds[0].form, '\n') > cost / 2;
+  return is_plain && cost >= 24 && rounds.size() >= 16 ? std::clamp(most_side_by_side / cost, 1, 4)
+                                                       : 1;
+}
+
+/// Each line so many times, with another ending in place of each @.
+std::string interleaved(std::string_view code, int width) {
+  std::string text;
+  for (std::size_t at = 0, end = 0; at < code.size(); at = end) {
+    end = code.find('\n', at) + 1;
+    for (int k = 0; k < width; ++k) {
+      for (const char c : code.substr(at, end - at)) {
+        text += c == '@' ? fmt::format("_{}", k) : std::string(1, c);
+      }
+    }
+  }
+  return text;
+}
 
 /// The blocks must have one form, and gaps of the same kinds.
 std::string loop_over(const std::vector<Block>& rounds) {
@@ -91,11 +114,21 @@ std::string loop_over(const std::vector<Block>& rounds) {
     gaps.push_back(tables.text_for(column));
   }
   const std::string code = filled_in(rounds[0].form, gaps);
-  return rounds.size() == 1
-             ? fmt::format("    {{\n{}    }}\n", code)
-             : fmt::format("    {{\n{}      SHOAL_NO_UNROLL\n      for (i64 k = 0; k < {}; ++k) "
-                           "{{\n{}      }}\n    }}\n",
-                           tables.declarations(), rounds.size(), code);
+  if (rounds.size() == 1) {
+    return fmt::format("    {{\n{}    }}\n", interleaved(code, 1));
+  }
+  // A last pass that would be short repeats some rounds of the one before.
+  const int width = width_for(rounds);
+  std::string numbers;
+  for (int k = 0; k < width; ++k) {
+    numbers += fmt::format("        const i64 k_{0} = (k < {1} ? k : {1}) + {0};\n", k,
+                           std::ssize(rounds) - width);
+  }
+  return fmt::format("    {{\n{}      SHOAL_NO_UNROLL\n      for (i64 k = 0; k < {}; k += {}) "
+                     "{{\n{}{}      }}\n    }}\n",
+                     tables.declarations(), rounds.size(), width,
+                     width > 1 ? numbers : "        const i64 k_0 = k;\n",
+                     interleaved(code, width));
 }
 
 /// What two operands must have in common to stand in one gap.
@@ -256,7 +289,7 @@ private:
                                    : "{}");
       gaps.insert(gaps.end(), is_inner ? 0 : 1, kept(operand));
     }
-    const std::string name = fmt::format("v{}", names.size());
+    const std::string name = fmt::format("v{}@", names.size());
     block.form += fmt::format("        const {} {} = {};\n", statement.type, name,
                               filled_in(statement.form, arguments));
     block.gaps.insert(block.gaps.end(), gaps.begin(), gaps.end());
@@ -318,7 +351,7 @@ private:
       piece_cost_ = 0;
     }
     piece_ += loop_over(rounds);
-    piece_cost_ += rounds[0].cost + (rounds.size() > 1 ? 4 : 0);
+    piece_cost_ += rounds[0].cost * width_for(rounds) + (rounds.size() > 1 ? 4 : 0);
   }
 
   std::vector<Statement> statements_;

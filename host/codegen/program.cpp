@@ -43,6 +43,7 @@ public:
     program_.operations =
         drift.operations() + operations_per_normal * static_cast<int>(noise_.size());
     program_.stages = parts_.stages;
+    program_.has_many_variables = model_.size() > 32;
     program_.state_values = model_.size() * (parts_.tangents + 1);
     std::string functions = fmt::format(
         "  SHOAL_STEP void drift(const Forcing& forcing, const R* x, R* rate) const {{\n{}  }}\n",

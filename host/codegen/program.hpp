@@ -30,7 +30,8 @@ struct Program {
   int operations = 0;   ///< In one evaluation, with the tangent vectors.
   int state_values = 0; ///< That a step carries, likewise.
   int stages = 1;
-  int triggers = 0; ///< Switches and events on which steps end.
+  int triggers = 0;                ///< Switches and events on which steps end.
+  bool has_many_variables = false; ///< Too many for the registers of a GPU.
   bool is_noisy = false;
   bool has_conditions = false;
   bool magnifies_tiny_values = false;

@@ -40,8 +40,10 @@ KernelSource with_entries(const Program& program, const KernelSpec& spec, const 
 {}namespace shoal::kernel {{
 {}{}}}
 )",
-                      program.is_small() ? "#define SHOAL_SMALL_MODEL\n" : "", header,
-                      program.graph.tables ? include_of("kernels/math/table.hpp") : "",
+                      program.is_small()           ? "#define SHOAL_SMALL_MODEL\n"
+                      : program.has_many_variables ? "#define SHOAL_MANY_VARIABLES\n"
+                                                   : "",
+                      header, program.graph.tables ? include_of("kernels/math/table.hpp") : "",
                       spec.method.header, includes, program.source, entries),
           symbols, program.is_small()};
 }

@@ -88,19 +88,20 @@ double Graph::evaluate(Op op, double a, double b, double c) const {
 
 std::vector<NodeId> Graph::reachable(const std::vector<NodeId>& roots) const {
   std::vector<bool> used(nodes_.size());
-  for (const NodeId root : roots) {
-    used[root] = true;
-  }
   std::vector<NodeId> order;
-  for (NodeId id = size() - 1; id >= 0; --id) {
-    if (used[id]) {
+  const auto visit = [&](NodeId id) {
+    if (!used[id]) {
+      used[id] = true;
       order.push_back(id);
-      for (int i = 0; i < nodes_[id].arity; ++i) {
-        used[nodes_[id].arguments[i]] = true;
-      }
     }
+  };
+  // A scan of the whole graph would cost each member of a matrix as much as all of them.
+  std::ranges::for_each(roots, visit);
+  for (std::size_t next = 0; next < order.size();) {
+    const Node& node = nodes_[order[next++]];
+    std::for_each_n(node.arguments.begin(), node.arity, visit);
   }
-  std::ranges::reverse(order);
+  std::ranges::sort(order);
   return order;
 }
 

@@ -25,6 +25,13 @@ GridAxis counting_axis(const char* name, GridAxis::Kind kind, std::int64_t size)
   return axis;
 }
 
+struct DrawnName {
+  std::string name;
+  DrawLaw law;
+  Layer layer;
+  Located text;
+};
+
 class DesignReader {
 public:
   DesignReader(Setup& setup, ModelSource& source)
@@ -42,8 +49,9 @@ public:
     for (const std::string& column : setup_.cases.columns) {
       claim(column, {table_flag().layer(), "in the cases"}, table_flag().place());
     }
-    for (const auto& given : settings_.draw.in_top_layer()) {
-      claim((*given).name, {given.layer, "drawn"}, given.text.place);
+    list_draws();
+    for (const DrawnName& given : draws_) {
+      claim(given.name, {given.layer, "drawn"}, given.text.place);
     }
     add_varied_axes();
     add_cases();
@@ -58,24 +66,46 @@ private:
     std::string_view how;
   };
 
+  [[nodiscard]] bool is_array_of_parameters(const std::string& name) const {
+    return !extent_of(name, names_of(source_.parameters)).empty();
+  }
+
   /// An array of parameters that is varied as a whole gets one that its members follow, but for
   /// those that have been set apart.
   void tie_members(const std::string& array, const Place& place) {
-    bool is_array = false;
     for (Definition& own : source_.parameters) {
-      if (own.name != array && array_of(own.name) == array) {
-        is_array = true;
-        own.expression = set_apart_.contains(own.name) ? own.expression : Located{array, place};
+      if (array_of(own.name) == array && !set_apart_.contains(own.name)) {
+        own.expression = {array, place};
       }
     }
-    if (is_array && !index_of(source_.parameters, array)) {
-      source_.parameters.push_back({array, {"0", place}});
+    source_.parameters.push_back({array, {"0", place}});
+  }
+
+  /// Each member of a range is drawn apart from the others.
+  void list_draws() {
+    for (const auto& given : settings_.draw.in_top_layer()) {
+      const std::string& name = (*given).name;
+      const Place& place = given.text.place;
+      if (is_array_of_parameters(name)) {
+        throw InputError(place,
+                         fmt::format("'{0}' is an array. To draw each member apart, give a "
+                                     "range, as in {0}[1..3]. To draw one value for all, add "
+                                     "--let all=0 --set {0}=all, and draw 'all'.",
+                                     name));
+      }
+      const bool is_range = name.find("..") != std::string::npos;
+      for (const Definition& member : is_range ? members_changed(source_, {name, {"0", place}})
+                                               : std::vector<Definition>{{name, {}}}) {
+        draws_.push_back({member.name, (*given).law, given.layer, given.text});
+        if (draws_.size() > max_drawn) {
+          throw InputError(place, fmt::format("the limit is {} drawn names.", max_drawn));
+        }
+      }
     }
   }
 
   void claim(const std::string& name, Claim own, const Place& place) {
-    if (name != "t" || !setup_.traits.varies_time) {
-      tie_members(name, place);
+    if ((name != "t" || !setup_.traits.varies_time) && !is_array_of_parameters(name)) {
       settable(source_, name, place);
     }
     Claim& known = claims_[name];
@@ -225,6 +255,9 @@ private:
     std::vector<std::string> applied;
     for (const auto& given : settings_.vary.in_top_layer()) {
       if (GridAxis axis = *given; prevails(axis.name, given.layer)) {
+        if (is_array_of_parameters(axis.name)) {
+          tie_members(axis.name, given.text.place);
+        }
         axis.is_start = is_start(axis.name);
         setup_.grid.add(std::move(axis), given.text.place);
         applied.push_back(given.text.text);
@@ -266,18 +299,14 @@ private:
   }
 
   void add_draws() {
-    auto drawn = settings_.draw.in_top_layer();
-    std::erase_if(drawn, [&](const auto& given) { return !prevails((*given).name, given.layer); });
+    std::vector<DrawnName> drawn = draws_;
+    std::erase_if(drawn, [&](const auto& given) { return !prevails(given.name, given.layer); });
     if (drawn.empty()) {
       if (settings_.draws.layer() == Layer::command_line) {
         throw InputError(settings_.draws.place(),
                          "nothing is drawn. Add a flag such as --draw r=uniform:1:2.");
       }
       return;
-    }
-    if (drawn.size() > max_drawn) {
-      throw InputError(settings_.draw.place(),
-                       fmt::format("the limit is {} drawn names.", max_drawn));
     }
     const std::int64_t count = settings_.draws.within(1024, 1, max_axis_values);
     GridAxis axis = counting_axis("draw", GridAxis::draws, count);
@@ -287,13 +316,15 @@ private:
                                       settings_.seed.within(1, 0, INT64_MAX)));
     std::vector<std::string> applied;
     for (const auto& given : drawn) {
-      const DrawLaw law = (*given).law;
+      const DrawLaw law = given.law;
       const Sequence values(count, [design = design_, entry, law](std::int64_t number) {
         return law.quantile(kernel::SobolDimension{&(*design)[entry]}.at(number));
       });
-      axis.factors.push_back({(*given).name, values, is_start((*given).name), law, entry});
+      axis.factors.push_back({given.name, values, is_start(given.name), law, entry});
       entry += kernel::SobolDimension::size;
-      applied.push_back(given.text.text);
+      if (applied.empty() || applied.back() != given.text.text) {
+        applied.push_back(given.text.text);
+      }
     }
     settings_.draw.record(applied);
     add(std::move(axis), settings_.draw.place());
@@ -303,6 +334,7 @@ private:
   const SharedSettings& settings_;
   ModelSource& source_;
   std::map<std::string, Claim> claims_;
+  std::vector<DrawnName> draws_;
   std::set<std::string> set_apart_; ///< Members that a --set has named.
   std::shared_ptr<std::vector<double>> design_ = std::make_shared<std::vector<double>>();
 };

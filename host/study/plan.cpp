@@ -102,7 +102,7 @@ bool may_revive_subnormals(const Setup& setup) {
   const auto is_extreme = [](double x) {
     return std::isfinite(x) && x != 0 && (std::abs(x) > 0x1p39 || std::abs(x) < 0x1p-39);
   };
-  bool may = setup.model.is_map();
+  bool may = setup.model.is_map() || graph.tables != nullptr;
   for (NodeId id = 0; id < graph.size() && !may; ++id) {
     const Node node = graph[id];
     may = node.varies_along_path()

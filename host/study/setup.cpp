@@ -285,9 +285,9 @@ Setup make_setup(const Command& command, ModelSource source, const FlagText& fla
   const auto used = std::make_shared<Attributes>();
   Setup setup{command.name, used, SharedSettings(flags, used), command.read(flags, used), {}};
   setup.traits = setup.own_settings->traits();
-  setup.warnings = source.warnings;
   setup.cases = std::move(cases);
   read_design(setup, source);
+  setup.warnings.insert(setup.warnings.begin(), source.warnings.begin(), source.warnings.end());
   setup.own_settings->amend(source);
   // Whole turns of an angle matter to no command that takes jump paths.
   source.has_no_angles = setup.settings.no_angles.is_on() || asks_for_jumps(setup);

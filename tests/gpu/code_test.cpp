@@ -72,7 +72,8 @@ TEST_P(BuiltIn, ModelsCompileAndSmallOnesSpillNothing) {
                                   flags + " --until " + model.variables[0].name +
                                       (model.is_map() ? " <= -9" : " <= 1e-9"))
                            : plan("lyapunov", name,
-                                  flags + (model.is_map() ? "" : " --dt 0.01 --time 100")),
+                                  flags + (model.is_map() ? "" : " --dt 0.01 --time 100") +
+                                      (model.size() > max_linearized ? " --exponents 2" : "")),
                   is_clean)
           << name;
     }

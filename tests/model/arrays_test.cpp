@@ -90,6 +90,9 @@ TEST(Arrays, FlagsTakeMembersRangesAndWholeArrays) {
   EXPECT_EQ(value_with_arrays(digits, arrays, "--set r[i=2..3]=i*i"), 149);
   EXPECT_EQ(value_with_arrays(digits, arrays, "--vary r=8,9 --set r[3]=1"), 881);
   EXPECT_EQ(value_with_arrays("A[1,2]*r[1]", arrays, "--case A[1, 2]=6,r[1]=7"), 42);
+  EXPECT_EQ(value_with_arrays(digits, arrays + "\n[defaults]\nvary = 'r=8,9'", "--set r=2"), 222);
+  const Interpreted drawn("simulate", three_species, "--draw r[1..2]=uniform:1:2 --draws 4 --at 1");
+  EXPECT_NE(drawn["r[1]"], drawn["r[2]"]);
   const Interpreted run("measure", three_species,
                         "--vary A[1, 2]=1,2 --draw x[1]=uniform:1:2 --draws 2 --transient 0 "
                         "--time 1e-9 --of final(sum(i=2..3, x[i]) + A[1,2])");
@@ -183,11 +186,13 @@ TEST(Arrays, MistakesAreNamed) {
 }
 
 TEST(Arrays, ALargeModelHasItsLeadingExponents) {
-  const std::string rates =
-      flow("'x[i=1..70]' = 0",
-           "'x[i=1..70]' = 'if(i > 68, 68 - i, -4)*x[i] + 0.1*x[min(i + 1, 70)]*(i < 70)'");
-  EXPECT_THAT(Interpreted("lyapunov", rates, "--exponents 2 --transient 12 --time 2")["exponents"],
-              near({-1, -2}, 1e-3));
+  // The matrix is triangular, so its eigenvalues stand on its diagonal.
+  const std::string model = "[state]\n'x[1..70]' = 0\n[map]\n"
+                            "'x[i=1..68]' = '0.01*x[i] + x[i + 1]/100'\n"
+                            "'x[69]' = 'x[69]/4 + x[70]'\n'x[70]' = 'x[70]/2'";
+  EXPECT_THAT(
+      Interpreted("lyapunov", model, "--exponents 2 --transient 20 --time 320")["exponents"],
+      near({-std::log(2), -std::log(4)}, 1e-6));
 }
 
 TEST(Arrays, APictureTakesMembersAndSums) {
@@ -220,7 +225,7 @@ TEST(Loops, TheCodeOfACommunityGrowsOnlyWithItsRows) {
     const Model model = build_model(read_toml_model(community_of(species), "m.toml"));
     return std::ranges::count(generate_program(model, {true, 1}).source, ';');
   };
-  EXPECT_LT(statements(60), 2.2 * static_cast<double>(statements(30)));
+  EXPECT_LT(statements(48), 1.7 * static_cast<double>(statements(32)));
 }
 
 /// A member of a few is computed statement by statement, and one of many in a loop.
@@ -228,7 +233,8 @@ TEST(Loops, KeepTheBitsOfRandomEquations) {
   std::mt19937 random(11);
   const std::string model = fmt::format(
       "[parameters]\nN = 2\n'q[i=1..140]' = '0.6 + 0.001*i'\n[state]\n'u[i=1..N]' = '0.3*i'\n"
-      "[functions]\n'f(x, y, p)' = '{} + {}'\n[map]\n'u[i=1..N]' = 'sin(f(u[i], u[1], q[i]) + i)'",
+      "[functions]\n'f(x, y, p)' = '{} + {} + p*x'\n[map]\n'u[i=1..N]' = 'sin(f(u[i], u[1], q[i]) "
+      "+ i)'",
       random_expression(random, 2), random_expression(random, 2));
   const std::string flags = "--device cpu --at 30 --vary q[2]=0.5,0.7";
   const std::vector<double> few = Computed("simulate", model, flags)["state"];

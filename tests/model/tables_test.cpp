@@ -172,8 +172,8 @@ TEST_F(TableFiles, ARunResumesAndPlotsFromItsCopy) {
   write_bytes(folder.path() / "m.toml",
               flow("x = 1", "x = 'r[2]*rain(mod(t, 1)) - x'",
                    "[parameters]\nr = [0, 0]\n[tables]\nrain = 'rain.csv'"));
-  const std::string study =
-      SHOAL_PROGRAM " simulate m.toml --set r=r.csv --dt 0.01 --at 6e4 --device cpu --no-plot -o ";
+  const std::string study = SHOAL_PROGRAM
+      " simulate m.toml --set r=r.csv --dt 0.01 --at 0.2,6e4 --device cpu --no-plot -o ";
   ASSERT_EQ(run_process(split(study + "calm.h5", ' '), folder.path()).status, 0);
   ASSERT_EQ(run_process(split("timeout --foreground --preserve-status 0.3 " + study + "r.h5", ' '),
                         folder.path())

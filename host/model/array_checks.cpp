@@ -1,0 +1,77 @@
+#include "host/model/array_checks.hpp"
+
+#include "host/base/text.hpp"
+#include "host/model/array_values.hpp"
+
+#include <fmt/core.h>
+
+namespace shoal {
+namespace {
+
+void check_override(const Key& key, const std::set<Subscripts>& covered, bool is_list,
+                    const Place& place) {
+  Subscripts own = key.members.at(0).subscripts;
+  bool fits = covered.contains(own) || own.empty();
+  for (int& subscript : own) {
+    for (const int step : {-1, 1}) {
+      subscript += step;
+      fits = fits || (!is_list && covered.contains(own));
+      subscript -= step;
+    }
+  }
+  if (!fits) {
+    throw InputError(place, fault_of_member(member_name(key.array, own),
+                                            {member_name(key.array, *covered.begin()),
+                                             member_name(key.array, *covered.rbegin())})
+                                .value_or(""));
+  }
+}
+
+} // namespace
+
+void check_overrides(const std::vector<Definition>& given, KeyReader keys, ModelSource& source) {
+  std::map<std::string, std::vector<Definition>> broad;
+  for (const Definition& own : given) {
+    if (own.name.find("..") != std::string::npos || is_listed(own.expression.text)) {
+      broad[trim(array_of(own.name))].push_back(own);
+    }
+  }
+  std::map<std::string, std::set<Subscripts>> covered;
+  for (const auto& [array, definitions] : broad) {
+    for (const auto& [name, value] : definitions) {
+      Key key = keys.read({name, value.place});
+      if (is_listed(value.text)) {
+        listed_values(value, key, source);
+      }
+      for (const KeyMember& member : key.members) {
+        covered[array].insert(member.subscripts);
+      }
+    }
+  }
+  for (const auto& [name, value] : given) {
+    const std::string array = trim(array_of(name));
+    if (covered.contains(array) && name.find("..") == std::string::npos && !is_listed(value.text)) {
+      check_override(keys.read({name, value.place}), covered.at(array),
+                     broad.at(array)[0].name == array, value.place);
+    }
+  }
+}
+
+void check_arrays(const ModelSource& source) {
+  std::map<std::string, const Definition*> firsts;
+  for (const auto* table : {&source.parameters, &source.state, &source.pieces, &source.wiener}) {
+    for (const Definition& own : *table) {
+      const Definition& first = *firsts.try_emplace(array_of(own.name), &own).first->second;
+      if (subscripts_of(first.name).value_or(Subscripts()).size() !=
+          subscripts_of(own.name).value_or(Subscripts()).size()) {
+        throw InputError(
+            own.expression.place,
+            fmt::format(
+                "'{}' does not go with '{}' at {}. Rename one, or give both as many indices.",
+                printable(own.name), printable(first.name), first.expression.place.to_string()));
+      }
+    }
+  }
+}
+
+} // namespace shoal
