@@ -56,7 +56,9 @@ int count_header_rows(std::string_view text, char separator) {
       return headers;
     }
     const bool is_data = !is_comment_row(fields) && starts_like_number(fields[0]);
-    const bool is_gap = !is_comment_row(fields) && std::ranges::all_of(fields, is_missing_value);
+    // Dashes below the headings are units.
+    const bool is_gap = !is_comment_row(fields) && fields[0] != "-" &&
+                        std::ranges::all_of(fields, is_missing_value);
     if (numbers == 1 && !above_lone_number) {
       above_lone_number = headers;
     }

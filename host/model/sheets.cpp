@@ -45,6 +45,13 @@ bool has_row_names(const Sheet& sheet) {
                                 sheet.separator() != ',' && sheet.cell(0) == "1"));
 }
 
+/// A first column without a heading holds the times if they are dates, or if only one other
+/// follows.
+bool has_row_numbers(const Sheet& sheet) {
+  return has_row_names(sheet) && !days_of_date(sheet.cell(0)) &&
+         std::max(sheet.row().size(), sheet.headers().back().size()) > 2;
+}
+
 void read_matrix_row(const Sheet& sheet, std::size_t first, SheetNumbers& numbers,
                      SheetMatrix& matrix) {
   if (sheet.row().size() > first + matrix.columns) {
@@ -71,7 +78,7 @@ public:
   TableFileReader(TableSource& table, const std::string& text, const std::string& file,
                   std::vector<std::string>& warnings)
       : table_(table), file_(file), warnings_(warnings), sheet_(text, file),
-        numbers_(sheet_.has_semicolons(), true), first_(has_row_names(sheet_) ? 1 : 0),
+        numbers_(sheet_.has_semicolons(), true), first_(has_row_numbers(sheet_) ? 1 : 0),
         width_(sheet_.row().size()) {}
 
   void run() {
@@ -136,18 +143,19 @@ private:
                                            : std::max(width_, headed);
     }
     width_ = std::max(width_, first_ + 2);
-    x_column_ = table_.x_column.empty() ? first_ : column_named(table_.x_column);
     const bool is_pair = width_ == first_ + 2;
-    const std::optional<std::size_t> own = is_pair ? std::nullopt : column_headed(table_.name);
-    if (!is_pair && table_.y_column.empty() && !own) {
+    const std::optional<std::size_t> own =
+        table_.y_column.empty() ? column_headed(table_.name) : column_named(table_.y_column);
+    x_column_ = !table_.x_column.empty() ? column_named(table_.x_column)
+                                         : first_ + (is_pair && own == first_ ? 1 : 0);
+    if (!is_pair && !own) {
       throw InputError(
           table_.place,
           fmt::format(R"({} has {} columns. Choose two by their headings or numbers, as in {} = )"
                       R"({{ file = "...", x = 1, y = 3 }}.{})",
                       file_, width_, table_.name, advice_on_commas(sheet_)));
     }
-    y_column_ = !table_.y_column.empty() ? column_named(table_.y_column)
-                                         : own.value_or(x_column_ == first_ ? first_ + 1 : first_);
+    y_column_ = own.value_or(x_column_ == first_ ? first_ + 1 : first_);
     if (x_column_ == y_column_) {
       throw InputError(table_.place, fmt::format("x and y are both column {} of {}. Name two.",
                                                  x_column_ + 1, file_));
@@ -285,11 +293,19 @@ SheetMatrix read_matrix(const std::string& text, const std::string& file,
   if (is_numbered && !sheet.next()) {
     throw InputError(top, "there is no row of values below this header.");
   }
-  const bool has_names = is_numbered || has_row_names(sheet) ||
-                         (!starts_like_number(sheet.cell(0)) && !is_missing_value(sheet.cell(0)));
+  const bool has_headed_names = is_numbered || has_row_names(sheet);
+  const bool has_names =
+      has_headed_names || (!starts_like_number(sheet.cell(0)) && !is_missing_value(sheet.cell(0)));
   const std::size_t first = has_names && sheet.row().size() > 1 ? 1 : 0;
   SheetMatrix matrix{{}, sheet.row().size() - first};
+  const std::string first_name(sheet.cell(0));
   do {
+    if (first == 1 && !starts_like_number(first_name) && starts_like_number(sheet.cell(0)) &&
+        !has_headed_names) {
+      throw InputError(top, fmt::format("'{}' is not a finite number, though others in its column "
+                                        "are. Give all rows a name, or none.",
+                                        excerpt(first_name)));
+    }
     read_matrix_row(sheet, first, numbers, matrix);
   } while (sheet.next());
   numbers.finish(warnings);

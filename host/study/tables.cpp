@@ -148,6 +148,41 @@ private:
   CellValues values_;
 };
 
+/// Theory looks at every state that the variable could have, and would take the end of a table for
+/// a boundary.
+void check_whole_range(const Setup& setup, std::int64_t cell) {
+  const Model& model = setup.model;
+  const Variable& variable = model.variables[0];
+  CellValues values(model, setup.grid, {cell});
+  constexpr double far = 1e100;
+  const bool is_positive = variable.is_population || !model.reactions.empty();
+  const double lower = variable.lower != no_node ? values(variable.lower)[0]
+                       : is_positive             ? 0
+                                                 : -far;
+  const double upper = variable.upper != no_node ? values(variable.upper)[0] : far;
+  Evaluator evaluate = term_evaluator(model, values,
+                                      [&](int) {
+                                        return Column{{lower, upper}};
+                                      },
+                                      {{0}});
+  std::vector<NodeId> terms = other_terms_of(model);
+  terms.push_back(variable.free_drift);
+  const auto is_nan = [](double value) { return std::isnan(value); };
+  for (const NodeId term : terms) {
+    for (const NodeId id : model.graph.reachable({term})) {
+      if (model.graph[id].op == Op::table_value &&
+          std::ranges::any_of(evaluate(id).values, is_nan) &&
+          std::ranges::any_of(evaluate(term).values, is_nan)) {
+        const TableSource& table = model.source.tables.at(table_number(model.graph, id));
+        throw InputError(table.place,
+                         fmt::format("exact needs '{}' wherever {} could be. Give [bounds] within "
+                                     "the table, or keep its argument there by min() and max().",
+                                     table.name, variable.name));
+      }
+    }
+  }
+}
+
 /// The last iteration of a map starts at the time before the end, and holds its events.
 void check_extents(const Setup& setup, std::int64_t cell, double end) {
   const Model& model = setup.model;
@@ -219,14 +254,19 @@ void check_fixed_steps(Setup& setup, double end) {
 
 void check_tables(Setup& setup, double duration) {
   const Model& model = setup.model;
-  if (!model.graph.tables || !setup.traits.steps) {
+  if (!model.graph.tables) {
     return;
   }
   const double end = setup.decides ? INFINITY : duration;
   for (const std::int64_t cell : setup.spread_cells(surveyed_cells)) {
-    check_extents(setup, cell, end);
+    if (setup.traits.steps) {
+      check_extents(setup, cell, end);
+    } else if (setup.command == "exact") {
+      check_whole_range(setup, cell);
+    }
   }
-  if (!model.is_map() && !model.jumps && (setup.is_noisy() || setup.method.stages == 1)) {
+  if (setup.traits.steps && !model.is_map() && !model.jumps &&
+      (setup.is_noisy() || setup.method.stages == 1)) {
     check_fixed_steps(setup, end);
   }
 }

@@ -149,7 +149,8 @@ TEST(Arrays, AMatrixComesFromAFileAsProgramsSaveIt) {
         "# A\n 1.5e0  2\n 3  4", "species\thare\tlynx\nhare\t1.5\t2\nlynx\t3\t4\n"}) {
     EXPECT_EQ(digits(text), 4321.5) << text;
   }
-  for (const char* text : {"1,2\n3\n", "1,\n3,4\n", "1,2\n3,4,5\n", "1,x\n3,4\n", "NA,2\n3,4\n"}) {
+  for (const char* text :
+       {"1,2\n3\n", "1,\n3,4\n", "1,2\n3,4,5\n", "1,x\n3,4\n", "NA,2\n3,4\n", "inf,2,1\n3,4,1\n"}) {
     EXPECT_THROW(digits(text), std::invalid_argument) << text;
   }
 }

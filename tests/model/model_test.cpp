@@ -40,7 +40,7 @@ TEST(Model, FaultsComeWithTheirLineAndAFix) {
       {"[parameters]\na = 'x'\n" + decay, "m.toml:2: 'a' may depend on parameters only"},
       {"[parameters]\na = '1/0'\n" + decay, "m.toml:2: 'a' comes out as infinite"},
       {"[parameters]\na = nan\n" + decay, "m.toml:2: 'a' needs a finite number"},
-      {"[parameters]\na = [1, 2]\n" + decay, "m.toml:2: 'a' needs a single value"},
+      {"[parameters]\na = { b = 1 }\n" + decay, "m.toml:2: 'a' needs a single value"},
       {"[parameters]\na = 8/3\n" + decay, "goes in quotes: a = \"8/3\""},
       {"[parameters]\na = 0,5\n" + decay, "a = 0.5"},
       {"[parameters]\na = −1\n" + decay, "typographic minus sign"},

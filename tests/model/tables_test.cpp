@@ -61,6 +61,15 @@ TEST(Tables, OfTheStateHaveTheirSlopes) {
   EXPECT_NEAR(roots["eigenvalue_real"][0], -2, 1e-9);
 }
 
+TEST(Tables, ExactTheoryTakesThemWithinBounds) {
+  // The density is proportional to exp(-2 x) from 0 to 3.
+  const std::string model = flow(
+      "x = 1", "x = 'f(x)'", "[noise]\nx = 1\n[tables]\nf = { x = [0, 1, 3], y = [-1, -1, -1] }\n");
+  EXPECT_THAT(refusal("exact", model), HasSubstr("exact needs 'f' wherever x could be"));
+  const Computed run("exact", model + "[bounds]\nx = { lower = 0, upper = 3, rule = 'reflect' }");
+  EXPECT_NEAR(run["stationary_mean"][0], 0.5 - 3 / std::expm1(6), 1e-7);
+}
+
 TEST(Tables, WorkInMapsStartsAndOutputs) {
   const std::string model =
       "[parameters]\nk = 2\n[tables]\nf = { from = 0, to = 3, y = [1, 2, 4, 8] }\n"
@@ -122,7 +131,8 @@ TEST_F(TableFiles, AreReadAsPeopleSaveThem) {
            "\xef\xbb\xbfRain at station 12\nday;mm\nd;mm/d\n0;-1,5\n1;2\n2;4\n",
            "# day mm\n0.0e+00  -1.5\n1 2\n# dry\n2 4\n",
            "\"\",\"day\",\"mm\"\n\"1\",0,-1.5\n\"2\",1,2\n\"3\",2,4\n",
-           "day,heat,rain\n0,9,-1.5\n1,,2\n2,9,4\n",
+           "rain,day\n-1.5,0\n2,1\n4,2\n", ",mm\n0,-1.5\n1,2\n2,4\n",
+           "day,mm\n-,-\n0,-1.5\n1,2\n2,4\n", "day,heat,rain\n0,9,-1.5\n1,,2\n2,9,4\n",
            "date,mm\n2024-02-28,-1.5\n2024-02-29,2\n2024-03-01 00:00,4\n"}) {
     EXPECT_NEAR(Interpreted("simulate", model(text), "--at 2")["state"][0], 3.25, 1e-12) << text;
   }
