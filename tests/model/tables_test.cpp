@@ -61,6 +61,15 @@ TEST(Tables, OfTheStateHaveTheirSlopes) {
   EXPECT_NEAR(roots["eigenvalue_real"][0], -2, 1e-9);
 }
 
+TEST(Tables, ExactTheoryTakesThemWithinBounds) {
+  // The density is proportional to exp(-2 x) from 0 to 3.
+  const std::string model = flow(
+      "x = 1", "x = 'f(x)'", "[noise]\nx = 1\n[tables]\nf = { x = [0, 1, 3], y = [-1, -1, -1] }\n");
+  EXPECT_THAT(refusal("exact", model), HasSubstr("exact needs 'f' wherever x could be"));
+  const Computed run("exact", model + "[bounds]\nx = { lower = 0, upper = 3, rule = 'reflect' }");
+  EXPECT_NEAR(run["stationary_mean"][0], 0.5 - 3 / std::expm1(6), 1e-7);
+}
+
 TEST(Tables, WorkInMapsStartsAndOutputs) {
   const std::string model =
       "[parameters]\nk = 2\n[tables]\nf = { from = 0, to = 3, y = [1, 2, 4, 8] }\n"
@@ -122,7 +131,8 @@ TEST_F(TableFiles, AreReadAsPeopleSaveThem) {
            "\xef\xbb\xbfRain at station 12\nday;mm\nd;mm/d\n0;-1,5\n1;2\n2;4\n",
            "# day mm\n0.0e+00  -1.5\n1 2\n# dry\n2 4\n",
            "\"\",\"day\",\"mm\"\n\"1\",0,-1.5\n\"2\",1,2\n\"3\",2,4\n",
-           "day,heat,rain\n0,9,-1.5\n1,,2\n2,9,4\n",
+           "rain,day\n-1.5,0\n2,1\n4,2\n", ",mm\n0,-1.5\n1,2\n2,4\n",
+           "day,mm\n-,-\n0,-1.5\n1,2\n2,4\n", "day,heat,rain\n0,9,-1.5\n1,,2\n2,9,4\n",
            "date,mm\n2024-02-28,-1.5\n2024-02-29,2\n2024-03-01 00:00,4\n"}) {
     EXPECT_NEAR(Interpreted("simulate", model(text), "--at 2")["state"][0], 3.25, 1e-12) << text;
   }
@@ -172,8 +182,8 @@ TEST_F(TableFiles, ARunResumesAndPlotsFromItsCopy) {
   write_bytes(folder.path() / "m.toml",
               flow("x = 1", "x = 'r[2]*rain(mod(t, 1)) - x'",
                    "[parameters]\nr = [0, 0]\n[tables]\nrain = 'rain.csv'"));
-  const std::string study =
-      SHOAL_PROGRAM " simulate m.toml --set r=r.csv --dt 0.01 --at 6e4 --device cpu --no-plot -o ";
+  const std::string study = SHOAL_PROGRAM
+      " simulate m.toml --set r=r.csv --dt 0.01 --at 0.2,6e4 --device cpu --no-plot -o ";
   ASSERT_EQ(run_process(split(study + "calm.h5", ' '), folder.path()).status, 0);
   ASSERT_EQ(run_process(split("timeout --foreground --preserve-status 0.3 " + study + "r.h5", ' '),
                         folder.path())
