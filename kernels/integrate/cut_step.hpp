@@ -73,7 +73,7 @@ private:
       }
       Stepper::attempt(block, step_, x, slopes_, y);
       const auto error = [&](int i) SHOAL_LAMBDA {
-        const R own = Stepper::error(slopes_, i);
+        const R own = beyond_time_rounding<Block>(Stepper::error(slopes_, i), i);
         if (is_tangent_block<Block> || (model_.traits() & is_bound) == 0) {
           return own;
         }
@@ -93,6 +93,18 @@ private:
       }
       block.drift(block.at(step_.time(1)), y, slopes_.k[1]);
     }
+  }
+
+  /// A steep row of a table turns the rounding of each stage's time into noise in the rate, which
+  /// no step makes small beside a variable that starts from zero. It is no error.
+  template <class Block>
+  [[nodiscard]] SHOAL_INLINE R beyond_time_rounding(R error, int i) const {
+    if (is_tangent_block<Block> || (model_.traits() & has_table_in_time) == 0) {
+      return error;
+    }
+    const R blur = keep_here(convert<R>(step_.start * Wide<R>(0x1p-48)));
+    const R change = slopes_.k[slope_count - 1][i] - slopes_.k[0][i];
+    return select(abs(error) * step_.h < blur * abs(change), R(0), error);
   }
 
   [[nodiscard]] SHOAL_INLINE StepEnds<R> ends_of(const R* from, const R* to) const {

@@ -66,12 +66,19 @@ public:
   }
 
   /// In this form, a value between two that are not negative cannot be rounded below zero.
+  /// `of(field)` gives that of each lane's row.
+  template <class W, class Of>
+  [[nodiscard]] SHOAL_INLINE W interpolate(W x, Of of) const {
+    const W steepness = of(per_width);
+    const W share = (x - of(start)) * steepness;
+    const W within = smaller(larger(share, W(0)), W(1));
+    const auto is_near = abs(share - within) <= W(margin_) * steepness;
+    return fma(of(rise), select(is_near, within, share), of(height));
+  }
+
   template <class W>
   [[nodiscard]] SHOAL_INLINE W value(W x, int row) const {
-    const W share = (x - W(field(row, start))) * W(field(row, per_width));
-    const W within = smaller(larger(share, W(0)), W(1));
-    const auto is_near = abs(share - within) <= W(margin_ * field(row, per_width));
-    return fma(W(field(row, rise)), select(is_near, within, share), W(field(row, height)));
+    return interpolate(x, [&](Record which) SHOAL_LAMBDA { return W(field(row, which)); });
   }
 
   /// The most of sign times the value. Over many rows it is that of the whole table.
@@ -121,27 +128,30 @@ SHOAL_CALLED double apply_table(const double* data, Op op, double a, double b, d
 template <Op Which, class R>
 SHOAL_OUTLINE R read_table(const double* data, int number, R a, R b = R(0)) {
   using W = Wide<R>;
+  constexpr int lanes = LaneTraits<R>::count;
   const TableView table(data, number, !is_double<R>);
-  W x = convert<W>(a);
-  if constexpr (LaneTraits<R>::count > 1 && Which == Op::table_value) {
+  const W x = convert<W>(a);
+  if constexpr (lanes == 1) {
+    return convert<R>(table.apply(Which, x, b));
+  } else if constexpr (Which == Op::table_value) {
     if (!any(b != R(lane(b, 0)))) {
       return convert<R>(table.value(x, table.record(lane(b, 0))));
     }
-  } else if constexpr (LaneTraits<R>::count > 1 && Which == Op::table_row) {
-    const int row = table.row_of(lane(x, 0));
-    if (!any(!(x >= W(table.edge(row)) && x < W(table.edge(row + 1))))) {
-      return R(static_cast<Element<R>>(row));
+    const auto rows = convert<Like<int, R>>(smaller(larger(b, R(0)), R(table.last() + 1)));
+    return convert<R>(table.interpolate(x, [&](TableView::Record which) SHOAL_LAMBDA {
+      return from_lanes<W>([&](int i) SHOAL_LAMBDA { return table.field(lane(rows, i), which); });
+    }));
+  } else {
+    if (!any(a != R(lane(a, 0)) || b != R(lane(b, 0)))) {
+      return convert<R>(table.apply(Which, lane(x, 0), lane(b, 0)));
     }
-  } else if constexpr (LaneTraits<R>::count > 1 && Which < Op::table_least) {
-    if (!any(a != R(lane(a, 0)))) {
-      return convert<R>(table.apply(Which, lane(x, 0), 0));
+    double found[lanes];
+    SHOAL_NO_UNROLL
+    for (int i = 0; i < lanes; ++i) {
+      found[i] = table.apply(Which, lane(x, i), lane(b, i));
     }
+    return convert<R>(W::load(found));
   }
-  SHOAL_NO_UNROLL
-  for (int i = 0; i < LaneTraits<R>::count; ++i) {
-    set_lane(x, i, table.apply(Which, lane(x, i), lane(b, i)));
-  }
-  return convert<R>(x);
 }
 
 } // namespace shoal::kernel

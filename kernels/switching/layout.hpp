@@ -71,7 +71,8 @@ enum TriggerTrait {
   lands_exactly = 16, ///< The condition can be met exactly, by one variable.
   rebounds = 32,      ///< The reset changes the speed towards the surface.
   is_timed_event = 64,
-  is_bound = 128
+  is_bound = 128,
+  has_table_in_time = 256 ///< Of the model as a whole.
 };
 
 /// A guard's traits are its trigger's number times `guard_traits`, plus these bits.

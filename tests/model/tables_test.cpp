@@ -38,6 +38,13 @@ TEST(Tables, EveryMethodIntegratesRandomOnesAsTheTrapezoidRuleDoes) {
 
 TEST(Tables, NoStepPassesOverASpike) {
   EXPECT_NEAR(Interpreted("simulate", gauge, "--at 100")["state"][0], 41, 1e-9);
+  // The rounding of the time is then larger than the tolerance allows, while x is near zero.
+  for (const char* method : {"adaptive", "dop853"}) {
+    EXPECT_NEAR(Interpreted("simulate", gauge,
+                            std::string("--at 100 --tolerance 1e-13 --max-steps 1e4 --method ") +
+                                method)["state"][0],
+                41, 1e-9);
+  }
   // Nor where only a quantity, a condition or an event reads the table.
   const std::string still = flow("x = 1", "x = 0", rainfall);
   EXPECT_THAT(Interpreted("measure", still,

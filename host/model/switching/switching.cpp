@@ -50,10 +50,7 @@ public:
       return std::nullopt;
     }
     add_schedule(model_, surfaces_.in_time, out_);
-    for (const auto* list : {&surfaces_.in_state, &surfaces_.in_time}) {
-      out_.table_rows += static_cast<int>(std::ranges::count(
-          *list, Op::table_row, [](const Surface& surface) { return surface.own_side.op(); }));
-    }
+    count_tables();
     write_sides();
     finish_drift();
     find_holds();
@@ -137,6 +134,15 @@ private:
       event.own_side = call(Op::sign, event.function);
       triggers_.push_back(event);
     }
+  }
+
+  void count_tables() {
+    const auto rows_among = [](const std::vector<Surface>& surfaces) {
+      return static_cast<int>(std::ranges::count(
+          surfaces, Op::table_row, [](const Surface& surface) { return surface.own_side.op(); }));
+    };
+    out_.table_rows = rows_among(surfaces_.in_state) + rows_among(surfaces_.in_time);
+    out_.own_traits = rows_among(surfaces_.in_time) > 0 ? kernel::has_table_in_time : 0;
   }
 
   /// An outer switch sees the new sides of the inner ones.

@@ -20,6 +20,7 @@ struct Switching {
   int switches = 0;
   int clocks = 0;
   int table_rows = 0; ///< How many of both those are the rows of a table.
+  int own_traits = 0;
   std::vector<int> trigger_traits;
   std::vector<int> guard_traits;
   std::array<Outputs, static_cast<int>(kernel::Hybrid::count)> functions;
@@ -30,7 +31,7 @@ struct Switching {
   [[nodiscard]] int triggers() const { return static_cast<int>(trigger_traits.size()); }
   /// Those that any trigger has.
   [[nodiscard]] int traits() const {
-    return std::reduce(trigger_traits.begin(), trigger_traits.end(), 0, std::bit_or());
+    return std::reduce(trigger_traits.begin(), trigger_traits.end(), own_traits, std::bit_or());
   }
   [[nodiscard]] bool follows_steps() const { return drifts.empty(); }
 };
