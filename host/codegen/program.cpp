@@ -1,5 +1,6 @@
 #include "host/codegen/program.hpp"
 
+#include "host/base/text.hpp"
 #include "host/codegen/emitter.hpp"
 #include "host/codegen/hybrid.hpp"
 #include "host/codegen/ranges.hpp"
@@ -30,6 +31,7 @@ public:
     for (const Expr& rate : drift_) {
       roots_.push_back(rate.id);
     }
+    inputs_.common_parameters = parts.common;
     inputs_.pairs = pair_reciprocals(program_.graph, roots_);
   }
 
@@ -41,6 +43,7 @@ public:
     program_.operations =
         drift.operations() + operations_per_normal * static_cast<int>(noise_.size());
     program_.stages = parts_.stages;
+    program_.has_many_variables = model_.size() > 32;
     program_.state_values = model_.size() * (parts_.tangents + 1);
     std::string functions = fmt::format(
         "  SHOAL_STEP void drift(const Forcing& forcing, const R* x, R* rate) const {{\n{}  }}\n",
@@ -52,8 +55,9 @@ public:
     functions += hybrid_members(model_, simplify_, inputs_, program_);
     // Each stage can be written only when the later ones have said what they need of it.
     const std::string forcing = forcing_function();
-    program_.source = fmt::format("template <class R>\nstruct Model {{\n{}{}{}}};\n", members(),
-                                  forcing, functions);
+    check_room();
+    program_.source = fmt::format("template <class R>\nstruct Model {{\n{}{}{}{}}};\n", members(),
+                                  attachment(), forcing, functions);
     program_.magnifies_tiny_values = model_.switching || model_.jumps ||
                                      !model_.quantities.empty() ||
                                      magnifies_tiny_values(program_.graph, roots_);
@@ -174,8 +178,8 @@ private:
 
   /// From the entries that are not always zero.
   Product product_by_entries(Inputs& inputs) {
-    std::vector<std::string> sums(model_.size());
-    Product product;
+    std::vector<std::optional<Operand>> sums(model_.size());
+    Body body;
     for (int j = 0; j < model_.size(); ++j) {
       for (int i = 0; i < model_.size(); ++i) {
         const Expr entry = derivatives_[j](drift_[i]);
@@ -183,18 +187,19 @@ private:
           continue;
         }
         const bool negative = entry.op() == Op::negate;
-        const std::string factor =
-            fmt::format("{}jacobian.entry[{}]", negative ? "-" : "",
-                        inputs.jacobian.slot((negative ? -entry : entry).id));
-        sums[i] = sums[i].empty() ? fmt::format("{} * v[{}]", factor, j)
-                                  : fmt::format("fma({}, v[{}], {})", factor, j, sums[i]);
-        ++product.operations;
+        const std::string sign = negative ? "-" : "";
+        const Operand factor{"jacobian.entry",
+                             inputs.jacobian.slot((negative ? -entry : entry).id)};
+        sums[i] = body.add(
+            sums[i] ? Statement{"R", "fma(" + sign + "{}, {}, {})", {factor, {"v", j}, *sums[i]}}
+                    : Statement{"R", sign + "{} * {}", {factor, {"v", j}}});
       }
     }
     for (int i = 0; i < model_.size(); ++i) {
-      product.body += fmt::format("    out[{}] = {};\n", i, sums[i].empty() ? "R(0)" : sums[i]);
+      body.assignments.push_back(
+          {fmt::format("out[{}]", i), sums[i].value_or(Operand{.before = "R(0)"})});
     }
-    return product;
+    return {body.text(), static_cast<int>(body.statements.size())};
   }
 
   /// By the chain rule. A community's Jacobian has n^2 entries, where this needs to keep only 2 n
@@ -254,6 +259,39 @@ private:
   }}
 )",
                        std::max<std::size_t>(inputs_.forcing.nodes.size(), 1), emitter.body());
+  }
+
+  /// A thread's stack has 8 MB for vectors of 64 bytes, two at a time with noise, and a GPU's 512
+  /// kB.
+  void check_room() const {
+    const std::size_t most = program_.is_noisy && model_.size() > max_linearized ? 30'000 : 60'000;
+    const std::size_t values = inputs_.coefficients.nodes.size() +
+                               inputs_.wide_coefficients.nodes.size() +
+                               parts_.stages * inputs_.jacobian.nodes.size();
+    if (values > most) {
+      throw InputError({model_.source.file},
+                       fmt::format("each path would keep {} coefficients and derivatives, and the "
+                                   "limit is {}. Move a varied factor out of its sum, or make the "
+                                   "model smaller.",
+                                   with_commas(static_cast<long long>(values)),
+                                   with_commas(static_cast<long long>(most))));
+    }
+  }
+
+  /// See kernel::attach().
+  std::string attachment() {
+    program_.common = inputs_.common.nodes;
+    if (program_.common.empty() && !program_.graph.tables) {
+      return "";
+    }
+    return fmt::format(R"(  mutable const double* tables;
+  mutable const Element<R>* common;
+  SHOAL_INLINE void attach(const Launch& launch) const {{
+    tables = launch.model_tables;
+    common = reinterpret_cast<const Element<R>*>(launch.common + (is_double<R> ? 0 : {}));
+  }}
+)",
+                       program_.common.size());
   }
 
   std::string members() {

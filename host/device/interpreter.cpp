@@ -1,5 +1,12 @@
 #include "host/device/interpreter.hpp"
+#include "host/model/tables.hpp"
 
+#include "kernels/math/chance.hpp"
+
+#include <boost/math/special_functions/bessel.hpp>
+#include <boost/math/special_functions/polygamma.hpp>
+
+#include <algorithm>
 #include <cmath>
 
 namespace shoal {
@@ -39,6 +46,32 @@ double exprel(double at, double n) {
     value = (std::exp(x) - m * value) / x;
   }
   return x > 1000 ? INFINITY : static_cast<double>(value);
+}
+
+/// Boost then gives NaN or infinity where it would throw.
+using Quiet = boost::math::policies::policy<
+    boost::math::policies::domain_error<boost::math::policies::ignore_error>,
+    boost::math::policies::pole_error<boost::math::policies::ignore_error>,
+    boost::math::policies::overflow_error<boost::math::policies::ignore_error>,
+    boost::math::policies::evaluation_error<boost::math::policies::ignore_error>>;
+
+Dual bessel(Op op, double order, Dual x) {
+  if (!(std::abs(order) < 1001) || std::isnan(x.value)) {
+    return {NAN, NAN};
+  }
+  const auto of = [&](int n) {
+    return op == Op::besselj   ? jn(n, x.value)
+           : op == Op::bessely ? yn(n, x.value)
+                               : boost::math::cyl_bessel_i(std::abs(n), x.value, Quiet());
+  };
+  const int n = static_cast<int>(order);
+  return {of(n), through((of(n - 1) + (op == Op::besseli ? 1 : -1) * of(n + 1)) / 2, x.slope)};
+}
+
+double polygamma(double order, double x) {
+  return order >= 0 && order < 9 && x > -1e4
+             ? boost::math::polygamma(static_cast<int>(order), x, Quiet())
+             : NAN;
 }
 
 Dual apply(Op op, Dual a, Dual b, Dual c) {
@@ -93,6 +126,21 @@ Dual apply(Op op, Dual a, Dual b, Dual c) {
   case Op::round: return {std::round(x)};
   case Op::exprel:
   case Op::exprel_derivative: return smooth(exprel(x, y), [&](double) { return exprel(x, y + 1); });
+  case Op::besselj:
+  case Op::bessely:
+  case Op::besseli: return bessel(op, x, b);
+  case Op::lgamma:
+    return smooth(boost::math::lgamma(x, Quiet()), [&](double) { return polygamma(0, x); });
+  case Op::polygamma: return {polygamma(x, y), through(polygamma(x + 1, y), b.slope)};
+  // Random numbers are the same on every device.
+  case Op::poisson_quantile: return {kernel::poisson_count(x, y)};
+  case Op::uniform: return {kernel::hashed_uniform(x, y, c.value)};
+  case Op::table_row:
+  case Op::table_edge:
+  case Op::table_value:
+  case Op::table_slope:
+  case Op::table_least:
+  case Op::table_most:
   case Op::mode:
   case Op::clock:
   case Op::input:
@@ -105,10 +153,32 @@ Dual apply(Op op, Dual a, Dual b, Dual c) {
   return {NAN};
 }
 
+/// The search and the slope are its own. The edges and the line are the definition of a table.
+Dual read_table(const Graph& graph, NodeId id, Dual a, Dual b) {
+  const kernel::TableView table(graph.tables->data(), table_number(graph, id), false);
+  const Op op = graph[id].op;
+  if (op == Op::table_row) {
+    int row = 0;
+    for (int stride = 1 << 22; stride > 0; stride /= 2) {
+      const bool exists = row + stride < table.last() + kernel::TableView::outer_rows;
+      row += exists && table.edge(row + stride) <= a.value ? stride : 0;
+    }
+    return {static_cast<double>(row)};
+  }
+  const double value = table.apply(op, a.value, b.value);
+  if (op != Op::table_value || a.slope == 0) {
+    return {value};
+  }
+  const int row = table.record(b.value);
+  const double width = table.field(table.record(row + 1), kernel::TableView::start) -
+                       table.field(row, kernel::TableView::start);
+  return {value, table.field(row, kernel::TableView::rise) / width * a.slope};
+}
+
 } // namespace
 
 Interpreter::Interpreter(const Graph& graph, std::vector<NodeId> roots)
-    : roots_(std::move(roots)), values_(graph.size()) {
+    : graph_(&graph), roots_(std::move(roots)), values_(graph.size()) {
   for (const NodeId id : graph.reachable(roots_)) {
     if (graph[id].op == Op::constant) {
       values_[id] = {graph[id].value};
@@ -134,7 +204,10 @@ void Interpreter::evaluate(const double* parameters, double time, const double* 
     case Op::variable:
       values_[id] = {state[node.index], direction != nullptr ? direction[node.index] : 0};
       break;
-    default: values_[id] = apply(node.op, argument(0), argument(1), argument(2));
+    default:
+      values_[id] = kernel::reads_table(node.op)
+                        ? read_table(*graph_, id, argument(0), argument(1))
+                        : apply(node.op, argument(0), argument(1), argument(2));
     }
   }
 }

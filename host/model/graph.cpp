@@ -1,6 +1,8 @@
 #include "host/model/graph.hpp"
 
 #include "host/base/error.hpp"
+#include "kernels/math/apply.hpp"
+#include "kernels/math/table.hpp"
 
 #include <fmt/core.h>
 
@@ -79,21 +81,27 @@ NodeId Graph::intern(Node node) {
   return entry->second;
 }
 
+double Graph::evaluate(Op op, double a, double b, double c) const {
+  return kernel::reads_table(op) ? kernel::apply_table(tables->data(), op, a, b, c)
+                                 : kernel::apply(op, a, b, c);
+}
+
 std::vector<NodeId> Graph::reachable(const std::vector<NodeId>& roots) const {
   std::vector<bool> used(nodes_.size());
-  for (const NodeId root : roots) {
-    used[root] = true;
-  }
   std::vector<NodeId> order;
-  for (NodeId id = size() - 1; id >= 0; --id) {
-    if (used[id]) {
+  const auto visit = [&](NodeId id) {
+    if (!used[id]) {
+      used[id] = true;
       order.push_back(id);
-      for (int i = 0; i < nodes_[id].arity; ++i) {
-        used[nodes_[id].arguments[i]] = true;
-      }
     }
+  };
+  // A scan of the whole graph would cost each member of a matrix as much as all of them.
+  std::ranges::for_each(roots, visit);
+  for (std::size_t next = 0; next < order.size();) {
+    const Node& node = nodes_[order[next++]];
+    std::for_each_n(node.arguments.begin(), node.arity, visit);
   }
-  std::ranges::reverse(order);
+  std::ranges::sort(order);
   return order;
 }
 

@@ -8,6 +8,7 @@
 #include "host/study/repeats.hpp"
 #include "host/study/settings_files.hpp"
 #include "host/study/substudy.hpp"
+#include "host/study/tables.hpp"
 
 #include <fmt/core.h>
 
@@ -36,12 +37,30 @@ Workload first_workload(const Analysis& analysis) {
   return analysis.pass(0, nothing).value().work;
 }
 
+/// Tangent vectors alone need no square matrix. A jump, a decision and noise each keep one.
+void check_linearized_size(const Setup& setup, const ModelParts& parts) {
+  const Model& model = setup.model;
+  if (!parts.jacobian || model.size() <= max_linearized) {
+    return;
+  }
+  const bool is_lyapunov = setup.command == "lyapunov";
+  if (!is_lyapunov || setup.is_noisy() || model.switching) {
+    throw InputError({model.source.file},
+                     fmt::format("the model has {} variables, and the limit for {} is {}{}.",
+                                 model.size(), setup.command, max_linearized,
+                                 is_lyapunov ? " with noise, switches, events or tables" : ""));
+  }
+  if (parts.tangents > max_linearized) {
+    throw InputError({model.source.file},
+                     fmt::format("the model has {} variables, and the limit for lyapunov is {} "
+                                 "exponents. Ask for the largest, as with --exponents 3.",
+                                 model.size(), max_linearized));
+  }
+}
+
 void check_limits(const Setup& setup, const Analysis& analysis) {
-  if (const auto spec = analysis.kernel();
-      spec && spec->parts.jacobian && setup.model.size() > max_linearized) {
-    throw InputError({setup.model.source.file},
-                     fmt::format("the model has {} variables, and the limit for {} is {}.",
-                                 setup.model.size(), setup.command, max_linearized));
+  if (const auto spec = analysis.kernel()) {
+    check_linearized_size(setup, spec->parts);
   }
   // No tile is smaller than one unit of work, or than a vector. The limit holds for the tile and
   // for its results.
@@ -83,7 +102,7 @@ bool may_revive_subnormals(const Setup& setup) {
   const auto is_extreme = [](double x) {
     return std::isfinite(x) && x != 0 && (std::abs(x) > 0x1p39 || std::abs(x) < 0x1p-39);
   };
-  bool may = setup.model.is_map();
+  bool may = setup.model.is_map() || graph.tables != nullptr;
   for (NodeId id = 0; id < graph.size() && !may; ++id) {
     const Node node = graph[id];
     may = node.varies_along_path()
@@ -92,6 +111,34 @@ bool may_revive_subnormals(const Setup& setup) {
               : std::ranges::any_of(values(id).values, is_extreme);
   }
   return may;
+}
+
+/// See ModelParts. A few parameters are best kept in registers.
+std::vector<bool> common_parameters(const Setup& setup) {
+  const Model& model = setup.model;
+  if (constexpr std::size_t few = 128; model.parameters.size() <= few) {
+    return {};
+  }
+  const std::vector<std::string> names = setup.grid.varied_names();
+  const std::set<std::string> varied(names.begin(), names.end());
+  std::map<NodeId, bool> known;
+  const std::function<bool(NodeId)> is_common = [&](NodeId id) {
+    if (const auto found = known.find(id); found != known.end()) {
+      return found->second;
+    }
+    const Node node = model.graph[id];
+    return known[id] = node.op == Op::parameter
+                           ? !varied.contains(model.parameters[node.index].name) &&
+                                 is_common(model.parameters[node.index].value)
+                           : std::all_of(node.arguments.begin(),
+                                         node.arguments.begin() + node.arity, std::cref(is_common));
+  };
+  std::vector<bool> common;
+  common.reserve(model.parameters.size());
+  for (const Parameter& parameter : model.parameters) {
+    common.push_back(!varied.contains(parameter.name) && is_common(parameter.value));
+  }
+  return common;
 }
 
 } // namespace
@@ -103,11 +150,13 @@ Plan::Plan(Request request, const Console& console)
       analysis(setup.own_settings->prepare(setup)),
       checkpoint_seconds(setup.settings.checkpoint.positive(10)) {
   record.cases = std::move(setup.cases);
+  record.files = setup.model.source.files.copies();
   setup.run_substudy = [this, commands = request.commands,
                         flags = std::move(request.flags)](const Substudy& study) {
     return run_substudy(study, commands, record, flags, this->console.interrupt);
   };
   check_limits(setup, *analysis);
+  check_tables(setup, analysis->extent().duration);
   if (setup.settings.time.is_given() || setup.command == "simulate") {
     warn_of_lost_increments(setup, analysis->extent());
   }
@@ -124,6 +173,7 @@ KernelSpec Plan::complete(KernelSpec spec) const {
   spec.precision = setup.precision;
   spec.keep_subnormals = !setup.is_single() && may_revive_subnormals(setup);
   spec.parts.kept_rows = setup.method.kept_rows(setup.model.size());
+  spec.parts.common = common_parameters(setup);
   spec.parts.stages = setup.method.stages;
   spec.parts.calculus = setup.method.calculus;
   return spec;

@@ -37,6 +37,18 @@ void check_fixed_values(const Model& model, const Grid& grid) {
   }
 }
 
+void check_structure(const Setup& setup) {
+  for (const std::string& name : setup.grid.varied_names()) {
+    if (setup.model.source.structural.contains(name)) {
+      throw InputError(
+          setup.place_of(name),
+          fmt::format("'{0}' sets a range, an index or a table's rows, which all cells "
+                      "share. Run once for each value, with --set {0}=VALUE.",
+                      name));
+    }
+  }
+}
+
 /// The corners of a grid are among the cells that are looked at.
 void check_bounds(const Setup& setup) {
   const Model& model = setup.model;
@@ -273,9 +285,9 @@ Setup make_setup(const Command& command, ModelSource source, const FlagText& fla
   const auto used = std::make_shared<Attributes>();
   Setup setup{command.name, used, SharedSettings(flags, used), command.read(flags, used), {}};
   setup.traits = setup.own_settings->traits();
-  setup.warnings = source.warnings;
   setup.cases = std::move(cases);
   read_design(setup, source);
+  setup.warnings.insert(setup.warnings.begin(), source.warnings.begin(), source.warnings.end());
   setup.own_settings->amend(source);
   // Whole turns of an angle matter to no command that takes jump paths.
   source.has_no_angles = setup.settings.no_angles.is_on() || asks_for_jumps(setup);
@@ -283,6 +295,7 @@ Setup make_setup(const Command& command, ModelSource source, const FlagText& fla
   source.drops_noise = drops_noise(setup);
 
   setup.model = build_model(std::move(source));
+  check_structure(setup);
   check_fixed_values(setup.model, setup.grid);
   check_bounds(setup);
   prepare_angles(setup);

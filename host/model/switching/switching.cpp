@@ -6,6 +6,7 @@
 #include "host/model/switching/holds.hpp"
 #include "host/model/switching/mixtures.hpp"
 #include "host/model/switching/schedule.hpp"
+#include "host/model/table_domain.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -38,6 +39,9 @@ public:
     if (locates_switches_) {
       const auto lock = std::bind_front(&Surfaces::lock, &surfaces_);
       std::ranges::for_each(drift_, lock);
+      for (const NodeId row : observed_table_rows(model_)) {
+        lock(of(row));
+      }
       surfaces_.lock_equalities();
       drift_ = each_of(drift_, lock);
     }
@@ -46,6 +50,7 @@ public:
       return std::nullopt;
     }
     add_schedule(model_, surfaces_.in_time, out_);
+    count_tables();
     write_sides();
     finish_drift();
     find_holds();
@@ -129,6 +134,15 @@ private:
       event.own_side = call(Op::sign, event.function);
       triggers_.push_back(event);
     }
+  }
+
+  void count_tables() {
+    const auto rows_among = [](const std::vector<Surface>& surfaces) {
+      return static_cast<int>(std::ranges::count(
+          surfaces, Op::table_row, [](const Surface& surface) { return surface.own_side.op(); }));
+    };
+    out_.table_rows = rows_among(surfaces_.in_state) + rows_among(surfaces_.in_time);
+    out_.own_traits = rows_among(surfaces_.in_time) > 0 ? kernel::has_table_in_time : 0;
   }
 
   /// An outer switch sees the new sides of the inner ones.
