@@ -331,16 +331,12 @@ private:
     }
   }
 
-  /// Plain copies of the function's inputs come first, since those may be the targets too.
   void write_outcomes() {
     Groups<Block> groups;
     for (const auto& [target, value] : outcomes_) {
       const Block block{"        {} = {};\n", {target_of(target), kept(value)}, 1};
       groups.add(kind_of(block), block);
     }
-    std::ranges::stable_partition(groups.all, [&](const std::vector<Block>& rounds) {
-      return !rounds[0].gaps[1].array.starts_with('w');
-    });
     std::ranges::for_each(groups.all, [&](const std::vector<Block>& rounds) { add_loop(rounds); });
   }
 

@@ -38,7 +38,7 @@ void add_diagnosis(KernelSpec& spec);
 /// A request for `Observer`, whose name and header these are, on any device.
 template <class Observer>
 KernelSpec kernel_for(std::string name, std::string header, ModelParts parts = {}) {
-  KernelSpec spec{.parts = parts};
+  KernelSpec spec{.parts = std::move(parts)};
   spec.add<Observer>(Routine::observe, std::move(name), std::move(header));
   add_diagnosis(spec);
   return spec;

@@ -84,7 +84,8 @@ void fail_outside_tables(Model& model) {
   if (!graph.tables) {
     return;
   }
-  std::vector<NodeId> roots = other_terms_of(model);
+  // The events and the noise of a map are part of its next values.
+  std::vector<NodeId> roots = model.is_map() ? std::vector<NodeId>() : other_terms_of(model);
   std::ranges::transform(model.variables, std::back_inserter(roots), &Variable::drift);
   append(roots, observed_terms(model));
   std::map<NodeId, Outside> known;

@@ -142,11 +142,9 @@ TEST(Arrays, AMatrixComesFromAFileAsProgramsSaveIt) {
                              "[parameters]\nA = '" + file + "'");
   };
   for (const char* text :
-       {"1.5,2\n3,4\n",
-        "\xef\xbb\xbf"
-        "a;b\r\n1,5;2\r\n3;4\r\n",
-        ",0,1\n0,1.5,2\n1,3,4\n", "\"\",\"V1\",\"V2\"\n\"1\",1.5,2\n\"2\",3,4\n",
-        "# A\n 1.5e0  2\n 3  4", "species\thare\tlynx\nhare\t1.5\t2\nlynx\t3\t4\n"}) {
+       {"1.5,2\n3,4\n", "\ufeffa;b\r\n1,5;2\r\n3;4\r\n", ",0,1\n0,1.5,2\n1,3,4\n",
+        "\"\",\"V1\",\"V2\"\n\"1\",1.5,2\n\"2\",3,4\n", "# A\n 1.5e0  2\n 3  4",
+        "species\thare\tlynx\nhare\t1.5\t2\nlynx\t3\t4\n"}) {
     EXPECT_EQ(digits(text), 4321.5) << text;
   }
   for (const char* text :
