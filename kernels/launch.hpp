@@ -39,7 +39,11 @@ struct Notes {
   u64 began; ///< A GPU's clock, in nanoseconds, at the first slice and after the last.
   u64 ended;
   i64 count; ///< Of the columns that go on.
+  i64 mark;  ///< Of the last launch that found a trajectory to be stiff.
 };
+
+/// Which trajectories the stiff method has.
+enum class StiffLanes { none, by_evidence, all };
 
 struct Launch {
   double* rows;
@@ -57,7 +61,12 @@ struct Launch {
   double most_steps;
   double brisk_weight; ///< What a step counts towards those if the state moves briskly.
   double most_count;   ///< Beyond which a jump path has exploded.
-  double* store;       ///< What the tile keeps outside its rows, where compaction need not move it.
+  StiffLanes stiff;
+  bool is_guarded;   ///< Whether stiff steps see every oscillation of the model that grows.
+  double least_gain; ///< By which the steps must fall short of the longest, to prove stiff.
+  i64 mark;
+  double* stiff_coefficients; ///< The first of their rows, for the stiff method's routines.
+  double* store; ///< What the tile keeps outside its rows, where compaction need not move it.
   Notes* notes;
   bool starts_clock;
   i64 items; ///< These three are for operations.
@@ -140,6 +149,13 @@ private:
   double* data_;
   i64 stride_;
 };
+
+/// The columns from which a model loads its coefficients. With an implicit stepper, they start in
+/// the first row.
+template <class Stepper, class R>
+SHOAL_INLINE Columns<R> coefficients_for(const Launch& launch, i64 first) {
+  return {(Stepper::implicit ? launch.stiff_coefficients : launch.rows) + first, launch.stride};
+}
 
 /// Where the leg that starts at `step` ends, if `stop` must not be passed.
 SHOAL_SHARED i64 end_of_leg(i64 step, i64 stop) {

@@ -2,6 +2,7 @@
 
 #include "host/codegen/emitter.hpp"
 #include "host/codegen/hybrid.hpp"
+#include "host/codegen/implicit.hpp"
 #include "host/codegen/ranges.hpp"
 #include "host/model/expr.hpp"
 #include "host/model/noisy_tangents.hpp"
@@ -47,6 +48,9 @@ public:
         drift.body());
     if (parts_.jacobian) {
       functions += linearization();
+    }
+    if (parts_.implicit) {
+      functions += implicit_members(model_, parts_, drift_, inputs_, program_);
     }
     functions += confinement() + walls() + event_functions();
     functions += hybrid_members(model_, simplify_, inputs_, program_);
@@ -279,16 +283,17 @@ private:
   Wide<R> wide_coefficient[{4} + 1];
 {7}  SHOAL_INLINE Model(const Columns<R>& columns, i64 row){8} {{
     SHOAL_UNROLL
-    for (int i = 0; i < {3}; ++i) coefficient[i] = columns.load(row + i);
+    for (int i = 0; i < {3}; ++i) coefficient[i] = columns.load({9}i);
     SHOAL_UNROLL
-    for (int i = 0; i < {4}; ++i) wide_coefficient[i] = columns.template load<Wide<R>>(row + {3} + i);
+    for (int i = 0; i < {4}; ++i) wide_coefficient[i] = columns.template load<Wide<R>>({9}{3} + i);
   }}
 )",
         model_.size(), parts_.tangents, model_.is_map(), narrow.size(), wide.size(), noise_.size(),
         populations, own == 0 ? "" : "  OwnRows own_rows;\n",
         own == 0 ? ""
                  : fmt::format(" : own_rows{{row - {}, {}, {}}}", own + parts_.kept_rows,
-                               model_.has_angles() ? model_.size() : 0, model_.is_on_cylinder));
+                               model_.has_angles() ? model_.size() : 0, model_.is_on_cylinder),
+        parts_.implicit ? "" : "row + "); // See kernel::coefficients_for().
   }
 
   const Model& model_;

@@ -12,9 +12,10 @@ struct ModelParts {
   bool jacobian = false;
   int tangents = 0; ///< How many tangent vectors are carried.
   Calculus calculus =
-      Calculus::none; ///< The one that the stepper solves; `none` leaves out the noise.
-  int stages = 1;     ///< Evaluations in one step.
-  int kept_rows = 0;  ///< That the stepper has in a tile.
+      Calculus::none;    ///< The one that the stepper solves; `none` leaves out the noise.
+  int stages = 1;        ///< Evaluations in one step.
+  int kept_rows = 0;     ///< That the stepper has in a tile.
+  bool implicit = false; ///< Whether the stepper solves with the Jacobian.
 };
 
 struct Program {

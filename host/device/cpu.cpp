@@ -1,5 +1,6 @@
 #include "host/device/cpu.hpp"
 
+#include "host/base/lazy.hpp"
 #include "host/base/library.hpp"
 #include "host/base/text.hpp"
 #include "host/device/compiler.hpp"
@@ -52,6 +53,9 @@ int vectors_in_flight(const Program& program, const KernelSpec& spec, const Inst
     // conditions, a pack runs until its last path ends, so it is kept small.
     return program.is_small() && !is_narrow && !program.has_conditions ? 4 : 2;
   }
+  if (spec.method.is_implicit) {
+    return !is_narrow && getenv("TWO") ? 2 : 1;
+  }
   if (is_narrow || spec.method.is_adaptive) {
     // A decision's routine with tangent vectors takes one vector, whatever the others do.
     const bool has_tangents = spec.parts.jacobian && !spec.entries.contains(Routine::stretch);
@@ -88,7 +92,7 @@ private:
 /// A decision's routines are large. Compiled apart, they use several cores, and each command finds
 /// those that it shares with another in the cache.
 std::vector<KernelSpec> units_of(const KernelSpec& spec) {
-  if (!spec.entries.contains(Routine::judge)) {
+  if (!spec.entries.contains(Routine::watch)) {
     return {spec};
   }
   std::vector<KernelSpec> units;
@@ -98,34 +102,25 @@ std::vector<KernelSpec> units_of(const KernelSpec& spec) {
   return units;
 }
 
-class CpuDevice : public Device {
+/// Compiled sources, with their entry points.
+class Routines {
 public:
-  CpuDevice(const Model& model, const KernelSpec& spec, InstructionSet set,
-            const DeviceChoice& choice)
-      : Device(model, spec), program_(generate_program(model, spec.parts)), set_(std::move(set)),
-        threads_(choice.threads),
-        vectors_(vectors_in_flight(program_, spec, set_, choice.side_by_side <= 8)),
-        lanes_(vectors_ * set_.bytes / (spec.precision == Precision::double_precision ? 8 : 4)),
-        flush_(may_flush_subnormals(program_, spec)) {
-    std::vector<KernelSource> sources;
-    for (const KernelSpec& unit : units_of(spec)) {
-      sources.push_back(cpu_source(program_, unit, vectors_));
-    }
-    for (const std::vector<Operation>& operations : operation_units(spec)) {
-      sources.push_back(cpu_source(operations));
-    }
+  using Entry = void(const kernel::Launch&, const void*);
+
+  Routines(const std::vector<KernelSource>& sources, const InstructionSet& set,
+           const DeviceChoice& choice) {
     const HostCompiler compiler = find_host_compiler();
     std::vector<std::future<CachedKernel>> compiled;
     compiled.reserve(sources.size());
     for (const KernelSource& source : sources) {
-      std::vector<std::string> flags = set_.flags;
+      std::vector<std::string> flags = set.flags;
       // The operations' scalar sums would be shuffled into vectors and out again.
       if (source.is_operations) {
         flags.emplace_back("-fno-tree-slp-vectorize");
       }
-      compiled.push_back(std::async(threads_ == 1 ? std::launch::deferred : std::launch::async,
-                                    compile_for_host, compiler, source.text, flags,
-                                    source.is_unrolled, choice.interrupt));
+      compiled.push_back(std::async(
+          choice.threads == 1 ? std::launch::deferred : std::launch::async, compile_for_host,
+          compiler, source.text, flags, source.is_unrolled, choice.interrupt));
     }
     for (std::size_t k = 0; k < sources.size(); ++k) {
       const CachedKernel kernel = compiled[k].get();
@@ -137,52 +132,102 @@ public:
     }
   }
 
-  [[nodiscard]] Kind kind() const override { return Kind::cpu; }
+  [[nodiscard]] bool was_cached() const { return was_cached_; }
 
-  [[nodiscard]] std::string description() const override {
-    return fmt::format("cpu ({}, {})", set_.name, count_of(threads_, "thread"));
-  }
-  [[nodiscard]] std::string kernel_description() const override {
-    return fmt::format("{} lanes in flight per thread, {}", lanes_,
-                       was_cached_ ? "from the cache" : "compiled now");
-  }
-  [[nodiscard]] Coefficients coefficients() const override {
-    return {&program_.graph, program_.coefficients};
-  }
-  [[nodiscard]] TileAdvice advise(std::int64_t rows) const override {
-    return HostWorker::advise(rows, lanes_);
-  }
-  [[nodiscard]] int workers() const override { return threads_; }
-  [[nodiscard]] std::unique_ptr<Worker> worker(int /*index*/) const override {
-    return std::make_unique<HostWorker>(
-        [this](Routine routine, const kernel::Launch& launch, const void* settings) {
-          [[maybe_unused]] const FlushSubnormals mode(flush_ && routine != Routine::judge);
-          entry(symbol_of(routine))(launch, settings);
-        },
-        [this](const Operation& operation, const kernel::Launch& launch, const void* settings) {
-          entry(symbol_of(operation))(launch, settings);
-        });
-  }
-
-private:
-  using Entry = void(const kernel::Launch&, const void*);
-
-  [[nodiscard]] Entry* entry(std::string_view symbol) const {
+  Entry* operator[](std::string_view symbol) const {
     const auto found = entries_.find(symbol);
     return found != entries_.end()
                ? found->second
                : throw std::logic_error(std::string(symbol) + " was not compiled");
   }
 
-  Program program_;
-  InstructionSet set_;
-  int threads_;
-  int vectors_;
-  int lanes_;
-  bool flush_;
+private:
   bool was_cached_ = true;
   std::vector<Library> libraries_;
   std::map<std::string, Entry*, std::less<>> entries_;
+};
+
+class CpuDevice : public Device {
+public:
+  CpuDevice(const Model& model, const KernelSpec& spec, InstructionSet set,
+            const DeviceChoice& choice)
+      : Device(model, spec), spec_(spec), program_(generate_program(model, spec.parts)),
+        set_(std::move(set)), choice_(choice),
+        vectors_(vectors_in_flight(program_, spec, set_, choice.side_by_side <= 8)),
+        lanes_(vectors_ * set_.bytes / (spec.precision == Precision::double_precision ? 8 : 4)),
+        flush_(may_flush_subnormals(program_, spec)), routines_(sources(), set_, choice),
+        stiff_spec_(spec.for_stiff_lanes(model.size())),
+        stiff_program_([&model, this] { return generate_program(model, stiff_spec_.parts); }),
+        stiff_routines_([this] { return Routines(stiff_sources(), set_, choice_); }) {}
+
+  [[nodiscard]] Kind kind() const override { return Kind::cpu; }
+
+  [[nodiscard]] std::string description() const override {
+    return fmt::format("cpu ({}, {})", set_.name, count_of(choice_.threads, "thread"));
+  }
+  [[nodiscard]] std::string kernel_description() const override {
+    return fmt::format("{} lanes in flight per thread, {}", lanes_,
+                       routines_.was_cached() ? "from the cache" : "compiled now");
+  }
+  [[nodiscard]] Coefficients coefficients() const override {
+    return {&program_.graph, program_.coefficients};
+  }
+  [[nodiscard]] Coefficients stiff_coefficients() const override {
+    return {&stiff_program_->graph, stiff_program_->coefficients};
+  }
+  [[nodiscard]] TileAdvice advise(std::int64_t rows) const override {
+    return HostWorker::advise(rows, lanes_);
+  }
+  [[nodiscard]] int workers() const override { return choice_.threads; }
+  [[nodiscard]] std::unique_ptr<Worker> worker(int /*index*/) const override {
+    return std::make_unique<HostWorker>(
+        [this](Routine routine, const kernel::Launch& launch, const void* settings) {
+          if (spec_.hands_over(launch)) {
+            (*stiff_routines_)[symbol_of(routine)](launch, settings);
+            return;
+          }
+          [[maybe_unused]] const FlushSubnormals mode(flush_ && routine != Routine::judge);
+          routines_[symbol_of(routine)](launch, settings);
+        },
+        [this](const Operation& operation, const kernel::Launch& launch, const void* settings) {
+          routines_[symbol_of(operation)](launch, settings);
+        });
+  }
+
+private:
+  [[nodiscard]] std::vector<KernelSource> sources() const {
+    std::vector<KernelSource> all;
+    for (const KernelSpec& unit : units_of(spec_)) {
+      all.push_back(cpu_source(program_, unit, vectors_));
+    }
+    for (const std::vector<Operation>& operations : operation_units(spec_)) {
+      all.push_back(cpu_source(operations));
+    }
+    return all;
+  }
+
+  /// A tile is padded to whole packs of the explicit method, so these may be no wider.
+  [[nodiscard]] std::vector<KernelSource> stiff_sources() const {
+    const int vectors =
+        std::min(vectors_, vectors_in_flight(*stiff_program_, stiff_spec_, set_, false));
+    std::vector<KernelSource> all;
+    for (const KernelSpec& unit : units_of(stiff_spec_)) {
+      all.push_back(cpu_source(*stiff_program_, unit, vectors));
+    }
+    return all;
+  }
+
+  KernelSpec spec_;
+  Program program_;
+  InstructionSet set_;
+  DeviceChoice choice_;
+  int vectors_;
+  int lanes_;
+  bool flush_;
+  Routines routines_;
+  KernelSpec stiff_spec_;
+  Lazy<Program> stiff_program_;
+  Lazy<Routines> stiff_routines_;
 };
 
 } // namespace

@@ -47,6 +47,27 @@ struct KernelSpec {
   Method method = methods[0];
   Precision precision = Precision::double_precision;
   bool keep_subnormals = false; ///< Even where the model could not tell.
+
+  void set_method(const Method& chosen, int variables) {
+    method = chosen;
+    parts.kept_rows = method.kept_rows(variables);
+    parts.stages = method.stages;
+    parts.calculus = method.calculus;
+    parts.implicit = method.is_implicit;
+  }
+
+  /// Of the routines that take steps, with the stiff method.
+  [[nodiscard]] KernelSpec for_stiff_lanes(int variables) const {
+    KernelSpec spec = *this;
+    spec.set_method(stiff_method, variables);
+    spec.entries.erase(Routine::diagnose);
+    spec.entries.erase(Routine::judge);
+    return spec;
+  }
+  /// Whether a launch is meant for those.
+  [[nodiscard]] bool hands_over(const kernel::Launch& launch) const {
+    return launch.stiff == kernel::StiffLanes::all && !method.is_implicit;
+  }
 };
 
 /// The terms in the parameters that a kernel reads from a tile's last rows.
@@ -72,6 +93,8 @@ public:
   /// For --dry-run.
   [[nodiscard]] virtual std::string kernel_description() const = 0;
   [[nodiscard]] virtual Coefficients coefficients() const = 0;
+  /// Of the routines for stiff lanes, which are compiled when they are first needed.
+  [[nodiscard]] virtual Coefficients stiff_coefficients() const = 0;
   [[nodiscard]] virtual TileAdvice advise(std::int64_t rows) const = 0;
   [[nodiscard]] virtual int workers() const = 0;
   /// The reference has other bits than the devices that compile, which all have the same.

@@ -20,6 +20,7 @@ double* HostWorker::reserve(Area area, std::int64_t size) {
 
 void HostWorker::run(Routine routine, kernel::Launch launch, SettingsBytes settings) {
   const auto began = std::chrono::steady_clock::now();
+  launch.notes = &notes_;
   routine_(routine, launch, settings.data());
   if (launch.end > launch.begin) {
     seconds_ += std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count();
@@ -36,7 +37,7 @@ void HostWorker::run(const Operation& operation, Work work, kernel::Launch launc
 }
 
 Worker::Report HostWorker::wait() {
-  return {notes_.count, std::exchange(seconds_, 0)};
+  return {notes_.count, std::exchange(seconds_, 0), notes_.mark};
 }
 
 void HostWorker::read(const double* from, std::span<double> to) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "host/codegen/program.hpp"
+#include "host/device/interpreted_implicit.hpp"
 #include "host/device/interpreter.hpp"
 #include "host/model/signals.hpp"
 #include "kernels/launch.hpp"
@@ -89,6 +90,33 @@ public:
     run(functions_.back(), time, nullptr, nullptr, out);
   }
 
+  using Slots = InterpretedSlots;
+  [[nodiscard]] int slots() const { return implicit().slots; }
+  [[nodiscard]] int entries() const { return implicit().entries; }
+  [[nodiscard]] bool is_forced() const { return implicit().is_forced; }
+  template <kernel::Sparse Which, class Visit>
+  void each(Visit visit) const {
+    for (const Sparsity::Item& item : implicit().lists[static_cast<int>(Which)]) {
+      visit(item[0], item[1], item[2]);
+    }
+  }
+  void sparse_jacobian(Forcing forcing, const double* x, double* rate, Slots& out) const {
+    drift(forcing, x, rate);
+    run(InterpretedImplicit::jacobian, forcing, x, nullptr, out);
+  }
+  void bend(Forcing forcing, const double* x, const double* in, Slots& out) const {
+    run(InterpretedImplicit::bend, forcing, x, in, out);
+  }
+  void time_slopes(Forcing forcing, const double* x, double* out) const {
+    run(implicit().functions[InterpretedImplicit::time_slopes], forcing.time, x, nullptr, out);
+  }
+  void rate_roundings(Forcing forcing, const double* x, double* out) const {
+    run(implicit().functions[InterpretedImplicit::roundings], forcing.time, x, nullptr, out);
+  }
+  void fastest_growth(Forcing forcing, const double* x, const double* in, double* out) const {
+    run(implicit().functions[InterpretedImplicit::growth], forcing.time, x, in, out);
+  }
+
   kernel::OwnRows own_rows{};
   mutable double turns[capacity] = {};
   mutable double mode[2 * (max_switches + max_events)] = {};
@@ -105,6 +133,9 @@ protected:
 private:
   void run(Interpreter& function, double time, const double* x, const double* in,
            double* out) const;
+  void run(InterpretedImplicit::Function which, Forcing forcing, const double* x, const double* in,
+           Slots& out) const;
+  InterpretedImplicit& implicit() const;
   /// It leaves the trace alone, which nothing reads under noise.
   void add_noise_slopes(Forcing forcing, const double* x, Jacobian& jacobian) const;
 
@@ -119,6 +150,7 @@ private:
   mutable std::vector<Interpreter> noise_;
   Interpreter circles_;
   mutable Interpreter signals_;
+  mutable std::optional<InterpretedImplicit> implicit_; ///< Made at its first use.
   mutable std::vector<Interpreter>
       functions_; ///< Those of the switching or the jumps, in the state and then in time.
 };

@@ -71,7 +71,7 @@ KernelSource cpu_source(const Program& program, const KernelSpec& spec, int vect
     const bool is_chain =
         routine == Routine::observe && spec.method.jumps && spec.method.stages == 1;
     const int wide = is_chain                      ? vectors
-                     : routine == Routine::watch   ? 3
+                     : routine == Routine::watch   ? (spec.method.is_implicit ? 1 : 3)
                      : routine == Routine::stretch ? for_tangents
                                                    : 1;
     const std::string lanes = wide > 1 && vectors > 1 ? fmt::format("{0} * {1}, {0}", vector, wide)

@@ -36,7 +36,7 @@ KernelSource gpu_source(const std::vector<Operation>& operations);
 
 /// Whether the hardware may treat subnormal numbers as zero (see docs/methods.md).
 inline bool may_flush_subnormals(const Program& program, const KernelSpec& spec) {
-  return !program.magnifies_tiny_values && !spec.keep_subnormals;
+  return !program.magnifies_tiny_values && !spec.keep_subnormals && !spec.method.is_implicit;
 }
 
 } // namespace shoal

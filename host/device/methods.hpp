@@ -19,6 +19,7 @@ struct Method {
   bool for_maps = false;
   bool is_adaptive = false;
   bool jumps = false; ///< Whether it fires reactions one at a time.
+  bool is_implicit = false;
   int stages = 1;
   int (*kept_rows)(int variables) = nullptr;
 
@@ -31,8 +32,8 @@ struct MethodRow : Method {
 
   constexpr MethodRow(std::string_view name, std::string_view stepper, std::string_view header,
                       Calculus calculus = Calculus::none)
-      : Method{name,        stepper,  header,    calculus,    S::iterates,
-               S::adaptive, S::jumps, S::stages, S::kept_rows} {}
+      : Method{name,        stepper,  header,      calculus,  S::iterates,
+               S::adaptive, S::jumps, S::implicit, S::stages, S::kept_rows} {}
 };
 
 inline constexpr std::tuple method_rows{
@@ -46,6 +47,7 @@ inline constexpr std::tuple method_rows{
                                       Calculus::stratonovich),
     MethodRow<kernel::Tsitouras>("adaptive", "Tsitouras", "tsitouras.hpp"),
     MethodRow<kernel::Dop853>("dop853", "Dop853", "dop853.hpp"),
+    MethodRow<kernel::Rodas>("stiff", "Rodas", "rodas.hpp"),
     // A map takes no choice of method, so its two steppers share a name. Like Ito's, its noise
     // has the coefficient at the start of a step.
     MethodRow<kernel::NoisyIteration>("iterate", "NoisyIteration", "stochastic.hpp", Calculus::ito),
@@ -56,5 +58,8 @@ inline constexpr std::tuple method_rows{
 
 inline constexpr auto methods =
     std::apply([](const auto&... row) { return std::array{Method(row)...}; }, method_rows);
+
+/// Takes over the trajectories that prove stiff.
+inline constexpr Method stiff_method = std::get<MethodRow<kernel::Rodas>>(method_rows);
 
 } // namespace shoal

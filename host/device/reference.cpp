@@ -23,6 +23,7 @@ public:
     return spec_.entries.empty() ? "none" : "interpreted, in double precision";
   }
   [[nodiscard]] Coefficients coefficients() const override { return {&graph_, parameters_}; }
+  [[nodiscard]] Coefficients stiff_coefficients() const override { return {&graph_, {}}; }
   [[nodiscard]] TileAdvice advise(std::int64_t /*rows*/) const override { return {1, 16}; }
   [[nodiscard]] Kind kind() const override { return Kind::reference; }
   [[nodiscard]] int workers() const override { return threads_; }
@@ -30,7 +31,8 @@ public:
     return std::make_unique<HostWorker>(
         [this, model = InterpretedModes(model_, spec_.parts)](
             Routine routine, const kernel::Launch& launch, const void* settings) mutable {
-          spec_.entries.at(routine).reference(spec_.method, model, launch, settings);
+          spec_.entries.at(routine).reference(
+              spec_.hands_over(launch) ? stiff_method : spec_.method, model, launch, settings);
         },
         [](const Operation& operation, const kernel::Launch& launch, const void* settings) {
           operation.on_host(launch, settings);

@@ -62,7 +62,7 @@ public:
 /// they have. Only wait(), read() and take_results() wait for them.
 class Worker {
 public:
-  enum Area { tile, store, results, scratch, spare, area_count };
+  enum Area { tile, store, results, scratch, spare, stiff_terms, area_count };
 
   virtual ~Worker() = default;
 
@@ -83,6 +83,7 @@ public:
   struct Report {
     std::int64_t count; ///< See kernel::Notes.
     double seconds;     ///< That the slices since the last wait took, without any time in a queue.
+    std::int64_t mark;  ///< See kernel::Notes.
   };
   virtual Report wait() = 0;
 

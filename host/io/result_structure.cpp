@@ -245,7 +245,10 @@ void update_numbers(const std::filesystem::path& path,
                     const std::map<std::string, double>& numbers) {
   edit(path, [&](hid_t file) {
     for (const auto& [name, value] : numbers) {
-      check(H5Awrite(Handle(H5Aopen(file, name.c_str(), H5P_DEFAULT)), H5T_NATIVE_DOUBLE, &value));
+      if (H5Aexists(file, name.c_str()) > 0) { // A run that an earlier release began has fewer.
+        check(
+            H5Awrite(Handle(H5Aopen(file, name.c_str(), H5P_DEFAULT)), H5T_NATIVE_DOUBLE, &value));
+      }
     }
   });
 }

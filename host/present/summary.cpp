@@ -79,9 +79,13 @@ std::string advice_for(const ResultFile& result, int status) {
                 : "");
   }
   if (status == kernel::stiff) {
-    return fmt::format("reached the limit of {} steps. The equations are stiff there. Raise "
-                       "--max-steps, or remove the fastest time scale.",
-                       result.text("max-steps"));
+    const bool has_tried =
+        result.text("method") == "stiff" || result.number("stiff_trajectories") > 0;
+    return fmt::format("reached the limit of {} steps. {}", result.text("max-steps"),
+                       has_tried ? "Raise --max-steps, or look for a fast oscillation or a switch "
+                                   "that keeps the steps short."
+                                 : "The equations are stiff there. Try --method stiff, or raise "
+                                   "--max-steps.");
   }
   if (status == kernel::piled_up) {
     return "stopped where events or switches piled up, without coming to rest. Look for events "
@@ -125,6 +129,14 @@ std::string shares_text(const ResultFile& result, const std::string& dataset, st
     }
   }
   return join(parts);
+}
+
+void add_stiff_cells(const ResultFile& result, Summary& summary) {
+  if (const double count = result.number("stiff_trajectories"); count > 0) {
+    const bool are_cells = !result.has("sobol_first") && !(result.number("paths") > 1);
+    summary.add("stiff", fmt::format("{} proved stiff, and went on with --method stiff",
+                                     count_of(std::llround(count), are_cells ? "cell" : "path")));
+  }
 }
 
 void add_status(const ResultFile& result, Summary& summary) {
@@ -191,6 +203,7 @@ Summary summary_of(const ResultFile& result) {
                             (seconds > 0 && steps > 0
                                  ? fmt::format(", {}steps/s", with_prefix(steps / seconds))
                                  : ""));
+  add_stiff_cells(result, summary);
   add_status(result, summary);
   presenter_for(result).summarize(result, summary);
   summarize_design(result, summary);

@@ -46,6 +46,7 @@ std::int64_t Batch::padded(std::int64_t columns) const {
 void Batch::prepare(const TileShape& shape) {
   if (!coefficients_.code || shape.rows != shape_.rows || shape.departure != shape_.departure) {
     layout_ = device_.tile_rows(shape.rows);
+    stiff_tapes_.reset();
     granule_ = device_.advise(layout_.count).granule;
     take_count_ = write_tape(run_.model, run_.grid, [&](TapeWriter& tape) {
       const std::int64_t row =
@@ -74,6 +75,7 @@ void Batch::prepare(const TileShape& shape) {
 void Batch::start(const Tape& tape, const Paths& paths, const TapeInputs& inputs,
                   std::int64_t kept) {
   running_ = count_ = kept + paths.places.count;
+  is_untested_ = true;
   const Span fresh{kept, padded(count_) - kept};
   run_tape(tape, inputs, fresh, results_, paths);
   run_tape(coefficients_, {}, fresh, nullptr);
@@ -228,6 +230,11 @@ kernel::Launch Batch::launch(std::int64_t count) const {
   launch.most_steps = run_.stepping.most_steps;
   launch.brisk_weight = run_.stepping.brisk_weight;
   launch.most_count = run_.stepping.most_count;
+  launch.stiff = run_.stepping.stiff;
+  launch.is_guarded = run_.stepping.is_guarded;
+  launch.least_gain = run_.stepping.least_gain;
+  launch.mark = mark_;
+  launch.stiff_coefficients = rows_ + layout_.coefficients * stride_;
   return launch;
 }
 

@@ -19,7 +19,10 @@ struct Stepping {
   double most_steps = 0;
   std::uint64_t seed = 1;
   double brisk_weight = 1; ///< See kernel::Launch,
-  double most_count = 0;   ///< for this too.
+  double most_count = 0;   ///< for these too.
+  kernel::StiffLanes stiff = kernel::StiffLanes::none;
+  bool is_guarded = false;
+  double least_gain = 0;
 
   [[nodiscard]] bool is_adaptive() const { return tolerance > 0; }
 };
@@ -212,6 +215,21 @@ private:
   void load(const Table<>& table);
   void restore();
 
+  // These are in stiff_lanes.cpp.
+  struct StiffTapes {
+    Tape count;
+    Tape park;
+    Tape coefficients;
+    std::int64_t rows = 0; ///< Of those.
+  };
+  [[nodiscard]] StiffTapes write_stiff_tapes() const;
+  const StiffTapes& stiff_tapes();
+  void count_stiff_lanes();
+  /// The first step after this one at which trajectories are tested.
+  [[nodiscard]] std::int64_t next_stiffness_test(std::int64_t step) const;
+  void test_stiffness(std::int64_t lanes);
+  void run_both_methods(Routine routine, kernel::Launch slice, SettingsBytes settings);
+
   RunState& run_;
   const Device& device_;
   std::unique_ptr<Worker> worker_;
@@ -222,6 +240,9 @@ private:
                     ///< individuals.
   Tape bad_rates_;
   Tape negative_counts_;
+  std::optional<StiffTapes> stiff_tapes_;
+  std::int64_t mark_ = 1;      ///< Of the last launch that could find a trajectory to be stiff,
+  bool has_new_stiff_ = false; ///< and whether it has.
   Part part_;
   Stage stage_;
   std::chrono::steady_clock::time_point saved_;
@@ -239,6 +260,7 @@ private:
   const double* table_ = nullptr;
   std::int64_t count_ = 0;
   std::int64_t running_ = 0;
+  bool is_untested_ = false; ///< Whether trajectories have started since the last round.
 
   std::int64_t round_ = 0;
   std::int64_t turn_steps_ = 0; ///< Of all turns on this tile.

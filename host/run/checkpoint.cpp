@@ -16,7 +16,7 @@ namespace {
 
 constexpr std::string_view signature = "shoal checkpoint ";
 /// Any change to Checkpoint::fields(), or to an analysis's totals, makes a new format.
-constexpr int checkpoint_format = 3;
+constexpr int checkpoint_format = 4;
 
 std::string seal(std::string_view bytes) {
   return pack(std::uint64_t{XXH3_64bits(bytes.data(), bytes.size())});
@@ -43,7 +43,14 @@ Checkpoint read_format_2(Unpacker packet, const std::string& run_id, const Migra
   return checkpoint;
 }
 
-Checkpoint read_format_3(Unpacker packet, const std::filesystem::path& path) {
+Checkpoint read_format_3(Unpacker packet) {
+  Checkpoint checkpoint;
+  packet(checkpoint.run_id, checkpoint.revision, checkpoint.pass, checkpoint.given,
+         checkpoint.totals, checkpoint.committed, checkpoint.effort, checkpoint.seconds);
+  return checkpoint;
+}
+
+Checkpoint read_format_4(Unpacker packet, const std::filesystem::path& path) {
   Checkpoint checkpoint;
   std::string writer;
   packet(checkpoint, writer);
@@ -113,8 +120,9 @@ std::optional<Checkpoint> load_checkpoint(const std::filesystem::path& path,
     return std::nullopt;
   }
   const Unpacker packet(body.substr(body.find('\n') + 1));
-  Checkpoint checkpoint =
-      format == 2 ? read_format_2(packet, run_id, migrate) : read_format_3(packet, path);
+  Checkpoint checkpoint = format == 2   ? read_format_2(packet, run_id, migrate)
+                          : format == 3 ? read_format_3(packet)
+                                        : read_format_4(packet, path);
   return checkpoint.run_id == run_id ? std::optional(std::move(checkpoint)) : std::nullopt;
 }
 

@@ -54,6 +54,7 @@ struct Part {
   Partial partial{}; ///< Its result or, on its way, what it has to remember.
   Snapshot snapshot{};
   Effort effort{};
+  std::int64_t stiff = 0; ///< Trajectories that the stiff method has taken over.
   bool is_stored = false; ///< As it is, in a file of its own. Its snapshot may then be dropped.
 
   /// A larger one always gets such a file.
@@ -61,7 +62,7 @@ struct Part {
 
   template <class P>
   void fields(P& p) {
-    p(span.first, span.count, finished, partial, snapshot, effort);
+    p(span.first, span.count, finished, partial, snapshot, effort, stiff);
   }
 };
 
@@ -75,11 +76,12 @@ struct Checkpoint {
   std::map<std::int64_t, Part> parts{}; ///< Beyond those, by their first unit.
   Effort effort{};
   double seconds = 0;
+  std::int64_t stiff = 0; ///< Likewise, of the committed units.
 
   /// All but the parts, which only the build that saved them can read.
   template <class P>
   void fields(P& p) {
-    p(run_id, revision, pass, given, totals, committed, effort, seconds);
+    p(run_id, revision, pass, given, totals, committed, effort, seconds, stiff);
   }
 };
 

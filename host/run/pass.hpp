@@ -36,6 +36,7 @@ struct Pass {
   /// What a tile finds in its scratch, from the totals of the `committed` units. That depends on
   /// timing, so it may only change where work is done, and never a result.
   std::function<Partial(Span tile, std::int64_t committed, Partial& totals)> brief{};
+  bool is_trial = false; ///< Then its trajectories are not the cells, and stiff ones do not count.
 };
 
 /// `Totals` is what the analysis adds up over all its passes.

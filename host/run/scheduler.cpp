@@ -182,6 +182,7 @@ private:
       pass_->commit(part.span, part.partial, checkpoint_.totals, out_);
       checkpoint_.committed = part.span.end();
       checkpoint_.effort += part.effort;
+      checkpoint_.stiff += pass_->is_trial ? 0 : part.stiff;
       next_ = std::max(next_, checkpoint_.committed);
     }
   }

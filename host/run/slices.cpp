@@ -43,10 +43,14 @@ void Batch::run_slices(double from, double to, SettingsBytes settings, Ends ends
   if (const Snapshot resumed = std::exchange(part_.snapshot, {}); !resumed.rows.empty()) {
     step = resumed.step;
     running_ = resumed.running;
+    is_untested_ = false;
   } else if (is_adaptive) {
     running_ = count(); // Those that arrived go on, and only the kernel can tell which they are.
   } else {
     cover((to - from) * static_cast<double>(count() - running_));
+  }
+  if (std::exchange(is_untested_, false) && next_stiffness_test(0) < last) {
+    test_stiffness(count());
   }
   const bool thins = is_adaptive || ends == often;
   const bool jumps = run_.model.jumps.has_value();
@@ -62,7 +66,9 @@ void Batch::run_slices(double from, double to, SettingsBytes settings, Ends ends
     const std::int64_t began = running_;
     kernel::Launch slice = launch(stays ? count() : running_);
     slice.begin = step;
-    slice.end = step = std::min(last, (step + length) / kernel::leg_steps * kernel::leg_steps);
+    const std::int64_t test = next_stiffness_test(step);
+    slice.end = step =
+        std::min({last, test, (step + length) / kernel::leg_steps * kernel::leg_steps});
     slice.until = to;
     run_slice(Routine::observe, slice, settings);
     if (thins && stays) {
@@ -72,6 +78,9 @@ void Batch::run_slices(double from, double to, SettingsBytes settings, Ends ends
       compact(kernel::status_bit(kernel::ok), running_);
     } else if (queued_steps_ > slice_steps_ / 2 || queued_slices_ == 128) {
       wait();
+    }
+    if (step == test && running_ > 0) {
+      test_stiffness(stays ? count() : running_);
     }
     const auto ended = static_cast<double>(began - running_);
     cover(is_adaptive ? (to - from) * ended
@@ -99,8 +108,10 @@ void Batch::run_slices(double from, double to, SettingsBytes settings, Ends ends
 
 void Batch::take_turn(Routine routine, SettingsBytes settings, SettingsBytes judge, bool is_last) {
   const auto judge_first = [&](std::int64_t lanes) {
+    ++mark_;
     worker_->run(Routine::judge, launch(lanes), judge);
     compact(kernel::status_bit(kernel::ok), lanes);
+    count_stiff_lanes();
   };
   part_.snapshot = {};
   judge_first(count());
@@ -144,7 +155,11 @@ void Batch::advance_to_ends(SettingsBytes settings) {
 }
 
 void Batch::run_slice(Routine routine, const kernel::Launch& slice, SettingsBytes settings) {
-  worker_->run(routine, slice, settings);
+  if (part_.stiff > 0) {
+    run_both_methods(routine, slice, settings);
+  } else {
+    worker_->run(routine, slice, settings);
+  }
   const std::int64_t length = slice.end - slice.begin;
   const std::int64_t lanes = kernel::divide_up(slice.count, granule_) * granule_;
   // Jump paths count their own steps.
@@ -157,7 +172,8 @@ void Batch::run_slice(Routine routine, const kernel::Launch& slice, SettingsByte
 
 // Returns the number of columns that go on, and fits the next slices to the time of the last.
 std::int64_t Batch::wait() {
-  const auto [count, took] = worker_->wait();
+  const auto [count, took, mark] = worker_->wait();
+  has_new_stiff_ = mark == mark_ && run_.stepping.stiff == kernel::StiffLanes::by_evidence;
   const std::int64_t length = std::exchange(queued_steps_, 0);
   // A GPU that drives a display ends a kernel after 2 s. A slice stays below that even if the next
   // phase's steps cost 30 times more.

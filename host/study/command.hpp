@@ -59,7 +59,7 @@ public:
 /// A change that gives a command's results other bits.
 struct MethodChange {
   const char* text;
-  enum Scope { all_runs, single_precision, hybrid_models };
+  enum Scope { all_runs, single_precision, hybrid_models, default_method };
   Scope scope = all_runs;
 };
 
@@ -69,6 +69,8 @@ inline constexpr MethodChange time_in_floats{
 inline constexpr MethodChange switches_and_angles{"steps end on switches, angles lose their whole "
                                                   "turns, and x/(exp(x) - 1) has its limit at zero",
                                                   MethodChange::hybrid_models};
+inline constexpr MethodChange stiff_cells{"a cell that proves stiff goes on with the stiff method",
+                                          MethodChange::default_method};
 
 struct Command {
   std::string name;

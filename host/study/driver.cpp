@@ -24,6 +24,7 @@ std::map<std::string, double> numbers_of(const Checkpoint& checkpoint, bool is_f
   return {{"compute_seconds", checkpoint.seconds},
           {"steps_taken", checkpoint.effort.steps},
           {"lane_steps", checkpoint.effort.lane_steps},
+          {"stiff_trajectories", checkpoint.stiff},
           {"finished", is_finished ? 1 : 0}};
 }
 
@@ -136,6 +137,16 @@ private:
     return {run_id, std::ssize(plan_.command.method_changes)};
   }
 
+  [[nodiscard]] bool is_within(MethodChange::Scope scope) const {
+    switch (scope) {
+    case MethodChange::single_precision: return setup_.is_single();
+    case MethodChange::hybrid_models: return setup_.model.is_hybrid();
+    case MethodChange::default_method:
+      return setup_.stepping.stiff == kernel::StiffLanes::by_evidence;
+    default: return true;
+    }
+  }
+
   [[nodiscard]] Checkpoint load(const Destination& place, const std::string& run_id) const {
     std::optional<Checkpoint> loaded = load_checkpoint(
         place.checkpoint(), run_id, std::bind_front(&Analysis::migrate, plan_.analysis.get()));
@@ -155,9 +166,7 @@ private:
     }
     std::vector<std::string> news;
     for (const MethodChange& change : std::span(changes).subspan(loaded->revision)) {
-      if (change.scope == MethodChange::all_runs ||
-          (change.scope == MethodChange::single_precision ? setup_.is_single()
-                                                          : setup_.model.is_hybrid())) {
+      if (is_within(change.scope)) {
         news.emplace_back(change.text);
       }
     }

@@ -7,6 +7,7 @@
 #include "host/study/plot_request.hpp"
 #include "host/study/repeats.hpp"
 #include "host/study/settings_files.hpp"
+#include "host/study/stiffness.hpp"
 #include "host/study/substudy.hpp"
 
 #include <fmt/core.h>
@@ -108,6 +109,9 @@ Plan::Plan(Request request, const Console& console)
     return run_substudy(study, commands, record, flags, this->console.interrupt);
   };
   check_limits(setup, *analysis);
+  if (const auto spec = analysis->kernel()) {
+    provide_for_stiffness(setup, spec->parts.jacobian);
+  }
   if (setup.settings.time.is_given() || setup.command == "simulate") {
     warn_of_lost_increments(setup, analysis->extent());
   }
@@ -120,12 +124,9 @@ Plan::Plan(Request request, const Console& console)
 }
 
 KernelSpec Plan::complete(KernelSpec spec) const {
-  spec.method = setup.method;
+  spec.set_method(setup.method, setup.model.size());
   spec.precision = setup.precision;
   spec.keep_subnormals = !setup.is_single() && may_revive_subnormals(setup);
-  spec.parts.kept_rows = setup.method.kept_rows(setup.model.size());
-  spec.parts.stages = setup.method.stages;
-  spec.parts.calculus = setup.method.calculus;
   return spec;
 }
 

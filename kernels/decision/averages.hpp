@@ -183,7 +183,7 @@ private:
     double errors[capacity];
     pool(exponents, errors);
     const double bias = add_bias(exponents, errors);
-    cell_.report(exponents, errors);
+    cell_.report_measured(exponents, errors);
     const double lead = exponents[0];
     const double accuracy = cell_.settings.accuracy;
     if (is_similar_ && bias > (accuracy > 0 ? smaller(accuracy / 2, lead / 50) : lead / 50)) {
@@ -208,9 +208,9 @@ private:
                          cell_[Value::pooled_work] >= 6000 * patience;
     // Beside a much faster rate, 1 % would take long. After some work, less is accepted.
     const double work = cell_[Value::pooled_work];
-    const double enough = work < 30'000
-                              ? lead / 100
-                              : larger(-exponents[n - 1] / 500, lead / (work < 250'000 ? 20 : 10));
+    const double fastest = cell_.is_stiff() ? 0 : -exponents[n - 1];
+    const double enough =
+        work < 30'000 ? lead / 100 : larger(fastest / 500, lead / (work < 250'000 ? 20 : 10));
     const bool is_accurate = accuracy > 0 ? meets_accuracy(errors) : errors[0] <= enough;
     const bool is_ambiguous =
         second < certain &&
@@ -260,7 +260,7 @@ private:
       is_accurate = is_accurate && (is_zero || errors[k] <= -exponents[k] / 100);
     }
     const double bias = add_bias(exponents, errors);
-    cell_.report(exponents, errors);
+    cell_.report_measured(exponents, errors);
     cell_[Value::pooled_time] = 0;
     const int spare = zeros - own_zeros();
     const bool is_spiral = cell_[Value::is_spiral] != 0;

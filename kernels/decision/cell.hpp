@@ -3,6 +3,7 @@
 
 #include "kernels/decision/rows.hpp"
 #include "kernels/decision/surfaces.hpp"
+#include "kernels/implicit/layout.hpp"
 #include "kernels/math/eigenvalues.hpp"
 #include "kernels/systems/angles.hpp"
 
@@ -17,6 +18,7 @@ struct JudgedCell {
   const Model& model;
   const Columns<double>& columns;
   const DecisionSettings& settings;
+  const Launch& launch;
 
   [[nodiscard]] SHOAL_INLINE int size() const { return model.size(); }
   [[nodiscard]] SHOAL_INLINE DecisionRows rows() const { return {size()}; }
@@ -96,6 +98,8 @@ struct JudgedCell {
           model, [&](int i) SHOAL_LAMBDA { columns[model.own_rows.of(value, i)] = value_of(i); });
     }
   }
+
+  [[nodiscard]] SHOAL_INLINE bool is_stiff() const { return takes_stiff_steps(launch, columns); }
 
   /// Whether the equations do not depend on time,
   [[nodiscard]] SHOAL_INLINE bool is_autonomous() const {
@@ -188,7 +192,50 @@ struct JudgedCell {
   [[nodiscard]] SHOAL_INLINE Linearized linearized_here() const {
     double x[capacity];
     read(state_row, x);
-    return linearized(x);
+    return moving_from(x);
+  }
+  /// The same for a point of the trajectory, whose rate is then that of its motion.
+  [[nodiscard]] SHOAL_INLINE Linearized moving_from(const double* x) const {
+    Linearized at = linearized(x);
+    if (is_stiff() && (*this)[Value::work] > 0) {
+      filter_rate(at);
+    }
+    return at;
+  }
+
+  /// A stiff state's rate holds its own error times the fastest eigenvalue. With B = (1 - tau
+  /// J)^-1, 3 B^2 - 2 B^3 removes that, and changes what is slower than tau only to second order.
+  SHOAL_CALLED void filter_rate(Linearized& at) const {
+    const int n = size();
+    for (int round = 0; round < 2; ++round) {
+      double tau = (*this)[Value::typical_step] / 16;
+      double powers[3][capacity];
+      for (int i = 0; i < n; ++i) {
+        tau = smaller((*this)(Each::scale, i) / abs(at.rate[i]) / 1024, tau);
+      }
+      for (int power = 0; power < 3; ++power) {
+        Square shifted(n);
+        for (int i = 0; i < n; ++i) {
+          powers[power][i] = power == 0 ? at.rate[i] : powers[power - 1][i];
+          for (int j = 0; j < n; ++j) {
+            shifted[i][j] = (i == j ? 1 : 0) - tau * at.jacobian[i][j];
+          }
+        }
+        solve(shifted, powers[power]);
+      }
+      for (int i = 0; i < n; ++i) {
+        const double rate = 3 * powers[1][i] - 2 * powers[2][i];
+        at.rate[i] = is_finite(rate) ? rate : at.rate[i];
+      }
+    }
+  }
+
+  /// For how long variable j drives variable i in a step. A stiff step outlasts the faster of them.
+  [[nodiscard]] SHOAL_INLINE double span_of(const Linearized& here, int i, int j,
+                                            double step) const {
+    return is_stiff()
+               ? smaller(4 / larger(abs(here.jacobian[i][i]), abs(here.jacobian[j][j])), step)
+               : step;
   }
 
   /// Takes each variable's noise and scale from the range of the task that has ended. Both are in
@@ -214,7 +261,7 @@ struct JudgedCell {
       double terms = cell(Each::peak, i);
       double driven = 0;
       for (int j = 0; j < n; ++j) {
-        const double coupling = j == i ? 0 : abs(here.jacobian[i][j]) * step;
+        const double coupling = j == i ? 0 : abs(here.jacobian[i][j]) * span_of(here, i, j, step);
         if (is_finite(coupling)) {
           terms = larger(coupling * cell(Each::peak, j), terms);
           driven = larger(coupling * cell(Each::extent, j), driven);
@@ -231,7 +278,8 @@ struct JudgedCell {
       if (cell(Each::scale, i) < least) { // It is zero. Its scale is the least that moves another.
         double felt = infinity<double>();
         for (int j = 0; j < n; ++j) {
-          const double needed = cell(Each::scale, j) / (abs(here.jacobian[j][i]) * step);
+          const double needed =
+              cell(Each::scale, j) / (abs(here.jacobian[j][i]) * span_of(here, j, i, step));
           felt = j != i && needed >= least ? smaller(needed, felt) : felt;
         }
         cell(Each::scale, i) = felt < 1 / least ? felt : 1;
@@ -325,6 +373,17 @@ struct JudgedCell {
     sort_descending(size(), exponents, errors);
     write(Each::exponent, exponents);
     write(Each::error, errors);
+  }
+
+  /// The same for exponents that the last task's vectors have measured.
+  SHOAL_CALLED void report_measured(double* exponents, double* errors) const {
+    report(exponents, errors);
+    if (is_stiff()) {
+      add_unresolved_errors(
+          size(), true, task_duration() / task_steps(),
+          [&](int k) SHOAL_LAMBDA { return exponents[k]; },
+          [&](int k) -> double& { return (*this)(Each::error, k); });
+    }
   }
 
   SHOAL_CALLED void conclude(Regime regime, Grounds grounds) const {

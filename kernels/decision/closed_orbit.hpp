@@ -357,7 +357,7 @@ private:
     for (int k = 0; k < cell_.size(); ++k) {
       logs_[k] = k < cell_.size() - own_ ? logs_[k] / cell_[Value::period] : 0;
     }
-    cell_.report(logs_, errors);
+    cell_.report_measured(logs_, errors);
     // Only a flow without forcing has any doubt about its period.
     const double doubt = own_ * (cell_.task_error() + abs(zero_));
     cell_.set_windings(Winding::rotation,

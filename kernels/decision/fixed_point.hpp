@@ -195,6 +195,10 @@ private:
       errors_[k] = !is_finite(exponents_[k]) ? 0
                    : is_map                  ? (error + cell_.rounding()) / values[k].modulus()
                                              : error;
+      // Beside a far faster one, it moves by the root of its own size times that error.
+      if (cell_.is_stiff() && k < free.n && radius > 0) {
+        errors_[k] *= sqrt(values[k].modulus() / radius) + 0x1p-20;
+      }
       errors_[k] = is_map ? smaller(errors_[k], 1.0) : errors_[k];
       has_zero_ = has_zero_ || abs(exponents_[k]) <= errors_[k];
     }

@@ -4,6 +4,7 @@
 
 #include "kernels/decision/averages.hpp"
 #include "kernels/decision/closed_orbit.hpp"
+#include "kernels/decision/stiffness.hpp"
 
 namespace shoal::kernel {
 
@@ -116,7 +117,7 @@ private:
       largest = larger(largest_of(cell_.size(), here.jacobian[i]), largest);
       fastest = larger(abs(here.jacobian[i][i]), fastest);
     }
-    return largest == 0 || step * fastest > 16;
+    return largest == 0 || step * fastest > (cell_.is_stiff() ? 0x1p24 : 16);
   }
 
   [[nodiscard]] SHOAL_INLINE double end_time() const {
@@ -177,6 +178,14 @@ private:
       cell_[Value::turn_steps] = cell_.task_steps() / cell_[Value::returns];
     }
     if (cell_.is_autonomous() && FixedPointTest<Model>(cell_).run()) {
+      return;
+    }
+    if (cell_.launch.stiff == StiffLanes::by_evidence && !cell_.is_stiff() && !is_at_limit() &&
+        proves_stiff(cell_, here)) {
+      cell_.columns[stiffness_row(cell_.launch)] = is_newly_stiff;
+      cell_.launch.notes->mark = cell_.launch.mark;
+      forget_epochs();
+      watch(least_watch, here);
       return;
     }
     const ClosedOrbit<Model> orbit(cell_);
@@ -376,8 +385,8 @@ struct Judge {
   /// Leaves running only the cells whose turn it is.
   template <class Stepper, class Model>
   SHOAL_INLINE static void run(const Model& model, const Columns<double>& columns,
-                               const Launch& /*launch*/, const Settings& settings) {
-    const JudgedCell<Model> cell{model, columns, settings};
+                               const Launch& launch, const Settings& settings) {
+    const JudgedCell<Model> cell{model, columns, settings, launch};
     const auto status = static_cast<int>(columns[status_row]);
     auto task = cell.template get<Task>(Value::task);
     if (task == Task::done) {

@@ -229,8 +229,10 @@ SHOAL_INLINE void run_task(System& system, R* x, const Launch& launch, Watcher& 
 /// The same for the state alone.
 template <class Stepper, class Watcher>
 SHOAL_INLINE void run_task(const Launch& launch, Watcher& observer) {
-  Plain system(observer.model, observer.columns, launch);
-  decltype(observer.model.tolerance()) x[decltype(system)::capacity];
+  using R = decltype(observer.model.tolerance());
+  SystemFor<Stepper, decltype(plain_type_of(observer.model)), R> system(observer.model,
+                                                                        observer.columns, launch);
+  R x[decltype(system)::capacity];
   load_state(system, observer.columns, x);
   run_task<Stepper>(system, x, launch, observer);
 }

@@ -23,7 +23,7 @@ struct Shot {
     double anchor[capacity];
     cell_.read(Each::anchor, anchor);
     cell_[Value::time] = cell_[Value::task_time];
-    const auto start = cell_.linearized(anchor);
+    const auto start = cell_.moving_from(anchor);
     cell_[Value::time] = end_time;
     cell_.make_frame(own_ == 1 ? start.rate : nullptr, frame_);
 

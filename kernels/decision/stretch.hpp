@@ -66,8 +66,8 @@ struct Stretcher : TaskObserver<Model, R> {
   }
 
   SHOAL_INLINE void set_slack() {
-    if (const int last = model.size() - 1; Stepper::adaptive && last > 0) {
-      const R gap = larger(frame.doublings[last - 1] - frame.doublings[last], R(0));
+    if (const int last = model.size() - 1; Stepper::adaptive) {
+      const R gap = larger(frame.doublings[last > 0 ? last - 1 : 0] - frame.doublings[last], R(0));
       model.last_vector_slack = select(is_shot, bounded_power_of_two(gap), infinity<R>());
     }
   }
@@ -105,10 +105,12 @@ struct Stretcher : TaskObserver<Model, R> {
       load_doublings();
     }
     enter_scales();
-    frame.template orthogonalize<Stepper, true>(moved, [&](int j, int k, R along) SHOAL_LAMBDA {
-      if (any_shot) {
-        undo_in_triangle(shooting, j, k, along);
-      }
+    frame.template after_steps<Stepper>(path, moved, step, [&]() SHOAL_LAMBDA {
+      frame.template orthogonalize<Stepper, true>(moved, [&](int j, int k, R along) SHOAL_LAMBDA {
+        if (any_shot) {
+          undo_in_triangle(shooting, j, k, along);
+        }
+      });
     });
     set_slack();
     this->widen_range(path.x, moved);
@@ -199,7 +201,7 @@ struct Stretch {
                                const Settings& /*settings*/) {
     Gauged<Model, R> gauged(model, columns);
     Stretcher<Stepper, Model, R> stretcher(gauged, columns);
-    Variational<Plain, Gauged<Model, R>, R> system(gauged, columns, launch);
+    VariationalFor<Stepper, Gauged<Model, R>, R> system(gauged, columns, launch);
     run_task<Stepper>(system, stretcher.frame.values, launch, stretcher);
   }
 };

@@ -23,7 +23,7 @@ void run_on_cpu(const Launch& launch, const void* settings, i64 first = 0) {
   using R = typename PackOf<T, Lanes>::Type;
   for (; first + Lanes - Few < launch.count; first += Lanes) {
     const Columns<R> columns(launch, first);
-    const Model<R> model(columns, launch.layout.coefficients);
+    const Model<R> model(coefficients_for<Stepper, R>(launch, first), launch.layout.coefficients);
     Observer::template run<Stepper>(model, columns, launch,
                                     *static_cast<const typename Observer::Settings*>(settings));
   }

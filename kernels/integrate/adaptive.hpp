@@ -17,12 +17,13 @@ public:
                                   const Launch& launch, const Limits& limits)
       : x(x), system_(system), columns_(columns),
         tolerance_(keep_here(static_cast<Element<R>>(launch.tolerance))),
-        controller_(columns, limits) {}
+        controller_(columns, limits, is_forced()) {}
   SHOAL_INLINE AdaptiveIntegrator(System& system, R* x, const Columns<R>& columns,
                                   const Launch& launch)
       : AdaptiveIntegrator(system, x, columns, launch, {launch}) {}
 
   [[nodiscard]] SHOAL_INLINE const auto& model() const { return base_of(system_); }
+  [[nodiscard]] SHOAL_INLINE const System& system() const { return system_; }
   [[nodiscard]] SHOAL_INLINE const Columns<R>& columns() const { return columns_; }
   [[nodiscard]] SHOAL_INLINE const Moment<R>& now() const { return controller_.now(); }
   [[nodiscard]] SHOAL_INLINE const R* rate() const { return rate_; }
@@ -64,7 +65,7 @@ public:
     for (int i = 0, n = system_.size(); i < n; ++i) {
       x[i] = select(taken, next[i], x[i]);
       if constexpr (System::reuses_last_slope) {
-        rate_[i] = select(taken, last_rate[i], slopes.k[0][i]);
+        rate_[i] = select(taken, last_rate[i], Stepper::implicit ? rate_[i] : slopes.k[0][i]);
       }
     }
   }
@@ -78,15 +79,18 @@ public:
 private:
   using Store = Slopes<Stepper::stages, System::block_capacity, R>;
 
+  [[nodiscard]] SHOAL_INLINE bool is_forced() const {
+    if constexpr (Stepper::implicit) {
+      return model().is_forced();
+    }
+    return true;
+  }
+
   /// Steps every block into `next`, and returns the worst error ratio.
   SHOAL_INLINE R attempt(const Step<R, Wide<R>>& step, Store& slopes, R* next) {
     R ratio(least_error_ratio);
     system_.template for_each_block<Stepper::stages>([&](const auto& block, int at) SHOAL_LAMBDA {
-      if constexpr (System::reuses_last_slope) {
-        copy(block, rate_, slopes.k[0]);
-      } else {
-        block.drift(block.at(step.start), x + at, slopes.k[0]);
-      }
+      find_first_slope<Stepper, System>(block, step.start, x + at, rate_, slopes.k[0]);
       Stepper::attempt(block, step, x + at, slopes, next + at);
       const auto error = [&](int i) SHOAL_LAMBDA { return Stepper::error(slopes, i); };
       ratio = block.error_ratio(tolerance_, step.h, x + at, next + at, error, ratio);

@@ -61,16 +61,15 @@ public:
 
   /// Of the state, where the system has no other block. It spans the whole step.
   [[nodiscard]] SHOAL_INLINE auto interpolant() const { return interpolant(system_, ends_); }
+  [[nodiscard]] SHOAL_INLINE const R* first_rate() const {
+    return Stepper::implicit ? slopes_.k[0] : rate_;
+  }
 
 private:
   template <class Block>
   SHOAL_INLINE void advance(const Block& block, const R* x, R* y, Element<R> tolerance) {
     if constexpr (Stepper::adaptive) {
-      if constexpr (System::reuses_last_slope) {
-        copy(block, rate_, slopes_.k[0]);
-      } else {
-        block.drift(block.at(step_.start), x, slopes_.k[0]);
-      }
+      find_first_slope<Stepper, System>(block, step_.start, x, rate_, slopes_.k[0]);
       Stepper::attempt(block, step_, x, slopes_, y);
       const auto error = [&](int i) SHOAL_LAMBDA {
         const R own = Stepper::error(slopes_, i);
@@ -86,11 +85,7 @@ private:
     } else {
       copy(block, x, y);
       Stepper::advance(block, step_, y);
-      if constexpr (System::reuses_last_slope) {
-        copy(block, rate_, slopes_.k[0]);
-      } else {
-        block.drift(block.at(step_.start), x, slopes_.k[0]);
-      }
+      find_first_slope<Stepper, System>(block, step_.start, x, rate_, slopes_.k[0]);
       block.drift(block.at(step_.time(1)), y, slopes_.k[1]);
     }
   }

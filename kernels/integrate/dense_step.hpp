@@ -94,6 +94,22 @@ SHOAL_INLINE void show_step(Path& path, const System& system, const Dense& step,
       observer.after_step(path, piece);
       return piece.taken && goes_on();
     });
+  } else if constexpr (Watcher::output == Output::events && Stepper::implicit) {
+    // The slopes of two steps differ a little where they meet, so a turning point could fall
+    // between them. A step that begins almost level is shown as beginning just before one.
+    using R = decltype(plain_type_of(step.h));
+    R first_rate[System::capacity];
+    SHOAL_UNROLL
+    for (int i = 0, n = system.size(); i < n; ++i) {
+      const R first = abs(step.first_rate[i]);
+      first_rate[i] = select(R(64) * first < abs(step.last_rate[i]),
+                             flip_sign(-first, step.last_rate[i]), step.first_rate[i]);
+    }
+    const auto whole = step.interpolant();
+    StepEnds<R> ends = step;
+    ends.first_rate = first_rate;
+    observer.after_step(path, dense_step(ends, step.taken,
+                                         [&](const auto& /*ends*/) SHOAL_LAMBDA { return whole; }));
   } else {
     observer.after_step(path, step);
   }

@@ -41,6 +41,21 @@ SHOAL_INLINE Mask<R> save_state(const Model& model, const Columns<R>& columns, R
   return R(128) * change > size;
 }
 
+/// The slope with which a block starts a step from x. The system may know it, as `rate`.
+template <class Stepper, class System, class Block, class R>
+SHOAL_INLINE void find_first_slope([[maybe_unused]] const Block& block,
+                                   [[maybe_unused]] const Wide<R>& time,
+                                   [[maybe_unused]] const R* x, [[maybe_unused]] const R* rate,
+                                   [[maybe_unused]] R* slope) {
+  if constexpr (Stepper::implicit) {
+    return;
+  } else if constexpr (System::reuses_last_slope) {
+    copy(block, rate, slope);
+  } else {
+    block.drift(block.at(time), x, slope);
+  }
+}
+
 /// A state has diverged if it is huge, or grows by a thousandth within the shortest step, h.
 template <class Model, class R>
 SHOAL_INLINE R cause_at_shortest_step(const Model& model, const R* x, const R* rate, R h) {
@@ -54,12 +69,14 @@ SHOAL_INLINE R cause_at_shortest_step(const Model& model, const R* x, const R* r
   return cause;
 }
 
-/// Steps that `EndOnJumps` need not cross any, and may be shorter than the time can show.
+/// Steps that `EndOnJumps` need not cross any, and may be shorter than the time can show. So may
+/// implicit ones, unless the equations depend on the time.
 template <class Stepper, class R, class Limits, bool EndOnJumps = false>
 class StepController {
 public:
-  SHOAL_INLINE StepController(const Columns<R>& columns, const Limits& limits)
-      : columns_(columns), limits_(limits),
+  SHOAL_INLINE StepController(const Columns<R>& columns, const Limits& limits,
+                              bool is_forced = true)
+      : columns_(columns), limits_(limits), is_forced_(is_forced),
         time_(columns.template load<Wide<R>>(row(Stepper::time_row)), Wide<R>(limits.until())),
         h_(columns.load(row(Stepper::step_row))),
         last_ratio_(columns.load(row(Stepper::error_ratio_row))),
@@ -79,8 +96,8 @@ public:
     time_.begin_leg();
     if constexpr (!is_double<R>) {
       longest_ = keep_here(convert<R>(longest()));
-      least_ = keep_here(convert<R>(fma(now().origin, Wide<R>(EndOnJumps ? 0 : 0x1p-46),
-                                        longest() * Wide<R>(EndOnJumps ? 0x1p-72 : 0x1p-60))));
+      least_ = keep_here(convert<R>(fma(now().origin, Wide<R>(is_timeless() ? 0 : 0x1p-46),
+                                        longest() * Wide<R>(is_fine ? 0x1p-72 : 0x1p-60))));
     }
   }
   SHOAL_INLINE Step<R, Wide<R>> propose() { return time_.propose(h_); }
@@ -143,14 +160,17 @@ public:
   }
 
 private:
+  static constexpr bool is_fine = EndOnJumps || Stepper::implicit;
+
+  [[nodiscard]] SHOAL_INLINE bool is_timeless() const {
+    return EndOnJumps || (Stepper::implicit && !is_forced_);
+  }
   [[nodiscard]] SHOAL_INLINE i64 row(int kept) const { return limits_.row(kept); }
   [[nodiscard]] SHOAL_INLINE Wide<R> longest() const { return Wide<R>(limits_.longest_step()); }
   [[nodiscard]] SHOAL_INLINE R shortest_step() const {
-    if constexpr (EndOnJumps) {
-      return is_double<R> ? convert<R>(longest() * Wide<R>(0x1p-100)) : least_;
-    }
-    return fma(now().offset, R(0x1p-46F),
-               is_double<R> ? convert<R>(longest() * Wide<R>(0x1p-60)) : least_);
+    const R least =
+        is_double<R> ? convert<R>(longest() * Wide<R>(is_fine ? 0x1p-100 : 0x1p-60)) : least_;
+    return is_timeless() ? least : fma(now().offset, R(0x1p-46F), least);
   }
 
   /// Gustafsson's proportional-integral rule, ACM Trans. Math. Softw. 17 (1991) 533. With the
@@ -173,6 +193,7 @@ private:
 
   const Columns<R>& columns_;
   Limits limits_;
+  bool is_forced_;
   LaneTime<R> time_;
   R longest_{}; ///< These two bound the steps of a leg in single precision.
   R least_{};

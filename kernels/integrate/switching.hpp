@@ -35,6 +35,7 @@ public:
       : SwitchingIntegrator(system, x, columns, launch, {launch}) {}
 
   [[nodiscard]] SHOAL_INLINE const Model& model() const { return model_; }
+  [[nodiscard]] SHOAL_INLINE const System& system() const { return system_; }
   [[nodiscard]] SHOAL_INLINE const Columns<R>& columns() const { return columns_; }
   /// In single precision, an observer counts its offsets from the start of the leg.
   [[nodiscard]] SHOAL_INLINE Moment<R> now() const {
@@ -298,7 +299,8 @@ private:
       };
       show_step<Stepper>(
           *this, system_,
-          dense_step<R>({start, end, length, x, cut.next, rate_, cut.last_rate}, taken, curves),
+          dense_step<R>({start, end, length, x, cut.next, cut.first_rate(), cut.last_rate}, taken,
+                        curves),
           [&]() SHOAL_LAMBDA { return running() || pace_.has_arrived(); }, observer);
     }
   }

@@ -1,7 +1,9 @@
 // Tells a trajectory that ran off to infinity from one that left its equations' domain. Both end
 // as NaN, since inf - inf is one, so the failed leg is run again and watched stage by stage.
+// With the default method, this routine finds the trajectories that are stiff instead.
 #pragma once
 
+#include "kernels/implicit/evidence.hpp"
 #include "kernels/integrate/integrate.hpp"
 
 namespace shoal::kernel {
@@ -55,6 +57,8 @@ struct Diagnosis {
     // Where lanes keep their own times, the integrator names the cause itself.
     if constexpr (!Stepper::adaptive && !has_switches<Model>) {
       replay<Stepper>(model, columns, launch);
+    } else if constexpr (Stepper::hands_over) {
+      StiffnessTest<Model, R>(model, columns, launch).run();
     }
   }
 

@@ -19,7 +19,8 @@ struct Benettin : Observer {
 
   template <class Path>
   SHOAL_INLINE void after_interval(Path& path, Mask<R> moved, i64 step) {
-    frame.template orthogonalize<Stepper>(moved);
+    frame.template after_steps<Stepper>(
+        path, moved, step, [&]() SHOAL_LAMBDA { frame.template orthogonalize<Stepper>(moved); });
     if constexpr (Stepper::adaptive) {
       if (step % LyapunovRows::attempts_per_record == 0) {
         records.add_at_own_time(frame, path.time());
@@ -69,7 +70,7 @@ struct Lyapunov {
   template <class Stepper, class Model, class R>
   SHOAL_OUTLINE static void measure(const Model& model, const Columns<R>& columns,
                                     const Launch& launch, const Settings& settings) {
-    Variational<Plain, Model, R> system(model, columns, launch);
+    VariationalFor<Stepper, Model, R> system(model, columns, launch);
     TangentFrame<Model, R> frame(model, columns);
     Benettin<Stepper, Model, R> observer{{}, frame, {model, columns, launch, settings}};
     integrate<Stepper>(system, frame.values, columns, launch, launch.begin, launch.end, observer);

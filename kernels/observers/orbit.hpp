@@ -182,7 +182,7 @@ struct Orbit : OrbitLayout {
       }
       const auto rising = [&](R theta)
                               SHOAL_LAMBDA { return flip_sign(curve.slope(theta), before); };
-      const R theta = find_zero<5>(rising(R(0)), smaller(rising(R(1)), R(0)), rising);
+      const R theta = find_zero<5>(larger(rising(R(0)), R(0)), smaller(rising(R(1)), R(0)), rising);
       R x[Model::capacity];
       step.state(model, curves, theta, x);
       keep_turn(turning, before, curve.value(theta), step.time(theta), x);

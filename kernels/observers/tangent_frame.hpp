@@ -77,6 +77,23 @@ struct TangentFrame {
     }
   }
 
+  /// Calls `orthogonalize()`. After an implicit step it adds the growth that was too fast for that.
+  template <class Stepper, class Path, class Orthogonalize>
+  SHOAL_INLINE void after_steps([[maybe_unused]] Path& path, [[maybe_unused]] Mask<R> moved,
+                                [[maybe_unused]] i64 step, Orthogonalize orthogonalize) {
+    if constexpr (Stepper::implicit) {
+      R before[Model::tangent_capacity + 1];
+      SHOAL_UNROLL
+      for (int k = 0, count = model.tangents(); k < count; ++k) {
+        before[k] = doublings[k];
+      }
+      orthogonalize();
+      path.system().contraction().restore(*this, before, moved, path.time(), step % leg_steps == 1);
+    } else {
+      orthogonalize();
+    }
+  }
+
   /// Counts the volume from zero again, so that single precision never holds a long sum.
   SHOAL_INLINE void restart_volume() {
     SHOAL_UNROLL

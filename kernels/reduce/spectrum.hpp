@@ -1,6 +1,7 @@
 // Exponents, their errors and the regime, from the block means that the Lyapunov observer leaves.
 #pragma once
 
+#include "kernels/implicit/layout.hpp"
 #include "kernels/observers/growth_records.hpp"
 #include "kernels/operation.hpp"
 #include "kernels/reduce/regime.hpp"
@@ -114,12 +115,19 @@ struct ReadSpectra {
       return are_numbers;
     }
 
+    [[nodiscard]] SHOAL_INLINE double mean_step() const {
+      return settings.duration /
+             (column[settings.rows.tally()] * LyapunovRows::attempts_per_record);
+    }
+
     SHOAL_INLINE void find_motion(const Launch& launch, Evidence& evidence) const {
       // The motion is a rate times a step. An adaptive step is taken as 0.1/|lambda_n|, a tenth of
-      // the fastest time scale.
+      // the fastest time scale that the steps resolve.
       double fastest = 0;
       for (int k = 0; k < exponents.count; ++k) {
-        fastest = is_finite(exponents[k]) ? abs(exponents[k]) : fastest;
+        const bool is_resolved =
+            !takes_stiff_steps(launch, column) || -exponents[k] * mean_step() <= 1;
+        fastest = is_finite(exponents[k]) && is_resolved ? abs(exponents[k]) : fastest;
       }
       const double step = launch.tolerance > 0 ? smaller(0.1 / fastest, launch.dt) : launch.dt;
       double motion[blocks];
@@ -163,6 +171,12 @@ struct ReadSpectra {
       evidence.bias = column[rows.tally()] * LyapunovRows::attempts_per_record * launch.tolerance /
                       settings.duration;
       evidence.add_bias();
+      if (takes_stiff_steps(launch, column)) {
+        add_unresolved_errors(
+            count, count == rows.variables, reader.mean_step(),
+            [&](int k) SHOAL_LAMBDA { return evidence.exponents[k]; },
+            [&](int k) -> double& { return evidence.exponents.error(k); });
+      }
       regime = evidence.classify();
     }
     settings.out.put(place_of(column), status, regime, evidence);

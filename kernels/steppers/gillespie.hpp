@@ -9,6 +9,7 @@ namespace shoal::kernel {
 /// For any reactions. Tsitouras's pair moves the variables that have equations.
 struct Thinning : Tsitouras {
   static constexpr bool jumps = true;
+  static constexpr bool hands_over = false;
 
   SHOAL_SHARED static int kept_rows(int /*variables*/) { return JumpRows::count; }
 };

@@ -87,6 +87,8 @@ SHOAL_INLINE Quartic<R> hermite(const StepEnds<R>& ends, int i, R q) {
 /// for a known rate at x, which it may overwrite.
 struct FixedStep {
   static constexpr bool adaptive = false;
+  static constexpr bool implicit = false;
+  static constexpr bool hands_over = false;
   static constexpr bool stochastic = false;
   static constexpr bool iterates = false;
   static constexpr bool jumps = false;
@@ -124,6 +126,10 @@ struct Slopes {
 ///   interpolant(block, ends, slopes)    as for a fixed step
 struct EmbeddedPair {
   static constexpr bool adaptive = true;
+  /// If so, it steps the blocks of kernels/implicit, and finds the slope at x itself.
+  static constexpr bool implicit = false;
+  /// Whether it can leave the trajectories that prove stiff to the implicit method.
+  static constexpr bool hands_over = false;
   static constexpr bool stochastic = false;
   static constexpr bool iterates = false;
   static constexpr bool jumps = false;
@@ -132,7 +138,7 @@ struct EmbeddedPair {
   static constexpr int pieces = 1;
 
   /// What the step controller keeps from one slice to the next.
-  enum Row { time_row, step_row, error_ratio_row, attempts_row, row_count };
+  enum Row { time_row, step_row, error_ratio_row, attempts_row, stiffness_row, row_count };
   SHOAL_SHARED static int kept_rows(int /*variables*/) { return row_count; }
 
   /// One row of a Butcher tableau: y = x + h (a_1 k_1 + ... + a_s k_s), and k_(s+1) = f(y).

@@ -6,6 +6,7 @@
 namespace shoal::kernel {
 
 struct Tsitouras : EmbeddedPair {
+  static constexpr bool hands_over = true;
   static constexpr int order = 5;
   static constexpr int stages = 7;
   static constexpr int safe_steps = 8;

@@ -36,8 +36,12 @@ private:
   WhiteNoise<Model::process_capacity, R> noise_;
 };
 
-/// The model as this stepper needs it: with its noise, or without.
+template <class Model, class R>
+struct Linearized; // In kernels/implicit, which an implicit stepper includes.
+
+/// The model as this stepper needs it: with its noise, with its Jacobian, or alone.
 template <class Stepper, class Model, class R>
-using SystemFor = Choose<Stepper::stochastic, Noisy<Model, R, Stepper::iterates>, Plain<Model, R>>;
+using SystemFor = Choose<Stepper::stochastic, Noisy<Model, R, Stepper::iterates>,
+                         Choose<Stepper::implicit, Linearized<Model, R>, Plain<Model, R>>>;
 
 } // namespace shoal::kernel

@@ -5,6 +5,36 @@
 
 namespace shoal::kernel {
 
+template <class R, class Model>
+SHOAL_INLINE R tangent_tolerance([[maybe_unused]] const Model& model,
+                                 [[maybe_unused]] Element<R> tolerance,
+                                 [[maybe_unused]] bool is_last) {
+  if constexpr (sets_errors<Model>) {
+    return model.tangent_tolerance(is_last);
+  } else {
+    return convert<R>(smaller<Element<R>>(tangent_leeway * tolerance, 1e-2));
+  }
+}
+
+/// Of a step that ends at the vector `next`, relative to its largest component.
+template <class Model, class R, class Error>
+SHOAL_INLINE R tangent_error_ratio(const Model& model, R allowed, R h, const R* next, Error error) {
+  R length(0);
+  R largest(0);
+  SHOAL_UNROLL
+  for (int i = 0, n = model.size(); i < n; ++i) {
+    R component = next[i];
+    R wrong = error(i);
+    if constexpr (sets_errors<Model>) {
+      component = component * model.per_scale(i);
+      wrong = wrong * model.per_scale(i);
+    }
+    length = larger(abs(component), length);
+    largest = larger(abs(wrong), largest);
+  }
+  return rough_log2(h * largest) - rough_log2(allowed * length);
+}
+
 /// The values are the state x, then tangent vectors with v' = J(x) v, and last the logarithm of a
 /// small volume, whose rate is the trace of J (Liouville's formula).
 ///
@@ -103,19 +133,7 @@ private:
     bool is_last = false;
 
     [[nodiscard]] SHOAL_INLINE R allowed(Element<R> tolerance) const {
-      if constexpr (sets_errors<Model>) {
-        return this->model.tangent_tolerance(is_last);
-      } else {
-        return convert<R>(smaller<Element<R>>(tangent_leeway * tolerance, 1e-2));
-      }
-    }
-
-    [[nodiscard]] SHOAL_INLINE R gauged(int i, R component) const {
-      if constexpr (sets_errors<Model>) {
-        return component * this->model.per_scale(i);
-      } else {
-        return component;
-      }
+      return tangent_tolerance<R>(this->model, tolerance, is_last);
     }
 
     template <class Time>
@@ -125,18 +143,10 @@ private:
     SHOAL_INLINE void drift(int /*forcing*/, const R* v, R* rate) const {
       this->model.apply(this->next_jacobian(), v, rate);
     }
-    /// Relative to the vector's largest component.
     template <class Error>
     SHOAL_INLINE R error_ratio(Element<R> tolerance, R h, const R* /*v*/, const R* next,
                                Error error, R worst) const {
-      R length(0);
-      R largest(0);
-      SHOAL_UNROLL
-      for (int i = 0, n = this->size(); i < n; ++i) {
-        length = larger(abs(gauged(i, next[i])), length);
-        largest = larger(abs(gauged(i, error(i))), largest);
-      }
-      return larger(rough_log2(h * largest) - rough_log2(allowed(tolerance) * length), worst);
+      return larger(tangent_error_ratio(this->model, allowed(tolerance), h, next, error), worst);
     }
   };
 
@@ -166,5 +176,12 @@ private:
 
   Inner<Model, R> inner_;
 };
+
+template <class Model, class R>
+class LinearizedVariational; // In kernels/implicit, which an implicit stepper includes.
+
+template <class Stepper, class Model, class R>
+using VariationalFor =
+    Choose<Stepper::implicit, LinearizedVariational<Model, R>, Variational<Plain, Model, R>>;
 
 } // namespace shoal::kernel

@@ -102,7 +102,7 @@ TEST(Resume, KeepsTheFlagsOfAConfigFileThatIsGone) {
 }
 
 TEST_F(OtherVersion, RefusesANewerFormatAndLeavesItAlone) {
-  rewrite("checkpoint 3", "checkpoint 44");
+  rewrite("checkpoint 4", "checkpoint 44");
   const auto before = read_bytes(path);
   EXPECT_THAT([&] { resume(result); },
               testing::ThrowsMessage<std::invalid_argument>(HasSubstr("format 44, from a newer")));

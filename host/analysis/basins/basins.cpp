@@ -9,15 +9,15 @@ std::unique_ptr<Analysis> BasinSettings::prepare(Setup& setup) const {
 }
 
 Command basins_command() {
-  return {
-      "basins",
-      "Attractors and their basins",
-      "shoal basins basin-example --vary x=-4:4:300 --vary y=-4:4:300 -o basins.h5",
-      read_settings<BasinSettings>,
-      {{"more of the undecided cells are searched, and errors include the tolerance's bias"},
-       time_in_floats,
-       switches_and_angles,
-       {"attractors that lie close together are told apart, however far away some starts are"}}};
+  return {"basins",
+          "Attractors and their basins",
+          "shoal basins basin-example --vary x=-4:4:300 --vary y=-4:4:300 -o basins.h5",
+          read_settings<BasinSettings>,
+          {{"more of the undecided cells are searched, and errors include the tolerance's bias"},
+           time_in_floats,
+           switches_and_angles,
+           {"attractors that lie close together are told apart, however far away some starts are"},
+           stiff_cells}};
 }
 
 } // namespace shoal

@@ -53,11 +53,14 @@ std::optional<Pass> BasinAnalysis::pass(std::int64_t number, Partial& given) con
     return std::nullopt;
   }
   if (std::optional<Pass> labelling = labelling_pass(number, given); labelling || groups_ == 1) {
+    if (labelling) {
+      labelling->is_trial = number != 1; // That is the survey of all cells.
+    }
     return labelling;
   }
   const auto walks = std::make_shared<const Continuation>(
       setup_, known(given), off_grid_, std::bind_front(&BasinAnalysis::settle, this));
-  return Pass{
+  Pass walking{
       {.units = walks->intervals(), .rows = off_grid_.rows(), .least_paths = 16},
       [walks](Batch& batch, Span intervals) { return Partial::of(walks->run(batch, intervals)); },
       [this](Span, Partial& result, Partial& totals, Sink&) {
@@ -65,6 +68,8 @@ std::optional<Pass> BasinAnalysis::pass(std::int64_t number, Partial& given) con
                           std::back_inserter(arrivals(totals).all));
       },
       [this](Partial& totals, Sink&) { arrivals(totals).is_complete = true; }};
+  walking.is_trial = true;
+  return walking;
 }
 
 std::vector<std::int64_t> BasinAnalysis::late_sizes(Partial& totals) const {

@@ -173,7 +173,8 @@ Command lyapunov_command() {
       {{"errors include the bias of the integration, bounds no longer change the exponents, and "
         "a map's exponent that rounding hides is -inf"},
        time_in_floats,
-       switches_and_angles}};
+       switches_and_angles,
+       stiff_cells}};
 }
 
 } // namespace shoal

@@ -375,10 +375,12 @@ std::unique_ptr<Analysis> MeasureSettings::prepare(Setup& setup) const {
 }
 
 Command measure_command() {
-  return {"measure", "Means, extremes and counts over time, and what they are sensitive to",
+  return {"measure",
+          "Means, extremes and counts over time, and what they are sensitive to",
           "shoal measure lorenz --vary rho=20:60:200 --transient 50 --of \"mean(z)\" --of "
           "\"count(x > 0)\" -o z.h5",
-          read_settings<MeasureSettings>};
+          read_settings<MeasureSettings>,
+          {stiff_cells}};
 }
 
 } // namespace shoal

@@ -29,7 +29,8 @@ Command orbit_command() {
           read_settings<OrbitSettings>,
           {{"a period or a fixed point is confirmed by Newton's method"},
            time_in_floats,
-           switches_and_angles}};
+           switches_and_angles,
+           stiff_cells}};
 }
 
 } // namespace shoal

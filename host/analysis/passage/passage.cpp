@@ -341,7 +341,8 @@ Command passage_command() {
             "moments"},
            time_in_floats,
            switches_and_angles,
-           {"--rare resamples paths of equal progress together"}}};
+           {"--rare resamples paths of equal progress together"},
+           stiff_cells}};
 }
 
 } // namespace shoal

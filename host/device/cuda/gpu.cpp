@@ -26,7 +26,9 @@ std::string describe_code(const GpuCode& code, int capability) {
 class CompiledForGpu : public Device {
 public:
   CompiledForGpu(const Model& model, const KernelSpec& spec)
-      : Device(model, spec), program_(generate_program(model, spec.parts)) {}
+      : Device(model, spec), spec_(spec), program_(generate_program(model, spec.parts)),
+        stiff_spec_(spec.for_stiff_lanes(model.size())),
+        stiff_program_([&model, this] { return generate_program(model, stiff_spec_.parts); }) {}
 
   [[nodiscard]] std::string kernel_description() const override {
     std::vector<std::string> parts;
@@ -37,6 +39,9 @@ public:
   }
   [[nodiscard]] Coefficients coefficients() const override {
     return {&program_.graph, program_.coefficients};
+  }
+  [[nodiscard]] Coefficients stiff_coefficients() const override {
+    return {&stiff_program_->graph, stiff_program_->coefficients};
   }
 
   [[nodiscard]] Kind kind() const override { return Kind::gpu; }
@@ -65,8 +70,20 @@ protected:
     return codes_[capability];
   }
 
+  [[nodiscard]] StiffCode stiff_code(int driver_version, int capability) const {
+    return {[this](const kernel::Launch& launch) { return spec_.hands_over(launch); },
+            [this, driver_version, capability] {
+              return Nvrtc::find(driver_version, capability)
+                  .compile(gpu_source(*stiff_program_, stiff_spec_),
+                           may_flush_subnormals(*stiff_program_, stiff_spec_), capability);
+            }};
+  }
+
 private:
+  KernelSpec spec_;
   Program program_;
+  KernelSpec stiff_spec_;
+  Lazy<Program> stiff_program_;
   std::map<int, std::vector<GpuCode>> codes_;
 };
 
@@ -114,7 +131,8 @@ public:
       try {
         const GpuInfo info = driver_.info(ordinal);
         cards_.emplace_back(driver_, ordinal, info,
-                            compile(spec, operation_units(spec), driver_.version, info.capability));
+                            compile(spec, operation_units(spec), driver_.version, info.capability),
+                            stiff_code(driver_.version, info.capability));
       } catch (const std::runtime_error& error) {
         problems.push_back(fmt::format("gpu:{} cannot be used: {}", ordinal, error.what()));
       }

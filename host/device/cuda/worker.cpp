@@ -49,7 +49,8 @@ public:
 
   void run(Routine routine, kernel::Launch launch, SettingsBytes settings) override {
     launch.starts_clock = launch.end > launch.begin && !std::exchange(is_timing_, true);
-    spread(card_.functions.find(symbol_of(routine))->second, launch.count, launch, settings);
+    const Card::Functions& functions = card_.hands_over(launch) ? *card_.stiff : card_.functions;
+    spread(functions.find(symbol_of(routine))->second, launch.count, launch, settings);
   }
 
   void run(const Operation& operation, Work work, kernel::Launch launch,
@@ -95,7 +96,8 @@ public:
     stream_.download(notes_.pointer(), std::as_writable_bytes(std::span(&notes, 1)),
                      "running a kernel");
     const bool was_timing = std::exchange(is_timing_, false);
-    return {notes.count, was_timing ? static_cast<double>(notes.ended - notes.began) * 1e-9 : 0};
+    return {notes.count, was_timing ? static_cast<double>(notes.ended - notes.began) * 1e-9 : 0,
+            notes.mark};
   }
 
   void read(const double* from, std::span<double> to) override {
@@ -166,17 +168,27 @@ private:
 
 } // namespace
 
-Card::Card(const Driver& driver, int ordinal, GpuInfo described, const std::vector<GpuCode>& codes)
-    : info(std::move(described)), context(driver, ordinal) {
+Card::Card(const Driver& driver, int ordinal, GpuInfo described, const std::vector<GpuCode>& codes,
+           StiffCode stiff_code)
+    : info(std::move(described)), context(driver, ordinal), functions(load(codes)),
+      main(functions.at(codes.front().symbols.front())), hands_over(std::move(stiff_code.is_for)),
+      stiff([this, compile = std::move(stiff_code.compile)] { return load({compile()}); }) {
+  std::size_t total = 0;
+  driver.check(driver.memory_info(&free_bytes, &total), "loading the kernel");
+}
+
+Card::Functions Card::load(const std::vector<GpuCode>& codes) {
   const char* const doing = "loading the kernel";
+  const Driver& driver = context.driver;
   context.enter();
+  Functions loaded;
   for (const GpuCode& code : codes) {
     CUmodule handle = nullptr;
     driver.check(driver.load_module(&handle, (code.cubin.empty() ? code.ptx : code.cubin).c_str()),
                  doing);
     modules.push_back(context.own(handle, driver.unload_module));
     for (const std::string& symbol : code.symbols) {
-      Function& function = functions[symbol];
+      Function& function = loaded[symbol];
       driver.check(driver.get_function(&function.handle, handle, symbol.c_str()), doing);
       // Small blocks let a finished one's place be taken sooner.
       constexpr int largest_block = 256;
@@ -185,9 +197,7 @@ Card::Card(const Driver& driver, int ordinal, GpuInfo described, const std::vect
                    doing);
     }
   }
-  main = functions.at(codes.front().symbols.front());
-  std::size_t total = 0;
-  driver.check(driver.memory_info(&free_bytes, &total), doing);
+  return loaded;
 }
 
 std::unique_ptr<Worker> make_worker(const Card& card, const Notify& note) {

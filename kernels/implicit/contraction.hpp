@@ -1,0 +1,181 @@
+// The growth of tangent vectors that shrink far faster than the steps can show.
+//
+// An L-stable step multiplies such a direction by about 1/(h lambda), and not by exp(h lambda). But
+// the direction is then an eigenvector of the present Jacobian, beside those that come before it.
+// Two rounds of inverse iteration with the step's own factors give its rate, twice. If both agree,
+// the step need not resolve it, and its growth is the integral of that rate. If they do not, as for
+// a complex pair, the steps stay short enough to follow it.
+#pragma once
+
+#include "kernels/implicit/linearized.hpp"
+#include "kernels/math/exponential.hpp"
+
+namespace shoal::kernel {
+
+template <class Wrapped, class R>
+class Contraction {
+  using Model = BaseOf<Wrapped>;
+  static constexpr int capacity = Model::capacity;
+  static constexpr int vectors = Model::tangent_capacity + 1;
+
+public:
+  // NOLINTNEXTLINE(*-member-init): estimate() fills what is used
+  SHOAL_INLINE explicit Contraction(const Wrapped& wrapped)
+      : wrapped_(wrapped), model_(base_of(wrapped)) {}
+
+  /// From the first `count` of these orthogonal vectors, once the state has been stepped.
+  template <class State>
+  SHOAL_OUTLINE void estimate(const State& state, const R* frame, int count) {
+    const int n = model_.size();
+    const Mask<R> is_adiabatic = state.motion() > R(0x1p-20F) || is_constant(state);
+    start_ = state.start();
+    R units[2][vectors * capacity]; // Of each round, in the metric.
+    SHOAL_NO_UNROLL
+    for (int k = 0; k < model_.tangents(); ++k) {
+      if (k >= count) {
+        is_replaced_[k] = {};
+        continue;
+      }
+      R v[capacity];
+      SHOAL_UNROLL
+      for (int i = 0; i < n; ++i) {
+        v[i] = frame[k * n + i] * weight(i);
+      }
+      length_[k] = normalize(v);
+      R z[2];
+      SHOAL_NO_UNROLL
+      for (int round = 0; round < 2; ++round) {
+        z[round] = state.shift() - R(1) / iterate(state, units[round], k, v);
+      }
+      rate_[k] = z[1] / state.h();
+      is_free_[k] = is_adiabatic && z[1] < R(-0.1F) && R(16) * abs(z[0] - z[1]) < -z[1];
+      is_replaced_[k] = is_free_[k] && z[1] < R(-longest_resolved);
+      depth_[k] = select(is_free_[k], R(0), -smaller(z[0], z[1]));
+    }
+  }
+
+  /// The error ratio of vector k, where `own` is that of its step. Liouville's formula gives the
+  /// growth of the last of all vectors.
+  [[nodiscard]] SHOAL_INLINE R error_ratio(int k, R own) const {
+    // The estimate of a step that is far too long is small again.
+    const R excess = rough_log2(larger(depth_[k], R(0))) - rough_log2(R(longest_resolved));
+    return select(is_free_[k], -infinity<R>(),
+                  k == model_.size() - 1 ? own : larger(R(5) * excess, own));
+  }
+
+  /// Gives the frame, which has been made orthogonal after a step, the growth that the step lacks.
+  /// `before` are its doublings at the step's start.
+  template <class Frame>
+  SHOAL_INLINE void restore(Frame& frame, const R* before, Mask<R> moved, Wide<R> time,
+                            bool begins_leg) {
+    const R span = convert<R>(time - start_);
+    const Mask<R> taken = moved && span > R(0);
+    const int n = model_.size();
+    SHOAL_UNROLL
+    for (int k = 0, count = model_.tangents(); k < count; ++k) {
+      // The trapezoidal rule, whose second half has to wait for the next step.
+      const R change = rate_[k] - last_rate_[k];
+      const R owed = begins_leg ? R(0) : last_span_[k];
+      const R late = select(owed > R(0) && abs(change) < -rate_[k], R(0.5) * owed * change, R(0));
+      const Mask<R> lanes = taken && is_replaced_[k] && is_finite(frame.doublings[k]);
+      last_span_[k] = select(taken, select(lanes, span, R(0)), owed);
+      last_rate_[k] = select(taken, rate_[k], last_rate_[k]);
+      if (!any(lanes)) {
+        continue;
+      }
+      const R wanted = fma(span, rate_[k], late) + log(length_[k]) - frame.log_length(k);
+      const R doublings = wanted * convert<R>(1.4426950408889634);
+      const R whole = floor(doublings + R(0.5));
+      const R rest = exp((doublings - whole) * convert<R>(0.6931471805599453));
+      frame.doublings[k] = select(lanes, before[k] + whole, frame.doublings[k]);
+      SHOAL_UNROLL
+      for (int i = 0; i < n; ++i) {
+        R& component = frame.values[(k + 1) * n + i];
+        component = select(lanes, component * rest, component);
+      }
+    }
+  }
+
+private:
+  /// Of -h lambda. Up to here the method's factor is within 1 % of the exponential.
+  static constexpr int longest_resolved = 3;
+
+  /// The frame is orthogonal in these units.
+  [[nodiscard]] SHOAL_INLINE R weight([[maybe_unused]] int i) const {
+    if constexpr (sets_errors<Wrapped>) {
+      return model_.size() > 1 ? wrapped_.per_scale(i) : R(1);
+    }
+    return R(1);
+  }
+
+  /// A state at rest does not make the steps follow a Jacobian that changes with the time.
+  template <class State>
+  [[nodiscard]] SHOAL_INLINE Mask<R> is_constant(const State& state) const {
+    Mask<R> is_same = R(0) == R(0);
+    if (model_.is_forced()) {
+      const auto& first = state.jacobians().at_stage[0].slot;
+      const auto& later = state.jacobians().at_stage[1].slot;
+      SHOAL_UNROLL
+      for (int k = 0, entries = model_.entries(); k < entries; ++k) {
+        is_same = is_same && R(64) * abs(later[k] - first[k]) <= abs(first[k]);
+      }
+    }
+    return is_same;
+  }
+
+  SHOAL_INLINE R normalize(R* v) const {
+    R square(0);
+    SHOAL_UNROLL
+    for (int i = 0, n = model_.size(); i < n; ++i) {
+      square = fma(v[i], v[i], square);
+    }
+    const R length = sqrt(square);
+    const R factor = R(1) / length;
+    SHOAL_UNROLL
+    for (int i = 0, n = model_.size(); i < n; ++i) {
+      v[i] = v[i] * factor;
+    }
+    return length;
+  }
+
+  /// Solves with v, makes it the k-th of the orthonormal `units`, and returns its length before.
+  template <class State>
+  SHOAL_INLINE R iterate(const State& state, R* units, int k, R* v) const {
+    const int n = model_.size();
+    SHOAL_UNROLL
+    for (int i = 0; i < n && sets_errors<Wrapped>; ++i) {
+      v[i] = v[i] / weight(i);
+    }
+    state.factors().solve(v);
+    SHOAL_UNROLL
+    for (int i = 0; i < n && sets_errors<Wrapped>; ++i) {
+      v[i] = v[i] * weight(i);
+    }
+    SHOAL_NO_UNROLL
+    for (int j = 0; j < 2 * k; ++j) { // Twice over, since little of it is left.
+      const R* unit = units + (j < k ? j : j - k) * n;
+      R along(0);
+      SHOAL_UNROLL
+      for (int i = 0; i < n; ++i) {
+        along = fma(unit[i], v[i], along);
+      }
+      displace(model_, v, -along, unit, v);
+    }
+    const R length = normalize(v);
+    copy(model_, v, units + k * n);
+    return length;
+  }
+
+  const Wrapped& wrapped_;
+  const Model& model_;
+  Wide<R> start_;
+  R length_[vectors]; ///< At the step's start.
+  R rate_[vectors] = {};
+  R depth_[vectors];             ///< -h lambda of a vector that has to be resolved.
+  Mask<R> is_free_[vectors];     ///< Whether its error does not limit the step,
+  Mask<R> is_replaced_[vectors]; ///< and whether the step is too long to give its growth.
+  R last_rate_[vectors] = {};
+  R last_span_[vectors] = {}; ///< Of the last step, if its growth was replaced.
+};
+
+} // namespace shoal::kernel
