@@ -80,6 +80,7 @@ public:
   /// Takes up a part. If that has a snapshot, play() goes on from there.
   void begin(Part part);
   [[nodiscard]] const Effort& effort() const { return part_.effort; }
+  [[nodiscard]] std::int64_t stiff_count() const { return part_.stiff; }
 
   void prepare(const TileShape& shape);
   /// Starts trajectories by a tape from TapeWriter::begin_trajectory(). They follow the first

@@ -2,7 +2,7 @@
 // one runs, the trajectories of the other are parked under a status that makes them wait.
 #include "host/run/batch.hpp"
 
-#include "kernels/implicit/layout.hpp"
+#include "kernels/integrate/stiffness.hpp"
 #include "kernels/observers/diagnosis.hpp"
 
 #include <bit>

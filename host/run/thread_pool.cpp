@@ -55,7 +55,8 @@ bool ThreadPool::compute(Batch& batch, const Pass& pass, Part part, std::int64_t
     try {
       Partial result = pass.compute(batch, piece);
       first = piece.end();
-      post({{piece, true, std::move(result), {}, batch.effort()}, first == end});
+      post({{piece, true, std::move(result), {}, batch.effort(), batch.stiff_count()},
+            first == end});
     } catch (const OutOfDeviceMemory&) {
       fitting = (piece.count + 1) / 2;
       if (pass.work.first_tile(piece, fitting).count < piece.count) {

@@ -3,7 +3,7 @@
 
 #include "kernels/decision/rows.hpp"
 #include "kernels/decision/surfaces.hpp"
-#include "kernels/implicit/layout.hpp"
+#include "kernels/integrate/stiffness.hpp"
 #include "kernels/math/eigenvalues.hpp"
 #include "kernels/systems/angles.hpp"
 

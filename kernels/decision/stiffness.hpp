@@ -2,7 +2,7 @@
 #pragma once
 
 #include "kernels/decision/cell.hpp"
-#include "kernels/implicit/evidence.hpp"
+#include "kernels/observers/stiffness_test.hpp"
 
 namespace shoal::kernel {
 

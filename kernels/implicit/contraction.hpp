@@ -9,6 +9,7 @@
 
 #include "kernels/implicit/linearized.hpp"
 #include "kernels/math/exponential.hpp"
+#include "kernels/observers/gram_schmidt.hpp"
 
 namespace shoal::kernel {
 
@@ -29,6 +30,7 @@ public:
     const int n = model_.size();
     const Mask<R> is_adiabatic = state.motion() > R(0x1p-20F) || is_constant(state);
     start_ = state.start();
+    h_ = state.h();
     R units[2][vectors * capacity]; // Of each round, in the metric.
     SHOAL_NO_UNROLL
     for (int k = 0; k < model_.tangents(); ++k) {
@@ -48,7 +50,10 @@ public:
         z[round] = state.shift() - R(1) / iterate(state, units[round], k, v);
       }
       rate_[k] = z[1] / state.h();
-      is_free_[k] = is_adiabatic && z[1] < R(-0.1F) && R(16) * abs(z[0] - z[1]) < -z[1];
+      // The lengths can agree by chance where a large component passes through zero.
+      const Mask<R> is_aligned = dot(n, units[0] + k * n, v) > R(0.5);
+      is_free_[k] =
+          is_adiabatic && is_aligned && z[1] < R(-0.1F) && R(16) * abs(z[0] - z[1]) < -z[1];
       is_replaced_[k] = is_free_[k] && z[1] < R(-longest_resolved);
       depth_[k] = select(is_free_[k], R(0), -smaller(z[0], z[1]));
     }
@@ -71,22 +76,27 @@ public:
     const R span = convert<R>(time - start_);
     const Mask<R> taken = moved && span > R(0);
     const int n = model_.size();
+    const R ln2 = convert<R>(0.6931471805599453);
     SHOAL_UNROLL
     for (int k = 0, count = model_.tangents(); k < count; ++k) {
-      // The trapezoidal rule, whose second half has to wait for the next step.
-      const R change = rate_[k] - last_rate_[k];
       const R owed = begins_leg ? R(0) : last_span_[k];
-      const R late = select(owed > R(0) && abs(change) < -rate_[k], R(0.5) * owed * change, R(0));
-      const Mask<R> lanes = taken && is_replaced_[k] && is_finite(frame.doublings[k]);
-      last_span_[k] = select(taken, select(lanes, span, R(0)), owed);
-      last_rate_[k] = select(taken, rate_[k], last_rate_[k]);
-      if (!any(lanes)) {
+      if (!any(taken && is_replaced_[k])) {
+        last_span_[k] = select(taken, R(0), owed);
         continue;
       }
-      const R wanted = fma(span, rate_[k], late) + log(length_[k]) - frame.log_length(k);
-      const R doublings = wanted * convert<R>(1.4426950408889634);
+      // The trapezoidal rule, whose second half has to wait for the next step.
+      const R change = rate_[k] - last_rate_[k];
+      const R late = select(owed > R(0) && abs(change) < -rate_[k], R(0.5) * owed * change, R(0));
+      const R shortfall = log(length_[k]) - frame.log_length(k);
+      // A whole step that has not shrunk the vector shows the estimate to be wrong.
+      const Mask<R> has_shrunk =
+          fma(frame.doublings[k] - before[k], ln2, -shortfall) < R(-1.5) || span < R(0.99F) * h_;
+      const Mask<R> lanes = taken && is_replaced_[k] && has_shrunk && is_finite(frame.doublings[k]);
+      last_span_[k] = select(taken, select(lanes, span, R(0)), owed);
+      last_rate_[k] = select(taken, rate_[k], last_rate_[k]);
+      const R doublings = (fma(span, rate_[k], late) + shortfall) * convert<R>(1.4426950408889634);
       const R whole = floor(doublings + R(0.5));
-      const R rest = exp((doublings - whole) * convert<R>(0.6931471805599453));
+      const R rest = exp((doublings - whole) * ln2);
       frame.doublings[k] = select(lanes, before[k] + whole, frame.doublings[k]);
       SHOAL_UNROLL
       for (int i = 0; i < n; ++i) {
@@ -124,12 +134,7 @@ private:
   }
 
   SHOAL_INLINE R normalize(R* v) const {
-    R square(0);
-    SHOAL_UNROLL
-    for (int i = 0, n = model_.size(); i < n; ++i) {
-      square = fma(v[i], v[i], square);
-    }
-    const R length = sqrt(square);
+    const R length = sqrt(dot(model_.size(), v, v));
     const R factor = R(1) / length;
     SHOAL_UNROLL
     for (int i = 0, n = model_.size(); i < n; ++i) {
@@ -154,12 +159,7 @@ private:
     SHOAL_NO_UNROLL
     for (int j = 0; j < 2 * k; ++j) { // Twice over, since little of it is left.
       const R* unit = units + (j < k ? j : j - k) * n;
-      R along(0);
-      SHOAL_UNROLL
-      for (int i = 0; i < n; ++i) {
-        along = fma(unit[i], v[i], along);
-      }
-      displace(model_, v, -along, unit, v);
+      displace(model_, v, -dot(n, unit, v), unit, v);
     }
     const R length = normalize(v);
     copy(model_, v, units + k * n);
@@ -169,6 +169,7 @@ private:
   const Wrapped& wrapped_;
   const Model& model_;
   Wide<R> start_;
+  R h_;
   R length_[vectors]; ///< At the step's start.
   R rate_[vectors] = {};
   R depth_[vectors];             ///< -h lambda of a vector that has to be resolved.

@@ -44,7 +44,8 @@ public:
   /// The largest change of any variable in the step, as a share of its size.
   [[nodiscard]] SHOAL_INLINE R motion() const { return motion_; }
 
-  SHOAL_INLINE void begin(const Step<R, Wide<R>>& step, const R* x, R shift, R* rate) const {
+  template <class Step>
+  SHOAL_INLINE void begin(const Step& step, const R* x, R shift, R* rate) const {
     x_ = x;
     h_ = step.h;
     shift_ = shift;
@@ -113,6 +114,10 @@ public:
     }
     motion_ = rough_exp2(larger(smaller(motion, R(1)), R(-60)));
     const R slight = fma(motion_, R(0x1p-10F), by_precision<R>(0x1p-44, 0x1p-17));
+    // In the jump of a stiff cycle, the state's errors change a vector's length far more.
+    if constexpr (Stages > 1 && is_double<R>) {
+      tolerance = larger(tolerance / 16, 1e-14);
+    }
     R noise[capacity];
     spread_rounding(x, noise);
     SHOAL_UNROLL

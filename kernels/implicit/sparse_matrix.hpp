@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels/implicit/layout.hpp"
+#include "kernels/systems/state.hpp"
 
 namespace shoal::kernel {
 

@@ -56,8 +56,8 @@ private:
     mutable const R* first = nullptr;
 
     [[nodiscard]] SHOAL_INLINE int size() const { return this->wrapped.size(); }
-    SHOAL_INLINE void begin(const Step<R, Wide<R>>& /*step*/, const R* v, R /*shift*/,
-                            R* rate) const {
+    template <class Step>
+    SHOAL_INLINE void begin(const Step& /*step*/, const R* v, R /*shift*/, R* rate) const {
       first = v;
       stage_rate(0, 0, v, rate);
     }
@@ -94,8 +94,8 @@ private:
       }
       return trace;
     }
-    SHOAL_INLINE void begin(const Step<R, Wide<R>>& /*step*/, const R* volume, R /*shift*/,
-                            R* rate) const {
+    template <class Step>
+    SHOAL_INLINE void begin(const Step& /*step*/, const R* volume, R /*shift*/, R* rate) const {
       stage_rate(0, 0, volume, rate);
     }
     SHOAL_INLINE void stage_rate(int stage, int /*forcing*/, const R* /*volume*/, R* rate) const {

@@ -3,8 +3,8 @@
 // With the default method, this routine finds the trajectories that are stiff instead.
 #pragma once
 
-#include "kernels/implicit/evidence.hpp"
 #include "kernels/integrate/integrate.hpp"
+#include "kernels/observers/stiffness_test.hpp"
 
 namespace shoal::kernel {
 

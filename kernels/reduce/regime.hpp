@@ -66,10 +66,12 @@ struct Evidence {
   double bias = 0;        ///< Of the integration, which add_bias() adds to every error.
 
   /// A flow that keeps moving has a zero exponent. If none is within two errors of zero, the rest
-  /// of the nearest one is bias too.
-  SHOAL_INLINE void add_bias() {
+  /// of the nearest one is bias too. The jumps of a stiff cycle can bias it downwards as well.
+  SHOAL_INLINE void add_bias(bool is_stiff) {
     const bool holds_zero = exponents.count == variables || exponents.last() <= 0;
-    if (dynamics == Dynamics::flow && exponents[0] > 0 && holds_zero && last_motion > 0) {
+    const bool keeps_moving =
+        exponents[0] > 0 || (is_stiff && motion_is_steady(4) && !comes_to_rest());
+    if (dynamics == Dynamics::flow && keeps_moving && holds_zero && last_motion > 0) {
       double nearest = infinity<double>();
       for (int k = 0; k < exponents.count; ++k) {
         nearest = smaller(abs(exponents[k]) - 2 * exponents.error(k), nearest);

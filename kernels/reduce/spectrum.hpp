@@ -1,7 +1,7 @@
 // Exponents, their errors and the regime, from the block means that the Lyapunov observer leaves.
 #pragma once
 
-#include "kernels/implicit/layout.hpp"
+#include "kernels/integrate/stiffness.hpp"
 #include "kernels/observers/growth_records.hpp"
 #include "kernels/operation.hpp"
 #include "kernels/reduce/regime.hpp"
@@ -170,7 +170,7 @@ struct ReadSpectra {
       // Each adaptive step may err by the tolerance.
       evidence.bias = column[rows.tally()] * LyapunovRows::attempts_per_record * launch.tolerance /
                       settings.duration;
-      evidence.add_bias();
+      evidence.add_bias(takes_stiff_steps(launch, column));
       if (takes_stiff_steps(launch, column)) {
         add_unresolved_errors(
             count, count == rows.variables, reader.mean_step(),

@@ -8,6 +8,7 @@
 #pragma once
 
 #include "kernels/implicit/tangents.hpp"
+#include "kernels/steppers/stepper.hpp"
 
 namespace shoal::kernel {
 

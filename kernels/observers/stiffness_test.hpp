@@ -2,7 +2,7 @@
 // at fixed numbers of steps, so the answer rests on each trajectory alone.
 #pragma once
 
-#include "kernels/implicit/layout.hpp"
+#include "kernels/integrate/stiffness.hpp"
 #include "kernels/switching/modes.hpp"
 #include "kernels/systems/angles.hpp"
 
