@@ -65,12 +65,20 @@ Expr growth_of_loop(const Sparsity& sparsity, const std::vector<int>& loop,
                     const std::vector<Expr>& jacobian) {
   Graph* graph = jacobian[0].graph;
   // In units of the fastest rate, no coefficient overflows.
-  Expr unit{graph, graph->input(0)};
+  const Expr pace{graph, graph->input(0)};
+  Expr unit = pace;
   for (const int i : loop) {
     unit = unit + call(Op::abs, jacobian[i]);
   }
-  const Expr margin{graph, graph->input(static_cast<int>(loop.size()))};
   const Expr per_unit = 1 / unit;
+  // The determinant's terms are as large as the diagonal's product. Where k - 1 eigenvalues vanish,
+  // their rounding moves those by this much, so a smaller real part does not count.
+  Expr rounding{graph, graph->input(1)};
+  for (const int i : loop) {
+    rounding = rounding * ((call(Op::abs, jacobian[i]) + pace) * per_unit);
+  }
+  const Expr margin =
+      call(Op::pow, rounding, unit.number(1 / static_cast<double>(loop.size() - 1)));
   std::vector<std::vector<Expr>> a;
   for (const int i : loop) {
     std::vector<Expr>& row = a.emplace_back();

@@ -69,6 +69,7 @@ void Sparsity::find_loops() {
       row |= row[k] ? reach[k] : VariableSet();
     }
   }
+  constexpr int largest_loop = 8;
   int budget = 1000; // Products, which a step of a few variables has too.
   for (int i = 0; i < n_; ++i) {
     std::vector<int> loop;
@@ -80,7 +81,7 @@ void Sparsity::find_loops() {
     if (loop.front() < i) {
       continue;
     }
-    if (std::ssize(loop) <= kernel::largest_guarded_loop && cost_of(loop) <= budget) {
+    if (std::ssize(loop) <= largest_loop && cost_of(loop) <= budget) {
       budget -= cost_of(loop);
       loops_.push_back(loop);
     } else {

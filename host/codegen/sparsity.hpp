@@ -55,8 +55,7 @@ private:
 };
 
 /// The modulus of the fastest eigenvalue with a positive real part, roughly, or no more than 0.
-/// `jacobian` has a term for each entry. Input 0 is 1/h, and input k the share of a loop's fastest
-/// rate below which a real part does not count, for a loop of k variables.
+/// `jacobian` has a term for each entry. Input 0 is 1/h, and input 1 the relative rounding error.
 Expr fastest_growth(const Model& model, const Sparsity& sparsity, std::vector<Expr> jacobian);
 
 } // namespace shoal

@@ -4,6 +4,7 @@
 #include "host/base/text.hpp"
 #include "host/device/interpreted_model.hpp"
 #include "host/study/jumps.hpp"
+#include "host/study/stiffness.hpp"
 #include "host/model/noisy_tangents.hpp"
 
 #include <fmt/core.h>
@@ -13,6 +14,8 @@
 
 namespace shoal {
 namespace {
+
+constexpr double usual_step = 0.01;
 
 /// Steps end on the bounds of a variable that an event's condition reads, and in `measure` on all.
 bool steps_over_bounds(const Model& model) {
@@ -38,7 +41,7 @@ std::string_view default_method(const Setup& setup, bool is_noisy) {
     return model.source.calculus == Calculus::stratonovich ? "stochastic-heun" : "euler-maruyama";
   }
   return settings.tolerance.prevails_over(settings.dt) ||
-                 (!settings.dt.is_given() && (!steps_over_bounds(model) || setup.decides))
+                 (!settings.dt.is_given() && (!steps_over_bounds(model) || setup.decides || is_unstable_at(setup, usual_step)))
              ? "adaptive"
              : "rk4";
 }
@@ -130,7 +133,7 @@ void read_tolerance(Setup& setup) {
 void read_step(Setup& setup) {
   const SharedSettings& settings = setup.settings;
   const bool is_map = setup.model.is_map();
-  setup.stepping.dt = setup.chooses_steps() ? 0 : settings.dt.positive(is_map ? 1 : 0.01);
+  setup.stepping.dt = setup.chooses_steps() ? 0 : settings.dt.positive(is_map ? 1 : usual_step);
   if (is_map && setup.stepping.dt != 1) {
     throw InputError(settings.dt.place(),
                      "a map advances by whole iterations, and takes no step. Leave it out.");

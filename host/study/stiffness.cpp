@@ -2,10 +2,57 @@
 
 #include "host/base/text.hpp"
 #include "host/codegen/sparsity.hpp"
+#include "host/device/interpreted_model.hpp"
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 namespace shoal {
+namespace {
+
+/// The two middle stages of rk4 have the same time. Their rates differ by about the fastest
+/// eigenvalue times the difference of their states (Hairer and Wanner, Solving Ordinary
+/// Differential Equations II, IV.2).
+bool turns_unstable(const InterpretedModel& model, InterpretedModel::Vector x, double dt, int steps) {
+  std::array<InterpretedModel::Vector, 4> k{};
+  InterpretedModel::Vector y{};
+  for (int step = 0; step < steps; ++step) {
+    for (int stage = 0; const double share : {0.0, 0.5, 0.5, 1.0}) {
+      kernel::displace(model, x.data(), share * dt, k.at(std::max(stage - 1, 0)).data(), y.data());
+      model.drift({(step + share) * dt}, y.data(), k.at(stage++).data());
+    }
+    double states = 0;
+    double rates = 0;
+    for (int i = 0; i < model.size(); ++i) {
+      states = std::max(states, std::abs(k[1][i] - k[0][i]) * dt / 2 + 1e-12 * std::abs(x[i]));
+      rates = std::max(rates, std::abs(k[2][i] - k[1][i]));
+      x[i] += dt * (k[0][i] + 2 * (k[1][i] + k[2][i]) + k[3][i]) / 6;
+    }
+    if (dt * rates > 2 * states) {
+      return true;
+    }
+    model.confine(x.data());
+  }
+  return false;
+}
+
+} // namespace
+
+bool is_unstable_at(const Setup& setup, double dt) {
+  const Model& model = setup.model;
+  const int steps = std::clamp(50'000 / model.graph.size(), 10, 1000);
+  return std::ranges::any_of(setup.spread_cells(9), [&](std::int64_t cell) {
+    CellValues values(model, setup.grid, {cell});
+    InterpretedModel interpreted(model, {});
+    interpreted.parameters() = values.first_parameters();
+    InterpretedModel::Vector x{};
+    for (int i = 0; i < model.size(); ++i) {
+      x[i] = values.start(i)[0];
+    }
+    return turns_unstable(interpreted, x, dt, steps);
+  });
+}
 
 void provide_for_stiffness(Setup& setup, bool has_tangents) {
   const bool is_chosen = setup.method.is_implicit;

@@ -2,7 +2,7 @@
 //
 // An L-stable step multiplies such a direction by about 1/(h lambda), and not by exp(h lambda). But
 // the direction is then an eigenvector of the present Jacobian, beside those that come before it.
-// Two rounds of inverse iteration with the step's own factors give its rate, twice. If both agree,
+// Inverse iteration with the step's own factors gives its rate. If the last two rounds agree,
 // the step need not resolve it, and its growth is the integral of that rate. If they do not, as for
 // a complex pair, the steps stay short enough to follow it.
 #pragma once
@@ -31,7 +31,6 @@ public:
     const Mask<R> is_adiabatic = state.motion() > R(0x1p-20F) || is_constant(state);
     start_ = state.start();
     h_ = state.h();
-    R units[2][vectors * capacity]; // Of each round, in the metric.
     SHOAL_NO_UNROLL
     for (int k = 0; k < model_.tangents(); ++k) {
       if (k >= count) {
@@ -44,18 +43,19 @@ public:
         v[i] = frame[k * n + i] * weight(i);
       }
       length_[k] = normalize(v);
-      R z[2];
+      R z(0); // h lambda,
+      R earlier(0); // and the same from the round before.
       SHOAL_NO_UNROLL
-      for (int round = 0; round < 2; ++round) {
-        z[round] = state.shift() - R(1) / iterate(state, units[round], k, v);
+      for (int round = 0; round < rounds; ++round) {
+        earlier = z;
+        z = state.shift() - R(1) / iterate(state, units_[round], k, v);
       }
-      rate_[k] = z[1] / state.h();
+      rate_[k] = z / h_;
       // The lengths can agree by chance where a large component passes through zero.
-      const Mask<R> is_aligned = dot(n, units[0] + k * n, v) > R(0.5);
-      is_free_[k] =
-          is_adiabatic && is_aligned && z[1] < R(-0.1F) && R(16) * abs(z[0] - z[1]) < -z[1];
-      is_replaced_[k] = is_free_[k] && z[1] < R(-longest_resolved);
-      depth_[k] = select(is_free_[k], R(0), -smaller(z[0], z[1]));
+      const Mask<R> is_aligned = dot(n, units_[rounds - 2] + k * n, v) > R(0.5);
+      is_free_[k] = is_adiabatic && is_aligned && z < R(-0.1F) && R(32) * abs(earlier - z) < -z;
+      is_replaced_[k] = is_free_[k] && z < R(-longest_resolved);
+      depth_[k] = -smaller(earlier, z);
     }
   }
 
@@ -75,40 +75,53 @@ public:
                             bool begins_leg) {
     const R span = convert<R>(time - start_);
     const Mask<R> taken = moved && span > R(0);
-    const int n = model_.size();
     const R ln2 = convert<R>(0.6931471805599453);
-    SHOAL_UNROLL
+    SHOAL_NO_UNROLL
     for (int k = 0, count = model_.tangents(); k < count; ++k) {
       const R owed = begins_leg ? R(0) : last_span_[k];
+      last_span_[k] = select(taken, R(0), owed);
       if (!any(taken && is_replaced_[k])) {
-        last_span_[k] = select(taken, R(0), owed);
         continue;
       }
+      // A whole step that has not shrunk the vector shows the estimate to be wrong.
+      const R first = log(length_[k]);
+      const R shown = fma(frame.doublings[k] - before[k], ln2, frame.log_length(k) - first);
+      const Mask<R> lanes =
+          taken && is_replaced_[k] && is_finite(shown) && (shown < R(-1) || span < R(0.99F) * h_);
       // The trapezoidal rule, whose second half has to wait for the next step.
       const R change = rate_[k] - last_rate_[k];
       const R late = select(owed > R(0) && abs(change) < -rate_[k], R(0.5) * owed * change, R(0));
-      const R shortfall = log(length_[k]) - frame.log_length(k);
-      // A whole step that has not shrunk the vector shows the estimate to be wrong.
-      const Mask<R> has_shrunk =
-          fma(frame.doublings[k] - before[k], ln2, -shortfall) < R(-1.5) || span < R(0.99F) * h_;
-      const Mask<R> lanes = taken && is_replaced_[k] && has_shrunk && is_finite(frame.doublings[k]);
-      last_span_[k] = select(taken, select(lanes, span, R(0)), owed);
-      last_rate_[k] = select(taken, rate_[k], last_rate_[k]);
-      const R doublings = (fma(span, rate_[k], late) + shortfall) * convert<R>(1.4426950408889634);
-      const R whole = floor(doublings + R(0.5));
-      const R rest = exp((doublings - whole) * ln2);
+      last_span_[k] = select(lanes, span, last_span_[k]);
+      last_rate_[k] = select(lanes, rate_[k], last_rate_[k]);
+      const R doublings = (fma(span, rate_[k], late) + first) * convert<R>(1.4426950408889634);
+      const R whole = floor(doublings);
       frame.doublings[k] = select(lanes, before[k] + whole, frame.doublings[k]);
-      SHOAL_UNROLL
-      for (int i = 0; i < n; ++i) {
-        R& component = frame.values[(k + 1) * n + i];
-        component = select(lanes, component * rest, component);
-      }
+      turn(lanes, frame.values + model_.size(), k, exp((doublings - whole) * ln2));
     }
   }
 
 private:
-  /// Of -h lambda. Up to here the method's factor is within 1 % of the exponential.
-  static constexpr int longest_resolved = 3;
+  static constexpr int rounds = 3;
+  /// Of -h lambda. Up to here, the method's factor exceeds that of every faster direction.
+  static constexpr float longest_resolved = 1.5F;
+
+  /// Beyond that, the step would sort directions in the wrong order. So vector k takes its direction
+  /// from the inverse iteration, and this length.
+  SHOAL_INLINE void turn(Mask<R> lanes, R* frame, int k, R length) const {
+    const int n = model_.size();
+    R v[capacity];
+    copy(model_, units_[rounds - 1] + k * n, v);
+    SHOAL_NO_UNROLL
+    for (int j = 0; j < k; ++j) {
+      const R* u = frame + j * n;
+      displace(model_, v, -dot(n, u, v) / dot(n, u, u), u, v);
+    }
+    normalize(v);
+    SHOAL_UNROLL
+    for (int i = 0; i < n; ++i) {
+      frame[k * n + i] = select(lanes, v[i] * length, frame[k * n + i]);
+    }
+  }
 
   /// The frame is orthogonal in these units.
   [[nodiscard]] SHOAL_INLINE R weight([[maybe_unused]] int i) const {
@@ -170,9 +183,10 @@ private:
   const Model& model_;
   Wide<R> start_;
   R h_;
+  R units_[rounds][vectors * capacity]; ///< Orthonormal, after each round.
   R length_[vectors]; ///< At the step's start.
   R rate_[vectors] = {};
-  R depth_[vectors];             ///< -h lambda of a vector that has to be resolved.
+  R depth_[vectors];             ///< -h lambda.
   Mask<R> is_free_[vectors];     ///< Whether its error does not limit the step,
   Mask<R> is_replaced_[vectors]; ///< and whether the step is too long to give its growth.
   R last_rate_[vectors] = {};

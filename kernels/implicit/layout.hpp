@@ -15,7 +15,4 @@ enum class Sparse {
   count
 };
 
-/// The most variables that feed back on each other for which `fastest_growth` is found.
-inline constexpr int largest_guarded_loop = 8;
-
 } // namespace shoal::kernel

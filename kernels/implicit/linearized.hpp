@@ -122,11 +122,8 @@ public:
     spread_rounding(x, noise);
     SHOAL_UNROLL
     for (int i = 0, n = size(); i < n; ++i) {
-      const R floor = model_.is_population(i)
-                          ? tiny
-                          : smaller(by_precision<R>(16, 0x1p33) * noise[i],
-                                    by_precision<R>(0x1p-46, 0x1p-23) * largest) +
-                                tiny;
+      const R floor = tiny + smaller(by_precision<R>(16, 0x1p33) * noise[i],
+                                     by_precision<R>(0x1p-46, 0x1p-23) * largest);
       R allowed;
       if constexpr (sets_errors<Wrapped>) {
         allowed = wrapped_.allowed_error(i, sizes[i]) + floor;
@@ -142,13 +139,7 @@ public:
 private:
   /// The modulus of the fastest eigenvalue with a positive real part, roughly, or 0.
   [[nodiscard]] SHOAL_INLINE R fastest_growth() const {
-    // A loop of k variables loses k - 1 times the digits of the margin to cancellation.
-    R in[largest_guarded_loop + 1];
-    in[0] = R(1) / h_;
-    SHOAL_UNROLL_ALWAYS
-    for (int k = 1; k <= largest_guarded_loop; ++k) {
-      in[k] = convert<R>(1.0 / (1 << (is_double<R> ? 48 : 18) / (k > 2 ? k - 1 : 2)));
-    }
+    const R in[2] = {R(1) / h_, by_precision<R>(0x1p-46, 0x1p-17)};
     R growth;
     model_.fastest_growth(forcing_, x_, in, &growth);
     return larger(growth, R(0));
@@ -167,7 +158,9 @@ private:
       noise[i] = larger(noise[i] * memory[i], R(0x1p-52F) * abs(x[i]));
     }
     const auto pass_on = [&](int slot, int i, int j) SHOAL_LAMBDA {
-      noise[i] = larger(abs(jacobian[slot]) * memory[i] * noise[j], noise[i]);
+      if (!model_.is_population(i)) { // The others only change a population by a share of itself.
+        noise[i] = larger(abs(jacobian[slot]) * memory[i] * noise[j], noise[i]);
+      }
     };
     model_.template each<Sparse::entries>(pass_on);
     model_.template each<Sparse::from_last>(pass_on);

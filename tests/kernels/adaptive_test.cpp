@@ -60,7 +60,7 @@ TEST(Adaptive, MarksWhatDivergesFailsOrIsStiff) {
             "not_a_number");
   const Computed stiff("simulate",
                        "[parameters]\nk = 1\n[state]\nx = 0\n[equations]\nx = 'k*(cos(t) - x)'\n",
-                       "--vary k=1,1e8 --at 10 --max-steps 1e4");
+                       "--vary k=1,1e8 --at 10 --max-steps 1e4 --method adaptive");
   EXPECT_THAT(stiff.names("status"), testing::ElementsAre("ok", "stiff"));
   EXPECT_THAT(stiff.warnings, HasSubstr("--max-steps"));
   EXPECT_TRUE(std::isnan(stiff["state"][1]));

@@ -64,6 +64,16 @@ TEST_F(OtherVersion, KeepsFinishedCellsAndComputesTheRestAgain) {
   EXPECT_EQ(resume_by(all_commands()), "");
 }
 
+TEST_F(OtherVersion, ReadsFormat3) {
+  const Checkpoint now = load();
+  Packer packet{"shoal checkpoint 3\n"};
+  packet(now.run_id, now.revision, now.pass, now.given, now.totals, now.committed, now.effort,
+         now.seconds, std::string("another build"));
+  write_bytes(path, packet.bytes +
+                        pack(std::uint64_t{XXH3_64bits(packet.bytes.data(), packet.bytes.size())}));
+  EXPECT_EQ(resume_by(all_commands()), "");
+}
+
 TEST_F(OtherVersion, SaysHowTheMethodHasChanged) {
   std::vector<Command> later(all_commands().begin(), all_commands().end());
   Command& lyapunov = later[index_of(later, "lyapunov").value()];

@@ -46,7 +46,9 @@ const char* const studies[] = {
     "passage birth-death --method gillespie --rare --paths 256 --repeats 6 --window 100 --until "
     "n<=0",
     "exact birth-death --discrete --vary K=20:40:21 --vary R0=1:3:15 --until n<=0",
-    "lyapunov shear --vary b=0:3:7 --vary sigma=0.8,1 --paths 12 --accuracy 0.04"};
+    "lyapunov shear --vary b=0:3:7 --vary sigma=0.8,1 --paths 12 --accuracy 0.04",
+    "measure van-der-pol --vary mu=1:300:100 --time 10000 --of max(y) --of sd(x)",
+    "lyapunov van-der-pol --vary mu=1:1000:1000"};
 
 // NOLINTEND(bugprone-suspicious-missing-comma)
 
