@@ -2,6 +2,7 @@
 
 #include "host/analysis/commands.hpp"
 #include "host/base/embedded.hpp"
+#include "host/codegen/sparsity.hpp"
 #include "host/device/methods.hpp"
 #include "host/run/grid.hpp"
 #include "host/study/parse.hpp"
@@ -96,6 +97,7 @@ std::vector<CheckRow> rows_for(const ModelSource& source) {
   const std::string_view jump_stepper = stepper_for_jumps(source);
   for (const Method& method : methods) {
     if (method.for_maps != model.is_map() || method.is_noisy() != is_noisy ||
+        (method.is_implicit && !Sparsity(model).fits(true)) ||
         (method.jumps && method.stepper != jump_stepper)) {
       continue;
     }

@@ -54,7 +54,9 @@ int vectors_in_flight(const Program& program, const KernelSpec& spec, const Inst
     return program.is_small() && !is_narrow && !program.has_conditions ? 4 : 2;
   }
   if (spec.method.is_implicit) {
-    return !is_narrow && getenv("TWO") ? 2 : 1;
+    return !is_narrow && program.is_small() && program.state_values <= 4 && !spec.parts.jacobian
+               ? 2
+               : 1;
   }
   if (is_narrow || spec.method.is_adaptive) {
     // A decision's routine with tangent vectors takes one vector, whatever the others do.
@@ -206,10 +208,11 @@ private:
     return all;
   }
 
-  /// A tile is padded to whole packs of the explicit method, so these may be no wider.
+  /// A tile is padded for the explicit method and the operations, so these packs may be no wider.
   [[nodiscard]] std::vector<KernelSource> stiff_sources() const {
-    const int vectors =
-        std::min(vectors_, vectors_in_flight(*stiff_program_, stiff_spec_, set_, false));
+    const int most = std::max(lanes_, kernel::widest_pack) * vectors_ / lanes_;
+    const int vectors = std::min(
+        most, vectors_in_flight(*stiff_program_, stiff_spec_, set_, choice_.side_by_side <= 8));
     std::vector<KernelSource> all;
     for (const KernelSpec& unit : units_of(stiff_spec_)) {
       all.push_back(cpu_source(*stiff_program_, unit, vectors));

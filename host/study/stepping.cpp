@@ -3,9 +3,9 @@
 
 #include "host/base/text.hpp"
 #include "host/device/interpreted_model.hpp"
+#include "host/model/noisy_tangents.hpp"
 #include "host/study/jumps.hpp"
 #include "host/study/stiffness.hpp"
-#include "host/model/noisy_tangents.hpp"
 
 #include <fmt/core.h>
 
@@ -41,7 +41,8 @@ std::string_view default_method(const Setup& setup, bool is_noisy) {
     return model.source.calculus == Calculus::stratonovich ? "stochastic-heun" : "euler-maruyama";
   }
   return settings.tolerance.prevails_over(settings.dt) ||
-                 (!settings.dt.is_given() && (!steps_over_bounds(model) || setup.decides || is_unstable_at(setup, usual_step)))
+                 (!settings.dt.is_given() &&
+                  (!steps_over_bounds(model) || setup.decides || is_unstable_at(setup, usual_step)))
              ? "adaptive"
              : "rk4";
 }

@@ -14,7 +14,8 @@ namespace {
 /// The two middle stages of rk4 have the same time. Their rates differ by about the fastest
 /// eigenvalue times the difference of their states (Hairer and Wanner, Solving Ordinary
 /// Differential Equations II, IV.2).
-bool turns_unstable(const InterpretedModel& model, InterpretedModel::Vector x, double dt, int steps) {
+bool turns_unstable(const InterpretedModel& model, InterpretedModel::Vector x, double dt,
+                    int steps) {
   std::array<InterpretedModel::Vector, 4> k{};
   InterpretedModel::Vector y{};
   for (int step = 0; step < steps; ++step) {

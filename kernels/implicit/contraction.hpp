@@ -43,7 +43,7 @@ public:
         v[i] = frame[k * n + i] * weight(i);
       }
       length_[k] = normalize(v);
-      R z(0); // h lambda,
+      R z(0);       // h lambda,
       R earlier(0); // and the same from the round before.
       SHOAL_NO_UNROLL
       for (int round = 0; round < rounds; ++round) {
@@ -105,8 +105,8 @@ private:
   /// Of -h lambda. Up to here, the method's factor exceeds that of every faster direction.
   static constexpr float longest_resolved = 1.5F;
 
-  /// Beyond that, the step would sort directions in the wrong order. So vector k takes its direction
-  /// from the inverse iteration, and this length.
+  /// Beyond that, the step would sort directions in the wrong order. So vector k takes its
+  /// direction from the inverse iteration, and this length.
   SHOAL_INLINE void turn(Mask<R> lanes, R* frame, int k, R length) const {
     const int n = model_.size();
     R v[capacity];
@@ -184,7 +184,7 @@ private:
   Wide<R> start_;
   R h_;
   R units_[rounds][vectors * capacity]; ///< Orthonormal, after each round.
-  R length_[vectors]; ///< At the step's start.
+  R length_[vectors];                   ///< At the step's start.
   R rate_[vectors] = {};
   R depth_[vectors];             ///< -h lambda.
   Mask<R> is_free_[vectors];     ///< Whether its error does not limit the step,

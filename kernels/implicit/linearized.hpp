@@ -102,10 +102,12 @@ public:
     R sizes[capacity];
     R largest(0);
     R motion(0);
+    R fastest(0);
     SHOAL_UNROLL
     for (int i = 0, n = size(); i < n; ++i) {
       sizes[i] = larger(abs(y[i]), abs(x[i]));
       largest = larger(sizes[i], largest);
+      fastest = larger(abs(jacobians_.at_stage[0].slot[i]), fastest);
       if constexpr (has_angles<Model>) {
         sizes[i] = is_angle(model_, i) ? smaller(sizes[i], R(0.5) * model_.circle(i)) : sizes[i];
       }
@@ -113,7 +115,9 @@ public:
       motion = i == 0 ? share : larger(share, motion);
     }
     motion_ = rough_exp2(larger(smaller(motion, R(1)), R(-60)));
-    const R slight = fma(motion_, R(0x1p-10F), by_precision<R>(0x1p-44, 0x1p-17));
+    // Where fast terms cancel, their rounding moves the slow directions throughout the step.
+    const R jitter = fma(h, fastest, R(1)) * by_precision<R>(0x1p-44, 0x1p-17);
+    const R slight = fma(motion_, R(0x1p-10F), jitter);
     // In the jump of a stiff cycle, the state's errors change a vector's length far more.
     if constexpr (Stages > 1 && is_double<R>) {
       tolerance = larger(tolerance / 16, 1e-14);

@@ -23,13 +23,15 @@ SHOAL_INLINE bool takes_stiff_steps(const Launch& launch, const Columns<double>&
 inline constexpr double unresolved_error = 0.02;
 
 /// Adds that to the errors of exponents, in the order of their vectors, that were measured with
-/// steps of this mean length. A slower one counts in proportion, since it may be fast for a part of the time. Liouville's formula gives the last one the errors of the others.
+/// steps of this mean length. A slower one counts in proportion, since it may be fast for a part of
+/// the time. Liouville's formula gives the last one the errors of the others.
 template <class Exponent, class Error>
 SHOAL_INLINE void add_unresolved_errors(int count, bool has_last, double step, Exponent exponent,
                                         Error error) {
   double sum = 0;
   for (int k = 0; k < count; ++k) {
-    const double own = -unresolved_error * exponent(k) * smaller(larger(-4 * exponent(k) * step, 0.0), 1.0);
+    const double own =
+        -unresolved_error * exponent(k) * smaller(larger(-4 * exponent(k) * step, 0.0), 1.0);
     if (is_finite(own)) {
       error(k) += has_last && k == count - 1 ? sum : own;
       sum += own;

@@ -18,9 +18,10 @@ struct Bin {
   i64 first_child;
 };
 
-/// Let W be the weight of a path and of all that are level with it or ahead. The paths up to W get 4 + c ln(W/W_first)
-/// copies in all, with c such that the total stays the same. W_first is at least 1e-280 of the
-/// total, to keep weights from underflowing. A last entry closes the bins, whose number this gives.
+/// Let W be the weight of a path and of all that are level with it or ahead. The paths up to W get
+/// 4 + c ln(W/W_first) copies in all, with c such that the total stays the same. W_first is at
+/// least 1e-280 of the total, to keep weights from underflowing. A last entry closes the bins,
+/// whose number this gives.
 SHOAL_CALLED i64 make_bins(const double* ahead, i64 alive, i64 count, Bin* bins) {
   constexpr int per_bin = 4;
   const double first = scalar_log(larger(ahead[alive - 1] * 1e-280, ahead[0]));

@@ -31,8 +31,8 @@ w = "1e6*(2 + cos(3*y))*(y*x - w + 0.3*(u - x))"
 
 TEST(StiffCells, VanDerPolHasItsPeriodAndExponents) {
   // Dorodnitsyn's expansion, of which the next terms are below 0.002.
-  const double period = (3 - 2 * std::log(2)) * 1000 + 3 * 2.33810741 / 10 -
-                        2.0 / 3 * std::log(1000) / 1000;
+  const double period =
+      (3 - 2 * std::log(2)) * 1000 + 3 * 2.33810741 / 10 - 2.0 / 3 * std::log(1000) / 1000;
   const Computed orbit("orbit", "van-der-pol", "--samples 8");
   EXPECT_THAT(orbit.names("regime"), ElementsAre("periodic"));
   EXPECT_NEAR(orbit["period_time"][0], period, 0.003);
@@ -95,8 +95,8 @@ TEST(StiffCells, MeasuresAndTurningPointsOfAVariableThatFollowsAForcing) {
                      "--device reference");
   EXPECT_THAT(run["measure"], ElementsAre(testing::DoubleNear(std::sqrt(0.5), 1e-6),
                                           testing::DoubleNear(1, 2e-6), 100));
-  const std::vector<double> maxima =
-      Computed("orbit", model, "--transient 1 --time 4000 --samples 600 --device reference")["maxima"];
+  const std::vector<double> maxima = Computed(
+      "orbit", model, "--transient 1 --time 4000 --samples 600 --device reference")["maxima"];
   EXPECT_EQ(maxima.size(), 600);
   EXPECT_THAT(maxima, testing::Each(testing::DoubleNear(1, 2e-6)));
 }

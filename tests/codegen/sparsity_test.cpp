@@ -34,7 +34,8 @@ DenseRows random_rows(std::mt19937& random, int n, double density) {
   std::uniform_real_distribution<double> uniform(-1, 1);
   DenseRows a(n, std::vector<double>(n));
   for (std::vector<double>& row : a) {
-    std::ranges::generate(row, [&] { return std::abs(uniform(random)) < density ? uniform(random) : 0; });
+    std::ranges::generate(
+        row, [&] { return std::abs(uniform(random)) < density ? uniform(random) : 0; });
   }
   return a;
 }

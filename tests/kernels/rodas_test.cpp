@@ -88,10 +88,10 @@ TEST(Stiff, NoUnitMatters) {
         "C = '{2}*3e7*b^2'\n",
         unit[0], unit[1], unit[2]);
     const Computed run("simulate", model, "--at 1e11 --device reference");
-    EXPECT_LT(worst_share(run["state"], {unit[0] * robertson_at_end[0],
-                                         unit[1] * robertson_at_end[1],
-                                         unit[2] * robertson_at_end[2]}),
-              1e-5)
+    EXPECT_LT(
+        worst_share(run["state"], {unit[0] * robertson_at_end[0], unit[1] * robertson_at_end[1],
+                                   unit[2] * robertson_at_end[2]}),
+        1e-5)
         << model;
   }
   const Computed ripple("simulate",
@@ -115,8 +115,8 @@ TEST(Stiff, TakesOverOnlyTheCellsThatProveStiffWhateverTheirNeighbours) {
   for (std::size_t cell = 0; cell < 9; ++cell) {
     EXPECT_EQ(mixed["state"][2 * cell], (cell % 2 == 0 ? calm : fast)["state"][cell / 2 * 2]);
   }
-  EXPECT_EQ(stiff_count(Computed("simulate", "lorenz",
-                                 "--vary rho=24:200:5 --at 3000 --device reference")),
+  EXPECT_EQ(stiff_count(
+                Computed("simulate", "lorenz", "--vary rho=24:200:5 --at 3000 --device reference")),
             0);
 }
 
@@ -176,10 +176,12 @@ std::string linear_network(int n, const std::function<std::string(int)>& rate) {
 
 TEST(Stiff, SolvesDiffusionOnARing) {
   constexpr int n = 60;
-  const Computed run("simulate", linear_network(n, [](int i) {
-                       return fmt::format("1e4*(x{} - 2*x{} + x{})", (i + n - 1) % n, i,
-                                          (i + 1) % n);
-                     }),
+  const Computed run("simulate",
+                     linear_network(n,
+                                    [](int i) {
+                                      return fmt::format("1e4*(x{} - 2*x{} + x{})", (i + n - 1) % n,
+                                                         i, (i + 1) % n);
+                                    }),
                      "--at 0.01,1000 --method stiff");
   std::vector<double> expected(2 * std::size_t{n}, 1.0 / n);
   for (int i = 0; i < n; ++i) {
@@ -200,9 +202,8 @@ TEST(Stiff, IsRefusedWhereItMakesNoSense) {
   for (int i = 1; i < n; ++i) {
     total += fmt::format(" + x{}", i);
   }
-  const std::string dense =
-      linear_network(n, [](int i) { return fmt::format("all - x{}", i); }) +
-      fmt::format("[define]\nall = '{}'\n", total);
+  const std::string dense = linear_network(n, [](int i) { return fmt::format("all - x{}", i); }) +
+                            fmt::format("[define]\nall = '{}'\n", total);
   EXPECT_THAT(refusal("simulate", dense, "--method stiff"), HasSubstr("more than 8,192 entries"));
 }
 
