@@ -47,9 +47,16 @@ std::int64_t Batch::padded(std::int64_t columns) const {
          kernel::widest_pack;
 }
 
+Table<> Batch::common_values_of(const Coefficients& coefficients) const {
+  CellValues first(run_.model, run_.grid, {0});
+  return table_of(
+      coefficients.common_values([&](const Node& leaf) { return first.parameter(leaf.index); }));
+}
+
 void Batch::prepare(const TileShape& shape) {
   if (!coefficients_.code || shape.rows != shape_.rows || shape.departure != shape_.departure) {
     layout_ = device_.tile_rows(shape.rows);
+    stiff_tapes_.reset();
     granule_ = device_.advise(layout_.count).granule;
     take_count_ = write_tape(run_.model, run_.grid, [&](TapeWriter& tape) {
       const std::int64_t row =
@@ -68,9 +75,7 @@ void Batch::prepare(const TileShape& shape) {
     });
   }
   if (!common_values_) {
-    CellValues first(run_.model, run_.grid, {0});
-    common_values_ = table_of(device_.coefficients().common_values(
-        [&](const Node& leaf) { return first.parameter(leaf.index); }));
+    common_values_ = common_values_of(device_.coefficients());
   }
   common_ = share(common_values_);
   model_tables_ = share(Table<>(run_.model.graph.tables));
@@ -85,6 +90,7 @@ void Batch::prepare(const TileShape& shape) {
 void Batch::start(const Tape& tape, const Paths& paths, const TapeInputs& inputs,
                   std::int64_t kept) {
   running_ = count_ = kept + paths.places.count;
+  is_untested_ = true;
   const Span fresh{kept, padded(count_) - kept};
   run_tape(tape, inputs, fresh, results_, paths);
   run_tape(coefficients_, {}, fresh, nullptr);
@@ -248,6 +254,11 @@ kernel::Launch Batch::launch(std::int64_t count) const {
   launch.most_steps = run_.stepping.most_steps;
   launch.brisk_weight = run_.stepping.brisk_weight;
   launch.most_count = run_.stepping.most_count;
+  launch.stiff = run_.stepping.stiff;
+  launch.is_guarded = run_.stepping.is_guarded;
+  launch.least_gain = run_.stepping.least_gain;
+  launch.mark = mark_;
+  launch.stiff_coefficients = rows_ + layout_.coefficients * stride_;
   return launch;
 }
 
