@@ -38,6 +38,21 @@ bool turns_unstable(const InterpretedModel& model, InterpretedModel::Vector x, d
   return false;
 }
 
+/// What a model only suggests gives way.
+void give_up_stiff_method(Setup& setup, long long limit) {
+  const Word& flag = setup.settings.method;
+  const std::string cause =
+      fmt::format("the equations are too closely coupled for 'stiff': their Jacobian's factors "
+                  "have more than {} entries, which is the limit for {}.",
+                  with_commas(limit), setup.command);
+  if (flag.is_from_user()) {
+    throw InputError(flag.place(), cause + " Choose 'adaptive'.");
+  }
+  setup.warnings.push_back(cause + " The run takes 'adaptive'.");
+  setup.method = std::get<MethodRow<kernel::Tsitouras>>(method_rows);
+  flag.record(std::string(setup.method.name));
+}
+
 } // namespace
 
 bool is_unstable_at(const Setup& setup, double dt) {
@@ -61,17 +76,14 @@ void provide_for_stiffness(Setup& setup, bool has_tangents) {
     return;
   }
   const Sparsity sparsity(setup.model);
-  if (!sparsity.fits(has_tangents) && is_chosen) {
-    throw InputError(
-        setup.settings.method.place(),
-        fmt::format("the equations are too closely coupled for 'stiff': their Jacobian's factors "
-                    "have more than {} entries, which is the limit for {}. Choose 'adaptive'.",
-                    with_commas(has_tangents ? max_tangent_slots : max_slots), setup.command));
+  if (!sparsity.fits(has_tangents)) {
+    if (is_chosen) {
+      give_up_stiff_method(setup, has_tangents ? max_tangent_slots : max_slots);
+    }
+    return;
   }
   Stepping& stepping = setup.stepping;
-  stepping.stiff = is_chosen                     ? kernel::StiffLanes::all
-                   : sparsity.fits(has_tangents) ? kernel::StiffLanes::by_evidence
-                                                 : kernel::StiffLanes::none;
+  stepping.stiff = is_chosen ? kernel::StiffLanes::all : kernel::StiffLanes::by_evidence;
   stepping.is_guarded = sparsity.is_guarded();
   // Where long steps could pass over an oscillation that begins to grow, they are a last resort.
   stepping.least_gain = stepping.is_guarded ? 256 : 4096;

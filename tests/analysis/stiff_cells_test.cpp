@@ -110,5 +110,40 @@ TEST(StiffCells, BasinsAreThoseOfTheSlowEquation) {
   EXPECT_THAT(run.outcome.summary, HasSubstr("12 cells proved stiff"));
 }
 
+TEST(StiffCells, AChainOfManyVariablesFollowsATable) {
+  // Each link lags the one before by 1/k. The 150 rates are stored once for all cells.
+  const char* const chain = R"toml([tables]
+ramp = { x = [0, 1, 3], y = [0, 1, 5] }
+[parameters]
+gain = 1
+"k[i=1..150]" = "1e6*i"
+[state]
+"x[i=1..150]" = 0
+[equations]
+"x[i=1..150]" = "k[i]*(x[i - 1] - x[i])"
+"x[1]" = "k[1]*(gain*ramp(t) - x[1])"
+)toml";
+  const Computed run("simulate", chain, "--vary gain=1,2 --at 2");
+  double lag = 0;
+  for (int i = 1; i <= 150; ++i) {
+    lag += 1e-6 / i;
+  }
+  EXPECT_NEAR(run["state"].back(), 2 * (3 - 2 * lag), 1e-7);
+  EXPECT_THAT(run.outcome.summary, HasSubstr("2 cells proved stiff"));
+}
+
+TEST(StiffCells, ASuggestedMethodGivesWayWhereTheFactorsAreTooLarge) {
+  const std::string model = R"toml([state]
+"x[i=1..100]" = 1
+[equations]
+"x[i=1..100]" = "-sum(j=1..100, x[j])/100"
+[defaults]
+method = "stiff"
+)toml";
+  const Computed run("simulate", model, "--at 1 --device reference");
+  EXPECT_NEAR(run["state"].back(), std::exp(-1), 1e-6);
+  EXPECT_THAT(run.warnings, HasSubstr("too closely coupled"));
+}
+
 } // namespace
 } // namespace shoal::test

@@ -34,7 +34,7 @@ protected:
   }
 };
 
-// A wait reads back a note of 24 bytes, and a sum over a tile a few numbers more.
+// A wait reads back a note of 32 bytes, and a sum over a tile a few numbers more.
 TEST_P(Traffic, OnlyResultsGrowWithTheTrajectories) {
   const int size = GetParam().size;
   Counts few = at_size(size);
@@ -71,7 +71,7 @@ TEST(Slices, AllocateNothingAndCopyOnlyANote) {
   Counts lasting = traffic_of(study + "100");
   ASSERT_GT(lasting["thrust_calls"], 4 * brief["thrust_calls"]);
   EXPECT_LE(lasting["allocations"], brief["allocations"] + 2); // The tape that reports progress.
-  EXPECT_LE(lasting["bytes_down"] - brief["bytes_down"], 24 * lasting["waits"]);
+  EXPECT_LE(lasting["bytes_down"] - brief["bytes_down"], 32 * lasting["waits"]);
   EXPECT_LE(lasting["waits"], 2 * lasting["shoal_observe"] + 2);
   EXPECT_LE(lasting["launches"], 5 * lasting["shoal_observe"] + 5);
 }

@@ -51,6 +51,16 @@ TEST(Xpp, ReadsEveryKindOfStatement) {
               testing::ElementsAre(HasSubstr("is read as 1")));
 }
 
+TEST(Xpp, AnImplicitMethodBecomesStiff) {
+  for (const std::string method : {"stiff", "gear", "cvode", "2rb", "backeul"}) {
+    const ModelFile ode =
+        ModelFile::parse("x'=1e9*(cos(t)-x)\n@ total=3,meth=" + method + "\n", "m.ode");
+    const Computed run("simulate", ode.toml(), "--device reference");
+    EXPECT_EQ(run.result().attribute("method"), "stiff");
+    EXPECT_NEAR(run["state"].back(), std::cos(3), 1e-7) << method;
+  }
+}
+
 TEST(Xpp, ALegacyEncodingMattersOnlyOutsideComments) {
   EXPECT_EQ(refusal_of("# r\xe9sum\xe9\nx'=1\npar a=1 # \xb5m\n"), "");
   EXPECT_THAT(refusal_of("# r\xe9sum\xe9\nx'=\xb5\n"),

@@ -71,6 +71,9 @@ std::string method_for(const std::string& given, const Place& place, ModelSource
          fmt::format("XPPAUT has no method '{}', and keeps to rungekutta.", excerpt(given)));
     return "rk4";
   }
+  if (is_one_of("gsc2b")) {
+    return "stiff";
+  }
   if (!is_one_of("q58")) {
     warn(source, place,
          fmt::format("shoal has no method '{}', and takes explicit adaptive steps instead.",
