@@ -53,8 +53,12 @@ Expr squared_growth(const std::vector<Expr>& ratios) {
   Expr largest = zero;
   for (std::size_t k = 0; k < ratios.size(); ++k) {
     const Expr own = ratios[k] * ratios[k];
-    const Expr square =
+    Expr square =
         k + 1 < ratios.size() ? call(Op::max, own, call(Op::abs, ratios[k] * ratios[k + 1])) : own;
+    if (k > 0) { // A ratio above the one before it ends a pair, and has no bound as Re lambda -> 0.
+      const Expr pair = call(Op::abs, ratios[k - 1] * ratios[k]);
+      square = call(Op::choose, call(Op::less, pair, own), pair, square);
+    }
     largest =
         call(Op::max, largest, call(Op::choose, call(Op::less, ratios[k], zero), square, zero));
   }
