@@ -95,6 +95,7 @@ void CsvReader::find_header(const std::vector<std::string>& headings) {
 bool CsvReader::next() {
   for (fields_.clear(); fields_.empty() && at_ < text_.size(); ++at_, ++line_) {
     place_.line = line_;
+    row_start_ = at_;
     do {
       if (std::string field = read_field(); !field.empty() || separator_ != ' ') {
         fields_.push_back(std::move(field));

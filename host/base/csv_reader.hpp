@@ -26,6 +26,7 @@ public:
 
   /// Without quotes, outer spaces and empty fields at the end.
   [[nodiscard]] const std::vector<std::string>& fields() const { return fields_; }
+  [[nodiscard]] bool starts_quoted() const { return text_.substr(row_start_).starts_with('"'); }
   [[nodiscard]] const Place& place() const { return place_; }
   [[nodiscard]] char separator() const { return separator_; }
   [[nodiscard]] bool has_semicolons() const { return separator_ == ';' && is_separated_; }
@@ -38,6 +39,7 @@ private:
 
   std::string_view text_;
   std::size_t at_ = 0;
+  std::size_t row_start_ = 0;
   int line_ = 1;
   char separator_ = ',';
   bool is_separated_ = false; ///< Whether the header has more than one field.

@@ -9,6 +9,8 @@
 namespace shoal {
 
 std::string trim(std::string_view text);
+/// Of ASCII letters only.
+std::string lower_case(std::string text);
 /// The trimmed parts between separators that are outside parentheses and brackets.
 std::vector<std::string> split(std::string_view text, char separator);
 /// Such as the second '=' in "r[i=1..3]=0", or the ']' that closes the first '['.

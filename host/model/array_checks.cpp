@@ -74,4 +74,29 @@ void check_arrays(const ModelSource& source) {
   }
 }
 
+void warn_of_unread_values(ModelSource& source, const Symbols& symbols) {
+  for (const auto& [array, file] : source.array_files) {
+    const std::vector<Subscripts> members = members_among(array, names_of(source.parameters));
+    for (std::size_t k = 0; !members.empty() && k < members[0].size(); ++k) {
+      std::set<int> read;
+      for (const Subscripts& member : members) {
+        if (symbols.is_read(member_name(array, member))) {
+          read.insert(member[k]);
+        }
+      }
+      if (!read.empty() && !read.contains(members.back()[k])) {
+        source.warnings.push_back(fmt::format("{}: the model never reads the last {} of '{}', "
+                                              "which has the members {}. If the file's first holds "
+                                              "labels, remove it, or start each with a letter.",
+                                              file,
+                                              members[0].size() == 1 ? "value"
+                                              : k == 0               ? "row"
+                                                                     : "column",
+                                              array,
+                                              extent_of(array, names_of(source.parameters))));
+      }
+    }
+  }
+}
+
 } // namespace shoal

@@ -1,8 +1,8 @@
-// Keys of arrays that can be written out, but cannot have been meant. These throw InputError.
+// Keys of arrays that can be written out, but cannot have been meant. Checks throw InputError.
 #pragma once
 
 #include "host/model/keys.hpp"
-#include "host/model/source.hpp"
+#include "host/model/symbols.hpp"
 
 namespace shoal {
 
@@ -12,5 +12,8 @@ void check_overrides(const std::vector<Definition>& given, KeyReader keys, Model
 
 /// A name is one value or an array, and all the members of an array have as many indices.
 void check_arrays(const ModelSource& source);
+
+/// A file with more rows or columns than the model reads may have labels that pass for values.
+void warn_of_unread_values(ModelSource& source, const Symbols& symbols);
 
 } // namespace shoal

@@ -1,7 +1,7 @@
 #include "host/model/array_values.hpp"
 
 #include "host/base/text.hpp"
-#include "host/model/sheets.hpp"
+#include "host/model/matrix_file.hpp"
 
 #include <fmt/core.h>
 #include <fmt/ranges.h>
@@ -65,11 +65,13 @@ Listing read_list(const Located& list) {
 /// One row or one column is a vector, unless the key has two ranges.
 Listing read_listed_file(const Located& name, const Key& key, ModelSource& source) {
   const SheetMatrix matrix =
-      read_matrix(source.files.read(name), source.files.label(name.text), source.warnings);
+      read_matrix(source.files.read(name), source.files.label(name.text),
+                  key.ranged.empty() ? 0 : key.members.size(), source.warnings);
   Listing listing{{matrix.values.size() / matrix.columns, matrix.columns}, {}};
   if (key.ranged.size() < 2 && std::ranges::min(listing.shape) == 1) {
     listing.shape = {matrix.values.size()};
   }
+  source.array_files[key.array] = source.files.label(name.text);
   for (const double value : matrix.values) {
     listing.values.push_back({fmt::format("{}", value), name.place});
   }
@@ -120,10 +122,11 @@ std::vector<Located> listed_values(const Located& value, Key& key, ModelSource& 
       shape != listing.shape || key.members.size() != listing.values.size()) {
     throw InputError(
         value.place,
-        fmt::format("the key stands for {} of '{}', and there are {} values. Make the two agree.",
+        fmt::format("the key stands for {} of '{}', and there are {} values. Make the two agree{}.",
                     shape.empty() ? "one member"
                                   : fmt::format("{} members", fmt::join(shape, " by ")),
-                    printable(key.array), fmt::join(listing.shape, " by ")));
+                    printable(key.array), fmt::join(listing.shape, " by "),
+                    value.place.line == 0 ? ", or change the array's size in the model" : ""));
   }
   return std::move(listing.values);
 }

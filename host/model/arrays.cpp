@@ -6,8 +6,8 @@
 #include "host/model/array_values.hpp"
 #include "host/model/lexer.hpp"
 #include "host/model/model.hpp"
-#include "host/model/sheets.hpp"
 #include "host/model/symbols.hpp"
+#include "host/model/table_files.hpp"
 
 #include <fmt/core.h>
 

@@ -59,6 +59,7 @@ Entry to_entry(const std::string& key, const toml::node& node, const std::string
     }
   } else if (const auto* text = node.as_string()) {
     entry.value.text = text->get();
+    entry.is_quoted = true;
   } else if (const auto* whole = node.as_integer()) {
     entry.value.text = std::to_string(whole->get());
   } else if (const auto* truth = node.as_boolean()) {

@@ -14,6 +14,7 @@ struct Entry {
   Kind kind = table;
   Located value{}; ///< A number comes as text that reads back exactly.
   std::vector<Entry> children{};
+  bool is_quoted = false;
 
   [[nodiscard]] const Place& place() const { return value.place; }
   [[nodiscard]] const Entry* find(const std::string& key) const;

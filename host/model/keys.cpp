@@ -115,6 +115,14 @@ Key KeyReader::read(const Located& key, const IndexValues& outer) {
       throw InputError(key.place, fmt::format("an array has {} indices at most.", most_subscripts));
     }
     taken.push_back(own.index);
+    if (const std::string name = trim(own.first); !own.last && is_name(name) && !scope_.has(name) &&
+                                                  !is_reserved(name) &&
+                                                  std::ranges::count(taken, name) == 0) {
+      throw InputError(key.place,
+                       fmt::format(R"(unknown name '{0}'. An index needs its range, as in )"
+                                   R"("{1}[{0}=1..3]".)",
+                                   name, found.array));
+    }
     found.ranged.insert(found.ranged.end(), own.last ? 1 : 0,
                         static_cast<int>(subscripts.size()) - 1);
   }

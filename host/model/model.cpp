@@ -3,6 +3,7 @@
 #include "host/base/append.hpp"
 #include "host/base/text.hpp"
 #include "host/model/angles.hpp"
+#include "host/model/array_checks.hpp"
 #include "host/model/arrays.hpp"
 #include "host/model/event_reader.hpp"
 #include "host/model/events.hpp"
@@ -90,6 +91,7 @@ public:
       find_angles(model_);
     }
     fail_outside_tables(model_);
+    warn_of_unread_values(model_.source, symbols_);
     model_.source.structural.merge(std::set(symbols_.structural()));
   }
 

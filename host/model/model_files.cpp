@@ -92,8 +92,8 @@ const std::string& ModelFiles::read(const Located& name) {
 }
 
 bool names_file(std::string_view value) {
-  std::string ending(value.substr(value.size() - std::min<std::size_t>(value.size(), 4)));
-  std::ranges::transform(ending, ending.begin(), [](unsigned char c) { return std::tolower(c); });
+  const std::string ending =
+      lower_case(std::string(value.substr(value.size() - std::min<std::size_t>(value.size(), 4))));
   return ending == ".csv" || ending == ".tsv" || ending == ".txt" || ending == ".dat";
 }
 

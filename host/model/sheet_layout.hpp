@@ -11,15 +11,18 @@ namespace shoal {
 bool starts_like_number(std::string_view cell);
 /// Whether it is empty, or says that there is no value, as NA does.
 bool is_missing_value(std::string_view cell);
-/// The days from 1970-01-01 to a date such as 2021-03-14, or 2021-03-14 15:09:26.
+/// Whether it is neither of those.
+bool is_word(std::string_view cell);
+/// The days from 1970-01-01 to a date such as 2021-03-14, 2021-03-14 15:09:26+01:00 or 20210314.
 std::optional<double> days_of_date(std::string_view cell);
 
 class Sheet {
 public:
   using Row = std::vector<std::string>;
 
-  /// The text must outlive it. Throws InputError if no row has a number.
-  Sheet(std::string_view text, const std::string& file);
+  /// The text must outlive it. Throws InputError if no row has a number. A row with one of the
+  /// `headings` is a header, though its other cells be numbers.
+  Sheet(std::string_view text, const std::string& file, const Row& headings = {});
 
   /// The rows above the numbers: titles, headings and units.
   [[nodiscard]] const std::vector<Row>& headers() const { return headers_; }
@@ -32,10 +35,14 @@ public:
   [[nodiscard]] const Place& place() const { return csv_.place(); }
   [[nodiscard]] char separator() const { return csv_.separator(); }
   [[nodiscard]] bool has_semicolons() const { return separator() == ';' && row().size() > 1; }
+  /// R and pandas leave the heading of their row names out, or empty.
+  [[nodiscard]] bool has_row_names() const { return has_row_names_; }
+  [[nodiscard]] std::string advice_on_commas() const;
 
 private:
   CsvReader csv_;
   std::vector<Row> headers_;
+  bool has_row_names_ = false;
 };
 
 } // namespace shoal

@@ -208,7 +208,7 @@ ModelSource read_toml_model(const std::string& text, const std::string& file) {
 }
 
 bool is_ode_file(const std::string& file) {
-  return xpp::lower_case(file).ends_with(".ode");
+  return lower_case(file).ends_with(".ode");
 }
 
 ModelSource read_model(const std::string& text, const std::string& file, ModelFiles files) {

@@ -54,14 +54,19 @@ struct EventSource {
   std::optional<Located> ranges{}; ///< As those of a reaction.
 };
 
+struct ColumnName {
+  std::string name;       ///< A heading, or a number from 1. Empty for a file of two columns.
+  bool is_quoted = false; ///< A number is then a heading, if there is such a one.
+};
+
 /// A function of one argument that joins its rows by straight lines. Its rows come from a `file`,
 /// from `x` and `y`, or from `y` or a `formula` at even steps between `from` and `to`.
 struct TableSource {
   std::string name;
   Place place;
   std::optional<Located> file{};
-  std::string x_column{}; ///< A heading, or a number from 1. Empty for a file of two columns.
-  std::string y_column{};
+  ColumnName x_column{};
+  ColumnName y_column{};
   bool bridges_gaps = false;
   std::vector<double> x{};
   std::vector<double> y{};
@@ -113,6 +118,7 @@ struct ModelSource {
   Entry defaults;
   std::vector<std::string> warnings;
   ModelFiles files;
+  std::map<std::string, std::string> array_files; ///< What messages call each array's file.
 
   bool is_written_out = false; ///< See write_out().
   /// The parameters that ranges, indices or tables were made from, and that cannot vary for that.

@@ -164,6 +164,7 @@ std::optional<NodeId> Symbols::find(const std::string& name) {
     return std::nullopt;
   }
   Symbol& symbol = found->second;
+  symbol.is_read = true;
   if (symbol.role == Role::variable || symbol.role == Role::noise) {
     return symbol.reading;
   }

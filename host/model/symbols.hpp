@@ -21,6 +21,9 @@ public:
   /// The parameters that indices and tables have been made from.
   [[nodiscard]] const std::set<std::string>& structural() const { return structural_; }
 
+  /// Whether some expression has used the name.
+  [[nodiscard]] bool is_read(const std::string& name) const { return symbols_.at(name).is_read; }
+
   /// Puts a table's rows into the graph, unless they are there.
   void load_table(int number);
 
@@ -45,6 +48,7 @@ private:
     Role role;
     NodeId reading; ///< What the name stands for, unless it is a piece.
     NodeId value = no_node;
+    bool is_read = false;
   };
 
   void declare(const std::vector<Definition>& definitions, Role role);

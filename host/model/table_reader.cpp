@@ -72,8 +72,12 @@ TableSource read_table_entry(const Entry& entry) {
   table.bridges_gaps = value("gaps").has_value();
   table.file = value("file");
   if (table.file) {
-    table.x_column = value("x").value_or(Located()).text;
-    table.y_column = value("y").value_or(Located()).text;
+    const auto column = [&](const char* key) {
+      const std::optional<Located> name = value(key);
+      return name ? ColumnName{name->text, entry.find(key)->is_quoted} : ColumnName();
+    };
+    table.x_column = column("x");
+    table.y_column = column("y");
     return table;
   }
   table.x = listed_numbers(entry, "x");

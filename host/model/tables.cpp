@@ -83,9 +83,10 @@ void add_table(Graph& graph, int number, const std::vector<double>& x, const std
   data.at(number) = static_cast<double>(data.size());
   const double scale = std::max(std::abs(x.front()), std::abs(x.back()));
   const auto rows = static_cast<double>(x.size());
-  data.insert(data.end(),
-              {rows + 2 * TableView::outer_rows, scale, (rows - 1) / (x.back() - x.front()),
-               std::ranges::min(y), std::ranges::max(y)});
+  const double span = x.back() - x.front();
+  const double overhang = std::min({span / 8192, x[1] - x[0], x.back() - x[x.size() - 2]});
+  data.insert(data.end(), {rows + 2 * TableView::outer_rows, scale, (rows - 1) / span, overhang,
+                           std::ranges::min(y), std::ranges::max(y)});
   add_records(x, y, scale, data);
 }
 

@@ -10,6 +10,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <numeric>
 
 namespace shoal {
 namespace {
@@ -20,8 +21,17 @@ void summarize_one_cell(const ResultFile& result, Summary& summary) {
   const std::vector<double> states = result.read("equilibrium");
   const std::vector<double> real = result.read("eigenvalue_real");
   const std::vector<double> imag = result.read("eigenvalue_imag");
-  for (std::size_t root = 0; root < std::min<std::size_t>(kinds.size(), 30) && kinds[root] != 0;
-       ++root) {
+  constexpr std::size_t most_listed = 30;
+  std::vector<std::size_t> roots(std::ranges::find(kinds, 0) - kinds.begin());
+  std::iota(roots.begin(), roots.end(), 0);
+  if (roots.size() > most_listed) {
+    summary.add("listed", fmt::format("{} of them, the stable ones first", most_listed));
+    std::stable_partition(roots.begin(), roots.end(), [&](std::size_t root) {
+      return kind_names.at(static_cast<std::size_t>(kinds[root])).starts_with("stable");
+    });
+    roots.resize(most_listed);
+  }
+  for (const std::size_t root : roots) {
     std::vector<std::string> values;
     for (std::size_t i = 0, k = root * names.size(); i < names.size(); ++i, ++k) {
       if (imag[k] >= 0) {

@@ -73,7 +73,8 @@ std::string advice_for(const ResultFile& result, int status) {
             : chose_step
                 ? " If the equations should stay bounded, they are too fast for the step that was "
                   "chosen: rescale the time, or give a --dt below the dataset 'step'."
-                : " If the equations should stay bounded, the step is too long: lower --dt.") +
+                : " If the equations should stay bounded, the step is too long: lower --dt" +
+                      std::string(stepper_of(result).is_noisy ? "." : ", or try --method stiff.")) +
            (result.text("precision") == "single"
                 ? " Rounding can cause it too: compare with --precision double."
                 : "");

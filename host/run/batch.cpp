@@ -164,6 +164,7 @@ void Batch::diagnose() {
   }
   remark_on_tables();
   remark_on_reactions();
+  remark_on_large_loops();
 }
 
 void Batch::remark_on_tables() {

@@ -151,6 +151,8 @@ public:
   }
   /// Puts the cause of each failure of a fixed step in the status, and remarks on the reactions.
   void diagnose();
+  /// Names the tables that failed paths may have left. diagnose() does so too.
+  void remark_on_tables();
   /// Moves the columns with these statuses to the front. They are then those that are running.
   void compact(std::uint64_t statuses, std::int64_t columns);
 
@@ -208,7 +210,6 @@ private:
   void return_columns();
   [[nodiscard]] Table<> common_values_of(const Coefficients& coefficients) const;
   void remark_on_reactions();
-  void remark_on_tables();
   void run_once(double time, SettingsBytes settings);
   void run_slices(double from, double to, SettingsBytes settings, Ends ends);
   void run_slice(Routine routine, const kernel::Launch& slice, SettingsBytes settings);
@@ -228,6 +229,7 @@ private:
   };
   [[nodiscard]] StiffTapes write_stiff_tapes() const;
   const StiffTapes& stiff_tapes();
+  void remark_on_large_loops();
   void count_stiff_lanes();
   /// The first step after this one at which trajectories are tested.
   [[nodiscard]] std::int64_t next_stiffness_test(std::int64_t step) const;

@@ -48,6 +48,15 @@ const Batch::StiffTapes& Batch::stiff_tapes() {
   return stiff_tapes_ ? *stiff_tapes_ : stiff_tapes_.emplace(write_stiff_tapes());
 }
 
+void Batch::remark_on_large_loops() {
+  if (!run_.stepping.is_guarded &&
+      (part_.stiff > 0 || run_.stepping.stiff == kernel::StiffLanes::all)) {
+    run_.remark.offer("many variables feed back on each other here, so stiff steps can damp a "
+                      "slight oscillation that should grow. If a cell comes to rest, check it with "
+                      "equilibria, or with --method stiff and a --dt below any period.");
+  }
+}
+
 void Batch::count_stiff_lanes() {
   if (std::exchange(has_new_stiff_, false)) {
     part_.stiff += std::llround(sum(stiff_tapes().count));

@@ -59,7 +59,7 @@ public:
 /// A change that gives a command's results other bits.
 struct MethodChange {
   const char* text;
-  enum Scope { all_runs, single_precision, hybrid_models, default_method };
+  enum Scope { all_runs, single_precision, hybrid_models, default_method, walls, decided };
   Scope scope = all_runs;
 };
 
@@ -71,6 +71,9 @@ inline constexpr MethodChange switches_and_angles{"steps end on switches, angles
                                                   MethodChange::hybrid_models};
 inline constexpr MethodChange stiff_cells{"a cell that proves stiff goes on with the stiff method",
                                           MethodChange::default_method};
+inline constexpr MethodChange located_walls{"adaptive steps end on bounds", MethodChange::walls};
+inline constexpr MethodChange shifted_eigenvalues{
+    "eigenvalues that converge slowly take another shift", MethodChange::decided};
 
 struct Command {
   std::string name;

@@ -199,6 +199,13 @@ private:
         throw InputError(value.place, fmt::format("'{}' is no array, and takes a single value.",
                                                   printable(member.name)));
       }
+      // As in a model file, a key for one member overrides a broader one, wherever that stands.
+      if (member.name == name) {
+        set_alone_[name] = layer;
+      } else if (const auto own = set_alone_.find(member.name);
+                 own != set_alone_.end() && own->second == layer) {
+        continue;
+      }
       const auto found = known.find(member.name);
       (found != known.end() ? *found->second : settable(source_, member.name, value.place))
           .expression = member.expression;
@@ -344,6 +351,7 @@ private:
   std::map<std::string, Claim> claims_;
   std::vector<DrawnName> draws_;
   std::set<std::string> set_apart_; ///< Members that a --set has named.
+  std::map<std::string, Layer> set_alone_;
   std::shared_ptr<std::vector<double>> design_ = std::make_shared<std::vector<double>>();
 };
 

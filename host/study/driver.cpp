@@ -6,6 +6,7 @@
 #include "host/run/agreement.hpp"
 #include "host/run/scheduler.hpp"
 #include "host/study/destination.hpp"
+#include "host/study/stepping.hpp"
 
 #include <fmt/core.h>
 
@@ -143,6 +144,8 @@ private:
     case MethodChange::hybrid_models: return setup_.model.is_hybrid();
     case MethodChange::default_method:
       return setup_.stepping.stiff == kernel::StiffLanes::by_evidence;
+    case MethodChange::walls: return locates_walls(setup_);
+    case MethodChange::decided: return setup_.decides;
     default: return true;
     }
   }

@@ -287,7 +287,6 @@ Setup make_setup(const Command& command, ModelSource source, const FlagText& fla
   setup.traits = setup.own_settings->traits();
   setup.cases = std::move(cases);
   read_design(setup, source);
-  setup.warnings.insert(setup.warnings.begin(), source.warnings.begin(), source.warnings.end());
   setup.own_settings->amend(source);
   // Whole turns of an angle matter to no command that takes jump paths.
   source.has_no_angles = setup.settings.no_angles.is_on() || asks_for_jumps(setup);
@@ -295,6 +294,8 @@ Setup make_setup(const Command& command, ModelSource source, const FlagText& fla
   source.drops_noise = drops_noise(setup);
 
   setup.model = build_model(std::move(source));
+  const std::vector<std::string>& of_model = setup.model.source.warnings;
+  setup.warnings.insert(setup.warnings.begin(), of_model.begin(), of_model.end());
   check_structure(setup);
   check_fixed_values(setup.model, setup.grid);
   check_bounds(setup);

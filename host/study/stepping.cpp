@@ -4,6 +4,7 @@
 #include "host/base/text.hpp"
 #include "host/device/interpreted_model.hpp"
 #include "host/model/noisy_tangents.hpp"
+#include "host/model/switching/switching.hpp"
 #include "host/study/jumps.hpp"
 #include "host/study/stiffness.hpp"
 
@@ -17,10 +18,16 @@ namespace {
 
 constexpr double usual_step = 0.01;
 
-/// Steps end on the bounds of a variable that an event's condition reads, and in `measure` on all.
+/// More would take many seconds to compile.
+bool has_few_walls(const Model& model) {
+  constexpr int most = 8;
+  return count_walls(model) <= (model.size() <= max_linearized ? most : 0);
+}
+
+/// Steps end on a few bounds, on those that an event's condition reads, and in `measure` on all.
 bool steps_over_bounds(const Model& model) {
   const std::vector<bool> is_read = variables_in(model, event_conditions_of(model));
-  return model.quantities.empty() &&
+  return model.quantities.empty() && !has_few_walls(model) &&
          std::ranges::any_of(model.source.bounds, [&](const Bound& bound) {
            return !is_read[index_of(model.variables, bound.variable).value()];
          });
@@ -187,6 +194,11 @@ void check_step(Setup& setup) {
 
 } // namespace
 
+bool locates_walls(const Setup& setup) {
+  return setup.method.is_adaptive && !setup.method.jumps && !setup.decides &&
+         count_walls(setup.model) > 0 && has_few_walls(setup.model);
+}
+
 bool drops_noise(const Setup& setup) {
   return setup.settings.no_noise.is_on() || setup.traits.noise == Traits::ignored;
 }
@@ -239,6 +251,7 @@ void read_stepping(Setup& setup) {
   if (setup.is_diffusion() && setup.model.size() <= max_linearized) {
     check_step(setup);
   }
+  warn_of_unstable_step(setup);
 }
 
 } // namespace shoal

@@ -10,4 +10,7 @@ void read_stepping(Setup& setup);
 /// Whether the command or the user leaves out any noise that the model has.
 bool drops_noise(const Setup& setup);
 
+/// Whether the steps end on every bound that a path can reach.
+bool locates_walls(const Setup& setup);
+
 } // namespace shoal

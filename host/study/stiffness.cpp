@@ -3,6 +3,7 @@
 #include "host/base/text.hpp"
 #include "host/codegen/sparsity.hpp"
 #include "host/device/interpreted_model.hpp"
+#include "host/model/switching/switching.hpp"
 
 #include <fmt/core.h>
 
@@ -14,8 +15,8 @@ namespace {
 /// The two middle stages of rk4 have the same time. Their rates differ by about the fastest
 /// eigenvalue times the difference of their states (Hairer and Wanner, Solving Ordinary
 /// Differential Equations II, IV.2).
-bool turns_unstable(const InterpretedModel& model, InterpretedModel::Vector x, double dt,
-                    int steps) {
+bool turns_unstable(const InterpretedModel& model, InterpretedModel::Vector x, double dt, int steps,
+                    double limit) {
   std::array<InterpretedModel::Vector, 4> k{};
   InterpretedModel::Vector y{};
   for (int step = 0; step < steps; ++step) {
@@ -30,12 +31,27 @@ bool turns_unstable(const InterpretedModel& model, InterpretedModel::Vector x, d
       rates = std::max(rates, std::abs(k[2][i] - k[1][i]));
       x[i] += dt * (k[0][i] + 2 * (k[1][i] + k[2][i]) + k[3][i]) / 6;
     }
-    if (dt * rates > 2 * states) {
+    if (dt * rates > limit * states) {
       return true;
     }
     model.confine(x.data());
   }
   return false;
+}
+
+bool exceeds_in_trial(const Setup& setup, double dt, int most_steps, double limit) {
+  const Model& model = setup.model;
+  const int steps = std::min(std::max(50'000 / model.graph.size(), 10), most_steps);
+  return std::ranges::any_of(setup.spread_cells(9), [&](std::int64_t cell) {
+    CellValues values(model, setup.grid, {cell});
+    InterpretedModel interpreted(model, {});
+    interpreted.parameters() = values.first_parameters();
+    InterpretedModel::Vector x{};
+    for (int i = 0; i < model.size(); ++i) {
+      x[i] = values.start(i)[0];
+    }
+    return turns_unstable(interpreted, x, dt, steps, limit);
+  });
 }
 
 /// What a model only suggests gives way.
@@ -56,18 +72,21 @@ void give_up_stiff_method(Setup& setup, long long limit) {
 } // namespace
 
 bool is_unstable_at(const Setup& setup, double dt) {
-  const Model& model = setup.model;
-  const int steps = std::clamp(50'000 / model.graph.size(), 10, 1000);
-  return std::ranges::any_of(setup.spread_cells(9), [&](std::int64_t cell) {
-    CellValues values(model, setup.grid, {cell});
-    InterpretedModel interpreted(model, {});
-    interpreted.parameters() = values.first_parameters();
-    InterpretedModel::Vector x{};
-    for (int i = 0; i < model.size(); ++i) {
-      x[i] = values.start(i)[0];
-    }
-    return turns_unstable(interpreted, x, dt, steps);
-  });
+  return exceeds_in_trial(setup, dt, 1000, 2);
+}
+
+void warn_of_unstable_step(Setup& setup) {
+  constexpr double limit_of_rk4 = 2.79; // Those of the other methods are lower.
+  const Method& method = setup.method;
+  // A jump between two stages would pass for a fast rate.
+  if (!method.is_adaptive && !method.for_maps && !setup.is_noisy() &&
+      count_switches(setup.model).jumps == 0 &&
+      exceeds_in_trial(setup, setup.stepping.dt, 3, limit_of_rk4)) {
+    setup.warnings.push_back(fmt::format(
+        "the equations are too stiff at the start for fixed steps of {}, whose errors then grow "
+        "without bound. Lower --dt, or add --method stiff, for which that is the longest step.",
+        setup.stepping.dt));
+  }
 }
 
 void provide_for_stiffness(Setup& setup, bool has_tangents) {

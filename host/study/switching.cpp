@@ -4,6 +4,7 @@
 #include "host/model/switching/terms.hpp"
 #include "host/run/terms.hpp"
 #include "host/study/hybrid.hpp"
+#include "host/study/stepping.hpp"
 
 #include <fmt/core.h>
 
@@ -225,7 +226,11 @@ void prepare_switching(Setup& setup) {
   } else if (setup.is_diffusion()) {
     add_step_events(model, setup.stepping.dt, setup.is_single());
     warn_of_short_resets(setup);
-  } else if (!lock_modes(model, locates, setup.is_single())) {
+  } else if (!lock_modes(model,
+                         !locates               ? Locates::nothing
+                         : locates_walls(setup) ? Locates::walls
+                                                : Locates::switches,
+                         setup.is_single())) {
     setup.warnings.push_back(fmt::format(
         "the equations have more switches than the limit of {}, so steps do not end on them. A "
         "brief pulse can be missed, the order falls to one, and exponents lack the jumps.",

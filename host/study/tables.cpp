@@ -107,8 +107,7 @@ private:
     const int number = table_number(graph_, id);
     const kernel::TableView view(graph_.tables->data(), number, false);
     for (std::size_t k = 0; k < taken.size(); ++k) {
-      if (taken[k] &&
-          (argument[k] < view.edge(view.first()) || argument[k] >= view.edge(view.last()))) {
+      if (taken[k] && view.is_outside(argument[k])) {
         refuse(id, argument[k], times[k]);
       }
     }

@@ -37,8 +37,7 @@ public:
       return false;
     }
     const Linearized at = cell_.linearized(point_);
-    find_exponents(at);
-    if (has_switches<Model> && !rests && !is_clear(at)) {
+    if (!find_exponents(at) || (has_switches<Model> && !rests && !is_clear(at))) {
       return false;
     }
     const double lead = exponents_[0];
@@ -160,7 +159,8 @@ private:
     return worst;
   }
 
-  SHOAL_CALLED void find_exponents(const Linearized& at) {
+  /// False if the Jacobian is finite, and yet an eigenvalue was not found.
+  SHOAL_CALLED bool find_exponents(const Linearized& at) {
     const int n = cell_.size();
     typename JudgedCell<Model>::Square free(0);
     for (int i = 0; i < n; ++i) {
@@ -171,9 +171,16 @@ private:
       free.n += at.pinned[i] == 0 ? 1 : 0;
     }
     Eigenvalue values[capacity];
+    bool is_defined = true;
+    for (int i = 0; i < free.n; ++i) {
+      is_defined = is_defined && is_finite(largest_of(free.n, free[i]));
+    }
     find_eigenvalues(free, values);
     double radius = 0;
     for (int k = 0; k < free.n; ++k) {
+      if (is_defined && !is_finite(values[k].real)) {
+        return false;
+      }
       radius = larger(values[k].modulus(), radius);
     }
     // Across a surface that holds the point, the eigenvalue is zero, and the exponent -infinity.
@@ -203,6 +210,7 @@ private:
       has_zero_ = has_zero_ || abs(exponents_[k]) <= errors_[k];
     }
     sort_descending(n, exponents_, errors_);
+    return true;
   }
 
   const JudgedCell<Model>& cell_;

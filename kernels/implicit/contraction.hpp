@@ -9,7 +9,7 @@
 
 #include "kernels/implicit/linearized.hpp"
 #include "kernels/math/exponential.hpp"
-#include "kernels/observers/gram_schmidt.hpp"
+#include "kernels/math/gram_schmidt.hpp"
 
 namespace shoal::kernel {
 

@@ -140,10 +140,20 @@ SHOAL_CALLED void find_eigenvalues(Matrix<N>& a, Eigenvalue* values) {
       // The shifts are the last block's eigenvalues. Every tenth pair is off, to break a cycle.
       const double off =
           ++tries % 10 == 0 ? abs(a[high][high - 1]) + abs(a[high - 1][high - 2]) : 0;
-      const double p = a[low][low] - a[high][high] - off;
-      const double q = a[low][low] - a[high - 1][high - 1] - 0.7 * off;
+      double p = a[low][low] - a[high][high] - off;
+      double q = a[low][low] - a[high - 1][high - 1] - 0.7 * off;
+      double product = a[high][high - 1] * a[high - 1][high];
+      // Two real shifts can sit on two complex pairs for ever. One of them twice parts the pairs.
+      Eigenvalue shifts[2];
+      eigenvalues_of_pair(a, high - 1, shifts);
+      if (tries > 10 && off == 0 && shifts[0].imaginary == 0) {
+        const bool is_first =
+            abs(shifts[0].real - a[high][high]) < abs(shifts[1].real - a[high][high]);
+        p = q = a[low][low] - shifts[is_first ? 0 : 1].real;
+        product = 0;
+      }
       const double below = a[low + 1][low];
-      double v[3] = {p * q - a[high][high - 1] * a[high - 1][high] + a[low][low + 1] * below,
+      double v[3] = {p * q - product + a[low][low + 1] * below,
                      below * (p + q + a[low + 1][low + 1] - a[low][low]),
                      below * a[low + 2][low + 1]};
       reflect(a, v, low, 3, low, high);

@@ -22,8 +22,9 @@ SHOAL_SHARED bool reads_table(Op op) {
 
 class TableView {
 public:
-  /// The scale is the largest size of an argument, and the density the rows in a unit of it.
-  enum Header { record_count, scale, density, least, most, header_size };
+  /// The scale is the largest size of an argument, and the density the rows in a unit of it. The
+  /// outer rows go on by the overhang, since steps ripple about a state that rests on an end.
+  enum Header { record_count, scale, density, overhang, least, most, header_size };
   enum Record { start, per_width, height, rise, record_size };
   static constexpr int outer_rows = 24; ///< On each side.
 
@@ -45,7 +46,11 @@ public:
   }
 
   [[nodiscard]] SHOAL_INLINE double edge(int row) const {
-    return field(row, start) + (row == first() ? -margin_ : row == last() ? margin_ : 0);
+    const double beyond = larger(header_[overhang], margin_);
+    return field(row, start) + (row == first() ? -beyond : row == last() ? beyond : 0);
+  }
+  [[nodiscard]] SHOAL_INLINE bool is_outside(double x) const {
+    return x < field(first(), start) - margin_ || x >= field(last(), start) + margin_;
   }
 
   /// Even rows are found at the first guess, and others by bisection.

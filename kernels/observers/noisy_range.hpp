@@ -2,7 +2,7 @@
 // its Jacobian as it is.
 #pragma once
 
-#include "kernels/observers/gram_schmidt.hpp"
+#include "kernels/math/gram_schmidt.hpp"
 #include "kernels/systems/angles.hpp"
 
 namespace shoal::kernel {

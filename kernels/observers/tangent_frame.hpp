@@ -2,7 +2,7 @@
 #pragma once
 
 #include "kernels/math/exponential.hpp"
-#include "kernels/observers/gram_schmidt.hpp"
+#include "kernels/math/gram_schmidt.hpp"
 #include "kernels/switching/layout.hpp"
 #include "kernels/systems/state.hpp"
 

@@ -1,6 +1,6 @@
 // Stiff cells in each analysis. Exponents without a formula are from the continuous QR equations,
 // which scipy's LSODA solved over one period at a tolerance of 1e-8.
-#include "tests/support/study.hpp"
+#include "tests/support/models.hpp"
 
 #include <cmath>
 #include <fmt/core.h>
@@ -108,6 +108,34 @@ TEST(StiffCells, BasinsAreThoseOfTheSlowEquation) {
                      "--vary x=-2,-0.5,-0.1,0.7 --vary y=-1:1:3 --device reference");
   EXPECT_THAT(run["attractor_share"], testing::UnorderedElementsAre(0.75, 0.25));
   EXPECT_THAT(run.outcome.summary, HasSubstr("12 cells proved stiff"));
+}
+
+TEST(StiffCells, BoundsDoNotHideStiffnessThatComesLate) {
+  // After the dose, D falls to 1/k, and W is held at its bound until then.
+  const char* const model = R"toml([parameters]
+k = 1
+[state]
+D = 0
+W = 1
+[equations]
+D = "1 - k*D*heav(t - 50)"
+W = "-0.2 + 0.3*heav(t - 60)"
+[bounds]
+D = { lower = 0, rule = "reflect" }
+W = { lower = 0, rule = "reflect" }
+)toml";
+  const Computed run("simulate", model, "--vary k=300,1e7 --at 30,100 --device reference");
+  EXPECT_THAT(run["state"], near({30, 0, 1.0 / 300, 4, 30, 0, 1e-7, 4}, 1e-6));
+}
+
+TEST(StiffCells, AFixedStepThatIsUnstableGetsAWarning) {
+  const auto warnings = [](const std::string& step) {
+    return Computed("passage", "[state]\nx = -1\n[equations]\nx = '-1e3*(x + 0.5)'\n",
+                    "--until x > 0 --time 1 --device reference --dt " + step)
+        .warnings;
+  };
+  EXPECT_THAT(warnings("0.01"), HasSubstr("too stiff at the start"));
+  EXPECT_THAT(warnings("0.002"), testing::Not(HasSubstr("too stiff")));
 }
 
 TEST(StiffCells, AChainOfManyVariablesFollowsATable) {

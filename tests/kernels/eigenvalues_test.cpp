@@ -3,6 +3,7 @@
 
 #include <gmock/gmock.h>
 
+#include <algorithm>
 #include <cmath>
 #include <random>
 
@@ -82,6 +83,33 @@ TEST(Eigenvalues, OfAPermutationLieOnTheUnitCircle) {
     find_eigenvalues(a, found.data());
     for (const Eigenvalue& value : found) {
       EXPECT_NEAR(value.modulus(), 1, 1e-12) << n;
+    }
+  }
+}
+
+TEST(Eigenvalues, OfEqualFociThatDiffuseShareOneImaginaryPart) {
+  constexpr int cells = 4;
+  for (const double rate : {0.7, 16.0, 160.0, 640.0, 3e3, 1e5}) {
+    TestMatrix a = zero_matrix(2 * cells);
+    for (int i = 0; i < cells; ++i) {
+      a[i][i] = 0.5;
+      a[i][cells + i] = 1;
+      a[cells + i][i] = -1.5;
+      a[cells + i][cells + i] = -1;
+    }
+    for (int i = 0; i + 1 < a.n; ++i) {
+      const double link = i + 1 == cells ? 0 : rate;
+      a[i][i + 1] = a[i + 1][i] = link;
+      a[i][i] -= link;
+      a[i + 1][i + 1] -= link;
+    }
+    std::vector<Eigenvalue> found(a.n);
+    find_eigenvalues(a, found.data());
+    std::ranges::sort(found, std::greater(), &Eigenvalue::real);
+    for (int k = 0; k < a.n; ++k) {
+      const int mode = k / 2;
+      EXPECT_NEAR(found[k].real, -0.25 - 2 * rate * (1 - std::cos(M_PI * mode / cells)), 1e-9);
+      EXPECT_NEAR(std::abs(found[k].imaginary), std::sqrt(15.0) / 4, 1e-9);
     }
   }
 }

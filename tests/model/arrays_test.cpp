@@ -144,13 +144,36 @@ TEST(Arrays, AMatrixComesFromAFileAsProgramsSaveIt) {
   for (const char* text :
        {"1.5,2\n3,4\n", "\ufeffa;b\r\n1,5;2\r\n3;4\r\n", ",0,1\n0,1.5,2\n1,3,4\n",
         "\"\",\"V1\",\"V2\"\n\"1\",1.5,2\n\"2\",3,4\n", "# A\n 1.5e0  2\n 3  4",
-        "species\thare\tlynx\nhare\t1.5\t2\nlynx\t3\t4\n"}) {
+        "species\thare\tlynx\nhare\t1.5\t2\nlynx\t3\t4\n", "age,0-4,5+\n0-4,1.5,2\n5+,3,4\n",
+        "\"\",\"101\",\"7\"\n\"101\",1.5,2\n\"7\",3,4\n",
+        "site,a,b,c\n1,1.5,2,0\n2,3,4,0\n3,0,0,0\n", "0,1.5,2,0\n1,3,4,0\n2,0,0,0\n"}) {
     EXPECT_EQ(digits(text), 4321.5) << text;
   }
   for (const char* text :
        {"1,2\n3\n", "1,\n3,4\n", "1,2\n3,4,5\n", "1,x\n3,4\n", "NA,2\n3,4\n", "inf,2,1\n3,4,1\n"}) {
     EXPECT_THROW(digits(text), std::invalid_argument) << text;
   }
+}
+
+TEST(Arrays, AVectorMayHaveNamesAndUnreadValuesGetAWarning) {
+  const TemporaryFolder folder;
+  const std::string file = folder.path() / "r.csv";
+  const std::string model =
+      flow("x = 'r[1] + 10*r[2]'", "x = 0", "[parameters]\nr = '" + file + "'");
+  for (const char* text : {"species,r\na,1\nb,2\n", ",0\nhare,1.0\nlynx,2.0\n", "a\t1\nb\t2\n"}) {
+    write_bytes(file, text);
+    const Interpreted run("simulate", model, "--at 0");
+    EXPECT_EQ(run["state"][0], 21) << text;
+    EXPECT_EQ(run.warnings, "");
+  }
+  write_bytes(file, "0\n1\n2\n");
+  EXPECT_THAT(Interpreted("simulate", model, "--at 0").warnings,
+              HasSubstr("never reads the last value of 'r'"));
+}
+
+TEST(Arrays, ASetOfOneMemberOverridesALaterOneOfAll) {
+  const std::string model = flow("x = 'r[1] + 10*r[2]'", "x = 0", "[parameters]\nr = [0, 0]");
+  EXPECT_EQ(Interpreted("simulate", model, "--at 0 --set r[2]=2 --set r=1")["state"][0], 21);
 }
 
 TEST(Arrays, MistakesAreNamed) {
@@ -171,6 +194,7 @@ TEST(Arrays, MistakesAreNamed) {
            {"1", r + "'r[4]' = 1", "out of range"},
            {"1", r + "'s[1..4]' = [1, 2]", "4 members"},
            {"1", r + "'s[1..2]' = 1\n's[2..3]' = 2", "already given"},
+           {"1", r + "'s[i]' = 1", "An index needs its range"},
            {"1", r + "s[1] = 1", "goes in quotes"},
            {"1", r + "B = [[1, 2], [3]]", "row 2"},
            {"1", r + "'B[1..1e6, 1..1e6]' = 1", "limit is 100,000 members"}}) {

@@ -68,6 +68,19 @@ TEST(Tables, OfTheStateHaveTheirSlopes) {
   EXPECT_NEAR(roots["eigenvalue_real"][0], -2, 1e-9);
 }
 
+TEST(Tables, AStateMayRestOnAnEnd) {
+  const std::string cover = flow("c = 0.5", "c = 'g(c)'",
+                                 "[tables]\ng = { x = [0, 0.3, 0.6, 1], y = [0, -0.2, 0.5, 0] }");
+  EXPECT_THAT(Interpreted("simulate", cover, "--vary c=0.4:1:13 --at 1000")["state"],
+              testing::Each(testing::DoubleNear(1, 1e-5)));
+  // The watershed lies at 0.3 + 0.3*2/7, with 8 starts below it.
+  EXPECT_THAT(
+      Interpreted("basins", cover, "--vary c=0:1:21")["attractor_share"],
+      testing::UnorderedElementsAre(testing::DoubleEq(13.0 / 21), testing::DoubleEq(8.0 / 21)));
+  EXPECT_THAT(Interpreted("lyapunov", flow("x = 0", "x = '1 + rain(x)'", rainfall)).warnings,
+              HasSubstr("leave the table 'rain'"));
+}
+
 TEST(Tables, ExactTheoryTakesThemWithinBounds) {
   // The density is proportional to exp(-2 x) from 0 to 3.
   const std::string model = flow(
@@ -140,6 +153,14 @@ TEST_F(TableFiles, AreReadAsPeopleSaveThem) {
            "\"\",\"day\",\"mm\"\n\"1\",0,-1.5\n\"2\",1,2\n\"3\",2,4\n",
            "rain,day\n-1.5,0\n2,1\n4,2\n", ",mm\n0,-1.5\n1,2\n2,4\n",
            "day,mm\n-,-\n0,-1.5\n1,2\n2,4\n", "day,heat,rain\n0,9,-1.5\n1,,2\n2,9,4\n",
+           "\"day\" \"mm\"\n\"3\" 0 -1.5\n\"7\" 1 2\n\"8\" 2 4\n",
+           "Unnamed: 0,day,rain\n0,0,-1.5\n5,1,2\n9,2,4\n",
+           ",X,day,rain\n1,1,0,-1.5\n2,2,1,2\n3,3,2,4\n",
+           "day heat (C) rain (mm) wind\n0 9 -1.5 7\n1 9 2 7\n2 9 4 7\n",
+           "Lat 51.7 Lon -1.2 at 63 m\nday heat rain\nC mm\n0 9 -1.5\n1 9 2\n2 9 4\n",
+           "north,east,zone\n52.5,13.4,GMT\n\nday,mm\n0,-1.5\n1,2\n2,4\n",
+           "date;mm\n20210131;-1.5\n20210201;2\n20210202;4\n",
+           "time,mm\n2021-03-27 01:00+01:00,-1.5\n2021-03-28 00:00Z,2\n2021-03-28 22:00-02:00,4\n",
            "date,mm\n2024-02-28,-1.5\n2024-02-29,2\n2024-03-01 00:00,4\n"}) {
     EXPECT_NEAR(Interpreted("simulate", model(text), "--at 2")["state"][0], 3.25, 1e-12) << text;
   }
@@ -148,6 +169,20 @@ TEST_F(TableFiles, AreReadAsPeopleSaveThem) {
                   model("a,b,c\n1,7,0\nNA,7,1\n3,7,2\n", ", x = 'c', y = 1, gaps = 'interpolate'"),
                   "--at 2")["state"][0],
       4, 1e-12);
+}
+
+TEST_F(TableFiles, HeadingsMayBeNumbers) {
+  const auto value = [&](const std::string& column) {
+    return Interpreted("simulate",
+                       model("day,2021,2\n0,5,7\n1,5,7\n", ", x = 'day', y = " + column),
+                       "--at 1")["state"][0];
+  };
+  EXPECT_THAT((std::vector{value("2021"), value("2"), value("'2'")}), near({5, 5, 7}, 1e-12));
+}
+
+TEST_F(TableFiles, AnArgumentThatIsInDoubtGetsAWarning) {
+  EXPECT_THAT(Interpreted("simulate", model(",heat,rain\n0,0,5\n10,2,7\n"), "--at 1").warnings,
+              HasSubstr("takes its argument from column 2 of 3"));
 }
 
 TEST_F(TableFiles, FaultsGetTheirLineAndShowOneCellAtMost) {
@@ -162,6 +197,9 @@ TEST_F(TableFiles, FaultsGetTheirLineAndShowOneCellAtMost) {
            {"secret,hidden\n0,777,5\n1,777,5\n", "decimal commas"},
            {"secret,hidden,other\n0,777,777\n1,777,777\n", "has 3 columns"},
            {"secret;hidden\n0;777.5\n1;2,5\n", "'2,5' has another decimal mark"},
+           {"day secret hidden rain\n0 777 777\n1 777 777\n", "has 4 headings over 3 columns"},
+           {"secret;rain\n3;0;777\n7;1;777\n", "has 2 headings over 3 columns"},
+           {"day rain secret\n0 777 777\n1 777\n", "rain.csv:3: this row has 2 of the 3 cells"},
            {"secret:hidden:777\nhidden secret\n", "no row of numbers"}}) {
     const std::string said = refusal("simulate", model(text), "--time 1");
     EXPECT_THAT(said, HasSubstr(message));

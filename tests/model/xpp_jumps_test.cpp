@@ -18,7 +18,7 @@ TEST(XppGlobal, FiresOnlyInItsDirection) {
   const std::pair<const char*, double> cases[] = {
       {"1 sin(t)-.5", 3}, {"-1 sin(t)-.5", 2},  {"1 sin(t)", 2}, {"-1 -sin(t)", 2},
       {"1 x-1", 0},       {"1 t", 0},           {"1 x>2", 0},    {"0 x-2.01", 0},
-      {"0 t-3", 1},       {"-1 mod(t,4)-1", 3}, {"0 t", 1},      {"1 heav(t-2.2)-.5", 1}};
+      {"0 t-3", 1},       {"-1 mod(t,4)-1", 3}, {"0 t", 2},      {"1 heav(t-2.2)-.5", 1}};
   for (const auto& [flag, count] : cases) {
     const OdeFile file(std::string("x'=1\nn'=0\ninit x=1\nglobal ") + flag + " {n=n+1}\n");
     EXPECT_EQ(file.at(14)[1], count) << flag;
@@ -29,6 +29,22 @@ TEST(XppGlobal, AtTimeZeroItSetsTheStart) {
   const OdeFile file("par a=2,b=0\nk=a+1\nx'=0\ny'=b\nglobal 0 t {x=k; b=5; y=x*b}\n");
   EXPECT_THAT(file.at(1, "--set a=3"), near({4, 25, 5}, 1e-12));
   EXPECT_THAT(file.toml(), testing::Not(HasSubstr("events")));
+}
+
+// The values in the next two are those of XPPAUT 6.11.
+TEST(XppGlobal, AtTimeZeroItFiresTwice) {
+  const OdeFile file("par a=1\nx'=0\nv'=0\ninit v=-65\nglobal 0 t {x=5*a; a=2; v=v+10}\n");
+  EXPECT_THAT(file.at(1), near({10, -45, 2}, 0));
+  EXPECT_THAT(file.warnings(), HasSubstr("twice"));
+  EXPECT_EQ(OdeFile("x'=0\ny'=0\nglobal 0 t {x=ran(1); y=x}\n").warnings(), "");
+}
+
+TEST(XppGlobal, WithTheSignZeroItFiresAlongWithAnother) {
+  const OdeFile cells("u'=1\nv'=1\ninit u=.5,v=.45\nglobal 1 u-1 {u=0;v=v+.1}\n"
+                      "global 1 v-1 {v=0;u=u+.1}\nglobal 0 u-1 {u=0}\nglobal 0 v-1 {v=0}\n");
+  EXPECT_THAT(cells.at(0.7), near({0.2, 0.2}, 1e-9));
+  const OdeFile counter("x'=1\nn'=0\nk'=0\nglobal 1 x-1.01 {x=0;n=n+1}\nglobal 0 n-2 {k=k+1}\n");
+  EXPECT_THAT(counter.at(5), near({0.96, 4, 1}, 1e-9));
 }
 
 TEST(XppGlobal, IntegrateAndFireHasItsPeriod) {

@@ -61,6 +61,23 @@ TEST(Xpp, AnImplicitMethodBecomesStiff) {
   }
 }
 
+TEST(Xpp, WarnsWhereItDiffers) {
+  for (const auto& [text, warning] : std::vector<std::array<std::string, 2>>{
+           {"q=3\nx'=0\nglobal 0 t {x=q}\n", "m.ode:3: shoal gives 'q' its value"},
+           {"z=3\n!q=z+1\nx'=q\n", "m.ode:2: shoal gives 'z' its value"},
+           {"!z=3\ntable f % 5 0 4 t*z\nx'=f(x)\n", "m.ode:2: shoal gives 'z' its value"},
+           {"!q=r+1\n!r=s+1\n!s=1\nx'=q\n", "m.ode:1: 'r' comes later"},
+           {"par v=-40\nm'=(v+40)/(1-exp(-(v+40)/10))\n", "m.ode:2: this equation has 0/0"},
+           {"x'=1\ny'=heav(t-1)\n", "m.ode:2: this equation jumps"},
+           {"wiener w\nx'=w\n", "Heun's steps"},
+           {"x'=1\n@ meth=lsoda\n", "no method 'lsoda'"},
+           {"x'=1\n@ dt=.5,\tmeth=euler\n", "after a tab"},
+           {"par off=inf\nx'=t<off\n", "1e300"},
+           {"x'=1\npublished in 2001\n", "declares each further word"}}) {
+    EXPECT_THAT(join(ModelFile::parse(text, "m.ode").warnings(), "\n"), HasSubstr(warning));
+  }
+}
+
 TEST(Xpp, ALegacyEncodingMattersOnlyOutsideComments) {
   EXPECT_EQ(refusal_of("# r\xe9sum\xe9\nx'=1\npar a=1 # \xb5m\n"), "");
   EXPECT_THAT(refusal_of("# r\xe9sum\xe9\nx'=\xb5\n"),

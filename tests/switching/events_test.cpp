@@ -80,6 +80,24 @@ TEST(Events, ARefractoryTimeIsNoForcing) {
   EXPECT_THAT(Interpreted("lyapunov", neuron).names("regime"), ElementsAre("periodic"));
 }
 
+TEST(Events, AResetOntoASwitchOfTheTimeTakesTheSideThatFollows) {
+  // Each rate is integrated over three whole periods of the clock s.
+  const std::map<std::string, double> integrals{{"t > last", 3},
+                                                {"t <= last", 0},
+                                                {"abs(t - last)", 1.5},
+                                                {"max(t - last, 0)", 1.5},
+                                                {"floor(2*(t - last))", 1.5},
+                                                {"floor(last - t)", -3}};
+  for (const auto& [rate, integral] : integrals) {
+    const std::string clock = flow("x = 0; s = 0; last = 0", "x = '" + rate + "'; s = 1; last = 0",
+                                   event("when = 's >= 1'", "s = 0, last = 't'"));
+    for (const std::string& stepper : steppers) {
+      EXPECT_NEAR(Interpreted("simulate", clock, "--at 3 " + stepper)["state"][0], integral, 1e-7)
+          << rate << stepper;
+    }
+  }
+}
+
 TEST(Events, OthersThatPileUpGetAStatus) {
   const std::string halving =
       flow("x = 0; s = 1", "x = 1; s = 0", event("when = 'x >= 1'", "x = '1 - s', s = 's/2'"));

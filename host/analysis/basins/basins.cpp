@@ -17,7 +17,9 @@ Command basins_command() {
            time_in_floats,
            switches_and_angles,
            {"attractors that lie close together are told apart, however far away some starts are"},
-           stiff_cells}};
+           stiff_cells,
+           located_walls,
+           shifted_eigenvalues}};
 }
 
 } // namespace shoal

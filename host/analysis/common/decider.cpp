@@ -128,6 +128,7 @@ bool Decider::round(Batch& batch, std::int64_t number, SettingsBytes recording,
   if (settings.records) {
     batch.take_turn(Routine::observe, recording, own, true);
   }
+  batch.remark_on_tables();
   if (setup_.decides && batch.stage().stragglers == 0) {
     batch.cover_up_to(static_cast<double>(batch.count()));
   }

@@ -367,7 +367,9 @@ Command ensemble_command() {
           "shoal ensemble holling --paths 20000 --time 50 -o holling.h5",
           read_settings<EnsembleSettings>,
           {{"the spectrum takes its own Fourier transform, which changes its last bits"},
-           switches_and_angles}};
+           switches_and_angles,
+           stiff_cells,
+           located_walls}};
 }
 
 } // namespace shoal

@@ -174,7 +174,9 @@ Command lyapunov_command() {
         "a map's exponent that rounding hides is -inf"},
        time_in_floats,
        switches_and_angles,
-       stiff_cells}};
+       stiff_cells,
+       located_walls,
+       shifted_eigenvalues}};
 }
 
 } // namespace shoal

@@ -30,7 +30,9 @@ Command orbit_command() {
           {{"a period or a fixed point is confirmed by Newton's method"},
            time_in_floats,
            switches_and_angles,
-           stiff_cells}};
+           stiff_cells,
+           located_walls,
+           shifted_eigenvalues}};
 }
 
 } // namespace shoal

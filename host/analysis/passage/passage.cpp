@@ -342,7 +342,8 @@ Command passage_command() {
            time_in_floats,
            switches_and_angles,
            {"--rare resamples paths of equal progress together"},
-           stiff_cells}};
+           stiff_cells,
+           located_walls}};
 }
 
 } // namespace shoal

@@ -41,11 +41,6 @@ struct NamedMap {
   Colormap map;
 };
 
-std::string in_lower_case(std::string text) {
-  std::ranges::transform(text, text.begin(), [](unsigned char c) { return std::tolower(c); });
-  return text;
-}
-
 } // namespace
 
 Colour distinct(std::size_t i) {
@@ -92,8 +87,8 @@ Colormap Colormap::named(const std::string& name, Image::Scale scale) {
     return scale == Image::centred_on_zero ? Colormap{signs, true} : Colormap{viridis};
   }
   for (auto [own, map] : maps) {
-    map.is_reversed = in_lower_case(name) == in_lower_case(own) + "_r";
-    if (map.is_reversed || in_lower_case(name) == in_lower_case(own)) {
+    map.is_reversed = lower_case(name) == lower_case(own) + "_r";
+    if (map.is_reversed || lower_case(name) == lower_case(own)) {
       return map;
     }
   }

@@ -3,6 +3,7 @@
 
 #include "host/base/error.hpp"
 #include "host/base/files.hpp"
+#include "host/base/text.hpp"
 #include "host/io/plot/legend.hpp"
 #include "host/io/plot/panel_painter.hpp"
 
@@ -309,8 +310,7 @@ std::string panel_letter(std::size_t index) {
 }
 
 std::string format_of(const std::filesystem::path& path) {
-  std::string format = path.extension();
-  std::ranges::transform(format, format.begin(), [](unsigned char c) { return std::tolower(c); });
+  std::string format = lower_case(path.extension());
   if (format != ".png" && format != ".svg" && format != ".pdf") {
     throw InputError({path.string()}, "a picture's name must end in .png, .svg or .pdf.");
   }

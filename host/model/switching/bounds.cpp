@@ -42,23 +42,40 @@ bool bounces(Model& model, int i, bool is_lower) {
   });
 }
 
+/// A population only tends to zero.
+bool is_wall(const Model& model, const Variable& variable, NodeId bound) {
+  return bound != no_node && !(variable.is_population && model.graph[bound].op == Op::constant &&
+                               model.graph[bound].value == 0);
+}
+
+int walls_of(const Model& model, const Variable& variable) {
+  return static_cast<int>(is_wall(model, variable, variable.lower)) +
+         static_cast<int>(is_wall(model, variable, variable.upper));
+}
+
 } // namespace
 
-LocatedBounds::LocatedBounds(Model& model, Surfaces& surfaces, bool locates_switches)
-    : model_(model) {
-  const std::vector<NodeId> read = parts_of_jumps(model, locates_switches);
+int count_walls(const Model& model) {
+  int count = 0;
+  for (const Variable& variable : model.variables) {
+    count += walls_of(model, variable);
+  }
+  return count;
+}
+
+LocatedBounds::LocatedBounds(Model& model, Surfaces& surfaces, Locates locates) : model_(model) {
+  const std::vector<NodeId> read = parts_of_jumps(model, locates != Locates::nothing);
   for (int i = 0; i < model.size(); ++i) {
     const Variable& variable = model.variables[i];
-    if (!std::ranges::binary_search(read, variable.clamped)) {
+    if (!std::ranges::binary_search(read, variable.clamped) &&
+        (locates != Locates::walls || walls_of(model, variable) == 0)) {
       continue;
     }
     variables_.insert(i);
     const Expr x{&model.graph, model.graph.variable(i)};
     for (const bool is_lower : {true, false}) {
       const Expr place{&model.graph, is_lower ? variable.lower : variable.upper};
-      // A population only tends to zero.
-      if (place.id != no_node && !(variable.is_population && place.is(0)) &&
-          !bounces(model, i, is_lower)) {
+      if (is_wall(model, variable, place.id) && !bounces(model, i, is_lower)) {
         walls_.push_back(
             {i, place, surfaces.add_bound(is_lower ? x - place : place - x), is_lower});
       }

@@ -1,9 +1,10 @@
 // Bounds as switching surfaces. A switch or an event can lie on a bound, as in if(N > 0, H, 0), and
 // the state then never passes it. So steps end on the bounds of the variables that those read.
-// `measure` reads the interpolant, so it has them end on all bounds.
+// An interpolant would pass a bound, so `measure` and adaptive runs have them end on all.
 #pragma once
 
 #include "host/model/switching/surfaces.hpp"
+#include "host/model/switching/switching.hpp"
 
 namespace shoal {
 
@@ -11,7 +12,7 @@ class LocatedBounds {
 public:
   /// Makes their surfaces, which have to come first. Events always count as readers, and the
   /// equations' jumps if they are located.
-  LocatedBounds(Model& model, Surfaces& surfaces, bool locates_switches);
+  LocatedBounds(Model& model, Surfaces& surfaces, Locates locates);
 
   /// A variable's drift under its bounds, from the free one.
   [[nodiscard]] Expr confine(int variable, Expr drift) const;

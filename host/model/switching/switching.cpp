@@ -27,10 +27,10 @@ State each_of(State state, const std::function<Expr(Expr)>& change) {
 
 class Locker {
 public:
-  Locker(Model& model, bool locates_switches, bool is_single)
+  Locker(Model& model, Locates locates, bool is_single)
       : model_(model), graph_(model.graph), n_(model.size()), is_single_(is_single),
-        locates_switches_(locates_switches), surfaces_(model),
-        bounds_(model, surfaces_, locates_switches) {}
+        locates_switches_(locates != Locates::nothing), surfaces_(model),
+        bounds_(model, surfaces_, locates) {}
 
   std::optional<Switching> run() {
     for (const Variable& variable : model_.variables) {
@@ -145,13 +145,37 @@ private:
     out_.own_traits = rows_among(surfaces_.in_time) > 0 ? kernel::has_table_in_time : 0;
   }
 
+  /// A switch of the time and of discrete variables, such as t - t_spike, cannot be moved off its
+  /// surface. Exactly there, as after a reset, it takes the side to which the time carries it.
+  [[nodiscard]] Expr side_from_now(int k) const {
+    const Surface& trigger = triggers_[k];
+    const State gradient = gradient_of(trigger.function, n_);
+    for (int i = 0; i < n_; ++i) {
+      if (!gradient[i].is(0) && !model_.is_discrete(i)) {
+        return trigger.own_side;
+      }
+    }
+    const Expr speed = Differentiator::by(of(graph_.time()))(trigger.function);
+    if (is_event(k) || speed.is(0)) {
+      return trigger.own_side;
+    }
+    if (!trigger.has(kernel::is_staircase)) {
+      return call(Op::choose, trigger.function, trigger.own_side, call(Op::sign, speed));
+    }
+    // The function of a table's row is made from the mode, which is not known yet.
+    return trigger.own_side.op() == Op::table_row
+               ? trigger.own_side
+               : trigger.own_side - call(Op::equal, trigger.function, trigger.own_side) *
+                                        call(Op::less, speed, number(0));
+  }
+
   /// An outer switch sees the new sides of the inner ones.
   void write_sides() {
     for (int k = 0; k < std::ssize(triggers_); ++k) {
       Rewriter anew = replacing(own_sides_);
       const Expr held = is_event(k) ? number(0) : anew(beside(k, -1));
-      own_sides_[triggers_[k].side.id] = call(Op::choose, of(graph_.mode(kernel::held_mode(k))),
-                                              held, anew(triggers_[k].own_side));
+      own_sides_[triggers_[k].side.id] =
+          call(Op::choose, of(graph_.mode(kernel::held_mode(k))), held, anew(side_from_now(k)));
       out_[Hybrid::sides].push_back(own_sides_.at(triggers_[k].side.id).id);
     }
   }
@@ -379,23 +403,31 @@ private:
 
 } // namespace
 
-bool lock_modes(Model& model, bool locates_switches, bool is_single) {
-  const SwitchCount count = count_switches(model);
-  const bool measures_bounds =
-      !model.quantities.empty() && !model.source.bounds.empty() && !model.is_map();
-  if (locates_switches && (count.jumps + count.kinks > 0 || measures_bounds)) {
+bool lock_modes(Model& model, Locates locates, bool is_single) {
+  const auto lock = [&](Locates what) {
     const Graph before = model.graph;
     try {
-      model.switching = Locker(model, true, is_single).run();
+      model.switching = Locker(model, what, is_single).run();
       return true;
     } catch (const InputError&) {
       model.graph = before;
+      return false;
     }
+  };
+  if (locates == Locates::walls && lock(Locates::walls)) {
+    return true;
+  }
+  const SwitchCount count = count_switches(model);
+  const bool measures_bounds =
+      !model.quantities.empty() && !model.source.bounds.empty() && !model.is_map();
+  if (locates != Locates::nothing && (count.jumps + count.kinks > 0 || measures_bounds) &&
+      lock(Locates::switches)) {
+    return true;
   }
   if (!model.events.empty() && !model.is_map()) {
-    model.switching = Locker(model, false, is_single).run();
+    model.switching = Locker(model, Locates::nothing, is_single).run();
   }
-  return !locates_switches || count.jumps + count.kinks == 0;
+  return locates == Locates::nothing || count.jumps + count.kinks == 0;
 }
 
 } // namespace shoal

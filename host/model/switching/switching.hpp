@@ -37,15 +37,22 @@ struct Switching {
 };
 
 /// The operations in a flow's equations at which they jump or have a kink.
+/// What steps end on, beside events. Each includes those before it. Switches bring the bounds that
+/// they or the quantities read.
+enum class Locates { nothing, switches, walls };
+
+/// The bounds that a path can reach, which are all but a population's at zero.
+int count_walls(const Model& model);
+
 struct SwitchCount {
   int jumps = 0;
   int kinks = 0;
 };
 SwitchCount count_switches(const Model& model);
 
-/// Gives a flow its `switching`, if it has events or, where it `locates_switches`, switches. False
-/// if those were too many.
-bool lock_modes(Model& model, bool locates_switches, bool is_single);
+/// Gives a flow its `switching`, if it has events or anything else to locate. False if the switches
+/// were too many.
+bool lock_modes(Model& model, Locates locates, bool is_single);
 
 /// The same for events that act at the ends of noisy steps of this length.
 void add_step_events(Model& model, double step, bool is_single);

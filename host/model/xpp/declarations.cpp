@@ -178,6 +178,9 @@ private:
       const bool is_bare = item.value.text.empty();
       if (!item.is_in_comment && !is_name(item.name) && !item.name.empty() &&
           item.name.find_first_not_of("0123456789") == std::string::npos) {
+        if (std::ranges::all_of(items, [](const Item& own) { return own.value.text.empty(); })) {
+          continue; // Prose, such as "published in 2001".
+        }
         throw InputError(
             item.value.place,
             fmt::format("'{}' cannot be a name. Write decimals with a point.", excerpt(item.name)));

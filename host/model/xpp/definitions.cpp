@@ -115,10 +115,30 @@ void Translator::define_function(const Symbol& function, Defined& defined) {
   defined.phrase = within(body, tree_of(function.formula));
 }
 
+void Translator::warn_of_early_use(const Symbol& symbol) {
+  warn(source_, now_.place,
+       fmt::format("shoal gives '{}' its value here, where XPPAUT has not computed it yet.",
+                   symbol.name));
+}
+
 /// XPPAUT computes it at the start, and again when an event has set a parameter.
 void Translator::define_derived(const Symbol& symbol, Defined& defined) {
   Values values;
   defined.phrase = at_start(symbol.formula, values);
+  // It goes through the derived parameters a few times, which makes up for one that comes late.
+  const auto late_in = [](const Symbol& reader, const Uses& uses) {
+    const auto late = std::ranges::find_if(uses.symbols, [&](const Symbol* read) {
+      return read->role == Symbol::derived && std::less()(&reader, read);
+    });
+    return late == uses.symbols.end() ? nullptr : *late;
+  };
+  if (const Symbol* late = late_in(symbol, uses_);
+      late != nullptr && late_in(*late, defined_.at(late).uses) != nullptr) {
+    warn(source_, symbol.formula.place,
+         fmt::format("'{}' comes later, and rests on a still later line. shoal gives it its value "
+                     "here, which XPPAUT may not have yet.",
+                     late->name));
+  }
   if (uses_.changing_parameter) {
     const Phrase present = along_path(symbol.formula);
     if (uses_.state || uses_.chance) {
@@ -221,8 +241,8 @@ bool Translator::can_name(const Symbol& symbol) {
 }
 
 Phrase Translator::defined_value(const Symbol& symbol) {
-  if (now_.mode == Mode::start && symbol.role == Symbol::temporary && !now_.time) {
-    uses_.last_temporary = &symbol;
+  if (now_.mode == Mode::start && (symbol.role == Symbol::temporary || now_.time)) {
+    warn_of_early_use(symbol);
   }
   if (now_.is_index && symbol.role == Symbol::derived) {
     indexing_.insert(&symbol);

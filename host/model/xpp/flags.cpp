@@ -1,11 +1,13 @@
 #include "host/model/xpp/flags.hpp"
 
+#include "host/base/append.hpp"
 #include "host/base/text.hpp"
 #include "host/model/model.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cctype>
 
 namespace shoal::xpp {
 namespace {
@@ -57,6 +59,7 @@ std::vector<FlagReader::Reset> FlagReader::resets_of(const Flag& flag) {
 }
 
 void FlagReader::fire_at_start(Translator::Values& starts) {
+  std::vector<Reset> resets;
   for (const Event& event : events_) {
     if (event.flag->sign != 0 || event.first_value != 0) {
       continue;
@@ -66,15 +69,52 @@ void FlagReader::fire_at_start(Translator::Values& starts) {
            "this condition is zero at the file's start, so shoal applies the resets to the "
            "starting values, whatever the flags, and at no later time.");
     }
-    for (const auto& [target, formula] : event.resets) {
-      Phrase value = translator_.at_start(formula, starts);
-      if (starts.contains(target) && value.text != starts.at(target).text &&
-          value.text.find(starts.at(target).text) != std::string::npos) {
-        warn(source_, formula.place, "shoal applies this reset once, and XPPAUT several times.");
-      }
-      starts[target] = std::move(value);
+    append(resets, event.resets);
+  }
+  std::vector<Phrase> first;
+  std::vector<bool> is_drawn;
+  for (const auto& [target, formula] : resets) {
+    const int draws = translator_.draws();
+    first.push_back(translator_.at_start(formula, starts));
+    starts[target] = first.back();
+    is_drawn.push_back(translator_.draws() != draws);
+  }
+  // XPPAUT applies them twice. To draw a number anew would change nothing but the number.
+  for (std::size_t k = 0; k < resets.size(); ++k) {
+    const auto& [target, formula] = resets[k];
+    starts[target] = is_drawn[k] ? first[k] : translator_.at_start(formula, starts);
+    if (starts[target].text != first[k].text) {
+      warn(source_, formula.place,
+           "XPPAUT applies the resets at the start twice, and so does shoal. The second time gives "
+           "this one another value.");
     }
   }
+}
+
+/// The sign with which XPPAUT fires a global of sign 0 in the variables, or 0 if it never does. It
+/// takes a crossing only along with another global's: on the same threshold, or of a counter.
+int FlagReader::sign_by_others(const Event& event) const {
+  const auto text_of = [](const Flag& flag) {
+    return lower_case(without_spaces(flag.condition.text));
+  };
+  const std::string text = text_of(*event.flag);
+  for (const Flag& other : file_.flags) {
+    if (std::abs(other.sign) == 1 && text_of(other) == text) {
+      return other.sign;
+    }
+  }
+  const auto is_letter = [](unsigned char c) { return std::isalnum(c) != 0 || c == '_'; };
+  for (auto word = text.begin(); word != text.end();) {
+    const auto end = std::find_if_not(word, text.end(), is_letter);
+    const Symbol* symbol = file_.find({word, end});
+    if (symbol != nullptr ? symbol->role != Symbol::parameter && symbol->role != Symbol::derived &&
+                                without_spaces(symbol->formula.text) != "0"
+                          : std::string_view(word, end) == "t") {
+      return 0;
+    }
+    word = std::find_if(end, text.end(), is_letter);
+  }
+  return !event.first_value ? 0 : *event.first_value < 0 ? 1 : -1;
 }
 
 /// Nothing, if it never fires after the start.
@@ -95,10 +135,16 @@ std::optional<Located> FlagReader::condition_of(const Event& event) {
     return Located{called("abs", {value}).text + " <= 0", condition.place};
   }
   if (sign == 0 && (uses.variables || !event.first_value)) {
+    sign = sign_by_others(event);
     warn(source_, condition.place,
-         "with the sign 0, XPPAUT fires only if a step ends exactly on the threshold, so this "
-         "global is passed over. For a crossing, give the sign 1 or -1.");
-    return std::nullopt;
+         sign == 0 ? "with the sign 0, XPPAUT fires only if a step ends exactly on the threshold, "
+                     "or another global moves the state across it. shoal passes this one over. For "
+                     "a crossing, give the sign 1 or -1."
+                   : "shoal fires this global at each crossing in one direction. With the sign 0, "
+                     "XPPAUT fires it in both, but only along with another global.");
+    if (sign == 0) {
+      return std::nullopt;
+    }
   }
   if (sign == 0) {
     warn(source_, condition.place,

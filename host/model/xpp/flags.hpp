@@ -28,6 +28,7 @@ private:
   };
 
   std::vector<Reset> resets_of(const Flag& flag);
+  [[nodiscard]] int sign_by_others(const Event& event) const;
   std::optional<Located> condition_of(const Event& event);
 
   const Declarations& file_;

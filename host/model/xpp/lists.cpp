@@ -36,7 +36,14 @@ void add_items(const Located& list, bool is_in_comment, std::vector<Item>& items
     const bool follows_tab = end > 0 && text.find_first_not_of('\t', end) == start;
     end = std::min(text.find_first_of(" ,\t", start), text.size());
     add_word(text.substr(start, end - start),
-             {"", {"", list.place}, false, false, follows_tab, is_in_comment}, awaits_value, items);
+             {"",
+              {"", list.place},
+              false,
+              false,
+              follows_tab,
+              is_in_comment,
+              start > 0 && text[start - 1] == '\t'},
+             awaits_value, items);
   }
 }
 
@@ -87,7 +94,12 @@ double number_of(const Item& item, ModelSource& source) {
                            excerpt(text)));
   }
   const auto [value, length] = read_leading(text);
-  if (!std::isfinite(value)) {
+  if (std::isinf(value)) {
+    warn(source, place,
+         fmt::format("shoal takes a size of 1e300 for {}, which is infinite.", excerpt(item.name)));
+    return std::copysign(1e300, text.starts_with('-') ? -1 : 1);
+  }
+  if (std::isnan(value)) {
     throw InputError(place, fmt::format("'{}' is not a finite number.", excerpt(text)));
   }
   if (length < text.size() && text.substr(length) != ";") {

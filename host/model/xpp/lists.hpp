@@ -12,6 +12,7 @@ struct Item {
   bool has_space_after_equals = false;
   bool follows_tab = false; ///< And no space or comma, so that XPPAUT never sees it.
   bool is_in_comment = false;
+  bool touches_tab = false; ///< Which hides an option, whatever stands before the tab.
 };
 
 /// XPPAUT knows no comment within a list, so the items after a '#' or a '%' come too.

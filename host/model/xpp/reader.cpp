@@ -2,6 +2,7 @@
 
 #include "host/base/text.hpp"
 #include "host/model/evaluator.hpp"
+#include "host/model/functions.hpp"
 #include "host/model/model.hpp"
 #include "host/model/symbols.hpp"
 #include "host/model/white_noise.hpp"
@@ -53,12 +54,7 @@ private:
   Phrase array_start(const Located& formula) {
     Translator::Values values;
     const Phrase start = translator_.at_start(formula, values);
-    if (const Uses uses = translator_.take_uses(); uses.last_temporary != nullptr) {
-      warn(source_, formula.place,
-           fmt::format("shoal gives '{}' its value here, where XPPAUT has not computed it yet and "
-                       "takes 0.",
-                       uses.last_temporary->name));
-    }
+    translator_.take_uses();
     return start;
   }
 
@@ -184,35 +180,79 @@ bool is_white(const ModelSource& source) {
          });
 }
 
-/// The first equation that has no finite value at the file's start.
-std::optional<Place> undefined_at_start(const ModelSource& source) {
-  Graph graph;
-  Symbols symbols(source, graph);
-  std::vector<NodeId> parameters;
-  std::vector<NodeId> starts;
-  std::vector<NodeId> rates;
-  for (const Definition& piece : source.pieces) {
-    symbols.value_of(piece.name);
+/// Finds equations by their parts, and by what those are at the file's start.
+class EquationSearch {
+public:
+  explicit EquationSearch(const ModelSource& source) : source_(source), symbols_(source, graph_) {
+    for (const Definition& piece : source.pieces) {
+      symbols_.value_of(piece.name);
+    }
+    for (const Definition& parameter : source.parameters) {
+      parameters_.push_back(symbols_.value_of(parameter.name));
+    }
+    for (const Definition& variable : source.state) {
+      starts_.push_back(symbols_.value_of(variable.name));
+    }
+    for (const Definition& equation : source.equations) {
+      rates_.push_back(symbols_.parse(equation.expression));
+    }
   }
-  for (const Definition& parameter : source.parameters) {
-    parameters.push_back(symbols.value_of(parameter.name));
+
+  std::optional<Place> undefined_at_start() {
+    return first([&](NodeId rate) { return !std::isfinite(value_(rate)[0]); });
   }
-  for (const Definition& variable : source.state) {
-    starts.push_back(symbols.value_of(variable.name));
+  /// XPPAUT has no exprel, so each stands for a quotient such as x/(exp(x) - 1).
+  std::optional<Place> at_limit_at_start() {
+    return first_with([&](const Node& node) {
+      return node.op == Op::exprel && value_(node.arguments[0])[0] == 0;
+    });
   }
-  for (const Definition& equation : source.equations) {
-    rates.push_back(symbols.parse(equation.expression));
+  std::optional<Place> with_jump() {
+    return first_with([](const Node& node) {
+      return node.arity > 0 && node.varies_along_path() && function_of(node.op).jumps;
+    });
   }
-  Evaluator value(graph, [&](const Node& leaf) {
-    return leaf.op == Op::parameter  ? value(parameters[leaf.index])
-           : leaf.op == Op::variable ? value(starts[leaf.index])
-                                     : Column{{0}};
-  });
-  const auto first =
-      std::ranges::find_if(rates, [&](NodeId rate) { return !std::isfinite(value(rate)[0]); });
-  return first == rates.end()
-             ? std::nullopt
-             : std::optional(source.equations[first - rates.begin()].expression.place);
+
+private:
+  std::optional<Place> first(const std::function<bool(NodeId)>& is_meant) const {
+    const auto found = std::ranges::find_if(rates_, is_meant);
+    return found == rates_.end()
+               ? std::nullopt
+               : std::optional(source_.equations[found - rates_.begin()].expression.place);
+  }
+  std::optional<Place> first_with(const std::function<bool(const Node&)>& is_meant) const {
+    const auto has_part = [&](const std::vector<NodeId>& roots) {
+      return std::ranges::any_of(graph_.reachable(roots),
+                                 [&](NodeId id) { return is_meant(graph_[id]); });
+    };
+    return has_part(rates_) ? first([&](NodeId rate) { return has_part({rate}); }) : std::nullopt;
+  }
+
+  const ModelSource& source_;
+  Graph graph_;
+  Symbols symbols_;
+  std::vector<NodeId> parameters_;
+  std::vector<NodeId> starts_;
+  std::vector<NodeId> rates_;
+  Evaluator value_{graph_, [this](const Node& leaf) {
+                     return leaf.op == Op::parameter  ? value_(parameters_[leaf.index])
+                            : leaf.op == Op::variable ? value_(starts_[leaf.index])
+                                                      : Column{{0}};
+                   }};
+};
+
+void warn_of_better_steps(ModelSource& model, const Numerics& numerics) {
+  EquationSearch equations(model);
+  if (const std::optional<Place> place = equations.at_limit_at_start()) {
+    warn(model, *place,
+         "this equation has 0/0 at the start. shoal takes the limit, where XPPAUT takes 0.");
+  }
+  const bool locates = !model.is_map && numerics.method != "euler" && model.wiener.empty();
+  if (const std::optional<Place> place = locates ? equations.with_jump() : std::nullopt) {
+    warn(model, *place,
+         "this equation jumps, and shoal's steps end on the jumps. XPPAUT steps over them, so the "
+         "two differ by an error of the order of the step.");
+  }
 }
 
 ModelSource translated(ModelSource& source) {
@@ -228,14 +268,17 @@ ModelSource translated(ModelSource& source) {
          "and the model depends on dt. Keep the file's method and step.");
     model = Assembler(file, source, numerics, remedies).run();
   }
-  if (const std::optional<Place> place = undefined_at_start(model)) {
+  if (const std::optional<Place> place = EquationSearch(model).undefined_at_start()) {
     remedies.guards_divisions = true;
     warn(source, *place,
          "this equation divides by zero at the start. As XPPAUT does, shoal therefore divides by "
          "2.23e-15 wherever a divisor is zero.");
     ModelSource guarded = Assembler(file, source, numerics, remedies).run();
-    return undefined_at_start(guarded) ? std::move(model) : std::move(guarded);
+    if (!EquationSearch(guarded).undefined_at_start()) {
+      model = std::move(guarded);
+    }
   }
+  warn_of_better_steps(model, numerics);
   return model;
 }
 

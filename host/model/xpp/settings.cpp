@@ -28,7 +28,7 @@ std::string why_unseen(const Item& item, const Statement& statement, bool is_fir
   const std::string& line = statement.line.text;
   return statement.is_indented                       ? "in an indented line"
          : is_first && line.find_first_of(" ,") != 1 ? "that no space parts from its @"
-         : item.follows_tab                          ? "after a tab"
+         : item.touches_tab                          ? "after a tab"
          : item.has_space_before_equals || item.has_space_after_equals
              ? "with spaces around its '='"
              : "";
@@ -66,10 +66,9 @@ std::string method_for(const std::string& given, const Place& place, ModelSource
   if (is_one_of("demr")) {
     return is_one_of("d") ? "iterate" : is_one_of("e") ? "euler" : is_one_of("m") ? "heun" : "rk4";
   }
-  if (!is_one_of("q58gsc2bayv")) {
+  if (is_one_of("b")) {
     warn(source, place,
-         fmt::format("XPPAUT has no method '{}', and keeps to rungekutta.", excerpt(given)));
-    return "rk4";
+         "shoal takes its stiff method for the backward Euler steps, and so lacks their error.");
   }
   if (is_one_of("gsc2b")) {
     return "stiff";
@@ -138,6 +137,13 @@ void add_options(const Statement& statement, AtOptions& options, ModelSource& so
                        excerpt(lower_case(item.name))));
       continue;
     }
+    if (name == "meth" && lower_case(item.value.text).find_first_of("demrq58gsc2bayv") != 0) {
+      warn(source, place,
+           fmt::format("there is no method '{}', so shoal passes it over. Unless an earlier option "
+                       "names one, XPPAUT iterates the equations as a map.",
+                       excerpt(item.value.text)));
+      continue;
+    }
     if (item.is_in_comment) {
       warn(source, place,
            fmt::format("XPPAUT knows no comment after options, and so {}={} counts.",
@@ -192,6 +198,11 @@ void set_defaults(const AtOptions& given, const Numerics& numerics, ModelSource&
     warn(source, options.place("meth"),
          "XPPAUT draws no noise with this method, so the run has none. For noise, set meth=euler "
          "and a short dt.");
+  }
+  if (method == "stochastic-heun" && numerics.method != "heun") {
+    warn(source, options.place("meth"),
+         "with noise, shoal takes Heun's steps, which follow the drift less closely than XPPAUT's. "
+         "Compare with a lower --dt, or add --no-noise if the noise is zero.");
   }
   if (given.contains("seed")) {
     defaults.push_back(

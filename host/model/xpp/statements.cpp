@@ -260,12 +260,6 @@ private:
 
 } // namespace
 
-std::string lower_case(std::string text) {
-  std::ranges::transform(text, text.begin(),
-                         [](unsigned char c) { return c < 128 ? std::tolower(c) : c; });
-  return text;
-}
-
 std::string without_spaces(std::string text) {
   std::erase_if(text, [](char c) { return c == ' ' || c == '\t'; });
   return text;

@@ -22,7 +22,6 @@ std::vector<Statement> statements_of(ModelSource& source);
 /// The first word in lower case, if the line is a statement such as "par a=1" and no formula.
 std::string keyword_of(const std::string& line);
 
-std::string lower_case(std::string text);
 std::string without_spaces(std::string text);
 
 /// Repeats count once, and a line or a file with very many warnings gives only its first.

@@ -61,6 +61,8 @@ public:
   /// A uniform random number for an event.
   Phrase draw_in_reset(const Place& place);
 
+  /// How many random numbers the formulas so far have asked for.
+  [[nodiscard]] int draws() const { return streams_; }
   /// Of all that has been translated since the last call.
   [[nodiscard]] const Uses& uses() const { return uses_; }
   Uses take_uses() { return std::exchange(uses_, {}); }
@@ -133,6 +135,7 @@ private:
   const Defined& define(const Symbol& symbol);
   void define_function(const Symbol& function, Defined& defined);
   void define_derived(const Symbol& symbol, Defined& defined);
+  void warn_of_early_use(const Symbol& symbol);
   void depend_on(const Symbol& symbol);
   Phrase value_of(const Symbol& symbol);
   Phrase parameter_value(const Symbol& symbol);
