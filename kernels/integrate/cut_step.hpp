@@ -123,6 +123,12 @@ private:
     copy(block, whole_, next);
     copy(block, ends_.last_rate, last_rate);
     guards.read_at(model_, step_.time(1), next, last_rate);
+    // The guards of the start were read just after it. A briefer step must not take them back.
+    if (const Mask<R> is_brief = running && step_.h <= least_checked; any(is_brief)) {
+      Guards<Model, R> later;
+      later.read_at(model_, larger(step_.time(1), just_after(step_.start)), next, last_rate);
+      guards.take(model_, is_brief, later);
+    }
     if (Stepper::adaptive && search.has_curved_guards()) {
       ratio = select(step_.h > least_checked, search.error_ratio(guards_in_middle(), ratio), ratio);
     }

@@ -196,15 +196,20 @@ public:
     for (const Definition& equation : source.equations) {
       rates_.push_back(symbols_.parse(equation.expression));
     }
+    value_ = std::make_unique<Evaluator>(graph_, [this](const Node& leaf) {
+      return Column{{leaf.op == Op::parameter  ? at_start(parameters_[leaf.index])
+                     : leaf.op == Op::variable ? at_start(starts_[leaf.index])
+                                               : 0}};
+    });
   }
 
   std::optional<Place> undefined_at_start() {
-    return first([&](NodeId rate) { return !std::isfinite(value_(rate)[0]); });
+    return first([&](NodeId rate) { return !std::isfinite(at_start(rate)); });
   }
   /// XPPAUT has no exprel, so each stands for a quotient such as x/(exp(x) - 1).
   std::optional<Place> at_limit_at_start() {
     return first_with([&](const Node& node) {
-      return node.op == Op::exprel && value_(node.arguments[0])[0] == 0;
+      return node.op == Op::exprel && at_start(node.arguments[0]) == 0;
     });
   }
   std::optional<Place> with_jump() {
@@ -214,6 +219,8 @@ public:
   }
 
 private:
+  double at_start(NodeId id) { return (*value_)(id)[0]; }
+
   std::optional<Place> first(const std::function<bool(NodeId)>& is_meant) const {
     const auto found = std::ranges::find_if(rates_, is_meant);
     return found == rates_.end()
@@ -234,11 +241,7 @@ private:
   std::vector<NodeId> parameters_;
   std::vector<NodeId> starts_;
   std::vector<NodeId> rates_;
-  Evaluator value_{graph_, [this](const Node& leaf) {
-                     return leaf.op == Op::parameter  ? value_(parameters_[leaf.index])
-                            : leaf.op == Op::variable ? value_(starts_[leaf.index])
-                                                      : Column{{0}};
-                   }};
+  std::unique_ptr<Evaluator> value_; ///< Once the graph is whole.
 };
 
 void warn_of_better_steps(ModelSource& model, const Numerics& numerics) {
