@@ -123,10 +123,9 @@ private:
     copy(block, whole_, next);
     copy(block, ends_.last_rate, last_rate);
     guards.read_at(model_, step_.time(1), next, last_rate);
-    // The guards of the start were read just after it. A briefer step must not take them back.
     if (const Mask<R> is_brief = running && step_.h <= least_checked; any(is_brief)) {
       Guards<Model, R> later;
-      later.read_at(model_, larger(step_.time(1), just_after(step_.start)), next, last_rate);
+      later.read_at(model_, guard_time(step_.time(1)), next, last_rate);
       guards.take(model_, is_brief, later);
     }
     if (Stepper::adaptive && search.has_curved_guards()) {
@@ -155,12 +154,18 @@ private:
     crossing = search.find(running, [&](R theta) SHOAL_LAMBDA {
       go_to(theta);
       Guards<Model, R> there;
-      there.read_at(model_, fma(convert<Wide<R>>(theta), step_.length, step_.start), x, rate);
+      there.read_at(model_, guard_time(fma(convert<Wide<R>>(theta), step_.length, step_.start)), x,
+                    rate);
       return there;
     });
     go_to(crossing.theta);
     copy_where(crossing.theta < R(1), model_, x, next);
     copy_where(crossing.theta < R(1), model_, rate, last_rate);
+  }
+
+  /// The guards of the start were read just after it, and no later reading may go back before that.
+  [[nodiscard]] SHOAL_INLINE Wide<R> guard_time(Wide<R> time) const {
+    return larger(time, just_after(step_.start));
   }
 
   /// Hermite's cubic is enough to tell whether a guard is resolved.
