@@ -141,8 +141,10 @@ public:
       }
     }
     plot::Figure figure = nested(view, splits);
-    std::vector<std::string> notes{method_text(result_), values_text(result_),
-                                   held_.empty() ? "" : "at " + held_, figure.subtitle};
+    const bool went_stiff = result_.number("stiff_trajectories") > 0;
+    std::vector<std::string> notes{method_text(result_), went_stiff ? "stiff where needed" : "",
+                                   values_text(result_), held_.empty() ? "" : "at " + held_,
+                                   figure.subtitle};
     if ((!request_.dataset.empty() || !chosen_.are_grid_axes(result_)) &&
         result_.has("mean_time_kind")) {
       const std::int64_t bounded = tally(result_, "mean_time_kind").at(1);

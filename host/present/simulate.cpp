@@ -81,6 +81,7 @@ public:
       series.kind = is_map_ && series.x.size() > 200 ? plot::Series::points : plot::Series::line;
       return series;
     });
+    panel.x.logarithmic = !panel.series.empty() && fills_decades(panel.series[0].x);
     // Lines guide the eye between a few iterates or samples.
     for (std::size_t i = 0, count = panel.series.size(); i < count; ++i) {
       if (plot::Series own = panel.series[i]; own.is_line() && (is_map_ || own.x.size() < 20)) {

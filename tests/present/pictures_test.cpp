@@ -12,6 +12,15 @@ using testing::DoubleNear;
 using testing::ElementsAre;
 using testing::Pointwise;
 
+TEST(Pictures, TimesOverManyDecadesGetALogarithmicAxis) {
+  const Drawn decades("simulate", "robertson", "--at 0.01,1,100,1e4 --device reference");
+  EXPECT_TRUE(decades[0].x.logarithmic);
+  EXPECT_THAT(decades.figure.subtitle, HasSubstr("stiff where needed"));
+  const Drawn even("simulate", "lorenz", "--transient 0.001 --time 1 --device reference");
+  EXPECT_FALSE(even[0].x.logarithmic);
+  EXPECT_THAT(even.figure.subtitle, testing::Not(HasSubstr("stiff")));
+}
+
 TEST(Pictures, SimulateShowsEachVariableAndThePhasePlane) {
   const char* const spring = "title = 'Spring'\n[state]\nx = 1\nv = 0\n"
                              "[equations]\nx = 'v'\nv = '-x'\n";
