@@ -3,6 +3,7 @@
 Start it with tools/benchmark/run stiff. Further arguments, such as --vectors avx2, go to shoal.
 """
 
+import contextlib
 import os
 import subprocess
 import sys
@@ -41,6 +42,15 @@ def with_cvode(problem: Problem, tolerance: float, floor: float) -> tuple[float,
     return min(run[0] for run in runs) / CELLS, runs[0][1:].reshape(CELLS, -1)
 
 
+def cvode_runs(problem: Problem, floor: float) -> list[tuple[float, Value]]:
+    """From loose to tight, without the tolerances at which CVODE gives up."""
+    runs = []
+    for k in range(3, 13):
+        with contextlib.suppress(subprocess.CalledProcessError):
+            runs.append(with_cvode(problem, 10.0**-k, floor))
+    return runs
+
+
 def with_shoal(problem: Problem, tolerance: float, flags: str) -> tuple[float, Value]:
     cells = (CELLS - 1) * 128 + 1
     run = runner.best(
@@ -69,11 +79,7 @@ def main() -> None:
     for problem in PROBLEMS:
         truth = with_cvode(problem, 1e-14, 1)[1]
         peer = np.min(
-            [
-                costs([with_cvode(problem, 10.0**-k, floor) for k in range(4, 13)], truth)
-                for floor in (1e-2, 1, 100)
-            ],
-            axis=0,
+            [costs(cvode_runs(problem, floor), truth) for floor in (1e-2, 1, 100)], axis=0
         )
         own = [
             costs([with_shoal(problem, 10.0**-k, flags) for k in range(3, 10)], truth)

@@ -72,7 +72,11 @@ public:
            SettingsBytes settings) override {
     worker_->run(operation, work, launch, settings);
   }
-  Report wait() override { return {worker_->wait().count, std::exchange(seconds_, 0)}; }
+  Report wait() override {
+    Report report = worker_->wait();
+    report.seconds = std::exchange(seconds_, 0);
+    return report;
+  }
   void read(const double* from, std::span<double> to) override { worker_->read(from, to); }
   void write(std::span<const double> from, double* to) override { worker_->write(from, to); }
   Buffer take_results(std::int64_t size) override { return worker_->take_results(size); }
@@ -93,6 +97,9 @@ public:
   [[nodiscard]] std::string description() const override { return cpu_.description(); }
   [[nodiscard]] std::string kernel_description() const override { return ""; }
   [[nodiscard]] Coefficients coefficients() const override { return cpu_.coefficients(); }
+  [[nodiscard]] Coefficients stiff_coefficients() const override {
+    return cpu_.stiff_coefficients();
+  }
   [[nodiscard]] int workers() const override { return 2; }
   [[nodiscard]] Kind kind() const override { return Kind::cpu; }
   [[nodiscard]] TileAdvice advise(std::int64_t rows) const override {
