@@ -113,6 +113,7 @@ private:
 
   /// A title may hold the word too, so the lowest row counts.
   [[nodiscard]] std::optional<std::size_t> column_headed(const std::string& heading) const {
+    // NOLINTNEXTLINE(modernize-loop-convert): clang 14 cannot compile views::reverse
     for (auto header = headers_.rbegin(); header != headers_.rend(); ++header) {
       if (std::ranges::count(*header, heading) > 1) {
         throw InputError(table_.place, fmt::format("two columns of {} are headed '{}'. Give the "

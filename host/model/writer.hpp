@@ -5,6 +5,6 @@
 namespace shoal {
 
 /// A TOML model file that says what an .ode file did. A TOML file comes back as it is.
-std::string to_toml(const ModelSource& source);
+std::string to_toml(const ModelSource& given);
 
 } // namespace shoal

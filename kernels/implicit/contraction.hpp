@@ -46,9 +46,9 @@ public:
       R z(0);       // h lambda,
       R earlier(0); // and the same from the round before.
       SHOAL_NO_UNROLL
-      for (int round = 0; round < rounds; ++round) {
+      for (R* units : units_) {
         earlier = z;
-        z = state.shift() - R(1) / iterate(state, units_[round], k, v);
+        z = state.shift() - R(1) / iterate(state, units, k, v);
       }
       rate_[k] = z / h_;
       // The lengths can agree by chance where a large component passes through zero.

@@ -81,7 +81,7 @@ TEST(Stiff, NoUnitMatters) {
   std::mt19937 random(5);
   for (int trial = 0; trial < 6; ++trial) {
     std::array<double, 3> unit{};
-    std::ranges::generate(unit, [&] { return std::pow(10, random() % 41 - 20.0); });
+    std::ranges::generate(unit, [&] { return std::pow(10, static_cast<int>(random() % 41) - 20); });
     const std::string model = fmt::format(
         "[state]\nA = {0}\nB = 0\nC = 0\n[define]\na = 'A/{0}'\nb = 'B/{1}'\nc = 'C/{2}'\n"
         "[equations]\nA = '{0}*(1e4*b*c - 0.04*a)'\nB = '{1}*(0.04*a - 1e4*b*c - 3e7*b^2)'\n"

@@ -62,7 +62,7 @@ class Manual(unittest.TestCase):
             "docs/models.md",
             "docs/arrays.md",
             "docs/stiff.md",
-    "docs/tables.md",
+            "docs/tables.md",
             "docs/switches.md",
             "docs/individuals.md",
             "docs/xppaut.md",

@@ -11,11 +11,11 @@ import re
 import shutil
 import subprocess
 import tempfile
-import tomllib
 import unittest
 
 import h5py
 import numpy as np
+import tomllib
 
 SHOAL = os.environ["SHOAL"]
 DEVICE = os.environ.get("DEVICE", "reference")
@@ -94,7 +94,9 @@ class Example:
             flags += ["--method", self.method]
         flags += ["--no-noise", "--device", DEVICE, "--no-plot", "--force"]
         file = self.folder / "r.h5"
-        subprocess.run([SHOAL, "simulate", model, *flags, "-o", file], check=True, capture_output=True)
+        subprocess.run(
+            [SHOAL, "simulate", model, *flags, "-o", file], check=True, capture_output=True
+        )
         with h5py.File(file) as result:
             names = list(result["variable"].asstr())
             parts = [result[name][0] for name in ("state", "outputs") if name in result]

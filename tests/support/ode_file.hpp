@@ -38,7 +38,7 @@ public:
       }
       return all;
     };
-    const std::vector<double> direct = values(path());
+    std::vector<double> direct = values(path());
     EXPECT_EQ(values(toml()), direct) << toml();
     return direct;
   }

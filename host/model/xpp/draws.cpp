@@ -42,7 +42,7 @@ Phrase Translator::white_noise(double variance) {
   uses_.chance = true;
   uses_.noises.push_back(
       {file_.fresh_name(fmt::format("ran_noise{}", ++streams_)), {"", now_.place}});
-  const Phrase noise{uses_.noises.back().name};
+  Phrase noise{uses_.noises.back().name};
   if (numerics_.is_map()) {
     return noise;
   }

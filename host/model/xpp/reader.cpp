@@ -53,7 +53,7 @@ private:
 
   Phrase array_start(const Located& formula) {
     Translator::Values values;
-    const Phrase start = translator_.at_start(formula, values);
+    Phrase start = translator_.at_start(formula, values);
     translator_.take_uses();
     return start;
   }

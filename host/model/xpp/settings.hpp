@@ -27,9 +27,9 @@ struct Numerics {
   }
 };
 
-Numerics numerics_of(const AtOptions& options, ModelSource& source);
+Numerics numerics_of(const AtOptions& given, ModelSource& source);
 
 /// Comes last, since the method depends on the model's noise.
-void set_defaults(const AtOptions& options, const Numerics& numerics, ModelSource& source);
+void set_defaults(const AtOptions& given, const Numerics& numerics, ModelSource& source);
 
 } // namespace shoal::xpp

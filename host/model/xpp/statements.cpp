@@ -268,7 +268,7 @@ std::string without_spaces(std::string text) {
 std::string keyword_of(const std::string& line) {
   const std::size_t end = std::min(line.find_first_of(" \t='(/"), line.size());
   const std::size_t next = std::min(line.find_first_not_of(" \t", end), line.size());
-  const std::string word = lower_case(line.substr(0, end));
+  std::string word = lower_case(line.substr(0, end));
   const bool has_equals = line.find('=') != std::string::npos;
   const bool is_formula =
       next < line.size() && line.find_first_of("='(/", next) == next && (has_equals || next == end);
