@@ -55,8 +55,8 @@ Expr squared_growth(const std::vector<Expr>& ratios) {
     const Expr own = ratios[k] * ratios[k];
     Expr square =
         k + 1 < ratios.size() ? call(Op::max, own, call(Op::abs, ratios[k] * ratios[k + 1])) : own;
-    if (k >
-        0) { // One far above the ratio before it ends a pair, and has no bound as Re lambda -> 0.
+    // One far above the ratio before it ends a pair, and has no bound as Re lambda -> 0.
+    if (k > 0) {
       const Expr pair = 16 * call(Op::abs, ratios[k - 1] * ratios[k]);
       square = call(Op::choose, call(Op::less, pair, own), pair, square);
     }

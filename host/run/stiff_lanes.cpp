@@ -69,8 +69,9 @@ std::int64_t Batch::next_stiffness_test(std::int64_t step) const {
   if (run_.stepping.stiff != kernel::StiffLanes::by_evidence) {
     return INT64_MAX;
   }
-  const auto gap = static_cast<std::int64_t>(std::bit_floor(static_cast<std::uint64_t>(step)));
-  return step < first ? first : step - step % std::min(gap, widest_gap) + std::min(gap, widest_gap);
+  const std::int64_t gap = std::min(
+      static_cast<std::int64_t>(std::bit_floor(static_cast<std::uint64_t>(step))), widest_gap);
+  return step < first ? first : step - step % gap + gap;
 }
 
 void Batch::test_stiffness(std::int64_t lanes) {

@@ -42,9 +42,9 @@ bool turns_unstable(const InterpretedModel& model, InterpretedModel::Vector x, d
 bool exceeds_in_trial(const Setup& setup, double dt, int most_steps, double limit) {
   const Model& model = setup.model;
   const int steps = std::min(std::max(50'000 / model.graph.size(), 10), most_steps);
+  InterpretedModel interpreted(model, {});
   return std::ranges::any_of(setup.spread_cells(9), [&](std::int64_t cell) {
     CellValues values(model, setup.grid, {cell});
-    InterpretedModel interpreted(model, {});
     interpreted.parameters() = values.first_parameters();
     InterpretedModel::Vector x{};
     for (int i = 0; i < model.size(); ++i) {

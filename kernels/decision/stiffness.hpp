@@ -1,4 +1,4 @@
-// What the judge does differently for a cell that is stiff.
+// How the judge finds that a cell is stiff.
 #pragma once
 
 #include "kernels/decision/cell.hpp"

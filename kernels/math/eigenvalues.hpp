@@ -144,13 +144,15 @@ SHOAL_CALLED void find_eigenvalues(Matrix<N>& a, Eigenvalue* values) {
       double q = a[low][low] - a[high - 1][high - 1] - 0.7 * off;
       double product = a[high][high - 1] * a[high - 1][high];
       // Two real shifts can sit on two complex pairs for ever. One of them twice parts the pairs.
-      Eigenvalue shifts[2];
-      eigenvalues_of_pair(a, high - 1, shifts);
-      if (tries > 10 && off == 0 && shifts[0].imaginary == 0) {
-        const bool is_first =
-            abs(shifts[0].real - a[high][high]) < abs(shifts[1].real - a[high][high]);
-        p = q = a[low][low] - shifts[is_first ? 0 : 1].real;
-        product = 0;
+      if (tries > 10 && off == 0) {
+        Eigenvalue shifts[2];
+        eigenvalues_of_pair(a, high - 1, shifts);
+        if (shifts[0].imaginary == 0) {
+          const bool is_first =
+              abs(shifts[0].real - a[high][high]) < abs(shifts[1].real - a[high][high]);
+          p = q = a[low][low] - shifts[is_first ? 0 : 1].real;
+          product = 0;
+        }
       }
       const double below = a[low + 1][low];
       double v[3] = {p * q - product + a[low][low + 1] * below,

@@ -170,8 +170,9 @@ struct ReadSpectra {
       // Each adaptive step may err by the tolerance.
       evidence.bias = column[rows.tally()] * LyapunovRows::attempts_per_record * launch.tolerance /
                       settings.duration;
-      evidence.add_bias(takes_stiff_steps(launch, column));
-      if (takes_stiff_steps(launch, column)) {
+      const bool is_stiff = takes_stiff_steps(launch, column);
+      evidence.add_bias(is_stiff);
+      if (is_stiff) {
         add_unresolved_errors(
             count, count == rows.variables, reader.mean_step(),
             [&](int k) SHOAL_LAMBDA { return evidence.exponents[k]; },

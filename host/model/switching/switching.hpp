@@ -36,7 +36,6 @@ struct Switching {
   [[nodiscard]] bool follows_steps() const { return drifts.empty(); }
 };
 
-/// The operations in a flow's equations at which they jump or have a kink.
 /// What steps end on, beside events. Each includes those before it. Switches bring the bounds that
 /// they or the quantities read.
 enum class Locates { nothing, switches, walls };
@@ -44,6 +43,7 @@ enum class Locates { nothing, switches, walls };
 /// The bounds that a path can reach, which are all but a population's at zero.
 int count_walls(const Model& model);
 
+/// The operations in a flow's equations at which they jump or have a kink.
 struct SwitchCount {
   int jumps = 0;
   int kinks = 0;

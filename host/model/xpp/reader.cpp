@@ -244,8 +244,7 @@ private:
   std::unique_ptr<Evaluator> value_; ///< Once the graph is whole.
 };
 
-void warn_of_better_steps(ModelSource& model, const Numerics& numerics) {
-  EquationSearch equations(model);
+void warn_of_better_steps(ModelSource& model, EquationSearch& equations, const Numerics& numerics) {
   if (const std::optional<Place> place = equations.at_limit_at_start()) {
     warn(model, *place,
          "this equation has 0/0 at the start. shoal takes the limit, where XPPAUT takes 0.");
@@ -271,17 +270,19 @@ ModelSource translated(ModelSource& source) {
          "and the model depends on dt. Keep the file's method and step.");
     model = Assembler(file, source, numerics, remedies).run();
   }
-  if (const std::optional<Place> place = EquationSearch(model).undefined_at_start()) {
+  EquationSearch equations(model);
+  if (const std::optional<Place> place = equations.undefined_at_start()) {
     remedies.guards_divisions = true;
     warn(source, *place,
          "this equation divides by zero at the start. As XPPAUT does, shoal therefore divides by "
          "2.23e-15 wherever a divisor is zero.");
     ModelSource guarded = Assembler(file, source, numerics, remedies).run();
-    if (!EquationSearch(guarded).undefined_at_start()) {
-      model = std::move(guarded);
+    if (EquationSearch own(guarded); !own.undefined_at_start()) {
+      warn_of_better_steps(guarded, own, numerics);
+      return guarded;
     }
   }
-  warn_of_better_steps(model, numerics);
+  warn_of_better_steps(model, equations, numerics);
   return model;
 }
 
