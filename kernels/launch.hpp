@@ -39,7 +39,7 @@ struct Notes {
   u64 began; ///< A GPU's clock, in nanoseconds, at the first slice and after the last.
   u64 ended;
   i64 count; ///< Of the columns that go on.
-  i64 mark;  ///< Of the last launch that found a trajectory to be stiff.
+  i64 mark;  ///< Of the last launch that found a trajectory to be stiff, or its ring too small.
 };
 
 /// Which trajectories the stiff method has.
@@ -67,6 +67,7 @@ struct Launch {
   i64 mark;
   double* stiff_coefficients; ///< The first of their rows, for the stiff method's routines.
   double* store; ///< What the tile keeps outside its rows, where compaction need not move it.
+  double* past;  ///< The pool of kernels/delays/layout.hpp.
   Notes* notes;
   bool starts_clock;
   i64 items; ///< These three are for operations.
@@ -77,11 +78,14 @@ struct Launch {
   const double* common;
 };
 
-/// Shows a model the values that lie outside its columns, if it has any.
+/// Shows a model the values that lie outside its columns, if it has any. `first` is its column.
 template <class Model>
-SHOAL_INLINE void attach(const Model& model, const Launch& launch) {
+SHOAL_INLINE void attach(const Model& model, const Launch& launch, [[maybe_unused]] i64 first) {
   if constexpr (requires { model.attach(launch); }) {
     model.attach(launch);
+  }
+  if constexpr (requires { model.attach_past(launch, first); }) {
+    model.attach_past(launch, first);
   }
 }
 
@@ -148,6 +152,10 @@ public:
       __builtin_prefetch(data_ + row * stride_ + first);
     }
 #endif
+  }
+
+  [[nodiscard]] SHOAL_INLINE Columns<double> of_lane(int index) const {
+    return {data_ + index, stride_};
   }
 
   /// One lane's value in a row.

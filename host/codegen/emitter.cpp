@@ -36,7 +36,7 @@ std::string call_form(std::string_view function, int arity) {
 int cost_of(Op op) {
   const bool is_long =
       (op >= Op::exp && op <= Op::tanh && op != Op::sqrt) || (op >= Op::asin && op <= Op::erfc);
-  return is_long || op == Op::pow || op == Op::exprel_derivative ? 30 : 1;
+  return is_long || op == Op::pow || op == Op::exprel_derivative || op == Op::delayed ? 30 : 1;
 }
 
 } // namespace
@@ -140,6 +140,13 @@ Statement Emitter::formula(NodeId id) {
     return sum(id);
   }
   const std::string type = type_of(id);
+  if (node.op == Op::delayed || node.op == Op::delayed_slope) {
+    const Node leaf = graph_[node.arguments[0]];
+    return {type,
+            fmt::format("Past<Model, R>(*this).{}({}, forcing.time, {{}}, {{}})",
+                        function_of(node.op).name, static_cast<int>(leaf.value)),
+            {value(node.arguments[2], type), {"x", leaf.index}}};
+  }
   const int arity = node.arity - (kernel::reads_table(node.op) ? 1 : 0);
   std::vector<Operand> arguments;
   arguments.reserve(arity);

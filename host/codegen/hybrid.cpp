@@ -6,12 +6,6 @@
 namespace shoal {
 namespace {
 
-std::string table_function(const char* name, const std::vector<int>& values) {
-  return fmt::format(
-      "  SHOAL_SHARED static int {}(int k) {{ constexpr int all[] = {{{}{}0}}; return all[k]; }}\n",
-      name, fmt::join(values, ", "), values.empty() ? "" : ", ");
-}
-
 std::string switching_members(const Model& model, Simplifier& simplify, Inputs& inputs,
                               Program& program) {
   const Switching& switching = *model.switching;
@@ -165,6 +159,12 @@ std::string signal_members(const Model& model, Simplifier& simplify, Inputs& inp
 }
 
 } // namespace
+
+std::string table_function(const char* name, const std::vector<int>& values) {
+  return fmt::format(
+      "  SHOAL_SHARED static int {}(int k) {{ constexpr int all[] = {{{}{}0}}; return all[k]; }}\n",
+      name, fmt::join(values, ", "), values.empty() ? "" : ", ");
+}
 
 std::string hybrid_members(const Model& model, Simplifier& simplify, Inputs& inputs,
                            Program& program) {

@@ -11,4 +11,7 @@ namespace shoal {
 std::string hybrid_members(const Model& model, Simplifier& simplify, Inputs& inputs,
                            Program& program);
 
+/// A static member that gives the k-th of these values.
+std::string table_function(const char* name, const std::vector<int>& values);
+
 } // namespace shoal

@@ -94,7 +94,7 @@ ImplicitTerms::ImplicitTerms(const Model& model, const Sparsity& sparsity,
   Differentiator by_time = Differentiator::by({graph, graph->time()});
   for (const Expr& rate : drift) {
     time_slopes.push_back(finite(by_time(rate)));
-    is_forced = is_forced || (rate.node().needs & needs_time) != 0;
+    is_forced = is_forced || (rate.node().needs & needs_time) != 0 || model.has_delays();
     roundings.push_back(is_bounded ? rounding_of(rate, false) : zero);
   }
   growth = fastest_growth(model, sparsity, jacobian);

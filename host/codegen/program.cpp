@@ -1,6 +1,7 @@
 #include "host/codegen/program.hpp"
 
 #include "host/base/text.hpp"
+#include "host/codegen/delays.hpp"
 #include "host/codegen/emitter.hpp"
 #include "host/codegen/hybrid.hpp"
 #include "host/codegen/implicit.hpp"
@@ -57,12 +58,14 @@ public:
     }
     functions += confinement() + walls() + event_functions();
     functions += hybrid_members(model_, simplify_, inputs_, program_);
+    functions +=
+        model_.has_delays() ? delay_members(model_, parts_, simplify_, inputs_, program_) : "";
     // Each stage can be written only when the later ones have said what they need of it.
     const std::string forcing = forcing_function();
     check_room();
     program_.source = fmt::format("template <class R>\nstruct Model {{\n{}{}{}{}}};\n", members(),
                                   attachment(), forcing, functions);
-    program_.magnifies_tiny_values = model_.switching || model_.jumps ||
+    program_.magnifies_tiny_values = model_.switching || model_.jumps || model_.has_delays() ||
                                      !model_.quantities.empty() ||
                                      magnifies_tiny_values(program_.graph, roots_);
     return std::move(program_);
@@ -229,6 +232,7 @@ private:
         inputs_ = chained;
       }
     }
+    const PastProduct past = product_with_past(model_, drift_, parts_.tangents, inputs_);
     Emitter emitter = with_drift();
     const Slots& entries = inputs_.jacobian;
     for (std::size_t i = 0; i < entries.nodes.size(); ++i) {
@@ -240,13 +244,14 @@ private:
     }
     assign(emitter, "jacobian.trace", trace);
     program_.operations = emitter.operations() + parts_.tangents * product.operations;
-    return fmt::format(R"(  struct Jacobian {{ R entry[{}]; R trace; }};
+    return fmt::format(R"(  struct Jacobian {{ R entry[{}]; R trace;{} }};
   SHOAL_STEP void linearize(const Forcing& forcing, const R* x, R* rate, Jacobian& jacobian) const {{
-{}  }}
+{}{}  }}
   SHOAL_STEP void apply(const Jacobian& jacobian, const R* v, R* out) const {{
 {}  }}
-)",
-                       entries.nodes.size() + 1, emitter.body(), product.body);
+{})",
+                       entries.nodes.size() + 1, past.members, emitter.body(), past.reading,
+                       product.body, past.function);
   }
 
   std::string forcing_function() {
@@ -255,14 +260,16 @@ private:
       emitter.assign(fmt::format("forcing.term[{}]", i), inputs_.forcing.nodes[i]);
     }
     program_.operations += emitter.operations();
-    return fmt::format(R"(  struct Forcing {{ R term[{}]; const R* white; }};
+    return fmt::format(R"(  struct Forcing {{ R term[{}]; const R* white;{} }};
   template <class Time>
   SHOAL_STEP Forcing at(Time t) const {{
     Forcing forcing = {{}};
-{}    return forcing;
+{}{}    return forcing;
   }}
 )",
-                       std::max<std::size_t>(inputs_.forcing.nodes.size(), 1), emitter.body());
+                       std::max<std::size_t>(inputs_.forcing.nodes.size(), 1),
+                       model_.has_delays() ? " Wide<R> time;" : "", emitter.body(),
+                       model_.has_delays() ? "    forcing.time = Wide<R>(t);\n" : "");
   }
 
   /// A thread's stack has 8 MB for vectors of 64 bytes, two at a time with noise, and a GPU's 512

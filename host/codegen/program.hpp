@@ -2,19 +2,39 @@
 #pragma once
 
 #include "host/model/model.hpp"
+#include "kernels/delays/layout.hpp"
+
+#include <cmath>
 
 namespace shoal {
 
 enum class Precision { double_precision, single_precision };
+
+/// How many records of its past a trajectory has room for.
+struct RingSize {
+  double per_time = 0; ///< Of its longest lag. 0 for adaptive steps, whose rings grow.
+  double least = 0;
+  double longest_lag = 0; ///< Of all cells.
+
+  [[nodiscard]] double first_records(double lag) const {
+    return std::ldexp(1, std::ilogb(lag * per_time + least + (per_time > 0 ? 0 : 4)) + 1);
+  }
+  /// What a tile is planned for.
+  [[nodiscard]] double usual_records() const {
+    return first_records(longest_lag) * (per_time > 0 ? 1 : 2);
+  }
+};
 
 /// The parts of a model that a kernel uses, beyond its drift.
 struct ModelParts {
   bool jacobian = false;
   int tangents = 0; ///< How many tangent vectors are carried.
   Calculus calculus =
-      Calculus::none;    ///< The one that the stepper solves; `none` leaves out the noise.
-  int stages = 1;        ///< Evaluations in one step.
-  int kept_rows = 0;     ///< That the stepper has in a tile.
+      Calculus::none; ///< The one that the stepper solves; `none` leaves out the noise.
+  int stages = 1;     ///< Evaluations in one step.
+  int kept_rows = 0;  ///< That the stepper has in a tile.
+  kernel::PastLayout past{};
+  RingSize ring{};
   bool implicit = false; ///< Whether the stepper solves with the Jacobian.
   /// Whether each parameter is the same in all cells. Terms in those are then stored once. If this
   /// is empty, each trajectory has all its own.
@@ -35,6 +55,7 @@ struct Program {
   bool has_many_variables = false; ///< Too many for the registers of a GPU.
   bool is_noisy = false;
   bool has_conditions = false;
+  bool has_delays = false;
   bool magnifies_tiny_values = false;
 
   /// Whether to unroll and inline a whole step. Compiling one takes more than linear time.

@@ -91,7 +91,8 @@ struct TileAdvice {
 class Device {
 public:
   Device(const Model& model, const KernelSpec& spec)
-      : integrator_rows_(spec.method.kept_rows(model.size()) + model.own_rows()) {}
+      : integrator_rows_(spec.method.kept_rows(model.size()) + model.own_rows()),
+        past_(spec.parts.past), ring_size_(spec.parts.ring) {}
   virtual ~Device() = default;
   /// For the summary and the result file.
   [[nodiscard]] virtual std::string description() const = 0;
@@ -110,11 +111,21 @@ public:
 
   /// The layout of a tile whose observer needs this many rows.
   [[nodiscard]] kernel::TileRows tile_rows(std::int64_t observer_rows) const {
-    return kernel::tile_rows(observer_rows, integrator_rows_, std::ssize(coefficients().nodes));
+    return kernel::tile_rows(observer_rows + past_.rows(), integrator_rows_,
+                             std::ssize(coefficients().nodes));
+  }
+  /// Its rows come first after the observer's.
+  [[nodiscard]] const kernel::PastLayout& past() const { return past_; }
+  [[nodiscard]] const RingSize& ring_size() const { return ring_size_; }
+  /// That a trajectory usually has in the pool.
+  [[nodiscard]] std::int64_t past_values() const {
+    return past_.kept > 0 ? std::llround(ring_size_.usual_records()) * past_.record_size() : 0;
   }
 
 private:
   int integrator_rows_;
+  kernel::PastLayout past_;
+  RingSize ring_size_;
 };
 
 struct DeviceChoice {

@@ -46,13 +46,21 @@ std::vector<NodeId> circles_of(const Model& model) {
 
 } // namespace
 
+// NOLINTNEXTLINE(*-member-init): attach_past() fills the past
 InterpretedModel::InterpretedModel(const Model& model, const ModelParts& parts)
     : model_(model), parts_(parts), size_(model.size()), parameters_(model.parameters.size()),
       drift_(model.graph, stepped_drifts(model)),
       confined_(model.graph, nodes_of(model.variables, &Variable::confined)),
       pinned_(model.graph, nodes_of(model.variables, &Variable::pinned)),
       events_(model.graph, event_nodes(model)), circles_(model.graph, circles_of(model)),
-      signals_(model.graph, model.signals.values) {
+      signals_(model.graph, model.signals.values),
+      reads_(parts.past.kept > 0 ? static_cast<int>(model.delays.size()) : 0),
+      slots_(slots_of(model)), lags_(model.graph, nodes_of(model.delays, &Delay::lag)),
+      shown_(model.graph, shown_values(model)) {
+  for (int i = 0; i < size_ && reads_ > 0; ++i) {
+    histories_.emplace_back(model.graph,
+                            nodes_of(std::span(&model.variables[i], 1), &Variable::history));
+  }
   const auto add = [&](const std::vector<NodeId>& outputs) {
     functions_.emplace_back(model.graph, outputs);
   };
@@ -80,7 +88,7 @@ void InterpretedModel::load(const kernel::Columns<double>& columns, kernel::i64 
 
 void InterpretedModel::run(Interpreter& function, double time, const double* x, const double* in,
                            double* out) const {
-  function.evaluate(parameters_.data(), time, x, nullptr, {mode, clock, in});
+  evaluate(function, time, x, nullptr, {.inputs = in});
   for (int k = 0; k < function.size(); ++k) {
     out[k] = function[k].value;
   }
@@ -88,7 +96,7 @@ void InterpretedModel::run(Interpreter& function, double time, const double* x, 
 
 InterpretedModel::Vector InterpretedModel::coefficients(int process, double time, const double* x,
                                                         const double* direction) const {
-  noise_[process].evaluate(parameters_.data(), time, x, direction);
+  evaluate(noise_[process], time, x, direction);
   Vector values{};
   for (int root = 0; const auto& [variable, node] : model_.processes[process].coefficients) {
     const Dual value = noise_[process][root++];
@@ -98,8 +106,7 @@ InterpretedModel::Vector InterpretedModel::coefficients(int process, double time
 }
 
 void InterpretedModel::drift(Forcing forcing, const double* x, double* rate) const {
-  drift_.evaluate(parameters_.data(), forcing.time, x, nullptr,
-                  {mode, clock, nullptr, forcing.white});
+  evaluate(drift_, forcing.time, x, nullptr, {.noise = forcing.white});
   for (int i = 0; i < size_; ++i) {
     rate[i] = drift_[i].value;
   }
@@ -122,8 +129,7 @@ void InterpretedModel::linearize(Forcing forcing, const double* x, double* rate,
   jacobian.column.resize(size_);
   for (int j = 0; j < size_; ++j) {
     direction[j] = 1;
-    drift_.evaluate(parameters_.data(), forcing.time, x, direction.data(),
-                    {mode, clock, nullptr, forcing.white});
+    evaluate(drift_, forcing.time, x, direction.data(), {.noise = forcing.white});
     direction[j] = 0;
     for (int i = 0; i < size_; ++i) {
       rate[i] = drift_[i].value;
@@ -135,6 +141,7 @@ void InterpretedModel::linearize(Forcing forcing, const double* x, double* rate,
     drift(forcing, x, rate);
     add_noise_slopes(forcing, x, jacobian);
   }
+  push_by_past(forcing, x, jacobian);
 }
 
 void InterpretedModel::apply(const Jacobian& jacobian, const double* v, double* out) const {
@@ -154,7 +161,7 @@ void InterpretedModel::confine(double* x) const {
 }
 
 void InterpretedModel::find_pinned(Forcing forcing, const double* x, double* pinned) const {
-  pinned_.evaluate(parameters_.data(), forcing.time, x, nullptr, {mode, clock});
+  evaluate(pinned_, forcing.time, x, nullptr);
   for (int i = 0, root = 0; i < size_; ++i) {
     pinned[i] = model_.variables[i].pinned == no_node ? 0 : pinned_[root++].value;
   }
@@ -162,13 +169,13 @@ void InterpretedModel::find_pinned(Forcing forcing, const double* x, double* pin
 
 void InterpretedModel::event_functions(Forcing forcing, const double* x, double* value,
                                        double* variance) const {
-  events_.evaluate(parameters_.data(), forcing.time, x, nullptr);
+  evaluate(events_, forcing.time, x, nullptr);
   for (int c = 0; c < conditions(); ++c) {
     value[c] = events_[c].value;
     variance[c] = 0;
   }
   for (int j = 0; !is_map() && j < processes(); ++j) {
-    events_.evaluate(parameters_.data(), forcing.time, x, coefficients(j, forcing.time, x).data());
+    evaluate(events_, forcing.time, x, coefficients(j, forcing.time, x).data());
     for (int c = 0; c < conditions(); ++c) {
       const bool is_shielded =
           model_.conditions[c].is_shielded != no_node && events_[conditions() + c].value != 0;

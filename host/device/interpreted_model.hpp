@@ -3,8 +3,9 @@
 #include "host/codegen/program.hpp"
 #include "host/device/interpreted_implicit.hpp"
 #include "host/device/interpreter.hpp"
+#include "host/model/delays.hpp"
 #include "host/model/signals.hpp"
-#include "kernels/launch.hpp"
+#include "kernels/delays/past.hpp"
 #include "kernels/systems/own_rows.hpp"
 
 namespace shoal {
@@ -37,6 +38,7 @@ public:
       std::vector<std::array<double, max_variables>> large_;
     } column;
     double trace;
+    std::vector<double> pushes; ///< What its past adds to each tangent vector's rate.
   };
 
   InterpretedModel(const Model& model, const ModelParts& parts);
@@ -104,6 +106,33 @@ public:
     run(functions_.back(), time, nullptr, nullptr, out);
   }
 
+  // These are in interpreted_past.cpp.
+  static constexpr int read_capacity = max_delays;
+  [[nodiscard]] int reads() const { return reads_; }
+  [[nodiscard]] const kernel::PastLayout& past_layout() const { return parts_.past; }
+  [[nodiscard]] int variable_of(int read) const { return model_.delays[read].variable; }
+  [[nodiscard]] int read_traits(int read) const { return model_.delays[read].traits; }
+  [[nodiscard]] int slot_of(int i) const { return slots_[i]; }
+  [[nodiscard]] int shown_reads() const { return static_cast<int>(model_.shown_delays.size()); }
+  [[nodiscard]] int variable_shown(int k) const { return variable_of(model_.shown_delays[k]); }
+  void attach_past(const kernel::Launch& launch, kernel::i64 column) const;
+  template <class Starts>
+  void history(int i, double time, const Starts& starts, double* out) const {
+    std::vector<double> values(size_);
+    for (int j = 0; j < size_; ++j) {
+      values[j] = starts[j];
+    }
+    history_of(i, time, values, out);
+  }
+  void lags(Forcing forcing, const double* x, double* out) const {
+    run(lags_, forcing.time, x, nullptr, out);
+  }
+  void show_reads(Forcing forcing, const double* x, double* out) const {
+    run(shown_, forcing.time, x, nullptr, out);
+  }
+  void add_past(const Jacobian& jacobian, int k, double* rate) const;
+  mutable kernel::PastState<double, max_delays, max_past_values, max_past_vectors, 8> past;
+
   using Slots = InterpretedSlots;
   [[nodiscard]] int slots() const { return implicit().slots; }
   [[nodiscard]] int entries() const { return implicit().entries; }
@@ -150,6 +179,11 @@ private:
   void run(InterpretedImplicit::Function which, Forcing forcing, const double* x, const double* in,
            Slots& out) const;
   InterpretedImplicit& implicit() const;
+  /// Evaluates a function with the modes, the clocks and the past.
+  void evaluate(Interpreter& function, double time, const double* x, const double* direction,
+                OtherLeaves others = {}) const;
+  void history_of(int i, double time, const std::vector<double>& starts, double* out) const;
+  void push_by_past(Forcing forcing, const double* x, Jacobian& jacobian) const;
   /// It leaves the trace alone, which nothing reads under noise.
   void add_noise_slopes(Forcing forcing, const double* x, Jacobian& jacobian) const;
 
@@ -164,6 +198,11 @@ private:
   mutable std::vector<Interpreter> noise_;
   Interpreter circles_;
   mutable Interpreter signals_;
+  int reads_;
+  std::vector<int> slots_;
+  mutable Interpreter lags_;
+  mutable Interpreter shown_;
+  mutable std::vector<Interpreter> histories_;
   mutable std::optional<InterpretedImplicit> implicit_; ///< Made at its first use.
   mutable std::vector<Interpreter>
       functions_; ///< Those of the switching or the jumps, in the state and then in time.

@@ -144,6 +144,9 @@ Dual apply(Op op, Dual a, Dual b, Dual c) {
   case Op::mode:
   case Op::clock:
   case Op::input:
+  case Op::past:
+  case Op::delayed:
+  case Op::delayed_slope:
   case Op::constant:
   case Op::parameter:
   case Op::variable:
@@ -196,11 +199,27 @@ void Interpreter::evaluate(const double* parameters, double time, const double* 
     };
     switch (node.op) {
     case Op::parameter: values_[id] = {parameters[node.index]}; break;
-    case Op::time: values_[id] = {time}; break;
+    case Op::time: values_[id] = {time, others.time_direction}; break;
     case Op::mode: values_[id] = {others.modes[node.index]}; break;
     case Op::clock: values_[id] = {others.clocks[node.index]}; break;
     case Op::input: values_[id] = {others.inputs[node.index]}; break;
     case Op::noise: values_[id] = {others.noise != nullptr ? others.noise[node.index] : 0}; break;
+    case Op::past:
+      values_[id] = {state[node.index], others.past_direction != nullptr
+                                            ? others.past_direction[static_cast<int>(node.value)]
+                                            : 0};
+      break;
+    case Op::delayed:
+    case Op::delayed_slope: {
+      const Dual then = others.past != nullptr
+                            ? (*others.past)((*graph_)[node.arguments[0]], argument(2).value)
+                            : Dual{argument(0).value};
+      values_[id] =
+          node.op == Op::delayed_slope
+              ? Dual{then.slope}
+              : Dual{then.value, argument(0).slope - through(then.slope, argument(2).slope)};
+      break;
+    }
     case Op::variable:
       values_[id] = {state[node.index], direction != nullptr ? direction[node.index] : 0};
       break;

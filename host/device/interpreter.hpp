@@ -5,6 +5,8 @@
 
 #include "host/model/graph.hpp"
 
+#include <functional>
+
 namespace shoal {
 
 /// A value and its derivative along one direction.
@@ -19,6 +21,10 @@ struct OtherLeaves {
   const double* clocks = nullptr;
   const double* inputs = nullptr;
   const double* noise = nullptr; ///< Null for a noise of zero.
+  /// Of a delayed value, by its leaf and its lag. Without it, the present stands in.
+  const std::function<Dual(const Node&, double)>* past = nullptr;
+  const double* past_direction = nullptr; ///< By read. `direction` may be null beside it.
+  double time_direction = 0;
 };
 
 class Interpreter {

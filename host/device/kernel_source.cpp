@@ -43,7 +43,9 @@ KernelSource with_entries(const Program& program, const KernelSpec& spec, const 
                       program.is_small()           ? "#define SHOAL_SMALL_MODEL\n"
                       : program.has_many_variables ? "#define SHOAL_MANY_VARIABLES\n"
                                                    : "",
-                      header, program.graph.tables ? include_of("kernels/math/table.hpp") : "",
+                      header,
+                      (program.graph.tables ? include_of("kernels/math/table.hpp") : "") +
+                          (program.has_delays ? include_of("kernels/delays/past.hpp") : ""),
                       spec.method.header, includes, program.source, entries),
           symbols, program.is_small()};
 }

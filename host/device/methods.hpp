@@ -21,6 +21,8 @@ struct Method {
   bool jumps = false; ///< Whether it fires reactions one at a time.
   bool is_implicit = false;
   int stages = 1;
+  int order = 0;
+  int terms = 0;
   int (*kept_rows)(int variables) = nullptr;
 
   [[nodiscard]] constexpr bool is_noisy() const { return jumps || calculus != Calculus::none; }
@@ -32,8 +34,8 @@ struct MethodRow : Method {
 
   constexpr MethodRow(std::string_view name, std::string_view stepper, std::string_view header,
                       Calculus calculus = Calculus::none)
-      : Method{name,        stepper,  header,      calculus,  S::iterates,
-               S::adaptive, S::jumps, S::implicit, S::stages, S::kept_rows} {}
+      : Method{name,     stepper,     header,    calculus, S::iterates, S::adaptive,
+               S::jumps, S::implicit, S::stages, S::order, S::terms,    S::kept_rows} {}
 };
 
 inline constexpr std::tuple method_rows{

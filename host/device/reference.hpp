@@ -13,17 +13,27 @@ inline constexpr bool takes_jumps = requires {
 };
 
 template <class Observer>
+inline constexpr bool needs_delays = requires {
+  requires Observer::needs_delays;
+};
+
+template <class Observer>
 void run_on_reference(const Method& method, InterpretedModes& model, const kernel::Launch& launch,
                       const void* settings) {
   const auto& own = *static_cast<const typename Observer::Settings*>(settings);
   const auto run_if_chosen = [&]<class Stepper>(const MethodRow<Stepper>& row) {
     if constexpr (Stepper::jumps ? takes_jumps<Observer>
-                                 : Observer::takes_noise || !Stepper::stochastic) {
+                                 : (Observer::takes_noise || !Stepper::stochastic) &&
+                                       !(needs_delays<Observer> && Stepper::implicit)) {
       for (kernel::i64 i = 0; row.stepper == method.stepper && i < launch.count; ++i) {
         const kernel::Columns<double> columns(launch, i);
         model.load(columns, launch.layout.coefficients);
+        model.attach_past(launch, i);
         if (!model.has_modes()) {
-          Observer::template run<Stepper, InterpretedModel>(model, columns, launch, own);
+          // With delays, only a method of one stage steps without modes.
+          if constexpr (!needs_delays<Observer> || Stepper::stages == 1 || Stepper::stochastic) {
+            Observer::template run<Stepper, InterpretedModel>(model, columns, launch, own);
+          }
         } else if constexpr (!Stepper::stochastic && !Stepper::iterates && !Stepper::jumps) {
           Observer::template run<Stepper>(model, columns, launch, own);
         }

@@ -62,7 +62,7 @@ public:
 /// they have. Only wait(), read() and take_results() wait for them.
 class Worker {
 public:
-  enum Area { tile, store, results, scratch, spare, stiff_terms, area_count };
+  enum Area { tile, store, results, scratch, spare, stiff_terms, past, area_count };
 
   virtual ~Worker() = default;
 

@@ -98,6 +98,7 @@ public:
     check_arrays(source_);
     wholes_ = names_of(source_.state);
     source_.equations = expand(source_.equations);
+    source_.histories = expand(source_.histories);
     source_.angles = expand(source_.angles);
     expand_noise();
     expand_bounds();

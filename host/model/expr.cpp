@@ -154,6 +154,7 @@ Expr Simplifier::copy(NodeId id, bool literal) {
   case Op::mode: result.id = to_.mode(node.index); break;
   case Op::clock: result.id = to_.clock(node.index); break;
   case Op::input: result.id = to_.input(node.index); break;
+  case Op::past: result.id = to_.past(node.index, static_cast<int>(node.value)); break;
   default: {
     // Under a jump the last bit counts: floor(49/49) is 1, but floor(49*(1/49)) is 0.
     std::array<Expr, 3> in{};
@@ -197,7 +198,8 @@ Differentiator::Differentiator(int variable)
       }) {}
 
 Differentiator Differentiator::by(Expr leaf) {
-  return {leaf.node().needs,
+  // A delayed value changes with the time, although it does not need that.
+  return {leaf.node().needs | (leaf.op() == Op::time ? unsigned{needs_state} : 0U),
           [leaf](Expr other) { return leaf.number(other.id == leaf.id ? 1 : 0); }};
 }
 

@@ -16,7 +16,7 @@ bool is_among(Op op, std::initializer_list<Op> ops) {
 std::vector<bool> variables_in(const Model& model, const std::vector<NodeId>& roots) {
   std::vector<bool> found(model.size());
   for (const NodeId id : model.graph.reachable(roots)) {
-    if (model.graph[id].op == Op::variable) {
+    if (model.graph[id].op == Op::variable || model.graph[id].op == Op::past) {
       found[model.graph[id].index] = true;
     }
   }

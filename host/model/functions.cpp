@@ -90,6 +90,9 @@ const Function table[] = {
     // Models cannot call the rest by name.
     {Op::exprel_derivative, "exprel_derivative", 2,
      [](C f) { return call(Op::exprel_derivative, f.a, 1 + f.b) * f.da; }},
+    {Op::delayed, "value", 3,
+     [](C f) { return f.da + call(Op::delayed_slope, f.a, f.b, f.c) * (f.db - f.dc); }},
+    {Op::delayed_slope, "slope", 3, flat},
 };
 
 } // namespace

@@ -82,7 +82,7 @@ bool has_tables(Expr a, Expr b) {
 } // namespace
 
 double generic_value(const Node& leaf, int point) {
-  const double number = 7.0 * leaf.index + static_cast<int>(leaf.op) + 1;
+  const double number = 7.0 * leaf.index + 1801 * leaf.value + static_cast<int>(leaf.op) + 1;
   return 0.3 + std::fmod(std::abs(number * (number + 13.37 * point)) * 0.6180339887498949, 1.0);
 }
 

@@ -47,6 +47,13 @@ NodeId Graph::input(int index) {
   return intern({.op = Op::input, .index = index, .needs = needs_state});
 }
 
+NodeId Graph::past(int variable, int read) {
+  return intern({.op = Op::past,
+                 .value = static_cast<double>(read),
+                 .index = variable,
+                 .needs = needs_state});
+}
+
 NodeId Graph::apply(Op op, NodeId a, NodeId b, NodeId c) {
   Node node{.op = op, .arguments = {a, b, c}};
   for (const NodeId argument : node.arguments) {
@@ -55,6 +62,9 @@ NodeId Graph::apply(Op op, NodeId a, NodeId b, NodeId c) {
       node.needs |= nodes_[argument].needs;
       node.depth = std::max(node.depth, nodes_[argument].depth + 1);
     }
+  }
+  if (op == Op::delayed || op == Op::delayed_slope) { // To read the past is no forcing.
+    node.needs = needs_state | nodes_[c].needs;
   }
   return intern(node);
 }

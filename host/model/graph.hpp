@@ -30,7 +30,7 @@ struct Node {
   Op op = Op::constant;
   std::array<NodeId, 3> arguments{no_node, no_node, no_node}; ///< Always earlier nodes.
   int arity = 0;
-  double value = 0; ///< Of a constant.
+  double value = 0; ///< Of a constant. A past has its read's number here.
   int index = 0;    ///< Of a leaf.
   unsigned needs = 0;
   int depth = 0;
@@ -58,6 +58,8 @@ public:
   NodeId clock(int index);
   /// A further argument of one of a model's functions.
   NodeId input(int index);
+  /// The past of a variable, as one of the model's delayed values reads it.
+  NodeId past(int variable, int read);
   /// Adds the node as given; see Expr for arithmetic that simplifies.
   NodeId apply(Op op, NodeId a, NodeId b = no_node, NodeId c = no_node);
 

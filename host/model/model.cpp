@@ -87,6 +87,8 @@ public:
     }
     add_quantities();
     add_extras();
+    std::ranges::for_each(source.histories, std::bind_front(&Builder::add_history, this));
+    model_.delays = symbols_.delays();
     if (!source.has_no_angles) {
       find_angles(model_);
     }
@@ -187,6 +189,7 @@ private:
     }
 
     if (model_.is_map() && !model_.events.empty()) {
+      refuse_delays_in_map_events(model_);
       State next;
       for (int i = 0; i < model_.size(); ++i) {
         next.push_back({&graph_, fold_bounds_into_map(graph_, i, model_.variables[i])});
@@ -198,6 +201,12 @@ private:
         model_.variables[i].drift = next[i].id;
       }
     }
+  }
+
+  void add_history(const Definition& history) {
+    const int index = index_of_variable(history.name, history.expression.place);
+    model_.variables[index].history =
+        history_from(model_, parse(history.expression), history.expression.place);
   }
 
   void add_angle(const Definition& angle) {

@@ -39,6 +39,7 @@ struct Variable {
   int lead = -1; ///< The first of the angles that can go round only together, or else this one.
   bool counts_turns = true;  ///< False where a map or a reset stretches the circle.
   NodeId equation = no_node; ///< The drift without the reactions, if the model states one.
+  NodeId history = no_node;  ///< Before t = 0, if not the start. Clock i is variable i's start.
 
   [[nodiscard]] bool is_angle() const { return circle != no_node; }
 };
@@ -68,6 +69,16 @@ struct Channel {
   NodeId rate = no_node;
   std::map<int, NodeId> changes; ///< By variable.
   Place place;
+};
+
+/// A delayed value: a variable, as it was a lag earlier.
+struct Delay {
+  int variable = 0;
+  NodeId lag = no_node;
+  NodeId longest = no_node; ///< The lag itself, or what the user states for one that varies.
+  NodeId value = no_node;
+  Place place;
+  int traits = 0; ///< Its kernel::ReadTrait bits, which a study decides.
 };
 
 /// An inequality, as an event function that is positive until it holds.
@@ -110,6 +121,7 @@ struct Model {
   std::vector<NodeId> extras; ///< Those of the source, in its order.
   std::vector<Event> events;  ///< Those of a map are part of its drift too.
   std::vector<Quantity> quantities;
+  std::vector<Delay> delays;
 
   // A study decides these, by its command and its method.
   Signals signals;
@@ -117,12 +129,15 @@ struct Model {
   std::optional<Jumps> jumps;
   /// With those, and where a diffusion stands in for them: each variable's kernel::JumpTrait bits.
   std::vector<int> jump_traits;
-  bool is_on_cylinder = false; ///< Whether results count whole turns of an angle as no change.
+  std::vector<int> shown_delays; ///< Those that a sample records for the outputs.
+  bool is_on_cylinder = false;   ///< Whether results count whole turns of an angle as no change.
 
   [[nodiscard]] int size() const { return static_cast<int>(variables.size()); }
   [[nodiscard]] bool is_map() const { return source.is_map; }
   [[nodiscard]] bool has_walls() const;
   [[nodiscard]] bool has_angles() const;
+  /// Whether the study reads any, so that each trajectory keeps its past.
+  [[nodiscard]] bool has_delays() const;
   /// Whether it has located switches, events, angles or a singularity that was removed.
   [[nodiscard]] bool is_hybrid() const;
   /// Whether this variable of a flow has neither drift nor noise, so that only events change it.

@@ -391,12 +391,38 @@ private:
     return arguments;
   }
 
+  NodeId delayed(const Token& token) {
+    const Token& opening = tokens_[at_++];
+    std::vector<NodeId> arguments = call_arguments(false);
+    close(opening);
+    if (arguments.size() != 2 && arguments.size() != 3) {
+      fail(token, scope_.has("delay") && arguments.size() == 1
+                      ? "an operator is missing. Did you mean 'delay*('?"
+                      : "delay takes a value and a lag, as in delay(x, tau). A lag that varies "
+                        "also needs its greatest value: delay(x, 1 + sin(t), 2).");
+    }
+    arguments.resize(3, no_node);
+    try {
+      return scope_.delay(arguments[0], arguments[1], arguments[2], expression_.place);
+    } catch (const InputError& error) {
+      fail(token, error.what());
+    }
+  }
+
   NodeId function_call(const Token& token) {
+    if (token.text == "delay" && scope_.arity(token.text) < 0) {
+      return delayed(token);
+    }
     const Function* function = scope_.arity(token.text) < 0 ? find_function(token.text) : nullptr;
     const int arity = function != nullptr ? function->arity : scope_.arity(token.text);
     if (arity < 0) {
       if (token.text == "sum" && !scope_.has("sum")) {
         fail(token, sum_form);
+      }
+      if (const auto own = scope_.find(token.text); own && graph_[*own].varies_along_path() &&
+                                                    tokens_[at_ + 1].text == "t" &&
+                                                    tokens_[at_ + 2].text == "-") {
+        fail(token, fmt::format("for an earlier value, write delay({}, tau).", token.text));
       }
       if (is_reserved(token.text) || indices_.contains(token.text) || scope_.find(token.text)) {
         refuse_after_value("an operator");

@@ -21,6 +21,11 @@ public:
   virtual NodeId call(const std::string& /*name*/, const std::vector<NodeId>& /*arguments*/) {
     return no_node;
   }
+  /// A value at an earlier time. `longest` may be no_node. Throws an InputError without a place.
+  virtual NodeId delay(NodeId /*value*/, NodeId /*lag*/, NodeId /*longest*/,
+                       const Place& /*place*/) {
+    throw InputError("a delay has no meaning here.");
+  }
   /// Whether a name is taken, so that an index cannot have it.
   [[nodiscard]] virtual bool has(const std::string& /*name*/) const { return false; }
   /// What a parameter is defined as, if the model's structure may be made from it.

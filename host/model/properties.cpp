@@ -15,6 +15,10 @@ bool Model::has_angles() const {
   return std::ranges::any_of(variables, &Variable::is_angle);
 }
 
+bool Model::has_delays() const {
+  return std::ranges::any_of(delays, [](const Delay& delay) { return delay.traits != 0; });
+}
+
 bool Model::is_hybrid() const {
   return switching || has_angles() ||
          std::ranges::any_of(graph.reachable(dynamics_of(*this)),
@@ -58,10 +62,12 @@ bool Model::is_forced_without(const std::vector<bool>& zeros) const {
 }
 
 std::string Model::kind() const {
-  const char* const without_noise = is_map() ? "map" : "ODE";
+  const bool is_delayed = !delays.empty();
+  const char* const without_noise = is_map() ? "map" : is_delayed ? "DDE" : "ODE";
   const char* const with_noise = is_map() ? "noisy map" : jumps ? "jump process" : "SDE";
   return std::string(is_forced() ? "forced " : "") +
-         (processes.empty() ? without_noise : with_noise);
+         (processes.empty() ? without_noise : with_noise) +
+         (is_delayed && (is_map() || !processes.empty()) ? " with delays" : "");
 }
 
 } // namespace shoal

@@ -13,8 +13,14 @@ Shift::Shift(Graph& graph, const std::vector<NodeId>& roots, const std::vector<N
     const auto all_arguments = [&](auto test) {
       return std::all_of(node.arguments.begin(), node.arguments.begin() + node.arity, test);
     };
-    if (node.arity == 0 && std::ranges::count(leaves, id) > 0) {
+    const auto is_own_variable = [&](NodeId leaf) {
+      return graph[leaf].op == Op::variable && graph[leaf].index == node.index;
+    };
+    if (node.op == Op::past ? std::ranges::any_of(leaves, is_own_variable)
+                            : node.arity == 0 && std::ranges::count(leaves, id) > 0) {
       slopes_[id] = zero.number(1);
+    } else if (node.op == Op::delayed) { // The past moves with the time.
+      slopes_[id] = has_slope(node.arguments[2], 0) ? slopes_[node.arguments[0]] : std::nullopt;
     } else if (all_arguments([&](NodeId a) { return slopes_[a] && slopes_[a]->id == zero.id; })) {
       slopes_[id] = zero;
     } else if (all_arguments([&](NodeId a) { return slopes_[a].has_value(); })) {

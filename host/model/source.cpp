@@ -161,9 +161,10 @@ std::string name_of(const EmbeddedFile& file) {
 
 ModelSource read_toml_model(const std::string& text, const std::string& file) {
   const Entry root = parse_document(text, file);
-  root.allow_only({"title", "calculus", "parameters", "state", "define", "equations", "map",
-                   "noise", "reactions", "bounds", "defaults", "outputs", "functions", "wiener",
-                   "events", "angles", "tables", "cases", "seeded"});
+  root.allow_only({"title",     "calculus", "parameters", "state",     "define",
+                   "equations", "map",      "noise",      "reactions", "bounds",
+                   "defaults",  "outputs",  "functions",  "wiener",    "events",
+                   "angles",    "tables",   "cases",      "seeded",    "history"});
 
   ModelSource source;
   source.name = std::filesystem::path(file).stem();
@@ -185,6 +186,7 @@ ModelSource read_toml_model(const std::string& text, const std::string& file) {
                          read_function);
   source.equations = definitions(root, source.is_map ? "map" : "equations");
   read_randomness(root, source);
+  source.histories = definitions(root, "history");
   source.angles = definitions(root, "angles");
   if (const Entry* events = root.find("events")) {
     source.events = read_events(*events);

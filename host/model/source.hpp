@@ -109,7 +109,8 @@ struct ModelSource {
   std::vector<Reaction> reactions;
   std::vector<Bound> bounds;
   std::vector<EventSource> events;
-  std::vector<Definition> angles; ///< With the length of each circle.
+  std::vector<Definition> angles;    ///< With the length of each circle.
+  std::vector<Definition> histories; ///< What each variable was before t = 0.
   std::vector<Definition> outputs;
   std::vector<TableSource> tables;
   std::vector<NamedCase> cases;
@@ -131,6 +132,7 @@ struct ModelSource {
   std::vector<QuantitySource> quantities;
   bool has_no_angles = false; ///< Neither declared ones nor any in the equations.
   bool drops_noise = false;   ///< Then a map's next values are those at a noise of zero.
+  bool drops_delays = false;  ///< Then a delayed value is the present one, as at an equilibrium.
 };
 
 ModelSource read_toml_model(const std::string& text, const std::string& file);

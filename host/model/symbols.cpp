@@ -155,6 +155,15 @@ NodeId Symbols::call(const std::string& name, const std::vector<NodeId>& argumen
   return calls_[{name, arguments}] = value;
 }
 
+NodeId Symbols::delay(NodeId value, NodeId lag, NodeId longest, const Place& place) {
+  std::vector<NodeId> readings;
+  readings.reserve(source_.state.size());
+  for (const Definition& variable : source_.state) {
+    readings.push_back(symbols_.at(variable.name).reading);
+  }
+  return delays_.earlier(value, {lag, longest}, readings, place);
+}
+
 std::optional<NodeId> Symbols::find(const std::string& name) {
   if (arguments_.contains(name)) {
     return arguments_.at(name);

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "host/model/delays.hpp"
 #include "host/model/parser.hpp"
-#include "host/model/source.hpp"
 
 namespace shoal {
 
@@ -15,6 +15,9 @@ public:
 
   [[nodiscard]] int arity(const std::string& name) const override;
   NodeId call(const std::string& name, const std::vector<NodeId>& arguments) override;
+
+  NodeId delay(NodeId value, NodeId lag, NodeId longest, const Place& place) override;
+  [[nodiscard]] const std::vector<Delay>& delays() const { return delays_.all(); }
 
   [[nodiscard]] bool has(const std::string& name) const override;
   NodeId fix_parameter(int index) override;
@@ -62,6 +65,7 @@ private:
 
   const ModelSource& source_;
   Graph& graph_;
+  DelayedValues delays_{graph_, source_};
   std::map<std::string, int> tables_;
   std::set<std::string> structural_;
   std::map<std::string, Symbol> symbols_;

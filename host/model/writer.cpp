@@ -135,9 +135,9 @@ std::string to_toml(const ModelSource& given) {
          table_for("state", lines_for(source.state)) + table_for("functions", functions) +
          table_for("define", lines_for(source.pieces)) +
          table_for(source.is_map ? "map" : "equations", lines_for(source.equations)) +
-         jumps_for(source) + table_for("outputs", lines_for(source.outputs)) +
-         table_for("cases", cases) + settings_for("defaults", source.defaults) +
-         tables_for(source.tables);
+         table_for("history", lines_for(source.histories)) + jumps_for(source) +
+         table_for("outputs", lines_for(source.outputs)) + table_for("cases", cases) +
+         settings_for("defaults", source.defaults) + tables_for(source.tables);
 }
 
 } // namespace shoal

@@ -28,9 +28,12 @@ std::string why_stuck(const std::string& orbit) {
 }
 
 void summarize_verdicts(const ResultFile& result, Summary& summary) {
-  const std::vector<std::int64_t> counts = tally(result, "grounds");
+  std::vector<std::int64_t> counts = tally(result, "grounds");
+  counts.resize(static_cast<int>(Grounds::paused));
   const auto count = [&](Grounds grounds) { return counts.at(static_cast<int>(grounds)); };
-  if (count(Grounds::eigenvalues) + count(Grounds::multipliers) + count(Grounds::averages) > 0) {
+  if (count(Grounds::eigenvalues) + count(Grounds::multipliers) + count(Grounds::averages) +
+          count(Grounds::rest) + count(Grounds::returns) >
+      0) {
     summary.add("decided at",
                 range_text(result, "decided_at") +
                     (result.cells() == 1 ? ", by " + tally_text(result, "grounds") : ""));

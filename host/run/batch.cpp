@@ -1,6 +1,7 @@
 // A tile's memory, and what is done to it between slices. slices.cpp advances it.
 #include "host/run/batch.hpp"
 
+#include "host/model/delays.hpp"
 #include "host/model/table_domain.hpp"
 #include "kernels/observers/diagnosis.hpp"
 
@@ -57,6 +58,7 @@ void Batch::prepare(const TileShape& shape) {
   if (!coefficients_.code || shape.rows != shape_.rows || shape.departure != shape_.departure) {
     layout_ = device_.tile_rows(shape.rows);
     stiff_tapes_.reset();
+    past_start_ = has_past() ? write_past_tape(shape) : Tape();
     granule_ = device_.advise(layout_.count).granule;
     take_count_ = write_tape(run_.model, run_.grid, [&](TapeWriter& tape) {
       const std::int64_t row =
@@ -92,8 +94,16 @@ void Batch::start(const Tape& tape, const Paths& paths, const TapeInputs& inputs
   running_ = count_ = kept + paths.places.count;
   is_untested_ = true;
   const Span fresh{kept, padded(count_) - kept};
+  Regions regions;
+  if (has_past() && kept > 0) {
+    regions = {read_row(kernel::PastRow::region), read_row(kernel::PastRow::capacity)};
+  }
   run_tape(tape, inputs, fresh, results_, paths);
   run_tape(coefficients_, {}, fresh, nullptr);
+  if (has_past()) {
+    run_tape(past_start_, {}, fresh, nullptr);
+    start_rings(kept, std::move(regions));
+  }
 }
 
 void Batch::run_tape(const Tape& tape, const TapeInputs& inputs, Span columns, double* output,
@@ -168,6 +178,10 @@ void Batch::diagnose() {
 }
 
 void Batch::remark_on_tables() {
+  if (has_own_lags(run_.model) && run_.remark.text().empty() && sum(not_numbers_) > 0) {
+    run_.remark.offer("a path also fails as not_a_number where a lag falls below 0, or rises above "
+                      "the greatest value that delay(x, lag, greatest) gives it.");
+  }
   if (run_.model.graph.tables && run_.remark.text().empty() && sum(not_numbers_) > 0) {
     run_.remark.offer(note_on_table_ends(run_.model));
   }
@@ -199,14 +213,23 @@ void Batch::load(const Table<>& table) {
 void Batch::restore() {
   const Snapshot& snapshot = part_.snapshot;
   const std::int64_t stride = std::ssize(snapshot.rows) / kept_rows();
-  if (stride < count_ || std::ssize(snapshot.store) != shape_.store ||
+  if (stride < count_ ||
+      (has_past() ? std::ssize(snapshot.store) < shape_.store
+                  : std::ssize(snapshot.store) != shape_.store) ||
       std::ssize(snapshot.results) != shape_.units * shape_.width) {
     throw std::logic_error("a snapshot does not fit its tile");
   }
   for (std::int64_t row = 0; row < kept_rows(); ++row) {
     worker_->write(std::span(snapshot.rows).subspan(row * stride, count_), rows_ + row * stride_);
   }
-  worker_->write(snapshot.store, store_);
+  const std::span<const double> stored = snapshot.store;
+  worker_->write(stored.first(shape_.store), store_);
+  if (has_past()) {
+    pool_used_ = std::ssize(stored) - shape_.store;
+    enlarge_pool(0);
+    worker_->write(stored.subspan(shape_.store), pool_);
+    needs_room_ = true;
+  }
   worker_->write(snapshot.results, results_);
   // The device that saved the snapshot may have had other coefficients.
   run_tape(coefficients_, {}, {0, count_}, nullptr);
@@ -222,12 +245,17 @@ void Batch::save_if_due(std::int64_t step) {
       worker_->read(first, values);
       return values;
     };
+    Buffer stored(shape_.store + pool_used_);
+    worker_->read(store_, std::span<double>(stored).first(shape_.store));
+    if (has_past()) {
+      worker_->read(pool_, std::span<double>(stored).subspan(shape_.store));
+    }
     Part part = part_;
     part.snapshot = {round_,
                      step,
                      running_,
                      copy_of(rows_, kept_rows() * stride_),
-                     copy_of(store_, shape_.store),
+                     std::move(stored),
                      copy_of(results_, shape_.units * shape_.width)};
     queued_steps_ = queued_slices_ = 0;
     save_(std::move(part));
@@ -245,6 +273,7 @@ kernel::Launch Batch::launch(std::int64_t count) const {
   launch.model_tables = model_tables_;
   launch.common = common_;
   launch.store = store_;
+  launch.past = pool_;
   launch.stride = stride_;
   launch.count = count;
   launch.layout = layout_;

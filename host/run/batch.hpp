@@ -7,6 +7,7 @@
 #include "host/run/checkpoint.hpp"
 #include "host/run/remark.hpp"
 #include "host/run/tape.hpp"
+#include "kernels/tile/carried_past.hpp"
 
 #include <atomic>
 #include <chrono>
@@ -114,8 +115,10 @@ public:
   };
   Stage& stage() { return stage_; }
   [[nodiscard]] TileAdvice advise(std::int64_t rows) const {
-    return device_.advise(device_.tile_rows(rows).count);
+    return device_.advise(device_.tile_rows(rows).count + device_.past_values());
   }
+
+  [[nodiscard]] std::int64_t past_values() const { return device_.past_values(); }
 
   /// From here on in this part, fixed step number k starts at `origin` + k `dt`.
   void set_steps(double origin, double dt) {
@@ -181,6 +184,9 @@ public:
   [[nodiscard]] double* store() const { return store_; }
   double* operator[](const Field& field) const { return results_ + field.before * shape_.units; }
 
+  /// For the operations that hand on a past. See kernel::CarriedPast.
+  [[nodiscard]] kernel::CarriedPast carried_past(std::int64_t carried, std::int64_t offset) const;
+
   /// Ends the work on the tile. Only fields within the given width are taken.
   Results take_results(std::optional<std::int64_t> width = {});
   /// Some of the results, before that.
@@ -236,6 +242,24 @@ private:
   void test_stiffness(std::int64_t lanes);
   void run_both_methods(Routine routine, kernel::Launch slice, SettingsBytes settings);
 
+  // These are in rings.cpp.
+  struct Regions {
+    std::vector<double> first;
+    std::vector<double> capacity;
+  };
+  [[nodiscard]] bool has_past() const { return device_.past().kept > 0; }
+  [[nodiscard]] std::int64_t past_row(kernel::PastRow row) const;
+  std::vector<double> read_row(kernel::PastRow row);
+  void write_row(kernel::PastRow row, const std::vector<double>& values);
+  [[nodiscard]] Tape write_past_tape(const TileShape& shape) const;
+  /// For the columns after those that are `kept`. They had these regions before.
+  void start_rings(std::int64_t kept, Regions regions);
+  double take_region(double records);
+  /// To what is used of it. It keeps this many values.
+  void enlarge_pool(std::int64_t kept);
+  /// Gives a larger ring to the trajectories that have asked for one.
+  void make_room();
+
   RunState& run_;
   const Device& device_;
   std::unique_ptr<Worker> worker_;
@@ -250,6 +274,12 @@ private:
   std::optional<StiffTapes> stiff_tapes_;
   std::int64_t mark_ = 1;      ///< Of the last launch that could find a trajectory to be stiff,
   bool has_new_stiff_ = false; ///< and whether it has.
+  Tape past_start_;
+  double* pool_ = nullptr;
+  std::int64_t pool_size_ = 0;
+  std::int64_t pool_used_ = 0;
+  std::int64_t seen_mark_ = 0; ///< The last that the kernels have left.
+  bool needs_room_ = false;
   Part part_;
   Stage stage_;
   std::chrono::steady_clock::time_point saved_;

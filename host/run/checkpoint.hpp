@@ -33,8 +33,8 @@ struct Snapshot {
   std::int64_t round = 0;
   std::int64_t step = 0;
   std::int64_t running = 0;
-  Buffer rows; ///< Without the coefficients. Empty if the tile has not started.
-  Buffer store;
+  Buffer rows;  ///< Without the coefficients. Empty if the tile has not started.
+  Buffer store; ///< And after it the pool of the past.
   Buffer results;
 
   [[nodiscard]] std::size_t bytes() const {

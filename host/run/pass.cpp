@@ -18,7 +18,7 @@ Span Workload::first_tile(Span rest, std::int64_t size) const {
 
 Tiling plan_tiles(const Workload& work, const Device& device, int workers,
                   std::int64_t forced_size) {
-  const std::int64_t rows = device.tile_rows(work.rows).count;
+  const std::int64_t rows = device.tile_rows(work.rows).count + device.past_values();
   const TileAdvice advice = device.advise(rows);
   // Many tiles per worker, so that all finish together, unless that would leave a device idle.
   const std::int64_t share = divide_up(work.units * work.paths_per_unit, workers);
@@ -26,9 +26,13 @@ Tiling plan_tiles(const Workload& work, const Device& device, int workers,
   const std::int64_t uneven_values = !work.has_stages   ? 1 << 22
                                      : advice.least > 1 ? 1 << 28
                                                         : 1 << 24;
-  const std::int64_t least =
+  // A long past takes the place of further trajectories.
+  const std::int64_t fitting =
+      device.past_values() > 0 ? std::max((1 << 24) / rows, advice.granule) : INT64_MAX;
+  const std::int64_t least = std::min(
       work.is_uneven ? std::max(std::min(share / 2, uneven_values / rows), 8 * advice.granule)
-                     : work.least_paths;
+                     : work.least_paths,
+      fitting);
   const std::int64_t wanted = std::max({divide_up(share, 64), advice.least, least});
   const std::int64_t each = divide_up(share, std::min(wanted, std::max(advice.most, least)));
   const std::int64_t lanes = divide_up(divide_up(share, each), advice.granule) * advice.granule;

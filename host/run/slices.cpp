@@ -57,6 +57,7 @@ void Batch::run_slices(double from, double to, SettingsBytes settings, Ends ends
   const bool stays = ends == in_place && !jumps;
   double under_way = 0; // What has been reported of the adaptive lanes that are still running.
   while (running_ > 0) {
+    make_room();
     save_if_due(step);
     // A lane that ends idles until its slice does, so slices are a small share of the steps so far.
     // Jump paths often end within their first few.
@@ -119,6 +120,7 @@ void Batch::take_turn(Routine routine, SettingsBytes settings, SettingsBytes jud
   const std::int64_t few = is_last ? 0 : running_ / 16;
   const bool has_warps = device_.advise(layout_.count).least > 1;
   for (int slices = 0; running_ > few && (slices < 32 || is_last); ++slices) {
+    make_room();
     save_if_due(0);
     // A lane idles from the end of its task to that of the slice. Tasks grow with the work done,
     // but short ones go on beside them. A warp idles with its threads, so a GPU's slice is only
@@ -174,6 +176,7 @@ void Batch::run_slice(Routine routine, const kernel::Launch& slice, SettingsByte
 std::int64_t Batch::wait() {
   const auto [count, took, mark] = worker_->wait();
   has_new_stiff_ = mark == mark_ && run_.stepping.stiff == kernel::StiffLanes::by_evidence;
+  needs_room_ = (has_past() && mark > std::exchange(seen_mark_, mark)) || needs_room_;
   const std::int64_t length = std::exchange(queued_steps_, 0);
   // A GPU that drives a display ends a kernel after 2 s. A slice stays below that even if the next
   // phase's steps cost 30 times more.

@@ -171,6 +171,7 @@ TapeWriter::Terms TapeWriter::terms_of(const Graph& graph, std::function<Term(in
           : node.op == Op::parameter ? writer.parameter(node.index)
           : node.op == Op::variable  ? variable(node.index)
           : node.op == Op::time      ? time
+          : node.op == Op::past      ? writer.past(node, variable)
           : kernel::reads_table(node.op)
               ? writer.add(Instruction::read, node.op, arguments[0], arguments[1], arguments[2])
               : apply(node.op, arguments[0], arguments[1], arguments[2]);
@@ -186,6 +187,13 @@ TapeWriter::Terms TapeWriter::terms_of(const Graph& graph, std::function<Term(in
   return [reader = Reader{*this, graph, std::move(variable), time}](NodeId id) mutable {
     return reader.read(id);
   };
+}
+
+Term TapeWriter::past(const Node& leaf, const std::function<Term(int)>& variable) const {
+  const auto shown = std::ranges::find(model_.shown_delays, static_cast<int>(leaf.value));
+  return variable(has_samples_ && shown != model_.shown_delays.end()
+                      ? model_.size() + static_cast<int>(shown - model_.shown_delays.begin())
+                      : leaf.index);
 }
 
 void TapeWriter::store(std::int64_t row, Term value) {

@@ -77,6 +77,10 @@ public:
   /// Call it before anything is written, and give the tile's shape the same.
   void depart(const Departure* departure) { departure_ = departure; }
 
+  /// Says that the variables of terms_of() are followed by the delayed values of a sample. Without
+  /// those, the present stands in for the past.
+  void read_samples() { has_samples_ = true; }
+
   /// Begins a tape for Batch::start(). It clears the column, numbers its trajectory and sets the
   /// model's start. `cell_of` gives the cell from the number that Paths counts.
   void begin_trajectory(const std::function<Term(Term)>& cell_of = {});
@@ -123,6 +127,7 @@ private:
   Term leaf(kernel::Operand::Kind kind, std::int64_t index) {
     return {this, {kind, static_cast<int>(index)}};
   }
+  [[nodiscard]] Term past(const Node& leaf, const std::function<Term(int)>& variable) const;
   /// If 0 is among its times.
   void fire_at_start(const Event& event);
   /// The value on the named axis, or else that of a node of the model.
@@ -134,6 +139,7 @@ private:
   std::vector<double> lists_;
   std::map<int, Term> parameters_;
   const Departure* departure_ = nullptr;
+  bool has_samples_ = false;
   Terms model_terms_ = terms_of(model_.graph);
 };
 

@@ -24,6 +24,7 @@ struct Traits {
   bool jumps = false;          ///< Whether it takes --method gillespie.
   /// Whether tangent vectors share the noise. Each cell then chooses its step, unless one is given.
   bool linearizes_noise = false;
+  bool has_outputs = false; ///< Whether it records the model's [outputs].
 };
 
 /// The flags of a command that runs each cell until it is decided, unless it is given times.

@@ -1,6 +1,7 @@
 #include "host/study/jumps.hpp"
 
 #include "host/base/text.hpp"
+#include "host/model/delays.hpp"
 #include "host/run/reactions.hpp"
 #include "host/run/terms.hpp"
 
@@ -203,6 +204,8 @@ void prepare_jumps(Setup& setup) {
     return;
   }
   check_noise_is_reactions(setup);
+  refuse_delays(model, "'gillespie' takes no delays. Leave the method out to have the reactions as "
+                       "a diffusion, or replace the delay by a chain of stages.");
   if (const auto fault = CountCheck(setup).find_fraction()) {
     throw InputError(fault->place, fault->text);
   }

@@ -3,6 +3,7 @@
 #include "host/base/text.hpp"
 #include "host/device/cpu.hpp"
 #include "host/device/reference.hpp"
+#include "host/study/delays.hpp"
 #include "host/study/destination.hpp"
 #include "host/study/plot_request.hpp"
 #include "host/study/repeats.hpp"
@@ -45,7 +46,9 @@ void check_linearized_size(const Setup& setup, const ModelParts& parts) {
     return;
   }
   const bool is_lyapunov = setup.command == "lyapunov";
-  if (!is_lyapunov || setup.is_noisy() || model.switching) {
+  const bool has_jumps =
+      model.switching && (!model.has_delays() || model.switching->triggers() > 0);
+  if (!is_lyapunov || setup.is_noisy() || has_jumps) {
     throw InputError({model.source.file},
                      fmt::format("the model has {} variables, and the limit for {} is {}{}.",
                                  model.size(), setup.command, max_linearized,
@@ -60,15 +63,20 @@ void check_linearized_size(const Setup& setup, const ModelParts& parts) {
 }
 
 void check_limits(const Setup& setup, const Analysis& analysis) {
-  if (const auto spec = analysis.kernel()) {
+  double past = 0;
+  if (auto spec = analysis.kernel()) {
     check_linearized_size(setup, spec->parts);
+    lay_out_past(setup, spec->parts);
+    past = setup.model.has_delays()
+               ? spec->parts.ring.usual_records() * spec->parts.past.record_size()
+               : 0;
   }
   // No tile is smaller than one unit of work, or than a vector. The limit holds for the tile and
   // for its results.
   constexpr double most_bytes = 2e9;
   const Workload work = first_workload(analysis);
   const double bytes =
-      8 * std::max(static_cast<double>(work.rows) *
+      8 * std::max((static_cast<double>(work.rows) + past) *
                        static_cast<double>(std::max<std::int64_t>(work.paths_per_unit, 8)),
                    static_cast<double>(work.results));
   if (bytes > most_bytes) {
@@ -177,6 +185,10 @@ KernelSpec Plan::complete(KernelSpec spec) const {
   spec.precision = setup.precision;
   spec.keep_subnormals = !setup.is_single() && may_revive_subnormals(setup);
   spec.parts.common = common_parameters(setup);
+  lay_out_past(setup, spec.parts);
+  if (setup.model.has_delays() && setup.is_followed()) {
+    spec.add_operations<kernel::LeavePast, kernel::TakePast>();
+  }
   return spec;
 }
 

@@ -5,6 +5,7 @@
 #include "host/model/forcing.hpp"
 #include "host/model/signals.hpp"
 #include "host/model/walls.hpp"
+#include "host/study/delays.hpp"
 #include "host/study/design.hpp"
 #include "host/study/hybrid.hpp"
 #include "host/study/jumps.hpp"
@@ -132,6 +133,10 @@ std::string obstacle_to_decision(const Setup& setup) {
   if (setup.model.size() > max_linearized) {
     return fmt::format("the model has more than {} variables", max_linearized);
   }
+  if (std::string obstacle = setup.model.has_delays() ? obstacle_to_tangents(setup.model) : "";
+      !obstacle.empty()) {
+    return obstacle;
+  }
   // A parameter that is zero throughout may have switched a ramp off.
   CellValues values(setup.model, setup.grid, {0, setup.grid.cells() - 1});
   std::vector<bool> zeros;
@@ -195,6 +200,7 @@ void read_decision(Setup& setup) {
                                          "--time.",
                                          obstacle));
   }
+  setup.obstacle = obstacle;
   setup.can_decide = obstacle.empty();
   setup.decides = setup.can_decide && (is_asked || !time.is_given());
 }
@@ -292,6 +298,7 @@ Setup make_setup(const Command& command, ModelSource source, const FlagText& fla
   source.has_no_angles = setup.settings.no_angles.is_on() || asks_for_jumps(setup);
   setup.settings.no_angles.record_if_on();
   source.drops_noise = drops_noise(setup);
+  source.drops_delays = !setup.traits.steps;
 
   setup.model = build_model(std::move(source));
   const std::vector<std::string>& of_model = setup.model.source.warnings;
@@ -299,6 +306,7 @@ Setup make_setup(const Command& command, ModelSource source, const FlagText& fla
   check_structure(setup);
   check_fixed_values(setup.model, setup.grid);
   check_bounds(setup);
+  read_delays(setup);
   prepare_angles(setup);
   read_follow(setup);
   read_device(setup);

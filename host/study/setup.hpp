@@ -33,10 +33,12 @@ struct Setup {
   Grid grid{};
   std::vector<Follow> followed{}; ///< Each has sweeps of its own.
   bool can_decide = false;        ///< Whether the command and the model allow a decision,
-  bool decides = false; ///< and whether each cell runs until it has one, in place of given times.
+  bool decides = false;   ///< and whether each cell runs until it has one, in place of given times.
+  std::string obstacle{}; ///< Why they do not allow one.
   Method method{};
   Stepping stepping{};
   std::int64_t paths = 1; ///< In each cell.
+  double longest_lag = 0; ///< Of the delays that it reads, in all cells.
   Precision precision = Precision::double_precision;
   DeviceChoice device{};
   std::int64_t tile_size = 0; ///< 0 to choose one.

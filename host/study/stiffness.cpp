@@ -91,6 +91,15 @@ void warn_of_unstable_step(Setup& setup) {
 
 void provide_for_stiffness(Setup& setup, bool has_tangents) {
   const bool is_chosen = setup.method.is_implicit;
+  if (setup.model.has_delays() && is_chosen && has_tangents) {
+    throw InputError(setup.settings.method.place(),
+                     fmt::format("with delays, 'stiff' carries no tangent vectors, which {} needs. "
+                                 "Choose 'adaptive'.",
+                                 setup.command));
+  }
+  if (setup.model.has_delays() && !is_chosen) {
+    return;
+  }
   if (!is_chosen && (setup.method.name != "adaptive" || setup.settings.method.is_given())) {
     return;
   }

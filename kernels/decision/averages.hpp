@@ -25,8 +25,8 @@ public:
     if (blocks_ < 4 * window) { // It was cut short by --max-time.
       return true;
     }
-    duration_ = growth_since(1, cell_.size());
-    for (int k = 0; k < cell_.size(); ++k) {
+    duration_ = growth_since(1, cell_.vectors());
+    for (int k = 0; k < cell_.vectors(); ++k) {
       measure(k);
       if (!(growth_[k] < infinity<double>())) {
         return false;
@@ -69,7 +69,7 @@ private:
     return is_finite(last) ? last - mean(block, k) : last;
   }
   [[nodiscard]] SHOAL_INLINE double rate_since(int block, int k) const {
-    return growth_since(block, k) / growth_since(block, cell_.size());
+    return growth_since(block, k) / growth_since(block, cell_.vectors());
   }
   [[nodiscard]] SHOAL_INLINE int middle() const { return (blocks_ - window) / 2; }
 
@@ -78,7 +78,7 @@ private:
   /// gives the variance of the epoch's growth from windows of `width` blocks. Taking out the drift
   /// takes a share of it too, which the last factor puts back.
   [[nodiscard]] SHOAL_CALLED double variance_from(int width, int k) const {
-    const int n = cell_.size();
+    const int n = cell_.vectors();
     double squares = 0;
     for (int block = 1; block + 2 * width <= blocks_; ++block) {
       const double rise = mean(block + width, k, width) - mean(block, k, width);
@@ -128,13 +128,13 @@ private:
   /// what the local errors can add up to, or what a flow's zero exponent shows. With fixed steps,
   /// the vectors' volume also misses Liouville's formula, mostly in the fastest directions.
   SHOAL_CALLED double add_bias(double* exponents, double* errors) const {
-    const int n = cell_.size();
+    const int n = cell_.vectors();
     double off_zero = cell_.is_free_flow() && !is_still_ ? infinity<double>() : 0;
     double deficit = -cell_[Value::volume];
     double fastest = 0;
     for (int k = 0; k < n; ++k) {
       off_zero = smaller(larger(abs(exponents[k]) - 2 * errors[k], 0.0), off_zero);
-      deficit += cell_.vector_growth(k);
+      deficit += cell_.has_delays() ? 0 : cell_.vector_growth(k);
       fastest = larger(abs(exponents[k]), fastest);
     }
     const bool has_deficit =
@@ -149,7 +149,7 @@ private:
   }
 
   [[nodiscard]] SHOAL_CALLED bool meets_accuracy(const double* errors) const {
-    return largest_of(cell_.size(), errors) <= cell_.settings.accuracy;
+    return largest_of(cell_.vectors(), errors) <= cell_.settings.accuracy;
   }
 
   SHOAL_INLINE void tighten_to(double tolerance) {
@@ -171,14 +171,14 @@ private:
     const double whole = cell_[Value::pooled_time] += duration_;
     const double epochs = cell_[Value::pooled_epochs] += 1;
     cell_[Value::pooled_work] += cell_.task_steps();
-    for (int k = 0; k < cell_.size(); ++k) {
+    for (int k = 0; k < cell_.vectors(); ++k) {
       exponents[k] = (cell_(Each::pooled_growth, k) += growth_[k]) / whole;
       errors[k] = sqrt((cell_(Each::pooled_variance, k) += variance_[k]) + epochs * epochs) / whole;
     }
   }
 
   SHOAL_CALLED void read_expanding() {
-    const int n = cell_.size();
+    const int n = cell_.vectors();
     double exponents[capacity];
     double errors[capacity];
     pool(exponents, errors);
@@ -208,7 +208,7 @@ private:
                          cell_[Value::pooled_work] >= 6000 * patience;
     // Beside a much faster rate, 1 % would take long. After some work, less is accepted.
     const double work = cell_[Value::pooled_work];
-    const double fastest = cell_.is_stiff() ? 0 : -exponents[n - 1];
+    const double fastest = cell_.is_stiff() || cell_.has_delays() ? 0 : -exponents[n - 1];
     const double enough =
         work < 30'000 ? lead / 100 : larger(fastest / 500, lead / (work < 250'000 ? 20 : 10));
     const bool is_accurate = accuracy > 0 ? meets_accuracy(errors) : errors[0] <= enough;
@@ -227,8 +227,8 @@ private:
   [[nodiscard]] SHOAL_CALLED bool has_spare_zero(const double* exponents,
                                                  const double* errors) const {
     // A bounded flow needs its last exponent to be negative.
-    const int candidates =
-        cell_.size() - (cell_.model.is_map() || cell_.settings.has_resets ? 0 : 1);
+    const bool is_free = cell_.model.is_map() || cell_.settings.has_resets || cell_.has_delays();
+    const int candidates = cell_.vectors() - (is_free ? 0 : 1);
     int zeros = 0;
     for (int k = 1; k < candidates; ++k) {
       zeros += abs(exponents[k]) < certain * errors[k] ? 1 : 0;
@@ -242,7 +242,7 @@ private:
   /// No exponent is positive, and Newton's method has found nothing. The motion is on a torus, or
   /// on a cycle along which an angle winds, or it is still settling.
   SHOAL_CALLED void read_regular() {
-    const int n = cell_.size();
+    const int n = cell_.vectors();
     double exponents[capacity];
     double errors[capacity];
     int zeros = 0;
@@ -312,7 +312,7 @@ private:
   [[nodiscard]] SHOAL_CALLED bool is_damped() const {
     const auto rate_of_volume = [&](int block) SHOAL_LAMBDA {
       double rate = 0;
-      for (int k = 0; k < cell_.size(); ++k) {
+      for (int k = 0; k < cell_.vectors(); ++k) {
         rate += rate_since(block, k);
       }
       return rate;
@@ -331,7 +331,7 @@ private:
     if (is_still_) { // Without forcing, that is for the eigenvalues to say.
       return spare == 0 && !cell_.is_autonomous() ? Regime::fixed_point : Regime::undecided;
     }
-    const bool is_flat = cell_.is_free_flow() && !cell_.settings.has_resets;
+    const bool is_flat = cell_.is_free_flow() && !cell_.settings.has_resets && !cell_.has_delays();
     if (spare < 0 || (is_flat && cell_.size() == 1 && winding_ + rounds_ == 0)) {
       return Regime::undecided;
     }

@@ -11,8 +11,10 @@ namespace shoal::kernel {
 
 template <class Model>
 struct JudgedCell {
-  /// A decision carries as many tangent vectors as there are variables.
-  static constexpr int capacity = Model::tangent_capacity;
+  /// A decision has 64 variables at the most, and as many tangent vectors unless there are delays.
+  static constexpr int capacity = Model::capacity > Model::tangent_capacity&& Model::capacity <= 64
+                                      ? Model::capacity
+                                      : Model::tangent_capacity;
   using Square = Matrix<capacity>;
 
   const Model& model;
@@ -21,7 +23,9 @@ struct JudgedCell {
   const Launch& launch;
 
   [[nodiscard]] SHOAL_INLINE int size() const { return model.size(); }
-  [[nodiscard]] SHOAL_INLINE DecisionRows rows() const { return {size()}; }
+  [[nodiscard]] SHOAL_INLINE int vectors() const { return model.tangents(); }
+  [[nodiscard]] SHOAL_INLINE bool has_delays() const { return count_reads(model) > 0; }
+  [[nodiscard]] SHOAL_INLINE DecisionRows rows() const { return {size(), vectors()}; }
   SHOAL_INLINE double& operator[](Value value) const { return columns[rows().of(value)]; }
   SHOAL_INLINE double& operator()(Each each, int i) const { return columns[rows().of(each, i)]; }
   [[nodiscard]] SHOAL_INLINE double& state(int i) const { return columns[state_row + i]; }
@@ -42,7 +46,7 @@ struct JudgedCell {
   }
   SHOAL_INLINE void read(Each each, double* values) const { read(rows().of(each, 0), values); }
   SHOAL_CALLED void write(Each each, const double* values) const {
-    for (int i = 0; i < size(); ++i) {
+    for (int i = 0; i < rows().width(each); ++i) {
       (*this)(each, i) = values[i];
     }
   }
@@ -51,7 +55,9 @@ struct JudgedCell {
       columns[row + k] = value;
     }
   }
-  SHOAL_INLINE void fill(Each each, double value) const { fill(rows().of(each, 0), size(), value); }
+  SHOAL_INLINE void fill(Each each, double value) const {
+    fill(rows().of(each, 0), rows().width(each), value);
+  }
   SHOAL_CALLED void keep_state(Each each) const {
     for (int i = 0; i < size(); ++i) {
       (*this)(each, i) = state(i);
@@ -370,7 +376,7 @@ struct JudgedCell {
   }
 
   SHOAL_CALLED void report(double* exponents, double* errors) const {
-    sort_descending(size(), exponents, errors);
+    sort_descending(vectors(), exponents, errors);
     write(Each::exponent, exponents);
     write(Each::error, errors);
   }
@@ -384,6 +390,17 @@ struct JudgedCell {
           [&](int k) SHOAL_LAMBDA { return exponents[k]; },
           [&](int k) -> double& { return (*this)(Each::error, k); });
     }
+  }
+
+  /// Ends a cell whose trajectory has failed, and returns its status.
+  [[nodiscard]] SHOAL_CALLED int fail(int status) const {
+    // The equations or their Jacobian can overflow before the state does.
+    for (int i = 0; i < size() && status == not_a_number_status; ++i) {
+      status = abs(state(i)) > (settings.is_single ? 1e12 : 1e75) ? diverged : status;
+    }
+    (*this)[Value::home_time] = (*this)[Value::time];
+    conclude(status == diverged ? Regime::divergent : Regime::undecided, Grounds::none);
+    return status;
   }
 
   SHOAL_CALLED void conclude(Regime regime, Grounds grounds) const {

@@ -5,6 +5,7 @@
 #include "kernels/decision/averages.hpp"
 #include "kernels/decision/closed_orbit.hpp"
 #include "kernels/decision/stiffness.hpp"
+#include "kernels/decision/turn.hpp"
 
 namespace shoal::kernel {
 
@@ -148,15 +149,7 @@ private:
     cell_.start_returns(Task::watch, steps, until, here);
   }
 
-  SHOAL_CALLED void fail(int status) {
-    // The equations or their Jacobian can overflow before the state does.
-    for (int i = 0; i < cell_.size() && status == not_a_number_status; ++i) {
-      status = abs(cell_.state(i)) > (cell_.settings.is_single ? 1e12 : 1e75) ? diverged : status;
-    }
-    failure_ = status;
-    cell_[Value::home_time] = cell_[Value::time];
-    cell_.conclude(status == diverged ? Regime::divergent : Regime::undecided, Grounds::none);
-  }
+  SHOAL_INLINE void fail(int status) { failure_ = cell_.fail(status); }
 
   SHOAL_CALLED void after_stretch_of_trajectory(Task task) {
     cell_[Value::home_time] = cell_[Value::time];
@@ -378,30 +371,6 @@ private:
   int failure_ = ok;
 };
 
-struct Judge {
-  static constexpr bool takes_noise = false;
-  using Settings = DecisionSettings;
-
-  /// Leaves running only the cells whose turn it is.
-  template <class Stepper, class Model>
-  SHOAL_INLINE static void run(const Model& model, const Columns<double>& columns,
-                               const Launch& launch, const Settings& settings) {
-    const JudgedCell<Model> cell{model, columns, settings, launch};
-    const auto status = static_cast<int>(columns[status_row]);
-    auto task = cell.template get<Task>(Value::task);
-    if (task == Task::done) {
-      return;
-    }
-    int failure = ok;
-    if (task == Task::fresh || (status != ok && status < decided_status)) {
-      failure = Inquiry<Model>(cell).after(task, status);
-      task = cell.template get<Task>(Value::task);
-    }
-    columns[status_row] = failure != ok                    ? failure
-                          : task == Task::done             ? decided_status
-                          : turn_of(task) == settings.turn ? ok
-                                                           : waiting_for(turn_of(task));
-  }
-};
+using Judge = JudgeBy<Inquiry>;
 
 } // namespace shoal::kernel

@@ -78,7 +78,7 @@ struct Gauged {
   [[nodiscard]] SHOAL_INLINE R per_scale(int i) const {
     return per_scale_[i](columns, rows().of(Each::per_scale, i));
   }
-  [[nodiscard]] SHOAL_INLINE DecisionRows rows() const { return {model.size()}; }
+  [[nodiscard]] SHOAL_INLINE DecisionRows rows() const { return {model.size(), model.tangents()}; }
   [[nodiscard]] SHOAL_INLINE int size() const { return model.size(); }
   [[nodiscard]] SHOAL_INLINE int tangents() const { return model.tangents(); }
   [[nodiscard]] SHOAL_INLINE bool is_map() const { return model.is_map(); }
@@ -223,7 +223,7 @@ template <class Stepper, class System, class R, class Watcher>
 SHOAL_INLINE void run_task(System& system, R* x, const Launch& launch, Watcher& observer) {
   OwnIntegrator<Stepper, System, R> path(system, x, observer.columns, launch,
                                          {observer.columns, observer.rows});
-  integrate_path<Stepper>(path, launch.begin, launch.end, observer);
+  integrate_path<Stepper>(path, launch, launch.begin, launch.end, observer);
 }
 
 /// The same for the state alone.

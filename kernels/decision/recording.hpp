@@ -14,9 +14,11 @@ struct RecordingObserver : TaskObserver<Model, R> {
   [[nodiscard]] SHOAL_INLINE Wide<R> steps() const {
     return get(Value::work) - get(Value::task_work);
   }
-  /// Whether Newton's method has closed the orbit, so that its period is known.
+  /// Whether the orbit has been closed, so that its period is known.
   [[nodiscard]] SHOAL_INLINE auto is_closed() const {
-    return get(Value::grounds) == Wide<R>(static_cast<int>(Grounds::multipliers));
+    const Grounds closed =
+        count_reads(this->model.model) > 0 ? Grounds::returns : Grounds::multipliers;
+    return get(Value::grounds) == Wide<R>(static_cast<int>(closed));
   }
   /// Before the first step, sets a row to the number of the next multiple of a period.
   SHOAL_INLINE void start_strobe(int row, Wide<R> period) const {
@@ -113,9 +115,14 @@ struct RecordStates {
   struct Rows {
     int variables;
     int states; ///< That a slot of the store has room for.
+    int vectors = variables;
+    Echoes echoes{};
 
+    [[nodiscard]] SHOAL_SHARED int coordinates() const { return echoes.coordinates(variables); }
     /// Infinite to count steps.
-    [[nodiscard]] SHOAL_SHARED int period() const { return DecisionRows{variables}.count(); }
+    [[nodiscard]] SHOAL_SHARED int period() const {
+      return DecisionRows{variables, vectors}.count();
+    }
     /// The multiple of the period at which the next state is due, or the steps until then.
     [[nodiscard]] SHOAL_SHARED int due() const { return period() + 1; }
     [[nodiscard]] SHOAL_SHARED int tally() const { return period() + 2; }
@@ -124,7 +131,7 @@ struct RecordStates {
     [[nodiscard]] SHOAL_SHARED int group() const { return period() + 4; }
     [[nodiscard]] SHOAL_SHARED int count() const { return period() + 5; }
 
-    [[nodiscard]] SHOAL_SHARED i64 record_size() const { return i64{states} * variables; }
+    [[nodiscard]] SHOAL_SHARED i64 record_size() const { return i64{states} * coordinates(); }
     SHOAL_INLINE double* record(double* store, double slot) const {
       return store + static_cast<i64>(slot) * record_size();
     }
@@ -134,6 +141,7 @@ struct RecordStates {
     int count;
     int count_if_closed;
     int stride;
+    Echoes echoes{};
   };
 
   template <class Model, class R>
@@ -151,7 +159,10 @@ struct RecordStates {
 
     SHOAL_INLINE Recorder(Gauged<Model, R>& gauged, const Columns<R>& columns,
                           const Settings& settings, double* store)
-        : RecordingObserver<Model, R>(gauged, columns), own{gauged.size(), settings.count},
+        : RecordingObserver<Model, R>(gauged, columns), own{gauged.size(), settings.count,
+                                                            gauged.tangents(),
+                                                            has_past<Model> ? settings.echoes
+                                                                            : Echoes{}},
           store(store), stride(settings.stride),
           wanted(select(this->is_closed(), W(settings.count_if_closed), W(settings.count))) {}
 
@@ -202,11 +213,15 @@ struct RecordStates {
       step.state(this->model, step.interpolant(), theta, x);
       this->columns.each(now, [&](int index, auto column) SHOAL_LAMBDA {
         double* state = own.record(store, column(own.slot())) +
-                        static_cast<i64>(lane(tally, index)) * own.variables;
+                        static_cast<i64>(lane(tally, index)) * own.coordinates();
         SHOAL_UNROLL
         for (int i = 0, n = this->model.size(); i < n; ++i) {
           state[i] = flush_tiny(lane(x[i], index));
         }
+        with_past<R>(this->model.model, [&](auto past) SHOAL_LAMBDA {
+          past.read_echoes(index, lane(step.time(theta), index), own.echoes.each,
+                           state + own.variables);
+        });
       });
       const W gap = W(stride) + floor(fraction_of(share * W(7)) * W(4));
       steps_left = steps_left + select(now, convert<R>(gap), R(0));

@@ -97,7 +97,7 @@ enum class Value {
   count
 };
 
-/// One number for each variable, or for each exponent.
+/// One number for each variable or, from `doublings` on, for each tangent vector.
 enum class Each {
   low, ///< The range in this task,
   high,
@@ -129,22 +129,28 @@ struct DecisionRows {
   /// Of an epoch. The first is left out, while the vectors turn into their directions.
   static constexpr int blocks = 34;
   int n;
+  int vectors = n; ///< Only delays make them more or fewer.
 
   [[nodiscard]] SHOAL_SHARED int of(Value value) const {
     return state_row + n + static_cast<int>(value);
   }
   [[nodiscard]] SHOAL_SHARED int of(Each each, int i) const {
-    return of(Value::count) + static_cast<int>(each) * n + i;
+    const int of_vectors = static_cast<int>(each) - static_cast<int>(Each::doublings);
+    return of(Value::count) + static_cast<int>(each) * n +
+           (of_vectors > 0 ? of_vectors * (vectors - n) : 0) + i;
+  }
+  [[nodiscard]] SHOAL_SHARED int width(Each each) const {
+    return each < Each::doublings ? n : vectors;
   }
   [[nodiscard]] SHOAL_SHARED int vector(int k, int i) const { return of(Each::count, k * n + i); }
 
   // One task at a time has the rest.
-  [[nodiscard]] SHOAL_SHARED int scratch() const { return vector(n, 0); }
+  [[nodiscard]] SHOAL_SHARED int scratch() const { return vector(vectors, 0); }
   /// A shot's vectors are V D U, with V as it stands, D from the doublings, and this triangle U.
   [[nodiscard]] SHOAL_SHARED int triangle(int j, int k) const { return scratch() + j * n + k; }
-  /// The sum of ln |v_k| over a block's legs; for k = n, of the time.
+  /// The sum of ln |v_k| over a block's legs; after the last, of the time.
   [[nodiscard]] SHOAL_SHARED int block(int number, int k) const {
-    return scratch() + number * (n + 1) + k;
+    return scratch() + number * (vectors + 1) + k;
   }
   [[nodiscard]] SHOAL_SHARED int count() const { return block(n > blocks ? n : blocks, 0); }
 };

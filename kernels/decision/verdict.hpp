@@ -27,6 +27,8 @@ enum class Grounds {
   unstable_cycle, ///< or on such a cycle.
   underflow,      ///< A population that matters fell below the smallest number.
   drifting,       ///< All variables rest, but for one that grows and enters no equation.
+  rest,           ///< With delays: it has come to rest,
+  returns,        ///< or its state and its past have returned.
   paused          ///< It was stopped where averaging would begin. This never reaches a file.
 };
 

@@ -24,7 +24,7 @@ void run_on_cpu(const Launch& launch, const void* settings, i64 first = 0) {
   for (; first + Lanes - Few < launch.count; first += Lanes) {
     const Columns<R> columns(launch, first);
     const Model<R> model(coefficients_for<Stepper, R>(launch, first), launch.layout.coefficients);
-    attach(model, launch);
+    attach(model, launch, first);
     Observer::template run<Stepper>(model, columns, launch,
                                     *static_cast<const typename Observer::Settings*>(settings));
   }

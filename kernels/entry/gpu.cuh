@@ -22,7 +22,7 @@ SHOAL_INLINE void run_on_gpu(const Launch& launch, const typename Observer::Sett
     }
     const Columns<T> columns(launch, column);
     const Model<T> model(coefficients_for<Stepper, T>(launch, column), launch.layout.coefficients);
-    attach(model, launch);
+    attach(model, launch, column);
     Observer::template run<Stepper>(model, columns, launch, settings);
     if (launch.end > launch.begin) {
       launch.notes->ended = nanoseconds(); // The last to write is the last to end.

@@ -1,6 +1,7 @@
 // One attempt under fixed modes, cut short where a guard turns negative.
 #pragma once
 
+#include "kernels/delays/overlap.hpp"
 #include "kernels/integrate/step_controller.hpp"
 #include "kernels/switching/crossing.hpp"
 #include "kernels/systems/plain.hpp"
@@ -43,20 +44,21 @@ public:
   /// A step of at most `least_checked` is taken to resolve its guards, so that it can pass a pole.
   SHOAL_INLINE void attempt(Mask<R> running, const Guards<Model, R>& before, Element<R> tolerance,
                             R instant, R least_checked) {
-    system_.keep_idle(x_, next);
-    // The interpolant may take three more stages.
-    system_.template for_each_block<Stepper::stages + 3>(
-        [&](const auto& block, int at) SHOAL_LAMBDA {
-          if constexpr (is_tangent_block<decltype(plain_type_of(block))>) {
-            advance(block, x_ + at, next + at, tolerance);
-            if (any(crossing.is_found())) {
-              cut_tangent(block, x_ + at, next + at);
-            }
-          } else {
-            advance(block, x_, whole_, tolerance);
-            cut_state(block, running, {model_, before, guards, step_.h, instant}, least_checked);
-          }
-        });
+    if constexpr (has_past<Model>) {
+      if (model_.reads() > 0) {
+        Overlap<Model, R> overlap(model_, running, step_, x_, rate_);
+        SHOAL_NO_UNROLL
+        do {
+          crossing = {};
+          ratio = R(least_error_ratio);
+          take_round(running, before, tolerance, instant, least_checked);
+        } while (Stepper::adaptive ? overlap.repeats(own_tolerance(tolerance), 12)
+                                   : overlap.repeats(R(0), Stepper::order + 1));
+        ratio = select(overlap.is_unsettled(), larger(ratio, R(4)), ratio);
+        return;
+      }
+    }
+    take_round(running, before, tolerance, instant, least_checked);
   }
 
   /// Of the state, where the system has no other block. It spans the whole step.
@@ -66,6 +68,49 @@ public:
   }
 
 private:
+  [[nodiscard]] SHOAL_INLINE R own_tolerance([[maybe_unused]] Element<R> shared) const {
+    if constexpr (requires { system_.model.tolerance(); }) {
+      return system_.model.tolerance();
+    }
+    return R(shared);
+  }
+
+  SHOAL_INLINE void take_round(Mask<R> running, const Guards<Model, R>& before,
+                               Element<R> tolerance, R instant, R least_checked) {
+    system_.keep_idle(x_, next);
+    // The interpolant may take three more stages.
+    system_.template for_each_block<Stepper::stages + 3>(
+        [&](const auto& block, int at) SHOAL_LAMBDA {
+          if constexpr (is_tangent_block<decltype(plain_type_of(block))>) {
+            advance(block, x_ + at, next + at, tolerance);
+            draft(block, at, next + at);
+            if (any(crossing.is_found())) {
+              cut_tangent(block, x_ + at, next + at);
+            }
+          } else {
+            advance(block, x_, whole_, tolerance);
+            draft(block, 0, whole_);
+            cut_state(block, running, {model_, before, guards, step_.h, instant}, least_checked);
+          }
+        });
+  }
+
+  /// Gives a block's polynomials to the past. A copy counts the interpolant's stages for itself.
+  template <class Block>
+  SHOAL_INLINE void draft(const Block& block, int at, const R* to) const {
+    with_past<R>(model_, [&](auto past) SHOAL_LAMBDA {
+      const StepEnds<R> ends = ends_of(x_ + at, to);
+      const Choose<(Stepper::terms > 5), Block, const Block&> twin = block;
+      const auto curve_of = interpolant(twin, ends);
+      SHOAL_UNROLL
+      for (int i = 0, n = block.size(); i < n; ++i) {
+        if (past.model.slot_of(i) >= 0) {
+          write_terms(curve_of(i), past.model.past.draft.terms + (at + i) * Stepper::terms);
+        }
+      }
+    });
+  }
+
   template <class Block>
   SHOAL_INLINE void advance(const Block& block, const R* x, R* y, Element<R> tolerance) {
     if constexpr (Stepper::adaptive) {

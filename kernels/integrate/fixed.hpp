@@ -2,6 +2,7 @@
 // origin.
 #pragma once
 
+#include "kernels/delays/overlap.hpp"
 #include "kernels/integrate/dense_step.hpp"
 #include "kernels/jumps/layout.hpp"
 #include "kernels/switching/layout.hpp"
@@ -40,6 +41,21 @@ template <class Stepper, class System, class R, class Time>
 SHOAL_INLINE void take_fixed_step(const System& system, const Step<R, Time>& step, R* x) {
   advance_unconfined<Stepper>(system, step, x);
   system.confine(step.time(1), x);
+}
+
+/// Has `advance(x)` take a fixed step. With delays, these lanes record it up to the time `end`.
+template <class Stepper, class System, class R, class Time, class Advance>
+SHOAL_INLINE void take_recorded_step(const System& system, const Step<R, Time>& step, Mask<R> lanes,
+                                     Time end, R* x, Advance advance) {
+  if (count_reads(base_of(system)) == 0) {
+    advance(x);
+  }
+  with_past<R>(base_of(system), [&](auto past) SHOAL_LAMBDA {
+    R from[System::capacity];
+    draft_fixed_step(past.model, step, Stepper::stages, system.size(), x, from, advance);
+    past.commit(lanes, Wide<R>(end)); // The host has made room for all fixed steps.
+    past.begin_step();
+  });
 }
 
 /// Of a fixed step from x to y. The state has diverged if it is huge, or if the step set out to
@@ -98,6 +114,7 @@ public:
   template <Output Wanted>
   SHOAL_INLINE void begin_leg(i64 index) {
     running_ = columns_.load(status_row) == R(ok);
+    with_past<R>(model(), [&](auto past) SHOAL_LAMBDA { past.begin_leg(running_); });
     note_few_individuals();
     if constexpr (Wanted != Output::state) {
       system_.drift(system_.at(time(index)), x, rate_);
@@ -122,15 +139,21 @@ public:
       }
     }
     if constexpr (Observer::output == Output::state) {
-      take_fixed_step<Stepper>(system_, step, x);
+      record(step, index, x,
+             [&](R* y) SHOAL_LAMBDA { take_fixed_step<Stepper>(system_, step, y); });
       observer.after_step(*this, NumberedStep{index});
     } else {
       R from[System::capacity];
       R first_rate[System::capacity];
       copy(system_, x, from);
       copy(system_, rate_, first_rate);
-      Stepper::advance_from(system_, step, rate_, x);
-      system_.confine(step.time(1), x);
+      record(step, index, x, [&](R* y) SHOAL_LAMBDA {
+        if (count_reads(model()) > 0) { // It may be taken twice.
+          copy(system_, first_rate, rate_);
+        }
+        Stepper::advance_from(system_, step, rate_, y);
+        system_.confine(step.time(1), y);
+      });
       system_.drift(system_.at(time(index + 1)), x, rate_);
       const Moment<R> start = now_;
       now_.offset = is_double<R> ? convert<R>(time(index + 1)) : now_.offset + R(1);
@@ -161,6 +184,11 @@ public:
   }
 
 private:
+  template <class Advance>
+  SHOAL_INLINE void record(const Step<R>& step, i64 index, R* y, Advance advance) const {
+    take_recorded_step<Stepper>(system_, step, running_, time(index + 1), y, advance);
+  }
+
   /// Where a diffusion stands in for reactions, the row before the stepper's marks the paths for
   /// which it is a poor one.
   SHOAL_INLINE void note_few_individuals() const {
@@ -183,7 +211,8 @@ private:
     R after[System::capacity];
     copy(system_, x, before);
     copy(system_, x, after);
-    advance_unconfined<Stepper>(system_, step, after);
+    record(step, index, after,
+           [&](R* y) SHOAL_LAMBDA { advance_unconfined<Stepper>(system_, step, y); });
     // A threshold on a reflecting bound has to see the path before it is mirrored.
     const auto forcing = model().at(time(index + 1));
     model().template evaluate<Hybrid::reach>(forcing, after, before, x);

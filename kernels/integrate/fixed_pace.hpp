@@ -24,6 +24,7 @@ public:
   [[nodiscard]] SHOAL_INLINE Mask<R> has_arrived() const { return status_ == R(arrived); }
 
   SHOAL_INLINE void begin_leg() { time_.begin_leg(); }
+  [[nodiscard]] SHOAL_INLINE R next_step() const { return convert<R>(limits_.longest_step()); }
   SHOAL_INLINE Step<R, Wide<R>> propose() { return time_.propose(h_); }
 
   template <class Model>

@@ -75,7 +75,8 @@ SHOAL_INLINE bool take_leg(Path& path, i64 begin, i64 stop, Watcher& observer) {
 
 /// Advances an integrator from step `begin` to step `end`, or until no lane is running.
 template <class Stepper, class Path, class Watcher>
-SHOAL_INLINE void integrate_path(Path& path, i64 begin, i64 end, Watcher& observer) {
+SHOAL_INLINE void integrate_path(Path& path, [[maybe_unused]] const Launch& launch, i64 begin,
+                                 i64 end, Watcher& observer) {
   SHOAL_NO_UNROLL
   for (bool going = any(path.running()); going && begin < end;) {
     // Adaptive slices are whole legs.
@@ -89,6 +90,11 @@ SHOAL_INLINE void integrate_path(Path& path, i64 begin, i64 end, Watcher& observ
     } else {
       going = take_leg<Stepper>(path, begin, stop, observer);
     }
+    if constexpr (Stepper::adaptive) {
+      with_past<decltype(plain_type_of(*path.x))>(path.model(), [&](auto past) SHOAL_LAMBDA {
+        going = !past.asks_for_room(launch) && going;
+      });
+    }
     begin = stop;
   }
 }
@@ -98,7 +104,7 @@ template <class Stepper, class System, class R, class Watcher>
 SHOAL_INLINE void integrate(System& system, R* x, const Columns<R>& columns, const Launch& launch,
                             i64 begin, i64 end, Watcher& observer) {
   Integrator<Stepper, System, R> path(system, x, columns, launch);
-  integrate_path<Stepper>(path, begin, end, observer);
+  integrate_path<Stepper>(path, launch, begin, end, observer);
 }
 
 /// The same for a model alone, from the state in the tile.

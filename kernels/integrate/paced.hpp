@@ -35,6 +35,7 @@ public:
   template <Output Wanted>
   SHOAL_INLINE void begin_leg(i64 /*index*/) {
     time_.begin_leg();
+    with_past<R>(model(), [&](auto past) SHOAL_LAMBDA { past.begin_leg(running_); });
     if constexpr (Wanted != Output::state && !Stepper::iterates) {
       system_.drift(system_.at(time()), x, rate_);
     }
@@ -47,7 +48,11 @@ public:
     const Mask<R> is_last = time_.is_last();
     R next[System::capacity];
     copy(system_, x, next);
-    take_fixed_step<Stepper>(system_, step, next);
+    LaneTime<R> later = time_;
+    later.advance(running_, step.h);
+    take_recorded_step<Stepper>(system_, step, running_, later.now().value(), next,
+                                [&](R* y)
+                                    SHOAL_LAMBDA { take_fixed_step<Stepper>(system_, step, y); });
     const Mask<R> taken = running_ && all_finite(system_.model, next);
     if (any((running_ && !taken) || (taken && is_last))) {
       stop(select(taken, select(is_last, R(arrived), R(ok)),
@@ -81,6 +86,9 @@ public:
   ///   after_quiet(lanes, count, range)
   template <class Observer>
   SHOAL_INLINE int take_quiet_steps(int most, Observer& observer) {
+    if (count_reads(model()) > 0) {
+      return 0;
+    }
     const R allowed = smaller(time_.left() - R(1), observer.quiet_steps());
     if (any(running_ && allowed < convert<R>(most))) {
       const R own = select(running_, larger(allowed, R(0)), convert<R>(most));

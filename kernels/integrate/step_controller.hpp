@@ -100,6 +100,7 @@ public:
                                         longest() * Wide<R>(is_fine ? 0x1p-72 : 0x1p-60))));
     }
   }
+  [[nodiscard]] SHOAL_INLINE R next_step() const { return h_; }
   SHOAL_INLINE Step<R, Wide<R>> propose() { return time_.propose(h_); }
 
   /// Accepts the step from x to y in the lanes where its error ratio is at most 1, and returns

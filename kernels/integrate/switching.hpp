@@ -1,7 +1,9 @@
 // The integrator for a model with switches or events. A step keeps the model's modes fixed, and
-// ends early where one of them changes. What happens there is an Instant.
+// ends early where one of them changes. What happens there is an Instant. Delays take it too, since
+// their breakpoints are such instants.
 #pragma once
 
+#include "kernels/delays/breakpoints.hpp"
 #include "kernels/integrate/cut_step.hpp"
 #include "kernels/integrate/fixed_pace.hpp"
 #include "kernels/integrate/turns.hpp"
@@ -29,7 +31,7 @@ public:
                                    const Launch& launch, const Limits& limits)
       : x(x), system_(system), model_(base_of(system)), columns_(columns), limits_(limits),
         tolerance_(keep_here(static_cast<Element<R>>(launch.tolerance))), pace_(columns, limits),
-        schedule_(model_) {}
+        schedule_(model_), breakpoints_(model_) {}
   SHOAL_INLINE SwitchingIntegrator(System& system, R* x, const Columns<R>& columns,
                                    const Launch& launch)
       : SwitchingIntegrator(system, x, columns, launch, {launch}) {}
@@ -67,6 +69,7 @@ public:
     least_checked_ = keep_here(convert<R>((leg_start_ + longest()) * W(0x1p-40)));
     instants_ = since_start_ = R(0);
     is_fresh_ = {};
+    with_past<R>(model_, [&](auto past) SHOAL_LAMBDA { past.begin_leg(lanes); });
     schedule_.plan(lanes, leg_start_, leg_end_);
     aim(lanes, leg_start_);
     const auto forcing = model_.at(just_after(leg_start_));
@@ -75,6 +78,7 @@ public:
     model_.drift(forcing, x, rate_);
     guards_.read(
         model_, [&]() SHOAL_LAMBDA { return forcing; }, x, rate_);
+    plan_breakpoint(lanes, leg_start_);
   }
 
   template <class Observer>
@@ -131,9 +135,66 @@ private:
     return {};
   }
 
+  [[nodiscard]] SHOAL_INLINE W due() const {
+    if constexpr (has_past<Model>) {
+      return smaller(breakpoints_.due(), schedule_.due());
+    }
+    return schedule_.due();
+  }
+
+  SHOAL_INLINE void plan_breakpoint([[maybe_unused]] Mask<R> lanes, [[maybe_unused]] W time) {
+    if constexpr (has_past<Model>) {
+      if (model_.reads() > 0) {
+        breakpoints_.plan(lanes, time, pace_.next_step(), x, rate_);
+        aim(lanes, time);
+      }
+    }
+  }
+
+  SHOAL_INLINE void prepare_past() {
+    if constexpr (has_past<Model>) {
+      if (model_.reads() > 0) {
+        pace_.shorten(running(), model_.past.longest_step);
+        if (const Mask<R> lanes = running() && breakpoints_.needs_watching(); any(lanes)) {
+          plan_breakpoint(lanes, time());
+        }
+      }
+    }
+  }
+
+  /// Records the step, before an observer reads from it. An adaptive one that finds no room is
+  /// stiff.
+  SHOAL_INLINE void commit(Mask<R> taken, Mask<R> is_smooth) {
+    with_past<R>(model_, [&](auto past) SHOAL_LAMBDA {
+      if (const Mask<R> is_full = past.commit(taken, time()); any(is_full)) {
+        stop(select(is_full, R(Stepper::adaptive ? stiff : piled_up), R(ok)));
+      }
+      past.model.past.has_draft = is_smooth;
+    });
+  }
+
+  /// After an instant, which the lanes `happen` came to by a switch or an event.
+  template <class Cut>
+  SHOAL_INLINE void
+  leave_breakpoint([[maybe_unused]] Mask<R> lanes, [[maybe_unused]] Mask<R> is_breakpoint,
+                   [[maybe_unused]] Mask<R> happen, [[maybe_unused]] const Cut& cut,
+                   [[maybe_unused]] Happenings& instant) {
+    if constexpr (has_past<Model>) {
+      if (model_.reads() > 0) {
+        breakpoints_.pass(is_breakpoint);
+        const Mask<R> jumps =
+            breakpoints_.add(lanes, happen, {cut.next, cut.last_rate}, {x, rate_});
+        if constexpr (has_tangents) {
+          breakpoints_.keep_shifts(jumps, instant.saltation().delays());
+        }
+        plan_breakpoint(lanes, time());
+      }
+    }
+  }
+
   /// Lets these lanes run from a time to the next one at which something is due.
   SHOAL_INLINE void aim(Mask<R> lanes, W time) {
-    pace_.time().restart(lanes, time, larger(smaller(schedule_.due(), until_), time));
+    pace_.time().restart(lanes, time, larger(smaller(due(), until_), time));
     if constexpr (!is_double<R>) {
       since_start_ = select(lanes, keep_here(convert<R>(time - leg_start_)), since_start_);
     }
@@ -142,6 +203,7 @@ private:
   /// Inlined through all the levels above it, this would take twice as long to compile.
   template <class Observer>
   SHOAL_OUTLINE void attempt(Observer& observer) {
+    prepare_past();
     const Moment<R> start = now();
     const R first_offset = pace_.now().offset;
     const auto step = pace_.propose();
@@ -155,6 +217,7 @@ private:
     const Mask<R> is_due = taken && has_come_due();
     has_moved_ = has_moved_ || taken;
     if (!any(crossed || is_due)) {
+      commit(taken, taken);
       confine(taken, cut);
       show(start, step, cut, taken, {}, observer);
       take(taken, cut);
@@ -171,6 +234,7 @@ private:
     const Mask<R> has_arrived = pace_.has_arrived() && !is_cut;
     // After a jump at the very end, a step of no length shows the new state.
     pace_.go_on(jumps);
+    commit(taken, taken && !jumps);
     Happenings instant(model_, columns_, time(), step.h, least_rebound());
     confine(taken, cut);
     if (model_.guards() > 0) {
@@ -179,8 +243,19 @@ private:
     show(start, step, cut, taken, {jumps, has_arrived}, observer);
     take(taken, cut);
     is_fresh_ = jumps || (is_fresh_ && !taken);
-    if (!schedule_.is_empty() && any(is_timed)) {
-      keep_schedule(is_timed, instant);
+    Mask<R> is_scheduled = is_timed;
+    Mask<R> is_breakpoint{};
+    if constexpr (has_past<Model>) {
+      is_scheduled = is_timed && narrow<R>(schedule_.due() <= just_after(time()));
+      is_breakpoint = is_timed && narrow<R>(breakpoints_.due() <= just_after(time()));
+      if constexpr (has_tangents) {
+        instant.saltation().take(x + model_.size(), [&](int k) SHOAL_LAMBDA {
+          return select(is_breakpoint, breakpoints_.shift(k), R(0));
+        });
+      }
+    }
+    if (!schedule_.is_empty() && any(is_scheduled)) {
+      keep_schedule(is_scheduled, instant);
     }
     if constexpr (has_tangents) { // The slope of the interpolant is less accurate.
       R rate[Model::capacity];
@@ -188,14 +263,16 @@ private:
       copy_where(is_cut && !is_timed, model_, rate, rate_);
     }
     pass(jumps, instant);
+    leave_breakpoint(jumps, is_breakpoint, crossed || is_scheduled, cut, instant);
     observer.after_jump(*this, Jump<R>{jumps, time(), cut.next, x, cut.last_rate, rate_});
   }
 
   [[nodiscard]] SHOAL_INLINE Mask<R> has_come_due() const {
-    if (schedule_.is_empty() || (!is_double<R> && !any(pace_.has_arrived()))) {
+    if ((schedule_.is_empty() && count_reads(model_) == 0) ||
+        (!is_double<R> && !any(pace_.has_arrived()))) {
       return {};
     }
-    const Mask<R> is_due = narrow<R>(schedule_.due() <= just_after(time()));
+    const Mask<R> is_due = narrow<R>(due() <= just_after(time()));
     return is_double<R> ? is_due : is_due && pace_.has_arrived();
   }
 
@@ -218,6 +295,7 @@ private:
     copy_where(taken, system_, cut.next, x);
     copy_where(taken, model_, cut.last_rate, rate_);
     guards_.take(model_, taken, cut.guards);
+    with_past<R>(model_, [](auto past) SHOAL_LAMBDA { past.begin_step(); });
   }
 
   SHOAL_INLINE void keep_schedule(Mask<R> lanes, Happenings& instant) {
@@ -245,9 +323,10 @@ private:
       const int n = model_.size();
       SHOAL_UNROLL
       for (int k = 1, count = model_.tangents(); k <= count; ++k) {
-        instant.saltation().apply(lanes, x + k * n);
+        instant.saltation().apply(lanes, k - 1, x + k * n);
       }
-      if (R& volume = x[system_.size() - 1]; model_.tangents() + 1 >= n) {
+      if (R& volume = x[system_.size() - 1];
+          model_.tangents() + 1 >= n && count_reads(model_) == 0) {
         volume = select(lanes, volume + instant.saltation().take_log_determinant(), volume);
       }
       hold_tangents(lanes, instant.forcing());
@@ -312,6 +391,7 @@ private:
   Element<R> tolerance_;
   Pace pace_;
   Schedule<Model, R> schedule_;
+  Choose<has_past<Model>, Breakpoints<Model, R>, NoBreakpoints> breakpoints_;
   W until_{};
   W leg_start_{};
   W leg_end_{};     ///< The latest that it can be.

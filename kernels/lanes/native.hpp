@@ -152,6 +152,23 @@ SHOAL_INLINE To narrowed(From a, From b) {
 #endif
 }
 
+/// A bit for each lane of a mask.
+template <class V>
+SHOAL_INLINE u64 lane_bits(V mask) {
+#if defined(__AVX2__)
+  if constexpr (sizeof(V) == 32 && width<V> == 4) {
+    return __builtin_ia32_movmskpd256(__builtin_bit_cast(Vector<double, 4>, mask));
+  } else if constexpr (sizeof(V) == 32) {
+    return __builtin_ia32_movmskps256(__builtin_bit_cast(Vector<float, 8>, mask));
+  }
+#endif
+  u64 bits = 0;
+  for (int i = 0; i < width<V>; ++i) {
+    bits |= static_cast<u64>(mask[i] & 1) << i;
+  }
+  return bits;
+}
+
 template <class V>
 SHOAL_INLINE bool any(V mask) {
 #if defined(__AVX512F__)

@@ -38,6 +38,9 @@ struct PackMask {
   }
   friend SHOAL_INLINE PackMask operator!(PackMask a) { return {{~a.part[I]...}}; }
   friend SHOAL_INLINE bool any(PackMask a) { return native::any((a.part[I] | ...)); }
+  friend SHOAL_INLINE u64 lane_bits(PackMask a) {
+    return ((native::lane_bits(a.part[I]) << I * native::width<V>) | ...);
+  }
 };
 
 template <class T, int Count, int... I>

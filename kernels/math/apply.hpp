@@ -10,6 +10,8 @@ namespace shoal::kernel {
 SHOAL_CALLED double apply_elementary(Op op, double a, double b, double c) {
   switch (op) {
   case Op::pow: return pow(a, b);
+  case Op::delayed: return a; // Where no past is at hand, the present stands in for it.
+  case Op::delayed_slope: return 0;
   case Op::exp: return exp(a);
   case Op::log: return log(a);
   case Op::log10: return log10(a);

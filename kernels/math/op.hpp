@@ -16,6 +16,8 @@ enum class Op : unsigned char {
   mode, clock, input,
   // More functions.
   besselj, bessely, besseli, lgamma, polygamma, poisson_quantile, uniform,
+  // A leaf for a variable's past, and its value and slope from that leaf, the time and a lag.
+  past, delayed, delayed_slope,
   // Those of table.hpp, which read a model's data. Their last argument is the table's number.
   table_row = 200, table_edge, table_value, table_slope, table_least, table_most,
   // clang-format on

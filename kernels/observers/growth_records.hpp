@@ -14,6 +14,7 @@ struct LyapunovPhase {
   static constexpr int aligning = -1; ///< With tangents, which turn into their directions.
   int phase;       ///< One of those, or a block. Adaptive lanes run through all blocks from 0.
   double from = 0; ///< When the first block starts.
+  double longest_gap = 0; ///< See PastFrame.
 };
 
 struct LyapunovRows {
@@ -68,7 +69,8 @@ struct GrowthRecords {
   }
 
   /// After these fixed steps, whose number is the weight.
-  SHOAL_INLINE void add_for_steps(const TangentFrame<Model, R>& frame, i64 begin, i64 end) {
+  template <class Frame>
+  SHOAL_INLINE void add_for_steps(const Frame& frame, i64 begin, i64 end) {
     const R jump_rate = take_jump_rate(Wide<R>(static_cast<double>(end - begin) * launch.dt));
 
     if (settings.phase >= 0) {
@@ -81,7 +83,8 @@ struct GrowthRecords {
   }
 
   /// For the block in which each lane's time falls. The weight is the time since the last record.
-  SHOAL_INLINE void add_at_own_time(const TangentFrame<Model, R>& frame, Wide<R> time) {
+  template <class Frame>
+  SHOAL_INLINE void add_at_own_time(const Frame& frame, Wide<R> time) {
     constexpr int blocks = LyapunovRows::blocks;
     const Wide<R> weight = time - last_time;
     last_time = time;
@@ -117,9 +120,8 @@ struct GrowthRecords {
   }
 
   /// Adds the frame's growth to the totals, and hands `add` each record's number and value.
-  template <class Time, class Add>
-  SHOAL_INLINE void take(const TangentFrame<Model, R>& frame, Time time, R jump_rate,
-                         Add add) const {
+  template <class Frame, class Time, class Add>
+  SHOAL_INLINE void take(const Frame& frame, Time time, R jump_rate, Add add) const {
     SHOAL_UNROLL
     for (int k = 0, count = model.tangents(); k < count; ++k) {
       const R fraction = frame.log_length(k);

@@ -3,7 +3,7 @@
 
 #include "kernels/integrate/integrate.hpp"
 #include "kernels/observers/growth_records.hpp"
-#include "kernels/observers/tangent_frame.hpp"
+#include "kernels/observers/past_frame.hpp"
 #include "kernels/systems/variational.hpp"
 
 namespace shoal::kernel {
@@ -11,16 +11,21 @@ namespace shoal::kernel {
 /// Tangent vectors follow v' = J(x) v, and all would turn towards the fastest-growing direction.
 /// So every few steps they are made orthogonal again and scaled back to a length near 1. What the
 /// k-th vector has grown in all, ln |v_k|, then rises with the k-th exponent as its slope.
-template <class Stepper, class Model, class R>
+template <class Stepper, class Model, class R, bool HasDelays = false>
 struct Benettin : Observer {
-  static constexpr i64 interval = TangentFrame<Model, R>::template interval<Stepper>;
-  TangentFrame<Model, R>& frame;
+  using Frame = Choose<HasDelays, PastFrame<Model, R>, TangentFrame<Model, R>>;
+  static constexpr i64 interval = Frame::template interval<Stepper>;
+  Frame& frame;
   GrowthRecords<Model, R> records;
 
   template <class Path>
   SHOAL_INLINE void after_interval(Path& path, Mask<R> moved, i64 step) {
-    frame.template after_steps<Stepper>(
-        path, moved, step, [&]() SHOAL_LAMBDA { frame.template orthogonalize<Stepper>(moved); });
+    if constexpr (HasDelays) {
+      frame.after_steps(moved);
+    } else {
+      frame.template after_steps<Stepper>(
+          path, moved, step, [&]() SHOAL_LAMBDA { frame.template orthogonalize<Stepper>(moved); });
+    }
     if constexpr (Stepper::adaptive) {
       if (step % LyapunovRows::attempts_per_record == 0) {
         records.add_at_own_time(frame, path.time());
@@ -49,11 +54,16 @@ struct Benettin : Observer {
     if constexpr (Stepper::adaptive) {
       records.last_time = path.time();
     }
+    if constexpr (HasDelays) {
+      frame.begin_leg(path.running());
+    }
   }
 };
 
-struct Lyapunov {
+template <bool HasDelays>
+struct LyapunovFor {
   static constexpr bool takes_noise = false;
+  static constexpr bool needs_delays = HasDelays;
   using Rows = LyapunovRows;
   using Settings = LyapunovPhase;
 
@@ -71,11 +81,21 @@ struct Lyapunov {
   SHOAL_OUTLINE static void measure(const Model& model, const Columns<R>& columns,
                                     const Launch& launch, const Settings& settings) {
     VariationalFor<Stepper, Model, R> system(model, columns, launch);
-    TangentFrame<Model, R> frame(model, columns);
-    Benettin<Stepper, Model, R> observer{{}, frame, {model, columns, launch, settings}};
+    auto frame = [&]() SHOAL_LAMBDA {
+      if constexpr (HasDelays) {
+        return PastFrame<Model, R>(model, columns, state_row + model.size(),
+                                   Stepper::adaptive ? 0 : launch.dt, settings.longest_gap);
+      } else {
+        return TangentFrame<Model, R>(model, columns);
+      }
+    }();
+    Benettin<Stepper, Model, R, HasDelays> observer{{}, frame, {model, columns, launch, settings}};
     integrate<Stepper>(system, frame.values, columns, launch, launch.begin, launch.end, observer);
     frame.save_vectors(columns);
   }
 };
+
+using Lyapunov = LyapunovFor<false>;
+using DelayedLyapunov = LyapunovFor<true>;
 
 } // namespace shoal::kernel

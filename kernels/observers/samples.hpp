@@ -19,12 +19,37 @@ struct Samples {
 
   struct Rows {
     int variables;
+    int delayed = 0; ///< Values that the outputs read. They follow the variables.
 
     /// With adaptive steps: how many samples a lane has recorded.
     [[nodiscard]] SHOAL_SHARED int recorded() const { return state_row + variables; }
     /// The first variable of the k-th sample in the tile.
-    [[nodiscard]] SHOAL_SHARED int sample(int k) const { return recorded() + 1 + k * variables; }
+    [[nodiscard]] SHOAL_SHARED int sample(int k) const {
+      return recorded() + 1 + k * (variables + delayed);
+    }
   };
+
+  template <class Model>
+  SHOAL_INLINE static Rows rows_of(const Model& model) {
+    if constexpr (has_past<Model>) {
+      return {model.size(), model.shown_reads()};
+    }
+    return {model.size()};
+  }
+
+  /// Calls `store(k, value)` for the delayed values of a sample.
+  template <class Model, class Time, class R, class Store>
+  SHOAL_INLINE static void read_delayed(const Model& model, Time time, const R* x, Store store) {
+    with_past<R>(model, [&](auto past) SHOAL_LAMBDA {
+      if (past.model.shown_reads() > 0) {
+        R values[most_reads<Model>()];
+        past.model.show_reads(past.model.at(time), x, values);
+        for (int k = 0; k < past.model.shown_reads(); ++k) {
+          store(model.size() + k, unwrapped(model, past.model.variable_shown(k), values[k]));
+        }
+      }
+    });
+  }
 
   template <class Stepper, class Model, class R>
   SHOAL_INLINE static void run(const Model& model, const Columns<R>& columns, const Launch& launch,
@@ -55,7 +80,7 @@ struct Samples {
       }
       SHOAL_UNROLL
       for (int i = 0, n = model.size(); i < n; ++i) { // All samples together may outgrow a cache.
-        columns.prefetch(Rows{n}.sample(sample - settings.origin) + i);
+        columns.prefetch(rows_of(model).sample(sample - settings.origin) + i);
       }
       const i64 before = sample > 0 ? step_of(sample - 1) : 0;
       integrate<Stepper>(model, columns, launch, before > launch.begin ? before : launch.begin,
@@ -63,9 +88,9 @@ struct Samples {
       if (step_of(sample) > launch.end) {
         return;
       }
-      record<Stepper>(
-          model, columns, launch, step_of(sample), launch.table[2 * keep_late(sample) + 1],
-          Rows{model.size()}.sample(static_cast<int>(keep_late(sample)) - settings.origin));
+      record<Stepper>(model, columns, launch, step_of(sample),
+                      launch.table[2 * keep_late(sample) + 1],
+                      rows_of(model).sample(static_cast<int>(keep_late(sample)) - settings.origin));
     }
   }
 
@@ -78,11 +103,16 @@ struct Samples {
     if constexpr (has_angles<Model>) {
       Turns(model, columns, R(0) == R(0)).take_off(x, false);
     }
+    Wide<R> marks[Past<Model, R>::mark_size];
+    with_past<R>(model, [&](auto past) SHOAL_LAMBDA { past.mark(marks); });
     if constexpr (!Stepper::stochastic) {
       if (remainder > 0) {
         step_aside<Stepper>(model, columns, launch, step, remainder, x);
       }
     }
+    read_delayed(model, static_cast<double>(step) * launch.dt + remainder, x,
+                 [&](int k, Wide<R> value) SHOAL_LAMBDA { columns.store(row + k, value); });
+    with_past<R>(model, [&](auto past) SHOAL_LAMBDA { past.go_back(marks); });
     SHOAL_UNROLL
     for (int i = 0, n = model.size(); i < n; ++i) {
       columns.store(row + i, unwrapped(model, i, flush_tiny(x[i])));
@@ -187,7 +217,7 @@ struct Samples {
     Wide<R> due = Wide<R>(0); ///< The time of each lane's next sample.
     Alarm<R> alarm{};
 
-    [[nodiscard]] SHOAL_INLINE Rows rows() const { return {model.size()}; }
+    [[nodiscard]] SHOAL_INLINE Rows rows() const { return rows_of(model); }
     [[nodiscard]] SHOAL_INLINE double time_of(int sample) const {
       return Samples::time_of(launch, settings, sample);
     }
@@ -213,6 +243,13 @@ struct Samples {
       do {
         R x[Model::capacity];
         step.state(model, curve, step.theta(due), x);
+        read_delayed(model, smaller(due, step.end.value()), x,
+                     [&](int k, Wide<R> value) SHOAL_LAMBDA {
+                       columns.each(passed, [&](int index, auto column) SHOAL_LAMBDA {
+                         const auto sample = static_cast<int>(column(rows().recorded()));
+                         column(rows().sample(sample - settings.origin) + k) = lane(value, index);
+                       });
+                     });
         columns.each(passed, [&](int index, auto column) SHOAL_LAMBDA {
           const auto sample = static_cast<int>(column(rows().recorded())++);
           SHOAL_UNROLL

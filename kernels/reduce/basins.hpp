@@ -112,12 +112,13 @@ struct LabelDecided {
   /// What the host needs to enter an attractor.
   struct Portrait {
     enum Place { regime, group, state_count, first_exponent };
-    int n;
+    int n; ///< The coordinates of a state.
     int most_states;
+    int vectors = n;
 
-    [[nodiscard]] SHOAL_SHARED int first_error() const { return first_exponent + n; }
+    [[nodiscard]] SHOAL_SHARED int first_error() const { return first_exponent + vectors; }
     /// The least unit of each variable: a tenth of the way that led there, or the judge's scale.
-    [[nodiscard]] SHOAL_SHARED int first_unit() const { return first_error() + n; }
+    [[nodiscard]] SHOAL_SHARED int first_unit() const { return first_error() + vectors; }
     [[nodiscard]] SHOAL_SHARED int first_state() const { return first_unit() + n; }
     [[nodiscard]] SHOAL_SHARED i64 size() const { return first_state() + i64{most_states} * n; }
   };
@@ -125,35 +126,40 @@ struct LabelDecided {
   struct Settings {
     CatalogueView catalogue;
     bool is_search; ///< Then every cell leaves its portrait, and else only a new fixed point.
-    int recorded;   ///< The states that a slot has room for.
+    RecordStates::Rows rows;
     Portrait portrait;
     LabelOutputs out;
     double* portraits;
     int flags; ///< Variables that only events set. At rest, their zero exponents are no freedom.
   };
 
-  /// Every direction but those along the motion has to contract.
-  SHOAL_INLINE static bool attracts(const DecidedCell& cell, int flags) {
+  /// Every direction but those along the motion has to contract. With delays, a torus has no
+  /// exponent that shows it.
+  SHOAL_INLINE static bool attracts(const DecidedCell& cell, int flags, bool has_delays) {
     int along = 0;
-    for (int k = 0; k < cell.rows.n; ++k) {
+    for (int k = 0; k < cell.rows.vectors; ++k) {
       along += cell(Each::exponent, k) >= -3 * cell(Each::error, k) ? 1 : 0;
     }
     const Regime regime = cell.regime();
     const int own = regime == Regime::fixed_point ? flags : cell.is_free_flow() ? 1 : 0;
-    return regime == Regime::quasiperiodic ? along < cell.rows.n
+    return regime == Regime::quasiperiodic ? along < cell.rows.vectors || has_delays
            : regime <= Regime::periodic    ? along <= own
                                            : regime <= Regime::hyperchaotic;
   }
 
-  SHOAL_CALLED static void portray(const DecidedCell& cell, const Portrait& portrait, double group,
+  SHOAL_CALLED static void portray(const DecidedCell& cell, const Settings& settings, double group,
                                    const double* states, int count, double* out) {
+    const Portrait& portrait = settings.portrait;
     out[Portrait::regime] = cell[Value::regime];
     out[Portrait::group] = group;
     out[Portrait::state_count] = count;
-    for (int i = 0; i < portrait.n; ++i) {
-      out[Portrait::first_exponent + i] = cell(Each::exponent, i);
-      out[portrait.first_error() + i] = cell(Each::error, i);
-      out[portrait.first_unit() + i] =
+    for (int k = 0; k < portrait.vectors; ++k) {
+      out[Portrait::first_exponent + k] = cell(Each::exponent, k);
+      out[portrait.first_error() + k] = cell(Each::error, k);
+    }
+    for (int coordinate = 0; coordinate < portrait.n; ++coordinate) {
+      const int i = settings.rows.echoes.variable_of(coordinate, cell.rows.n);
+      out[portrait.first_unit() + coordinate] =
           larger(cell(Each::scale, i), 0.1 * (cell(Each::highest, i) - cell(Each::lowest, i)));
     }
     for (int k = 0; k < count * portrait.n; ++k) {
@@ -163,29 +169,29 @@ struct LabelDecided {
 
   SHOAL_INLINE static void run(const Launch& launch, const Settings& settings, i64 item) {
     const CatalogueView& known = settings.catalogue;
-    const int n = known.variables;
-    const DecidedCell cell{{launch, item}, {n}};
+    const RecordStates::Rows& rows = settings.rows;
+    const DecidedCell cell{{launch, item}, {rows.variables, rows.vectors}};
     if (!cell.is_done()) {
       return;
     }
-    const RecordStates::Rows rows{n, settings.recorded};
     const double group = cell.column[rows.group()];
     double* states = rows.record(launch.store, cell.column[rows.slot()]);
     const auto tally = static_cast<int>(cell.column[rows.tally()]);
-    for (int i = 0; i < n && tally == 0; ++i) { // A fixed point has no record.
-      states[i] = cell.column[state_row + i];
+    for (int i = 0; i < known.variables && tally == 0; ++i) { // A fixed point has no record.
+      states[i] = cell.column[state_row + rows.echoes.variable_of(i, rows.variables)];
     }
     const int count = larger(tally, 1);
 
     int found = -1;
     Wish wish = Wish::nothing;
-    if (cell.status() == ok &&
-        (cell.grounds() == Grounds::paused || attracts(cell, settings.flags))) {
+    if (cell.status() == ok && (cell.grounds() == Grounds::paused ||
+                                attracts(cell, settings.flags, rows.echoes.each > 0))) {
       found = cell.regime() > Regime::periodic
                   ? known.match_open(group, states, count)
                   : known.match_closed(group, cell.regime(), {states},
                                        transverse_of({&cell(Each::exponent, 0), launch.stride},
-                                                     {&cell(Each::error, 0), launch.stride}, n));
+                                                     {&cell(Each::error, 0), launch.stride},
+                                                     rows.vectors));
       const bool is_new = settings.is_search || cell.regime() == Regime::fixed_point;
       wish = found >= 0 ? Wish::nothing : is_new ? Wish::entry : Wish::search;
     }
@@ -194,7 +200,7 @@ struct LabelDecided {
     settings.out.put(place, cell.status(), found >= 0 ? &known.entries[found] : nullptr,
                      has_time ? cell[Value::home_time] : not_a_number<double>(), wish);
     if (settings.is_search || wish == Wish::entry) {
-      portray(cell, settings.portrait, group, states, count,
+      portray(cell, settings, group, states, count,
               settings.portraits + place * settings.portrait.size());
     }
   }

@@ -51,13 +51,18 @@ struct StateSpace {
   u64 angles = 0;  ///< A bit for each variable.
   int tallies = 0; ///< As in DecisionSettings.
   bool has_resets = false;
+  bool has_delays = false; ///< Then it has more dimensions than any number of exponents.
+
+  [[nodiscard]] SHOAL_SHARED int dimensions(int variables) const {
+    return has_delays ? 1 << 20 : variables;
+  }
 };
 
 struct Evidence {
   Exponents exponents;
   Dynamics dynamics;
-  int variables;
-  double zero; ///< A fixed bound for zero in place of the errors, if it is positive.
+  int variables; ///< The dimensions of the state.
+  double zero;   ///< A fixed bound for zero in place of the errors, if it is positive.
   StateSpace space{};
   double duration = 1;
   double motion[4] = {};  ///< How far the state moves in a step: in each quarter of the run,

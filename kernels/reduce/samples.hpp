@@ -25,10 +25,10 @@ struct KeepSamples {
         settings.is_adaptive ? column[settings.rows.recorded()] : settings.window.last;
     const i64 first = place_of(column) * settings.samples * n;
     for (int sample = settings.window.first; sample < settings.window.last; ++sample) {
-      for (int i = 0; i < n; ++i) {
+      for (int i = 0; i < n + settings.rows.delayed; ++i) {
         double& value = column[settings.rows.sample(sample - settings.window.origin) + i];
         value = sample < reached && is_finite(value) ? value : not_a_number<double>();
-        if (settings.states != nullptr) {
+        if (settings.states != nullptr && i < n) {
           settings.states[first + i64{sample} * n + i] = value;
         }
       }

@@ -141,7 +141,7 @@ struct ReadSpectra {
       }
       evidence.last_motion = motion[blocks - 1] * step;
       double size = 0;
-      for (int i = 0; i < evidence.variables; ++i) {
+      for (int i = 0; i < settings.rows.variables; ++i) {
         const double value = abs(column[state_row + i]);
         size = larger((settings.space.angles >> i & 1) != 0 ? smaller(value, 1.0) : value, size);
       }
@@ -157,7 +157,7 @@ struct ReadSpectra {
                       settings.is_map                 ? Dynamics::map
                       : column[rows.is_forced()] != 0 ? Dynamics::forced_flow
                                                       : Dynamics::flow,
-                      rows.variables,
+                      settings.space.dimensions(rows.variables),
                       settings.zero,
                       settings.space,
                       settings.duration};

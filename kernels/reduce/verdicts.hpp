@@ -29,7 +29,8 @@ struct DecidedCell {
   }
   /// Of a closed orbit, and else NaN.
   [[nodiscard]] SHOAL_INLINE double period() const {
-    return regime() == Regime::periodic && grounds() == Grounds::multipliers
+    return regime() == Regime::periodic &&
+                   (grounds() == Grounds::multipliers || grounds() == Grounds::returns)
                ? (*this)[Value::period]
                : not_a_number<double>();
   }
@@ -38,7 +39,7 @@ struct DecidedCell {
     return (*this)[Value::forcing_period] == 0;
   }
   [[nodiscard]] SHOAL_INLINE Exponents exponents() const {
-    return {column, rows.n, rows.of(Each::exponent, 0), rows.of(Each::error, 0), 0};
+    return {column, rows.vectors, rows.of(Each::exponent, 0), rows.of(Each::error, 0), 0};
   }
 };
 
@@ -67,9 +68,9 @@ struct ReadVerdicts {
   SHOAL_INLINE static void run(const Launch& launch, const Settings& settings, i64 item) {
     const DecidedCell cell{{launch, item}, settings.rows};
     if (cell.is_done()) {
-      const Evidence evidence{cell.exponents(),
-                              cell.is_free_flow() ? Dynamics::flow : Dynamics::forced_flow,
-                              cell.rows.n, settings.zero, settings.space};
+      const Evidence evidence{
+          cell.exponents(), cell.is_free_flow() ? Dynamics::flow : Dynamics::forced_flow,
+          settings.space.dimensions(cell.rows.n), settings.zero, settings.space};
       settings.spectra.put(place_of(cell.column), cell.status(), evidence.reclassify(cell.regime()),
                            evidence);
       settings.verdicts.put(cell);

@@ -11,6 +11,7 @@ struct Dop853 : EmbeddedPair {
   static constexpr int order = 8;
   static constexpr int stages = 13;
   static constexpr int safe_steps = 4;
+  static constexpr int terms = 8;
   static constexpr int pieces = 4; ///< Its steps are about four times as long as Tsitouras's.
 
   template <class Block, class R, class Store>
@@ -84,6 +85,20 @@ struct Dop853 : EmbeddedPair {
         sum = fma(sum, k % 2 == 0 ? theta : R(1) - theta, c[k]);
       }
       return sum;
+    }
+
+    /// Writes the coefficients of the powers of theta.
+    SHOAL_INLINE void expand(R* terms) const {
+      terms[0] = c[7];
+      SHOAL_UNROLL_ALWAYS
+      for (int k = 6; k >= 0; --k) {
+        terms[7 - k] = R(0);
+        SHOAL_UNROLL_ALWAYS
+        for (int j = 7 - k; j > 0; --j) {
+          terms[j] = k % 2 == 0 ? terms[j - 1] : terms[j] - terms[j - 1];
+        }
+        terms[0] = k % 2 == 0 ? c[k] : terms[0] + c[k];
+      }
     }
 
     [[nodiscard]] SHOAL_INLINE R slope(R theta) const {

@@ -93,6 +93,7 @@ struct FixedStep {
   static constexpr bool iterates = false;
   static constexpr bool jumps = false;
   static constexpr int pieces = 1;
+  static constexpr int terms = 5;
 
   /// A trajectory that fails leaves its last finite state.
   SHOAL_SHARED static int kept_rows(int variables) { return variables; }
@@ -136,6 +137,8 @@ struct EmbeddedPair {
   /// An event that comes and goes within a step is missed, so a method with long steps has them
   /// searched in several pieces.
   static constexpr int pieces = 1;
+  /// Of the interpolant's polynomial. A curve that is no Quartic gives them by `expand(terms)`.
+  static constexpr int terms = 5;
 
   /// What the step controller keeps from one slice to the next.
   enum Row { time_row, step_row, error_ratio_row, attempts_row, stiffness_row, row_count };

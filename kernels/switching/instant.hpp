@@ -167,6 +167,8 @@ private:
       if (has_events() && any(turn.fires)) {
         fire(turn, surface[SurfaceValue::value], speed, is_on, x);
       }
+    } else {
+      saltation_.move(lanes, rate, R(1));
     }
     renew_modes(lanes, turn, x);
     R new_rate[Model::capacity];

@@ -58,7 +58,7 @@ struct SurfaceValue {
     push_below, ///< Towards the surface, from either side. A contact has only the first.
     push_above,
     traits,
-    first_gradient
+    first_gradient ///< By the variables, and then by the delayed values.
   };
 };
 

@@ -27,7 +27,7 @@ SHOAL_INLINE R number(int k) {
 template <class Model, class R>
 struct SurfaceAt {
   const Model& model;
-  R values[SurfaceValue::first_gradient + Model::capacity];
+  R values[SurfaceValue::first_gradient + Model::capacity + most_reads<Model>()];
 
   template <class Forcing> // NOLINTNEXTLINE(*-member-init)
   SHOAL_INLINE SurfaceAt(const Model& model, const Forcing& forcing, const R* x, R trigger)

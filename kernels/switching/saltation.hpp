@@ -5,12 +5,14 @@
 // drifts f before and F after a reset R, its distance afterwards is DR (v + f dt) + R_t dt - F dt.
 #pragma once
 
+#include "kernels/delays/past.hpp"
 #include "kernels/math/exponential.hpp"
 #include "kernels/switching/modes.hpp"
 
 namespace shoal::kernel {
 
-/// Its columns start as unit vectors, and go through all that happens at one instant.
+/// Its columns start as unit vectors, and go through all that happens at one instant. With delays a
+/// vector's past counts too, so the columns are the tangent vectors themselves.
 template <class Model, class R>
 class Saltation {
 public:
@@ -26,18 +28,34 @@ public:
     }
   }
 
+  /// With delays. A neighbour along vector k comes to this instant later by `shift(k)`.
+  template <class Shift>
+  SHOAL_INLINE void take(const R* vectors, Shift shift) {
+    for (int k = 0; k < columns() && count_reads(model_) > 0; ++k) {
+      copy(model_, vectors + k * model_.size(), column_[k]);
+      delay_[k] = shift(k);
+    }
+  }
+  [[nodiscard]] SHOAL_INLINE const R* delays() const { return delay_; }
+
   /// The lanes that are `crossing` take the delays from the surface, and those that are `on_time`
   /// have none. The others keep those of the crossing that brought this about.
   SHOAL_INLINE void set_delays(Mask<R> crossing, Mask<R> on_time,
                                const SurfaceAt<Model, R>& surface) {
     const R per_speed = R(-1) / surface[SurfaceValue::speed];
     SHOAL_UNROLL
-    for (int j = 0, n = model_.size(); j < n; ++j) {
+    for (int j = 0, n = model_.size(); j < columns(); ++j) {
       R height(0);
       SHOAL_UNROLL
       for (int i = 0; i < n; ++i) {
         height = fma(surface.gradient()[i], column_[j][i], height);
       }
+      with_past<R>(model_, [&](auto past) SHOAL_LAMBDA {
+        for (int r = 0; r < past.model.reads(); ++r) {
+          const R slope = surface.gradient()[n + r];
+          height = select(slope != R(0), fma(slope, past.tangent(r, j), height), height);
+        }
+      });
       delay_[j] = select(on_time, R(0), select(crossing, height * per_speed, delay_[j]));
     }
   }
@@ -45,7 +63,7 @@ public:
   /// Lets each neighbour move at this rate for its delay, or back if the `sign` is -1.
   SHOAL_INLINE void move(Mask<R> lanes, const R* rate, R sign) {
     SHOAL_UNROLL
-    for (int j = 0, n = model_.size(); j < n; ++j) {
+    for (int j = 0, n = model_.size(); j < columns(); ++j) {
       SHOAL_UNROLL
       for (int i = 0; i < n; ++i) {
         column_[j][i] = select(lanes, fma(sign * delay_[j], rate[i], column_[j][i]), column_[j][i]);
@@ -56,7 +74,7 @@ public:
   template <class Forcing>
   SHOAL_INLINE void reset(Mask<R> lanes, const Forcing& forcing, const R* x, R event) {
     SHOAL_UNROLL
-    for (int j = 0, n = model_.size(); j < n; ++j) {
+    for (int j = 0; j < columns(); ++j) {
       R in[Model::capacity + 2];
       R out[Model::capacity];
       in[0] = event;
@@ -67,7 +85,12 @@ public:
     }
   }
 
-  SHOAL_INLINE void apply(Mask<R> lanes, R* v) const {
+  /// To tangent vector k.
+  SHOAL_INLINE void apply(Mask<R> lanes, int k, R* v) const {
+    if (count_reads(model_) > 0) {
+      copy_where(lanes, model_, column_[k], v);
+      return;
+    }
     R out[Model::capacity];
     SHOAL_UNROLL
     for (int i = 0, n = model_.size(); i < n; ++i) {
@@ -96,6 +119,13 @@ public:
   }
 
 private:
+  static constexpr int capacity =
+      Model::tangent_capacity > Model::capacity ? Model::tangent_capacity : Model::capacity;
+
+  [[nodiscard]] SHOAL_INLINE int columns() const {
+    return count_reads(model_) > 0 ? model_.tangents() : model_.size();
+  }
+
   SHOAL_INLINE void eliminate(int k, R* pivot, R* other) const {
     const Mask<R> swap = abs(other[k]) > abs(pivot[k]);
     const R top = select(swap, other[k], pivot[k]);
@@ -112,8 +142,8 @@ private:
   }
 
   const Model& model_;
-  R column_[Model::capacity][Model::capacity];
-  R delay_[Model::capacity];
+  R column_[capacity][Model::capacity];
+  R delay_[capacity];
 };
 
 /// Stands in where no tangent vectors are carried.

@@ -24,6 +24,29 @@ SHOAL_SHARED const T& instance_of();
 template <class T>
 using BaseOf = decltype(plain_type_of(base_of(instance_of<T>())));
 
+/// Whether a model may have delays. See kernels/delays/past.hpp.
+template <class Model>
+inline constexpr bool has_past = requires {
+  Model::read_capacity;
+};
+
+template <class Model>
+SHOAL_SHARED int most_reads() {
+  if constexpr (has_past<Model>) {
+    return Model::read_capacity;
+  }
+  return 0;
+}
+
+/// The number of its delayed values.
+template <class Model>
+SHOAL_INLINE int count_reads([[maybe_unused]] const Model& model) {
+  if constexpr (has_past<Model>) {
+    return model.reads();
+  }
+  return 0;
+}
+
 /// out = x + h * rate
 template <class System, class R>
 SHOAL_INLINE void displace(const System& system, const R* x, R h, const R* rate, R* out) {

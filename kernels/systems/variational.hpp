@@ -1,6 +1,7 @@
 // A system together with its variational equations.
 #pragma once
 
+#include "kernels/math/gram_schmidt.hpp"
 #include "kernels/systems/plain.hpp"
 
 namespace shoal::kernel {
@@ -60,7 +61,9 @@ public:
   SHOAL_INLINE void for_each_block(Visit visit) const {
     Jacobian jacobians[Stages];
     visit(State{{model, jacobians}, inner_}, 0);
-    visit(Volume{{{model, jacobians}}}, size() - 1);
+    if (count_reads(base_of(model)) == 0) { // No volume has a finite rate in infinite dimensions.
+      visit(Volume{{{model, jacobians}}}, size() - 1);
+    }
     if constexpr (sets_errors<Model> && Model::tangent_capacity <= 4) {
       // A few short vectors side by side hide each other's latency.
       SHOAL_UNROLL
@@ -77,6 +80,9 @@ public:
   SHOAL_INLINE void keep_idle(const R* x, R* next) const {
     if constexpr (sets_errors<Model>) {
       copy(model, x + model.tangents() * model.size(), next + model.tangents() * model.size());
+    }
+    if (count_reads(base_of(model)) > 0) {
+      next[size() - 1] = R(0);
     }
   }
 
@@ -131,6 +137,7 @@ private:
 
   struct Tangent : Block {
     bool is_last = false;
+    int number = 0;
 
     [[nodiscard]] SHOAL_INLINE R allowed(Element<R> tolerance) const {
       return tangent_tolerance<R>(this->model, tolerance, is_last);
@@ -141,11 +148,25 @@ private:
       return 0;
     }
     SHOAL_INLINE void drift(int /*forcing*/, const R* v, R* rate) const {
-      this->model.apply(this->next_jacobian(), v, rate);
+      const Jacobian& jacobian = this->next_jacobian();
+      this->model.apply(jacobian, v, rate);
+      if constexpr (has_past<BaseOf<Model>>) {
+        base_of(this->model).add_past(jacobian, number, rate);
+      }
     }
     template <class Error>
-    SHOAL_INLINE R error_ratio(Element<R> tolerance, R h, const R* /*v*/, const R* next,
-                               Error error, R worst) const {
+    SHOAL_INLINE R error_ratio(Element<R> tolerance, R h, const R* v, const R* next, Error error,
+                               R worst) const {
+      if (count_reads(base_of(this->model)) > 0) {
+        // Such a vector can pass through zero, or be zero.
+        R size[Model::capacity];
+        SHOAL_UNROLL
+        for (int i = 0, n = this->size(); i < n; ++i) {
+          size[i] = abs(v[i]) + abs(next[i]);
+        }
+        const R ratio = tangent_error_ratio(this->model, allowed(tolerance), h, size, error);
+        return select(dot(this->size(), size, size) > R(0), larger(ratio, worst), worst);
+      }
       return larger(tangent_error_ratio(this->model, allowed(tolerance), h, next, error), worst);
     }
   };
@@ -171,7 +192,7 @@ private:
         return;
       }
     }
-    visit(Tangent{{model, jacobians}, is_last}, k * model.size());
+    visit(Tangent{{model, jacobians}, is_last, k - 1}, k * model.size());
   }
 
   Inner<Model, R> inner_;

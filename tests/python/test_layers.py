@@ -18,8 +18,8 @@ BARRED = {
     "statistics": r"host/(?!statistics|base)",
     "run": r"host/io/(?!sink)",
 }
-KERNEL_LAYERS = """entry reduce tile decision observers integrate switching steppers implicit jumps
-systems random math lanes""".split()
+KERNEL_LAYERS = """entry reduce tile decision observers integrate switching delays steppers implicit
+jumps systems random math lanes""".split()
 
 
 def includes(folder, pattern="*.[ch]*"):

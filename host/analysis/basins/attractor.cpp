@@ -1,6 +1,7 @@
 #include "host/analysis/basins/attractor.hpp"
 
 #include "host/base/append.hpp"
+#include "host/model/delays.hpp"
 
 #include <nanoflann.hpp>
 
@@ -20,6 +21,10 @@ double percentile_of(std::vector<double> values, int percent) {
 }
 
 } // namespace
+
+int coordinates_of(const Model& model) {
+  return echoes_of(model).coordinates(model.size());
+}
 
 std::int64_t group_of(const Grid& grid, std::int64_t cell) {
   std::int64_t group = 0;

@@ -15,6 +15,9 @@ namespace shoal {
 using kernel::divergent_label;
 using kernel::undecided_label;
 
+/// Of a point of an attractor: the variables, and with delays their kernel::Echoes.
+int coordinates_of(const Model& model);
+
 /// The first cell with the same parameters.
 std::int64_t group_of(const Grid& grid, std::int64_t cell);
 Term group_of(const Grid& grid, TapeWriter& tape);

@@ -1,10 +1,24 @@
 #include "host/analysis/basins/basins.hpp"
 
 #include "host/analysis/basins/table.hpp"
+#include "host/model/delays.hpp"
 
 namespace shoal {
 
 std::unique_ptr<Analysis> BasinSettings::prepare(Setup& setup) const {
+  if (setup.model.has_delays()) {
+    if (!setup.can_decide) {
+      refuse_delays(setup.model,
+                    "with delays, basins runs each cell until it is decided. It cannot, since " +
+                        setup.obstacle + ". Use measure.");
+    }
+    if (echoes_of(setup.model).each == 0) {
+      refuse_delays(
+          setup.model,
+          "the limit for basins is 64 variables, of which each delayed one counts twice.");
+    }
+    setup.decides = true; // Given times only limit it.
+  }
   return setup.decides ? basins_until_decided(setup, *this) : basins_for_given_times(setup, *this);
 }
 

@@ -91,7 +91,7 @@ const std::vector<int>& Continuation::members(std::int64_t group) const {
 }
 
 std::vector<double> Continuation::range_of_all(std::int64_t group, std::int64_t other) const {
-  const int n = setup_.model.size();
+  const int n = coordinates_of(setup_.model);
   std::vector<double> scale(n);
   for (int i = 0; i < n; ++i) {
     Interval all;
@@ -211,12 +211,12 @@ void Continuation::set_out(const Neighbours::Pair& between, Progress& progress) 
 /// A state that lies exactly on a point or in a plane could not leave it once that repels. It moves
 /// away from zero, so a population keeps its sign.
 std::vector<double> Continuation::nudged(const Walk& walk) const {
-  const int n = setup_.model.size();
+  const int n = coordinates_of(setup_.model);
   const std::span end = std::span(walk.retries > 0 ? walk.restart : walk.last.points).last(n);
   std::vector<double> state(end.begin(), end.end());
   const std::vector<double> units = walk.yardstick.units({setup_, walk.from});
-  for (int i = 0; i < n; ++i) {
-    const double size = (setup_.is_single() ? 1e-4 : 1e-6) * (i + 1) / n * units[i];
+  for (int i = 0, count = setup_.model.size(); i < count; ++i) {
+    const double size = (setup_.is_single() ? 1e-4 : 1e-6) * (i + 1) / count * units[i];
     state[i] += setup_.model.is_discrete(i) || setup_.model.variables[i].absorbs ? 0
                 : state[i] < -size                                               ? -size
                                                                                  : size;
@@ -226,7 +226,7 @@ std::vector<double> Continuation::nudged(const Walk& walk) const {
 
 bool Continuation::advance(Walk& walk, Attractor settled, Progress& progress) const {
   const Cylinder cylinder(setup_, walk.from);
-  const std::size_t n = setup_.model.size();
+  const std::size_t n = coordinates_of(setup_.model);
   const std::span<const double> points = settled.points;
   walk.yardstick.widen(points);
   const std::vector<double> units = walk.yardstick.units(cylinder);

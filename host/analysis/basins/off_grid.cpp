@@ -2,13 +2,16 @@
 
 #include "host/base/append.hpp"
 #include "host/base/text.hpp"
+#include "host/model/delays.hpp"
 
 #include <algorithm>
+#include <bit>
 
 namespace shoal {
 
 OffGridStarts::OffGridStarts(const Setup& setup, int first_row)
-    : setup_(setup), first_row_(first_row), names_(setup.grid.varied_names()) {
+    : setup_(setup), first_row_(first_row), names_(setup.grid.varied_names()),
+      echoes_(echoes_of(setup.model)) {
   std::erase_if(names_, [&](const std::string& name) {
     return index_of(setup.model.variables, name).has_value();
   });
@@ -31,15 +34,37 @@ void OffGridStarts::add(std::vector<double>& table, std::int64_t from, std::int6
                     : is_geometric ? ends[0] * kernel::pow(ratio, share)
                                    : ends[0] + share * (ends[1] - ends[0]));
   }
-  append(table, state);
+  const std::size_t n = setup_.model.size();
+  append(table, state.first(n));
+  // The echoes are laid out as a kernel::CarriedPast.
+  table.insert(table.end(), echoes_.each > 0 ? 1 : 0, -1);
+  for (std::size_t k = n; k < state.size(); k += echoes_.each) {
+    table.push_back(state[echoes_.variable_of(static_cast<int>(k), static_cast<int>(n))]);
+    append(table, state.subspan(k, echoes_.each));
+  }
+}
+
+int OffGridStarts::past_offset() const {
+  return 1 + static_cast<int>(names_.size()) + setup_.model.size();
+}
+
+int OffGridStarts::entry_size() const {
+  return past_offset() +
+         (echoes_.each > 0 ? 1 + std::popcount(echoes_.kept) * (echoes_.each + 1) : 0);
+}
+
+void OffGridStarts::take_past(Batch& batch, const Table<>& starts) const {
+  if (echoes_.each > 0) {
+    kernel::CarriedPast past = batch.carried_past(entry_size(), past_offset());
+    past.samples = echoes_.each;
+    batch.run_on_columns<kernel::TakePast>({past, batch.share(starts), -1});
+  }
 }
 
 void OffGridStarts::begin_trajectory(TapeWriter& tape) const {
   const Model& model = setup_.model;
   const auto names = static_cast<int>(names_.size());
-  const auto entry = [&](int k) {
-    return tape.look_up(tape.place() * (1 + names + model.size()) + k);
-  };
+  const auto entry = [&](int k) { return tape.look_up(tape.place() * entry_size() + k); };
   tape.depart(departure());
   tape.begin_trajectory([&](Term /*number*/) {
     for (int k = 0; k < names; ++k) {

@@ -17,14 +17,20 @@ public:
 
   /// In place of TapeWriter::begin_trajectory(). The inputs' table is one that add() has filled.
   void begin_trajectory(TapeWriter& tape) const;
+  /// With delays, this follows the start. The past is then straight lines through the echoes.
+  void take_past(Batch& batch, const Table<>& starts) const;
   /// A start at this share of the way from one cell's parameters to another's.
   void add(std::vector<double>& table, std::int64_t from, std::int64_t to, double share,
            std::span<const double> state) const;
 
 private:
+  [[nodiscard]] int past_offset() const;
+  [[nodiscard]] int entry_size() const;
+
   const Setup& setup_;
   int first_row_;
   std::vector<std::string> names_; ///< Of the parameters that the grid sets.
+  kernel::Echoes echoes_;
   Departure departure_;
 };
 

@@ -1,6 +1,7 @@
 #include "host/analysis/basins/table.hpp"
 
 #include "host/analysis/basins/attractor_path.hpp"
+#include "host/analysis/common/decider.hpp"
 #include "host/analysis/common/host_model.hpp"
 #include "host/base/append.hpp"
 
@@ -18,7 +19,8 @@ BasinAnalysis::BasinAnalysis(const Setup& setup, const BasinSettings& settings, 
         "fewer values or give fewer --draws, or map the parameters with lyapunov.");
   }
   layout_.axes = {counted_axis(number_axis, "attractor", 0), variable_axis(setup.model),
-                  order_axis(setup.model.size()), counted_axis("point", "point", shown_points)};
+                  order_axis(Decider::rows_for(setup.model).vectors),
+                  counted_axis("point", "point", shown_points)};
   layout_.late_axes = {number_axis};
   if (!setup.model.is_map() && host_can_follow(setup.model)) {
     path_ = layout_.add_late({.name = "attractor_path",
@@ -95,7 +97,11 @@ void BasinAnalysis::conclude(Partial& totals, Sink& out) const {
     append(table[errors_], attractor.errors);
     std::vector<double> wrapped = attractor.points;
     Cylinder(setup_, attractor.group).wrap(wrapped);
-    const std::span points(wrapped);
+    std::vector<double> states; // Without their echoes.
+    for (std::size_t k = 0; k < wrapped.size(); k += attractor.scale.size()) {
+      append(states, std::span(wrapped).subspan(k, n));
+    }
+    const std::span points(states);
     const std::size_t shown = std::min<std::size_t>(points.size(), shown_points * n);
     append(table[state_], points.last(n));
     append(table[points_], points.last(shown));

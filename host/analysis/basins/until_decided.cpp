@@ -7,6 +7,7 @@
 #include "host/base/append.hpp"
 #include "host/base/interval.hpp"
 #include "host/device/reference.hpp"
+#include "host/model/delays.hpp"
 
 #include <algorithm>
 #include <utility>
@@ -35,15 +36,14 @@ class BasinsUntilDecided : public BasinAnalysis {
 
 public:
   BasinsUntilDecided(Setup& setup, const BasinSettings& settings)
-      : BasinAnalysis(setup, settings, Recording::Rows{setup.model.size(), 0}.count()),
-        n_(setup.model.size()), rows_{n_, 0}, strobe_(settings.strobe.fit_step(setup)),
-        decider_(setup) {
+      : BasinAnalysis(setup, settings, rows_of(setup.model).count()), rows_(rows_of(setup.model)),
+        n_(rows_.coordinates()), strobe_(settings.strobe.fit_step(setup)), decider_(setup) {
     decider_.record_in_slots(rows_.slot());
     // The tight tolerance is for the way into a basin. Closing an orbit does not need it.
     decider_.settings().first_shot_tolerance = setup.method.is_adaptive ? 1e-7 : 0;
     CellValues values(setup.model, setup.grid, setup.spread_cells(4096));
     for (int i = 0; i < n_; ++i) {
-      spread_.push_back(start_spread(setup.model, values, i));
+      spread_.push_back(start_spread(setup.model, values, variable_of(i)));
     }
     start_ = setup.tape([this](TapeWriter& tape) {
       tape.begin_trajectory([&](Term number) { return tape.look_up(number); });
@@ -59,6 +59,9 @@ public:
     KernelSpec spec = decider_.kernel();
     spec.add<Recording>(Routine::observe, "RecordStates", "kernels/decision/recording.hpp");
     spec.add_operations<kernel::LabelDecided>();
+    if (setup_.model.has_delays()) {
+      spec.add_operations<kernel::TakePast>();
+    }
     return spec;
   }
 
@@ -107,6 +110,14 @@ private:
     int paths = 1;
   };
 
+  static Recording::Rows rows_of(const Model& model) {
+    return {model.size(), 0, Decider::rows_for(model).vectors, echoes_of(model)};
+  }
+  [[nodiscard]] int variable_of(int coordinate) const {
+    return rows_.echoes.variable_of(coordinate, rows_.variables);
+  }
+  [[nodiscard]] Portrait portrait_of(int states) const { return {n_, states, rows_.vectors}; }
+
   [[nodiscard]] const std::vector<Attractor>& known(Partial& totals) const override {
     return totals.as<Totals>().known;
   }
@@ -120,7 +131,8 @@ private:
                                               const Table<>& starts) const override {
     constexpr int points = 1024;
     const bool is_map = setup_.model.is_map();
-    Procedure method{decider_.settings(), {points, points / 2, is_map ? 1 : 31}, {n_, points}};
+    Procedure method{
+        decider_.settings(), {points, points / 2, is_map ? 1 : 31}, portrait_of(points)};
     method.decision.pause_work = is_map ? 2048 : 16384;
     const Field portraits{wishes().end(), method.portrait.size()};
     batch.prepare({off_grid().rows(),
@@ -131,6 +143,7 @@ private:
                    {},
                    off_grid().departure()});
     batch.start(walk_, {{0, count}}, {{}, starts});
+    off_grid().take_past(batch, starts);
     decide(batch, method);
     const Results results = batch.take_results();
     std::vector<Attractor> settled(count);
@@ -153,7 +166,7 @@ private:
     std::ranges::for_each(trials, std::bind_front(&CellList::add, list));
     Procedure method{decider_.settings(),
                      {outline_points, outline_points / 2, setup_.model.is_map() ? 1 : 15},
-                     {n_, outline_points},
+                     portrait_of(outline_points),
                      {},
                      trial_paths};
     // Chaos that many cells share must outlast what any of them will see.
@@ -183,7 +196,7 @@ private:
     const bool is_map = setup_.model.is_map();
     Procedure method{decider_.settings(),
                      {survey_points, 1, is_map ? 7 : 127},
-                     {n_, 1},
+                     portrait_of(1),
                      Catalogue(setup_, given.known).tables()};
     method.decision.pause_work =
         given.surveys < first_full_survey ? (is_map ? 512 : 8192) << 2 * given.surveys : 0;
@@ -222,7 +235,7 @@ private:
     const kernel::LabelOutputs cells = outputs_in(found.cells);
     for (std::size_t k = 0; k < found.newcomers.size(); ++k) {
       Catalogue& known = catalogue ? *catalogue : catalogue.emplace(setup_, totals.known);
-      const Portrait point{n_, 1};
+      const Portrait point = portrait_of(1);
       const double* portrait =
           found.outlines.empty() ? &found.portraits[k * point.size()] : nullptr;
       int label = portrait != nullptr ? known.find_point(std::llround(portrait[Portrait::group]),
@@ -253,7 +266,7 @@ private:
     const Term forcing = tape.row(decider_.rows().of(kernel::Value::forcing_period));
     const Term is_free = equal(forcing, setup_.model.is_map() ? 1 : 0);
     tape.store(rows_.period(), strobe_ > 0 ? strobe_ : choose(is_free, INFINITY, forcing));
-    for (int i = 0; i < n_; ++i) {
+    for (int i = 0; i < rows_.variables; ++i) {
       const Term x = tape.row(kernel::state_row + i);
       const Term size = choose(x, x, spread_[i] > 0 ? spread_[i] : 1);
       tape.store(kernel::state_row + i,
@@ -268,7 +281,8 @@ private:
     const Field portraits{wishes().end(), method.portrait.size()};
     const std::int64_t record_size = std::int64_t{method.recording.count} * n_;
     // A cell that will be paused never comes to fill its blocks.
-    const int first_block = decider_.rows().triangle(n_, 0);
+    const int first_block =
+        setup_.model.has_delays() ? decider_.rows().block(4, 0) : decider_.rows().triangle(n_, 0);
     const kernel::IdleRows blocks{first_block, decider_.rows().count() - first_block};
     decide_in_stages(batch,
                      {start_, paths, cells.inputs(), rows_.count(), record_size, portraits.end(),
@@ -277,12 +291,16 @@ private:
   }
 
   void decide(Batch& batch, const Procedure& method) const {
+    Recording::Settings recording = method.recording;
+    Recording::Rows rows = rows_;
+    recording.echoes = rows.echoes;
+    rows.states = recording.count;
     batch.play({}, [&](std::int64_t round) {
-      return decider_.round(batch, round, settings_of(method.recording), method.decision);
+      return decider_.round(batch, round, settings_of(recording), method.decision);
     });
     batch.run_on_columns<kernel::LabelDecided>(
-        {method.known.on(batch, n_), method.portrait.most_states > 1, method.recording.count,
-         method.portrait, outputs(batch), batch[{wishes().end()}], flags_});
+        {method.known.on(batch, n_), method.portrait.most_states > 1, rows, method.portrait,
+         outputs(batch), batch[{wishes().end()}], flags_});
   }
 
   /// The portraits cross the bus only if a cell has left one.
@@ -376,7 +394,8 @@ private:
     // So a start that is far away need not blur the points that lie near zero.
     for (int i = 0; i < n_ && is_exact && regime == Regime::fixed_point; ++i) {
       const double own = 10 * std::abs(values[portrait.first_state() + i]) + 1e-5 * least[i];
-      least[i] = setup_.model.variables[i].is_angle() ? least[i] : std::min(least[i], own);
+      least[i] =
+          setup_.model.variables[variable_of(i)].is_angle() ? least[i] : std::min(least[i], own);
     }
     const std::int64_t group = std::llround(values[Portrait::group]);
     Attractor found =
@@ -389,8 +408,8 @@ private:
     return found;
   }
 
-  int n_;
   Recording::Rows rows_;
+  int n_; ///< The coordinates of a point.
   double strobe_;
   Decider decider_;
   int flags_ = count_flags(setup_.model);

@@ -69,9 +69,11 @@ Results CellAnalysis::compute(Batch& batch, Span chains, const Tape& start,
   }
   batch.prepare({rows(), chains.count, chains.count, width, chains.count * record_size()});
   batch.start(start, Paths::of(chains), inputs);
+  this->chains().take_past(batch, inputs, chains.first);
   measure(batch);
   if (setup_.is_followed()) {
     batch.evaluate(prepared_->carry_out);
+    this->chains().leave_past(batch, prepared_->ends);
   }
   return batch.take_results();
 }

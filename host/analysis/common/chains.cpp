@@ -1,5 +1,7 @@
 #include "host/analysis/common/chains.hpp"
 
+#include "host/model/delays.hpp"
+
 #include <algorithm>
 
 namespace shoal {
@@ -158,9 +160,30 @@ Term Chains::cell_of(Term chain, Term link) const {
 
 /// A decided cell ends at any time, so it hands on the phase of its forcing after its state. Last
 /// comes whether the condition of each event holds.
-int Chains::carried() const {
+int Chains::carried_by_tapes() const {
   return setup_.model.size() + (decider_ != nullptr ? 1 : 0) +
          static_cast<int>(setup_.model.events.size());
+}
+
+int Chains::carried() const {
+  const int kept = std::ranges::max(slots_of(setup_.model)) + 1;
+  return carried_by_tapes() + (kept > 0 ? kernel::CarriedPast::size(kept) : 0);
+}
+
+void Chains::take_past(Batch& batch, const TapeInputs& inputs, std::int64_t first_path) const {
+  if (setup_.model.has_delays() && setup_.is_followed() && inputs.arguments[0] > 0) {
+    batch.run_on_columns<kernel::TakePast>(
+        {batch.carried_past(carried(), carried_by_tapes()),
+         batch.share(inputs.table) + first_path * carried(),
+         decider_ != nullptr ? decider_->rows().of(kernel::Value::time) : -1});
+  }
+}
+
+void Chains::leave_past(Batch& batch, const Field& ends) const {
+  if (setup_.model.has_delays()) {
+    batch.run_on_columns<kernel::LeavePast>(
+        {batch.carried_past(carried(), carried_by_tapes()), batch[ends]});
+  }
 }
 
 void Chains::carry_in(TapeWriter& tape, Term path) const {
@@ -186,8 +209,9 @@ void Chains::carry_in(TapeWriter& tape, Term path) const {
   }
   const std::vector<Event>& events = setup_.model.events;
   for (int e = 0; e < std::ssize(events); ++e) {
-    keep_outside(tape, events[e],
-                 choose(goes_on, 1 - value(carried() - static_cast<int>(events.size()) + e), 0));
+    keep_outside(
+        tape, events[e],
+        choose(goes_on, 1 - value(carried_by_tapes() - static_cast<int>(events.size()) + e), 0));
   }
 }
 
@@ -226,7 +250,7 @@ void Chains::carry_out(TapeWriter& tape, const Field& ends) const {
              choose(period, choose(is_finite(period), modulo(time / period, 1), -time), 0));
   }
   const TapeWriter::Terms terms = terms_at_state(tape, duration_);
-  for (int k = carried() - static_cast<int>(setup_.model.events.size());
+  for (int k = carried_by_tapes() - static_cast<int>(setup_.model.events.size());
        const Event& event : setup_.model.events) {
     tape.put(ends, first + k++, event.outside.empty() ? 0 : terms(event.is_inside));
   }

@@ -63,6 +63,9 @@ public:
   /// counts on through the chains.
   void carry_in(TapeWriter& tape, Term path) const;
   void carry_out(TapeWriter& tape, const Field& ends) const;
+  /// With delays, these two follow the tapes. `first_path` is the tile's.
+  void take_past(Batch& batch, const TapeInputs& inputs, std::int64_t first_path) const;
+  void leave_past(Batch& batch, const Field& ends) const;
   /// Takes what that has put.
   void keep(std::span<const double> ends, std::int64_t first_path, ChainEnds& totals) const;
 
@@ -71,6 +74,8 @@ public:
              Sink& out) const;
 
 private:
+  /// Of the values that a path hands on, those that tapes read and write.
+  [[nodiscard]] int carried_by_tapes() const;
   /// The cell, counted on through all sweeps.
   [[nodiscard]] std::int64_t place_in_file(std::int64_t chain, std::int64_t link) const;
   /// At the cell's own time if it is decided, and else at this one.

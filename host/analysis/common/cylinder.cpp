@@ -1,5 +1,6 @@
 #include "host/analysis/common/cylinder.hpp"
 
+#include "host/model/delays.hpp"
 #include "kernels/systems/angles.hpp"
 
 #include <algorithm>
@@ -10,7 +11,9 @@ namespace shoal {
 Cylinder::Cylinder(const Setup& setup, std::int64_t cell) : is_map(setup.model.is_map()) {
   if (setup.model.has_angles()) {
     CellValues values(setup.model, setup.grid, {cell});
-    for (const Variable& variable : setup.model.variables) {
+    const kernel::Echoes echoes = echoes_of(setup.model);
+    for (int k = 0, n = setup.model.size(); k < echoes.coordinates(n); ++k) {
+      const Variable& variable = setup.model.variables[echoes.variable_of(k, n)];
       circles.push_back(variable.is_angle() ? values(variable.circle)[0] : 0);
       leads.push_back(variable.lead);
     }

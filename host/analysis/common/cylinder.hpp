@@ -15,7 +15,7 @@ struct Cylinder {
   /// Takes whole turns off, so that the states lie together, with their middle in that range.
   void gather(std::span<double> states) const;
 
-  std::vector<double> circles; ///< For each variable, or for none.
+  std::vector<double> circles; ///< For each variable and each of its kernel::Echoes, or for none.
   std::vector<int> leads;
   bool is_map = false;
 

@@ -2,6 +2,9 @@
 
 #include "host/analysis/common/forcing_terms.hpp"
 #include "host/device/reference.hpp"
+#include "kernels/decision/delayed_judge.hpp"
+#include "kernels/decision/delayed_stretch.hpp"
+#include "kernels/decision/delayed_watch.hpp"
 #include "kernels/decision/judge.hpp"
 #include "kernels/decision/stretch.hpp"
 #include "kernels/decision/watch.hpp"
@@ -28,10 +31,17 @@ kernel::StateSpace state_space_of(const Model& model) {
   std::vector<bool> angles;
   std::ranges::transform(model.variables, std::back_inserter(angles), &Variable::is_angle);
   return {bits_of(angles), static_cast<int>(std::ranges::count(tallies_of(model), true)),
-          !model.events.empty()};
+          !model.events.empty(), model.has_delays()};
 }
 
-Decider::Decider(const Setup& setup) : setup_(setup), rows_{setup.model.size()} {
+kernel::DecisionRows Decider::rows_for(const Model& model, int exponents) {
+  // Two tell a cycle from a torus, and each total that events add to brings a zero of its own.
+  const auto least = static_cast<int>(2 + std::ranges::count(tallies_of(model), true));
+  return {model.size(), model.has_delays() ? std::max(exponents, least) : model.size()};
+}
+
+Decider::Decider(const Setup& setup, int exponents)
+    : setup_(setup), rows_(rows_for(setup.model, exponents)) {
   settings_.is_adaptive = setup.method.is_adaptive;
   settings_.is_single = setup.is_single() && setup.device.kind != DeviceChoice::reference;
   settings_.tolerance = setup.stepping.tolerance;
@@ -74,6 +84,11 @@ void Decider::read_limits() {
   if (flags.max_time.is_given()) {
     settings_.max_time = setup.time(flags.max_time, 1, false);
     work_limit_ = max_steps;
+  } else if (setup.model.has_delays() && !flags.accuracy.is_given() &&
+             (shared.time.is_from_user() || shared.transient.is_from_user())) {
+    settings_.max_time = setup.transient(0) + setup.observed(std::ceil(1000 * setup.longest_lag));
+    work_limit_ = max_steps;
+    (*setup.used)["max-time"] = settings_.max_time;
   }
   if (shared.max_steps.is_given()) {
     work_limit_ = static_cast<double>(shared.max_steps.within(0, 100, std::llround(max_steps)));
@@ -83,7 +98,15 @@ void Decider::read_limits() {
 }
 
 KernelSpec Decider::kernel() const {
-  KernelSpec spec{.parts = {true, rows_.n}};
+  KernelSpec spec{.parts = {true, rows_.vectors}};
+  if (setup_.model.has_delays()) {
+    using namespace kernel;
+    spec.add<DelayedWatch>(Routine::watch, "DelayedWatch", "kernels/decision/delayed_watch.hpp");
+    spec.add<DelayedStretch>(Routine::stretch, "DelayedStretch",
+                             "kernels/decision/delayed_stretch.hpp");
+    spec.add<DelayedJudge>(Routine::judge, "DelayedJudge", "kernels/decision/delayed_judge.hpp");
+    return spec;
+  }
   spec.add<kernel::Watch>(Routine::watch, "Watch", "kernels/decision/watch.hpp");
   spec.add<kernel::Stretch>(Routine::stretch, "Stretch", "kernels/decision/stretch.hpp");
   spec.add<kernel::Judge>(Routine::judge, "Judge", "kernels/decision/judge.hpp");
@@ -135,13 +158,13 @@ bool Decider::round(Batch& batch, std::int64_t number, SettingsBytes recording,
   return false;
 }
 
-VerdictDatasets::VerdictDatasets(Layout& layout)
+VerdictDatasets::VerdictDatasets(const Model& model, Layout& layout)
     : decided_at(layout.add({"decided_at", "the time at which the cell's fate was known"})),
       grounds(layout.add({"grounds",
                           "what the verdict rests on, or why there is none",
                           {},
                           Dataset::category,
-                          grounds_names,
+                          model.has_delays() ? delayed_grounds_names() : grounds_names,
                           0})) {}
 
 } // namespace shoal

@@ -15,8 +15,10 @@ public:
   /// The steps after which a cell is undecided, unless --max-time or --max-steps is given.
   static constexpr double default_work = 1 << 21;
 
-  /// Reads --accuracy and --max-time, if the setup decides.
-  explicit Decider(const Setup& setup);
+  /// Reads --accuracy and --max-time, if the setup decides. With delays, it measures at least this
+  /// many exponents.
+  explicit Decider(const Setup& setup, int exponents = 0);
+  static kernel::DecisionRows rows_for(const Model& model, int exponents = 0);
 
   /// The routines of a decision. An analysis that records adds the one that observes.
   [[nodiscard]] KernelSpec kernel() const;
@@ -53,7 +55,7 @@ private:
 
 /// The datasets of a verdict.
 struct VerdictDatasets {
-  explicit VerdictDatasets(Layout& layout);
+  VerdictDatasets(const Model& model, Layout& layout);
 
   DatasetId decided_at;
   DatasetId grounds;

@@ -26,6 +26,7 @@ void HostIntegrator::Block::drift(double time, const double* x, double* rate) co
 HostIntegrator::HostIntegrator(HostModel& model, HostState start, const Options& options)
     : block_{model, options.is_backward}, options_(options), next_(model.size()),
       peaks_(model.size()), switch_errors_(model.size()) {
+  model.forget();
   jump(0, std::move(start));
   h_ = first_step();
 }
@@ -105,6 +106,7 @@ void HostIntegrator::accept(double h) {
     step_.curves.push_back(curve_of(i));
     peaks_[i] = std::max(peaks_[i], std::abs(next_[i]));
   }
+  block_.model.remember(time_, h, step_.curves);
   std::copy_n(last_rate, block_.size(), slopes_.k[0]);
   state_.swap(next_);
   block_.model.clamp(state_);

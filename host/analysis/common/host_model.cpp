@@ -29,12 +29,13 @@ HostTerms::HostTerms(const Model& model, CellValues& cell, const std::vector<Nod
   };
   for (const NodeId id : model.graph.reachable(roots)) {
     const Node node = model.graph[id];
-    if (node.op == Op::variable || node.op == Op::time) {
+    if (node.op == Op::variable || node.op == Op::past || node.op == Op::time) {
       places[id] = node.op == Op::time ? variables_ : node.index;
     } else if (node.arity == 0) {
       places[id] = add(node.op == Op::constant    ? node.value
                        : node.op == Op::parameter ? cell(id)[0]
                        : node.op == Op::noise     ? 0
+                       : node.op == Op::clock     ? cell.start(node.index)[0] // In a history.
                                                   : NAN);
     } else {
       std::array<int, 3> arguments{};
@@ -51,13 +52,14 @@ HostTerms::HostTerms(const Model& model, CellValues& cell, const std::vector<Nod
   std::ranges::transform(roots, std::back_inserter(roots_), [&](NodeId id) { return places[id]; });
 }
 
-void HostTerms::evaluate(double time, const double* x, double* out) {
+void HostTerms::evaluate(double time, const double* x, double* out, const Past& past) {
   double* values = values_.data();
   std::copy_n(x, variables_, values);
   values[variables_] = time;
   for (const auto& [op, arguments, result] : instructions_) {
     const auto& [a, b, c] = arguments;
-    values[result] = kernel::reads_table(op)
+    values[result] = op == Op::delayed && past ? past(a, time - values[c], values[a])
+                     : kernel::reads_table(op)
                          ? kernel::apply_table(tables_->data(), op, values[a], values[b], values[c])
                          : kernel::apply(op, values[a], values[b], values[c]);
   }
@@ -104,7 +106,34 @@ HostModel::HostModel(const Model& model, const Grid& grid, std::int64_t cell)
     start_.push_back(values_.start(i++)[0]);
     bounds_.push_back({value_or(variable.lower, -INFINITY), value_or(variable.upper, INFINITY)});
     circles_.push_back(value_or(variable.circle, 0));
+    if (variable.history != no_node) {
+      histories_.emplace(i - 1, terms({variable.history}));
+    }
   }
+}
+
+void HostModel::remember(double start, double length,
+                         const std::vector<kernel::Quartic<double>>& curves) {
+  if (model_.has_delays()) {
+    past_[start] = {length, curves};
+  }
+}
+
+double HostModel::earlier(int variable, double time, double present) {
+  if (time < 0) {
+    double value = start_[variable];
+    if (const auto history = histories_.find(variable); history != histories_.end()) {
+      history->second.evaluate(time, start_.data(), &value);
+    }
+    return value;
+  }
+  const auto after = past_.upper_bound(time);
+  if (after == past_.begin()) {
+    return present;
+  }
+  const auto& [start, step] = *std::prev(after);
+  return time <= start + step.length ? step.curves[variable].value((time - start) / step.length)
+                                     : present;
 }
 
 void HostModel::clamp(HostState& x) const {
@@ -116,7 +145,9 @@ void HostModel::clamp(HostState& x) const {
 void HostModel::drift(double time, const double* x, double* rate) {
   inside_.assign(x, x + size());
   clamp(inside_);
-  drift_.evaluate(time, inside_.data(), rate);
+  drift_.evaluate(time, inside_.data(), rate,
+                  model_.has_delays() ? std::bind_front(&HostModel::earlier, this)
+                                      : HostTerms::Past());
   for (int i = 0; i < size(); ++i) {
     if (rate[i] < 0 ? x[i] <= bounds_[i].low : x[i] >= bounds_[i].high) {
       rate[i] = 0;

@@ -4,6 +4,7 @@
 
 #include "host/base/interval.hpp"
 #include "host/run/grid.hpp"
+#include "kernels/steppers/stepper.hpp"
 
 namespace shoal {
 
@@ -14,8 +15,11 @@ class HostTerms {
 public:
   HostTerms(const Model& model, CellValues& cell, const std::vector<NodeId>& roots);
 
+  /// A variable at an earlier time, or else this present value.
+  using Past = std::function<double(int variable, double time, double present)>;
+
   /// Writes one value for each root.
-  void evaluate(double time, const double* x, double* out);
+  void evaluate(double time, const double* x, double* out, const Past& past = {});
   [[nodiscard]] std::int64_t instructions() const { return std::ssize(instructions_); }
 
 private:
@@ -61,12 +65,22 @@ public:
   void drift(double time, const double* x, double* rate);
   /// The same, or a map's next state.
   [[nodiscard]] HostState right_side(double time, const HostState& x);
+  /// With delays, drift() reads these steps. Within a step the present stands in for the past,
+  /// which is good enough for a time scale only.
+  void remember(double start, double length, const std::vector<kernel::Quartic<double>>& curves);
+  void forget() { past_.clear(); }
   /// Moves a state that lies beyond a bound on to it.
   void clamp(HostState& x) const;
   /// The Runge-Kutta steps that take about this many arithmetic operations.
   [[nodiscard]] std::int64_t steps_within(double operations) const;
 
 private:
+  struct PastStep {
+    double length;
+    std::vector<kernel::Quartic<double>> curves;
+  };
+  double earlier(int variable, double time, double present);
+
   const Model& model_;
   CellValues values_;
   HostTerms drift_;
@@ -75,11 +89,13 @@ private:
   std::vector<Interval> bounds_;
   std::vector<double> circles_;
   HostState inside_;
+  std::map<double, PastStep> past_; ///< By their starts.
+  std::map<int, HostTerms> histories_;
 };
 
-/// The host follows every map, and every flow without events.
+/// The host follows every map and every flow without events, unless it has delays.
 inline bool host_can_follow(const Model& model) {
-  return model.is_map() || model.events.empty();
+  return (model.is_map() || model.events.empty()) && model.delays.empty();
 }
 
 } // namespace shoal

@@ -107,7 +107,7 @@ std::optional<std::vector<double>> SampleSettings::listed_times() const {
 
 Sampling::Sampling(Setup& setup, const SampleSettings& settings, double default_time,
                    const DefaultSamples& defaults, bool equal_gaps)
-    : setup_(setup), rows_{setup.model.size()} {
+    : setup_(setup), rows_{setup.model.size(), static_cast<int>(setup.model.shown_delays.size())} {
   const auto listed = settings.listed_times();
   if (listed) {
     check_window(setup.settings, settings.at, *listed);
@@ -177,7 +177,7 @@ int Sampling::window() const {
 }
 
 std::int64_t Sampling::rows(bool keeps_all) const {
-  return rows_.sample(0) + (keeps_all ? count() : window()) * rows_.variables;
+  return rows_.sample(0) + (keeps_all ? count() : window()) * (rows_.variables + rows_.delayed);
 }
 
 /// The time that the trajectory itself has come to when a sample is recorded.

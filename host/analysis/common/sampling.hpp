@@ -36,6 +36,8 @@ public:
   [[nodiscard]] static KernelSpec kernel();
   /// A tile holds a window of samples at a time, unless it `keeps_all`.
   [[nodiscard]] std::int64_t rows(bool keeps_all = false) const;
+  /// The first of the k-th sample in the tile.
+  [[nodiscard]] int row_of(int k) const { return rows_.sample(k); }
   /// The rows that hold the samples, each of which is written before it is read. They may be idle
   /// where columns stay in place,
   [[nodiscard]] kernel::IdleRows sample_rows(bool keeps_all = false) const {

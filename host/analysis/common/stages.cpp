@@ -24,7 +24,9 @@ void decide_in_stages(Batch& batch, const StagedCells& cells,
     // A CPU's stage fits its cache, and a GPU's fills it twice.
     const std::int64_t values = cells.rows + cells.record_size;
     const TileAdvice advice = batch.advise(values);
-    stages.size = std::min(count, std::max({(1 << 19) / values, 64 * advice.granule,
+    stages.size = std::min(count, std::max({(1 << 19) / (values + batch.past_values()),
+                                            std::clamp((1 << 24) / (1 + batch.past_values()),
+                                                       advice.granule, 64 * advice.granule),
                                             std::min(2 * advice.least, advice.most)}));
   }
   batch.prepare(

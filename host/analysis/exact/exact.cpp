@@ -5,6 +5,7 @@
 #include "host/analysis/exact/solver.hpp"
 #include "host/analysis/passage/conditions.hpp"
 #include "host/base/append.hpp"
+#include "host/model/delays.hpp"
 #include "host/run/terms.hpp"
 #include "kernels/math/exponential.hpp"
 
@@ -172,6 +173,8 @@ private:
 };
 
 std::unique_ptr<Analysis> ExactSettings::prepare(Setup& setup) const {
+  refuse_delays(setup.model, "exact theory is for one variable whose future depends on its present "
+                             "alone. With a delay, simulate it with passage or ensemble.");
   auto analysis = std::make_unique<Exact>(setup, *this);
   if (!discrete.is_on() && trim(setup.settings.method.text().text) == "gillespie") {
     setup.warnings.emplace_back(

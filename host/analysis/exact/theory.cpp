@@ -69,7 +69,8 @@ std::optional<T> with_theory(const ResultFile& result, Solve solve) {
   try {
     const Setup setup = Record::of(result).setup(all_commands());
     const Model& model = setup.model;
-    if (!setup.is_noisy() || (!model.conditions.empty() && result.number("transient") > 0)) {
+    if (!setup.is_noisy() || model.has_delays() ||
+        (!model.conditions.empty() && result.number("transient") > 0)) {
       return std::nullopt;
     }
     if (model.jumps) {

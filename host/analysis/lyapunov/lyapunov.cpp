@@ -4,6 +4,7 @@
 #include "host/analysis/common/rotation.hpp"
 #include "host/analysis/lyapunov/noisy.hpp"
 #include "host/analysis/lyapunov/spectrum.hpp"
+#include "host/model/delays.hpp"
 
 namespace shoal {
 namespace {
@@ -11,7 +12,8 @@ namespace {
 struct LyapunovSettings : CommandSettings {
   using CommandSettings::CommandSettings;
 
-  Count exponents = count("exponents", "K", "Give only the first K exponents (default: all)");
+  Count exponents = count("exponents", "K",
+                          "Give only the first K exponents (default: all; with delays, 3 to 8)");
   Number zero = number("zero", "EPS", "Count |exponent| < EPS as zero, whatever its error");
   DecisionFlags decision{*this};
 
@@ -23,6 +25,10 @@ struct LyapunovSettings : CommandSettings {
             .linearizes_noise = true};
   }
   [[nodiscard]] int count_for(const Model& model) const {
+    if (model.has_delays()) { // There is no end to them.
+      return static_cast<int>(
+          exponents.within(std::clamp(model.size(), 3, 8), 1, max_past_vectors));
+    }
     return static_cast<int>(exponents.within(model.size(), 1, model.size()));
   }
   [[nodiscard]] double zero_or_none() const { return zero.is_given() ? zero.positive(1) : 0; }
@@ -80,8 +86,11 @@ private:
 class LyapunovForGivenTimes : public Lyapunov {
 public:
   LyapunovForGivenTimes(Setup& setup, const LyapunovSettings& settings)
-      : Lyapunov(setup, settings), transient_(setup.transient(setup.model.is_map() ? 1000 : 200)),
-        observed_(setup.observed(setup.model.is_map() ? 10'000 : 1000)),
+      : Lyapunov(setup, settings),
+        transient_(setup.transient(
+            std::max(setup.model.is_map() ? 1000.0 : 200, std::ceil(50 * setup.longest_lag)))),
+        observed_(setup.observed(
+            std::max(setup.model.is_map() ? 10'000.0 : 1000, std::ceil(1000 * setup.longest_lag)))),
         spectrum_(setup, 0, transient_, observed_, count(), zero()),
         rotation_(setup, layout_, spectrum_.rows()) {}
 
@@ -117,7 +126,7 @@ private:
 class LyapunovUntilDecided : public Lyapunov {
 public:
   LyapunovUntilDecided(Setup& setup, const LyapunovSettings& settings)
-      : Lyapunov(setup, settings), decider_(setup), verdicts_(layout_),
+      : Lyapunov(setup, settings), decider_(setup, count()), verdicts_(setup.model, layout_),
         rotation_(setup, layout_, decider_.rows().count()), space_(state_space_of(setup.model)) {}
 
   [[nodiscard]] std::optional<KernelSpec> kernel() const override {
@@ -150,6 +159,7 @@ private:
 
 std::unique_ptr<Analysis> LyapunovSettings::prepare(Setup& setup) const {
   if (setup.is_noisy()) {
+    refuse_delays(setup.model, "TODO");
     return noisy_lyapunov(setup, count_for(setup.model), zero_or_none());
   }
   if (setup.settings.paths.is_from_user()) {

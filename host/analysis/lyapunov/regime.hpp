@@ -18,6 +18,12 @@ inline const std::vector<std::string> grounds_names{
     "none",      "eigenvalues",    "multipliers",    "averages",  "unsettled",
     "imprecise", "unstable_point", "unstable_cycle", "underflow", "drifting"};
 
+inline std::vector<std::string> delayed_grounds_names() {
+  std::vector<std::string> names = grounds_names;
+  names.insert(names.end(), {"rest", "returns"});
+  return names;
+}
+
 /// With noise. The regimes keep their numbers, although some cannot occur.
 inline const std::vector<std::string> noisy_regime_names{
     "fixed_point", "periodic",  "quasiperiodic", "chaotic", "hyperchaotic",

@@ -19,7 +19,8 @@ Spectrum::Spectrum(Setup& setup, double from, double transient, double observed,
       observed_(observed), count_(count),
       // By Liouville's formula, a flow's exponents add up to the mean trace of its Jacobian. That
       // gives the last one without a vector.
-      rows_{model_.size(), count == model_.size() && !model_.is_map() ? count - 1 : count},
+      rows_{model_.size(),
+            count == model_.size() && !model_.is_map() && !model_.has_delays() ? count - 1 : count},
       zero_(zero), space_(state_space_of(model_)) {
   setup.limit_step(observed / blocks / kernel::LyapunovRows::attempts_per_record / 2);
   if (const double steps = std::round(observed / setup.stepping.dt); steps < blocks) {
@@ -28,11 +29,26 @@ Spectrum::Spectrum(Setup& setup, double from, double transient, double observed,
                                  "{}. Give a longer --time.",
                                  blocks, steps));
   }
+  if (observed + transient < 4 * setup.longest_lag) {
+    throw InputError(setup.settings.time.place(),
+                     fmt::format("exponents need many times the longest lag, which is {:g}. Give a "
+                                 "longer --time, or none.",
+                                 setup.longest_lag));
+  }
+  if (transient < 4 * setup.longest_lag) {
+    setup.warnings.push_back(fmt::format(
+        "tangent vectors take a few lags to form, so the exponents come out too near to zero. Give "
+        "a --transient of {:g} or more.",
+        8 * setup.longest_lag));
+  }
 }
 
 KernelSpec Spectrum::kernel() const {
-  KernelSpec spec = kernel_for<kernel::Lyapunov>("Lyapunov", "kernels/observers/lyapunov.hpp",
-                                                 {true, rows_.tangents});
+  const char* const header = "kernels/observers/lyapunov.hpp";
+  const ModelParts parts{true, rows_.tangents};
+  KernelSpec spec = model_.has_delays()
+                        ? kernel_for<kernel::DelayedLyapunov>("DelayedLyapunov", header, parts)
+                        : kernel_for<kernel::Lyapunov>("Lyapunov", header, parts);
   spec.add_operations<kernel::ReadSpectra>();
   return spec;
 }
@@ -57,7 +73,8 @@ double Spectrum::block_start(int block) const {
 
 bool Spectrum::round(Batch& batch, std::int64_t number) const {
   // Tangent vectors join for the end of the transient only: they cost most of a step.
-  const double aligning = std::max(from_, start_ - setup_.on_step(observed_ / 16));
+  const double aligning =
+      std::max(from_, start_ - setup_.on_step(std::max(observed_ / 16, 16 * setup_.longest_lag)));
   const int phase = static_cast<int>(number) + kernel::Lyapunov::Settings::settling;
   const int next = setup_.method.is_adaptive && phase == 0 ? blocks : phase + 1;
   const auto start_of = [&](int which) {
@@ -65,7 +82,8 @@ bool Spectrum::round(Batch& batch, std::int64_t number) const {
            : which == kernel::Lyapunov::Settings::aligning ? aligning
                                                            : block_start(which);
   };
-  batch.advance(start_of(phase), start_of(next), kernel::Lyapunov::Settings{phase, start_});
+  batch.advance(start_of(phase), start_of(next),
+                kernel::Lyapunov::Settings{phase, start_, observed_ / blocks / 4});
 
   return next < blocks;
 }

@@ -258,6 +258,7 @@ private:
                    .width = block.sums.end(),
                    .departure = departure()});
     batch.start(start, Paths::of(block.paths, paths_per_cell()), inputs);
+    chains().take_past(batch, inputs, block.paths.first);
     batch.play({}, [&](std::int64_t round) {
       const int part = static_cast<int>(round) - 1;
       window_.advance(batch, part,
@@ -273,6 +274,7 @@ private:
     batch.evaluate(note_underflow_);
     if (setup_.is_followed()) {
       batch.evaluate(carry_out_);
+      chains().leave_past(batch, {});
     }
     kernel::MeasureShape shape = shape_;
     shape.table = batch.share(table_);

@@ -9,7 +9,7 @@ namespace shoal {
 namespace {
 
 bool is_confirmed(const Setup& setup, const OrbitSettings& settings) {
-  return setup.can_decide && !settings.match.is_given();
+  return setup.can_decide && !settings.match.is_given() && !setup.model.has_delays();
 }
 
 class OrbitForGivenTimes : public OrbitAnalysis {
@@ -17,8 +17,9 @@ public:
   OrbitForGivenTimes(Setup& setup, const OrbitSettings& settings)
       : OrbitAnalysis(setup, settings, is_confirmed(setup, settings)) {
     const double unit = model_.is_map() ? std::max(strobe_time_, 1.0) : strobe_time_;
-    transient_ = setup.transient(unit > 0 ? (model_.is_map() ? 2000 : 500) * unit : 500);
-    observed_ = setup.observed(unit > 0 ? settings_.ring * unit : 500);
+    const double usual = std::max(500.0, 200 * setup.longest_lag);
+    transient_ = setup.transient(unit > 0 ? (model_.is_map() ? 2000 : 500) * unit : usual);
+    observed_ = setup.observed(unit > 0 ? settings_.ring * unit : usual);
     // A followed cell starts at t = 0, so the one before has to end at the same phase.
     if (setup.is_followed() && strobe_time_ > 0) {
       const double periods = std::ceil((transient_ + observed_) / strobe_time_ * (1 - 1e-12));

@@ -29,7 +29,7 @@ OrbitAnalysis::OrbitAnalysis(Setup& setup, const OrbitSettings& settings, bool h
                : strobe_ || model_.is_map() ? Observer::by_strobe
                                             : Observer::at_maxima,
                ripple,
-               has_decider ? kernel::DecisionRows{n_}.count() : kernel::state_row + n_,
+               has_decider ? Decider::rows_for(model_).count() : kernel::state_row + n_,
                model_.has_angles()};
   rows_ = settings_.rows(n_);
   layout_.axes = {counted_axis("sample", "sample", samples_), variable_axis(model_)};

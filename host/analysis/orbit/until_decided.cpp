@@ -11,7 +11,7 @@ namespace {
 class OrbitUntilDecided : public OrbitAnalysis {
 public:
   OrbitUntilDecided(Setup& setup, const OrbitSettings& settings)
-      : OrbitAnalysis(setup, settings, true), decider_(setup), verdicts_(layout_) {
+      : OrbitAnalysis(setup, settings, true), decider_(setup), verdicts_(setup.model, layout_) {
     decider_.record_in_slots(rows_.slot());
     settings_.part = 0;
   }

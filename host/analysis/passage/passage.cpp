@@ -4,6 +4,7 @@
 #include "host/analysis/common/split_cells.hpp"
 #include "host/analysis/passage/simulated.hpp"
 #include "host/base/append.hpp"
+#include "host/model/delays.hpp"
 #include "host/statistics/quantiles.hpp"
 #include "kernels/reduce/passage.hpp"
 
@@ -329,6 +330,10 @@ private:
 } // namespace
 
 std::unique_ptr<Analysis> PassageSettings::prepare(Setup& setup) const {
+  if (rare.is_on()) {
+    refuse_delays(setup.model, "--rare judges a path's progress by its present state, which a "
+                               "delay makes too little. Leave it out, and give more --paths.");
+  }
   return rare.is_on() ? make_rare_passage(setup, *this) : std::make_unique<Passage>(setup, *this);
 }
 

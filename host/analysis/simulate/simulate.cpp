@@ -31,7 +31,7 @@ struct SimulateSettings : CommandSettings {
   SpectrumSettings spectra{*this};
 
   [[nodiscard]] Traits traits() const override {
-    return {.noise = Traits::optional, .jumps = true};
+    return {.noise = Traits::optional, .jumps = true, .has_outputs = true};
   }
   [[nodiscard]] const Given* size_flag() const override { return &times.samples; }
   [[nodiscard]] std::unique_ptr<Analysis> prepare(Setup& setup) const override;
@@ -87,6 +87,7 @@ public:
 private:
   /// The tape's shift is the row of a sample, and its arguments are that sample's time and number.
   void write_outputs(TapeWriter& tape) const {
+    tape.read_samples();
     const TapeWriter::Terms terms = tape.terms_of(
         model_.graph, [&](int i) { return tape.shifted_row(i); }, tape.argument(0));
     const Term first = (tape.place() * static_cast<double>(sampling_.count()) + tape.argument(1)) *
@@ -102,10 +103,9 @@ private:
     batch.start(sampling_.start(), Paths::of(paths, setup_.paths));
     sampling_.run(batch, {.states = batch[states_]}, [&](const Sampling::Window& window) {
       for (int sample = window.first; outputs_ && sample < window.last; ++sample) {
-        batch.evaluate(output_tape_,
-                       {{sampling_.times()[sample], static_cast<double>(sample)},
-                        {},
-                        kernel::Samples::Rows{model_.size()}.sample(sample - window.origin)});
+        batch.evaluate(output_tape_, {{sampling_.times()[sample], static_cast<double>(sample)},
+                                      {},
+                                      sampling_.row_of(sample - window.origin)});
       }
     });
     batch.evaluate(status_tape_);

@@ -1,5 +1,6 @@
 #include "host/model/switching/switching.hpp"
 
+#include "host/model/delays.hpp"
 #include "host/model/forcing.hpp"
 #include "host/model/generic.hpp"
 #include "host/model/switching/bounds.hpp"
@@ -46,7 +47,7 @@ public:
       drift_ = each_of(drift_, lock);
     }
     add_triggers();
-    if (triggers_.empty() && surfaces_.in_time.empty()) {
+    if (triggers_.empty() && surfaces_.in_time.empty() && !model_.has_delays()) {
       return std::nullopt;
     }
     add_schedule(model_, surfaces_.in_time, out_);
@@ -320,6 +321,9 @@ private:
       State values{height(k), rounding_of(height(k), is_single_), speed, push[0],
                    push[1],   number(triggers_[k].traits)};
       std::ranges::copy(gradient_of(triggers_[k].function, n_), std::back_inserter(values));
+      for (int r = 0; r < std::ssize(model_.delays) && model_.has_delays(); ++r) {
+        values.push_back(slope_by_read(model_, triggers_[k].function, r));
+      }
       offer(k, values, chosen);
       const Expr is_pushed = call(Op::less_equal, number(0), call(Op::min, push[0], push[1])) *
                              call(Op::less, number(0), push[0] + push[1]);
@@ -424,7 +428,9 @@ bool lock_modes(Model& model, Locates locates, bool is_single) {
       lock(Locates::switches)) {
     return true;
   }
-  if (!model.events.empty() && !model.is_map()) {
+  // Steps end on the breakpoints of delays.
+  if ((!model.events.empty() || (model.has_delays() && locates != Locates::nothing)) &&
+      !model.is_map()) {
     model.switching = Locker(model, Locates::nothing, is_single).run();
   }
   return locates == Locates::nothing || count.jumps + count.kinks == 0;

@@ -84,7 +84,7 @@ bool moves(Expr e) {
 bool is_curved(Expr e, int variables) {
   State slopes = gradient_of(e, variables);
   slopes.push_back(Differentiator::by({e.graph, e.graph->time()})(e));
-  return std::ranges::any_of(slopes, moves);
+  return std::ranges::any_of(slopes, moves) || has_leaf(e, {Op::past});
 }
 
 Factored factor_out(Expr e) {
@@ -120,7 +120,8 @@ Expr rounding_of(Expr e, bool is_single) {
     const Expr part{e.graph, id};
     const Node node = part.node();
     Expr& error = errors[id] = e.number(0);
-    if (!node.varies_along_path() || node.op == Op::mode || node.op == Op::clock) {
+    if (!node.varies_along_path() || node.op == Op::mode || node.op == Op::clock ||
+        node.op == Op::past) {
       continue;
     }
     if (node.op == Op::choose) {
@@ -134,8 +135,13 @@ Expr rounding_of(Expr e, bool is_single) {
     error = (is_exact ? 0 : is_wide ? 0x1p-52 : 0x1p-23) * call(Op::abs, part);
     for (int i = 0; i < node.arity; ++i) {
       const auto argument = [&](int k) { return k < node.arity ? part.argument(k) : Expr{}; };
-      const Chain chain{
-          part, argument(0), argument(1), {}, e.number(i == 0 ? 1 : 0), e.number(i == 1 ? 1 : 0)};
+      const Chain chain{part,
+                        argument(0),
+                        argument(1),
+                        argument(2),
+                        e.number(i == 0 ? 1 : 0),
+                        e.number(i == 1 ? 1 : 0),
+                        e.number(i == 2 ? 1 : 0)};
       if (const Expr inner = errors.at(node.arguments.at(i)); !inner.is(0)) {
         error = error + call(Op::abs, function_of(node.op).derivative(chain)) * inner;
       }
