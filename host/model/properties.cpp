@@ -62,12 +62,11 @@ bool Model::is_forced_without(const std::vector<bool>& zeros) const {
 }
 
 std::string Model::kind() const {
-  const bool is_delayed = !delays.empty();
-  const char* const without_noise = is_map() ? "map" : is_delayed ? "DDE" : "ODE";
-  const char* const with_noise = is_map() ? "noisy map" : jumps ? "jump process" : "SDE";
-  return std::string(is_forced() ? "forced " : "") +
-         (processes.empty() ? without_noise : with_noise) +
-         (is_delayed && (is_map() || !processes.empty()) ? " with delays" : "");
+  const std::string delayed = delays.empty() ? "" : "delayed ";
+  const std::string without_noise = is_map() ? delayed + "map" : delays.empty() ? "ODE" : "DDE";
+  const std::string with_noise =
+      is_map() ? "noisy " + delayed + "map" : delayed + (jumps ? "jump process" : "SDE");
+  return (is_forced() ? "forced " : "") + (processes.empty() ? without_noise : with_noise);
 }
 
 } // namespace shoal

@@ -21,6 +21,7 @@ void summarize_one_cell(const ResultFile& result, Summary& summary) {
   const std::vector<double> states = result.read("equilibrium");
   const std::vector<double> real = result.read("eigenvalue_real");
   const std::vector<double> imag = result.read("eigenvalue_imag");
+  const auto orders = static_cast<std::size_t>(result.info("order").size());
   constexpr std::size_t most_listed = 30;
   std::vector<std::size_t> roots(std::ranges::find(kinds, 0) - kinds.begin());
   std::iota(roots.begin(), roots.end(), 0);
@@ -33,7 +34,7 @@ void summarize_one_cell(const ResultFile& result, Summary& summary) {
   }
   for (const std::size_t root : roots) {
     std::vector<std::string> values;
-    for (std::size_t i = 0, k = root * names.size(); i < names.size(); ++i, ++k) {
+    for (std::size_t i = 0, k = root * orders; i < std::min(orders, names.size() + 2); ++i, ++k) {
       if (imag[k] >= 0) {
         values.push_back(fmt::format("{:.6g}", real[k]) +
                          (imag[k] > 0 ? fmt::format(" ± {:.6g}i", imag[k]) : ""));
@@ -46,7 +47,8 @@ void summarize_one_cell(const ResultFile& result, Summary& summary) {
     const std::string state =
         values_by_name(names, std::span(states).subspan(root * names.size(), names.size()), 7);
     summary.add(spaced(kind_names.at(static_cast<std::size_t>(kinds[root]))),
-                state + "; eigenvalues " + join(values));
+                state + (orders > names.size() ? "; leading roots " : "; eigenvalues ") +
+                    join(values));
   }
 }
 

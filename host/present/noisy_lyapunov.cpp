@@ -106,6 +106,9 @@ void summarize_noisy_verdicts(const ResultFile& result, Summary& summary) {
   }
   warn_of_noisy_grounds(result, summary);
   warn_of_noisy_cautions(result, summary);
+  if (!result.has("absorbed")) { // A model with delays has no bounds here.
+    return;
+  }
   const double paths = result.number("paths");
   const std::int64_t some =
       count_where(result, "absorbed", [&](double count) { return count > 0 && count < paths; });

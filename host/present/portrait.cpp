@@ -1,7 +1,10 @@
 #include "host/analysis/equilibria/portrait.hpp"
 
 #include "host/base/text.hpp"
+#include "host/present/arrays.hpp"
 #include "host/present/roots.hpp"
+
+#include <numbers>
 
 namespace shoal {
 namespace {
@@ -163,11 +166,44 @@ plot::Panel rate_diagram(const View& view) {
   return panel;
 }
 
+/// With delays, no plane holds the motion. The roots of each equilibrium show what it does.
+plot::Panel characteristic_roots(const View& view) {
+  const ResultFile& result = view.result();
+  const std::vector<double> kinds = view.read("kind");
+  plot::Panel panel{"", {"real part"}, {"imaginary part"}};
+  plot::Series edge{
+      .kind = plot::Series::dashes, .colour = plot::grey, .size = 0.7, .role = plot::Series::guide};
+  const double height = std::max(Interval::of(view.read("eigenvalue_imag")).high, 1e-9);
+  for (int k = 0; k <= 128; ++k) {
+    const double angle = std::numbers::pi * k / 64;
+    edge.x.push_back(is_of_map(result) ? std::cos(angle) : 0);
+    edge.y.push_back(is_of_map(result) ? std::sin(angle) : height * (k / 64.0 - 1));
+  }
+  panel.series.push_back(std::move(edge));
+  constexpr int most_shown = 8;
+  for (int root = 0; root < most_shown && root < std::ssize(kinds) && kinds[root] != 0; ++root) {
+    plot::Series points = root_line(result, kinds[root]);
+    points.kind = plot::Series::points;
+    points.size = root_size;
+    points.colour = plot::distinct(root);
+    points.label += " at " + values_by_name(result.labels("variable"),
+                                            view.read("equilibrium", {{"root", root}}), 3);
+    points.x = view.read("eigenvalue_real", {{"root", root}});
+    points.y = view.read("eigenvalue_imag", {{"root", root}});
+    panel.series.push_back(std::move(points));
+  }
+  return panel;
+}
+
 } // namespace
 
 void draw_portrait(const View& view, plot::Figure& figure) {
   const ResultFile& result = view.result();
   const std::vector<std::string> names = result.labels("variable");
+  if (result.info("order").size() > std::ssize(names)) {
+    figure.panels.push_back(characteristic_roots(view));
+    return;
+  }
   const std::vector<double> x = view.read("equilibrium", {{"variable", 0}});
   std::vector<double> y;
   plot::Panel panel;

@@ -51,7 +51,8 @@ struct Setup {
   [[nodiscard]] bool is_diffusion() const { return is_noisy() && !model.is_map() && !method.jumps; }
   /// Whether each noisy cell finds its own fixed step. The stepping's dt is then 0.
   [[nodiscard]] bool chooses_steps() const {
-    return traits.linearizes_noise && is_diffusion() && !settings.dt.is_from_user();
+    return traits.linearizes_noise && is_diffusion() && !settings.dt.is_from_user() &&
+           !model.has_delays();
   }
   [[nodiscard]] bool is_followed() const { return !followed.empty(); }
   [[nodiscard]] bool is_single() const { return precision == Precision::single_precision; }

@@ -62,7 +62,7 @@ struct Benettin : Observer {
 
 template <bool HasDelays>
 struct LyapunovFor {
-  static constexpr bool takes_noise = false;
+  static constexpr bool takes_noise = HasDelays;
   static constexpr bool needs_delays = HasDelays;
   using Rows = LyapunovRows;
   using Settings = LyapunovPhase;

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "kernels/math/gram_schmidt.hpp"
-#include "kernels/systems/plain.hpp"
+#include "kernels/systems/noisy.hpp"
 
 namespace shoal::kernel {
 
@@ -201,8 +201,15 @@ private:
 template <class Model, class R>
 class LinearizedVariational; // In kernels/implicit, which an implicit stepper includes.
 
+template <class Stepper>
+struct InnerFor {
+  template <class Model, class R>
+  using System = Noisy<Model, R, Stepper::iterates>;
+};
+
 template <class Stepper, class Model, class R>
-using VariationalFor =
-    Choose<Stepper::implicit, LinearizedVariational<Model, R>, Variational<Plain, Model, R>>;
+using VariationalFor = Choose<
+    Stepper::stochastic, Variational<InnerFor<Stepper>::template System, Model, R>,
+    Choose<Stepper::implicit, LinearizedVariational<Model, R>, Variational<Plain, Model, R>>>;
 
 } // namespace shoal::kernel

@@ -2,6 +2,7 @@
 
 #include "host/analysis/common/cylinder.hpp"
 #include "host/analysis/equilibria/bifurcations.hpp"
+#include "host/analysis/equilibria/characteristic.hpp"
 #include "host/analysis/equilibria/missing_roots.hpp"
 #include "host/analysis/equilibria/portrait_datasets.hpp"
 #include "host/analysis/equilibria/roots.hpp"
@@ -60,7 +61,8 @@ public:
         wide_(box_.is_from_user ? std::vector<WideStart>()
                                 : wide_starts(box_, std::clamp<std::int64_t>(starts_ / 2, 32, 2048),
                                               setup.is_single() ? 10 : 20)),
-        stability_{setup.model.is_map(), setup.is_single() ? 1e-5 : 1e-9} {
+        stability_{setup.model.is_map(), setup.is_single() ? 1e-5 : 1e-9},
+        delayed_(CharacteristicRoots::of(setup)), orders_(delayed_ ? delayed_->count() : n_) {
     CellValues values(setup.model, setup.grid, setup.spread_cells(4096));
     std::vector<bool> zeros;
     for (std::size_t i = 0; i < setup.model.parameters.size(); ++i) {
@@ -81,9 +83,9 @@ public:
                     variable_axis(setup.model),
                     {.name = "order",
                      .description = "order of the eigenvalue",
-                     .counted = n_,
+                     .counted = orders_,
                      .counted_from = 1}};
-    if (PortraitDatasets::suit(setup)) {
+    if (PortraitDatasets::suit(setup) && !delayed_) {
       portraits_.emplace(setup, settings.box, box_, layout_);
     }
   }
@@ -236,7 +238,7 @@ private:
     });
     collect(cell, landings, found);
     missing_.add_to(found, values);
-    write_roots(found.roots(), cells);
+    write_roots(found.roots(), values, cells);
     cells[outside_].push_back(static_cast<double>(found.outside()));
     append(cells[left_out_], found.left_out());
     const double at_start = share_undefined(landings, Observer::at_start);
@@ -245,19 +247,24 @@ private:
         found.roots().empty() && at_start >= nearly_all ? kernel::not_a_number_status : kernel::ok);
   }
 
-  void write_roots(const std::vector<FoundRoot>& found, Cells& cells) const {
+  void write_roots(const std::vector<FoundRoot>& found, CellValues& values, Cells& cells) const {
     int stable = 0;
     for (std::int64_t k = 0; k < roots_; ++k) {
       const bool exists = k < std::ssize(found);
       const Root root =
-          exists ? Root{found[k].state, stability_.eigenvalues(found[k].jacobian, n_)} : Root{};
+          exists ? Root{found[k].state, delayed_ ? delayed_->at(values, found[k].state)
+                                                 : stability_.eigenvalues(found[k].jacobian, n_)}
+                 : Root{};
       const Kind kind = exists ? stability_.kind(root) : Kind::none;
       stable += kind == Kind::stable_node || kind == Kind::stable_focus ? 1 : 0;
       cells[kind_].push_back(static_cast<double>(kind));
       for (int i = 0; i < n_; ++i) {
         cells[equilibrium_].push_back(exists ? root.state[i] : NAN);
-        cells[real_].push_back(exists ? root.eigenvalues[i].real() : NAN);
-        cells[imag_].push_back(exists ? root.eigenvalues[i].imag() : NAN);
+      }
+      for (int i = 0; i < orders_; ++i) {
+        const bool is_known = i < std::ssize(root.eigenvalues);
+        cells[real_].push_back(is_known ? root.eigenvalues[i].real() : NAN);
+        cells[imag_].push_back(is_known ? root.eigenvalues[i].imag() : NAN);
       }
     }
     cells[found_].push_back(static_cast<double>(found.size()));
@@ -275,8 +282,8 @@ private:
       if (!std::isnan(states[k * n_])) {
         Root& root =
             roots[k / roots_].emplace_back(Root{{&states[k * n_], &states[k * n_] + n_}, {}});
-        for (int i = 0; i < n_; ++i) {
-          root.eigenvalues.emplace_back(real[k * n_ + i], imag[k * n_ + i]);
+        for (int i = 0; i < orders_ && (i < n_ || !std::isnan(real[k * orders_ + i])); ++i) {
+          root.eigenvalues.emplace_back(real[k * orders_ + i], imag[k * orders_ + i]);
         }
       }
     }
@@ -319,6 +326,8 @@ private:
   std::int64_t roots_;
   std::vector<WideStart> wide_;
   Stability stability_;
+  std::optional<CharacteristicRoots> delayed_;
+  int orders_; ///< Eigenvalues of each root.
   MissingRoots missing_{setup_, box_};
   BifurcationMarks marks_{box_, stability_};
   std::optional<PortraitDatasets> portraits_;

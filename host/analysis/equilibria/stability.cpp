@@ -11,6 +11,12 @@ double size_of(std::complex<double> z) {
   return std::sqrt(z.real() * z.real() + z.imag() * z.imag());
 }
 
+/// With delays, a root has more eigenvalues than variables. Its kind is that of the first as many,
+/// which a short delay leaves as they are.
+std::span<const std::complex<double>> first_eigenvalues(const Root& root) {
+  return std::span(root.eigenvalues).first(std::min(root.eigenvalues.size(), root.state.size()));
+}
+
 /// The index of the nearest root other than `from` itself, or -1.
 int nearest(const Root& from, const std::vector<Root>& among, const std::vector<double>& scale) {
   int best = -1;
@@ -36,7 +42,7 @@ double Stability::growth(std::complex<double> eigenvalue) const {
 }
 
 double Stability::noise(const Root& root) const {
-  return zero * (is_map ? 1 : size_of(std::ranges::max(root.eigenvalues, {}, size_of)));
+  return zero * (is_map ? 1 : size_of(std::ranges::max(first_eigenvalues(root), {}, size_of)));
 }
 
 int Stability::unstable(const Root& root) const {
@@ -63,18 +69,19 @@ Kind Stability::kind(const Root& root) const {
   };
   int stable = 0;
   int spinning = 0;
-  for (const auto value : root.eigenvalues) {
+  const std::span<const std::complex<double>> values = first_eigenvalues(root);
+  for (const auto value : values) {
     stable += growth(value) < -noise(root) ? 1 : 0;
     spinning += std::abs(growth(value)) <= noise(root) && turns(value) ? 1 : 0;
   }
-  const int growing = unstable(root);
-  const bool has_turns = std::ranges::any_of(root.eigenvalues, turns);
+  const int growing = std::min(unstable(root), static_cast<int>(values.size()));
+  const bool has_turns = std::ranges::any_of(values, turns);
   if (growing > 0 && stable > 0) {
     return has_turns ? Kind::saddle_focus : Kind::saddle;
   }
-  if (growing + stable < std::ssize(root.eigenvalues)) {
-    return growing == 0 && stable + spinning == std::ssize(root.eigenvalues) ? Kind::centre
-                                                                             : Kind::degenerate;
+  if (growing + stable < std::ssize(values)) {
+    return growing == 0 && stable + spinning == std::ssize(values) ? Kind::centre
+                                                                   : Kind::degenerate;
   }
   return growing > 0 ? (has_turns ? Kind::unstable_focus : Kind::unstable_node)
          : has_turns ? Kind::stable_focus
@@ -126,6 +133,9 @@ std::vector<Bifurcation> Stability::changes(const std::vector<Root>& here,
       marks[index] = meet || kind(root) == Kind::degenerate ? Bifurcation::fold : Bifurcation::none;
     } else if (const Root& other = there[partner]; unstable(root) != unstable(other)) {
       const int crossing = std::min(unstable(root), unstable(other));
+      if (crossing >= std::min(std::ssize(root.eigenvalues), std::ssize(other.eigenvalues))) {
+        continue;
+      }
       const auto value = root.eigenvalues[crossing];
       const double ours = std::abs(growth(value));
       const double theirs = std::abs(growth(other.eigenvalues[crossing]));

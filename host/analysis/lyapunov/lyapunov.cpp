@@ -86,11 +86,8 @@ private:
 class LyapunovForGivenTimes : public Lyapunov {
 public:
   LyapunovForGivenTimes(Setup& setup, const LyapunovSettings& settings)
-      : Lyapunov(setup, settings),
-        transient_(setup.transient(
-            std::max(setup.model.is_map() ? 1000.0 : 200, std::ceil(50 * setup.longest_lag)))),
-        observed_(setup.observed(
-            std::max(setup.model.is_map() ? 10'000.0 : 1000, std::ceil(1000 * setup.longest_lag)))),
+      : Lyapunov(setup, settings), transient_(default_transient(setup)),
+        observed_(default_observed(setup)),
         spectrum_(setup, 0, transient_, observed_, count(), zero()),
         rotation_(setup, layout_, spectrum_.rows()) {}
 
@@ -159,7 +156,6 @@ private:
 
 std::unique_ptr<Analysis> LyapunovSettings::prepare(Setup& setup) const {
   if (setup.is_noisy()) {
-    refuse_delays(setup.model, "TODO");
     return noisy_lyapunov(setup, count_for(setup.model), zero_or_none());
   }
   if (setup.settings.paths.is_from_user()) {

@@ -4,6 +4,7 @@
 
 #include "host/analysis/common/failures.hpp"
 #include "host/analysis/lyapunov/forcing_times.hpp"
+#include "host/analysis/lyapunov/noisy_delayed.hpp"
 #include "host/analysis/lyapunov/spectrum.hpp"
 #include "host/base/text.hpp"
 #include "host/device/reference.hpp"
@@ -21,6 +22,11 @@ namespace {
 
 using kernel::JudgeNoisyCells;
 using kernel::NoisyRows;
+
+DatasetId add_optional(Layout& layout, Dataset dataset) {
+  dataset.is_optional = true;
+  return layout.add(std::move(dataset));
+}
 
 bool has_root_in_noise(const Model& model) {
   Graph graph = model.graph;
@@ -160,10 +166,7 @@ public:
   }
 
 private:
-  DatasetId add(Dataset dataset) {
-    dataset.is_optional = true;
-    return layout_.add(std::move(dataset));
-  }
+  DatasetId add(Dataset dataset) { return add_optional(layout_, std::move(dataset)); }
 
   [[nodiscard]] double duration() const {
     return setup_.decides ? 1 : limits_.transient + limits_.observed;
@@ -214,9 +217,10 @@ private:
             turning,
             zero_,
             limits_,
-            {at(status_dataset), at(regime_), at(grounds_), at(caution_), at(exponents_),
-             at(errors_), at(dimension_), at(failed_), at(absorbed_), at(step_), at(decided_at_),
-             at(rotation_), at(rotation_error_)}};
+            {at(status_dataset), at(datasets_.regime), at(datasets_.grounds), at(datasets_.caution),
+             at(datasets_.exponents), at(datasets_.errors), at(datasets_.dimension),
+             at(datasets_.failed), at(absorbed_), at(step_), at(decided_at_), at(rotation_),
+             at(rotation_error_)}};
   }
 
   [[nodiscard]] Results compute(Batch& batch, Span cells) const {
@@ -248,26 +252,7 @@ private:
   double zero_;
   Vanishing vanishing_;
   ForcingSurvey forcing_;
-  DatasetId exponents_ = layout_.add({"exponents", "Lyapunov exponents, descending", {"order"}});
-  DatasetId errors_ = layout_.add(
-      {"exponent_error", "standard error of each exponent, with the step's bias", {"order"}});
-  DatasetId dimension_ =
-      layout_.add({"kaplan_yorke", "Kaplan-Yorke dimension of all starts under one noise"});
-  DatasetId regime_ = layout_.add({"regime",
-                                   "what the sign of the first exponent says",
-                                   {},
-                                   Dataset::category,
-                                   noisy_regime_names,
-                                   static_cast<double>(Regime::undecided)});
-  DatasetId grounds_ = add({"grounds",
-                            "what the regime rests on, or why there is none",
-                            {},
-                            Dataset::category,
-                            noisy_grounds_names,
-                            0});
-  DatasetId caution_ = add(
-      {"caution", "why the exponents may mislead", {}, Dataset::category, noisy_caution_names, 0});
-  DatasetId failed_ = add(failed_dataset());
+  NoisyDatasets datasets_{layout_};
   DatasetId absorbed_ =
       add({"absorbed", "paths that ended on an absorbing bound", {}, Dataset::whole, {}, 0});
   DatasetId step_;
@@ -280,6 +265,32 @@ private:
 };
 
 } // namespace
+
+NoisyDatasets::NoisyDatasets(Layout& layout)
+    : exponents(layout.add({"exponents", "Lyapunov exponents, descending", {"order"}})),
+      errors(layout.add(
+          {"exponent_error", "standard error of each exponent, with the step's bias", {"order"}})),
+      dimension(
+          layout.add({"kaplan_yorke", "Kaplan-Yorke dimension of all starts under one noise"})),
+      regime(layout.add({"regime",
+                         "what the sign of the first exponent says",
+                         {},
+                         Dataset::category,
+                         noisy_regime_names,
+                         static_cast<double>(Regime::undecided)})),
+      grounds(add_optional(layout, {"grounds",
+                                    "what the regime rests on, or why there is none",
+                                    {},
+                                    Dataset::category,
+                                    noisy_grounds_names,
+                                    0})),
+      caution(add_optional(layout, {"caution",
+                                    "why the exponents may mislead",
+                                    {},
+                                    Dataset::category,
+                                    noisy_caution_names,
+                                    0})),
+      failed(add_optional(layout, failed_dataset())) {}
 
 std::unique_ptr<Analysis> noisy_lyapunov(Setup& setup, int count, double zero) {
   if (setup.is_followed()) {
@@ -297,6 +308,9 @@ std::unique_ptr<Analysis> noisy_lyapunov(Setup& setup, int count, double zero) {
                       "the kink.",
                       setup.method.name));
     }
+  }
+  if (setup.model.has_delays()) {
+    return noisy_delayed_lyapunov(setup, count, zero);
   }
   const Vanishing vanishing = vanishing_by_underflow(setup.model);
   make_noisy_walls(setup.model);

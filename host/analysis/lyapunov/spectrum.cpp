@@ -13,6 +13,17 @@ namespace shoal {
 
 constexpr int blocks = kernel::LyapunovRows::blocks;
 
+double default_transient(const Setup& setup) {
+  const double usual = setup.model.is_map() ? 1000 : 200;
+  return setup.transient(std::max(usual, std::ceil(50 * setup.longest_lag)));
+}
+
+double default_observed(const Setup& setup) {
+  const double usual = setup.model.is_map() ? 10'000 : 1000;
+  const double lags = setup.is_noisy() ? 200 : 1000; // Noise has many paths.
+  return setup.observed(std::max(usual, std::ceil(lags * setup.longest_lag)));
+}
+
 Spectrum::Spectrum(Setup& setup, double from, double transient, double observed, int count,
                    double zero)
     : setup_(setup), model_(setup.model), from_(from), start_(from + transient),

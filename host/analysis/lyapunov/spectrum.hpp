@@ -42,6 +42,10 @@ private:
   kernel::StateSpace space_;
 };
 
+/// The times that the flags give, or else those that suit the model.
+double default_transient(const Setup& setup);
+double default_observed(const Setup& setup);
+
 inline Axis order_axis(int count) {
   return {
       .name = "order", .description = "order of the exponent", .counted = count, .counted_from = 1};

@@ -16,6 +16,7 @@ void Uses::inherit(const Uses& other) {
   changing_parameter |= other.changing_parameter;
   chance |= other.chance;
   key |= other.key;
+  past |= other.past;
 }
 
 void Translator::resume_uses(Uses earlier, const Uses& more) {

@@ -247,9 +247,31 @@ Phrase Translator::delayed(const Tree& call) {
   check_arity(call, call.word == "delay" ? 2 : 3);
   const Phrase variable =
       stored_after(call.parts[0].word, call.word == "delay" ? 0 : index_in(call.parts[1]));
+  if (now_.mode == Mode::start || now_.mode == Mode::number || numerics_.runs_backwards) {
+    fail(numerics_.runs_backwards ? "equations with a delay cannot run backwards."
+                                  : "a delay has no value before the run.");
+  }
+  Uses outer = take_uses();
   const Phrase lag = translate(call.parts.back());
-  fail(
-      fmt::format("shoal cannot run delays ({}).", excerpt(called("delay", {variable, lag}).text)));
+  const Uses of_lag = take_uses();
+  resume_uses(std::move(outer), of_lag);
+  uses_.past = true;
+  const bool varies = of_lag.state || of_lag.changing_parameter;
+  if (numerics_.longest_delay <= 0) {
+    if (varies) {
+      fail("this lag varies, so it needs its greatest value. Add a line such as @ delay=10.");
+    }
+    warn(source_, now_.place,
+         "without @ delay=, XPPAUT reads the present value in place of a delayed one. shoal keeps "
+         "the delay.");
+  }
+  return varies ? called("delay", {variable, lag, Phrase::of(numerics_.longest_delay)})
+                : called("delay", {variable, lag});
+}
+
+Phrase Translator::before_start(const Located& formula) {
+  Values values;
+  return within({Mode::start, formula.place, &values, {}, Phrase{"t"}}, tree_of(formula));
 }
 
 std::string Translator::supplied(const std::string& wish, const std::vector<std::string>& arguments,

@@ -28,7 +28,7 @@ public:
       gather(*table);
     }
     for (auto* table : {&source_.parameters, &source_.state, &source_.pieces, &source_.equations,
-                        &source_.outputs, &source_.wiener}) {
+                        &source_.outputs, &source_.wiener, &source_.histories}) {
       *table = with_keys(*table);
     }
     source_.events = with_for(source_.events);
@@ -112,7 +112,7 @@ private:
 
   void rename_all() {
     for (auto* table : {&source_.parameters, &source_.state, &source_.pieces, &source_.equations,
-                        &source_.wiener}) {
+                        &source_.wiener, &source_.histories}) {
       rename(*table, members_);
     }
     rename(source_.outputs, members_among({&source_.outputs}, false));

@@ -34,6 +34,10 @@ public:
     add_markov_variables(file_, translator_, numerics_, translator_.uses().chance, source_);
     const Uses of_trajectory = translator_.take_uses();
     std::ranges::for_each(file_.outputs, std::bind_front(&Assembler::add_output, this));
+    if (of_trajectory.past || translator_.uses().past) {
+      std::ranges::for_each(with_role(Symbol::variable),
+                            std::bind_front(&Assembler::add_history, this));
+    }
     translator_.finish(of_trajectory, translator_.take_uses());
     std::ranges::for_each(file_.sets, std::bind_front(&Assembler::add_case, this));
     set_defaults(file_.options, numerics_, source_);
@@ -95,6 +99,15 @@ private:
       const std::string name = translator_.variable_of(*parameter);
       source_.equations.push_back({name, {source_.is_map ? name : "0", parameter->formula.place}});
     }
+  }
+
+  /// XPPAUT takes it from a line x(0)=, and else as zero, whatever the start is.
+  void add_history(const Symbol* variable) {
+    const std::optional<Located>& formula =
+        variable->history ? variable->history : variable->array_start;
+    source_.histories.push_back(
+        {variable->name, formula ? Located{translator_.before_start(*formula).text, formula->place}
+                                 : Located{"0", variable->formula.place}});
   }
 
   /// No trajectory depends on it, so one that cannot be computed is only left out.

@@ -14,8 +14,8 @@ std::string option_called(const std::string& name) {
   if (name.starts_with("dtmin") || name.starts_with("dtmax")) {
     return "";
   }
-  for (const std::string known :
-       {"meth", "dt", "total", "trans", "t0", "nout", "njmp", "tol", "seed", "poimap", "dll_lib"}) {
+  for (const std::string known : {"meth", "dt", "total", "trans", "t0", "nout", "njmp", "tol",
+                                  "seed", "poimap", "dll_lib", "delay"}) {
     if (name.starts_with(known)) {
       return known == "njmp" ? "nout" : known;
     }
@@ -161,6 +161,7 @@ Numerics numerics_of(const AtOptions& given, ModelSource& source) {
                     : word.empty() ? "rk4"
                                    : method_for(word, options.place("meth"), source);
   numerics.draws_noise = numerics.is_map() || word.find_first_of("gc582y") != 0;
+  numerics.longest_delay = options.number("delay", 0);
   numerics.start = options.number("t0", 0);
   const double dt = numerics.is_map() ? 1 : options.number("dt", 0.05);
   if (dt == 0) {

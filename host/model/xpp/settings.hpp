@@ -18,6 +18,7 @@ struct Numerics {
   std::string method; ///< The nearest of shoal's, for equations without noise.
   double dt = 0;      ///< Its size.
   double start = 0;
+  double longest_delay = 0;
   bool runs_backwards = false;
   bool draws_noise = true; ///< Most of its adaptive methods leave each wiener at zero.
 

@@ -27,6 +27,7 @@ struct Uses {
   bool state = false; ///< The variables or the time.
   bool changing_parameter = false;
   bool chance = false;
+  bool past = false;
   bool key = false; ///< See Translator::key().
 
   void inherit(const Uses& other);
@@ -56,6 +57,8 @@ public:
   Phrase in_reset(const Located& formula, Values& values);
   /// In terms of parameters alone.
   Phrase at_start(const Located& formula, Values& values);
+  /// The same with the time, which counts back from the start.
+  Phrase before_start(const Located& formula);
   /// With the file's own values. Nothing, if it has no such number.
   std::optional<double> number_at_start(const Located& formula);
   /// A uniform random number for an event.
