@@ -73,7 +73,7 @@ std::string delay_members(const Model& model, const ModelParts& parts, Simplifie
 {10}  }}
 )",
              model.delays.size(), model.shown_delays.size(), past.kept, past.vectors, past.terms,
-             past.shifts, past.depth, parts.kept_rows + model.own_rows() + past.rows(),
+             past.shifts, past.depth, parts.kept_rows + model.mark_rows() + past.rows(),
              history_cases(model, simplify, inputs, program.graph), lags.body(), shown.body()) +
          table_function("variable_of", variables) + table_function("read_traits", traits) +
          table_function("slot_of", slots_of(model)) +

@@ -336,7 +336,8 @@ private:
         model_.size(), parts_.tangents, model_.is_map(), narrow.size(), wide.size(), noise_.size(),
         populations, own == 0 ? "" : "  OwnRows own_rows;\n",
         own == 0 ? ""
-                 : fmt::format(" : own_rows{{row - {}, {}, {}}}", own + parts_.kept_rows,
+                 : fmt::format(" : own_rows{{row - {}, {}, {}}}",
+                               own + parts_.past.rows() + parts_.kept_rows,
                                model_.has_angles() ? model_.size() : 0, model_.is_on_cylinder),
         parts_.implicit ? "" : "row + "); // See kernel::coefficients_for().
   }

@@ -12,16 +12,17 @@ enum class Precision { double_precision, single_precision };
 
 /// How many records of its past a trajectory has room for.
 struct RingSize {
-  double per_time = 0; ///< Of its longest lag. 0 for adaptive steps, whose rings grow.
+  double per_time = 0; ///< Of its longest lag.
   double least = 0;
   double longest_lag = 0; ///< Of all cells.
+  bool grows = false;
 
   [[nodiscard]] double first_records(double lag) const {
-    return std::ldexp(1, std::ilogb(lag * per_time + least + (per_time > 0 ? 0 : 4)) + 1);
+    return std::ldexp(1, std::ilogb(lag * per_time + least) + 1);
   }
   /// What a tile is planned for.
   [[nodiscard]] double usual_records() const {
-    return first_records(longest_lag) * (per_time > 0 ? 1 : 2);
+    return first_records(longest_lag) * (grows ? 2 : 1);
   }
 };
 

@@ -114,7 +114,6 @@ public:
     return kernel::tile_rows(observer_rows + past_.rows(), integrator_rows_,
                              std::ssize(coefficients().nodes));
   }
-  /// Its rows come first after the observer's.
   [[nodiscard]] const kernel::PastLayout& past() const { return past_; }
   [[nodiscard]] const RingSize& ring_size() const { return ring_size_; }
   /// That a trajectory usually has in the pool.

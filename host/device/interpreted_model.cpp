@@ -78,8 +78,8 @@ InterpretedModel::InterpretedModel(const Model& model, const ModelParts& parts)
 }
 
 void InterpretedModel::load(const kernel::Columns<double>& columns, kernel::i64 row) {
-  own_rows = {row - parts_.kept_rows - model_.own_rows(), model_.has_angles() ? size_ : 0,
-              model_.is_on_cylinder};
+  own_rows = {row - parts_.kept_rows - parts_.past.rows() - model_.own_rows(),
+              model_.has_angles() ? size_ : 0, model_.is_on_cylinder};
   for (double& parameter : parameters_) {
     parameter = columns.load(row++);
   }

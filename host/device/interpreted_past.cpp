@@ -6,7 +6,7 @@ namespace shoal {
 void InterpretedModel::attach_past(const kernel::Launch& launch, kernel::i64 column) const {
   if (reads_ > 0) {
     const kernel::i64 first =
-        launch.layout.coefficients - parts_.kept_rows - model_.own_rows() - parts_.past.rows();
+        launch.layout.coefficients - parts_.kept_rows - model_.mark_rows() - parts_.past.rows();
     kernel::Past<InterpretedModel, double>(*this).attach(
         launch, launch.rows + first * launch.stride + column);
   }

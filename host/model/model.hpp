@@ -157,6 +157,8 @@ struct Model {
   }
   /// Rows of a tile that its angles, impacts or counts need. They follow the observer's.
   [[nodiscard]] int own_rows() const;
+  /// Of those, the mark of few individuals. The rows of a past lie just before it.
+  [[nodiscard]] int mark_rows() const { return !jump_traits.empty() && !jumps ? 1 : 0; }
   [[nodiscard]] bool is_forced() const;
   /// The same if the marked parameters, among which may be an amplitude, are zero.
   [[nodiscard]] bool is_forced_without(const std::vector<bool>& zeros) const;

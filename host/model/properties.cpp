@@ -43,10 +43,9 @@ bool Model::is_threshold(const Event& event) const {
 int Model::own_rows() const {
   const bool has_contacts =
       has_modes() && !events.empty() && (switching->traits() & kernel::may_hold) != 0;
-  const int for_few_individuals = !jump_traits.empty() && !jumps ? 1 : 0;
   return kernel::OwnRows{0, has_angles() ? size() : 0, is_on_cylinder}.impact(
              has_contacts ? static_cast<int>(events.size()) : 0) +
-         for_few_individuals;
+         mark_rows();
 }
 
 bool Model::is_forced() const {

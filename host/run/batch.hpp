@@ -248,6 +248,7 @@ private:
     std::vector<double> capacity;
   };
   [[nodiscard]] bool has_past() const { return device_.past().kept > 0; }
+  [[nodiscard]] std::int64_t first_past_row(const TileShape& shape) const;
   [[nodiscard]] std::int64_t past_row(kernel::PastRow row) const;
   std::vector<double> read_row(kernel::PastRow row);
   void write_row(kernel::PastRow row, const std::vector<double>& values);

@@ -9,8 +9,12 @@ namespace shoal {
 
 using kernel::PastRow;
 
+std::int64_t Batch::first_past_row(const TileShape& shape) const {
+  return shape.rows + run_.model.own_rows() - run_.model.mark_rows();
+}
+
 std::int64_t Batch::past_row(PastRow row) const {
-  return shape_.rows + static_cast<int>(row);
+  return first_past_row(shape_) + static_cast<int>(row);
 }
 
 std::vector<double> Batch::read_row(PastRow row) {
@@ -23,6 +27,7 @@ void Batch::write_row(PastRow row, const std::vector<double>& values) {
 
 Tape Batch::write_past_tape(const TileShape& shape) const {
   const Model& model = run_.model;
+  const std::int64_t first = first_past_row(shape);
   return write_tape(model, run_.grid, [&](TapeWriter& tape) {
     tape.depart(shape.departure);
     const TapeWriter::Terms terms = tape.terms_of(model.graph);
@@ -37,14 +42,14 @@ Tape Batch::write_past_tape(const TileShape& shape) const {
                        : smaller(choose(less(0, longest), longest, INFINITY), shortest);
       }
     }
-    tape.store(shape.rows + static_cast<int>(PastRow::reach), reach);
-    tape.store(shape.rows + static_cast<int>(PastRow::shortest), shortest);
-    tape.store(shape.rows + static_cast<int>(PastRow::level), device_.past().depth);
+    tape.store(first + static_cast<int>(PastRow::reach), reach);
+    tape.store(first + static_cast<int>(PastRow::shortest), shortest);
+    tape.store(first + static_cast<int>(PastRow::level), device_.past().depth);
     // An event at t = 0 has already changed the state, but not the history.
     const bool may_have_fired =
         std::ranges::any_of(model.events, [](const Event& event) { return !event.times.empty(); });
     for (int i = 0; i < model.size(); ++i) {
-      tape.store(shape.rows + kernel::PastLayout::start_row(i),
+      tape.store(first + kernel::PastLayout::start_row(i),
                  may_have_fired ? tape.start(i) : tape.row(kernel::state_row + i));
     }
   });
@@ -112,7 +117,7 @@ void Batch::make_room() {
 }
 
 kernel::CarriedPast Batch::carried_past(std::int64_t carried, std::int64_t offset) const {
-  return {device_.past(), shape_.rows, carried, offset};
+  return {device_.past(), first_past_row(shape_), carried, offset};
 }
 
 } // namespace shoal

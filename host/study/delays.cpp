@@ -112,6 +112,19 @@ bool resets_kept_variable(const Model& model) {
   });
 }
 
+RingSize ring_size_of(const Setup& setup) {
+  const Model& model = setup.model;
+  const bool grows = setup.method.is_adaptive;
+  // Breakpoints and switches cut a fixed step into pieces, and each of those is a record.
+  const bool is_cut = model.has_modes() && !grows;
+  const bool has_switches = is_cut && model.switching->triggers() + model.switching->clocks > 0;
+  constexpr double spare = 2 * kernel::leg_steps; // For a leg, and the echoes of basins.
+  return {(has_switches ? 4 : 1) / setup.stepping.dt,
+          spare + (is_cut ? 400 + static_cast<double>(model.delays.size()) : 0) +
+              (setup.is_followed() ? kernel::CarriedPast::most_samples + 2 : 0),
+          setup.longest_lag, grows};
+}
+
 const Delay& first_read(const Model& model) {
   return *std::ranges::find_if(model.delays, [](const Delay& delay) { return delay.traits != 0; });
 }
@@ -172,12 +185,7 @@ void lay_out_past(const Setup& setup, ModelParts& parts) {
                                     : 2,
                 resets_kept_variable(model) && model.has_modes() ? parts.tangents : 0,
                 model.has_modes() && setup.method.stages > 1 ? depth_of_breakpoints(setup) : 0};
-  // A fixed step with modes is cut into pieces, and each of those is a record.
-  const double pieces = model.has_modes() ? 4 : 1;
-  parts.ring = {setup.method.is_adaptive ? 0 : pieces / setup.stepping.dt,
-                (model.has_modes() && !setup.method.is_adaptive ? 500.0 : 44) +
-                    (setup.is_followed() ? kernel::CarriedPast::most_samples + 2 : 16),
-                setup.longest_lag};
+  parts.ring = ring_size_of(setup);
   constexpr double most_bytes = 256e6;
   if (const double bytes = 8 * parts.ring.usual_records() * parts.past.record_size();
       bytes > most_bytes) {

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "kernels/decision/cell.hpp"
+#include "kernels/systems/plain.hpp"
 
 namespace shoal::kernel {
 
@@ -41,6 +42,32 @@ public:
       read_regular();
     }
     return true;
+  }
+
+  /// After read(), on a point or a closed orbit. There ln |v| is a straight line with a bounded
+  /// swing, once the vectors have turned. So the later half gives the exponents, and their errors
+  /// are its scatter about that line and its gap to the quarter before.
+  SHOAL_CALLED void read_as_settled() const {
+    if (blocks_ < DecisionRows::blocks) {
+      return;
+    }
+    const int n = cell_.vectors();
+    const int early = middle() / 2;
+    double exponents[capacity];
+    double errors[capacity];
+    for (int k = 0; k < n; ++k) {
+      const double rate = exponents[k] = rate_since(middle(), k);
+      double scatter = 0;
+      for (int block = middle(); block < blocks_; ++block) {
+        const double off =
+            mean(block, k, 1) - mean(middle(), k) - rate * (mean(block, n, 1) - mean(middle(), n));
+        scatter = larger(abs(off), scatter);
+      }
+      errors[k] =
+          abs(rate - rate_since(early, k)) * 2 + (scatter + 0.125) / growth_since(middle(), n);
+    }
+    add_bias(exponents, errors);
+    cell_.report(exponents, errors);
   }
 
 private:
@@ -132,17 +159,24 @@ private:
     double off_zero = cell_.is_free_flow() && !is_still_ ? infinity<double>() : 0;
     double deficit = -cell_[Value::volume];
     double fastest = 0;
+    double lowest = infinity<double>();
     for (int k = 0; k < n; ++k) {
+      lowest = smaller(exponents[k], lowest);
       off_zero = smaller(larger(abs(exponents[k]) - 2 * errors[k], 0.0), off_zero);
       deficit += cell_.has_delays() ? 0 : cell_.vector_growth(k);
       fastest = larger(abs(exponents[k]), fastest);
     }
+    // With delays, the zero may lie beyond the exponents that are measured.
+    off_zero = cell_.has_delays() && lowest > 0 ? 0 : off_zero;
     const bool has_deficit =
         !cell_.settings.is_adaptive && !cell_.model.is_map() && is_finite(deficit) && fastest > 0;
     const double shared = larger(cell_.task_error() / cell_.task_duration(), off_zero);
     for (int k = 0; k < n; ++k) {
       const double own =
-          has_deficit ? abs(deficit / cell_.task_duration() * exponents[k]) / fastest : 0;
+          has_deficit ? abs(deficit / cell_.task_duration() * exponents[k]) / fastest
+          : cell_.has_delays()
+              ? smaller(tangent_leeway * cell_[Value::tolerance], 1e-3) * abs(exponents[k])
+              : 0;
       errors[k] = is_finite(exponents[k]) ? errors[k] + shared + own : 0;
     }
     return shared;

@@ -195,7 +195,7 @@ private:
       const double error = cell_(Each::error, k);
       all = all && exponent < -5 * error &&
             (cell_.settings.accuracy > 0 ? error <= cell_.settings.accuracy
-                                         : is_late || error <= -exponent / 100);
+                                         : is_late || error <= -exponent * wanted_share());
     }
     return all;
   }
@@ -231,13 +231,12 @@ private:
 
   [[nodiscard]] SHOAL_CALLED bool judge_closed_orbit() const {
     const int zeros = count_zeros();
-    const int own = (cell_.is_free_flow() ? 1 : 0) + cell_.settings.tallies;
-    if (zeros < 0 && cell_[Value::strikes] >= 4) {
+    const int own = own_zeros();
+    if (zeros < 0 && cell_[Value::strikes] >= 4 && is_prompt()) {
       cell_.conclude(Regime::undecided, Grounds::unstable_cycle);
       return true;
     }
-    // A torus comes near to closing too, but seldom within a few returns.
-    const bool is_neutral = zeros > own && has_verdict() && cell_[Value::returns] <= 8;
+    const bool is_neutral = zeros > own && has_verdict() && is_prompt();
     if (!is_neutral && (zeros != own || !contract_from(own))) {
       return false;
     }
@@ -248,6 +247,19 @@ private:
     return true;
   }
 
+  /// Whether the last watch found it at rest, or on a closed orbit.
+  [[nodiscard]] SHOAL_INLINE bool has_settled() const {
+    return cell_[Value::rest_time] > 0 || is_finite(cell_[Value::period]);
+  }
+  /// A torus and thin chaos come near to closing too, but seldom within a few returns.
+  [[nodiscard]] SHOAL_INLINE bool is_prompt() const { return cell_[Value::returns] <= 8; }
+  [[nodiscard]] SHOAL_INLINE int own_zeros() const {
+    return (cell_.is_free_flow() && cell_[Value::rest_time] == 0 ? 1 : 0) + cell_.settings.tallies;
+  }
+  /// The error that a negative exponent may have, as a share of it.
+  [[nodiscard]] SHOAL_INLINE double wanted_share() const {
+    return cell_.settings.records ? 0.025 : 0.01;
+  }
   [[nodiscard]] SHOAL_INLINE bool has_verdict() const {
     return cell_.template get<Grounds>(Value::grounds) == Grounds::averages;
   }
@@ -261,19 +273,25 @@ private:
       go_on();
       return;
     }
+    const double block_legs = cell_[Value::block_legs];
     Averages<Model> averages(cell_);
     if (!averages.read()) {
       failure_ = cell_.fail(not_a_number_status);
       return;
     }
     cell_[Value::epoch_end] = cell_[Value::work];
-    cell_[Value::strikes] += cell_[Value::rest_time] > 0 || is_finite(cell_[Value::period]) ? 1 : 0;
-    cell_[Value::rest_time] += cell_[Value::rest_time] > 0 ? cell_.task_duration() : 0;
+    if (has_settled()) {
+      cell_[Value::block_legs] = block_legs; // Only a torus needs a least length.
+      averages.read_as_settled();
+      cell_[Value::strikes] += 1;
+      cell_[Value::rest_time] += cell_[Value::rest_time] > 0 ? cell_.task_duration() : 0;
+    }
     if (cell_.template get<Grounds>(Value::grounds) == Grounds::drifting) {
       cell_.conclude(Regime::undecided, Grounds::drifting);
       return;
     }
-    if (cell_.settings.is_adaptive && averages.needed_tolerance() < cell_[Value::run_tolerance]) {
+    if (cell_.settings.is_adaptive && averages.needed_tolerance() < cell_[Value::run_tolerance] &&
+        (!has_settled() || cell_.settings.accuracy > 0 || count_zeros() != own_zeros())) {
       cell_[Value::run_tolerance] = averages.needed_tolerance();
       cell_[Value::pooled_time] = 0;
       cell_.set(Value::grounds, Grounds::unsettled);
@@ -281,7 +299,7 @@ private:
     if (is_at_limit()) {
       after_watch(false);
     } else {
-      watch(steps / 8);
+      watch(has_settled() ? 0 : steps / 8);
     }
   }
 
@@ -289,12 +307,12 @@ private:
   SHOAL_CALLED void go_on() {
     const double work = cell_[Value::work];
     const auto grounds = cell_.template get<Grounds>(Value::grounds);
-    const bool has_settled = cell_[Value::rest_time] > 0 || is_finite(cell_[Value::period]);
     const auto proposal = cell_.template get<Regime>(Value::proposal);
     const bool suffices =
         is_at_limit() && grounds == Grounds::imprecise && cell_.settings.accuracy == 0;
-    const bool is_torus = proposal == Regime::quasiperiodic && cell_[Value::returns] > 8;
-    if ((!has_settled || is_torus) && (has_verdict() || suffices)) {
+    const bool is_chance =
+        proposal > Regime::periodic && cell_[Value::rest_time] == 0 && !is_prompt();
+    if ((!has_settled() || is_chance) && (has_verdict() || suffices)) {
       cell_.conclude(proposal, Grounds::averages);
     } else if (is_at_limit() && cell_.settings.limit_is_stiff && cell_[Value::time] < end_time()) {
       failure_ = cell_.fail(stiff);
@@ -303,30 +321,30 @@ private:
     } else if (cell_.settings.pause_work > 0) {
       const bool is_done = work >= cell_.settings.pause_work &&
                            cell_[Value::time] - cell_[Value::start_time] > 16 * reach();
-      if (has_settled || is_done) {
+      if (has_settled() || is_done) {
         cell_.conclude(Regime::undecided, Grounds::paused);
       } else {
         watch(work / 4);
       }
-    } else if (has_settled || cell_[Value::block_legs] > 0 || work >= first_epoch_work ||
+    } else if (has_settled() || cell_[Value::block_legs] > 0 || work >= first_epoch_work ||
                cell_[Value::time] >= first_epoch_time()) {
-      start_epoch(has_settled);
+      start_epoch();
     } else {
       watch(work / 2);
     }
   }
 
   /// Epochs double. On a point or a cycle, the last one shows how long the next has to be.
-  SHOAL_CALLED void start_epoch(bool has_settled) const {
+  SHOAL_CALLED void start_epoch() const {
     const double typical = cell_[Value::typical_step];
     const double room = smaller((end_time() - cell_[Value::time]) / typical,
                                 cell_[Value::work_limit] - cell_[Value::work]);
     const bool is_pooling = cell_[Value::pooled_time] > 0 && cell_[Value::pooled_epochs] > 1 &&
                             cell_[Value::pooled_work] > 30'000;
     double growth = 2;
-    for (int k = 0; k < cell_.vectors() && has_settled; ++k) {
+    for (int k = 0; k < cell_.vectors() && has_settled(); ++k) {
       const double share = -cell_(Each::error, k) / cell_(Each::exponent, k);
-      growth = share < 0.2 ? larger(120 * share, growth) : growth;
+      growth = share < 0.2 ? larger(1.2 * share / wanted_share(), growth) : growth;
     }
     const double legs = is_pooling
                             ? cell_[Value::pooled_work] / 2 / block_steps

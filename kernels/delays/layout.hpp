@@ -73,7 +73,7 @@ struct PastLayout {
   [[nodiscard]] SHOAL_SHARED int shift_row(int k) const { return start_row(variables) + k; }
   [[nodiscard]] SHOAL_SHARED int rows() const { return kept > 0 ? shift_row(shifts) : 0; }
 
-  /// Adaptive steps may fill a ring of this many records.
+  /// Adaptive steps may fill a ring of this many records, or more where --dt holds them back.
   [[nodiscard]] SHOAL_SHARED i64 most_records() const {
     i64 most = 1 << 12;
     while (2 * most * record_size() <= 1 << 20) {

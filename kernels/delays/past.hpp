@@ -157,7 +157,9 @@ struct Past {
     bool asks = false;
     for_each_lane<R>(model.past.writers, [&](int index) SHOAL_LAMBDA {
       const PastRing own = ring(index);
-      if (!own.has_room(leg_steps + 1) && own.whole(PastRow::capacity) < layout().most_records()) {
+      const double most =
+          larger<double>(layout().most_records(), 4 * own[PastRow::reach] / launch.dt);
+      if (!own.has_room(leg_steps + 1) && own[PastRow::capacity] < most) {
         own[PastRow::next_region] = -1;
         launch.notes->mark = launch.mark;
         asks = true;

@@ -137,9 +137,12 @@ struct GrowthRecords {
     add(rows().weight(), Wide<R>(1));
   }
 
-  /// The largest rate of any variable or, for a map, its largest jump.
+  /// The largest rate of any variable or, for a map, its largest jump. Noise leaves it none.
   template <class Time>
   SHOAL_INLINE R motion(const R* state, Time time) const {
+    if (model.processes() > 0) {
+      return R(0);
+    }
     R x[Model::capacity];
     R rate[Model::capacity];
     copy(model, state, x);

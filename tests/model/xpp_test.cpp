@@ -98,7 +98,7 @@ TEST(Xpp, AWienerIsHeldFixedAcrossStages) {
 
 TEST(Xpp, WhatCannotRunIsRefusedByNameAndLine) {
   const std::pair<const char*, const char*> cases[] = {
-      {"y'=delay(x,1)", "delay"},
+      {"y'=delay(x,y)", "@ delay="},
       {"y'=int{exp(-t)#x}", "Volterra"},
       {"solv z=1\n0=x-z\ny'=z", "algebraic"},
       {"a=a+1\ny'=a", "circle"},
@@ -159,8 +159,8 @@ TEST(Xpp, ALineWithoutEffectIsNeverRefused) {
                 near({std::exp(-1.0)}, 1e-7))
         << line;
   }
-  EXPECT_THAT(OdeFile("x'=1\naux past=delay(x,1)\n").warnings(),
-              testing::AllOf(HasSubstr("m.ode:2"), HasSubstr("left out"), HasSubstr("delay")));
+  EXPECT_THAT(OdeFile("x'=1\naux q=int{exp(-t)#x}\n").warnings(),
+              testing::AllOf(HasSubstr("m.ode:2"), HasSubstr("left out"), HasSubstr("Volterra")));
 }
 
 TEST(Xpp, AnAuxIsOnlyALabel) {

@@ -48,7 +48,10 @@ const char* const studies[] = {
     "exact birth-death --discrete --vary K=20:40:21 --vary R0=1:3:15 --until n<=0",
     "lyapunov shear --vary b=0:3:7 --vary sigma=0.8,1 --paths 12 --accuracy 0.04",
     "measure van-der-pol --vary mu=1:300:100 --time 10000 --of max(y) --of sd(x)",
-    "lyapunov van-der-pol --vary mu=1:1000:1000"};
+    "lyapunov van-der-pol --vary mu=1:1000:1000",
+    "lyapunov mackey-glass --vary tau=0:300:120",
+    "measure mackey-glass --vary tau=10:400:4 --vary beta=0.2:0.3:60 --follow tau:both --time "
+    "20000 --of mean(x)"};
 
 // NOLINTEND(bugprone-suspicious-missing-comma)
 
