@@ -142,6 +142,9 @@ Statement Emitter::formula(NodeId id) {
   const std::string type = type_of(id);
   if (node.op == Op::delayed || node.op == Op::delayed_slope) {
     const Node leaf = graph_[node.arguments[0]];
+    if (!inputs_.has_past) {
+      return {type, node.op == Op::delayed ? "{}" : "R(0) * {}", {{"x", leaf.index}}};
+    }
     return {type,
             fmt::format("Past<Model, R>(*this).{}({}, forcing.time, {{}}, {{}})",
                         function_of(node.op).name, static_cast<int>(leaf.value)),

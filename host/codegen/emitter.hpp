@@ -31,6 +31,7 @@ struct Inputs {
   std::map<NodeId, std::pair<NodeId, NodeId>> pairs;
   std::vector<bool> common_parameters; ///< See ModelParts.
   std::map<NodeId, bool> known_common;
+  bool has_past = false; ///< Without one, as in a probe, a delayed value is the present one.
 
   /// Whether a term in the parameters is the same in all cells.
   bool is_common(const Graph& graph, NodeId id);

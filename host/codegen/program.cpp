@@ -34,6 +34,7 @@ public:
       roots_.push_back(rate.id);
     }
     inputs_.common_parameters = parts.common;
+    inputs_.has_past = model.has_delays();
     inputs_.pairs = pair_reciprocals(program_.graph, roots_);
   }
 

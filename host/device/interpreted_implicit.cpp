@@ -12,7 +12,7 @@ InterpretedImplicit::InterpretedImplicit(const Model& model, bool has_tangents) 
   for (int which = 0; which < static_cast<int>(kernel::Sparse::count); ++which) {
     lists.push_back(sparsity.list(static_cast<kernel::Sparse>(which)));
   }
-  Graph graph;
+  Graph& graph = *terms_graph;
   Simplifier simplify(model.graph, graph);
   std::vector<Expr> drift(model.size());
   for (int i = 0; i < model.size(); ++i) {

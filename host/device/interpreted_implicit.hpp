@@ -31,6 +31,7 @@ struct InterpretedImplicit {
   bool is_forced;
   std::vector<std::vector<Sparsity::Item>> lists;
   enum Function { jacobian, bend, time_slopes, roundings, growth };
+  std::shared_ptr<Graph> terms_graph = std::make_shared<Graph>(); ///< The functions point to it.
   std::vector<Interpreter> functions;
 };
 

@@ -26,11 +26,9 @@ void find_reads(Setup& setup) {
   Model& model = setup.model;
   std::vector<NodeId> roots = dynamics_of(model);
   append(roots, other_terms_of(model));
-  mark_reads(model, roots, kernel::is_read | kernel::drives);
-  roots.clear();
   std::ranges::transform(model.conditions, std::back_inserter(roots), &Condition::event);
   std::ranges::transform(model.quantities, std::back_inserter(roots), &Quantity::argument);
-  mark_reads(model, roots, kernel::is_read);
+  mark_reads(model, roots, kernel::is_read | kernel::drives);
   if (setup.traits.has_outputs) {
     roots.clear();
     std::ranges::transform(model.outputs, std::back_inserter(roots), &Output::value);

@@ -40,7 +40,7 @@ enum Seeding { needs_seeds, awaits_seeds, has_seeds };
 /// The bits of a read's traits.
 enum ReadTrait {
   is_read = 1,     ///< By anything that the study computes.
-  drives = 2,      ///< It enters the dynamics.
+  drives = 2,      ///< It enters the dynamics or what a step measures, so it has breakpoints.
   has_own_lag = 4, ///< One that depends on the time or the state.
   is_bounded = 8
 };

@@ -296,12 +296,13 @@ private:
   }
 
   /// A vector has vanished if only rounding is left of it. Those that only a very short delay adds
-  /// are given up too, since they would hold all steps below that delay.
+  /// are given up too, since they would hold all steps below that delay. Their exponents are below
+  /// -4 per lag.
   SHOAL_INLINE void drop_vectors(bool is_calm, const double* before, double* lengths,
                                  Square& factor) const {
     const int n = model_.size();
     const bool decay = count() > n && !model_.is_map() &&
-                       lengths[n] < scalar_exp((ring_[PastRow::last_time] - end_) / reach_);
+                       lengths[n] < scalar_exp(4 * (ring_[PastRow::last_time] - end_) / reach_);
     ring_[PastRow::calm] = is_calm && decay ? ring_[PastRow::calm] + 1 : 0;
     ring_[PastRow::vectors] = 0;
     for (int k = 0; k < count(); ++k) {

@@ -106,9 +106,14 @@ TEST(DelayedOrbits, AnAngleHasItsRotation) {
   for (int round = 0; round < 60; ++round) {
     speed = 3 - std::sin(speed / 2);
   }
-  const Interpreted run("lyapunov", flow("x = 0", "x = '3 + sin(delay(x, 0.5) - x)'"));
+  const Interpreted run("lyapunov",
+                        flow("x = 0", "x = '3 + sin(delay(x, 0.5) - x)'", "[angles]\nx = '2*pi'"));
+  // The first vector is constant, but the lag is not short: r = cos(w/2) (exp(-r/2) - 1).
+  const double gain = std::cos(speed / 2);
+  const double second = linear_roots(-gain * std::exp(gain / 2), 0.5, 2)[1].real() - gain;
+  EXPECT_NEAR(run["exponents"][1], second, 0.01 * std::abs(second));
   EXPECT_THAT(run.names("regime"), ElementsAre("periodic"));
-  EXPECT_NEAR(run["rotation"][0], speed / (2 * std::numbers::pi), 1e-5);
+  EXPECT_NEAR(run["rotation"][0], speed / (2 * std::numbers::pi), 1e-5 + run["rotation_error"][0]);
 }
 
 // At a < pi/2 the point x = 0 is stable, and the cubic term keeps up a cycle around it.

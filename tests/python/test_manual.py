@@ -63,6 +63,7 @@ class Manual(unittest.TestCase):
             "docs/arrays.md",
             "docs/stiff.md",
             "docs/tables.md",
+            "docs/delays.md",
             "docs/switches.md",
             "docs/individuals.md",
             "docs/xppaut.md",

@@ -30,14 +30,18 @@ inline double linear_solution(double a, double tau, double time) {
 inline std::vector<std::complex<double>> linear_roots(double a, double tau, int count) {
   using Complex = std::complex<double>;
   const Complex z = -a * tau;
-  const bool are_real = a * tau < std::exp(-1.0);
+  const bool is_small = std::abs(a * tau) < std::exp(-1.0);
   std::vector<Complex> roots;
   for (int k = -count; k < count; ++k) {
     const Complex branch = std::log(z) + Complex(0, 2 * std::numbers::pi * k);
-    Complex w = are_real && k == 0    ? 0
-                : are_real && k == -1 ? 2 * std::log(a * tau)
-                : k == 0 || k == -1   ? Complex(-0.3, k == 0 ? 1.3 : -1.3)
-                                      : branch - std::log(branch);
+    Complex w = branch - std::log(branch);
+    if (is_small && k == 0) {
+      w = 0;
+    } else if (is_small && k == -1 && a > 0) {
+      w = std::log(a * tau) - std::log(-std::log(a * tau));
+    } else if (a > 0 && a * tau < 3 && (k == 0 || k == -1)) {
+      w = Complex(-0.3, k == 0 ? 1.3 : -1.3);
+    }
     for (int round = 0; round < 100; ++round) {
       w -= (w - z * std::exp(-w)) / (w + 1.0);
     }
