@@ -5,7 +5,9 @@
 #include "host/codegen/sparsity.hpp"
 #include "host/device/methods.hpp"
 #include "host/run/grid.hpp"
+#include "host/study/delays.hpp"
 #include "host/study/parse.hpp"
+#include "host/study/settings_files.hpp"
 #include "host/study/setup.hpp"
 
 #include <fmt/core.h>
@@ -26,7 +28,20 @@ ModelSource model_named(const std::string& name) {
   return name.ends_with(".toml") ? read_toml_model(embedded_text(name), name) : builtin_model(name);
 }
 
+/// The model as `simulate` sees it, if it has delays.
+std::optional<Setup> delayed_setup(const ModelSource& source) {
+  if (build_model(source).delays.empty()) {
+    return std::nullopt;
+  }
+  const CheckRow row{"", source, "simulate", "", ""};
+  return make_setup(find_command(all_commands(), row.command), source, with_defaults(row));
+}
+
 CheckRow named(CheckRow row) {
+  if (const auto setup = delayed_setup(row.model)) {
+    row.lag_steps = setup->longest_lag / step_of(row);
+    row.steps = std::max(row.steps, static_cast<std::int64_t>(5 * row.lag_steps));
+  }
   row.name = fmt::format("{}/{}/{}/{}{}", row.model.name, row.command, row.method, row.precision,
                          row.decides ? "/decided" : "");
   return row;
@@ -46,6 +61,16 @@ std::string_view stepper_for_jumps(const ModelSource& source) {
 }
 
 } // namespace
+
+FlagText with_defaults(const CheckRow& row) {
+  FlagText flags = own_flags(row);
+  add_flags_from_files(all_commands(), find_command(all_commands(), row.command), row.model, flags);
+  return flags;
+}
+
+double step_of(const CheckRow& row) {
+  return SharedSettings(with_defaults(row)).dt.positive(row.model.is_map ? 1 : 0.01);
+}
 
 std::vector<CheckRow> standard_rows() {
   std::vector<CheckRow> rows;
@@ -95,6 +120,8 @@ std::vector<CheckRow> rows_for(const ModelSource& source) {
   }
   std::vector<CheckRow> rows;
   const std::string_view jump_stepper = stepper_for_jumps(source);
+  const std::optional<Setup> delayed = delayed_setup(source);
+  const bool has_exponents = !delayed || obstacle_to_tangents(delayed->model).empty();
   for (const Method& method : methods) {
     if (method.for_maps != model.is_map() || method.is_noisy() != is_noisy ||
         (method.is_implicit && !Sparsity(model).fits(true)) ||
@@ -102,6 +129,10 @@ std::vector<CheckRow> rows_for(const ModelSource& source) {
       continue;
     }
     for (const char* command : {"simulate", is_noisy ? "ensemble" : "lyapunov"}) {
+      if (command == std::string_view("lyapunov") &&
+          (!has_exponents || (delayed && method.is_implicit))) {
+        continue;
+      }
       for (const char* precision : {"double", "single"}) {
         rows.push_back(named({"",
                               source,
@@ -113,7 +144,7 @@ std::vector<CheckRow> rows_for(const ModelSource& source) {
       }
     }
   }
-  if (!is_noisy) {
+  if (!is_noisy && has_exponents) {
     rows.push_back(named({"",
                           source,
                           "lyapunov",

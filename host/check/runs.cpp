@@ -4,7 +4,6 @@
 #include "host/base/text.hpp"
 #include "host/device/probe.hpp"
 #include "host/study/driver.hpp"
-#include "host/study/settings_files.hpp"
 
 #include <fmt/core.h>
 
@@ -71,30 +70,11 @@ InMemory run_on(const DeviceChoice& device, Request request) {
   return result;
 }
 
-template <class Row>
-FlagText own_flags(const Row& row) {
-  FlagText flags;
-  for (const Located& flag : row.flags) {
-    const std::size_t space = flag.text.find(' ');
-    flags.add(flag.text.substr(0, space),
-              {space == std::string::npos ? "true" : flag.text.substr(space + 1), {"shoal check"}});
-  }
-  return flags;
-}
-
-FlagText with_defaults(const CheckRow& row) {
-  FlagText flags = own_flags(row);
-  add_flags_from_files(all_commands(), find_command(all_commands(), row.command), row.model, flags);
-  return flags;
-}
-
-double step_of(const CheckRow& row) {
-  return SharedSettings(with_defaults(row)).dt.positive(row.model.is_map ? 1 : 0.01);
-}
-
 std::int64_t short_steps(const CheckRow& row) {
   // An exponent needs more steps than a chaotic map's state can be followed for.
-  return row.model.is_map && row.command != "lyapunov" ? 6 : 40;
+  const bool is_exponent = row.command == "lyapunov";
+  return (row.model.is_map && !is_exponent ? 6 : 40) +
+         static_cast<std::int64_t>((is_exponent ? 4 : 1) * std::ceil(row.lag_steps));
 }
 
 } // namespace

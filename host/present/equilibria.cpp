@@ -93,6 +93,33 @@ std::string count_range(const ResultFile& result, const std::string& dataset) {
                              : fmt::format("{}", range.low);
 }
 
+/// With delays, an equilibrium can be found and its characteristic roots not.
+void warn_of_unjudged(const ResultFile& result, Summary& summary) {
+  const std::int64_t roots = result.info("root").size();
+  const std::int64_t orders = result.info("order").size();
+  const std::int64_t variables = result.info("variable").size();
+  CellTally cells;
+  for_each_block(orders > variables ? result.cells() : 0, 1 << 10, [&](Span block) {
+    const std::vector<double> states = result.read("equilibrium", block.first * roots * variables,
+                                                   block.count * roots * variables);
+    const std::vector<double> leading =
+        result.read("eigenvalue_real", block.first * roots * orders, block.count * roots * orders);
+    for (std::int64_t k = 0; k < block.count * roots; ++k) {
+      if (std::isfinite(states[k * variables]) && std::isnan(leading[k * orders])) {
+        cells.add(block.first + k / roots);
+        k += roots - 1 - k % roots;
+      }
+    }
+  });
+  if (cells.count > 0) {
+    summary.warnings.push_back(fmt::format(
+        "in {}, an equilibrium's stability is not known, and it counts as degenerate. Its "
+        "derivatives are not finite, or a lag spans too many of the fastest oscillations for the "
+        "characteristic roots to be found. Use lyapunov there.",
+        cells.text(result)));
+  }
+}
+
 void warn_of_undefined(const ResultFile& result, Summary& summary) {
   CellTally cells;
   Interval shares;
@@ -152,6 +179,7 @@ void summarize_equilibria(const ResultFile& result, Summary& summary) {
   if (result.has("undefined_share")) { // An older result has none of these datasets.
     warn_of_undefined(result, summary);
     warn_of_outside(result, summary);
+    warn_of_unjudged(result, summary);
   }
   if (result.cells() == 1) {
     summarize_one_cell(result, summary);

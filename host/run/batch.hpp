@@ -279,7 +279,7 @@ private:
   double* pool_ = nullptr;
   std::int64_t pool_size_ = 0;
   std::int64_t pool_used_ = 0;
-  std::int64_t seen_mark_ = 0; ///< The last that the kernels have left.
+  std::int64_t room_mark_ = 1; ///< The first since rings were last given room.
   bool needs_room_ = false;
   Part part_;
   Stage stage_;

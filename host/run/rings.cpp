@@ -100,7 +100,7 @@ void Batch::make_room() {
   if (!std::exchange(needs_room_, false)) {
     return;
   }
-  ++mark_;
+  room_mark_ = ++mark_;
   std::vector<double> next = read_row(PastRow::next_region);
   const std::vector<double> capacity = read_row(PastRow::capacity);
   const std::int64_t before = pool_used_;

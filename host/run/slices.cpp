@@ -176,7 +176,8 @@ void Batch::run_slice(Routine routine, const kernel::Launch& slice, SettingsByte
 std::int64_t Batch::wait() {
   const auto [count, took, mark] = worker_->wait();
   has_new_stiff_ = mark == mark_ && run_.stepping.stiff == kernel::StiffLanes::by_evidence;
-  needs_room_ = (has_past() && mark > std::exchange(seen_mark_, mark)) || needs_room_;
+  // A mark outside this range is old, or the device's memory has never held one.
+  needs_room_ = needs_room_ || (has_past() && mark >= room_mark_ && mark <= mark_);
   const std::int64_t length = std::exchange(queued_steps_, 0);
   // A GPU that drives a display ends a kernel after 2 s. A slice stays below that even if the next
   // phase's steps cost 30 times more.

@@ -57,9 +57,11 @@ SHOAL_INLINE void for_each_lane(Mask<R> mask, Visit visit) {
       visit(0);
     }
   } else {
+#if !defined(__CUDACC__)
     for (u64 bits = lane_bits(mask); bits != 0; bits &= bits - 1) {
       visit(__builtin_ctzll(bits));
     }
+#endif
   }
 }
 

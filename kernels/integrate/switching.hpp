@@ -169,7 +169,8 @@ private:
       if (const Mask<R> is_full = past.commit(taken, time()); any(is_full)) {
         stop(select(is_full, R(Stepper::adaptive ? stiff : piled_up), R(ok)));
       }
-      past.model.past.has_draft = is_smooth;
+      // With fixed steps, a lane loses its draft while it waits for the pieces of another.
+      past.model.past.has_draft = Stepper::adaptive ? is_smooth : Mask<R>{};
     });
   }
 
