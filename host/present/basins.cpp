@@ -236,14 +236,12 @@ void warn_of_transient_chaos(const ResultFile& result, Summary& summary) {
 
 void summarize_basins(const ResultFile& result, Summary& summary) {
   summary.add("regime", tally_text(result, "regime"));
-  const std::vector<std::string> names = result.labels("variable");
   const bool has_branches =
       !parameter_axes(result).empty() && result.info("divergent_share").size() > 1;
   const std::int64_t count = has_branches ? 0 : attractors_in(result);
-  const auto n = std::ssize(names);
   for (std::int64_t number = 0; number < std::min(count, most_listed); ++number) {
+    const std::int64_t n = result.info("order").size(); // With delays, not that of the variables.
     std::vector<std::string> exponents;
-
     for (std::int64_t i = 0; i < std::min<std::int64_t>(n, 4); ++i) {
       exponents.push_back(
           with_error(result.read("attractor_exponents", number * n + i, 1)[0],

@@ -231,6 +231,9 @@ TEST(DelayedInput, XppautsFilesHaveTheirOwnHistory) {
   EXPECT_THAT(file.at(0.5), near({1.5, 2.5, 3.5, 0, 2, 2}, 1e-12));
   EXPECT_THAT(OdeFile("x'=-x\ninit x=1\naux past=delay(x,0.5)\n@ delay=1\n").at(1),
               near({std::exp(-1.0), std::exp(-0.5)}, 1e-7));
+  // These are xppaut 6.11's values: a range of starts sets no history.
+  EXPECT_THAT(OdeFile("x[1..2]'=delay(x[j],1)\nx[1..2](0)=2\n@ delay=2\n").at(0.5),
+              near({2, 2}, 1e-12));
   EXPECT_THAT(OdeFile("x'=-delay(x,1)\n").warnings(), HasSubstr("without @ delay="));
   EXPECT_THAT(OdeFile("x'=-delay(x,x)\n").refusal(), HasSubstr("@ delay=10"));
 }

@@ -133,6 +133,9 @@ TEST(DelayedBasins, APointIsToldFromTheCycleThatPassesThroughIt) {
   EXPECT_THAT(run.names("attractor_regime"),
               ElementsAre("fixed_point", "periodic", "fixed_point", "periodic"));
   EXPECT_THAT(run["attractor_branch"], ElementsAre(0, 1, 0, 1));
+  EXPECT_THAT(
+      Interpreted("basins", point_within_cycle, "--vary x=0.1,2 --tolerance 1e-6").outcome.summary,
+      testing::ContainsRegex("1 periodic.*exponents 0\\.0"));
   EXPECT_NEAR(run["attractor_exponents"][0], real_parts(1.35, 1, 1)[0],
               3 * run["attractor_exponent_error"][0]);
 }
@@ -166,6 +169,12 @@ TEST(DelayedEquilibria, AFastOscillationThatTheDelayDrivesIsFound) {
                         "--roots 1");
   EXPECT_NEAR(run["eigenvalue_real"][0], (-0.01 - 2 * std::sin(80.0) / 80) / 2, 2e-4);
   EXPECT_THAT(run["stable_roots"], ElementsAre(0));
+}
+
+TEST(DelayedEquilibria, RootsThatCannotBeResolvedGetAWarning) {
+  const Interpreted run("equilibria", flow("x = 1", "x = '-5000*x + 4995*delay(x, 1)'"),
+                        "--roots 1");
+  EXPECT_THAT(run.outcome.summary + run.warnings, testing::HasSubstr("stability is not known"));
 }
 
 // Levin and May, Theor. Popul. Biol. 9 (1976) 178: stable for r < 2 cos(k pi/(2 k + 1)).

@@ -53,9 +53,11 @@ class Example:
         if self.method == "euler" and "events" not in self.model:
             jumps = None  # Euler's steps end on no switch in either program.
         is_late = "before it is defined" in converted.stderr
-        # xppaut steps over a switch, so its steps are then shortened until it is right.
+        # xppaut steps over a switch or a breakpoint, so its steps are then shortened until it is
+        # right.
+        self.has_delay = "delay(" in converted.stdout
         self.is_same_steps = self.method == "iterate" or (
-            self.method in FIXED and not jumps and not is_late
+            self.method in FIXED and not jumps and not is_late and not self.has_delay
         )
 
     def xppaut(self, options, finer=1, start=""):
@@ -81,7 +83,7 @@ class Example:
             method = f"meth={FIXED[self.method]}"
             nudged = "".join(f"init {name}={value * (1 + 1e-11)!r}\n" for name, value in starts)
             return self.xppaut(method), self.xppaut(method, start=nudged)
-        if self.method not in FIXED and "events" not in self.model:
+        if self.method not in FIXED and "events" not in self.model and not self.has_delay:
             return [self.xppaut(f"meth=cvode,tol={tol},atol={tol}") for tol in (1e-11, 1e-8)]
         return [self.xppaut("meth=runge", finer) for finer in (53, 7)]
 

@@ -15,13 +15,13 @@ import symengine
 from equations import Value
 from runner import CORES
 
-# jitcdde takes this grid, and shoal has 7 more values between each two.
+# jitcdde takes this grid, and shoal has 3 more values between each two.
 LAGS = np.linspace(8, 32, 7)
 GAINS = np.linspace(0.18, 0.3, 4)
-REFINED = 8
+REFINED = 4
 TRANSIENT, OBSERVED = 1000, 10_000
 PROBE = 200  # Errors are those of x at this time, before chaos has magnified them.
-ACCURACIES = (1e-3, 1e-5, 1e-7)
+ACCURACIES = (1e-4, 1e-6)
 
 
 class Peer:
@@ -39,7 +39,7 @@ class Peer:
         )
         self.system.compile_C()
 
-    def cell(self, lag: float, gain: float, tolerance: float) -> tuple[float, float]:
+    def cell(self, lag: float, gain: float, tolerance: float, end: int) -> tuple[float, float]:
         """x at the probe, and the first exponent. The vectors are made orthonormal every few lags."""
         system = self.system
         system.purge_past()
@@ -50,7 +50,7 @@ class Peer:
         system.adjust_diff(shift_ratio=1e-8)
         rates, weights = [], []
         probe = np.nan
-        for until in range(100, TRANSIENT + OBSERVED + 1, 100):
+        for until in range(100, end + 1, 100):
             state, local, weight = system.integrate(until)
             probe = state[0] if until == PROBE else probe
             if until > TRANSIENT:
@@ -58,10 +58,10 @@ class Peer:
                 weights.append(weight)
         return probe, float(np.average(rates, weights=weights))
 
-    def run(self, tolerance: float) -> tuple[float, Value, Value]:
+    def run(self, tolerance: float, end: int = TRANSIENT + OBSERVED) -> tuple[float, Value, Value]:
         """The seconds for a cell, and each cell's probe and first exponent."""
         began = time.perf_counter()
-        cells = np.array([self.cell(lag, gain, tolerance) for lag in LAGS for gain in GAINS])
+        cells = np.array([self.cell(lag, gain, tolerance, end) for lag in LAGS for gain in GAINS])
         return (time.perf_counter() - began) / len(cells), cells[:, 0], cells[:, 1]
 
 
@@ -85,9 +85,13 @@ def with_shoal(exponents: int, tolerance: float) -> tuple[float, Value, Value]:
     )
 
 
+def errors_of(runs: list[tuple[float, Value, Value]], truth: Value) -> Value:
+    return np.array([np.sqrt(np.mean((probes - truth) ** 2)) for _, probes, _ in runs])
+
+
 def costs(runs: list[tuple[float, Value, Value]], truth: Value) -> Value:
     """At each accuracy, between the runs around it."""
-    errors = np.array([np.sqrt(np.mean((probes - truth) ** 2)) for _, probes, _ in runs])
+    errors = errors_of(runs, truth)
     seconds = np.log([run[0] for run in runs])
     if errors.min() > min(ACCURACIES):
         raise RuntimeError(f"the least error is {errors.min():.1e}")
@@ -97,12 +101,15 @@ def costs(runs: list[tuple[float, Value, Value]], truth: Value) -> Value:
 def main() -> None:
     os.sched_setaffinity(0, CORES[:1])
     warnings.simplefilter("ignore")
-    truth = Peer(1).run(1e-12)[1]
+    truth = Peer(1).run(1e-10, TRANSIENT + 100)[1]
     print("| exponents | error | jitcdde | shoal | ratio |\n|---|---|---|---|---|")
     for exponents in (1, 3):
         peer = Peer(exponents)
-        theirs = [peer.run(10.0**-k) for k in range(3, 11)]
-        ours = [with_shoal(exponents, 10.0**-k) for k in range(3, 10)]
+        theirs = [peer.run(10.0**-k) for k in range(2, 8)]
+        ours = [with_shoal(exponents, 10.0**-k) for k in range(3, 9)]
+        for name, runs in (("jitcdde", theirs), ("shoal", ours)):
+            errors = ", ".join(f"{error:.0e}" for error in errors_of(runs, truth))
+            print(f"{name}'s errors: {errors}", file=sys.stderr)
         gap = np.abs(theirs[-1][2] - ours[-1][2]).max()
         if gap > 3e-3:  # A chaotic cell's exponent scatters by about 5e-4 over this time.
             raise RuntimeError(f"the first exponents differ by {gap:.1e}")

@@ -101,10 +101,9 @@ private:
     }
   }
 
-  /// XPPAUT takes it from a line x(0)=, and else as zero, whatever the start is.
+  /// XPPAUT takes it from a line x(0)=, and else as zero, whatever init or x[1..n](0)= says.
   void add_history(const Symbol* variable) {
-    const std::optional<Located>& formula =
-        variable->history ? variable->history : variable->array_start;
+    const std::optional<Located>& formula = variable->history;
     source_.histories.push_back(
         {variable->name, formula ? Located{translator_.before_start(*formula).text, formula->place}
                                  : Located{"0", variable->formula.place}});
