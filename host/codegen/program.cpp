@@ -57,7 +57,7 @@ public:
     if (parts_.implicit) {
       functions += implicit_members(model_, parts_, drift_, inputs_, program_);
     }
-    functions += confinement() + walls() + event_functions();
+    functions += confinement() + walls() + event_functions() + groups();
     functions += hybrid_members(model_, simplify_, inputs_, program_);
     functions +=
         model_.has_delays() ? delay_members(model_, parts_, simplify_, inputs_, program_) : "";
@@ -304,6 +304,19 @@ private:
   }}
 )",
                        program_.common.size());
+  }
+
+  [[nodiscard]] std::string groups() const {
+    std::string choices;
+    for (int i = 0; i < model_.size(); ++i) {
+      if (const std::uint64_t group = model_.variables[i].group; group != 0) {
+        choices += fmt::format("i == {} ? {}ULL : ", i, group);
+      }
+    }
+    return choices.empty()
+               ? ""
+               : fmt::format("  SHOAL_SHARED static u64 group_of(int i) {{ return {}0; }}\n",
+                             choices);
   }
 
   std::string members() {

@@ -52,6 +52,7 @@ public:
   [[nodiscard]] int conditions() const { return static_cast<int>(model_.conditions.size()); }
   [[nodiscard]] bool is_strict(int c) const { return model_.conditions[c].is_strict; }
   [[nodiscard]] bool is_discrete(int i) const { return model_.is_discrete(i); }
+  [[nodiscard]] kernel::u64 group_of(int i) const { return model_.variables[i].group; }
   [[nodiscard]] bool is_population(int i) const { return model_.variables[i].is_population; }
   [[nodiscard]] bool is_map() const { return model_.is_map(); }
   static Forcing at(double time) { return {time}; }

@@ -7,6 +7,7 @@
 #include "host/model/arrays.hpp"
 #include "host/model/event_reader.hpp"
 #include "host/model/events.hpp"
+#include "host/model/groups.hpp"
 #include "host/model/members.hpp"
 #include "host/model/rates.hpp"
 #include "host/model/symbols.hpp"
@@ -60,6 +61,7 @@ public:
     }
     add_events();
     find_populations();
+    find_groups(model_);
     if (!model_.is_map()) {
       add_noise();
     }

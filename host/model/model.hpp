@@ -31,6 +31,9 @@ struct Variable {
   NodeId upper = no_node;
   NodeId confined = no_node;  ///< and its value once they are applied after a step.
   bool is_population = false; ///< Its drift vanishes with it, so that it never passes through zero.
+  /// Or else a bit for each variable of a least set with this one whose drifts vanish together. 0
+  /// if there is none, or if that takes all variables.
+  std::uint64_t group = 0;
   bool absorbs = false;
   NodeId free_drift = no_node; ///< Before an absorbing bound stops it.
   NodeId pinned = no_node;     ///< Whether a bound holds it in place; see make_walls().
@@ -136,6 +139,7 @@ struct Model {
   [[nodiscard]] bool is_map() const { return source.is_map; }
   [[nodiscard]] bool has_walls() const;
   [[nodiscard]] bool has_angles() const;
+  [[nodiscard]] bool has_groups() const;
   /// Whether the study reads any, so that each trajectory keeps its past.
   [[nodiscard]] bool has_delays() const;
   /// Whether it has located switches, events, angles or a singularity that was removed.

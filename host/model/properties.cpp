@@ -15,6 +15,10 @@ bool Model::has_angles() const {
   return std::ranges::any_of(variables, &Variable::is_angle);
 }
 
+bool Model::has_groups() const {
+  return std::ranges::any_of(variables, &Variable::group);
+}
+
 bool Model::has_delays() const {
   return std::ranges::any_of(delays, [](const Delay& delay) { return delay.traits != 0; });
 }

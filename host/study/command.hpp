@@ -60,7 +60,7 @@ public:
 /// A change that gives a command's results other bits.
 struct MethodChange {
   const char* text;
-  enum Scope { all_runs, single_precision, hybrid_models, default_method, walls, decided };
+  enum Scope { all_runs, single_precision, hybrid_models, default_method, walls, decided, groups };
   Scope scope = all_runs;
 };
 
@@ -70,6 +70,9 @@ inline constexpr MethodChange time_in_floats{
 inline constexpr MethodChange switches_and_angles{"steps end on switches, angles lose their whole "
                                                   "turns, and x/(exp(x) - 1) has its limit at zero",
                                                   MethodChange::hybrid_models};
+inline constexpr MethodChange rare_groups{
+    "variables that become rare together keep their accuracy beside larger ones",
+    MethodChange::groups};
 inline constexpr MethodChange stiff_cells{"a cell that proves stiff goes on with the stiff method",
                                           MethodChange::default_method};
 inline constexpr MethodChange located_walls{"adaptive steps end on bounds", MethodChange::walls};

@@ -146,6 +146,7 @@ private:
       return setup_.stepping.stiff == kernel::StiffLanes::by_evidence;
     case MethodChange::walls: return locates_walls(setup_);
     case MethodChange::decided: return setup_.decides;
+    case MethodChange::groups: return setup_.stepping.is_adaptive() && setup_.model.has_groups();
     default: return true;
     }
   }

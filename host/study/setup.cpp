@@ -251,6 +251,13 @@ double Setup::in_steps(double time, const Given& flag) const {
 
 double Setup::time(const Number& flag, double fallback, bool may_be_zero) const {
   const double time = may_be_zero ? flag.non_negative(fallback) : flag.positive(fallback);
+  if (!may_be_zero && !method.is_adaptive && !model.is_map() && !settings.dt.is_from_user() &&
+      time < stepping.dt / 100) {
+    throw InputError(flag.place(),
+                     fmt::format("a time of {:g} is far below one step of {:g}. Give a --dt in the "
+                                 "model's own units, such as {:.0e}.",
+                                 time, stepping.dt, time / 1e4));
+  }
   return method.is_adaptive ? time : std::ceil(in_steps(time, flag)) * stepping.dt;
 }
 

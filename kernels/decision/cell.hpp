@@ -139,17 +139,35 @@ struct JudgedCell {
   }
 
   /// Notes whether a population that had fallen to where states are flushed to zero has both risen
-  /// and fallen there again in this task. How long it stays down then depends on that floor.
+  /// and fallen there again in this task, or has stayed there and would grow. How long it stays
+  /// down then depends on that floor.
   SHOAL_CALLED void check_underflow() const {
     const JudgedCell& cell = *this;
     const double least = settings.is_single ? 0x1p-106 : 0x1p-926;
     cell[Value::underflows] = 0;
     for (int i = 0; i < size(); ++i) {
-      if (model.is_population(i) && abs(cell(Each::lowest, i)) < least &&
-          abs(cell(Each::low, i)) < least && cell(Each::high, i) > 0x1p30 * least) {
+      // A member of a group can be flushed alone, and the others then move it a little either way.
+      const bool has_group = group_of(model, i) != 0;
+      const double bottom = has_group ? 0x1p16 * least : least;
+      if ((model.is_population(i) || has_group) && abs(cell(Each::lowest, i)) < bottom &&
+          abs(cell(Each::low, i)) < bottom &&
+          (cell(Each::high, i) > 0x1p30 * least ||
+           (cell(Each::highest, i) > 0x1p30 * least && leads_growth(i)))) {
         cell[Value::underflows] = 1;
       }
     }
+  }
+
+  /// Whether a flow's first vector has grown in this task, and points along this variable.
+  [[nodiscard]] SHOAL_CALLED bool leads_growth(int i) const {
+    const auto part = [&](int j) SHOAL_LAMBDA { // With delays, the rows are not in the scales.
+      return abs(columns[rows().vector(0, j)]) / (has_delays() ? (*this)(Each::scale, j) : 1);
+    };
+    bool leads = !model.is_map() && (*this)(Each::doublings, 0) > 12;
+    for (int j = 0; j < size(); ++j) {
+      leads = leads && 64 * part(i) > part(j);
+    }
+    return leads;
   }
 
   /// The drift and its Jacobian at x, and which variables a bound holds there.

@@ -108,8 +108,14 @@ struct Gauged {
   /// The error is relative to the variable's size, or to how far it moves if that is less, so that
   /// a distant origin costs no accuracy.
   [[nodiscard]] SHOAL_INLINE R allowed_error(int i, R size) const {
+    return error_beside(i, size, noise_[i]);
+  }
+  [[nodiscard]] SHOAL_INLINE R allowed_in_group(int i, R size, R most_noise) const {
+    return error_beside(i, size, smaller(most_noise, noise_[i]));
+  }
+  [[nodiscard]] SHOAL_INLINE R error_beside(int i, R size, R noise) const {
     return fma(tolerance(), smaller(size, reach_[i](columns, rows().of(Each::reach, i))),
-               fma(size, by_precision<R>(0x1p-46, 0x1p-23), noise_[i]));
+               fma(size, by_precision<R>(0x1p-46, 0x1p-23), noise));
   }
   /// Liouville's formula gives the last vector's growth. Its error matters to the other results in
   /// proportion to its length against the one before.

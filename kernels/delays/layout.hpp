@@ -85,8 +85,8 @@ struct PastLayout {
 
 /// The time between values that sample the longest lag in so many intervals. A map's is whole.
 SHOAL_SHARED double even_spacing(double reach, int intervals, bool is_map) {
-  return is_map ? static_cast<double>((static_cast<i64>(reach) + intervals - 1) / intervals)
-                : reach / intervals;
+  const i64 whole = is_map ? (static_cast<i64>(reach) + intervals - 1) / intervals : 0;
+  return is_map ? static_cast<double>(whole) : reach / intervals;
 }
 
 /// Sets that overlap in the state can differ in their past. So a point of an attractor is the state

@@ -324,7 +324,7 @@ private:
     const int terms = layout().terms;
     const auto wide = widen<R>(lanes);
     const bool is_fixed = (model.read_traits(r) & has_own_lag) == 0;
-    const Mask<R> is_valid = narrow<R>(key == key) && (is_fixed ? lag >= R(0) : lanes);
+    const Mask<R> is_valid = narrow<R>(key < infinity<W>()) && (is_fixed ? lag >= R(0) : lanes);
     const auto is_early = wide && key < load(PastRow::begin);
     W line[2] = {select(widen<R>(is_valid), unwrapped(model, i, present), not_a_number<W>()), W(0)};
     if (any(is_early)) {

@@ -43,7 +43,8 @@ public:
       orthonormalize();
     }
     // So often, the work is in proportion to the steps, however many of those a lag has.
-    ring_[PastRow::next_record] = static_cast<double>(ring_.count() + (ring_.count() - first_) / 2);
+    const i64 next = ring_.count() + (ring_.count() - first_) / 2;
+    ring_[PastRow::next_record] = static_cast<double>(next);
     ring_[PastRow::last_time] = end_;
   }
 

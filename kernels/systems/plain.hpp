@@ -18,6 +18,16 @@ inline constexpr bool sets_errors = requires {
   &Model::allowed_error;
 };
 
+/// A bit for each variable that dies out together with this one, or 0. See Variable::group.
+template <class Model>
+SHOAL_INLINE u64 group_of([[maybe_unused]] const Model& model, [[maybe_unused]] int i) {
+  if constexpr (requires { &Model::group_of; }) {
+    return model.group_of(i);
+  } else {
+    return 0;
+  }
+}
+
 template <class Block>
 inline constexpr bool is_tangent_block = requires {
   &Block::is_last;
@@ -64,7 +74,8 @@ struct Plain {
 
   /// The larger of `worst` and log2 of the error ratio, max |h error_i| / (tolerance size_i +
   /// floor) for a step from x to y, where size_i = max(|x_i|, |y_i|). A population has next to no
-  /// floor. A variable that can pass through zero gets the rounding error of the largest variable.
+  /// floor. A variable that can pass through zero gets the rounding error of the largest variable,
+  /// or less if it belongs to a group that has become rare.
   template <class Error>
   SHOAL_INLINE R error_ratio(Element<R> tolerance, R h, const R* x, const R* y, Error error,
                              R worst) const {
@@ -77,6 +88,8 @@ struct Plain {
     }
     const R tiny = by_precision<R>(0x1p-930, 0x1p-110);
     const R rounding = fma(largest, by_precision<R>(0x1p-46, 0x1p-23), tiny);
+    u64 last_group = 0;
+    R of_group(0);
     SHOAL_UNROLL
     for (int i = 0, n = model.size(); i < n; ++i) {
       R allowed;
@@ -84,14 +97,37 @@ struct Plain {
         size[i] = is_angle(base_of(model), i) ? smaller(size[i], R(0.5) * base_of(model).circle(i))
                                               : size[i];
       }
+      const u64 group = group_of(base_of(model), i);
+      if (group != 0 && group != last_group) {
+        of_group = floor_of(last_group = group, tolerance, size) + tiny;
+      }
       if constexpr (sets_errors<Model>) {
-        allowed = model.allowed_error(i, size[i]);
+        allowed = group != 0 ? model.allowed_in_group(i, size[i], of_group)
+                             : model.allowed_error(i, size[i]);
       } else {
-        allowed = fma(convert<R>(tolerance), size[i], model.is_population(i) ? tiny : rounding);
+        allowed = fma(convert<R>(tolerance), size[i],
+                      model.is_population(i) ? tiny
+                      : group != 0           ? smaller(of_group, rounding)
+                                             : rounding);
       }
       worst = larger(rough_log2(h * error(i)) - rough_log2(allowed), worst);
     }
     return worst;
+  }
+
+  /// The absolute error that a group's members may have. It is well above their own rounding.
+  [[nodiscard]] SHOAL_INLINE R floor_of(u64 group, [[maybe_unused]] Element<R> tolerance,
+                                        const R* size) const {
+    R largest(0);
+    SHOAL_UNROLL
+    for (int j = 0, n = model.size(); j < n && j < 64; ++j) {
+      largest = (group >> j & 1) != 0 ? larger(size[j], largest) : largest;
+    }
+    R share = convert<R>(tolerance);
+    if constexpr (sets_errors<Model>) {
+      share = model.tolerance();
+    }
+    return largest * larger(share * R(0x1p-6F), by_precision<R>(0x1p-40, 0x1p-17));
   }
 };
 

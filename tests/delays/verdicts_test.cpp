@@ -91,6 +91,17 @@ TEST(DelayedExponents, UnderNoiseTheyAreThoseOfTheLinearPart) {
   expect_exponents_of(run, real_parts(1, 1, 3), 0.01);
 }
 
+// Seasonal measles with an incubation time. Between outbreaks the infectious fall below 1e-13,
+// beside 6e4 susceptibles. A plain fixed-step program gives 0.376.
+TEST(DelayedExponents, AnEpidemicIsFollowedThroughItsTroughs) {
+  const Computed run("lyapunov", flow("S = 6e4; I = 200",
+                                      "S = '2e4 - cases - 0.02*S'; "
+                                      "I = 'exp(-0.02*8/365)*delay(cases, 8/365) - 73.02*I'",
+                                      "[define]\ncases = '1250*(1 + 0.3*cos(2*pi*t))*S*I/1e6'"));
+  EXPECT_THAT(run.names("regime"), ElementsAre("chaotic"));
+  EXPECT_NEAR(run["exponents"][0], 0.376, 0.01 + 3 * run["exponent_error"][0]);
+}
+
 TEST(DelayedOrbits, HutchinsonsCycleHasItsExtremes) {
   for (const char* times : {"", "--transient 200 --time 100"}) {
     const Interpreted run("orbit", "hutchinson", std::string("--vary r=1.4,1.8 ") + times);

@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <fmt/core.h>
+#include <numbers>
 
 namespace shoal::test {
 namespace {
@@ -73,6 +74,40 @@ TEST(Adaptive, CrossesAJumpAndKeepsAScarcePopulation) {
   const Computed run("simulate", "[state]\nx = 1\ny = 1\n[equations]\nx = '-100*cos(t)*x'\ny = 0\n",
                      "--at pi --tolerance 1e-9");
   EXPECT_NEAR(run["state"][0], 1, 1e-5);
+}
+
+// Neither E nor I vanishes alone. E + I and E - I each fall to 1e-43 or less, and come back.
+TEST(Adaptive, KeepsAGroupThatBecomesRareTogether) {
+  const std::string model = "[state]\nS = 1e6\nE = 3\nI = 1\n[equations]\nS = 0\n"
+                            "E = '-1e-4*S*cos(t)*E + I'\nI = '-100*cos(t)*I + E'\n";
+  for (const char* method : {"adaptive", "dop853"}) {
+    for (const char* device : {"cpu", "reference"}) {
+      const Computed run("simulate", model,
+                         fmt::format("--at pi --method {} --device {}", method, device));
+      const double growth = std::exp(std::numbers::pi);
+      EXPECT_NEAR(run["state"][1], 2 * growth + 1 / growth, 0.01) << method << device;
+    }
+  }
+}
+
+// While S climbs to its threshold, the infection falls by about exp(-2000). It would then grow.
+TEST(Adaptive, AnInfectionThatUnderflowsIsNotCalledChaos) {
+  const std::string start = "[define]\ncases = '90*(1 + 0.3*cos(2*pi*t))*S*I/1e6'\n"
+                            "[state]\nS = 6e4\nI = 200\n";
+  const std::string supply = "[equations]\nS = '2e4 - cases - 0.02*S'\n";
+  for (const std::string& model :
+       {start + supply + "I = 'cases - 73*I'\n",
+        start + "E = 0\n" + supply + "E = 'cases - 45*E'\nI = '45*E - 73*I'\n"}) {
+    const Computed run("lyapunov", model, "--method adaptive --device reference");
+    EXPECT_THAT(run.names("regime"), testing::ElementsAre("undecided")) << model;
+    EXPECT_THAT(run.names("grounds"), testing::ElementsAre("underflow")) << model;
+  }
+}
+
+TEST(Steps, ATimeFarBelowTheDefaultStepIsRefused) {
+  EXPECT_THAT(refusal("measure", "[state]\nx = 1\n[equations]\nx = '-x'\n[noise]\nx = 1\n",
+                      "--of mean(x) --time 5e-8"),
+              testing::HasSubstr("Give a --dt"));
 }
 
 TEST(Adaptive, GivesTheSpectraOfStudy1) {

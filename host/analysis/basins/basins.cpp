@@ -33,7 +33,8 @@ Command basins_command() {
            {"attractors that lie close together are told apart, however far away some starts are"},
            stiff_cells,
            located_walls,
-           shifted_eigenvalues}};
+           shifted_eigenvalues,
+           rare_groups}};
 }
 
 } // namespace shoal

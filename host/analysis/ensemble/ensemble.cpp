@@ -369,7 +369,8 @@ Command ensemble_command() {
           {{"the spectrum takes its own Fourier transform, which changes its last bits"},
            switches_and_angles,
            stiff_cells,
-           located_walls}};
+           located_walls,
+           rare_groups}};
 }
 
 } // namespace shoal

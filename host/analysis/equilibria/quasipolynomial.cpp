@@ -73,6 +73,10 @@ public:
           (round == 0 && needed > most_points + 2 * count && found[0].real() <= 0)) {
         return Spectrum(count, NAN);
       }
+      if (round == 0 && needed > most_points + 2 * count) { // Others may lie between these.
+        std::erase_if(found, [](Complex root) { return root.real() <= 0; });
+        return found;
+      }
       level = std::min(found[std::min<std::size_t>(found.size(), n_ + 1) - 1].real(), 0.0);
     }
     return found;

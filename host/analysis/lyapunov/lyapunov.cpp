@@ -182,7 +182,8 @@ Command lyapunov_command() {
        switches_and_angles,
        stiff_cells,
        located_walls,
-       shifted_eigenvalues}};
+       shifted_eigenvalues,
+       rare_groups}};
 }
 
 } // namespace shoal

@@ -32,7 +32,8 @@ Command orbit_command() {
            switches_and_angles,
            stiff_cells,
            located_walls,
-           shifted_eigenvalues}};
+           shifted_eigenvalues,
+           rare_groups}};
 }
 
 } // namespace shoal

@@ -348,7 +348,8 @@ Command passage_command() {
            switches_and_angles,
            {"--rare resamples paths of equal progress together"},
            stiff_cells,
-           located_walls}};
+           located_walls,
+           rare_groups}};
 }
 
 } // namespace shoal

@@ -162,7 +162,7 @@ Command simulate_command() {
           "Trajectories: time series and phase portraits",
           "shoal simulate lorenz --set rho=24 --time 50 -o lorenz.h5",
           read_settings<SimulateSettings>,
-          {time_in_floats, switches_and_angles, stiff_cells, located_walls}};
+          {time_in_floats, switches_and_angles, stiff_cells, located_walls, rare_groups}};
 }
 
 } // namespace shoal

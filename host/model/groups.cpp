@@ -1,0 +1,94 @@
+#include "host/model/groups.hpp"
+
+#include <algorithm>
+#include <bit>
+
+namespace shoal {
+namespace {
+
+/// One search runs for each variable, and all run at once: a value has a bit for each search.
+using Searches = std::uint64_t;
+
+/// Where a node is zero, given where its arguments are.
+Searches vanishes(const Node& node, const std::vector<Searches>& of_node,
+                  const std::vector<Searches>& of_variable) {
+  const auto argument = [&](int i) { return of_node[node.arguments.at(i)]; };
+  switch (node.op) {
+  case Op::constant: return node.value == 0 ? ~Searches{} : 0;
+  case Op::variable:
+  case Op::past: return of_variable[node.index];
+  case Op::add:
+  case Op::subtract:
+  case Op::min:
+  case Op::max: return argument(0) & argument(1);
+  case Op::multiply: return argument(0) | argument(1);
+  case Op::choose: return argument(1) & argument(2);
+  case Op::divide:
+  case Op::negate:
+  case Op::pow:
+  case Op::sqrt:
+  case Op::abs:
+  case Op::sin:
+  case Op::tan:
+  case Op::atan:
+  case Op::sinh:
+  case Op::tanh:
+  case Op::expm1:
+  case Op::log1p:
+  case Op::delayed: return argument(0);
+  default: return 0;
+  }
+}
+
+/// Drops from each search's group the members that the others would move away from zero.
+std::vector<Searches> closed(const Model& model, const std::vector<NodeId>& nodes,
+                             std::vector<Searches> members) {
+  std::vector<Searches> zero(model.graph.size());
+  for (std::vector<Searches> before; before != members;) {
+    before = members;
+    for (const NodeId id : nodes) {
+      zero[id] = vanishes(model.graph[id], zero, members);
+    }
+    for (int i = 0; i < model.size(); ++i) {
+      members[i] &= zero[model.variables[i].drift];
+    }
+  }
+  return members;
+}
+
+} // namespace
+
+void find_groups(Model& model) {
+  const int n = model.size();
+  if (n > 64 || model.is_map()) {
+    return;
+  }
+  std::vector<NodeId> drifts(n);
+  std::ranges::transform(model.variables, drifts.begin(), &Variable::drift);
+  const std::vector<NodeId> nodes = model.graph.reachable(drifts);
+  std::vector<Searches> members = closed(model, nodes, std::vector(n, ~Searches{}));
+  // Each search leaves out one variable after another, wherever its own stays in the group.
+  for (int k = 0; k < n; ++k) {
+    std::vector<Searches> trial = members;
+    trial[k] &= Searches{1} << k;
+    trial = closed(model, nodes, std::move(trial));
+    Searches succeed = 0;
+    for (int i = 0; i < n; ++i) {
+      succeed |= trial[i] & Searches{1} << i;
+    }
+    for (int i = 0; i < n; ++i) {
+      members[i] = (trial[i] & succeed) | (members[i] & ~succeed);
+    }
+  }
+  for (int i = 0; i < n; ++i) {
+    std::uint64_t group = 0;
+    for (int j = 0; j < n; ++j) {
+      group |= (members[j] >> i & 1) << j;
+    }
+    Variable& variable = model.variables[i];
+    const bool is_needed = !variable.is_population && std::popcount(group) < n;
+    variable.group = is_needed && (group >> i & 1) != 0 ? group : 0;
+  }
+}
+
+} // namespace shoal
