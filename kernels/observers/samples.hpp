@@ -42,7 +42,7 @@ struct Samples {
   SHOAL_INLINE static void read_delayed(const Model& model, Time time, const R* x, Store store) {
     with_past<R>(model, [&](auto past) SHOAL_LAMBDA {
       if (past.model.shown_reads() > 0) {
-        R values[most_reads<Model>()];
+        R values[most_reads<Model>() + 1];
         past.model.show_reads(past.model.at(time), x, values);
         for (int k = 0; k < past.model.shown_reads(); ++k) {
           store(model.size() + k, unwrapped(model, past.model.variable_shown(k), values[k]));
