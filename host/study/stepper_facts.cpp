@@ -11,8 +11,8 @@ StepperFacts stepper_of(const ResultFile& result) {
     return {};
   }
   const Method& method = methods.at(*index);
-  const bool is_noisy_map =
-      result.text("model_kind").find("noisy") != std::string::npos && result.text("no-noise").empty();
+  const bool is_noisy_map = result.text("model_kind").find("noisy") != std::string::npos &&
+                            result.text("no-noise").empty();
   return {method.for_maps, !method.for_maps && !method.is_adaptive, method.is_adaptive,
           method.is_noisy() || is_noisy_map, method.jumps};
 }

@@ -40,7 +40,7 @@ class Peer:
         self.system.compile_C()
 
     def cell(self, lag: float, gain: float, tolerance: float, end: int) -> tuple[float, float]:
-        """x at the probe, and the first exponent. The vectors are made orthonormal every few lags."""
+        """x at the probe, and the first exponent. The vectors are normalised every few lags."""
         system = self.system
         system.purge_past()
         system.max_delay = lag
