@@ -52,6 +52,11 @@ std::vector<Searches> closed(const Model& model, const std::vector<NodeId>& node
     for (int i = 0; i < model.size(); ++i) {
       members[i] &= zero[model.variables[i].drift];
     }
+    for (const Event& event : model.events) {
+      for (const auto& [variable, value] : event.resets) {
+        members[variable] &= zero[value];
+      }
+    }
   }
   return members;
 }
@@ -63,9 +68,14 @@ void find_groups(Model& model) {
   if (n > 64 || model.is_map()) {
     return;
   }
-  std::vector<NodeId> drifts(n);
-  std::ranges::transform(model.variables, drifts.begin(), &Variable::drift);
-  const std::vector<NodeId> nodes = model.graph.reachable(drifts);
+  std::vector<NodeId> roots(n);
+  std::ranges::transform(model.variables, roots.begin(), &Variable::drift);
+  for (const Event& event : model.events) {
+    for (const auto& [variable, value] : event.resets) {
+      roots.push_back(value);
+    }
+  }
+  const std::vector<NodeId> nodes = model.graph.reachable(roots);
   std::vector<Searches> members = closed(model, nodes, std::vector(n, ~Searches{}));
   // Each search leaves out one variable after another, wherever its own stays in the group.
   for (int k = 0; k < n; ++k) {

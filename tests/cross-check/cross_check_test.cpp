@@ -21,6 +21,7 @@ const std::map<std::string, std::string> operations_by_row{
     {"lorenz/measure/rk4/double", "SumMeasures CloseMeasures"},
     {"shear/lyapunov/stochastic-heun/double", "JudgeNoisyCells"},
     {"reactions/ensemble/gillespie/double", "ReturnColumns"},
+    {"hutchinson/orbit/adaptive/double/decided", "LeavePast TakePast"},
     {"lorenz/simulate/rk4/double", "Evaluate KeepSamples"}};
 
 class CrossCheck : public testing::TestWithParam<std::string> {};

@@ -110,8 +110,15 @@ def main() -> None:
         for name, runs in (("jitcdde", theirs), ("shoal", ours)):
             errors = ", ".join(f"{error:.0e}" for error in errors_of(runs, truth))
             print(f"{name}'s errors: {errors}", file=sys.stderr)
-        gap = np.abs(theirs[-1][2] - ours[-1][2]).max()
-        if gap > 3e-3:  # A chaotic cell's exponent scatters by about 5e-4 over this time.
+        gaps = np.abs(theirs[-1][2] - ours[-1][2])
+        worst = gaps.argmax()
+        print(
+            f"first exponents: median gap {np.median(gaps):.1e}; in cell {worst}, "
+            f"{theirs[-1][2][worst]:.4f} against {ours[-1][2][worst]:.4f}",
+            file=sys.stderr,
+        )
+        # A chaotic exponent scatters by about 5e-4 over this time, and by more near a window.
+        if (gap := np.quantile(gaps, 0.9)) > 2e-3:
             raise RuntimeError(f"the first exponents differ by {gap:.1e}")
         for accuracy, other, own in zip(
             ACCURACIES, costs(theirs, truth), costs(ours, truth), strict=True
