@@ -98,16 +98,21 @@ void warn_of_unjudged(const ResultFile& result, Summary& summary) {
   const std::int64_t roots = result.info("root").size();
   const std::int64_t orders = result.info("order").size();
   const std::int64_t variables = result.info("variable").size();
+  if (orders <= variables) {
+    return;
+  }
   CellTally cells;
-  for_each_block(orders > variables ? result.cells() : 0, 1 << 10, [&](Span block) {
+  for_each_block(result.cells(), 1 << 10, [&](Span block) {
     const std::vector<double> states = result.read("equilibrium", block.first * roots * variables,
                                                    block.count * roots * variables);
     const std::vector<double> leading =
         result.read("eigenvalue_real", block.first * roots * orders, block.count * roots * orders);
-    for (std::int64_t k = 0; k < block.count * roots; ++k) {
-      if (std::isfinite(states[k * variables]) && std::isnan(leading[k * orders])) {
-        cells.add(block.first + k / roots);
-        k += roots - 1 - k % roots;
+    for (std::int64_t cell = 0; cell < block.count; ++cell) {
+      for (std::int64_t k = cell * roots; k < (cell + 1) * roots; ++k) {
+        if (std::isfinite(states[k * variables]) && std::isnan(leading[k * orders])) {
+          cells.add(block.first + cell);
+          break;
+        }
       }
     }
   });

@@ -146,8 +146,9 @@ void HostModel::drift(double time, const double* x, double* rate) {
   inside_.assign(x, x + size());
   clamp(inside_);
   drift_.evaluate(time, inside_.data(), rate,
-                  model_.has_delays() ? std::bind_front(&HostModel::earlier, this)
-                                      : HostTerms::Past());
+                  model_.has_delays()
+                      ? HostTerms::Past([this](auto... read) { return earlier(read...); })
+                      : HostTerms::Past());
   for (int i = 0; i < size(); ++i) {
     if (rate[i] < 0 ? x[i] <= bounds_[i].low : x[i] >= bounds_[i].high) {
       rate[i] = 0;
