@@ -16,19 +16,7 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
-find_package(CLI11 REQUIRED)
-find_package(Eigen3 REQUIRED NO_MODULE)
-find_package(fmt REQUIRED)
-find_package(HDF5 1.10.7 REQUIRED COMPONENTS C HL) # For H5Pset_file_locking.
-if(HDF5_VERSION VERSION_EQUAL 1.12.0)
-  message(FATAL_ERROR "HDF5 1.12.0 lacks H5Pset_file_locking. Take 1.10.7 or a later 1.10, or 1.12.1 or later.")
-endif()
-find_package(PkgConfig REQUIRED)
-find_package(Threads REQUIRED)
-find_path(BOOST_INCLUDE_DIR boost/random/sobol.hpp REQUIRED)
-find_path(NANOFLANN_INCLUDE_DIR nanoflann.hpp REQUIRED)
-find_path(TOML_INCLUDE_DIR toml++/toml.h REQUIRED)
-pkg_check_modules(LIBRARIES REQUIRED IMPORTED_TARGET cairo libutf8proc libxxhash)
+include(cmake/dependencies.cmake)
 
 # For all of the project's own code. Contraction is off because the host's arithmetic is part of
 # the result too, and must give the same bits on every machine.

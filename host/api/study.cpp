@@ -2,11 +2,15 @@
 
 #include "host/analysis/commands.hpp"
 #include "host/base/files.hpp"
+#include "host/base/packages.hpp"
 #include "host/base/text.hpp"
 #include "host/io/plot/colours.hpp"
 #include "host/model/writer.hpp"
+#include "host/model/xpp/ranges.hpp"
+#include "host/present/latex.hpp"
 #include "host/present/run.hpp"
 #include "host/study/driver.hpp"
+#include "host/study/in_memory.hpp"
 #include "host/study/repeats.hpp"
 
 #include <fmt/core.h>
@@ -30,6 +34,10 @@ Console console_for(const Observers& observers) {
       *observers.progress << "note: " << text << '\n';
     };
   }
+  if (observers.note) {
+    console.note = observers.note;
+  }
+  console.on_progress = observers.on_progress;
   if (observers.cluster != nullptr) {
     console.ranks = &observers.cluster->ranks();
     if (!console.ranks->problem().empty()) {
@@ -60,6 +68,10 @@ std::string version() {
   return SHOAL_VERSION;
 }
 
+void look_for_tools_in(const std::vector<std::string>& folders) {
+  set_package_folders(folders);
+}
+
 ModelFile::ModelFile(ModelSource source)
     : source_(std::make_shared<ModelSource>(std::move(source))) {}
 
@@ -77,6 +89,10 @@ ModelFile ModelFile::builtin(const std::string& name) {
 
 std::vector<std::string> ModelFile::builtin_names() {
   return builtin_model_names();
+}
+
+std::string ModelFile::name() const {
+  return source_->file;
 }
 
 std::string ModelFile::title() const {
@@ -99,6 +115,11 @@ std::vector<std::string> ModelFile::warnings() const {
 std::string ModelFile::kind() const {
   const Model model = build_model(*source_);
   return model.kind() + ", " + count_of(model.size(), "variable");
+}
+
+std::string ModelFile::latex() const {
+  build_model(*source_);
+  return latex_of(is_ode_file(source_->file) ? xpp::with_ranges(*source_) : *source_);
 }
 
 std::vector<CommandInfo> commands() {
@@ -141,13 +162,47 @@ Study& Study::with(const std::string& flag, double value) {
   return with(flag, fmt::format("{}", value));
 }
 
-Outcome Study::run(const Observers& observers) const {
+Study& Study::with_cases(CaseColumns cases) {
+  cases_ = std::move(cases);
+  return with("cases", "(given as columns)");
+}
+
+Request Study::request() const {
   Request request{all_commands(), command_, *model_.source_, {}, true};
   for (const auto& [flag, value] : flags_) {
-    request.flags.add(flag, {value, {printable(fmt::format("--{} {}", flag, value))}});
+    request.flags.add(flag, {value, flag_place(flag, value)});
+  }
+  if (cases_) {
+    request.cases = {cases_->headings, cases_->columns, cases_->names, CaseTable::unchecked};
+  }
+  return request;
+}
+
+Outcome Study::run(const Observers& observers) const {
+  const Console console = console_for(observers);
+  return outcome_of(run_study(request(), console), console);
+}
+
+Computed Study::compute(const Observers& observers) const {
+  if (observers.cluster != nullptr) {
+    throw InputError("a study without a file runs in one process. Use run() with a cluster.");
   }
   const Console console = console_for(observers);
-  return outcome_of(run_study(std::move(request), console), console);
+  try {
+    const Plan plan(request(), console);
+    if (plan.setup.settings.dry_run.is_on()) {
+      DryRun dry_run = plan.dry_run(*plan.open());
+      dry_run.file.clear();
+      return {std::nullopt, summary_of(dry_run).text()};
+    }
+    Result result;
+    result.file_ = std::make_shared<ResultFile>(run_to_store(plan), "the result");
+    const Summary summary = summary_of(*result.file_);
+    std::ranges::for_each(summary.warnings, console.warn);
+    return {result, summary.text()};
+  } catch (const Interrupted&) {
+    return {.interrupted = true};
+  }
 }
 
 std::vector<FlagInfo> resume_flags() {

@@ -14,6 +14,10 @@ inline void append(std::vector<std::string>& to, std::span<const std::string> te
   to.insert(to.end(), texts.begin(), texts.end());
 }
 
+inline void append(std::vector<std::string>& to, std::initializer_list<const char*> texts) {
+  to.insert(to.end(), texts.begin(), texts.end());
+}
+
 template <class T>
 void append(std::vector<T>& to, const std::vector<T>& items) {
   to.insert(to.end(), items.begin(), items.end());

@@ -35,11 +35,15 @@ Library Library::from_bytes(const std::string& bytes) {
   return library;
 }
 
+std::filesystem::path Library::own_folder() {
+  Dl_info self{};
+  dladdr(reinterpret_cast<void*>(&Library::own_folder), &self);
+  return std::filesystem::path(self.dli_fname).parent_path();
+}
+
 std::optional<Library> Library::plug_in(const std::string& name) {
   namespace fs = std::filesystem;
-  Dl_info self{};
-  dladdr(reinterpret_cast<void*>(&Library::plug_in), &self);
-  const fs::path beside = fs::path(self.dli_fname).parent_path();
+  const fs::path beside = own_folder();
   // A bare name would find the build's own folder first, through the library's run path.
   std::vector<std::string> folders = split(environment("LD_LIBRARY_PATH"), ':');
   std::erase(folders, "");

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <filesystem>
 #include <memory>
 #include <optional>
 #include <string>
@@ -15,6 +16,8 @@ public:
   /// Opens a library from its bytes, so that what was checked is what runs.
   static Library from_bytes(const std::string& bytes);
 
+  /// That of shoal's main library.
+  static std::filesystem::path own_folder();
   /// One of shoal's optional libraries: in $LD_LIBRARY_PATH, or with the main one.
   static std::optional<Library> plug_in(const std::string& name);
 

@@ -19,12 +19,33 @@ namespace shoal {
 
 namespace {
 
-/// Reads a pipe to its end. False if it was interrupted first.
-bool drain(int pipe, std::string& output, const std::atomic<bool>* interrupt) {
+bool has_ended(pid_t child) {
+  siginfo_t state{};
+  return waitid(P_PID, child, &state, WEXITED | WNOHANG | WNOWAIT) != 0 || state.si_pid != 0;
+}
+
+std::vector<const char*> environment_with(const std::vector<std::string>& variables) {
+  std::vector<const char*> pointers = pointers_to(variables);
+  for (char** own = environ; *own != nullptr; ++own) {
+    const auto replaces = [&](std::string_view given) {
+      return std::string_view(*own).starts_with(given.substr(0, given.find('=') + 1));
+    };
+    pointers.insert(pointers.end(), std::ranges::any_of(variables, replaces) ? 0 : 1, *own);
+  }
+  pointers.push_back(nullptr);
+  return pointers;
+}
+
+/// Reads all that a child writes to a pipe. False if it was interrupted first.
+bool drain(pid_t child, int pipe, std::string& output, const std::atomic<bool>* interrupt) {
   constexpr int patience_ms = 20;
   std::array<char, 4096> block{};
   for (pollfd readable{pipe, POLLIN, 0}; interrupt == nullptr || !*interrupt;) {
     if (poll(&readable, 1, patience_ms) <= 0) {
+      // If another thread has forked meanwhile, its child holds the pipe open.
+      if (has_ended(child) && poll(&readable, 1, 0) == 0) {
+        return true;
+      }
       continue;
     }
     const ssize_t count = read(pipe, block.data(), block.size());
@@ -39,7 +60,8 @@ bool drain(int pipe, std::string& output, const std::atomic<bool>* interrupt) {
 } // namespace
 
 ProcessResult run_process(const std::vector<std::string>& arguments,
-                          const std::filesystem::path& folder, const std::atomic<bool>* interrupt) {
+                          const std::filesystem::path& folder, const std::atomic<bool>* interrupt,
+                          const std::vector<std::string>& variables) {
   std::vector<const char*> pointers = pointers_to(arguments);
   pointers.push_back(nullptr);
 
@@ -61,13 +83,14 @@ ProcessResult run_process(const std::vector<std::string>& arguments,
   posix_spawnattr_setflags(&attributes, interrupt != nullptr ? POSIX_SPAWN_SETPGROUP : 0);
   pid_t child = 0;
   const int error = posix_spawnp(&child, pointers[0], &actions, &attributes,
-                                 const_cast<char* const*>(pointers.data()), environ);
+                                 const_cast<char* const*>(pointers.data()),
+                                 const_cast<char* const*>(environment_with(variables).data()));
   posix_spawnattr_destroy(&attributes);
   posix_spawn_file_actions_destroy(&actions);
   close(ends[1]);
 
   ProcessResult result;
-  const bool is_cut_short = error == 0 && !drain(ends[0], result.output, interrupt);
+  const bool is_cut_short = error == 0 && !drain(child, ends[0], result.output, interrupt);
   if (is_cut_short) {
     kill(-child, SIGTERM);
   }

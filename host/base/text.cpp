@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cctype>
+#include <charconv>
 #include <cmath>
 
 namespace shoal {
@@ -129,6 +130,14 @@ std::string printable(std::string_view text) {
   std::ranges::replace_if(
       result, [](unsigned char c) { return c < 0x20 || c == 0x7f; }, ' ');
   return result;
+}
+
+std::optional<double> plain_number(std::string_view text) {
+  double value = 0;
+  const auto [stop, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+  return error == std::errc() && stop == text.data() + text.size() && std::isfinite(value)
+             ? std::optional(value)
+             : std::nullopt;
 }
 
 std::string excerpt(std::string_view text) {

@@ -17,6 +17,9 @@ std::vector<std::string> split(std::string_view text, char separator);
 std::size_t find_outside_brackets(std::string_view text, char wanted);
 std::string join(const std::vector<std::string>& parts, std::string_view separator = ", ");
 
+/// The finite number that the whole text is, if it is one, in any locale.
+std::optional<double> plain_number(std::string_view text);
+
 /// The candidate that `word` is most likely a misspelling of.
 std::optional<std::string> closest(std::string_view word,
                                    const std::vector<std::string>& candidates);

@@ -3,7 +3,7 @@
 #include "host/analysis/commands.hpp"
 #include "host/base/text.hpp"
 #include "host/device/probe.hpp"
-#include "host/study/driver.hpp"
+#include "host/study/in_memory.hpp"
 
 #include <fmt/core.h>
 

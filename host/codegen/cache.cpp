@@ -20,10 +20,14 @@ std::string entry_name(const std::vector<std::string>& key) {
   for (const std::string& part : key) {
     digests += digest(part);
   }
-  for (const EmbeddedFile& header : kernel_headers()) {
-    digests += digest(header.text);
-  }
-  return digest(digests);
+  static const std::string of_headers = [] {
+    std::string all;
+    for (const EmbeddedFile& header : kernel_headers()) {
+      all += digest(header.text);
+    }
+    return all;
+  }();
+  return digest(digests + of_headers);
 }
 
 } // namespace

@@ -16,15 +16,21 @@ public:
 /// The first line of its --version, or why there is none.
 std::string host_compiler_name();
 
+/// How to get a compiler, as whole sentences.
+std::string compiler_advice();
+
 struct HostCompiler {
   std::string program;
   std::string version;
+  bool is_zig = false; ///< PyPI's ziglang, which holds Clang.
 };
 
-/// $SHOAL_CXX, else $CXX, else the first of g++, c++ and clang++ on the PATH. Throws NoCompiler.
+/// $SHOAL_CXX, else $CXX, else the first of g++, c++ and clang++ on the PATH, else PyPI's.
+/// Throws NoCompiler.
 HostCompiler find_host_compiler();
 
-/// Throws NoCompiler if it does not work, and Interrupted once `interrupt` is set.
+/// Throws NoCompiler if it does not work, and Interrupted once `interrupt` is set. PyPI's compiler
+/// stands in for one of the system's that fails, such as a GCC from before C++20.
 CachedKernel compile_for_host(const HostCompiler& compiler, const std::string& source,
                               const std::vector<std::string>& target_flags, bool is_small,
                               const std::atomic<bool>* interrupt);

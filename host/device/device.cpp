@@ -55,8 +55,8 @@ std::unique_ptr<Device> open_device(const Model& model, const KernelSpec& spec,
       return open_cpu(model, spec, choice);
     } catch (const NoCompiler& error) {
       warn(fmt::format("{} The reference interpreter runs instead: it is 100 to 1000 times slower, "
-                       "and its last bits differ. Install g++, or name a compiler in SHOAL_CXX.",
-                       error.what()));
+                       "and its last bits differ. {}",
+                       error.what(), compiler_advice()));
     }
   }
   return open_reference(model, spec, choice.threads);

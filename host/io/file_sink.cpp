@@ -60,6 +60,7 @@ bool FileSink::Stream::overlaps(std::int64_t from, std::int64_t to) const {
 
 FileSink::FileSink(const std::filesystem::path& path, const Layout& layout)
     : Sink(layout), file_(path) {
+  const h5::Lock lock;
   const h5::Handle file(H5Fopen(path.c_str(), H5F_ACC_RDONLY, h5::file_access()));
   for (const Dataset& spec : layout.datasets) {
     Stream& stream = streams_.emplace_back();

@@ -1,9 +1,30 @@
 #include "host/io/hdf5.hpp"
 
-#include <algorithm>
+#include "host/base/process_mutex.hpp"
+
 #include <stdexcept>
 
 namespace shoal::h5 {
+namespace {
+
+thread_local int lock_depth = 0;
+
+} // namespace
+
+Lock::Lock() {
+  if (lock_depth++ == 0) {
+    process_mutex<Lock>().lock();
+    // After a full disk, HDF5's own clean-up at exit crashes on the file that it could not close.
+    H5dont_atexit();
+    H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
+  }
+}
+
+Lock::~Lock() {
+  if (--lock_depth == 0) {
+    process_mutex<Lock>().unlock();
+  }
+}
 
 std::int64_t check(std::int64_t outcome) {
   if (outcome >= 0) {
@@ -27,9 +48,6 @@ std::int64_t check(std::int64_t outcome) {
 }
 
 Handle file_access() {
-  // After a full disk, HDF5's own clean-up at exit crashes on the file that it could not close.
-  H5dont_atexit();
-  H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
   Handle properties(H5Pcreate(H5P_FILE_ACCESS));
   // A file is renamed into place when whole, and many cluster file systems have no locks.
   check(H5Pset_file_locking(properties, false, true));
@@ -56,35 +74,21 @@ std::vector<std::int64_t> shape_of(hid_t space) {
   return {sizes.begin(), sizes.end()};
 }
 
-void for_each_box(hid_t dataset, std::int64_t first, std::int64_t count,
-                  const std::function<void(hid_t, hid_t, std::int64_t)>& transfer) {
-  const Handle space(H5Dget_space(dataset));
-  const std::vector<std::int64_t> shape = shape_of(space);
-  if (shape.empty()) {
-    transfer(H5S_ALL, H5S_ALL, 0);
-    return;
+Handle selected(hid_t dataset, const Hyperslab& box) {
+  std::vector<hsize_t> first;
+  std::vector<hsize_t> stride;
+  std::vector<hsize_t> count;
+  for (const Selection& selection : box) {
+    first.push_back(selection.first);
+    stride.push_back(selection.stride);
+    count.push_back(selection.count);
   }
-  for (std::int64_t done = 0; done < count;) {
-    std::vector<hsize_t> start(shape.size());
-    std::vector<std::int64_t> box(shape.size(), 1);
-    std::int64_t position = first + done;
-    std::int64_t volume = 1;
-    bool growing = true;
-    for (auto axis = std::ssize(shape) - 1; axis >= 0; --axis) {
-      const std::int64_t index = position % shape[axis];
-      position /= shape[axis];
-      start[axis] = index;
-      if (growing) {
-        box[axis] = std::min(shape[axis] - index, (count - done) / volume);
-        volume *= box[axis];
-        growing = box[axis] == shape[axis];
-      }
-    }
-    const std::vector<hsize_t> sizes(box.begin(), box.end());
-    check(H5Sselect_hyperslab(space, H5S_SELECT_SET, start.data(), nullptr, sizes.data(), nullptr));
-    transfer(space_of(box), space, done);
-    done += volume;
+  Handle space(H5Dget_space(dataset));
+  if (!box.empty()) {
+    check(H5Sselect_hyperslab(space, H5S_SELECT_SET, first.data(), stride.data(), count.data(),
+                              nullptr));
   }
+  return space;
 }
 
 } // namespace shoal::h5

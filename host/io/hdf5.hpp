@@ -1,15 +1,26 @@
 // Ownership and error handling for HDF5's C interface.
 #pragma once
 
+#include "host/io/store.hpp"
+
 #include <hdf5.h>
 
 #include <cstdint>
-#include <functional>
 #include <string>
 #include <utility>
 #include <vector>
 
 namespace shoal::h5 {
+
+/// Every use of HDF5 holds one, since most builds of it are not thread-safe. They nest. It also
+/// stops HDF5 from printing its own errors.
+class Lock {
+public:
+  Lock();
+  Lock(const Lock&) = delete;
+  Lock& operator=(const Lock&) = delete;
+  ~Lock();
+};
 
 /// Throws, with HDF5's innermost reason, if a call has failed.
 std::int64_t check(std::int64_t outcome);
@@ -39,7 +50,7 @@ private:
   hid_t id_ = H5I_INVALID_HID;
 };
 
-/// File access properties. Also stops HDF5 from printing its own errors.
+/// File access properties.
 Handle file_access();
 /// Variable-length UTF-8.
 Handle text_type();
@@ -47,9 +58,7 @@ Handle text_type();
 Handle space_of(const std::vector<std::int64_t>& shape);
 std::vector<std::int64_t> shape_of(hid_t space);
 
-/// Calls `transfer(memory_space, file_space, offset)` for the few boxes that make up `count` values
-/// from `first` on, in row-major order. `offset` counts from `first`.
-void for_each_box(hid_t dataset, std::int64_t first, std::int64_t count,
-                  const std::function<void(hid_t, hid_t, std::int64_t)>& transfer);
+/// A dataset's space, with a box of it selected.
+Handle selected(hid_t dataset, const Hyperslab& box);
 
 } // namespace shoal::h5

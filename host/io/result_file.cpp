@@ -2,59 +2,14 @@
 
 #include "host/base/error.hpp"
 #include "host/base/text.hpp"
-#include "host/io/hdf5.hpp"
 #include "kernels/status.hpp"
 
 #include <fmt/core.h>
-#include <hdf5_hl.h>
 
 #include <numeric>
 
 namespace shoal {
 namespace {
-
-using h5::check;
-using h5::Handle;
-
-/// `read` fills an array of `count` pointers.
-std::vector<std::string> read_texts(std::int64_t count,
-                                    const std::function<herr_t(hid_t, void*)>& read) {
-  std::vector<char*> pointers(count);
-  check(read(h5::text_type(), pointers.data()));
-  std::vector<std::string> texts;
-  for (char* pointer : pointers) {
-    texts.emplace_back(pointer != nullptr ? pointer : "");
-    H5free_memory(pointer);
-  }
-  return texts;
-}
-
-/// Those of an object's attributes that are of a kind that shoal writes.
-std::map<std::string, Attribute> attributes_of(hid_t object) {
-  std::vector<std::string> names;
-  const auto collect = [](hid_t, const char* name, const H5A_info_t*, void* list) {
-    static_cast<std::vector<std::string>*>(list)->emplace_back(name);
-    return 0;
-  };
-  check(H5Aiterate2(object, H5_INDEX_NAME, H5_ITER_INC, nullptr, collect, &names));
-  std::map<std::string, Attribute> result;
-  for (const std::string& name : names) {
-    const Handle attribute(H5Aopen(object, name.c_str(), H5P_DEFAULT));
-    const Handle type(H5Aget_type(attribute));
-    const Handle space(H5Aget_space(attribute));
-    const std::int64_t count = check(H5Sget_simple_extent_npoints(space));
-    if (H5Tis_variable_str(type) > 0 && H5Tget_cset(type) == H5T_CSET_UTF8 && count > 0) {
-      const auto texts =
-          read_texts(count, [&](hid_t t, void* out) { return H5Aread(attribute, t, out); });
-      result[name] = h5::shape_of(space).empty() ? Attribute(texts[0]) : Attribute(texts);
-    } else if (count == 1 && H5Tget_class(type) == H5T_INTEGER) {
-      check(H5Aread(attribute, H5T_NATIVE_INT64, &result[name].emplace<std::int64_t>()));
-    } else if (count == 1 && H5Tget_class(type) == H5T_FLOAT) {
-      check(H5Aread(attribute, H5T_NATIVE_DOUBLE, &result[name].emplace<double>()));
-    }
-  }
-  return result;
-}
 
 std::string text_of(const std::map<std::string, Attribute>& attributes, const std::string& name) {
   const auto as_text = []<class T>(const T& value) {
@@ -67,19 +22,6 @@ std::string text_of(const std::map<std::string, Attribute>& attributes, const st
   return attributes.contains(name) ? std::visit(as_text, attributes.at(name)) : "";
 }
 
-std::string scale_name(hid_t dataset, unsigned dimension) {
-  std::string name;
-  const auto take_name = [](hid_t, unsigned, hid_t scale, void* out) {
-    std::string& text = *static_cast<std::string*>(out);
-    text.resize(std::max<ssize_t>(H5Iget_name(scale, nullptr, 0), 1));
-    H5Iget_name(scale, text.data(), text.size() + 1);
-    text.erase(0, 1);
-    return 1;
-  };
-  H5DSiterate_scales(dataset, dimension, nullptr, take_name, &name);
-  return name;
-}
-
 /// A cell has `each` values, and those of the first start after `skipped`.
 void fill_missing(const std::vector<double>& status, std::int64_t each, std::int64_t skipped,
                   std::vector<double>& values) {
@@ -89,16 +31,16 @@ void fill_missing(const std::vector<double>& status, std::int64_t each, std::int
   }
 }
 
-DatasetInfo describe(hid_t dataset, const std::string& name) {
-  const auto attributes = attributes_of(dataset);
-  const Handle type(H5Dget_type(dataset));
+DatasetInfo describe(const StoredDataset& stored) {
+  const Attributes& attributes = stored.attributes;
   DatasetInfo info;
-  info.name = name;
+  info.name = stored.name;
   info.description = text_of(attributes, "long_name");
-  info.shape = h5::shape_of(Handle(H5Dget_space(dataset)));
-  info.is_text = H5Tget_class(type) == H5T_STRING;
-  info.is_whole = H5Tget_class(type) == H5T_INTEGER;
-  info.is_axis = H5DSis_scale(dataset) > 0;
+  info.axes = stored.axes;
+  info.shape = stored.shape;
+  info.is_text = stored.type == StoredDataset::text;
+  info.is_whole = stored.type == StoredDataset::whole || stored.type == StoredDataset::category;
+  info.is_axis = stored.is_axis();
   info.logarithmic = text_of(attributes, "spacing") == "log";
   info.design = text_of(attributes, "design");
   info.stands_for = text_of(attributes, "stands_for");
@@ -108,50 +50,34 @@ DatasetInfo describe(hid_t dataset, const std::string& name) {
   if (attributes.contains("flag_meanings")) {
     info.categories = split(text_of(attributes, "flag_meanings"), ' ');
   }
-  for (unsigned i = 0; i < info.shape.size(); ++i) {
-    info.axes.push_back(info.is_axis ? name : scale_name(dataset, i));
-  }
   return info;
 }
 
-} // namespace
-
-struct ResultFile::File {
-  Handle handle;
-
-  [[nodiscard]] Handle open(const DatasetInfo& info) const {
-    return Handle(H5Dopen2(handle, info.name.c_str(), H5P_DEFAULT));
-  }
-};
-
-std::int64_t DatasetInfo::size() const {
-  return std::accumulate(shape.begin(), shape.end(), std::int64_t{1}, std::multiplies());
-}
-
-ResultFile::ResultFile(const std::filesystem::path& path)
-    : path_(path), file_(std::make_shared<File>()) {
-  std::vector<std::string> names;
+std::unique_ptr<Store> opened(const std::filesystem::path& path) {
   try {
-    file_->handle = Handle(H5Fopen(path.c_str(), H5F_ACC_RDONLY, h5::file_access()));
-    attributes_ = attributes_of(file_->handle);
-    const auto collect = [](hid_t, const char* name, const H5L_info_t*, void* list) {
-      static_cast<std::vector<std::string>*>(list)->emplace_back(name);
-      return 0;
-    };
-    check(H5Literate(file_->handle, H5_INDEX_NAME, H5_ITER_INC, nullptr, collect, &names));
-    for (const std::string& name : names) {
-      const Handle object(H5Oopen(file_->handle, name.c_str(), H5P_DEFAULT));
-      if (H5Iget_type(object) == H5I_DATASET) {
-        datasets_.push_back(describe(object, name));
-      }
-    }
+    return open_file_store(path);
   } catch (const std::runtime_error& error) {
     throw InputError({path.string()},
                      fmt::format("this cannot be opened as a result ({}). Give the .h5 file that a "
                                  "run wrote.",
                                  error.what()));
   }
-  if (!attributes_.contains("shoal_version") || !has("status")) {
+}
+
+} // namespace
+
+std::int64_t DatasetInfo::size() const {
+  return std::accumulate(shape.begin(), shape.end(), std::int64_t{1}, std::multiplies());
+}
+
+ResultFile::ResultFile(const std::filesystem::path& path) : ResultFile(opened(path), path) {}
+
+ResultFile::ResultFile(std::unique_ptr<Store> store, const std::filesystem::path& path)
+    : path_(path) {
+  std::ranges::sort(store->datasets, {}, &StoredDataset::name);
+  std::ranges::transform(store->datasets, std::back_inserter(datasets_), describe);
+  store_ = std::move(store);
+  if (!attributes().contains("shoal_version") || !has("status")) {
     throw InputError({path.string()}, "this is an HDF5 file, but not one that shoal wrote.");
   }
   if (!(number("format_version") <= format_version)) {
@@ -163,7 +89,16 @@ ResultFile::ResultFile(const std::filesystem::path& path)
 }
 
 std::string ResultFile::text(const std::string& attribute) const {
-  return text_of(attributes_, attribute);
+  return text_of(attributes(), attribute);
+}
+
+std::vector<std::string> ResultFile::list(const std::string& attribute) const {
+  if (!attributes().contains(attribute)) {
+    return {};
+  }
+  // netCDF saves a list of one as that one alone.
+  const auto* texts = std::get_if<std::vector<std::string>>(&attributes().at(attribute));
+  return texts != nullptr ? *texts : std::vector{text(attribute)};
 }
 
 double ResultFile::number(const std::string& attribute) const {
@@ -174,7 +109,7 @@ double ResultFile::number(const std::string& attribute) const {
       return NAN;
     }
   };
-  return attributes_.contains(attribute) ? std::visit(as_number, attributes_.at(attribute)) : NAN;
+  return attributes().contains(attribute) ? std::visit(as_number, attributes().at(attribute)) : NAN;
 }
 
 bool ResultFile::has(const std::string& dataset) const {
@@ -200,12 +135,19 @@ std::vector<double> ResultFile::read(const std::string& dataset) const {
   return read(dataset, 0, info(dataset).size());
 }
 
+const StoredDataset& ResultFile::stored(const std::string& dataset) const {
+  return store_->datasets[&info(dataset) - datasets_.data()];
+}
+
 std::vector<double> ResultFile::read(const std::string& dataset, std::int64_t first,
                                      std::int64_t count) const {
-  const Handle handle = file_->open(info(dataset));
+  const StoredDataset& own = stored(dataset);
+  if (count > 0 && (first < 0 || first + count > info(dataset).size())) {
+    throw std::out_of_range("values are read past the end of " + dataset);
+  }
   std::vector<double> values(count);
-  h5::for_each_box(handle, first, count, [&](hid_t memory, hid_t disk, std::int64_t offset) {
-    check(H5Dread(handle, H5T_NATIVE_DOUBLE, memory, disk, H5P_DEFAULT, &values[offset]));
+  for_each_box(own.shape, {first, count}, [&](const Hyperslab& box, std::int64_t offset) {
+    store_->read(own, box, &values[offset]);
   });
   if (may_lack_fill(dataset) && count > 0) {
     const std::int64_t each = info(dataset).size() / cells();
@@ -221,21 +163,18 @@ std::vector<double> ResultFile::read(const std::string& dataset,
   if (box.empty()) {
     return read(dataset);
   }
-  std::vector<hsize_t> first;
-  std::vector<hsize_t> stride;
-  std::vector<hsize_t> count;
-  for (const Selection& selection : box) {
-    first.push_back(selection.first);
-    stride.push_back(selection.stride);
-    count.push_back(selection.count);
+  const StoredDataset& own = stored(dataset);
+  const auto fits = [](const Selection& part, std::int64_t size) {
+    return part.count == 0 || (part.count > 0 && part.first >= 0 && part.stride > 0 &&
+                               part.first + (part.count - 1) * part.stride < size);
+  };
+  if (!std::ranges::equal(box, own.shape, fits)) {
+    throw std::out_of_range("values are read outside " + dataset);
   }
-  const Handle handle = file_->open(info(dataset));
-  const Handle space(H5Dget_space(handle));
-  check(H5Sselect_hyperslab(space, H5S_SELECT_SET, first.data(), stride.data(), count.data(),
-                            nullptr));
-  std::vector<double> values(H5Sget_select_npoints(space));
-  check(H5Dread(handle, H5T_NATIVE_DOUBLE, h5::space_of({count.begin(), count.end()}), space,
-                H5P_DEFAULT, values.data()));
+  std::vector<double> values(values_in(box));
+  if (!values.empty()) {
+    store_->read(own, box, values.data());
+  }
   if (may_lack_fill(dataset) && !values.empty()) {
     const std::vector<double> status =
         read("status", {box.begin(), box.begin() + std::ssize(grid_axes())});
@@ -253,10 +192,7 @@ bool ResultFile::may_lack_fill(const std::string& dataset) const {
 
 std::vector<std::string> ResultFile::labels(const std::string& axis) const {
   if (info(axis).is_text) {
-    const Handle handle = file_->open(info(axis));
-    return read_texts(info(axis).size(), [&](hid_t type, void* out) {
-      return H5Dread(handle, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, out);
-    });
+    return store_->texts(stored(axis), {0, info(axis).size()});
   }
   std::vector<std::string> texts;
   scan(axis, [&](std::int64_t, double value) { texts.push_back(fmt::format("{}", value)); });
@@ -264,14 +200,7 @@ std::vector<std::string> ResultFile::labels(const std::string& axis) const {
 }
 
 std::string ResultFile::label(const std::string& axis, std::int64_t index) const {
-  const Handle handle = file_->open(info(axis));
-  std::string text;
-  h5::for_each_box(handle, index, 1, [&](hid_t memory, hid_t disk, std::int64_t /*offset*/) {
-    text = read_texts(1, [&](hid_t type, void* out) {
-      return H5Dread(handle, type, memory, disk, H5P_DEFAULT, out);
-    })[0];
-  });
-  return text;
+  return store_->texts(stored(axis), {index, 1}).at(0);
 }
 
 void ResultFile::scan(const std::string& dataset,

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/io/layout.hpp"
+#include "host/io/store.hpp"
 
 #include <filesystem>
 #include <functional>
@@ -27,28 +27,26 @@ struct DatasetInfo {
   [[nodiscard]] std::int64_t size() const;
 };
 
-/// Every `stride`-th index along one axis.
-struct Selection {
-  std::int64_t first = 0;
-  std::int64_t count = 1;
-  std::int64_t stride = 1;
-};
-
 /// A result, opened for reading. Unknown names throw InputError with a suggestion.
 class ResultFile {
 public:
   explicit ResultFile(const std::filesystem::path& path);
+  /// A result that is no file. `path` stands for it in messages and legends.
+  ResultFile(std::unique_ptr<Store> store, const std::filesystem::path& path);
 
   [[nodiscard]] const std::filesystem::path& path() const { return path_; }
-  [[nodiscard]] const std::map<std::string, Attribute>& attributes() const { return attributes_; }
+  [[nodiscard]] const Attributes& attributes() const { return store_->attributes; }
   /// Any attribute as text; empty if it is absent.
   [[nodiscard]] std::string text(const std::string& attribute) const;
+  /// Empty if it is absent.
+  [[nodiscard]] std::vector<std::string> list(const std::string& attribute) const;
   /// NaN if it is absent.
   [[nodiscard]] double number(const std::string& attribute) const;
 
   [[nodiscard]] const std::vector<DatasetInfo>& datasets() const { return datasets_; }
   [[nodiscard]] bool has(const std::string& dataset) const;
   [[nodiscard]] const DatasetInfo& info(const std::string& dataset) const;
+  [[nodiscard]] const StoredDataset& stored(const std::string& dataset) const;
   [[nodiscard]] const std::vector<std::string>& grid_axes() const { return info("status").axes; }
   /// The axis of the cases or of the draws, or null.
   [[nodiscard]] const DatasetInfo* design_axis(std::string_view design) const;
@@ -73,10 +71,8 @@ private:
   /// See Layout::fills_late().
   [[nodiscard]] bool may_lack_fill(const std::string& dataset) const;
 
-  struct File;
   std::filesystem::path path_;
-  std::shared_ptr<File> file_;
-  std::map<std::string, Attribute> attributes_;
+  std::shared_ptr<const Store> store_;
   std::vector<DatasetInfo> datasets_;
 };
 

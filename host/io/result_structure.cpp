@@ -1,13 +1,12 @@
 #include "host/io/result_structure.hpp"
 
-#include "host/base/append.hpp"
 #include "host/base/text.hpp"
 #include "host/io/file_sink.hpp"
 #include "host/io/hdf5.hpp"
+#include "host/io/stored_layout.hpp"
 
 #include <hdf5_hl.h>
 
-#include <algorithm>
 #include <numeric>
 
 namespace shoal {
@@ -31,169 +30,67 @@ void put(hid_t object, const std::string& name, const Attribute& value) {
   } else if (const auto* text = std::get_if<std::string>(&value)) {
     const char* pointer = text->c_str();
     put(object, name, h5::text_type(), {}, &pointer);
-  } else if (const auto& texts = std::get<std::vector<std::string>>(value); !texts.empty()) {
+  } else {
+    const auto& texts = std::get<std::vector<std::string>>(value);
     put(object, name, h5::text_type(), {std::ssize(texts)}, pointers_to(texts).data());
   }
 }
 
-hid_t stored_type(Dataset::Type type) {
-  return type == Dataset::real    ? H5T_NATIVE_DOUBLE
-         : type == Dataset::whole ? H5T_NATIVE_INT64
-                                  : H5T_NATIVE_INT8;
+Handle stored_type(StoredDataset::Type type) {
+  return type == StoredDataset::text
+             ? h5::text_type()
+             : Handle(H5Tcopy(type == StoredDataset::real    ? H5T_NATIVE_DOUBLE
+                              : type == StoredDataset::whole ? H5T_NATIVE_INT64
+                                                             : H5T_NATIVE_INT8));
 }
 
-Handle create(hid_t file, const std::string& name, const std::string& description, hid_t type,
-              const std::vector<std::int64_t>& shape, const double* fill = nullptr,
-              bool is_large = false) {
+Handle create(hid_t file, const Layout& layout, const StoredPart& part) {
   const Handle links(H5Pcreate(H5P_LINK_CREATE));
   check(H5Pset_char_encoding(links, H5T_CSET_UTF8));
   const Handle properties(H5Pcreate(H5P_DATASET_CREATE));
   check(H5Pset_obj_track_times(properties, false));
-  if (fill != nullptr) {
-    check(H5Pset_fill_value(properties, H5T_NATIVE_DOUBLE, fill));
+  if (part.dataset != nullptr) {
+    check(H5Pset_fill_value(properties, H5T_NATIVE_DOUBLE, &part.dataset->fill));
     check(H5Pset_alloc_time(properties, H5D_ALLOC_TIME_EARLY));
-    check(H5Pset_fill_time(properties, is_large ? H5D_FILL_TIME_NEVER : H5D_FILL_TIME_ALLOC));
+    check(H5Pset_fill_time(properties, layout.is_large(*part.dataset) ? H5D_FILL_TIME_NEVER
+                                                                      : H5D_FILL_TIME_ALLOC));
   }
-  Handle dataset(
-      H5Dcreate2(file, name.c_str(), type, h5::space_of(shape), links, properties, H5P_DEFAULT));
-  put(dataset, "long_name", description);
-  return dataset;
+  return Handle(H5Dcreate2(file, part.name.c_str(), stored_type(part.type),
+                           h5::space_of(part.shape), links, properties, H5P_DEFAULT));
 }
 
-void write(hid_t dataset, std::int64_t first, const std::vector<double>& values) {
-  h5::for_each_box(dataset, first, std::ssize(values), [&](hid_t memory, hid_t disk, auto offset) {
-    check(H5Dwrite(dataset, H5T_NATIVE_DOUBLE, memory, disk, H5P_DEFAULT, &values[offset]));
-  });
-}
-
-Handle add_values(hid_t file, const Axis& axis, const std::string& name) {
-  const Handle text = h5::text_type();
-  const hid_t type = !axis.labels.empty()
-                         ? text
-                         : stored_type(axis.values.size() == 0 ? Dataset::whole : Dataset::real);
-  Handle dataset = create(file, name, axis.description, type, {axis.size()});
+void write_axis(hid_t dataset, const Axis& axis) {
   if (!axis.labels.empty()) {
-    check(H5Dwrite(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, pointers_to(axis.labels).data()));
-  }
-  const Sequence counted(axis.counted, [&](std::int64_t index) {
-    return static_cast<double>(axis.counted_from + index);
-  });
-  const Sequence& values = axis.counted > 0 ? counted : axis.values;
-  for_each_block(values.size(), 1 << 14,
-                 [&](Span block) { write(dataset, block.first, values.list(block)); });
-  if (axis.logarithmic) {
-    put(dataset, "spacing", "log");
-  }
-  return dataset;
-}
-
-void add_axis(hid_t file, const Axis& axis, const std::string& name) {
-  check(H5DSset_scale(add_values(file, axis, name), name.c_str()));
-}
-
-/// What the file calls one of the grid's axes, and the coordinates along it.
-struct StoredNames {
-  std::string axis;
-  std::vector<std::string> coordinates{};
-};
-
-/// A model's name gives way to those of the result's own axes and datasets.
-std::vector<StoredNames> stored_names(const Layout& layout) {
-  std::vector<std::string> wanted = names_of(layout.grid);
-  std::vector<std::string> taken = names_of(layout.axes);
-  append(taken, names_of(layout.datasets));
-  for (const Axis& axis : layout.grid) {
-    append(wanted, names_of(axis.coordinates));
-    taken.insert(taken.end(), axis.design.empty() ? 0 : 1, axis.name);
-  }
-  const auto free_name = [&](const Axis& axis) {
-    std::string name = axis.name;
-    while (std::ranges::count(taken, name) > 0 ||
-           (name != axis.name && std::ranges::count(wanted, name) > 0)) {
-      name += "_axis";
-    }
-    return taken.emplace_back(name);
-  };
-  std::vector<StoredNames> names;
-  for (const Axis& axis : layout.grid) {
-    names.push_back({axis.design.empty() ? free_name(axis) : axis.name});
-    std::ranges::transform(axis.coordinates, std::back_inserter(names.back().coordinates),
-                           free_name);
-  }
-  return names;
-}
-
-void add_grid_axis(hid_t file, const Axis& axis, const StoredNames& names) {
-  add_axis(file, axis, names.axis);
-  if (axis.design.empty()) {
+    check(H5Dwrite(dataset, h5::text_type(), H5S_ALL, H5S_ALL, H5P_DEFAULT,
+                   pointers_to(axis.labels).data()));
     return;
   }
-  const Handle scale(H5Dopen2(file, names.axis.c_str(), H5P_DEFAULT));
-  std::vector<std::string> factors;
-  for (std::size_t k = 0; k < axis.coordinates.size(); ++k) {
-    const Handle dataset = add_values(file, axis.coordinates[k], names.coordinates[k]);
-    check(H5DSattach_scale(dataset, scale, 0));
-    put(dataset, "stands_for", axis.coordinates[k].name);
-    factors.insert(factors.end(), axis.coordinates[k].labels.empty() ? 1 : 0, names.coordinates[k]);
-  }
-  put(scale, "design", axis.design);
-  put(scale, "factors", factors);
+  for_each_block(axis.size(), 1 << 14, [&](Span block) {
+    check(H5Dwrite(dataset, H5T_NATIVE_DOUBLE, h5::space_of({block.count}),
+                   h5::selected(dataset, {{block.first, block.count}}), H5P_DEFAULT,
+                   numbers_on(axis, block).data()));
+  });
 }
 
-void add_dataset(hid_t file, const Layout& layout, const Dataset& spec) {
-  std::vector<std::string> axes;
-  std::vector<std::string> coordinates;
-  for (int k = 0; const StoredNames& names : stored_names(layout)) {
-    if (!spec.late_over || std::ranges::count(*spec.late_over, k) > 0) {
-      axes.push_back(names.axis);
-      append(coordinates, names.coordinates);
-    }
-    ++k;
+void add_part(hid_t file, const Layout& layout, const StoredPart& part) {
+  const Handle dataset = create(file, layout, part);
+  for (const auto& [name, value] : part.attributes) {
+    put(dataset, name, value);
   }
-  append(axes, spec.axes);
-  std::vector<Handle> scales;
-  std::vector<std::int64_t> shape;
-  for (const std::string& axis : axes) {
-    scales.emplace_back(H5Dopen2(file, axis.c_str(), H5P_DEFAULT));
-    shape.push_back(h5::shape_of(Handle(H5Dget_space(scales.back()))).at(0));
+  if (part.axis != nullptr) {
+    write_axis(dataset, *part.axis);
   }
-  const Handle dataset = create(file, spec.name, spec.description, stored_type(spec.type), shape,
-                                &spec.fill, layout.is_large(spec));
-  for (unsigned i = 0; i < scales.size(); ++i) {
-    check(H5DSattach_scale(dataset, scales[i], i));
+  if (part.is_axis()) {
+    check(H5DSset_scale(dataset, part.name.c_str()));
+    return;
   }
-  if (!coordinates.empty()) {
-    put(dataset, "coordinates", join(coordinates, " ")); // By this, xarray knows them as such.
+  for (unsigned i = 0; i < part.axes.size(); ++i) {
+    check(H5DSattach_scale(dataset, Handle(H5Dopen2(file, part.axes[i].c_str(), H5P_DEFAULT)), i));
   }
-  if (spec.type == Dataset::category) {
-    std::vector<std::int8_t> codes(spec.categories.size());
+  if (part.type == StoredDataset::category) {
+    std::vector<std::int8_t> codes(part.dataset->categories.size());
     std::iota(codes.begin(), codes.end(), 0);
     put(dataset, "flag_values", H5T_NATIVE_INT8, {std::ssize(codes)}, codes.data());
-    put(dataset, "flag_meanings", join(spec.categories, " "));
-  }
-}
-
-/// Names the late datasets that a run is to get. One that a released version began has no such
-/// list.
-constexpr const char* late_list = "late_datasets";
-
-void add_own_parts(hid_t file, const Layout& layout, bool is_late) {
-  std::vector<Dataset> datasets = layout.datasets;
-  const bool is_older = is_late && H5Aexists(file, late_list) <= 0;
-  std::erase_if(datasets, [&](const Dataset& own) {
-    return own.is_late() != is_late || (is_older && own.is_optional);
-  });
-  for (const Axis& axis : layout.axes) {
-    const auto has_it = [&](const Dataset& own) {
-      return std::ranges::count(own.axes, axis.name) > 0;
-    };
-    if (std::ranges::count(layout.late_axes, axis.name) > 0 ? std::ranges::any_of(datasets, has_it)
-                                                            : !is_late) {
-      add_axis(file, axis, axis.name);
-    }
-  }
-  for (const Dataset& dataset : datasets) {
-    add_dataset(file, layout, dataset);
   }
 }
 
@@ -208,6 +105,7 @@ Handle unbuffered_access() {
 /// Opens a file for `change(file)`, and closes it. HDF5's own errors do not name the file.
 template <class Change>
 void edit(const std::filesystem::path& path, Change change) {
+  const h5::Lock lock;
   try {
     Handle file(H5Fopen(path.c_str(), H5F_ACC_RDWR, unbuffered_access()));
     change(file);
@@ -221,24 +119,26 @@ void edit(const std::filesystem::path& path, Change change) {
 
 void create_result(const std::filesystem::path& path, const Layout& layout,
                    const Attributes& attributes) {
-  Handle file(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, unbuffered_access()));
-  put(file, "format_version", format_version);
-  for (const auto& [name, value] : attributes) {
-    put(file, name, value);
+  {
+    const h5::Lock lock;
+    Handle file(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, unbuffered_access()));
+    for (const auto& [name, value] : root_attributes(layout, attributes)) {
+      put(file, name, value);
+    }
+    for (const StoredPart& part : early_parts(layout)) {
+      add_part(file, layout, part);
+    }
+    file.close();
   }
-  for (std::size_t k = 0; const StoredNames& names : stored_names(layout)) {
-    add_grid_axis(file, layout.grid[k++], names);
-  }
-  std::vector<Dataset> late = layout.datasets;
-  std::erase_if(late, std::not_fn(&Dataset::is_late));
-  put(file, late_list, names_of(late));
-  add_own_parts(file, layout, false);
-  file.close();
   FileSink(path, layout).fill_new();
 }
 
 void add_late_datasets(const std::filesystem::path& path, const Layout& layout) {
-  edit(path, [&](hid_t file) { add_own_parts(file, layout, true); });
+  edit(path, [&](hid_t file) {
+    for (const StoredPart& part : late_parts(layout, H5Aexists(file, late_list) > 0)) {
+      add_part(file, layout, part);
+    }
+  });
 }
 
 void update_numbers(const std::filesystem::path& path,

@@ -79,7 +79,7 @@ void lift_pen_at_seams(const ResultFile& result, const std::vector<std::int64_t>
   const std::vector<std::string> circles = split(result.text("circles"), ' ');
   const std::array coordinates{&series.x, &series.y, &series.z};
   for (std::size_t i = 0; i < variables.size() && !result.text("circles").empty(); ++i) {
-    const double circle = std::stod(circles.at(variables[i]));
+    const double circle = plain_number(circles.at(variables[i])).value_or(NAN);
     const std::vector<double>& own = *coordinates.at(i);
     for (std::size_t k = own.size(); k-- > 1 && circle > 0;) {
       const bool jumps = std::abs(own[k] - own[k - 1]) > circle / 2;
@@ -103,7 +103,7 @@ void wrap_series(const ResultFile& result, std::int64_t x, std::int64_t y, plot:
     std::array point{series.x[k], series.y[k]};
     const std::array before = turns;
     for (const int axis : {0, 1}) {
-      const double circle = std::stod(circles.at(axis == 0 ? x : y));
+      const double circle = plain_number(circles.at(axis == 0 ? x : y)).value_or(NAN);
       turns.at(axis) = circle > 0 ? std::floor(point.at(axis) / circle + offset) : 0;
       point.at(axis) -= turns.at(axis) * circle;
     }

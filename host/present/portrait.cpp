@@ -20,7 +20,8 @@ bool is_of_map(const ResultFile& result) {
 /// were sought if they lie in it.
 Interval window_around(const std::vector<double>& values, const std::string& within) {
   const std::vector<std::string> ends = split(within.substr(within.find('=') + 1), ':');
-  const Interval box{std::stod(ends.at(0)), std::stod(ends.at(1))};
+  const Interval box{plain_number(ends.at(0)).value_or(NAN),
+                     plain_number(ends.at(1)).value_or(NAN)};
   auto [low, high] = Interval::of(values);
   const double margin = high > low ? 0.4 * (high - low) : high != 0 ? std::abs(high) : 1;
   low = low < box.low ? low - margin : std::fmax(low - margin, box.low);

@@ -56,8 +56,10 @@ Summary summary_of(const DryRun& plan) {
   summary.add("memory",
               fmt::format("about {}B, in {} of {}", with_prefix(plan.memory_bytes),
                           count_of(plan.tiles, "tile"), count_of(plan.tile_paths, "path")));
-  summary.add("file",
-              fmt::format("{}, about {}B", plan.file.string(), with_prefix(plan.file_bytes)));
+  summary.add("file", fmt::format("{}, about {}B",
+                                  plan.file.empty() ? "none; the result stays in memory"
+                                                    : plan.file.string(),
+                                  with_prefix(plan.file_bytes)));
   return summary;
 }
 

@@ -22,17 +22,23 @@ void ProgressBar::update(double covered, double steps) {
   const double seconds =
       std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
   const double pause = is_terminal_ ? 0.2 : std::clamp(last_drawn_, 2.0, 60.0);
-  if (stream_ == nullptr || seconds < last_drawn_ + pause) {
+  if (seconds < last_drawn_ + pause) {
     return;
   }
   last_drawn_ = seconds;
-  *stream_ << (is_terminal_ ? "\r" : "")
-           << progress_line(total_ > 0 ? covered / total_ : 0, steps, seconds)
-           << (is_terminal_ ? "\x1b[K" : "\n") << std::flush;
+  const double share = total_ > 0 ? std::clamp(covered / total_, 0.0, 1.0) : 0;
+  const std::string line = progress_line(share, steps, seconds);
+  if (listener_) {
+    listener_(share, line);
+  }
+  if (stream_ != nullptr) {
+    *stream_ << (is_terminal_ ? "\r" : "") << line << (is_terminal_ ? "\x1b[K" : "\n")
+             << std::flush;
+  }
 }
 
 ProgressBar::~ProgressBar() {
-  if (is_terminal_ && last_drawn_ > 0) {
+  if (stream_ != nullptr && is_terminal_ && last_drawn_ > 0) {
     *stream_ << "\r\x1b[K" << std::flush;
   }
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <chrono>
+#include <functional>
 #include <iosfwd>
 #include <string>
 
@@ -12,9 +13,11 @@ std::string progress_line(double share, double steps, double seconds);
 /// A bar that redraws itself on a terminal, and an occasional line in a log.
 class ProgressBar {
 public:
-  /// Silent without a stream.
-  ProgressBar(std::ostream* stream, bool is_terminal, double total)
-      : stream_(stream), is_terminal_(is_terminal), total_(total) {}
+  using Listener = std::function<void(double share, const std::string& line)>;
+
+  /// Silent without a stream or a listener.
+  ProgressBar(std::ostream* stream, Listener listener, bool is_terminal, double total)
+      : stream_(stream), listener_(std::move(listener)), is_terminal_(is_terminal), total_(total) {}
   ProgressBar(const ProgressBar&) = delete;
   ProgressBar& operator=(const ProgressBar&) = delete;
   ~ProgressBar();
@@ -24,6 +27,7 @@ public:
 
 private:
   std::ostream* stream_;
+  Listener listener_;
   bool is_terminal_;
   double total_;
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();

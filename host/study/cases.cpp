@@ -56,6 +56,30 @@ std::vector<std::string> whole_headings(const std::vector<std::string>& fields) 
   return headings;
 }
 
+void check_heading(const std::string& heading, const ModelSource& model, const Place& place) {
+  const std::vector<std::string> known = settable_names(model);
+  if (std::ranges::count(known, heading) > 0) {
+    return;
+  }
+  if (looks_like_number(heading)) {
+    throw InputError(
+        place,
+        fmt::format("the table needs a header that names each column, and '{}' is a number.{}",
+                    excerpt(heading), suggest("", known)));
+  }
+  if (const std::optional<std::string> fault = fault_of_member(heading, known)) {
+    throw InputError(place, printable(*fault));
+  }
+  // A heading often carries a unit, as in "r (1/day)".
+  const std::string word = heading.substr(0, heading.find_first_of(" (["));
+  throw InputError(place, fmt::format("the model has no parameter or variable '{}'.{} A "
+                                      "column of labels must be headed 'name'.",
+                                      excerpt(heading),
+                                      std::ranges::count(known, word) > 0
+                                          ? fmt::format(" Did you mean '{}'?", word)
+                                          : suggest(heading, known)));
+}
+
 class CaseReader {
 public:
   CaseReader(const std::filesystem::path& file, ModelSource& model)
@@ -106,7 +130,7 @@ private:
             fmt::format("two columns are headed '{}'. Keep one of the two.", excerpt(heading)));
       }
       if (!is_name_column(heading, model_)) {
-        check_heading(heading);
+        check_heading(heading, model_, header_place_);
         table_.columns.push_back(heading);
       }
     }
@@ -119,30 +143,6 @@ private:
                                           suggest("", settable_names(model_)));
     }
     table_.values.resize(table_.columns.size());
-  }
-
-  void check_heading(const std::string& heading) const {
-    const std::vector<std::string> known = settable_names(model_);
-    if (std::ranges::count(known, heading) > 0) {
-      return;
-    }
-    if (looks_like_number(heading)) {
-      throw InputError(
-          header_place_,
-          fmt::format("the table needs a header that names each column, and '{}' is a number.{}",
-                      excerpt(heading), suggest("", known)));
-    }
-    if (const std::optional<std::string> fault = fault_of_member(heading, known)) {
-      throw InputError(header_place_, printable(*fault));
-    }
-    // A heading often carries a unit, as in "r (1/day)".
-    const std::string word = heading.substr(0, heading.find_first_of(" (["));
-    throw InputError(header_place_, fmt::format("the model has no parameter or variable '{}'.{} A "
-                                                "column of labels must be headed 'name'.",
-                                                excerpt(heading),
-                                                std::ranges::count(known, word) > 0
-                                                    ? fmt::format(" Did you mean '{}'?", word)
-                                                    : suggest(heading, known)));
   }
 
   void read_row() {
@@ -306,6 +306,55 @@ CaseTable parse_cases(const std::vector<Located>& given, ModelSource& model,
       double& value = table.values[column][row];
       value =
           std::isnan(value) ? model_value(model, table.columns[column], rows[row].place) : value;
+    }
+  }
+  name_the_rest(table);
+  return table;
+}
+
+CaseTable checked_cases(CaseTable table, const ModelSource& model, const Place& place) {
+  if (table.columns.empty() || table.values.size() != table.columns.size()) {
+    throw InputError(place, "no column is headed by a parameter or a variable." +
+                                suggest("", settable_names(model)));
+  }
+  table.rows = std::ssize(table.values[0]);
+  if (table.rows == 0 || table.rows > max_cases) {
+    throw InputError(place, fmt::format("the table has {}, and needs from 1 to {}.",
+                                        count_of(table.rows, "row"), with_commas(max_cases)));
+  }
+  std::ranges::transform(table.columns, table.columns.begin(), plain_key);
+  std::ranges::transform(table.names, table.names.begin(), printable);
+  const auto check_length = [&](const std::string& heading, std::int64_t length) {
+    if (length != table.rows) {
+      throw InputError(place, fmt::format("the column '{}' has {}, and '{}' has {}. Give each one "
+                                          "value for every case.",
+                                          excerpt(heading), count_of(length, "value"),
+                                          excerpt(table.columns[0]), with_commas(table.rows)));
+    }
+  };
+  check_length("name", table.names.empty() ? table.rows : std::ssize(table.names));
+  for (auto k = std::ssize(table.columns) - 1; k >= 0; --k) {
+    const std::string heading = table.columns[k];
+    const std::vector<double>& values = table.values[k];
+    check_length(heading, std::ssize(values));
+    if (std::ranges::count(table.columns, heading) > 1) {
+      throw InputError(place, fmt::format("two columns are headed '{}'. Keep one of the two.",
+                                          excerpt(heading)));
+    }
+    if (is_name_column(heading, model) && table.columns.size() > 1) {
+      table.names.clear();
+      std::ranges::transform(values, std::back_inserter(table.names),
+                             [](double value) { return fmt::format("{}", value); });
+      table.columns.erase(table.columns.begin() + k);
+      table.values.erase(table.values.begin() + k);
+      continue;
+    }
+    check_heading(heading, model, place);
+    if (const auto gap = std::ranges::find_if(values, [](double x) { return !std::isfinite(x); });
+        gap != values.end()) {
+      throw InputError(place, fmt::format("the column '{}' has {} in row {}, counted from 0. Give "
+                                          "a finite number, or leave the row out.",
+                                          excerpt(heading), *gap, gap - values.begin()));
     }
   }
   name_the_rest(table);

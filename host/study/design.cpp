@@ -255,6 +255,9 @@ private:
       throw InputError(settings_.one_case.place(),
                        "--cases and --case both give the table. Keep one of the two.");
     }
+    if (setup_.cases.rows == CaseTable::unchecked) {
+      setup_.cases = checked_cases(std::move(setup_.cases), source_, {"cases"});
+    }
     if (setup_.cases.rows > 0 || !table_flag().is_given()) {
       return;
     }

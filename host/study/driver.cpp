@@ -1,33 +1,23 @@
 #include "host/study/driver.hpp"
 
 #include "host/base/text.hpp"
+#include "host/device/compiler.hpp"
 #include "host/io/file_sink.hpp"
 #include "host/io/result_structure.hpp"
 #include "host/run/agreement.hpp"
 #include "host/run/scheduler.hpp"
 #include "host/study/destination.hpp"
+#include "host/study/run_attributes.hpp"
 #include "host/study/stepping.hpp"
 
 #include <fmt/core.h>
 
-#include <random>
 #include <thread>
 
 namespace shoal {
 namespace {
 
 namespace fs = std::filesystem;
-
-/// The device of a run that was stopped while it compiled.
-constexpr const char* no_device = "none yet";
-
-std::map<std::string, double> numbers_of(const Checkpoint& checkpoint, bool is_finished) {
-  return {{"compute_seconds", checkpoint.seconds},
-          {"steps_taken", checkpoint.effort.steps},
-          {"lane_steps", checkpoint.effort.lane_steps},
-          {"stiff_trajectories", checkpoint.stiff},
-          {"finished", is_finished ? 1 : 0}};
-}
 
 class Run {
 public:
@@ -59,8 +49,7 @@ public:
     }
     check_room(place.result(), layout_.bytes());
     const bool is_open = open();
-    std::random_device random;
-    const Checkpoint checkpoint = fresh(fmt::format("{:08x}{:08x}", random(), random()));
+    const Checkpoint checkpoint = fresh(new_run_id());
     const fs::path path = replaces ? place.aside() : place.result();
     create(place, path, checkpoint);
     return is_open ? finish(place, path, checkpoint) : stopped(place, path);
@@ -113,8 +102,8 @@ private:
     }
     if (interprets && setup_.device.kind != DeviceChoice::reference) {
       throw std::runtime_error(
-          "this run began with compiled kernels, and no C++ compiler works here. Install g++ or "
-          "name a compiler in SHOAL_CXX, or accept other last bits with --device reference.");
+          "this run began with compiled kernels, and no C++ compiler works here. " +
+          compiler_advice() + " Or accept other last bits with --device reference.");
     }
     console_.warn(fmt::format("this run began on {}, so the remaining cells get other last bits "
                               "than they would have there.",
@@ -125,7 +114,7 @@ private:
     has_created_ = true;
     PendingFile file(path, PendingFile::under_lock);
     try {
-      create_result(file.path(), layout_, attributes(checkpoint));
+      create_result(file.path(), layout_, run_attributes(plan_, device_.get(), checkpoint, false));
     } catch (const std::runtime_error& error) {
       throw std::runtime_error(fmt::format("cannot write {} ({}). It needs {}B.",
                                            place.result().string(), error.what(),
@@ -184,23 +173,6 @@ private:
     return std::move(*loaded);
   }
 
-  [[nodiscard]] Attributes attributes(const Checkpoint& checkpoint) const {
-    Attributes all = plan_.record.attributes();
-    all["shoal_version"] = SHOAL_VERSION;
-    all["run_id"] = checkpoint.run_id;
-    all["model_name"] = setup_.model.source.name;
-    all["title"] = setup_.model.source.title;
-    const int ranks = console_.ranks != nullptr ? console_.ranks->size() : 1;
-    all["device"] = !device_ ? no_device
-                             : device_->description() +
-                                   (ranks > 1 ? fmt::format(" on each of {} ranks", ranks) : "");
-    all.insert(setup_.used->begin(), setup_.used->end());
-    all.try_emplace("model_kind", setup_.model.kind());
-    const auto numbers = numbers_of(checkpoint, false);
-    all.insert(numbers.begin(), numbers.end());
-    return all;
-  }
-
   /// Gives the tiles' remark, if they have one.
   std::string compute(const Destination& place, const fs::path& path,
                       Checkpoint& checkpoint) const {
@@ -211,8 +183,7 @@ private:
     for (const auto& [first, part] : checkpoint.parts) {
       left -= part.effort.covered;
     }
-    ProgressBar progress(settings_.quiet.is_on() ? nullptr : console_.progress,
-                         console_.progress_is_terminal, left);
+    ProgressBar progress = plan_.progress_bar(left);
     std::optional<std::chrono::steady_clock::time_point> deadline;
     // A stop leaves large tiles this long. One that is not saved keeps its last state on the disk.
     const auto has_time = [&] {
@@ -374,26 +345,6 @@ void assist_study(Commands commands, Ranks& ranks, const std::atomic<bool>* inte
     }
   }
   ranks.send(0, Message::farewell);
-}
-
-InMemory run_in_memory(Request request, const Console& console) {
-  const Plan plan(std::move(request), console);
-  const std::unique_ptr<Device> device = plan.open();
-  InMemory result{MemorySink(plan.analysis->layout()), device->description()};
-  RunState state = plan.run_state(*device);
-  const Extent extent = plan.analysis->extent();
-  ProgressBar progress(console.progress, console.progress_is_terminal,
-                       extent.paths * extent.duration);
-  Checkpoint checkpoint;
-  lead(state, {plan.passes(), plan.setup.tile_size, [] {}, plan.narrow_device(*device)}, checkpoint,
-       result.datasets, progress, nullptr);
-  if (plan.analysis->layout().has_late_datasets()) {
-    result.datasets.add_late_datasets(plan.analysis->late_sizes(checkpoint.totals));
-    plan.analysis->conclude(checkpoint.totals, result.datasets);
-  }
-  result.trajectories = static_cast<double>(plan.setup.grid.cells() * plan.setup.paths);
-  result.seconds = checkpoint.seconds;
-  return result;
 }
 
 } // namespace shoal

@@ -24,14 +24,4 @@ Finished resume_study(Commands commands, std::filesystem::path result,
 /// What every rank but the leader does.
 void assist_study(Commands commands, Ranks& ranks, const std::atomic<bool>* interrupt);
 
-struct InMemory {
-  MemorySink datasets;
-  std::string device;
-  double trajectories = 0;
-  double seconds = 0; ///< Of computing.
-};
-
-/// Runs a study in this process alone, and writes no file. Throws Interrupted if it is stopped.
-InMemory run_in_memory(Request request, const Console& console);
-
 } // namespace shoal

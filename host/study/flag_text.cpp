@@ -6,6 +6,11 @@
 
 namespace shoal {
 
+Place flag_place(const std::string& name, const std::string& value, char separator) {
+  constexpr std::size_t longest = 200;
+  return {"--" + name + separator + (value.size() > longest ? excerpt(value) : printable(value))};
+}
+
 void FlagText::add(const std::string& name, Located value, Layer layer) {
   values_[name][layer].push_back(std::move(value));
 }

@@ -18,6 +18,9 @@ struct Flag {
 /// Where a value comes from. A later layer overrides an earlier one.
 enum class Layer { none, model_defaults, command_defaults, config_file, command_line };
 
+/// "--name value" for a message, with only the start of a very long value.
+Place flag_place(const std::string& name, const std::string& value, char separator = ' ');
+
 class FlagText {
 public:
   using Layers = std::map<Layer, std::vector<Located>>;

@@ -46,6 +46,17 @@ void fill_range(GridAxis& axis, const std::vector<std::string>& parts, const Pla
   axis.values = {count, [range](std::int64_t i) { return range.at(static_cast<double>(i)); }};
 }
 
+/// Whether a list is what numpy.geomspace gives. One as long as this is hardly so by chance.
+bool is_geometric(const std::vector<double>& values) {
+  if (values.size() < 8 || !(values[0] > 0) || std::abs(values[1] / values[0] - 1) < 1e-6) {
+    return false;
+  }
+  const auto breaks_ratio = [ratio = values[1] / values[0]](double a, double b) {
+    return !(b > 0 && std::abs(b / a / ratio - 1) < 1e-13);
+  };
+  return std::ranges::adjacent_find(values, breaks_ratio) == values.end();
+}
+
 } // namespace
 
 GridAxis parse_axis(const Located& text) {
@@ -57,8 +68,15 @@ GridAxis parse_axis(const Located& text) {
   } else {
     std::vector<double> listed;
     for (const std::string& part : split(values.text, ',')) {
-      listed.push_back(parse_number({part, text.place}));
+      // A program may list a million numbers, which need no parser of expressions.
+      const std::optional<double> plain = plain_number(part);
+      listed.push_back(plain ? *plain : parse_number({part, text.place}));
     }
+    if (std::ssize(listed) > max_axis_values) {
+      throw InputError(text.place,
+                       fmt::format("an axis has at most {} values.", with_commas(max_axis_values)));
+    }
+    axis.logarithmic = is_geometric(listed);
     axis.is_in_order =
         std::ranges::is_sorted(listed) || std::ranges::is_sorted(listed, std::greater());
     axis.values = std::move(listed);

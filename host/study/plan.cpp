@@ -254,6 +254,13 @@ RunState Plan::run_state(const Device& device) const {
           checkpoint_seconds, setup.device.threads, console.interrupt};
 }
 
+ProgressBar Plan::progress_bar(double total) const {
+  if (setup.settings.quiet.is_on()) {
+    return {nullptr, nullptr, false, total};
+  }
+  return {console.progress, console.on_progress, console.progress_is_terminal, total};
+}
+
 Passes Plan::passes() const {
   return [this](std::int64_t number, Partial& given) { return analysis->pass(number, given); };
 }

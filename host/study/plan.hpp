@@ -1,6 +1,7 @@
 // A study that is read and checked, before any file is touched.
 #pragma once
 
+#include "host/run/progress.hpp"
 #include "host/run/ranks.hpp"
 #include "host/study/analysis.hpp"
 #include "host/study/dry_run.hpp"
@@ -28,6 +29,7 @@ struct Console {
   bool progress_is_terminal = false;
   const std::atomic<bool>* interrupt = nullptr;
   Ranks* ranks = nullptr;
+  ProgressBar::Listener on_progress{};
 };
 
 class Plan {
@@ -41,6 +43,8 @@ public:
   [[nodiscard]] std::unique_ptr<Device> open() const;
   [[nodiscard]] DryRun dry_run(const Device& device) const;
   [[nodiscard]] RunState run_state(const Device& device) const;
+  /// For this much work, in paths times their duration.
+  [[nodiscard]] ProgressBar progress_bar(double total) const;
   [[nodiscard]] Passes passes() const;
   /// See Schedule. The CPU's kernel is compiled when a pass first needs it.
   [[nodiscard]] std::function<const Device*(const Workload&)>

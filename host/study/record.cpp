@@ -49,23 +49,16 @@ Record Record::of(const std::string& command, const ModelSource& model, const Fl
 }
 
 Record Record::of(const ResultFile& result) {
-  const auto list = [&](const std::string& name) {
-    const auto found = result.attributes().find(name);
-    const auto* texts = found != result.attributes().end()
-                            ? std::get_if<std::vector<std::string>>(&found->second)
-                            : nullptr;
-    return texts != nullptr ? *texts : std::vector<std::string>();
-  };
-  Record record{result.text("command"), result.text("model_file"), result.text("model"),
-                list("flags"),          list("config_flags"),      cases_in(result)};
-  const std::vector<std::string> names = list("data_file_names");
-  std::vector<std::string> texts = list("data_files");
+  Record record{result.text("command"), result.text("model_file"),   result.text("model"),
+                result.list("flags"),   result.list("config_flags"), cases_in(result)};
+  const std::vector<std::string> names = result.list("data_file_names");
+  std::vector<std::string> texts = result.list("data_files");
   for (std::size_t k = 0; k < std::min(names.size(), texts.size()); ++k) {
     record.files[names[k]] = std::move(texts[k]);
   }
   // A run that follows several axes lists them. Any other follows that of its last flag, though
   // an earlier release may have recorded flags for other axes before it.
-  if (list("follow").empty()) {
+  if (result.list("follow").empty()) {
     keep_last(record.flags, "follow");
     keep_last(record.config_flags, "follow");
   }
@@ -105,9 +98,8 @@ FlagText Record::flag_text() const {
   for (const auto layer : {Layer::command_line, Layer::config_file}) {
     for (const std::string& flag : layer == Layer::command_line ? flags : config_flags) {
       const std::string name = name_in(flag);
-      text.add(name,
-               {flag.substr(std::min(name.size() + 1, flag.size())), {"--" + printable(flag)}},
-               layer);
+      const std::string value = flag.substr(std::min(name.size() + 1, flag.size()));
+      text.add(name, {value, flag_place(printable(name), value, '=')}, layer);
     }
   }
   return text;

@@ -1,6 +1,6 @@
 #include "host/study/substudy.hpp"
 
-#include "host/study/driver.hpp"
+#include "host/study/in_memory.hpp"
 
 #include <set>
 

@@ -4,13 +4,19 @@
 // fix. Other failures throw std::runtime_error.
 #pragma once
 
+#include "shoal/drawing.hpp"
+
+#include <array>
 #include <atomic>
 #include <cstdint>
 #include <filesystem>
 #include <functional>
 #include <iosfwd>
+#include <map>
 #include <memory>
+#include <optional>
 #include <string>
+#include <variant>
 #include <vector>
 
 namespace shoal {
@@ -19,8 +25,14 @@ struct ModelSource;
 class ResultFile;
 class Ranks;
 struct CheckOutcome;
+struct Computed;
+struct Request;
 
 std::string version();
+
+/// Names the folders of Python's packages. A compiler and NVRTC that pip has installed there are
+/// used where the system has none that works.
+void look_for_tools_in(const std::vector<std::string>& folders);
 
 class ModelFile {
 public:
@@ -31,6 +43,8 @@ public:
   static ModelFile builtin(const std::string& name);
   static std::vector<std::string> builtin_names();
 
+  /// Its file, or the name that stands for it.
+  [[nodiscard]] std::string name() const;
   [[nodiscard]] std::string title() const;
   [[nodiscard]] std::string text() const;
   /// The model as a TOML file, whatever it was read from. Checks it first.
@@ -39,6 +53,8 @@ public:
   [[nodiscard]] std::vector<std::string> warnings() const;
   /// Such as "ODE, 3 variables".
   [[nodiscard]] std::string kind() const;
+  /// Its equations, starts and parameters, as an `aligned` environment of LaTeX. Checks it first.
+  [[nodiscard]] std::string latex() const;
 
 private:
   friend class Study;
@@ -98,12 +114,22 @@ struct Observers {
   bool progress_is_terminal = false;
   const std::atomic<bool>* interrupt = nullptr; ///< Setting it stops the run.
   const Cluster* cluster = nullptr;
+  /// These two get what `progress` would, for a caller that shows it in its own way.
+  std::function<void(double share, const std::string& line)> on_progress{};
+  std::function<void(const std::string&)> note{};
 };
 
 struct Outcome {
   std::filesystem::path result; ///< Empty after a dry run.
   std::string summary;
   bool interrupted = false;
+};
+
+/// A table of cases, as a file for --cases would give it.
+struct CaseColumns {
+  std::vector<std::string> headings;
+  std::vector<std::vector<double>> columns;
+  std::vector<std::string> names{}; ///< Of the rows, or none.
 };
 
 class Study {
@@ -113,14 +139,20 @@ public:
   /// Gives a flag by its name without dashes: `with("vary", "d=0:0.15:100")`, `with("force")`.
   Study& with(const std::string& flag, const std::string& value = "true");
   Study& with(const std::string& flag, double value);
+  Study& with_cases(CaseColumns cases);
 
   // NOLINTNEXTLINE(modernize-use-nodiscard): the files are the main product
   Outcome run(const Observers& observers = {}) const;
+  /// The same in this process alone and without any file, so that it cannot be resumed.
+  [[nodiscard]] Computed compute(const Observers& observers = {}) const;
 
 private:
+  [[nodiscard]] Request request() const;
+
   std::string command_;
   ModelFile model_;
   std::vector<std::pair<std::string, std::string>> flags_;
+  std::optional<CaseColumns> cases_;
 };
 
 /// The flags that resume() takes.
@@ -151,6 +183,32 @@ struct Array {
   std::vector<std::string> categories; ///< The meanings of 0, 1, 2, ... if the values are codes.
 };
 
+using Attribute = std::variant<std::int64_t, double, std::string, std::vector<std::string>>;
+using Attributes = std::map<std::string, Attribute>;
+
+/// A dataset without its values.
+struct DatasetHeader {
+  enum Type { real, whole, category, text };
+  std::string name;
+  Type type = real;
+  std::vector<std::string> axes{}; ///< The values of an axis lie along that axis itself.
+  std::vector<std::int64_t> shape{};
+  Attributes attributes{};
+};
+
+/// Along each axis of a dataset: the first index, the number of them, and the step between them.
+using IndexBox = std::vector<std::array<std::int64_t, 3>>;
+
+/// A result that the caller holds, such as one that it has read from a Result before.
+struct HeldResult {
+  std::string name; ///< Stands for it in messages and legends.
+  Attributes attributes;
+  std::vector<DatasetHeader> datasets;
+  /// Gives the values of a box in row-major order.
+  std::function<std::vector<double>(const std::string& dataset, const IndexBox&)> read;
+  std::function<std::vector<std::string>(const std::string& dataset)> labels;
+};
+
 struct PlotOptions {
   std::string dataset{};              ///< Empty for the command's own picture.
   std::vector<std::string> selects{}; ///< AXIS=VALUE, for an axis to hold fixed.
@@ -165,13 +223,22 @@ class Result;
 /// Draws several results into one picture.
 void plot_together(const std::vector<Result>& results, const std::filesystem::path& picture,
                    const PlotOptions& options = {});
+/// What plot_together() would draw.
+drawing::Figure describe_picture(const std::vector<Result>& results,
+                                 const PlotOptions& options = {});
 
 class Result {
 public:
   explicit Result(const std::filesystem::path& file);
+  static Result held(HeldResult contents);
 
   [[nodiscard]] std::vector<std::string> datasets() const;
   [[nodiscard]] Array read(const std::string& dataset) const;
+  /// A part of a dataset of numbers, in row-major order. Throws std::out_of_range.
+  [[nodiscard]] std::vector<double> read_part(const std::string& dataset,
+                                              const IndexBox& box) const;
+  [[nodiscard]] std::vector<DatasetHeader> headers() const;
+  [[nodiscard]] Attributes attributes() const;
   /// The values of an axis as text, such as the names on `variable`.
   [[nodiscard]] std::vector<std::string> labels(const std::string& axis) const;
   /// A root attribute as text; empty if there is none.
@@ -184,10 +251,17 @@ public:
   void plot(const std::filesystem::path& picture, const PlotOptions& options = {}) const;
 
 private:
-  friend void plot_together(const std::vector<Result>& results,
-                            const std::filesystem::path& picture, const PlotOptions& options);
+  friend class Study;
+  friend struct ResultAccess;
+  Result() = default;
 
   std::shared_ptr<const ResultFile> file_;
+};
+
+struct Computed {
+  std::optional<Result> result{}; ///< None after a dry run or an interruption.
+  std::string summary{};
+  bool interrupted = false;
 };
 
 } // namespace shoal

@@ -1,6 +1,7 @@
 #include "host/analysis/commands.hpp"
 #include "host/io/sink.hpp"
 #include "host/study/driver.hpp"
+#include "host/study/in_memory.hpp"
 #include "tests/support/study.hpp"
 
 namespace shoal::test {

@@ -1,6 +1,8 @@
 #include "host/device/cuda/nvrtc.hpp"
 
+#include "host/base/append.hpp"
 #include "host/base/embedded.hpp"
+#include "host/base/packages.hpp"
 #include "host/base/process.hpp"
 #include "host/base/text.hpp"
 #include "host/codegen/cache.hpp"
@@ -33,6 +35,9 @@ std::vector<std::string> candidates() {
       names.push_back(folder + file);
     }
   }
+  // NVIDIA's wheels.
+  append(names, packaged_files("nvidia/cu13/lib/libnvrtc.so.13"));
+  append(names, packaged_files("nvidia/cuda_nvrtc/lib/libnvrtc.so.12"));
   return names;
 }
 
@@ -59,8 +64,9 @@ Nvrtc::Nvrtc(const std::string& name) : library_(name, true) {
 }
 
 Nvrtc Nvrtc::find(int driver_version, int capability) {
-  std::string problem = "NVRTC (libnvrtc.so.12 or .13) was not found. Install the CUDA Toolkit, "
-                        "or give the library's path in SHOAL_NVRTC.";
+  const std::string install = advice_to_install("cuda");
+  std::string problem = "NVRTC (libnvrtc.so.12 or .13) was not found. " + install +
+                        " the CUDA Toolkit, or give the library's path in SHOAL_NVRTC.";
   for (const std::string& name : candidates()) {
     std::optional<Nvrtc> found;
     try {
@@ -71,12 +77,12 @@ Nvrtc Nvrtc::find(int driver_version, int capability) {
     if (capability != 0 && capability < found->capabilities_.at(0)) {
       problem = fmt::format("sm_{} is not supported: NVRTC {} starts at sm_{}. {}", capability,
                             found->version(), found->capabilities_[0],
-                            capability >= 50 ? "Install the CUDA Toolkit 12, which supports it."
+                            capability >= 50 ? install + " the CUDA Toolkit 12, which supports it."
                                              : "Use a newer card.");
     } else if (driver_version != 0 && driver_version / 1000 < found->major_) {
       problem = fmt::format("the NVIDIA driver is too old: it runs CUDA {0}, and NVRTC is {1}. "
-                            "Update the driver, or install the CUDA Toolkit {0}.",
-                            driver_version / 1000, found->version());
+                            "{2} the CUDA Toolkit {0}, or update the driver.",
+                            driver_version / 1000, found->version(), install);
     } else {
       return *found;
     }

@@ -1,13 +1,16 @@
 // PNG and PDF, and the measures of text, by Cairo.
+#include "host/base/library.hpp"
 #include "host/io/plot/canvas.hpp"
 #include "host/io/plot/symbols.hpp"
 
 #include <boost/crc.hpp>
 #include <cairo-pdf.h>
 #include <cairo.h>
+#include <fontconfig/fontconfig.h>
 
 #include <algorithm>
 #include <cstring>
+#include <mutex>
 #include <numbers>
 
 namespace shoal::plot {
@@ -56,7 +59,25 @@ Context context_for(cairo_surface_t* surface) {
   return context;
 }
 
+/// A wheel carries its fonts beside the library, for a system that has none, and a Fontconfig of
+/// its own, which then needs no configuration of the system's.
+void use_carried_fonts() {
+  std::error_code none;
+  FcConfig* fonts = nullptr;
+  for (const auto& file :
+       std::filesystem::directory_iterator(Library::own_folder() / "fonts", none)) {
+    fonts = fonts != nullptr ? fonts : FcConfigCreate();
+    FcConfigAppFontAddFile(fonts, reinterpret_cast<const FcChar8*>(file.path().c_str()));
+  }
+  if (fonts != nullptr) {
+    FcConfigSetCurrent(fonts);
+    FcConfigDestroy(fonts);
+  }
+}
+
 void select_font(cairo_t* cr, const TextRun& run, double size, bool bold) {
+  static std::once_flag has_fonts;
+  std::call_once(has_fonts, use_carried_fonts);
   cairo_select_font_face(cr, "DejaVu Sans", CAIRO_FONT_SLANT_NORMAL,
                          bold ? CAIRO_FONT_WEIGHT_BOLD : CAIRO_FONT_WEIGHT_NORMAL);
   cairo_set_font_size(cr, size * (run.is_subscript ? subscript_size : 1));

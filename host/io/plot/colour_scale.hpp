@@ -21,10 +21,12 @@ public:
   /// Whether some values lie beyond this end of the bar.
   [[nodiscard]] bool exceeds_low() const { return exceeds_low_; }
   [[nodiscard]] bool exceeds_high() const { return exceeds_high_; }
-
-private:
+  [[nodiscard]] double low() const { return low_; }
+  [[nodiscard]] double high() const { return high_; }
+  [[nodiscard]] bool is_logarithmic() const { return is_logarithmic_; }
   [[nodiscard]] bool has_halves() const { return is_centred_ && low_ < 0 && high_ > 0; }
 
+private:
   Colormap map_;
   bool is_logarithmic_;
   bool is_centred_;

@@ -3,9 +3,9 @@
 
 #include "host/base/error.hpp"
 #include "host/base/files.hpp"
+#include "host/base/process_mutex.hpp"
 #include "host/base/text.hpp"
-#include "host/io/plot/legend.hpp"
-#include "host/io/plot/panel_painter.hpp"
+#include "host/io/plot/arrangement.hpp"
 
 #include <fmt/core.h>
 
@@ -22,14 +22,6 @@ constexpr double column_gap = 10;
 constexpr double row_gap = 5;
 constexpr double title_text = 10;
 constexpr double least_frame = 14;
-
-struct Slot {
-  PanelPainter painter;
-  Legend legend;
-  Margins margins{};
-  Box frame{};
-  std::optional<Box> legend_inside{};
-};
 
 class Layout {
 public:
@@ -76,6 +68,14 @@ public:
       }
     }
     return dpi;
+  }
+
+  [[nodiscard]] Arrangement arrangement(double dpi) const {
+    Arrangement all{width_, height_, dpi, heading(true), heading(false), {}, legend_};
+    for (const std::span<Slot> row : rows_) {
+      all.rows.emplace_back(row.begin(), row.end());
+    }
+    return all;
   }
 
   void paint(Canvas& canvas) const {
@@ -317,9 +317,17 @@ std::string format_of(const std::filesystem::path& path) {
   return format;
 }
 
+Arrangement arrange(Figure& figure) {
+  const std::scoped_lock lock(process_mutex<Canvas>());
+  settle_limits(figure);
+  const Layout layout(figure);
+  return layout.arrangement(resolution(figure, layout, true));
+}
+
 void render(Figure figure, const std::filesystem::path& path) {
   const std::string format = format_of(path);
   PendingFile file(path);
+  const std::scoped_lock lock(process_mutex<Canvas>()); // Cairo's own locks do not survive a fork.
   settle_limits(figure);
   const Layout layout(figure);
   const auto create = format == ".png" ? png_canvas : format == ".svg" ? svg_canvas : pdf_canvas;

@@ -56,6 +56,10 @@ struct Series {
   std::vector<double> z{}; ///< In a panel with three axes.
 
   [[nodiscard]] bool is_line() const { return kind == line || kind == dashes; }
+  /// A coordinate of it on an axis whose limits are settled.
+  [[nodiscard]] double on(const Axis& axis, double value) const {
+    return role < guide || !std::isinf(value) ? value : value < 0 ? axis.low : axis.high;
+  }
   /// How it is drawn, without its points.
   [[nodiscard]] Series look() const {
     return {kind, {}, {}, {}, colour, label, size, data, pattern, marker, is_open};

@@ -15,6 +15,7 @@ public:
   static std::optional<Legend> shared(const std::vector<Legend>& legends);
 
   [[nodiscard]] bool empty() const { return entries_.empty(); }
+  [[nodiscard]] const std::vector<Series>& entries() const { return entries_; }
   /// As a table no wider than this.
   [[nodiscard]] double height(double width) const;
   /// As such a table, centred at the top of the box.

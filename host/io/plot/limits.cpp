@@ -153,15 +153,10 @@ std::vector<Mark> marks_of(const Axis& axis, int most) {
 }
 
 std::vector<Point> Frame::place(const Series& series) const {
-  const auto at_edge = [&](double value, const Axis& axis) {
-    return series.role < Series::guide || !std::isinf(value) ? value
-           : value < 0                                       ? axis.low
-                                                             : axis.high;
-  };
   std::vector<Point> points;
   points.reserve(series.x.size());
   for (std::size_t k = 0; k < series.x.size(); ++k) {
-    points.push_back({across(at_edge(series.x[k], x)), down(at_edge(series.y[k], y))});
+    points.push_back({across(series.on(x, series.x[k])), down(series.on(y, series.y[k]))});
   }
   return points;
 }

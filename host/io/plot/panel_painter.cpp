@@ -43,16 +43,6 @@ int lines_of_marks(const Axis& axis, double width) {
   return (widest_of(axis.marks) + 4) * static_cast<double>(axis.marks.size()) > width ? 2 : 1;
 }
 
-/// A longer text is set smaller.
-std::vector<std::string> in_few_lines(const std::string& text, double width) {
-  constexpr std::size_t most = 3;
-  std::vector<std::string> lines = wrapped(text, label_text, width);
-  while (lines.size() > most) {
-    lines = wrapped(text, label_text, width *= 1.3);
-  }
-  return lines;
-}
-
 /// One size for all lines.
 double size_for(const std::vector<std::string>& lines, double width) {
   double size = label_text;
@@ -208,8 +198,21 @@ double letter_width(const std::string& letter) {
 
 } // namespace
 
+std::vector<std::string> in_few_lines(const std::string& text, double width) {
+  constexpr std::size_t most = 3;
+  std::vector<std::string> lines = wrapped(text, label_text, width);
+  while (lines.size() > most) {
+    lines = wrapped(text, label_text, width *= 1.3);
+  }
+  return lines;
+}
+
+std::vector<std::string> PanelPainter::title_lines(double width) const {
+  return in_few_lines(panel.title, width - letter_width(letter));
+}
+
 Margins PanelPainter::margins(double width, double height) const {
-  const std::vector<std::string> title = in_few_lines(panel.title, width - letter_width(letter));
+  const std::vector<std::string> title = title_lines(width);
   const double top = 4 + std::max(height_of(title), letter.empty() ? 0 : line_height);
   if (panel.z) {
     return {30, 8, top, 26};
@@ -233,7 +236,7 @@ Margins PanelPainter::margins(double width, double height) const {
 
 void PanelPainter::paint(Canvas& canvas, Box box, const Margins& room) const {
   const double indent = letter_width(letter);
-  const std::vector<std::string> title = in_few_lines(panel.title, box.width - indent);
+  const std::vector<std::string> title = title_lines(box.width);
   double y = box.top - 2 - std::max(height_of(title), line_height) + line_height / 2;
   canvas.text({box.left, y}, letter, {.bold = true});
   for (const std::string& line : title) {

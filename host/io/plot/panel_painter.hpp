@@ -14,6 +14,9 @@ struct Margins {
   double bottom = 0;
 };
 
+/// A label in at most three lines. They are wider than this only if they must be.
+std::vector<std::string> in_few_lines(const std::string& text, double width);
+
 struct PanelPainter {
   const Figure& figure;
   const Panel& panel;                         ///< With its limits settled.
@@ -22,6 +25,7 @@ struct PanelPainter {
   bool has_bar = false;
   bool has_x_labels = true;
 
+  [[nodiscard]] std::vector<std::string> title_lines(double width) const;
   /// For a frame of about this size.
   [[nodiscard]] Margins margins(double width, double height) const;
   void paint(Canvas& canvas, Box box, const Margins& room) const;

@@ -47,6 +47,10 @@ std::pair<std::int32_t, std::size_t> first_character(std::string_view text) {
 
 } // namespace
 
+bool is_greek(const std::string& word) {
+  return greek_letters().contains(word);
+}
+
 std::string symbol(const std::string& name) {
   const std::size_t end = std::min(name.find_first_of("_0123456789"), name.size());
   std::string base = name.substr(0, end);

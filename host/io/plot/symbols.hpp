@@ -6,6 +6,9 @@
 
 namespace shoal::plot {
 
+/// Whether it names a Greek letter, as "lambda" does.
+bool is_greek(const std::string& word);
+
 /// "λ" for lambda, "x₀" for x0, and r with a lowered "max" for r_max. Other names stay as they are.
 std::string symbol(const std::string& name);
 

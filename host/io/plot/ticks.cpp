@@ -1,5 +1,7 @@
 #include "host/io/plot/ticks.hpp"
 
+#include "host/base/text.hpp"
+
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -79,10 +81,10 @@ std::string typeset(double value, int digits) {
   const std::size_t e = scientific.find('e');
   const int exponent = std::stoi(scientific.substr(e + 1));
   if (exponent >= -3 && exponent <= 4) {
-    return with_minus(fmt::format("{}", std::stod(scientific)));
+    return with_minus(fmt::format("{}", plain_number(scientific).value_or(NAN)));
   }
-  return with_minus(
-      fmt::format("{}×{}", std::stod(scientific.substr(0, e)), power_of_ten(exponent)));
+  return with_minus(fmt::format("{}×{}", plain_number(scientific.substr(0, e)).value_or(NAN),
+                                power_of_ten(exponent)));
 }
 
 std::string subscript(int number) {
