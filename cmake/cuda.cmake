@@ -3,9 +3,27 @@
 if(SHOAL_CUDA)
   find_package(CUDAToolkit 12 QUIET)
 endif()
-if(NOT SHOAL_CUDA OR NOT CUDAToolkit_FOUND)
+if(SHOAL_CUDA AND NOT CUDAToolkit_FOUND AND SKBUILD)
+  # NVIDIA's wheels have the two headers too; see python/build_backend.py.
+  find_path(CUDA_WHEEL_INCLUDE cuda.h PATH_SUFFIXES nvidia/cuda_runtime/include)
+  find_path(NVRTC_WHEEL_INCLUDE nvrtc.h PATH_SUFFIXES nvidia/cuda_nvrtc/include)
+  if(CUDA_WHEEL_INCLUDE AND NVRTC_WHEEL_INCLUDE)
+    set(wheel_includes ${CUDA_WHEEL_INCLUDE} ${NVRTC_WHEEL_INCLUDE})
+  endif()
+endif()
+if(NOT SHOAL_CUDA OR NOT (CUDAToolkit_FOUND OR wheel_includes))
   message(STATUS "Building without GPU support")
   target_sources(shoal_library PRIVATE host/device/cuda/absent.cpp)
+  return()
+endif()
+
+file(GLOB cuda_sources CONFIGURE_DEPENDS host/device/cuda/*.cpp)
+list(FILTER cuda_sources EXCLUDE REGEX "/(absent|across).cpp")
+target_sources(shoal_library PRIVATE ${cuda_sources})
+if(wheel_includes)
+  message(STATUS "Building with the headers of NVIDIA's wheels")
+  set_source_files_properties(${cuda_sources} PROPERTIES INCLUDE_DIRECTORIES "${wheel_includes}"
+    COMPILE_DEFINITIONS "SHOAL_CUDA_INCLUDE=\"/usr/local/cuda/include\";SHOAL_CUDA_LIBRARIES=\"/usr/local/cuda/lib64\"")
   return()
 endif()
 
@@ -17,9 +35,6 @@ if(EXISTS ${cuda_include}/cccl)
   list(APPEND SHOAL_CUDA_INCLUDES ${cuda_include}/cccl)
 endif()
 
-file(GLOB cuda_sources CONFIGURE_DEPENDS host/device/cuda/*.cpp)
-list(FILTER cuda_sources EXCLUDE REGEX "/(absent|across).cpp")
-target_sources(shoal_library PRIVATE ${cuda_sources})
 set_source_files_properties(${cuda_sources} PROPERTIES
   COMPILE_OPTIONS "-idirafter;${cuda_include}"
   COMPILE_DEFINITIONS

@@ -1,0 +1,200 @@
+"""Lays out the library's description of a picture with matplotlib."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, NullLocator
+
+from . import _core
+from ._marks import draw_image, draw_series, legend_sample, typeset
+
+POINTS = 72  # In an inch.
+# The command line's sizes, for a figure that has its size. Given axes keep the user's style.
+STYLE: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "axes.labelsize": 9,
+    "axes.titlepad": 4,
+    "axes.linewidth": 0.6,
+    "axes.formatter.use_mathtext": True,
+    "axes.formatter.limits": (-4, 5),
+    "xtick.labelsize": 8,
+    "ytick.labelsize": 8,
+    "xtick.major.width": 0.6,
+    "ytick.major.width": 0.6,
+    "legend.fontsize": 8,
+}
+# A user's text must not reach LaTeX.
+PLAIN_TEXT: dict[Any, Any] = {"text.usetex": False, "text.parse_math": True}
+
+
+def set_axis(axes: Axes, letter: str, axis: _core.Axis, has_labels: bool = True) -> None:
+    scale = "log" if axis.logarithmic else "linear"
+    label = typeset(axis.label) if has_labels else ""
+    axes.set(**{f"{letter}scale": scale, f"{letter}label": label})
+    own = getattr(axes, f"{letter}axis")
+    if axis.ticks:
+        own.set_ticks([at for at, _ in axis.ticks], [typeset(text) for _, text in axis.ticks])
+        own.set_minor_locator(NullLocator())
+    elif not axis.logarithmic:
+        own.set_major_locator(MaxNLocator(5 if axes.name == "3d" else "auto", steps=[1, 2, 5, 10]))
+    axes.set(**{f"{letter}lim": (axis.low, axis.high)})
+    if not has_labels:
+        own.set_tick_params(labelbottom=False)
+
+
+def legend_style(entries: Sequence[_core.Series]) -> dict[str, Any]:
+    has_lines = any(entry.kind == "line" for entry in entries)
+    return {
+        "handles": [legend_sample(entry) for entry in entries],
+        "labels": [typeset(entry.label) for entry in entries],
+        "frameon": False,
+        "handlelength": 2.2 if has_lines else 1.1,
+        "handletextpad": 0.45,
+        "labelspacing": 0.3,
+        "columnspacing": 1.1,
+        "borderpad": 0,
+    }
+
+
+def columns_within(entries: Sequence[_core.Series], width: float) -> int:
+    sample = 30 if any(entry.kind == "line" for entry in entries) else 21
+    widest = sample + 4.6 * max(len(entry.label) for entry in entries)
+    return int(np.clip(width // widest, 1, len(entries)))
+
+
+def draw_legend(axes: Axes, panel: _core.Panel, is_given: bool) -> None:
+    style = legend_style(panel.legend)
+    if is_given and panel.image is None:
+        axes.legend(loc="best", **style)
+    elif (place := panel.legend_place) is not None:
+        across = "left" if place[0] < 0.5 else "right"
+        up = "center" if abs(place[1] - 0.5) < 0.01 else "lower" if place[1] < 0.5 else "upper"
+        style["loc"] = f"{up} {across}"
+        axes.legend(**style)
+    else:
+        # Under the labels of the x axis, whose height is in points.
+        lines = 1 + panel.x.label.count("\n")
+        drop = (1.9 + 1.35 * lines) * matplotlib.rcParams["font.size"] if panel.has_x_labels else 3
+        below = matplotlib.transforms.offset_copy(
+            axes.transAxes, root_of(axes), y=-drop, units="points"
+        )
+        axes.legend(
+            loc="upper center",
+            bbox_to_anchor=(0.5, 0),
+            bbox_transform=below,
+            borderaxespad=0.2,
+            ncols=columns_within(panel.legend, panel.width + 20),
+            **style,
+        )
+
+
+def root_of(axes: Axes) -> Figure:
+    figure: Any = axes.figure
+    root: Figure = figure.figure  # That of a subfigure, or the figure itself.
+    return root
+
+
+def draw_map(axes: Axes, image: _core.Image, needs_bar: bool, height: float) -> None:
+    mapped = draw_image(axes, image)
+    bar = image.bar
+    if bar is None or not (bar.is_shown or needs_bar):
+        return
+    ends = ["neither", "min", "max", "both"][bar.exceeds_low + 2 * bar.exceeds_high]
+    drawn = axes.figure.colorbar(
+        mapped, ax=axes, extend=ends, label=typeset(bar.axis.label), pad=0.03, aspect=height / 8
+    )
+    ticks = bar.axis.ticks
+    drawn.set_ticks([at for at, _ in ticks], labels=[typeset(text) for _, text in ticks])
+    drawn.minorticks_off()
+
+
+def draw_panel(axes: Axes, panel: _core.Panel, picture: _core.Figure, is_given: bool) -> None:
+    """A panel in the user's axes cannot count on its neighbours for labels, bars or a legend."""
+    set_axis(axes, "x", panel.x, is_given or panel.has_x_labels)
+    set_axis(axes, "y", panel.y)
+    if panel.z is not None:
+        set_axis(axes, "z", panel.z)
+        in_space: Any = axes
+        in_space.view_init(picture.elevation, picture.azimuth)
+        in_space.set_box_aspect(None, zoom=0.85)
+    letter = "" if is_given or not panel.letter else rf"$\mathbf{{{panel.letter}}}$ "
+    axes.set_title(letter + typeset(panel.title), loc="center" if is_given else "left")
+    if panel.image is not None:
+        draw_map(axes, panel.image, is_given, panel.height)
+    for series in panel.series:
+        draw_series(axes, series)
+    axes.set(xlim=(panel.x.low, panel.x.high), ylim=(panel.y.low, panel.y.high))
+    if panel.legend and (is_given or not picture.shares_legend):
+        draw_legend(axes, panel, is_given)
+
+
+def draw_heading(figure: Figure, picture: _core.Figure) -> float:
+    """Returns the share of the height that is left."""
+    top = picture.height - 5
+    if picture.title:
+        figure.suptitle(
+            typeset(picture.title),
+            x=6 / picture.width,
+            y=top / picture.height,
+            ha="left",
+            size=10,
+            weight="bold",
+        ).set_in_layout(False)
+        top -= 13 * (1 + picture.title.count("\n"))
+    if picture.subtitle:
+        place = 6 / picture.width, top / picture.height
+        figure.text(*place, typeset(picture.subtitle), va="top", size=8, color="#444444")
+        top -= 11 * (1 + picture.subtitle.count("\n"))
+    return min((top + 3) / picture.height, 1)
+
+
+def new_figure(picture: _core.Figure, has_own_dpi: bool) -> Figure:
+    from matplotlib import pyplot
+
+    rows = picture.rows
+    with matplotlib.rc_context(STYLE | PLAIN_TEXT):
+        figure = pyplot.figure(
+            figsize=(picture.width / POINTS, picture.height / POINTS),
+            dpi=picture.dpi if has_own_dpi else max(matplotlib.rcParams["figure.dpi"], 130),
+        )
+        figure.set_layout_engine("constrained", rect=(0, 0, 1, draw_heading(figure, picture)))
+        heights = [row[0].height for row in rows]
+        is_even = len({len(row) for row in rows}) == 1
+        page = figure.add_gridspec(len(rows), len(rows[0]) if is_even else 1, height_ratios=heights)
+        for k, row in enumerate(rows):
+            # In one grid, the frames of a column line up.
+            grid, line = (page, k) if is_even else (page[k].subgridspec(1, len(row)), 0)
+            for column, panel in enumerate(row):
+                projection = None if panel.z is None else "3d"
+                axes = figure.add_subplot(grid[line, column], projection=projection)
+                draw_panel(axes, panel, picture, is_given=False)
+        if picture.shares_legend:
+            entries = rows[0][0].legend
+            figure.legend(
+                loc="outside lower center",
+                ncols=columns_within(entries, picture.width),
+                **legend_style(entries),
+            )
+    return figure
+
+
+def draw_into(given: Axes | Sequence[Axes], picture: _core.Figure, has_own_title: bool) -> Figure:
+    every = list(np.ravel(np.asarray(given, dtype=object)))
+    if not every or not all(isinstance(axes, Axes) for axes in every):
+        raise ValueError("ax: expected matplotlib's Axes, or a list of them.")
+    pairs = list(zip(every, (panel for row in picture.rows for panel in row), strict=False))
+    for axes, panel in pairs:
+        if (axes.name == "3d") != (panel.z is not None):
+            wanted = "without a projection" if panel.z is None else "with projection='3d'"
+            raise ValueError(f"ax: the panel {panel.letter or 'here'} needs axes {wanted}.")
+    with matplotlib.rc_context(PLAIN_TEXT):
+        for axes, panel in pairs:
+            draw_panel(axes, panel, picture, is_given=True)
+        if has_own_title:
+            every[0].set_title(typeset(picture.title))
+    return root_of(every[0])
