@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from . import _core
+from ._running import warn
 
 Path: TypeAlias = str | os.PathLike[str]
 Whole: TypeAlias = int | np.integer[Any] | float | str
@@ -86,12 +87,21 @@ def list_text(value: object, form: str) -> str:
     return separator.join("" if x is None and not is_list else scalar_text(x) for x in items)
 
 
+def looks_like_range(value: object) -> bool:
+    return isinstance(value, tuple) and len(value) == 3 and isinstance(value[2], Integral)
+
+
 def assignments(given: Mapping[object, object], form: str) -> list[str]:
     parts = re.fullmatch(r"[^=:]*([=:])\]?(.*?)\]?", form)
     if parts is None:
         raise ValueError("expected text or a list of texts, not a dict.")
     texts = []
     for name, value in given.items():
+        if form.endswith("COUNT") and looks_like_range(value):
+            warn(
+                f"vary: the tuple {value} gives {name} these three values. For a range, use "
+                "numpy.linspace. A list of three values gets no warning."
+            )
         try:
             texts.append(scalar_text(name) + parts[1] + list_text(value, parts[2]))
         except ValueError as error:
