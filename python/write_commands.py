@@ -90,7 +90,7 @@ class Function:
     entries: list[str]  # The docstring's entries for both.
     flags: Sequence[Flag]
     gives: str
-    call: str  # With {flags} for the dict of them.
+    call: str
 
     def text(self, is_stub: bool) -> str:
         types = self.own | {keyword_of(flag): annotation_of(flag) for flag in self.flags}
@@ -100,8 +100,7 @@ class Function:
         entries = self.entries + [entry(keyword_of(flag), help_of(flag)) for flag in self.flags]
         doc = "\n".join([self.about, "", "Parameters", "----------", *entries])
         doc = doc.replace("\\", "\\\\").replace('"""', '\\"\\"\\"')
-        given = ", ".join(f'"{flag.name}": {keyword_of(flag)}' for flag in self.flags)
-        body = "" if is_stub else "return " + self.call.format(flags="{" + given + "}") + "\n"
+        body = "" if is_stub else f"return _calls.{self.call}\n"
         return (
             ("" if is_stub else "@_calls.suggests_keywords\n")
             + f"def {self.name}(\n"
@@ -122,7 +121,7 @@ def functions() -> list[Function]:
             [entry("model", "A Model, a .toml or .ode file, or a name from models().")],
             command.flags,
             "xarray.Dataset",
-            f'_calls.study("{command.name}", model, {{flags}})',
+            f'study("{command.name}", model, locals())',
         )
         for command in core.commands()
     ]
@@ -134,7 +133,7 @@ def functions() -> list[Function]:
         [entry("file", "What the run was given as `output`.")],
         core.resume_flags(),
         "xarray.Dataset",
-        "_calls.resume(file, {flags})",
+        "resume(file, locals())",
     )
     plot = Function(
         "plot",
@@ -152,7 +151,7 @@ def functions() -> list[Function]:
         ],
         core.plot_flags(),
         "Figure",
-        "_calls.plot(results, ax, output, {flags})",
+        "plot(results, ax, output, locals())",
     )
     return [*studies, resume, plot]
 

@@ -51,6 +51,17 @@ foreach(script IN LISTS scripts)
     ENVIRONMENT "${test_cache};SHOAL=$<TARGET_FILE:shoal>;BUILD=${PROJECT_BINARY_DIR}")
 endforeach()
 
+# The wheel is built once, and its tests run on the installed package.
+add_test(NAME Wheel.build COMMAND ${PROJECT_SOURCE_DIR}/tools/wheel --for-tests)
+set_tests_properties(Wheel.build PROPERTIES FIXTURES_SETUP wheel COST 1000 ENVIRONMENT BUILD=${PROJECT_BINARY_DIR})
+file(GLOB scripts CONFIGURE_DEPENDS ../python/tests/test_*.py)
+foreach(script IN LISTS scripts)
+  cmake_path(GET script STEM name)
+  add_test(NAME Wheel.${name} COMMAND ${PROJECT_BINARY_DIR}/venv/bin/python -m pytest -q -p no:cacheprovider ${script})
+  set_tests_properties(Wheel.${name} PROPERTIES FIXTURES_REQUIRED wheel COST 100
+    ENVIRONMENT "${test_cache};BUILD=${PROJECT_BINARY_DIR}")
+endforeach()
+
 # Other scripts build these two. As a target, they are known to clang-tidy.
 add_library(shoal_linted OBJECT EXCLUDE_FROM_ALL fuzz/fuzz.cpp ../examples/api/main.cpp)
 target_link_libraries(shoal_linted PRIVATE shoal::shoal shoal_options)

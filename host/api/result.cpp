@@ -80,6 +80,7 @@ plot::Figure figure_for(const std::vector<Result>& results, const PlotOptions& o
   }
   std::vector<const ResultFile*> files;
   std::ranges::transform(results, std::back_inserter(files), ResultAccess::file_of);
+  std::ranges::for_each(files, &ResultFile::check_shapes);
   return figure_of_all(
       files, plot_request(files.size() == 1 ? with_recorded_flags(*files[0], flags) : flags));
 }
@@ -139,6 +140,7 @@ std::string Result::attribute(const std::string& name) const {
 }
 
 std::string Result::describe() const {
+  file_->check_shapes();
   Summary summary = summary_of(*file_);
   for (const std::string& warning : summary.warnings) {
     summary.add("warning", warning);

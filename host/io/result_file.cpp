@@ -2,6 +2,7 @@
 
 #include "host/base/error.hpp"
 #include "host/base/text.hpp"
+#include "host/io/stored_layout.hpp"
 #include "kernels/status.hpp"
 
 #include <fmt/core.h>
@@ -133,6 +134,36 @@ const DatasetInfo* ResultFile::design_axis(std::string_view design) const {
 
 std::vector<double> ResultFile::read(const std::string& dataset) const {
   return read(dataset, 0, info(dataset).size());
+}
+
+void ResultFile::check_shapes() const {
+  const auto refuse = [&](const std::string& change) {
+    throw InputError({path_.string()},
+                     change +
+                         ". Give the whole result, and choose with --select, --xlim or --ylim. "
+                         "Or draw this one with xarray's own plot().");
+  };
+  for (const std::string& entry : list(shape_list)) {
+    const std::vector<std::string> words = split(entry, ' ');
+    if (words.empty() || !has(words[0])) {
+      continue;
+    }
+    const DatasetInfo& own = info(words[0]);
+    for (std::size_t k = 0; k < std::max(words.size() - 1, own.axes.size()); ++k) {
+      if (k + 1 >= words.size() || k >= own.axes.size() ||
+          !words[k + 1].starts_with(own.axes[k] + "=")) {
+        refuse(fmt::format("'{}' no longer has the axes that shoal gave it", own.name));
+      }
+      const bool may_be_cut = own.shape[k] > 0 && !attributes().contains(late_list) &&
+                              std::ranges::count(grid_axes(), own.axes[k]) > 0;
+      if (!may_be_cut && words[k + 1] != fmt::format("{}={}", own.axes[k], own.shape[k])) {
+        refuse(fmt::format("this result is cut along '{}', of which shoal needs all", own.axes[k]));
+      }
+    }
+    if (!own.categories.empty() && !own.is_whole) {
+      refuse(fmt::format("'{}' no longer holds whole numbers, as after a mask", own.name));
+    }
+  }
 }
 
 const StoredDataset& ResultFile::stored(const std::string& dataset) const {

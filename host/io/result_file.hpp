@@ -52,6 +52,10 @@ public:
   [[nodiscard]] const DatasetInfo* design_axis(std::string_view design) const;
   [[nodiscard]] std::int64_t cells() const { return info("status").size(); }
 
+  /// Throws InputError if another program has changed the datasets in a way that summaries and
+  /// pictures would misread. It may have cut the grid, unless some datasets describe all of that.
+  void check_shapes() const;
+
   /// Values in row-major order.
   [[nodiscard]] std::vector<double> read(const std::string& dataset) const;
   [[nodiscard]] std::vector<double> read(const std::string& dataset, std::int64_t first,

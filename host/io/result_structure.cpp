@@ -138,6 +138,10 @@ void add_late_datasets(const std::filesystem::path& path, const Layout& layout) 
     for (const StoredPart& part : late_parts(layout, H5Aexists(file, late_list) > 0)) {
       add_part(file, layout, part);
     }
+    if (H5Aexists(file, shape_list) > 0) {
+      check(H5Adelete(file, shape_list));
+      put(file, shape_list, shapes_of(layout));
+    }
   });
 }
 

@@ -136,11 +136,24 @@ std::vector<StoredPart> late_parts(const Layout& layout, bool with_optional) {
   return own_parts(layout, true, with_optional);
 }
 
+std::vector<std::string> shapes_of(const Layout& layout) {
+  std::vector<StoredPart> parts = early_parts(layout);
+  append(parts, layout.is_finished ? late_parts(layout, true) : std::vector<StoredPart>());
+  std::vector<std::string> shapes = names_of(parts);
+  for (std::size_t k = 0; k < parts.size(); ++k) {
+    for (std::size_t axis = 0; axis < parts[k].axes.size(); ++axis) {
+      shapes[k] += " " + parts[k].axes[axis] + "=" + std::to_string(parts[k].shape[axis]);
+    }
+  }
+  return shapes;
+}
+
 Attributes root_attributes(const Layout& layout, Attributes attributes) {
   std::vector<Dataset> late = layout.datasets;
   std::erase_if(late, std::not_fn(&Dataset::is_late));
   attributes["format_version"] = format_version;
   attributes[late_list] = names_of(late);
+  attributes[shape_list] = shapes_of(layout);
   std::erase_if(attributes, [](const auto& attribute) {
     const auto* list = std::get_if<std::vector<std::string>>(&attribute.second);
     return list != nullptr && list->empty();

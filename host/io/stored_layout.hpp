@@ -9,6 +9,10 @@ namespace shoal {
 /// began has none.
 inline constexpr const char* late_list = "late_datasets";
 
+/// The attribute that lists each dataset with its axes and their sizes, as in "exponents a=100
+/// order=2". By it, a reader knows what xarray has done to a result. The first release has none.
+inline constexpr const char* shape_list = "shapes";
+
 /// It has an `axis` or a `dataset`, which point into the layout.
 struct StoredPart : StoredDataset {
   const Axis* axis = nullptr; ///< Or a coordinate along one.
@@ -19,6 +23,9 @@ struct StoredPart : StoredDataset {
 std::vector<StoredPart> early_parts(const Layout& layout);
 /// What is added once the run is finished.
 std::vector<StoredPart> late_parts(const Layout& layout, bool with_optional);
+
+/// For `shape_list`, with the late datasets if the layout is finished.
+std::vector<std::string> shapes_of(const Layout& layout);
 
 /// Those of a run, with what the format adds and without empty lists.
 Attributes root_attributes(const Layout& layout, Attributes attributes);

@@ -202,7 +202,7 @@ private:
     }
     const Part term = expression();
     expect(")");
-    return {signs + term.at(product), sign};
+    return {signs + term.at(product), sum};
   }
 
   static Part call(const std::string& name, const std::vector<Part>& given) {

@@ -29,10 +29,11 @@ def planned(plan: str, is_quiet: object) -> xarray.Dataset:
     return xarray.Dataset(attrs={"plan": plan})
 
 
-def study(command: str, model: object, given: dict[str, object]) -> xarray.Dataset:
+def study(command: str, model: object, given: Mapping[str, object]) -> xarray.Dataset:
     own = _core.Study(command, file_of(model))
     if not isinstance(given["cases"], str | os.PathLike | None):
-        add_cases(own, given.pop("cases"))
+        add_cases(own, given["cases"])
+        given = {**given, "cases": None}
     for name, text in spelt(FLAGS[command], given):
         own.add(name, text)
     if given["output"] is None:
@@ -64,7 +65,9 @@ def plot(
 ) -> Figure:
     from . import _picture  # Importing matplotlib takes longer than most studies.
 
-    each = [one for own in given_results for one in (own if isinstance(own, list | tuple) else [own])]
+    each = [
+        one for own in given_results for one in (own if isinstance(own, list | tuple) else [own])
+    ]
     results = [
         result_of(own, f"result {number}" if len(each) > 1 else "the result")
         for number, own in enumerate(each, 1)

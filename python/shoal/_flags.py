@@ -124,6 +124,10 @@ def repeated_texts(value: object, form: str) -> list[str]:
     return [text for item in items for text in repeated_texts(item, form)]
 
 
+def keyword_of(flag: _core.FlagInfo) -> str:
+    return flag.name.replace("-", "_")
+
+
 def texts_of(flag: _core.FlagInfo, value: object) -> list[str]:
     """What stands after each use of the flag."""
     try:
@@ -135,14 +139,14 @@ def texts_of(flag: _core.FlagInfo, value: object) -> list[str]:
             raise ValueError(f"expected True or False, not {value!r:.60}.")
         return ["true" if value else "false"]
     except ValueError as error:
-        raise ValueError(f"{flag.name.replace('-', '_')}: {error}") from None
+        raise ValueError(f"{keyword_of(flag)}: {error}") from None
 
 
 def spelt(flags: Iterable[_core.FlagInfo], given: Mapping[str, object]) -> list[tuple[str, str]]:
-    """Names and texts, for the flags whose values are not None."""
+    """Names and texts, for the flags whose keywords are not None."""
     return [
         (flag.name, text)
         for flag in flags
-        if given.get(flag.name) is not None
-        for text in texts_of(flag, given[flag.name])
+        if given.get(keyword_of(flag)) is not None
+        for text in texts_of(flag, given[keyword_of(flag)])
     ]

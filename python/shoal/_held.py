@@ -9,9 +9,8 @@ import numpy as np
 import xarray
 from numpy.typing import NDArray
 
-from . import _core
+from . import _core, _results
 from ._model import name_of
-from ._results import STRUCTURE
 
 Attribute = int | float | str | list[str]
 
@@ -40,29 +39,17 @@ def header_of(name: Hashable, variable: xarray.Variable) -> _core.Header:
 
 
 def restored(dataset: xarray.Dataset) -> dict[Hashable, xarray.Variable]:
-    """Its variables along the axes that they came with, of which only the grid's may be cut."""
+    """Its variables along the axes that they came with, which sel() drops and transpose() turns."""
     variables = dict(dataset.variables)
-    structure = dataset.encoding.get(STRUCTURE, {})
-    grid = structure["status"][0] if "status" in structure else ()
-    # Those datasets describe the whole grid, such as the shares of its attractors.
-    may_be_cut = () if "late_datasets" in dataset.attrs else grid
-    for name, (axes, shape, kind) in structure.items():
-        if name not in variables:
+    for entry in np.atleast_1d(dataset.attrs.get("shapes", [])):
+        name, *sizes = str(entry).split()
+        axes = tuple(size.rpartition("=")[0] for size in sizes)
+        own = variables.get(name)
+        if own is None or own.dims == axes:
             continue
-        own = variables[name]
-        for axis, size in zip(axes, shape, strict=True):
-            left = own.sizes.get(axis, 1)
-            if left != size and (axis not in may_be_cut or left == 0):
-                raise ValueError(
-                    f"this result is cut along '{axis}', of which shoal needs all. Give the whole "
-                    f"result, and choose with select={{'{axis}': ...}}, xlim or ylim."
-                )
-        if not set(own.dims) <= set(axes) or (kind == "i" and own.dtype.kind != "i"):
-            raise ValueError(
-                f"'{name}' no longer has the axes or the type that shoal gave it. Give the result "
-                "as it came, or draw this one with xarray's own plot()."
-            )
-        if own.dims != axes:
+        # An axis that is left with one value has become a coordinate without axes.
+        kept = {axis for axis in axes if axis in dataset.coords and dataset[axis].ndim == 0}
+        if {*own.dims, *kept} == set(axes):
             variables[name] = own.set_dims(axes)
     return variables
 
@@ -103,6 +90,7 @@ def result_of(given: object, name: str = "the result") -> _core.Result:
             "the result, or use this array's own plot()."
         )
     if not isinstance(given, xarray.Dataset):
-        return _core.Result.open(name_of(given, "a result or its file"))
+        path = name_of(given, "a result or its file")
+        return held(_results.open(path), path)
     source = given.encoding.get("source")
     return held(given, os.path.relpath(source) if isinstance(source, str) else name)

@@ -52,6 +52,7 @@ def style_of(series: _core.Series, size: float, colour: list[float]) -> dict[str
         "marker": marker,
         "ms": 2 * size * reach - (edge if is_open else -edge),
         "mew": edge,
+        "snap": False,  # Small dots on whole pixels would make stripes.
         "mfc": "white" if is_open else rgba(colour),
         "mec": tuple(0.55 * part for part in colour[:3]) if is_pale else rgba(colour),
     }
@@ -59,8 +60,7 @@ def style_of(series: _core.Series, size: float, colour: list[float]) -> dict[str
 
 def legend_sample(entry: _core.Series) -> Artist:
     if entry.kind == "band":
-        is_category = entry.colour[3] == 1
-        return Patch(fc=rgba(entry.colour), ec="black", lw=0.6 if is_category else 0)
+        return Patch(fc=rgba(entry.colour), ec="#999999", lw=0.4)
     size = min(max(entry.size, 1.0), 1.8) if entry.kind == "line" else 2.6
     return Line2D([], [], **style_of(entry, size, [*entry.colour[:3], 1]))
 
@@ -70,14 +70,15 @@ def draw_arrows(axes: Axes, series: _core.Series) -> None:
     points = np.column_stack([series.x, series.y])
     shares: NDArray[np.float64] = (axes.transScale + axes.transLimits).transform(points)
     inside = np.flatnonzero(np.all((shares >= 0) & (shares <= 1), axis=1))
+    to_data = (axes.transScale + axes.transLimits).inverted()
     for stretch in np.split(inside, np.flatnonzero(np.diff(inside) > 1) + 1):
-        lengths = np.cumsum(np.hypot(*np.diff(shares[stretch], axis=0).T))
-        if lengths.size == 0 or lengths[-1] < 0.07:
+        lengths = np.cumsum([0, *np.hypot(*np.diff(shares[stretch], axis=0).T)])
+        if lengths[-1] < 0.06:
             continue
-        at = stretch[np.searchsorted(lengths, min(0.45 * lengths[-1], 0.22))]
-        ahead = shares[at + 1] - shares[at]
-        tip = shares[at] + 0.015 * ahead / np.hypot(*ahead)
-        to_data = (axes.transScale + axes.transLimits).inverted()
+        ends = min(0.45 * lengths[-1], 0.22) + np.array([0, 0.015])
+        tail, tip = to_data.transform(
+            np.column_stack([np.interp(ends, lengths, along) for along in shares[stretch].T])
+        )
         head = {
             "arrowstyle": "-|>",
             "color": series.colour[:3],
@@ -86,12 +87,14 @@ def draw_arrows(axes: Axes, series: _core.Series) -> None:
             "shrinkB": 0,
             "mutation_scale": 7 + 5 * series.size,
         }
-        axes.annotate("", tuple(to_data.transform(tip)), tuple(points[at]), arrowprops=head)
+        axes.annotate("", tuple(tip), tuple(tail), arrowprops=head)
 
 
 def draw_series(axes: Axes, series: _core.Series) -> None:
     """The limits and the scales must be set."""
     x, y, z = series.x, series.y, series.z
+    if x.size == 0:  # It only stands in the legend.
+        return
     common: dict[str, Any] = {"label": typeset(series.label), "rasterized": x.size > MOST_VECTORS}
     if series.kind == "band":
         if axes.get_yscale() == "log":

@@ -7,7 +7,7 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, NullLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from . import _core
 from ._marks import draw_image, draw_series, legend_sample, typeset
@@ -42,6 +42,10 @@ def set_axis(axes: Axes, letter: str, axis: _core.Axis, has_labels: bool = True)
         own.set_minor_locator(NullLocator())
     elif not axis.logarithmic:
         own.set_major_locator(MaxNLocator(5 if axes.name == "3d" else "auto", steps=[1, 2, 5, 10]))
+    elif 0.7 < abs(np.log10(axis.high / axis.low)) < 2.5:  # Too few powers of ten to read it by.
+        own.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        own.set_major_formatter("{x:g}")
+        own.set_minor_formatter("")
     axes.set(**{f"{letter}lim": (axis.low, axis.high)})
     if not has_labels:
         own.set_tick_params(labelbottom=False)
@@ -62,9 +66,13 @@ def legend_style(entries: Sequence[_core.Series]) -> dict[str, Any]:
 
 
 def columns_within(entries: Sequence[_core.Series], width: float) -> int:
+    """The most that fit, by the usual widths of a sample and of a letter in points."""
     sample = 30 if any(entry.kind == "line" for entry in entries) else 21
-    widest = sample + 4.6 * max(len(entry.label) for entry in entries)
-    return int(np.clip(width // widest, 1, len(entries)))
+    widths = np.array([sample + 4.2 * len(entry.label) for entry in entries])
+    for columns in range(len(entries), 1, -1):
+        if sum(column.max() for column in np.array_split(widths, columns)) <= width:
+            return columns
+    return 1
 
 
 def draw_legend(axes: Axes, panel: _core.Panel, is_given: bool) -> None:
@@ -88,7 +96,7 @@ def draw_legend(axes: Axes, panel: _core.Panel, is_given: bool) -> None:
             bbox_to_anchor=(0.5, 0),
             bbox_transform=below,
             borderaxespad=0.2,
-            ncols=columns_within(panel.legend, panel.width + 20),
+            ncols=columns_within(panel.legend, panel.width + 35),
             **style,
         )
 
@@ -150,7 +158,7 @@ def draw_heading(figure: Figure, picture: _core.Figure) -> float:
         place = 6 / picture.width, top / picture.height
         figure.text(*place, typeset(picture.subtitle), va="top", size=8, color="#444444")
         top -= 11 * (1 + picture.subtitle.count("\n"))
-    return min((top + 3) / picture.height, 1)
+    return top / picture.height if picture.title or picture.subtitle else 1
 
 
 def new_figure(picture: _core.Figure, has_own_dpi: bool) -> Figure:

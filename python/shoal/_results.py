@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -18,8 +18,6 @@ from ._model import name_of
 DTYPES = {_core.Type.REAL: np.float64, _core.Type.WHOLE: np.int64, _core.Type.CATEGORY: np.int8}
 # A smaller file is read at once and closed, so that it may then be changed or removed.
 LAZY_FROM_BYTES = 4e6
-# The key in Dataset.encoding of each variable's axes, shape and type, as the library gave them.
-STRUCTURE = "shoal_structure"
 
 Key = tuple[int | slice, ...]
 
@@ -35,6 +33,14 @@ def read(result: _core.Result, header: _core.Header, key: Key | None = None) -> 
     return values.reshape([len(c) for c in chosen if isinstance(c, range)])
 
 
+def as_in_xarray(attributes: Mapping[str, object]) -> dict[str, Any]:
+    """From a file, it reads a list of one as that one alone."""
+    return {
+        name: value[0] if isinstance(value, list) and len(value) == 1 else value
+        for name, value in attributes.items()
+    }
+
+
 def dataset_of(
     result: _core.Result, values_of: Callable[[_core.Result, _core.Header], object] = read
 ) -> xarray.Dataset:
@@ -44,7 +50,7 @@ def dataset_of(
         coordinates.update(str(header.attributes.get("coordinates", "")).split())
     variables = {}
     for header in headers:
-        attributes: dict[str, Any] = dict(header.attributes)
+        attributes = as_in_xarray(header.attributes)
         attributes.pop("coordinates", None)
         if "flag_meanings" in attributes:
             count = len(attributes["flag_meanings"].split())
@@ -52,15 +58,11 @@ def dataset_of(
         is_small = header.type == _core.Type.TEXT or header.axes == [header.name]
         values = (read if is_small else values_of)(result, header)
         variables[header.name] = xarray.Variable(header.axes, values, attributes)
-    dataset = xarray.Dataset(
+    return xarray.Dataset(
         {name: own for name, own in variables.items() if name not in coordinates},
         {name: own for name, own in variables.items() if name in coordinates},
-        result.attributes(),
+        as_in_xarray(result.attributes()),
     )
-    dataset.encoding[STRUCTURE] = {
-        name: (own.dims, own.shape, own.dtype.kind) for name, own in variables.items()
-    }
-    return dataset
 
 
 class OpenFile:
@@ -105,7 +107,7 @@ class LazyValues(BackendArray):
 
 
 class LazyResult(BackendEntrypoint):
-    """Reads through shoal's own HDF5, which knows the cells that an unfinished run has not filled."""
+    """Reads through the library, which knows the cells that an unfinished run has not filled."""
 
     def open_dataset(self, filename_or_obj: Any, *, drop_variables: Any = None) -> xarray.Dataset:
         file = OpenFile(filename_or_obj)

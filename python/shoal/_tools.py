@@ -50,7 +50,7 @@ def devices() -> str:
 
 @suggests_keywords
 def check(model: Model | Path | None = None, *, only: str = "", speed: bool = False) -> bool:
-    """Compare this machine's GPUs, CPU and reference path. Print how, and return whether they agree.
+    """Compare this machine's GPUs, CPU and reference path. Print how; True if they agree.
 
     Parameters
     ----------

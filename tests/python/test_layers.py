@@ -66,7 +66,9 @@ class Layers(unittest.TestCase):
             self.assertRegex(name, r"^(kernels/|curand_)", path)
 
     def test_the_program_and_the_interface_see_nothing_inside(self):
-        for path, name in includes("tools", "shoal.cpp") + includes("include"):
+        for path, name in (
+            includes("tools", "shoal.cpp") + includes("include") + includes("python/binding")
+        ):
             self.assertNotRegex(name, r"^(host|kernels)/", path)
 
     def test_each_library_stays_in_its_room(self):

@@ -28,7 +28,8 @@ def follow(page, folder):
     ):
         if name := re.match(r"# (\S+\.(?:toml|ode|csv))\n", text):
             (folder / name[1]).write_text(text)
-        elif language == "python":
+        elif language == "python" and not re.search(r"^import .*\bshoal\b", text, re.M):
+            # The package's own tests run the others.
             run([sys.executable, "-c", text], folder)
         for line in re.findall(r"^(?:build/)?shoal (.*)", text.replace("\\\n", ""), re.M):
             # A million cells take minutes, so the full map is only planned and a corner of it run.
