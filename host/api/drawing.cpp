@@ -88,7 +88,15 @@ drawing::Image drawn(const plot::Image& image, const plot::Slot& slot) {
   return own;
 }
 
-drawing::Panel drawn(const plot::Slot& slot, const plot::Legend& legend) {
+std::vector<drawing::Series> drawn(const plot::Legend& legend) {
+  std::vector<drawing::Series> entries;
+  for (const plot::Series& entry : legend.entries()) {
+    entries.push_back(drawn(entry, plot::Panel()));
+  }
+  return entries;
+}
+
+drawing::Panel drawn(const plot::Slot& slot) {
   const plot::Panel& panel = slot.painter.panel;
   const plot::Box& frame = slot.frame;
   drawing::Panel own{slot.painter.letter, drawn(slot.painter.title_lines(frame.width)),
@@ -101,9 +109,7 @@ drawing::Panel drawn(const plot::Slot& slot, const plot::Legend& legend) {
   for (const plot::Series& series : panel.series) {
     own.series.push_back(drawn(series, panel));
   }
-  for (const plot::Series& entry : legend.entries()) {
-    own.legend.push_back(drawn(entry, panel));
-  }
+  own.legend = drawn(plot::Legend(panel));
   if (const std::optional<plot::Box>& box = slot.legend_inside) {
     own.legend_place = {(box->left + box->width / 2 - frame.left) / frame.width,
                         (frame.bottom() - box->top - box->height / 2) / frame.height};
@@ -117,11 +123,11 @@ drawing::Figure drawing_of(plot::Figure figure) {
   const plot::Arrangement page = plot::arrange(figure);
   drawing::Figure own{drawn(page.title), drawn(page.subtitle), page.width,      page.height,
                       page.dpi,          figure.azimuth,       figure.elevation};
-  own.shares_legend = !page.legend.empty();
+  own.legend = drawn(page.legend);
   for (const std::vector<plot::Slot>& row : page.rows) {
     own.rows.emplace_back();
     for (const plot::Slot& slot : row) {
-      own.rows.back().push_back(drawn(slot, own.shares_legend ? page.legend : slot.legend));
+      own.rows.back().push_back(drawn(slot));
     }
   }
   return own;

@@ -282,6 +282,8 @@ void Side::find_threshold(const Diffusion& diffusion, const std::vector<double>&
       // It comes before any point that meets the condition.
     } else if (k < std::ssize(values)) {
       found = bisect(points[k], points[k - 1], [&](double x) { return event_at(x) <= 0; });
+      // Halving never arrives at zero, the most usual threshold.
+      found = std::abs(found) < 1e-30 * std::abs(start) && event_at(0) == 0 ? 0 : found;
     } else if (std::isfinite(boundary) &&
                event_at(boundary + direction * 1e-12 * std::abs(boundary)) <= 0) {
       found = threshold_at_boundary(diffusion, c);

@@ -50,6 +50,8 @@ public:
       add(key.name, "= " + formula_for(piece.expression) + for_ranges(key.ranges));
     }
     add_events();
+    add_bounds();
+    add_white_noise();
     if (lines_.size() > most_latex_lines) {
       lines_.resize(most_latex_lines);
       add("", "\\vdots");
@@ -67,7 +69,9 @@ private:
 
   /// In a map, each noise is a standard normal.
   [[nodiscard]] std::string noise_term(const NoiseTerm& term) const {
-    const std::string process = latex_key(term.process.empty() ? term.variable : term.process).name;
+    const std::string process = term.process.empty()
+                                    ? latex_key(term.variable).name
+                                    : latex_words(term.process.substr(term.process.find(' ') + 1));
     const char* form = model_.is_map                               ? "\\,\\xi"
                        : model_.calculus == Calculus::stratonovich ? " \\circ dW"
                                                                    : "\\,dW";
@@ -103,7 +107,7 @@ private:
       std::vector<std::string> changes;
       for (const Definition& change : reaction.changes) {
         const std::string name = latex_key(change.name).name;
-        const std::string by = formula_for(change.expression);
+        const std::string by = latex_term(change.expression.text);
         changes.push_back(
             fmt::format("{0} \\to {0} {1}{2}", name, by.starts_with('-') ? "" : "+ ", by));
       }
@@ -124,6 +128,27 @@ private:
                                : event.period ? "every } " + formula_for(*event.period)
                                               : "at } t = " + join(few_of(times, 8));
       add(join(resets, ",\\ "), "\\quad\\text{" + when + for_ranges(event.ranges));
+    }
+  }
+
+  void add_bounds() {
+    for (const Bound& bound : model_.bounds) {
+      const LatexKey key = latex_key(bound.variable);
+      add((bound.lower ? formula_for(*bound.lower) + " \\le " : "") + key.name +
+              (bound.upper ? " \\le " + formula_for(*bound.upper) : ""),
+          fmt::format("\\quad\\text{{{}}}{}", bound.absorbs ? "absorbing" : "reflecting",
+                      for_ranges(key.ranges)));
+    }
+  }
+
+  void add_white_noise() {
+    for (const Definition& noise : model_.wiener) {
+      const LatexKey key = latex_key(noise.name);
+      const char* kind = model_.is_map                               ? "a standard normal"
+                         : model_.calculus == Calculus::stratonovich ? "white noise (Stratonovich)"
+                         : model_.calculus == Calculus::ito          ? "white noise (Itô)"
+                                                                     : "white noise";
+      add(key.name, fmt::format("\\quad\\text{{is {}}}{}", kind, for_ranges(key.ranges)));
     }
   }
 

@@ -123,9 +123,13 @@ private:
         left = {"\\frac{" + left.text + "}{" + right.text + "}", power};
       } else {
         const std::string second = right.at(right.text.starts_with('-') ? power : level + 1);
-        const bool meets_digit =
-            level == product && std::isdigit(static_cast<unsigned char>(second[0])) != 0;
-        left = {left.at(level) + (meets_digit ? " \\cdot " : latex) + second, level};
+        // Side by side, 2 and 3 would read as 23, and 2 and a third as a mixed number.
+        const bool needs_dot =
+            level == product && (std::isdigit(static_cast<unsigned char>(second[0])) != 0 ||
+                                 second.starts_with("\\frac"));
+        left = {left.at(level == comparison ? sum : level) + (needs_dot ? " \\cdot " : latex) +
+                    second,
+                level};
       }
     }
     return left;
@@ -239,6 +243,10 @@ std::string latex_formula(const std::string& expression) {
 std::string latex_factor(const std::string& expression) {
   const FormulaSetter::Part part = FormulaSetter(expression).whole();
   return part.at(part.text.starts_with('-') ? FormulaSetter::power : FormulaSetter::product);
+}
+
+std::string latex_term(const std::string& expression) {
+  return FormulaSetter(expression).whole().at(FormulaSetter::product);
 }
 
 LatexKey latex_key(const std::string& key) {

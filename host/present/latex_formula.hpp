@@ -11,6 +11,9 @@ std::string latex_formula(const std::string& expression);
 /// The same in parentheses, if it could not be a factor without them.
 std::string latex_factor(const std::string& expression);
 
+/// The same if it could not be a term of a sum. It may begin with a minus sign.
+std::string latex_term(const std::string& expression);
+
 struct LatexKey {
   std::string name;
   std::string ranges; ///< Of the indices, or empty.

@@ -46,15 +46,19 @@ void fill_range(GridAxis& axis, const std::vector<std::string>& parts, const Pla
   axis.values = {count, [range](std::int64_t i) { return range.at(static_cast<double>(i)); }};
 }
 
-/// Whether a list is what numpy.geomspace gives. One as long as this is hardly so by chance.
+/// Whether a list is what numpy.geomspace gives, also in single precision. One that is as long and
+/// as wide as this is hardly so by chance.
 bool is_geometric(const std::vector<double>& values) {
-  if (values.size() < 8 || !(values[0] > 0) || std::abs(values[1] / values[0] - 1) < 1e-6) {
+  if (values.size() < 8 || !(values[0] > 0 && values.back() > 0)) {
     return false;
   }
-  const auto breaks_ratio = [ratio = values[1] / values[0]](double a, double b) {
-    return !(b > 0 && std::abs(b / a / ratio - 1) < 1e-13);
-  };
-  return std::ranges::adjacent_find(values, breaks_ratio) == values.end();
+  const double width = std::log(values.back() / values[0]);
+  bool is_even = std::abs(width) > std::log(2.0);
+  for (std::size_t k = 0; k < values.size() && is_even; ++k) {
+    const double share = static_cast<double>(k) / static_cast<double>(values.size() - 1);
+    is_even = std::abs(std::log(values[k] / values[0]) - share * width) < 1e-5;
+  }
+  return is_even;
 }
 
 } // namespace

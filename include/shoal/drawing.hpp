@@ -85,7 +85,7 @@ struct Figure {
   double azimuth = 0; ///< Of the eye in three dimensions, in degrees.
   double elevation = 0;
   std::vector<std::vector<Panel>> rows{};
-  bool shares_legend = false; ///< Whether one legend, the same in each panel, serves them all.
+  std::vector<Series> legend{}; ///< If it has entries, it stands for those of all panels.
 };
 
 } // namespace shoal::drawing

@@ -68,7 +68,7 @@ void bind_drawing(nb::module_& module) {
       .def_ro("azimuth", &Figure::azimuth)
       .def_ro("elevation", &Figure::elevation)
       .def_ro("rows", &Figure::rows)
-      .def_ro("shares_legend", &Figure::shares_legend);
+      .def_ro("legend", &Figure::legend);
 }
 
 } // namespace shoal::python

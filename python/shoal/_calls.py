@@ -63,7 +63,7 @@ def plot(
     output: Path | None,
     given: Mapping[str, object],
 ) -> Figure:
-    from . import _picture  # Importing matplotlib takes longer than most studies.
+    from . import _given_axes, _picture  # Importing matplotlib takes longer than most studies.
 
     each = [
         one for own in given_results for one in (own if isinstance(own, list | tuple) else [own])
@@ -72,7 +72,10 @@ def plot(
         result_of(own, f"result {number}" if len(each) > 1 else "the result")
         for number, own in enumerate(each, 1)
     ]
-    flags = assigned(_core.plot_flags(), given)
+    # In given axes, even a single result may need its name in the legend.
+    name = given["label"] if axes is not None and len(each) == 1 else None
+    name = name if isinstance(name, str) else None
+    flags = assigned(_core.plot_flags(), {**given, "label": None} if name else given)
     warnings: list[str] = []
     description = run(lambda _: _core.describe_picture(results, flags, warnings.append))
     for text in warnings:
@@ -80,7 +83,7 @@ def plot(
     if axes is None:
         figure = _picture.new_figure(description, has_own_dpi=given["dpi"] is not None)
     else:
-        figure = _picture.draw_into(axes, description, has_own_title=bool(given["title"]))
+        figure = _given_axes.draw_into(axes, description, {**given, "label": name})
     if output is not None:
         figure.savefig(name_of(output, "a picture's file"), dpi=description.dpi)
     return figure

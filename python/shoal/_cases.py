@@ -14,6 +14,11 @@ from . import _core
 def columns_of(table: object) -> list[tuple[str, Any]]:
     if isinstance(table, np.ndarray) and table.dtype.names:
         return [(name, table[name]) for name in table.dtype.names]
+    if isinstance(table, Mapping) and any(isinstance(own, pd.Series) for own in table.values()):
+        try:
+            table = pd.DataFrame(dict(table))  # It pairs their values by label.
+        except ValueError as error:
+            raise ValueError(f"cases: the columns do not line up: {error}.") from None
     if isinstance(table, Mapping):
         return [(str(name), column) for name, column in table.items()]
     if not isinstance(table, pd.DataFrame):
@@ -21,7 +26,7 @@ def columns_of(table: object) -> list[tuple[str, Any]]:
             f"cases: expected a file, a DataFrame or a dict of columns, not {type(table).__name__}."
             " For a list of rows, use case=."
         )
-    columns = [(str(name), column) for name, column in table.items()]
+    columns: list[tuple[str, Any]] = [(str(name), column) for name, column in table.items()]
     has_names = any(name.lower() == "name" for name, _ in columns)
     for level, name in enumerate(table.index.names):
         index = table.index.get_level_values(level)

@@ -18,8 +18,16 @@ Whole: TypeAlias = int | np.integer[Any] | float | str
 Number: TypeAlias = float | np.floating[Any] | np.integer[Any] | str
 Numbers: TypeAlias = ArrayLike | Sequence[Number | None]
 Texts: TypeAlias = str | Sequence[str]
-Value: TypeAlias = ArrayLike | Sequence[Number] | Path
+# A dict of arrays, lists and numbers together has no closer type for a checker.
+Value: TypeAlias = object
 Cases: TypeAlias = pd.DataFrame | Mapping[str, ArrayLike]
+
+
+def refuse_dates(text: str) -> None:
+    if re.fullmatch(r"\d{4}-\d\d-\d\d", text):
+        raise ValueError(
+            f"{text} would be read as a difference. Give a number in the model's unit."
+        )
 
 
 def plain(value: object) -> object:
@@ -84,6 +92,8 @@ def list_text(value: object, form: str) -> str:
         raise ValueError("there are no values.")
     if items_of(items[0]) is not None:
         raise ValueError("expected values in one dimension.")
+    if isinstance(items[0], str):
+        refuse_dates(items[0])
     return separator.join("" if x is None and not is_list else scalar_text(x) for x in items)
 
 
@@ -110,6 +120,8 @@ def assignments(given: Mapping[object, object], form: str) -> list[str]:
 
 
 def row_text(row: Mapping[object, object]) -> str:
+    if "," in str(row.get("name", "")):
+        raise ValueError("a name here cannot hold a comma. In a table for cases= it can.")
     return ",".join(f"{scalar_text(name)}={scalar_text(value)}" for name, value in row.items())
 
 

@@ -50,7 +50,7 @@ def restored(dataset: xarray.Dataset) -> dict[Hashable, xarray.Variable]:
         # An axis that is left with one value has become a coordinate without axes.
         kept = {axis for axis in axes if axis in dataset.coords and dataset[axis].ndim == 0}
         if {*own.dims, *kept} == set(axes):
-            variables[name] = own.set_dims(axes)
+            variables[name] = own.set_dims(axes)  # type: ignore[no-untyped-call, unused-ignore]
     return variables
 
 

@@ -24,6 +24,8 @@ def suggests_keywords(function: Callable[Given, Gives]) -> Callable[Given, Gives
         for name in keywords:
             if name not in known:
                 advice = _core.suggestion(name, known)
+                if "set" in known and (len(name) < 3 or "Did you mean" not in advice):
+                    advice = f" A parameter or a start goes in set={{'{name}': ...}}."
                 raise UnknownKeyword(f"{called} has no keyword '{name}'.{advice}")
         return function(*values, **keywords)
 

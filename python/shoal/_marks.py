@@ -90,17 +90,17 @@ def draw_arrows(axes: Axes, series: _core.Series) -> None:
         axes.annotate("", tuple(tip), tuple(tail), arrowprops=head)
 
 
-def draw_series(axes: Axes, series: _core.Series) -> None:
-    """The limits and the scales must be set."""
+def draw_series(axes: Axes, series: _core.Series, hue: str | None = None) -> Artist | None:
+    """The limits and the scales must be set. `hue` takes the place of its colour."""
+    colour = series.colour if hue is None else [*colors.to_rgb(hue), series.colour[3]]
     x, y, z = series.x, series.y, series.z
     if x.size == 0:  # It only stands in the legend.
-        return
+        return None
     common: dict[str, Any] = {"label": typeset(series.label), "rasterized": x.size > MOST_VECTORS}
     if series.kind == "band":
         if axes.get_yscale() == "log":
             y = np.where(y <= 0, min(axes.get_ylim()) / 10, y)
-        axes.fill_between(x, y, series.upper, fc=rgba(series.colour), lw=0, zorder=2, **common)
-        return
+        return axes.fill_between(x, y, series.upper, fc=rgba(colour), lw=0, zorder=2, **common)
     if series.kind == "points" and series.size >= 2.5 and x.size < 500 and not z.size:
         # A large marker on the frame, such as an equilibrium on an axis, is drawn whole and last.
         shares = (axes.transScale + axes.transLimits).transform(np.column_stack([x, y]))
@@ -109,9 +109,10 @@ def draw_series(axes: Axes, series: _core.Series) -> None:
     if series.kind == "line":
         common["solid_capstyle"] = "butt"
     coordinates = (x, y, z) if z.size else (x, y)
-    axes.plot(*coordinates, **style_of(series, series.size, series.colour), **common)
+    (line,) = axes.plot(*coordinates, **style_of(series, series.size, colour), **common)
     if series.has_arrows and not z.size:
         draw_arrows(axes, series)
+    return line
 
 
 def norm_of(image: _core.Image) -> colors.Normalize:
@@ -128,8 +129,8 @@ def norm_of(image: _core.Image) -> colors.Normalize:
 def draw_image(axes: Axes, image: _core.Image) -> ScalarMappable:
     values = image.values.reshape(image.columns, image.rows).T
     missing = rgba(image.missing)
-    palette = colors.ListedColormap([rgba(c) for c in image.colours] or [missing])
-    palette = palette.with_extremes(bad=missing)
+    listed = colors.ListedColormap([rgba(c) for c in image.colours] or [missing])
+    palette = listed.with_extremes(bad=missing)
     if image.bar is None:
         palette = palette.with_extremes(under=missing, over=missing)
     else:

@@ -106,9 +106,11 @@ class Model:
 
     @classmethod
     def parse(cls, text: str, name: str = "model") -> Model:
-        """Read the text of a model file. It is XPPAUT's if `name` ends in .ode, and else TOML."""
+        """Read the text of a model file. It is XPPAUT's if it looks so, or `name` ends in .ode."""
         if not isinstance(text, str):
             raise ValueError(f"expected a model's text, not {type(text).__name__}. Try Model.load.")
+        if name == "model" and re.search(r"^[ \t]*(\w+'\s*=|d\w+/dt\s*=|done\s*$)", text, re.M):
+            name = "model.ode"  # No model in TOML has such a line.
         return cls._of(_core.ModelFile.parse(text, name_of(name, "a name")))
 
     @property

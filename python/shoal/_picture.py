@@ -41,7 +41,7 @@ def set_axis(axes: Axes, letter: str, axis: _core.Axis, has_labels: bool = True)
         own.set_ticks([at for at, _ in axis.ticks], [typeset(text) for _, text in axis.ticks])
         own.set_minor_locator(NullLocator())
     elif not axis.logarithmic:
-        own.set_major_locator(MaxNLocator(5 if axes.name == "3d" else "auto", steps=[1, 2, 5, 10]))
+        own.set_major_locator(MaxNLocator(4 if axes.name == "3d" else "auto", steps=[1, 2, 5, 10]))
     elif 0.7 < abs(np.log10(axis.high / axis.low)) < 2.5:  # Too few powers of ten to read it by.
         own.set_major_locator(LogLocator(subs=(1, 2, 5)))
         own.set_major_formatter("{x:g}")
@@ -75,11 +75,9 @@ def columns_within(entries: Sequence[_core.Series], width: float) -> int:
     return 1
 
 
-def draw_legend(axes: Axes, panel: _core.Panel, is_given: bool) -> None:
+def draw_legend(axes: Axes, panel: _core.Panel) -> None:
     style = legend_style(panel.legend)
-    if is_given and panel.image is None:
-        axes.legend(loc="best", **style)
-    elif (place := panel.legend_place) is not None:
+    if (place := panel.legend_place) is not None:
         across = "left" if place[0] < 0.5 else "right"
         up = "center" if abs(place[1] - 0.5) < 0.01 else "lower" if place[1] < 0.5 else "upper"
         style["loc"] = f"{up} {across}"
@@ -121,24 +119,23 @@ def draw_map(axes: Axes, image: _core.Image, needs_bar: bool, height: float) -> 
     drawn.minorticks_off()
 
 
-def draw_panel(axes: Axes, panel: _core.Panel, picture: _core.Figure, is_given: bool) -> None:
-    """A panel in the user's axes cannot count on its neighbours for labels, bars or a legend."""
-    set_axis(axes, "x", panel.x, is_given or panel.has_x_labels)
+def draw_frame(axes: Axes, panel: _core.Panel, picture: _core.Figure, is_alone: bool) -> None:
+    """All but the series. A panel that is alone cannot count on others for labels or a bar."""
+    set_axis(axes, "x", panel.x, is_alone or panel.has_x_labels)
     set_axis(axes, "y", panel.y)
     if panel.z is not None:
         set_axis(axes, "z", panel.z)
         in_space: Any = axes
         in_space.view_init(picture.elevation, picture.azimuth)
-        in_space.set_box_aspect(None, zoom=0.85)
-    letter = "" if is_given or not panel.letter else rf"$\mathbf{{{panel.letter}}}$ "
-    axes.set_title(letter + typeset(panel.title), loc="center" if is_given else "left")
+        in_space.set_box_aspect((1, 1, 1), zoom=0.9)
+        in_space.tick_params(pad=-2)
+        for own in (in_space.xaxis, in_space.yaxis, in_space.zaxis):
+            own.labelpad = -5
+    letter = "" if is_alone or not panel.letter else rf"$\mathbf{{{panel.letter}}}$ "
+    axes.set_title(letter + typeset(panel.title), loc="center" if is_alone else "left")
     if panel.image is not None:
-        draw_map(axes, panel.image, is_given, panel.height)
-    for series in panel.series:
-        draw_series(axes, series)
+        draw_map(axes, panel.image, is_alone, panel.height)
     axes.set(xlim=(panel.x.low, panel.x.high), ylim=(panel.y.low, panel.y.high))
-    if panel.legend and (is_given or not picture.shares_legend):
-        draw_legend(axes, panel, is_given)
 
 
 def draw_heading(figure: Figure, picture: _core.Figure) -> float:
@@ -180,29 +177,15 @@ def new_figure(picture: _core.Figure, has_own_dpi: bool) -> Figure:
             for column, panel in enumerate(row):
                 projection = None if panel.z is None else "3d"
                 axes = figure.add_subplot(grid[line, column], projection=projection)
-                draw_panel(axes, panel, picture, is_given=False)
-        if picture.shares_legend:
-            entries = rows[0][0].legend
+                draw_frame(axes, panel, picture, is_alone=False)
+                for series in panel.series:
+                    draw_series(axes, series)
+                if panel.legend and not picture.legend:
+                    draw_legend(axes, panel)
+        if entries := picture.legend:
             figure.legend(
                 loc="outside lower center",
                 ncols=columns_within(entries, picture.width),
                 **legend_style(entries),
             )
     return figure
-
-
-def draw_into(given: Axes | Sequence[Axes], picture: _core.Figure, has_own_title: bool) -> Figure:
-    every = list(np.ravel(np.asarray(given, dtype=object)))
-    if not every or not all(isinstance(axes, Axes) for axes in every):
-        raise ValueError("ax: expected matplotlib's Axes, or a list of them.")
-    pairs = list(zip(every, (panel for row in picture.rows for panel in row), strict=False))
-    for axes, panel in pairs:
-        if (axes.name == "3d") != (panel.z is not None):
-            wanted = "without a projection" if panel.z is None else "with projection='3d'"
-            raise ValueError(f"ax: the panel {panel.letter or 'here'} needs axes {wanted}.")
-    with matplotlib.rc_context(PLAIN_TEXT):
-        for axes, panel in pairs:
-            draw_panel(axes, panel, picture, is_given=True)
-        if has_own_title:
-            every[0].set_title(typeset(picture.title))
-    return root_of(every[0])

@@ -1,6 +1,7 @@
 """The commands that run no study."""
 
 import pathlib
+from typing import Any
 
 import xarray
 
@@ -17,6 +18,9 @@ class Text(str):
 
     def __repr__(self) -> str:
         return self.rstrip("\n")
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(repr(self))
 
 
 @suggests_keywords

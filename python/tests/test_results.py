@@ -120,6 +120,24 @@ def test_several_results_are_drawn_over_each_other():
     np.testing.assert_allclose(ends, np.exp([-1, -2]), rtol=1e-5)
 
 
+def test_a_second_curve_in_the_same_axes_leaves_the_first_in_view():
+    axes = plt.figure().add_subplot()
+    for start, name in ((100, "high"), (1, "low")):
+        shoal.plot(
+            shoal.simulate(shoal.Model(**DECAY), time=1, set={"x": start}), ax=axes, label=name
+        )
+    low, high = axes.get_ylim()
+    assert low < np.exp(-1) and high >= 100
+    assert len({line.get_color() for line in axes.lines}) == 2
+    assert [text.get_text() for text in axes.get_legend().get_texts()] == ["high", "low"]
+
+
+def test_a_mask_that_adds_an_axis_is_refused():
+    result = shoal.ensemble("random-walk", time=5, paths=100)
+    with pytest.raises(ValueError, match="no longer has the axes"):
+        shoal.plot(result.where(result.time > 1))
+
+
 def test_a_result_may_be_cut_along_its_grid(henon):
     part = henon.isel(a=slice(2, 10)).transpose("order", "b", "a")
     image = shoal.plot(part).axes[0].images[0]

@@ -74,7 +74,8 @@ def test_a_geometric_axis_is_logarithmic():
         return shoal.simulate(shoal.Model(**ECHO), at=1, vary={"a": values}).a.attrs.get("spacing")
 
     assert spacing(np.geomspace(1e-9, 1e3, 500)) == "log"
-    assert spacing(np.linspace(1, 1.001, 500)) is None
+    assert spacing(np.geomspace(100, 1, 9, dtype=np.float32)) == "log"
+    assert spacing(np.linspace(1, 2.5, 10_000)) is None
 
 
 def test_a_tuple_that_looks_like_a_range_gets_a_warning():
@@ -155,6 +156,45 @@ def test_matrices_and_measured_tables_may_be_arrays():
     assert echoed(model, set={"A": matrix.T}).tolist() == (matrix.T @ [1, 2] + 8).tolist()
 
 
+def test_a_measured_table_takes_its_time_from_the_right_place():
+    def rain(table):
+        model = shoal.Model(state={"x": 0}, map={"x": "rain(t + 5)"}, tables={"rain": table})
+        return echoed(model).item()
+
+    frame = pd.DataFrame({"day": [0, 10, 20], "rain": [1.0, 3, 7], "heat": [20, 22, 25]})
+    indexed = frame.set_index("day")
+    for table in (indexed, indexed[["rain"]], frame[["day", "rain"]], frame[["rain", "day"]]):
+        assert rain(table) == 2
+    for table, cause in [
+        (frame, "not clear"),
+        (frame[["day", "rain"]].drop(1), "not clear"),
+        (pd.Series([1, 2], index=["2020-01-01", "2021-01-01"]), "must be numbers"),
+        ({"x": ["2020-01-01", "2021-01-01"], "y": [1, 2]}, "read as a difference"),
+        (pd.Series([1, np.nan, 2], index=[0, 4, 9]), "value at 4 is missing"),
+    ]:
+        with pytest.raises(ValueError, match=cause):
+            rain(table)
+
+
+def test_columns_of_cases_are_paired_by_their_labels():
+    columns = {"k": pd.Series({"lake": 1, "pond": 2}), "x": pd.Series({"pond": 20, "lake": 10})}
+    result = shoal.simulate(shoal.Model(**DECAY), cases=columns, at=1)
+    assert result.sel(case="lake").x == 10
+
+
+def test_a_threshold_at_zero_is_exactly_zero():
+    model = shoal.Model(**DECAY, noise={"x": 0.5})
+    assert shoal.exact(model, until="x <= 0").threshold[0] == 0
+
+
+def test_noises_and_bounds_are_shown():
+    model = shoal.Model(
+        **DECAY, noise={"x": {"the weather": 0.1}}, bounds={"x": {"lower": 0, "rule": "absorb"}}
+    )
+    assert r"dx &= \left(-k\,x\right)\,dt + 0.1\,dW_{\text{the weather}}" in model.latex
+    assert r"0 \le x &\quad\text{absorbing}" in model.latex
+
+
 def test_a_fault_in_a_model_is_found_at_once_and_shows_its_line():
     with pytest.raises(ValueError, match="unknown name 'kk'") as caught:
         shoal.Model(**DECAY | {"equations": {"x": "-kk*x"}})
@@ -187,6 +227,7 @@ def test_a_pickled_model_finds_its_files_from_another_folder():
         ("-(a + x)*x^2", r"-\left(a + x\right)\,x^{2}"),
         ("(-x)^2 - -a", r"\left(-x\right)^{2} - \left(-a\right)"),
         ("(a/x)^2 + 2^a^x", r"\left(\frac{a}{x}\right)^{2} + 2^{a^{x}}"),
+        ("2*(1/3) + ((a < x) == 1)", r"2 \cdot \frac{1}{3} + \left(\left(a < x\right) = 1\right)"),
         ("a/(1 + x)*2", r"\frac{a}{1 + x} \cdot 2"),
         ("lambda*r_max*x0 + prey_size", r"\lambda \,r_{\mathrm{max}}\,x_{0} + \mathrm{prey\_size}"),
         ("sqrt(abs(x)) + 2.5e-7", r"\sqrt{\left|x\right|} + 2.5\cdot 10^{-7}"),

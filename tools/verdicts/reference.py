@@ -56,7 +56,7 @@ class Truth:
 
 def translate(node: ast.expr) -> str:
     match node:
-        case ast.Constant(value):
+        case ast.Constant(int() | float() as value):
             return repr(float(value))
         case ast.Name("pi"):
             return "std::numbers::pi"
@@ -132,8 +132,8 @@ def exponents_of(system: System, run: Run) -> Array:
     if system.regime != "fixed_point" or system.forced:
         return np.sort(run["exponents"])[::-1]
     eigenvalues = np.linalg.eigvals(run["jacobian"].reshape(len(system.state), -1))
-    rates: Array = np.log(np.abs(eigenvalues)) if system.map else eigenvalues.real
-    return np.sort(rates)[::-1]
+    rates = np.log(np.abs(eigenvalues)) if system.map else eigenvalues.real
+    return np.sort(np.asarray(rates, dtype=np.float64))[::-1]
 
 
 def count_zeros(system: System) -> int:
