@@ -145,23 +145,27 @@ void ResultFile::check_shapes() const {
   };
   for (const std::string& entry : list(shape_list)) {
     const std::vector<std::string> words = split(entry, ' ');
-    if (words.empty() || !has(words[0])) {
+    if (words.size() < 2 || !has(words[0])) {
       continue;
     }
-    const DatasetInfo& own = info(words[0]);
-    for (std::size_t k = 0; k < std::max(words.size() - 1, own.axes.size()); ++k) {
-      if (k + 1 >= words.size() || k >= own.axes.size() ||
-          !words[k + 1].starts_with(own.axes[k] + "=")) {
-        refuse(fmt::format("'{}' no longer has the axes that shoal gave it", own.name));
-      }
+    const StoredDataset& own = stored(words[0]);
+    const std::span sizes = std::span(words).subspan(2);
+    const auto is_along = [](const std::string& size, const std::string& axis) {
+      return size.starts_with(axis + "=");
+    };
+    if (!std::ranges::equal(sizes, own.axes, is_along)) {
+      refuse(fmt::format("'{}' no longer has the axes that shoal gave it", own.name));
+    }
+    for (std::size_t k = 0; k < sizes.size(); ++k) {
       const bool may_be_cut = own.shape[k] > 0 && !attributes().contains(late_list) &&
                               std::ranges::count(grid_axes(), own.axes[k]) > 0;
-      if (!may_be_cut && words[k + 1] != fmt::format("{}={}", own.axes[k], own.shape[k])) {
+      if (!may_be_cut && sizes[k] != fmt::format("{}={}", own.axes[k], own.shape[k])) {
         refuse(fmt::format("this result is cut along '{}', of which shoal needs all", own.axes[k]));
       }
     }
-    if (!own.categories.empty() && !own.is_whole) {
-      refuse(fmt::format("'{}' no longer holds whole numbers, as after a mask", own.name));
+    if (words[1] != kind_of(own)) {
+      refuse(fmt::format("'{}' no longer holds {}, as after a mask or new coordinates", own.name,
+                         printable(words[1])));
     }
   }
 }

@@ -136,11 +136,22 @@ std::vector<StoredPart> late_parts(const Layout& layout, bool with_optional) {
   return own_parts(layout, true, with_optional);
 }
 
+std::string kind_of(const StoredDataset& dataset) {
+  const auto design = dataset.attributes.find("design");
+  if (design != dataset.attributes.end() && std::holds_alternative<std::string>(design->second)) {
+    return std::get<std::string>(design->second);
+  }
+  const bool has_codes =
+      dataset.type != StoredDataset::real && dataset.attributes.contains("flag_meanings");
+  return dataset.type == StoredDataset::text ? "text" : has_codes ? "codes" : "numbers";
+}
+
 std::vector<std::string> shapes_of(const Layout& layout) {
   std::vector<StoredPart> parts = early_parts(layout);
   append(parts, layout.is_finished ? late_parts(layout, true) : std::vector<StoredPart>());
   std::vector<std::string> shapes = names_of(parts);
   for (std::size_t k = 0; k < parts.size(); ++k) {
+    shapes[k] += " " + kind_of(parts[k]);
     for (std::size_t axis = 0; axis < parts[k].axes.size(); ++axis) {
       shapes[k] += " " + parts[k].axes[axis] + "=" + std::to_string(parts[k].shape[axis]);
     }

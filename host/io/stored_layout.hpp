@@ -9,8 +9,9 @@ namespace shoal {
 /// began has none.
 inline constexpr const char* late_list = "late_datasets";
 
-/// The attribute that lists each dataset with its axes and their sizes, as in "exponents a=100
-/// order=2". By it, a reader knows what xarray has done to a result. The first release has none.
+/// The attribute that lists each dataset with its kind, its axes and their sizes, as in "exponents
+/// numbers a=100 order=2". By it, a reader knows what xarray has done to a result. The first
+/// release has none.
 inline constexpr const char* shape_list = "shapes";
 
 /// It has an `axis` or a `dataset`, which point into the layout.
@@ -23,6 +24,9 @@ struct StoredPart : StoredDataset {
 std::vector<StoredPart> early_parts(const Layout& layout);
 /// What is added once the run is finished.
 std::vector<StoredPart> late_parts(const Layout& layout, bool with_optional);
+
+/// "numbers", "codes", "text", or the design of an axis of cases or draws.
+std::string kind_of(const StoredDataset& dataset);
 
 /// For `shape_list`, with the late datasets if the layout is finished.
 std::vector<std::string> shapes_of(const Layout& layout);

@@ -224,7 +224,10 @@ private:
               sum};
     }
     if (given.size() >= 2 && name == "delay") {
-      return {given[0].at(atom) + "(t - " + given[1].at(product) + ")", power};
+      const std::string then = "t - " + given[1].at(product);
+      return {given[0].level == atom ? first + "(" + then + ")"
+                                     : "\\left[" + first + "\\right]_{" + then + "}",
+              power};
     }
     return {latex_name(name) + "\\!\\left(" + join(texts_of(given)) + "\\right)", power};
   }

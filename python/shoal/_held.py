@@ -42,7 +42,7 @@ def restored(dataset: xarray.Dataset) -> dict[Hashable, xarray.Variable]:
     """Its variables along the axes that they came with, which sel() drops and transpose() turns."""
     variables = dict(dataset.variables)
     for entry in np.atleast_1d(dataset.attrs.get("shapes", [])):
-        name, *sizes = str(entry).split()
+        name, _, *sizes = str(entry).split()
         axes = tuple(size.rpartition("=")[0] for size in sizes)
         own = variables.get(name)
         if own is None or own.dims == axes:

@@ -30,7 +30,7 @@ def test_the_examples_run(page):
 def test_the_notebook_goes_from_equations_to_a_figure(inline_figures):
     notebook = nbformat.read(SOURCE / "examples/tour.ipynb", as_version=4)
     # Only cells on the Hopf line itself may differ, and at most one in each row lies on it.
-    notebook.cells.append(nbformat.v4.new_code_cell("assert agreement >= 1 - 1/100"))
+    notebook.cells.append(nbformat.v4.new_code_cell("assert agreement >= 1 - 1/128"))
     outputs = executed(notebook)
     kinds = {kind for output in outputs for kind in output.get("data", {})}
     assert {"text/latex", "text/html", "image/png"} <= kinds

@@ -149,6 +149,7 @@ def test_a_result_that_has_lost_its_meaning_is_refused(henon):
     for changed, cause in [
         (henon.sel(order=2), "cut along 'order'"),
         (henon.where(henon.a > 1.2), "no longer holds"),
+        (henon.assign_coords(b=list("abcdefghi")), "'b' no longer holds numbers"),
         (henon[["exponents"]], "lacks"),
         (henon.exponents, "whole result"),
     ]:

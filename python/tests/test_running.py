@@ -13,7 +13,7 @@ import time
 import numpy as np
 import pytest
 import shoal
-from support import DECAY, assert_same_bits, bits, python
+from support import BUILD, DECAY, assert_same_bits, bits, python
 
 # It would take hours.
 ENDLESS = "shoal.simulate('lorenz', vary={'rho': '20:30:64'}, dt=0.001, time=1e8, at=[1e8]"
@@ -140,3 +140,19 @@ def test_repeated_studies_leave_nothing_open():
     for k in range(30):
         shoal.simulate(model, at=1, set={"k": k}, output="r.h5", force=True, no_plot=True)
     assert (len(os.listdir("/proc/self/fd")), threading.active_count()) == before
+
+
+@pytest.mark.skipif(not (BUILD / "tests/stand-in/libcuda.so.1").exists(), reason="no CUDA")
+def test_the_gpu_path_gives_the_same_bits_from_several_threads():
+    script = (
+        "import concurrent.futures, shoal\n"
+        "def study(device):\n"
+        "    grid = {'a': '1:1.4:40'}\n"
+        "    result = shoal.lyapunov('henon', vary=grid, transient=100, time=100, device=device)\n"
+        "    return result.device[:3], result.exponents.values.tobytes()\n"
+        "found = list(concurrent.futures.ThreadPoolExecutor().map(study, ['cpu', 'gpu', 'gpu']))\n"
+        "print(*(device for device, _ in found), len({values for _, values in found}))"
+    )
+    done = python(script, env=os.environ | {"LD_LIBRARY_PATH": str(BUILD / "tests/stand-in")})
+    assert done.stdout == "cpu gpu gpu 1\n"
+    assert "broken rule" not in done.stderr
