@@ -19,6 +19,10 @@ struct ResultAccess {
 
 namespace {
 
+static_assert(int{DatasetHeader::whole} == StoredDataset::whole &&
+              int{DatasetHeader::category} == StoredDataset::category &&
+              int{DatasetHeader::text} == StoredDataset::text);
+
 class HeldStore : public Store {
 public:
   explicit HeldStore(HeldResult held) : held_(std::move(held)) {

@@ -106,14 +106,12 @@ public:
   /// The caller holds the lock.
   explicit FileStore(const std::filesystem::path& path) {
     const Handle access = h5::file_access();
+    // HDF5 opens a file only once in a process, so a reader would keep a run from resuming it, and
+    // clash with an h5py that shares the library. Under another driver it counts as another file,
+    // and the log driver without flags is the usual one by another name.
+    check(H5Pset_fapl_log(access, nullptr, 0, 0));
     file_ = Handle(H5Fopen(path.c_str(), H5F_ACC_RDONLY, access));
     attributes = attributes_of(file_);
-    if (attributes.contains("finished") && attributes.at("finished") == Attribute(0.0)) {
-      // HDF5 would not let this process resume a file that it reads. Under another driver it counts
-      // as another file, and the log driver without flags is the usual one by another name.
-      check(H5Pset_fapl_log(access, nullptr, 0, 0));
-      file_ = Handle(H5Fopen(path.c_str(), H5F_ACC_RDONLY, access));
-    }
     std::vector<std::string> names;
     const auto collect = [](hid_t, const char* name, const H5L_info_t*, void* list) {
       static_cast<std::vector<std::string>*>(list)->emplace_back(name);

@@ -11,14 +11,15 @@ There is one function for each command, and one keyword for each flag. Results a
 from . import _commands, _core
 from ._commands import *  # noqa: F403
 from ._model import Model, models
-from ._results import open
+from ._results import open as open
 from ._running import ShoalWarning
 from ._tools import check, convert, devices, show
 
 __version__: str = _core.version()
-__all__ = ["Model", "ShoalWarning", "check", "convert", "devices", "models", "open", "show"]
+# A star import of `open` would hide Python's own.
+__all__ = ["Model", "ShoalWarning", "check", "convert", "devices", "models", "show"]
 __all__ += _commands.__all__
 
 # Help and pickles then name them as users do.
-for _name in __all__:
+for _name in [*__all__, "open"]:
     globals()[_name].__module__ = __name__
