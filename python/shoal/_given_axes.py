@@ -61,7 +61,7 @@ def add_panel(
         artist = draw_series(axes, series, swap.get(hue_of(series)))
         if name and artist is not None and series.kind != "band" and hue_of(series):
             entries[typeset(name)], name = artist, None
-    if panel.image is not None and panel.legend:
+    if len(panel.legend) > (4 if panel.image is None else 0):  # Inside, it would hide too much.
         draw_legend(axes, panel)
         return
     style = legend_style(panel.legend)
