@@ -112,6 +112,14 @@ public:
     check(H5Pset_fapl_log(access, nullptr, 0, 0));
     file_ = Handle(H5Fopen(path.c_str(), H5F_ACC_RDONLY, access));
     attributes = attributes_of(file_);
+    if (is_unfinished()) {
+      // Readers do share what they know, and the run may have gone on since an earlier one began.
+      Handle fresh(H5Fopen(path.c_str(), H5F_ACC_RDONLY, h5::file_access()));
+      attributes = attributes_of(fresh);
+      if (!is_unfinished()) {
+        file_ = std::move(fresh);
+      }
+    }
     std::vector<std::string> names;
     const auto collect = [](hid_t, const char* name, const H5L_info_t*, void* list) {
       static_cast<std::vector<std::string>*>(list)->emplace_back(name);
@@ -153,6 +161,10 @@ public:
   }
 
 private:
+  [[nodiscard]] bool is_unfinished() const {
+    return attributes.contains("finished") && attributes.at("finished") == Attribute(0.0);
+  }
+
   Handle file_;
 };
 

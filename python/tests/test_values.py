@@ -5,6 +5,7 @@ import os
 import pathlib
 import pickle
 import re
+import sys
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,10 @@ import pytest
 import shoal
 from support import DECAY, ECHO, assert_same_bits, bits
 
-tomllib = pytest.importorskip("tomllib")
+if sys.version_info >= (3, 11):
+    import tomllib
+else:
+    import tomli as tomllib  # pytest brings it.
 
 
 def any_doubles(count):
@@ -198,7 +202,7 @@ def test_noises_and_bounds_are_shown():
 def test_a_fault_in_a_model_is_found_at_once_and_shows_its_line():
     with pytest.raises(ValueError, match="unknown name 'kk'") as caught:
         shoal.Model(**DECAY | {"equations": {"x": "-kk*x"}})
-    assert caught.value.__notes__[0].endswith('x = "-kk*x"')
+    assert sys.version_info < (3, 11) or caught.value.__notes__[0].endswith('x = "-kk*x"')
     with pytest.raises(ValueError, match="Did you mean 'equations'"):
         shoal.Model(state={"x": 1}, equation={"x": "1"})
 
