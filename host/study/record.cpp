@@ -58,7 +58,7 @@ Record Record::of(const ResultFile& result) {
   }
   // A run that follows several axes lists them. Any other follows that of its last flag, though
   // an earlier release may have recorded flags for other axes before it.
-  if (result.list("follow").empty()) {
+  if (result.list("follow").size() < 2) {
     keep_last(record.flags, "follow");
     keep_last(record.config_flags, "follow");
   }
