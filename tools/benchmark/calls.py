@@ -60,7 +60,7 @@ def long_studies() -> dict[str, Callable[[], Any]]:
 def overhead(study: Study) -> float:
     """The median of a call's time less the result's compute_seconds."""
     study(0)
-    times = []
+    times: list[float] = []
     for k in range(1, 101):
         start = time.perf_counter()
         computing = study(k).compute_seconds
