@@ -126,7 +126,7 @@ void measure(const std::string& side) {
   RunState state = plan.run_state(device);
   state.checkpoint_seconds = INFINITY;
   MemorySink sink(plan.analysis->layout());
-  ProgressBar progress(nullptr, false, 1);
+  ProgressBar progress(nullptr, nullptr, false, 1);
   Checkpoint checkpoint;
   lead(state, {plan.passes()}, checkpoint, sink, progress, nullptr);
   fmt::print("  warps of 32 cells are {:.1f} % full, and all warps {:.1f} %\n",
