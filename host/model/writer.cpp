@@ -7,7 +7,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <charconv>
 #include <cmath>
 
 namespace shoal {
@@ -27,10 +26,8 @@ std::string key_for(const std::string& key) {
 }
 
 std::string pair_for(const std::string& key, const std::string& value) {
-  double number = 0;
-  const bool is_number = std::from_chars(value.data(), value.data() + value.size(), number).ptr ==
-                             value.data() + value.size() &&
-                         fmt::format("{}", number) == value && std::abs(number) < 1e15;
+  const std::optional<double> number = plain_number(value);
+  const bool is_number = number && fmt::format("{}", *number) == value && std::abs(*number) < 1e15;
   return fmt::format("{} = {}", key_for(key), is_number ? value : in_quotes(value));
 }
 

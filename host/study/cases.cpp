@@ -56,6 +56,19 @@ std::vector<std::string> whole_headings(const std::vector<std::string>& fields) 
   return headings;
 }
 
+void check_single(const std::string& heading, const std::vector<std::string>& headings,
+                  const Place& place) {
+  if (std::ranges::count(headings, heading) > 1) {
+    throw InputError(
+        place, fmt::format("two columns are headed '{}'. Keep one of the two.", excerpt(heading)));
+  }
+}
+
+[[noreturn]] void refuse_without_columns(const ModelSource& model, const Place& place) {
+  throw InputError(place, "no column is headed by a parameter or a variable." +
+                              suggest("", settable_names(model)));
+}
+
 void check_heading(const std::string& heading, const ModelSource& model, const Place& place) {
   const std::vector<std::string> known = settable_names(model);
   if (std::ranges::count(known, heading) > 0) {
@@ -124,11 +137,7 @@ private:
       if (heading.empty()) {
         continue;
       }
-      if (std::ranges::count(header_, heading) > 1) {
-        throw InputError(
-            header_place_,
-            fmt::format("two columns are headed '{}'. Keep one of the two.", excerpt(heading)));
-      }
+      check_single(heading, header_, header_place_);
       if (!is_name_column(heading, model_)) {
         check_heading(heading, model_, header_place_);
         table_.columns.push_back(heading);
@@ -139,8 +148,7 @@ private:
       throw InputError(header_place_, "two columns name the cases. Keep one of the two.");
     }
     if (table_.columns.empty()) {
-      throw InputError(header_place_, "no column is headed by a parameter or a variable." +
-                                          suggest("", settable_names(model_)));
+      refuse_without_columns(model_, header_place_);
     }
     table_.values.resize(table_.columns.size());
   }
@@ -314,8 +322,7 @@ CaseTable parse_cases(const std::vector<Located>& given, ModelSource& model,
 
 CaseTable checked_cases(CaseTable table, const ModelSource& model, const Place& place) {
   if (table.columns.empty() || table.values.size() != table.columns.size()) {
-    throw InputError(place, "no column is headed by a parameter or a variable." +
-                                suggest("", settable_names(model)));
+    refuse_without_columns(model, place);
   }
   table.rows = std::ssize(table.values[0]);
   if (table.rows == 0 || table.rows > max_cases) {
@@ -337,10 +344,7 @@ CaseTable checked_cases(CaseTable table, const ModelSource& model, const Place& 
     const std::string heading = table.columns[k];
     const std::vector<double>& values = table.values[k];
     check_length(heading, std::ssize(values));
-    if (std::ranges::count(table.columns, heading) > 1) {
-      throw InputError(place, fmt::format("two columns are headed '{}'. Keep one of the two.",
-                                          excerpt(heading)));
-    }
+    check_single(heading, table.columns, place);
     if (is_name_column(heading, model) && table.columns.size() > 1) {
       table.names.clear();
       std::ranges::transform(values, std::back_inserter(table.names),
