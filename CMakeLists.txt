@@ -77,9 +77,12 @@ build_by_folder(shoal_library ${host_sources})
 set_target_properties(shoal_library PROPERTIES OUTPUT_NAME shoal EXPORT_NAME shoal
   VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
 target_compile_options(shoal_library PRIVATE -fno-semantic-interposition -fvisibility-inlines-hidden)
-# A project that fetches shoal and names no build type would otherwise get a slow library. -O3 would
-# only slow the build, since the time is spent in kernels that are compiled later.
-target_compile_options(shoal_library PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O2>)
+# A project that fetches shoal and names no build type would otherwise get a slow library. -O2 would
+# slow the build by half, and a study's time is spent in kernels that are compiled later.
+target_compile_options(shoal_library PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O1>)
+target_precompile_headers(shoal_library PRIVATE <algorithm> <atomic> <chrono> <cmath> <filesystem>
+  <functional> <map> <memory> <mutex> <numeric> <optional> <ranges> <set> <span> <string> <thread>
+  <variant> <vector> <fmt/format.h>)
 target_compile_features(shoal_library PUBLIC cxx_std_20)
 target_compile_definitions(shoal_library PRIVATE SHOAL_VERSION="${PROJECT_VERSION}")
 target_include_directories(shoal_library PUBLIC
@@ -91,6 +94,8 @@ target_include_directories(shoal_library SYSTEM PRIVATE
 target_compile_definitions(shoal_library PRIVATE EIGEN_DONT_VECTORIZE)
 target_link_libraries(shoal_library PRIVATE
   shoal_options hdf5::hdf5_hl hdf5::hdf5 PkgConfig::LIBRARIES Threads::Threads ${CMAKE_DL_LIBS})
+
+include(cmake/operations.cmake)
 
 # Flags gain nothing from the optimiser, and it takes long over CLI11.
 set_source_files_properties(tools/shoal.cpp PROPERTIES COMPILE_OPTIONS -O0)

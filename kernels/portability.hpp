@@ -9,6 +9,8 @@
 #define SHOAL_NO_UNROLL _Pragma("unroll 1")
 #define SHOAL_UNROLL_ALWAYS _Pragma("unroll")
 #define SHOAL_LAMBDA
+/// A long function is cut into lambdas, since a CPU compiler takes more than linear time over one.
+#define SHOAL_PIECE
 #elif defined(SHOAL_IN_HOST_PROGRAM)
 // There the kernels run around an interpreter, and forced inlining would only slow the build.
 #define SHOAL_INLINE inline
@@ -19,9 +21,18 @@
 #define SHOAL_UNROLL_ALWAYS
 #define SHOAL_LAMBDA
 #else
-#define SHOAL_INLINE inline __attribute__((always_inline))
+#if defined(__clang__)
+#define SHOAL_LAMBDA __attribute__((always_inline))
+#define SHOAL_PIECE __attribute__((noinline))
+#else
+// GCC would optimise the same code again at each level of forced inlining. It is quicker to let the
+// functions that stay take in all that they call.
+#define SHOAL_LAMBDA
+#define SHOAL_PIECE __attribute__((noinline, flatten))
+#endif
+#define SHOAL_INLINE inline SHOAL_LAMBDA
 /// For large or rarely run code, of which one copy is enough.
-#define SHOAL_OUTLINE inline __attribute__((noinline))
+#define SHOAL_OUTLINE inline SHOAL_PIECE
 /// The same on a GPU too, for code outside the step loop. Inlined, it takes half a minute to
 /// compile.
 #define SHOAL_CALLED SHOAL_OUTLINE
@@ -34,7 +45,6 @@
 #define SHOAL_NO_UNROLL
 #define SHOAL_UNROLL_ALWAYS
 #endif
-#define SHOAL_LAMBDA __attribute__((always_inline))
 #endif
 
 // The source of a small model defines SHOAL_SMALL_MODEL: its state then lives in registers, which
@@ -49,13 +59,6 @@
 #else
 #define SHOAL_STEP SHOAL_OUTLINE
 #define SHOAL_UNROLL
-#endif
-
-// A long function is cut into lambdas, since a CPU compiler takes more than linear time over one.
-#if defined(__CUDACC__)
-#define SHOAL_PIECE
-#else
-#define SHOAL_PIECE __attribute__((noinline))
 #endif
 
 namespace shoal::kernel {

@@ -2,10 +2,13 @@
 
 #include "host/base/lazy.hpp"
 #include "host/base/library.hpp"
+#include "host/base/process.hpp"
 #include "host/base/text.hpp"
 #include "host/device/compiler.hpp"
+#include "host/device/cpu_operations.hpp"
 #include "host/device/host_worker.hpp"
 #include "host/device/kernel_source.hpp"
+#include "kernels/observers/diagnosis.hpp"
 
 #include <fmt/core.h>
 #include <sched.h>
@@ -21,6 +24,7 @@ struct InstructionSet {
   std::string name;
   int bytes;
   std::vector<std::string> flags;
+  const CpuOperation* operations;
 };
 
 std::vector<InstructionSet> instruction_sets() {
@@ -31,19 +35,23 @@ std::vector<InstructionSet> instruction_sets() {
     sets.push_back({"avx512",
                     64,
                     {"-mavx512f", "-mavx512dq", "-mavx512vl", "-mfma", "-mtune=skylake-avx512",
-                     "-mprefer-vector-width=512"}});
+                     "-mprefer-vector-width=512"},
+                    avx512_operations});
   }
   if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
-    sets.push_back({"avx2", 32, {"-mavx2", "-mfma", "-mtune=skylake"}});
+    sets.push_back({"avx2", 32, {"-mavx2", "-mfma", "-mtune=skylake"}, avx2_operations});
   }
 #endif
-  sets.push_back({"portable", 16, {}});
+  sets.push_back({"portable", 16, {}, portable_operations});
   return sets;
 }
 
 /// Enough to hide latency, but not so many that spills and compile time take the gain back.
 int vectors_in_flight(const Program& program, const KernelSpec& spec, const InstructionSet& set,
                       bool is_narrow) {
+  if (!environment("SHOAL_V").empty()) {
+    return std::stoi(environment("SHOAL_V"));
+  } // TEMP
   if (spec.method.jumps) {
     // Each reaction waits for the last, whatever the model's size.
     return is_narrow ? 1 : spec.method.stages > 1 || !program.is_small() ? 2 : 4;
@@ -91,15 +99,31 @@ private:
 #endif
 };
 
+/// With fixed steps, the diagnosis is compiled only once a trajectory has failed.
+bool diagnoses_late(const KernelSpec& spec) {
+  return !spec.method.is_adaptive && spec.entries.contains(Routine::diagnose);
+}
+
+KernelSpec only(KernelSpec spec, Routine routine) {
+  std::erase_if(spec.entries, [&](const auto& entry) { return entry.first != routine; });
+  return spec;
+}
+
 /// A decision's routines are large. Compiled apart, they use several cores, and each command finds
 /// those that it shares with another in the cache.
-std::vector<KernelSpec> units_of(const KernelSpec& spec) {
-  if (!spec.entries.contains(Routine::watch)) {
-    return {spec};
+std::vector<KernelSpec> units_of(KernelSpec spec) {
+  if (diagnoses_late(spec)) {
+    spec.entries.erase(Routine::diagnose);
   }
   std::vector<KernelSpec> units;
-  for (const auto& entry : spec.entries) {
-    units.emplace_back(spec).entries = {entry};
+  for (const Routine routine : {Routine::watch, Routine::stretch, Routine::judge}) {
+    if (spec.entries.contains(routine)) {
+      units.push_back(only(spec, routine));
+      spec.entries.erase(routine);
+    }
+  }
+  if (!spec.entries.empty()) {
+    units.push_back(spec);
   }
   return units;
 }
@@ -115,14 +139,9 @@ public:
     std::vector<std::future<CachedKernel>> compiled;
     compiled.reserve(sources.size());
     for (const KernelSource& source : sources) {
-      std::vector<std::string> flags = set.flags;
-      // The operations' scalar sums would be shuffled into vectors and out again.
-      if (source.is_operations) {
-        flags.emplace_back("-fno-tree-slp-vectorize");
-      }
       compiled.push_back(std::async(
           choice.threads == 1 ? std::launch::deferred : std::launch::async, compile_for_host,
-          compiler, source.text, flags, source.is_unrolled, choice.interrupt));
+          compiler, source.text, set.flags, source.is_unrolled, choice.interrupt));
     }
     for (std::size_t k = 0; k < sources.size(); ++k) {
       const CachedKernel kernel = compiled[k].get();
@@ -160,7 +179,15 @@ public:
         flush_(may_flush_subnormals(program_, spec)), routines_(sources(), set_, choice),
         stiff_spec_(spec.for_stiff_lanes(model.size())),
         stiff_program_([&model, this] { return generate_program(model, stiff_spec_.parts); }),
-        stiff_routines_([this] { return Routines(stiff_sources(), set_, choice_); }) {}
+        stiff_routines_([this] { return Routines(stiff_sources(), set_, choice_); }),
+        diagnosis_([this] {
+          return Routines({cpu_source(program_, only(spec_, Routine::diagnose), vectors_)}, set_,
+                          choice_);
+        }) {
+    for (const CpuOperation* operation = set_.operations; operation->name != nullptr; ++operation) {
+      operations_[operation->name] = operation;
+    }
+  }
 
   [[nodiscard]] Kind kind() const override { return Kind::cpu; }
 
@@ -189,10 +216,15 @@ public:
             return;
           }
           [[maybe_unused]] const FlushSubnormals mode(flush_ && routine != Routine::judge);
-          routines_[symbol_of(routine)](launch, settings);
+          if (routine != Routine::diagnose || !diagnoses_late(spec_)) {
+            routines_[symbol_of(routine)](launch, settings);
+          } else if (std::any_of(launch.rows, launch.rows + launch.count,
+                                 kernel::awaits_diagnosis<double>)) {
+            (*diagnosis_)[symbol_of(routine)](launch, settings);
+          }
         },
         [this](const Operation& operation, const kernel::Launch& launch, const void* settings) {
-          routines_[symbol_of(operation)](launch, settings);
+          operations_.at(symbol_of(operation))->run(&launch, settings);
         });
   }
 
@@ -201,9 +233,6 @@ private:
     std::vector<KernelSource> all;
     for (const KernelSpec& unit : units_of(spec_)) {
       all.push_back(cpu_source(program_, unit, vectors_));
-    }
-    for (const std::vector<Operation>& operations : operation_units(spec_)) {
-      all.push_back(cpu_source(operations));
     }
     return all;
   }
@@ -231,6 +260,8 @@ private:
   KernelSpec stiff_spec_;
   Lazy<Program> stiff_program_;
   Lazy<Routines> stiff_routines_;
+  Lazy<Routines> diagnosis_;
+  std::map<std::string_view, const CpuOperation*> operations_;
 };
 
 } // namespace

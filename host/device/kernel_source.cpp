@@ -50,18 +50,6 @@ KernelSource with_entries(const Program& program, const KernelSpec& spec, const 
           symbols, program.is_small()};
 }
 
-/// `entry` is the text of an entry point, with {0} for the operation's name.
-KernelSource with_operations(const std::vector<Operation>& operations, const char* header,
-                             const char* entry) {
-  KernelSource source{include_of(header), {}, false, true};
-  for (const Operation& operation : operations) {
-    source.text +=
-        include_of(operation.kind.header) + fmt::format(fmt::runtime(entry), symbol_of(operation));
-    source.symbols.emplace_back(symbol_of(operation));
-  }
-  return source;
-}
-
 } // namespace
 
 KernelSource cpu_source(const Program& program, const KernelSpec& spec, int vectors) {
@@ -112,20 +100,18 @@ std::vector<std::vector<Operation>> operation_units(const KernelSpec& spec) {
   return units;
 }
 
-KernelSource cpu_source(const std::vector<Operation>& operations) {
-  return with_operations(
-      operations, "kernels/entry/cpu.hpp",
-      "extern \"C\" [[gnu::visibility(\"default\")]] void {0}(const shoal::kernel::Launch& launch, "
-      "const void* settings) {{\n  shoal::kernel::operate_on_cpu<shoal::kernel::{0}>(launch, "
-      "settings);\n}}\n");
-}
-
 KernelSource gpu_source(const std::vector<Operation>& operations) {
-  return with_operations(
-      operations, "kernels/entry/gpu.cuh",
-      "extern \"C\" __global__ void {0}(const shoal::kernel::Launch launch, const "
-      "shoal::kernel::{0}::Settings settings) {{\n  "
-      "shoal::kernel::operate_on_gpu<shoal::kernel::{0}>(launch, settings);\n}}\n");
+  KernelSource source{include_of("kernels/entry/gpu.cuh"), {}};
+  for (const Operation& operation : operations) {
+    source.text +=
+        include_of(operation.kind.header) +
+        fmt::format("extern \"C\" __global__ void {0}(const shoal::kernel::Launch launch, const "
+                    "shoal::kernel::{0}::Settings settings) {{\n  "
+                    "shoal::kernel::operate_on_gpu<shoal::kernel::{0}>(launch, settings);\n}}\n",
+                    symbol_of(operation));
+    source.symbols.emplace_back(symbol_of(operation));
+  }
+  return source;
 }
 
 } // namespace shoal

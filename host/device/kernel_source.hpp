@@ -21,17 +21,15 @@ struct KernelSource {
   std::string text;
   std::vector<std::string> symbols; ///< That of the routine with the heaviest steps comes first.
   bool is_unrolled = false;
-  bool is_operations = false;
 };
 
 /// A model's routines, for a CPU with this many vectors in a pack.
 KernelSource cpu_source(const Program& program, const KernelSpec& spec, int vectors);
 KernelSource gpu_source(const Program& program, const KernelSpec& spec);
 
-/// The operations that a kernel needs, in sets that are compiled together. They know no model, so
+/// The operations that a GPU needs, in sets that are compiled together. They know no model, so
 /// each set is compiled only once on a machine.
 std::vector<std::vector<Operation>> operation_units(const KernelSpec& spec);
-KernelSource cpu_source(const std::vector<Operation>& operations);
 KernelSource gpu_source(const std::vector<Operation>& operations);
 
 /// Whether the hardware may treat subnormal numbers as zero (see docs/methods.md).

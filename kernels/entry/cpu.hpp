@@ -19,7 +19,7 @@ struct PackOf<T, 1> {
 /// tile waits for a few slow trajectories.
 template <class Observer, class Stepper, template <class> class Model, class T, int Lanes,
           int Few = Lanes>
-void run_on_cpu(const Launch& launch, const void* settings, i64 first = 0) {
+SHOAL_OUTLINE void run_on_cpu(const Launch& launch, const void* settings, i64 first = 0) {
   using R = typename PackOf<T, Lanes>::Type;
   for (; first + Lanes - Few < launch.count; first += Lanes) {
     const Columns<R> columns(launch, first);
@@ -35,9 +35,9 @@ void run_on_cpu(const Launch& launch, const void* settings, i64 first = 0) {
 
 /// A tape is decoded once for each pack, so that is wide. A team's scratch is best kept small.
 template <class Operation>
-void operate_on_cpu(const Launch& launch, const void* settings) {
+SHOAL_OUTLINE void operate_on_cpu(const void* launch, const void* settings) {
   constexpr int lanes = Operation::kind.shape == Shape::columns ? widest_pack : native::bytes / 8;
-  operate_in_turn<Operation, Pack<double, lanes>>(launch, settings);
+  operate_in_turn<Operation, Pack<double, lanes>>(*static_cast<const Launch*>(launch), settings);
 }
 
 } // namespace shoal::kernel

@@ -1,32 +1,22 @@
-// The workloads with events, written once for both peers. A peer supplies Integrator<System>, which
-// advances `lanes` cells together and resets a cell when its event function rises through zero.
-//
-// Usage: PROGRAM TASK TOLERANCE, with one cell's two parameters on each line of standard input.
-// Writes raw doubles: the seconds that computing took, then the cells' answers.
+// The workloads with events. An integrator resets a cell when its event function rises through
+// zero.
 #pragma once
 
+#include "task.hpp"
+
 #include <algorithm>
-#include <array>
-#include <chrono>
 #include <cmath>
-#include <cstdio>
-#include <iostream>
-#include <map>
 #include <numbers>
-#include <string>
 #include <utility>
-#include <vector>
 
-namespace events {
-
-using Pair = std::array<double, 2>;
+namespace peers {
 
 /// Izhikevich's neuron, with the parameters d and I. The state is v and u. If Size is 5, a tangent
 /// vector and the integral of the Jacobian's trace follow.
 template <std::size_t Size>
 struct Neuron {
   using State = std::array<double, Size>;
-  static constexpr double a = 0.2, b = 2, c = -56;
+  static constexpr double a = 0.2, b = 2, c = -56, early = 50;
   static constexpr Pair start{-60, -110};
   Pair parameters{};
   Pair logs{}; ///< Of the growth of the tangent vector, and of areas.
@@ -77,6 +67,7 @@ struct Neuron {
 struct Impact {
   using State = Pair;
   static constexpr Pair start{1, 0};
+  static constexpr double early = 50;
   Pair parameters{};
 
   template <class T>
@@ -93,32 +84,6 @@ struct Impact {
   /// In about 15 % of the cells the mass at times chatters to rest on the wall. Rebounds of at
   /// least 0.01 stand in for that sticking, and cost about as much as following the chatter down.
   static void reset(State& s) { s = {0, std::max(-0.8 * s[1], 0.01)}; }
-};
-
-template <class Integrator, class System = typename Integrator::System>
-void start(Integrator& integrator, const Pair* cells) {
-  for (int lane = 0; lane < Integrator::lanes; ++lane) {
-    integrator.systems[lane] = {cells[lane]};
-    integrator.set_state(lane, System::start);
-  }
-  integrator.restart();
-}
-
-/// The state at t = 50, from which the error is measured.
-template <class Integrator>
-struct EarlyState {
-  static constexpr int lanes = Integrator::lanes, answers = 1;
-  Integrator integrator;
-
-  explicit EarlyState(double tolerance) : integrator(tolerance) {}
-
-  void operator()(const Pair* cells, Pair* out) {
-    start(integrator, cells);
-    integrator.advance(50);
-    for (int lane = 0; lane < lanes; ++lane) {
-      out[lane] = integrator.state(lane);
-    }
-  }
 };
 
 /// Benettin's algorithm for the first exponent, and Liouville's formula for the sum of both.
@@ -174,48 +139,12 @@ struct Strobes {
   }
 };
 
-/// Shares the cells among the threads. The clock starts once each has built its integrators.
-template <class Task>
-void time_task(std::vector<Pair> cells, double tolerance) {
-  const std::size_t count = cells.size();
-  cells.resize((count + Task::lanes - 1) / Task::lanes * Task::lanes, Pair(cells.at(count - 1)));
-  std::vector<Pair> answers(cells.size() * Task::answers);
-  std::chrono::steady_clock::time_point began;
-  double seconds = 0;
-#pragma omp parallel
-  {
-    Task task(tolerance);
-#pragma omp barrier
-#pragma omp single
-    began = std::chrono::steady_clock::now();
-#pragma omp for schedule(dynamic)
-    for (std::size_t k = 0; k < cells.size(); k += Task::lanes) {
-      task(&cells[k], &answers[k * Task::answers]);
-    }
-#pragma omp single
-    seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count();
-  }
-  std::fwrite(&seconds, sizeof seconds, 1, stdout);
-  std::fwrite(answers.data(), sizeof(Pair), count * Task::answers, stdout);
-}
-
 template <template <class> class Integrator>
-int run(int argc, char** argv) try {
-  const std::map<std::string, void (*)(std::vector<Pair>, double)> tasks{
-      {"neuron-early", time_task<EarlyState<Integrator<Neuron<2>>>>},
-      {"neuron", time_task<Exponents<Integrator>>},
-      {"impact-early", time_task<EarlyState<Integrator<Impact>>>},
-      {"impact", time_task<Strobes<Integrator<Impact>>>}};
-  const auto task = tasks.at(argc == 3 ? argv[1] : "");
-  std::vector<Pair> cells;
-  for (Pair cell{}; std::cin >> cell[0] >> cell[1];) {
-    cells.push_back(cell);
-  }
-  task(cells, std::stod(argv[2]));
-  return 0;
-} catch (const std::exception& error) {
-  std::fprintf(stderr, "error: %s\n", error.what());
-  return 1;
+void add_events(Tasks& tasks, const std::string& method) {
+  tasks["neuron-early " + method] = time_task<EarlyState<Integrator<Neuron<2>>>>;
+  tasks["neuron " + method] = time_task<Exponents<Integrator>>;
+  tasks["impact-early " + method] = time_task<EarlyState<Integrator<Impact>>>;
+  tasks["impact " + method] = time_task<Strobes<Integrator<Impact>>>;
 }
 
-} // namespace events
+} // namespace peers

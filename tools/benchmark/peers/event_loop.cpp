@@ -1,10 +1,10 @@
 // The loop that a user would write for a model with events, one trajectory at a time: Dormand and
 // Prince's 5(4) pair with its quartic interpolant, as in Hairer's DOPRI5.
-#include "event_workloads.hpp"
+#include "events.hpp"
 
 namespace {
 
-using events::Pair;
+using peers::Pair;
 
 template <class Model>
 class DormandPrince {
@@ -148,5 +148,7 @@ private:
 } // namespace
 
 int main(int argc, char** argv) {
-  return events::run<DormandPrince>(argc, argv);
+  peers::Tasks tasks;
+  peers::add_events<DormandPrince>(tasks, "dopri5");
+  return peers::run(tasks, argc, argv);
 }

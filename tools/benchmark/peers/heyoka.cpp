@@ -1,23 +1,25 @@
-// heyoka's batch integrator with terminal events, whose callbacks are compiled C++.
-// It needs heyoka's headers and C++23, so events.py builds it and CMake does not know it.
-#include "event_workloads.hpp"
+// heyoka's batch integrator, called from C++. Its terminal events have compiled callbacks, and a
+// method is the size of a batch. It needs heyoka's headers and C++23, so CMake does not know it.
+#include "events.hpp"
+#include "flows.hpp"
 
 #include <heyoka/kw.hpp>
 #include <heyoka/math/cos.hpp>
+#include <heyoka/math/exp.hpp>
 #include <heyoka/math/time.hpp>
 #include <heyoka/taylor.hpp>
 
 namespace {
 
 namespace hy = heyoka;
-using events::Pair;
+using peers::Pair;
 
-template <class Model>
+template <class Model, int Lanes>
 class Taylor {
 public:
   using System = Model;
   using State = typename System::State;
-  static constexpr int lanes = 8; ///< With AVX2 this is no slower than 4.
+  static constexpr int lanes = Lanes;
   std::array<System, lanes> systems;
 
   explicit Taylor(double tolerance) {
@@ -30,18 +32,21 @@ public:
     for (std::size_t i = 0; i < size; ++i) {
       equations.emplace_back(s[i], rates[i]);
     }
-    const auto reset = [this](Batch& /*batch*/, int /*sign*/, std::uint32_t lane) {
-      State x = state(lane);
-      systems[lane].reset(x);
-      set_state(lane, x);
-      return true;
-    };
-    // The cooldown hides the root at the start of a step, and is shorter than any bounce.
-    const Batch::t_event_t event(System::event(s[0]), hy::kw::callback = reset,
-                                 hy::kw::direction = hy::event_direction::positive,
-                                 hy::kw::cooldown = 1e-9);
+    std::vector<Batch::t_event_t> events;
+    if constexpr (requires { &System::reset; }) {
+      const auto reset = [this](Batch& /*batch*/, int /*sign*/, std::uint32_t lane) {
+        State x = state(lane);
+        systems[lane].reset(x);
+        set_state(lane, x);
+        return true;
+      };
+      // The cooldown hides the root at the start of a step, and is shorter than any bounce.
+      events.emplace_back(System::event(s[0]), hy::kw::callback = reset,
+                          hy::kw::direction = hy::event_direction::positive,
+                          hy::kw::cooldown = 1e-9);
+    }
     batch_ = Batch(equations, lanes, hy::kw::tol = tolerance, hy::kw::fast_math = true,
-                   hy::kw::t_events = std::vector{event});
+                   hy::kw::t_events = events);
   }
   Taylor(const Taylor&) = delete;
 
@@ -66,7 +71,9 @@ public:
       batch_.get_pars_data()[k] = systems[k % lanes].parameters[k / lanes];
     }
     batch_.set_time(0.0);
-    batch_.reset_cooldowns();
+    if (batch_.with_events()) {
+      batch_.reset_cooldowns();
+    }
   }
 
   void advance(double end) { batch_.propagate_until(end); }
@@ -88,8 +95,23 @@ private:
   Batch batch_;
 };
 
+template <int Lanes>
+struct Batches {
+  template <class Model>
+  using Of = Taylor<Model, Lanes>;
+
+  static void add(peers::Tasks& tasks) {
+    peers::add_flows<Of>(tasks, std::to_string(Lanes));
+    peers::add_events<Of>(tasks, std::to_string(Lanes));
+  }
+};
+
 } // namespace
 
 int main(int argc, char** argv) {
-  return events::run<Taylor>(argc, argv);
+  peers::Tasks tasks;
+  Batches<4>::add(tasks);
+  Batches<8>::add(tasks);
+  Batches<16>::add(tasks);
+  return peers::run(tasks, argc, argv);
 }
