@@ -4,6 +4,7 @@
 #include "host/base/embedded.hpp"
 #include "host/codegen/sparsity.hpp"
 #include "host/device/methods.hpp"
+#include "host/model/series.hpp"
 #include "host/run/grid.hpp"
 #include "host/study/delays.hpp"
 #include "host/study/parse.hpp"
@@ -125,12 +126,13 @@ std::vector<CheckRow> rows_for(const ModelSource& source) {
   for (const Method& method : methods) {
     if (method.for_maps != model.is_map() || method.is_noisy() != is_noisy ||
         (method.is_implicit && !Sparsity(model).fits(true)) ||
+        (method.expands && !obstacle_to_series(model).empty()) ||
         (method.jumps && method.stepper != jump_stepper)) {
       continue;
     }
     for (const char* command : {"simulate", is_noisy ? "ensemble" : "lyapunov"}) {
       if (command == std::string_view("lyapunov") &&
-          (!has_exponents || (delayed && method.is_implicit))) {
+          (!has_exponents || method.expands || (delayed && method.is_implicit))) {
         continue;
       }
       for (const char* precision : {"double", "single"}) {

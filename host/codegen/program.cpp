@@ -8,6 +8,7 @@
 #include "host/codegen/ranges.hpp"
 #include "host/model/expr.hpp"
 #include "host/model/noisy_tangents.hpp"
+#include "host/model/series.hpp"
 #include "host/model/white_noise.hpp"
 
 #include <fmt/core.h>
@@ -42,7 +43,6 @@ public:
     Emitter drift = with_drift();
     constexpr int operations_per_normal = 40;
     program_.is_noisy = !noise_.empty();
-    program_.has_conditions = !model_.conditions.empty();
     program_.operations =
         drift.operations() + operations_per_normal * static_cast<int>(noise_.size());
     program_.stages = parts_.stages;
@@ -56,6 +56,9 @@ public:
     }
     if (parts_.implicit) {
       functions += implicit_members(model_, parts_, drift_, inputs_, program_);
+    }
+    if (parts_.series_order > 0) {
+      functions += series();
     }
     functions += confinement() + walls() + event_functions() + groups();
     functions += hybrid_members(model_, simplify_, inputs_, program_);
@@ -253,6 +256,21 @@ private:
 {})",
                        entries.nodes.size() + 1, past.members, emitter.body(), past.reading,
                        product.body, past.function);
+  }
+
+  std::string series() {
+    std::vector<NodeId> drift(drift_.size());
+    std::ranges::transform(drift_, drift.begin(), &Expr::id);
+    Emitter emitter(program_.graph, inputs_, Emitter::step);
+    for (int k = 0; const NodeId term : series_terms(program_.graph, drift, parts_.series_order)) {
+      emitter.assign(fmt::format("terms[{}]", k++), term);
+    }
+    return fmt::format(R"(  static constexpr int series_capacity = {};
+  SHOAL_SHARED static int series_order() {{ return series_capacity; }}
+  SHOAL_STEP void expand(const Forcing& forcing, const R* x, const R* in, R* terms) const {{
+{}  }}
+)",
+                       parts_.series_order, emitter.body());
   }
 
   std::string forcing_function() {

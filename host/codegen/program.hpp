@@ -36,6 +36,7 @@ struct ModelParts {
   int kept_rows = 0;  ///< That the stepper has in a tile.
   kernel::PastLayout past{};
   RingSize ring{};
+  int series_order = 0;  ///< Of Taylor's method.
   bool implicit = false; ///< Whether the stepper solves with the Jacobian.
   /// Whether each parameter is the same in all cells. Terms in those are then stored once. If this
   /// is empty, each trajectory has all its own.
@@ -55,7 +56,6 @@ struct Program {
   int triggers = 0;                ///< Switches and events on which steps end.
   bool has_many_variables = false; ///< Too many for the registers of a GPU.
   bool is_noisy = false;
-  bool has_conditions = false;
   bool has_delays = false;
   bool magnifies_tiny_values = false;
 

@@ -5,8 +5,36 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <numeric>
 
 namespace shoal {
+namespace {
+
+/// The order in which a core could start the statements, at two in a cycle and three cycles for
+/// each. Written depth first, a long sum would wait on its own last term all the time.
+std::vector<int> interleaved(const std::vector<Statement>& statements) {
+  constexpr int latency = 3;
+  std::vector<int> cycles(statements.size());
+  std::vector<int> started(latency * statements.size() + 1);
+  for (std::size_t k = 0; k < statements.size(); ++k) {
+    for (const Operand& argument : statements[k].arguments) {
+      cycles[k] =
+          std::max(cycles[k], argument.is_statement() ? cycles[argument.index] + latency : 0);
+    }
+    while (started[cycles[k]] == 2) {
+      ++cycles[k];
+    }
+    ++started[cycles[k]];
+  }
+  std::vector<int> order(statements.size());
+  std::iota(order.begin(), order.end(), 0);
+  if (order.size() > 100) { // A compiler orders fewer well enough.
+    std::ranges::stable_sort(order, {}, [&](int k) { return cycles[k]; });
+  }
+  return order;
+}
+
+} // namespace
 
 Operand Body::add(Statement statement) {
   statements.push_back(std::move(statement));
@@ -47,11 +75,12 @@ std::string Body::text() const {
     return in_loops(*this);
   }
   std::string text;
-  for (std::size_t k = 0; const Statement& statement : statements) {
+  for (const int k : interleaved(statements)) {
+    const Statement& statement = statements[k];
     std::vector<std::string> arguments(statement.arguments.size());
     std::ranges::transform(statement.arguments, arguments.begin(),
                            [](const Operand& argument) { return text_of(argument); });
-    text += fmt::format("    const {} v{} = {};\n", statement.type, k++,
+    text += fmt::format("    const {} v{} = {};\n", statement.type, k,
                         filled_in(statement.form, arguments));
   }
   for (const auto& [target, value] : assignments) {

@@ -52,9 +52,14 @@ std::vector<std::string> command_for(const HostCompiler& compiler,
                    "-fno-stack-protector", "-fvisibility=hidden", "-fPIC", "-shared",
                    "-nodefaultlibs", "-pipe", "-w"});
   append(command, target_flags);
-  // This halves GCC's spills in an unrolled step, but takes it minutes on a large model.
-  if (is_small && compiler.version.find("Free Software Foundation") != std::string::npos) {
-    append(command, {"-fschedule-insns", "-fsched-pressure"});
+  if (compiler.version.find("Free Software Foundation") != std::string::npos) {
+    // A kernel is vector code already, and gains nothing from the passes that take GCC longest.
+    append(command, {"-O1", "-fno-tree-pta", "-fno-tree-bit-ccp", "-fno-ipa-modref", "-fno-dse",
+                     "-fira-region=one", "-fno-tree-ter"});
+    // This halves the spills in an unrolled step, but takes minutes on a large model.
+    if (is_small) {
+      append(command, {"-fschedule-insns", "-fsched-pressure"});
+    }
   }
   return command;
 }

@@ -57,9 +57,8 @@ int vectors_in_flight(const Program& program, const KernelSpec& spec, const Inst
     return is_narrow ? 1 : spec.method.stages > 1 || !program.is_small() ? 2 : 4;
   }
   if (program.is_noisy) {
-    // Normal variates are computed in single precision, where one vector serves two of double. With
-    // conditions, a pack runs until its last path ends, so it is kept small.
-    return program.is_small() && !is_narrow && !program.has_conditions ? 4 : 2;
+    // Normal variates are computed in single precision, where one vector serves two of double.
+    return program.is_small() && !is_narrow ? 4 : 2;
   }
   if (spec.method.is_implicit) {
     return !is_narrow && program.is_small() && program.state_values <= 4 && !spec.parts.jacobian
@@ -75,8 +74,7 @@ int vectors_in_flight(const Program& program, const KernelSpec& spec, const Inst
         is_light || ((program.operations > 20 || set.name != "avx512") && !has_tangents);
     return gains && program.is_small() && !is_narrow ? 2 : 1;
   }
-  const int for_tiny_models = set.name == "avx512" ? 4 : 3; // It has twice the registers.
-  return program.operations <= 20 ? for_tiny_models : program.is_small() ? 2 : 1;
+  return program.operations <= 20 ? 4 : program.is_small() ? 2 : 1;
 }
 
 /// Makes the hardware treat subnormal numbers as zero while it lives. Intel CPUs need over a

@@ -57,10 +57,17 @@ struct KernelSpec {
     parts.implicit = method.is_implicit;
   }
 
+  [[nodiscard]] const Method& method_of(Routine routine) const {
+    return method.expands && routine != Routine::observe && routine != Routine::diagnose
+               ? usual_pair
+               : method;
+  }
+
   /// Of the routines that take steps, with the stiff method.
   [[nodiscard]] KernelSpec for_stiff_lanes(int variables) const {
     KernelSpec spec = *this;
     spec.set_method(stiff_method, variables);
+    spec.parts.series_order = 0;
     spec.entries.erase(Routine::diagnose);
     spec.entries.erase(Routine::judge);
     return spec;

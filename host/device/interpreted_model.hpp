@@ -6,6 +6,7 @@
 #include "host/model/delays.hpp"
 #include "host/model/signals.hpp"
 #include "kernels/delays/past.hpp"
+#include "kernels/steppers/taylor.hpp"
 #include "kernels/systems/own_rows.hpp"
 
 namespace shoal {
@@ -63,6 +64,10 @@ public:
   [[nodiscard]] bool has_walls() const { return model_.has_walls(); }
   void find_pinned(Forcing forcing, const double* x, double* pinned) const;
   void event_functions(Forcing forcing, const double* x, double* value, double* variance) const;
+
+  static constexpr int series_capacity = kernel::Taylor::highest_order;
+  [[nodiscard]] int series_order() const { return parts_.series_order; }
+  void expand(Forcing forcing, const double* x, const double* in, double* terms) const;
 
   [[nodiscard]] int lead(int i) const { return model_.variables[i].lead; }
   [[nodiscard]] bool is_on_cylinder() const { return model_.is_on_cylinder; }
@@ -204,7 +209,9 @@ private:
   mutable Interpreter lags_;
   mutable Interpreter shown_;
   mutable std::vector<Interpreter> histories_;
-  mutable std::optional<InterpretedImplicit> implicit_; ///< Made at its first use.
+  mutable std::optional<InterpretedImplicit> implicit_; ///< Made at its first use,
+  mutable std::optional<Interpreter> series_;           ///< as this is.
+  mutable std::shared_ptr<const Graph> series_graph_;
   mutable std::vector<Interpreter>
       functions_; ///< Those of the switching or the jumps, in the state and then in time.
 };

@@ -27,16 +27,16 @@ KernelSource with_entries(const Program& program, const KernelSpec& spec, const 
     const bool is_double = is_scalar(routine) || spec.precision == Precision::double_precision;
     symbols.insert(routine == Routine::stretch ? symbols.begin() : symbols.end(),
                    symbol_of(routine));
-    includes += include_of(entry.header);
+    includes += include_of("kernels/steppers/" + std::string(spec.method_of(routine).header)) +
+                include_of(entry.header);
     entries += define(routine, entry.observer,
-                      fmt::format("{}, {}, Model, {}", entry.observer, spec.method.stepper,
-                                  is_double ? "double" : "float"));
+                      fmt::format("{}, {}, Model, {}", entry.observer,
+                                  spec.method_of(routine).stepper, is_double ? "double" : "float"));
   }
   return {fmt::format(R"({}#include "{}"
 #include "kernels/math/functions.hpp"
 {}#include "kernels/switching/layout.hpp"
 #include "kernels/systems/own_rows.hpp"
-#include "kernels/steppers/{}"
 {}namespace shoal::kernel {{
 {}{}}}
 )",
@@ -46,7 +46,7 @@ KernelSource with_entries(const Program& program, const KernelSpec& spec, const 
                       header,
                       (program.graph.tables ? include_of("kernels/math/table.hpp") : "") +
                           (program.has_delays ? include_of("kernels/delays/past.hpp") : ""),
-                      spec.method.header, includes, program.source, entries),
+                      includes, program.source, entries),
           symbols, program.is_small()};
 }
 

@@ -34,7 +34,8 @@ KernelSource gpu_source(const std::vector<Operation>& operations);
 
 /// Whether the hardware may treat subnormal numbers as zero (see docs/methods.md).
 inline bool may_flush_subnormals(const Program& program, const KernelSpec& spec) {
-  return !program.magnifies_tiny_values && !spec.keep_subnormals && !spec.method.is_implicit;
+  return !program.magnifies_tiny_values && !spec.keep_subnormals && !spec.method.is_implicit &&
+         !spec.method.expands;
 }
 
 } // namespace shoal

@@ -20,6 +20,7 @@ struct Method {
   bool is_adaptive = false;
   bool jumps = false; ///< Whether it fires reactions one at a time.
   bool is_implicit = false;
+  bool expands = false; ///< Whether it has a series in place of stages.
   int stages = 1;
   int order = 0;
   int terms = 0;
@@ -34,8 +35,8 @@ struct MethodRow : Method {
 
   constexpr MethodRow(std::string_view name, std::string_view stepper, std::string_view header,
                       Calculus calculus = Calculus::none)
-      : Method{name,     stepper,     header,    calculus, S::iterates, S::adaptive,
-               S::jumps, S::implicit, S::stages, S::order, S::terms,    S::kept_rows} {}
+      : Method{name,        stepper,    header,    calculus, S::iterates, S::adaptive, S::jumps,
+               S::implicit, S::expands, S::stages, S::order, S::terms,    S::kept_rows} {}
 };
 
 inline constexpr std::tuple method_rows{
@@ -49,6 +50,7 @@ inline constexpr std::tuple method_rows{
                                       Calculus::stratonovich),
     MethodRow<kernel::Tsitouras>("adaptive", "Tsitouras", "tsitouras.hpp"),
     MethodRow<kernel::Dop853>("dop853", "Dop853", "dop853.hpp"),
+    MethodRow<kernel::Taylor>("taylor", "Taylor", "taylor.hpp"),
     MethodRow<kernel::Rodas>("stiff", "Rodas", "rodas.hpp"),
     // A map takes no choice of method, so its two steppers share a name. Like Ito's, its noise
     // has the coefficient at the start of a step.
@@ -61,6 +63,8 @@ inline constexpr std::tuple method_rows{
 inline constexpr auto methods =
     std::apply([](const auto&... row) { return std::array{Method(row)...}; }, method_rows);
 
+/// The default with a tolerance. It also makes the decisions of a run with Taylor's method.
+inline constexpr Method usual_pair = std::get<MethodRow<kernel::Tsitouras>>(method_rows);
 /// Takes over the trajectories that prove stiff.
 inline constexpr Method stiff_method = std::get<MethodRow<kernel::Rodas>>(method_rows);
 

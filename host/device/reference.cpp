@@ -31,8 +31,9 @@ public:
     return std::make_unique<HostWorker>(
         [this, model = InterpretedModes(model_, spec_.parts)](
             Routine routine, const kernel::Launch& launch, const void* settings) mutable {
-          spec_.entries.at(routine).reference(
-              spec_.hands_over(launch) ? stiff_method : spec_.method, model, launch, settings);
+          spec_.entries.at(routine).reference(spec_.hands_over(launch) ? stiff_method
+                                                                       : spec_.method_of(routine),
+                                              model, launch, settings);
         },
         [](const Operation& operation, const kernel::Launch& launch, const void* settings) {
           operation.on_host(launch, settings);

@@ -13,6 +13,11 @@ inline constexpr bool takes_jumps = requires {
 };
 
 template <class Observer>
+inline constexpr bool takes_series = requires {
+  Observer::takes_series;
+};
+
+template <class Observer>
 inline constexpr bool needs_delays = requires {
   requires Observer::needs_delays;
 };
@@ -22,9 +27,10 @@ void run_on_reference(const Method& method, InterpretedModes& model, const kerne
                       const void* settings) {
   const auto& own = *static_cast<const typename Observer::Settings*>(settings);
   const auto run_if_chosen = [&]<class Stepper>(const MethodRow<Stepper>& row) {
-    if constexpr (Stepper::jumps ? takes_jumps<Observer>
-                                 : (Observer::takes_noise || !Stepper::stochastic) &&
-                                       !(needs_delays<Observer> && Stepper::implicit)) {
+    if constexpr (Stepper::jumps     ? takes_jumps<Observer>
+                  : Stepper::expands ? takes_series<Observer>
+                                     : (Observer::takes_noise || !Stepper::stochastic) &&
+                                           !(needs_delays<Observer> && Stepper::implicit)) {
       for (kernel::i64 i = 0; row.stepper == method.stepper && i < launch.count; ++i) {
         const kernel::Columns<double> columns(launch, i);
         model.load(columns, launch.layout.coefficients);
@@ -34,7 +40,8 @@ void run_on_reference(const Method& method, InterpretedModes& model, const kerne
           if constexpr (!needs_delays<Observer> || Stepper::stages == 1 || Stepper::stochastic) {
             Observer::template run<Stepper, InterpretedModel>(model, columns, launch, own);
           }
-        } else if constexpr (!Stepper::stochastic && !Stepper::iterates && !Stepper::jumps) {
+        } else if constexpr (!Stepper::stochastic && !Stepper::iterates && !Stepper::jumps &&
+                             !Stepper::expands) {
           Observer::template run<Stepper>(model, columns, launch, own);
         }
       }

@@ -24,6 +24,7 @@ struct Stepping {
   kernel::StiffLanes stiff = kernel::StiffLanes::none;
   bool is_guarded = false;
   double least_gain = 0;
+  int series_order = 0; ///< Of Taylor's method.
 
   [[nodiscard]] bool is_adaptive() const { return tolerance > 0; }
 };

@@ -25,6 +25,8 @@ struct Traits {
   /// Whether tangent vectors share the noise. Each cell then chooses its step, unless one is given.
   bool linearizes_noise = false;
   bool has_outputs = false; ///< Whether it records the model's [outputs].
+  /// When it takes Taylor's method, for given times.
+  enum Series { never, on_request, by_default } series = never;
 };
 
 /// The flags of a command that runs each cell until it is decided, unless it is given times.
@@ -60,7 +62,16 @@ public:
 /// A change that gives a command's results other bits.
 struct MethodChange {
   const char* text;
-  enum Scope { all_runs, single_precision, hybrid_models, default_method, walls, decided, groups };
+  enum Scope {
+    all_runs,
+    single_precision,
+    hybrid_models,
+    default_method,
+    walls,
+    decided,
+    groups,
+    series
+  };
   Scope scope = all_runs;
 };
 
@@ -78,6 +89,11 @@ inline constexpr MethodChange stiff_cells{"a cell that proves stiff goes on with
 inline constexpr MethodChange located_walls{"adaptive steps end on bounds", MethodChange::walls};
 inline constexpr MethodChange shifted_eigenvalues{
     "eigenvalues that converge slowly take another shift", MethodChange::decided};
+
+inline constexpr MethodChange taylor_steps{
+    "smooth equations take Taylor's method where it is faster", MethodChange::series};
+inline constexpr MethodChange repeated_orbits{
+    "a closed orbit is recorded for three periods, which are then repeated", MethodChange::decided};
 
 struct Command {
   std::string name;

@@ -133,6 +133,7 @@ private:
     case MethodChange::hybrid_models: return setup_.model.is_hybrid();
     case MethodChange::default_method:
       return setup_.stepping.stiff == kernel::StiffLanes::by_evidence;
+    case MethodChange::series: return setup_.method.expands;
     case MethodChange::walls: return locates_walls(setup_);
     case MethodChange::decided: return setup_.decides;
     case MethodChange::groups: return setup_.stepping.is_adaptive() && setup_.model.has_groups();

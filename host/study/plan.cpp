@@ -183,6 +183,7 @@ Plan::Plan(Request request, const Console& console)
 KernelSpec Plan::complete(KernelSpec spec) const {
   spec.set_method(setup.method, setup.model.size());
   spec.precision = setup.precision;
+  spec.parts.series_order = setup.stepping.series_order;
   spec.keep_subnormals = !setup.is_single() && may_revive_subnormals(setup);
   spec.parts.common = common_parameters(setup);
   lay_out_past(setup, spec.parts);

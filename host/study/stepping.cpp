@@ -6,6 +6,7 @@
 #include "host/model/noisy_tangents.hpp"
 #include "host/model/switching/switching.hpp"
 #include "host/study/jumps.hpp"
+#include "host/study/series.hpp"
 #include "host/study/stiffness.hpp"
 
 #include <fmt/core.h>
@@ -244,6 +245,7 @@ void read_stepping(Setup& setup) {
   choose_method(setup, is_noisy);
   if (setup.method.is_adaptive) {
     read_tolerance(setup);
+    choose_series(setup);
   } else {
     read_step(setup);
   }

@@ -65,7 +65,7 @@ void give_up_stiff_method(Setup& setup, long long limit) {
     throw InputError(flag.place(), cause + " Choose 'adaptive'.");
   }
   setup.warnings.push_back(cause + " The run takes 'adaptive'.");
-  setup.method = std::get<MethodRow<kernel::Tsitouras>>(method_rows);
+  setup.method = usual_pair;
   flag.record(std::string(setup.method.name));
 }
 
@@ -100,7 +100,7 @@ void provide_for_stiffness(Setup& setup, bool has_tangents) {
   if (setup.model.has_delays() && !is_chosen) {
     return;
   }
-  if (!is_chosen && (setup.method.name != "adaptive" || setup.settings.method.is_given())) {
+  if (!is_chosen && (!setup.method.is_adaptive || setup.settings.method.is_given())) {
     return;
   }
   const Sparsity sparsity(setup.model);

@@ -34,10 +34,11 @@ struct RecordOrbit {
 
   struct Settings {
     Orbit::Settings orbit;
-    int samples; ///< The returns that are wanted of a closed orbit. Any other fills the ring.
+    int samples;  ///< The returns that are wanted of a closed orbit. Any other fills the ring.
+    bool repeats; ///< Whether its laps may stand for all those.
   };
 
-  template <class Model, class R>
+  template <class Stepper, class Model, class R>
   struct Recorder : RecordingObserver<Model, R> {
     static constexpr Output output = Output::events;
     Orbit::Recorder<Model, R> orbit;
@@ -54,6 +55,22 @@ struct RecordOrbit {
           samples(settings.samples) {
       orbit.reach = R(8) * columns.load(this->rows.of(Each::scale, settings.orbit.observed));
       orbit.noise = R(8) * columns.load(this->rows.of(Each::noise, settings.orbit.observed));
+      if (settings.repeats) {
+        end_after_laps();
+      }
+    }
+
+    /// The returns repeat with a closed orbit, unless they are strobes that do not fit its period.
+    SHOAL_INLINE void end_after_laps() const {
+      using W = Wide<R>;
+      const W period = this->get(Value::period);
+      const W strobes = period / this->columns.template load<W>(orbit.rows.period());
+      const W misfit =
+          orbit.settings.returns == Orbit::by_strobe ? abs(round(strobes) / strobes - W(1)) : W(0);
+      const Mask<R> repeats = this->columns.load(status_row) == R(ok) &&
+                              narrow<R>(this->is_closed() && misfit <= W(1e-13));
+      this->set(repeats, Value::until, fma(W(Orbit::laps), period, this->get(Value::task_time)));
+      this->columns.store_where(repeats, orbit.rows.claim(), R(1));
     }
 
     template <class Path>
@@ -73,6 +90,10 @@ struct RecordOrbit {
     SHOAL_INLINE void after_step(Path& path, const Step& step) {
       this->widen_range(step.to, step.taken);
       orbit.after_step(path, step);
+      // A few laps sample the range too thinly. A stiff step's rates are too rough for this.
+      if constexpr (!has_switches<Model> && !Stepper::implicit && !Stepper::iterates) {
+        widen_by_turns(orbit.model, step, orbit.range);
+      }
     }
 
     template <class Path>
@@ -81,8 +102,7 @@ struct RecordOrbit {
       orbit.after_jump(path, jump);
     }
 
-    /// Three periods of a closed orbit show each of its returns twice. Returns that take more than
-    /// 65,536 steps each have ceased.
+    /// Returns that take more than 65,536 steps each have ceased.
     template <class Path>
     SHOAL_INLINE void after_interval(Path& path, Mask<R> /*moved*/, i64 /*end*/) const {
       using W = Wide<R>;
@@ -90,7 +110,7 @@ struct RecordOrbit {
       const W returns = this->columns.template load<W>(orbit.rows.tally(Orbit::returns));
       const auto is_closed = this->is_closed();
       const auto is_long =
-          path.time() - this->get(Value::task_time) >= W(3) * this->get(Value::period);
+          path.time() - this->get(Value::task_time) >= W(Orbit::laps) * this->get(Value::period);
       const auto is_idle = returns < W(orbit.settings.returns == Orbit::by_strobe ? 0 : 2);
       const auto is_done = (is_closed && is_long && (returns >= W(samples) || is_idle)) ||
                            (!is_closed && returns >= W(orbit.settings.ring)) ||
@@ -103,7 +123,7 @@ struct RecordOrbit {
   SHOAL_INLINE static void run(const Model& model, const Columns<R>& columns, const Launch& launch,
                                const Settings& settings) {
     Gauged<Model, R> gauged(model, columns);
-    Recorder<Model, R> recorder(gauged, columns, settings, launch.store);
+    Recorder<Stepper, Model, R> recorder(gauged, columns, settings, launch.store);
     run_task<Stepper>(launch, recorder);
   }
 };

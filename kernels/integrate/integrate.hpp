@@ -3,6 +3,7 @@
 
 #include "kernels/integrate/adaptive.hpp"
 #include "kernels/integrate/chain.hpp"
+#include "kernels/integrate/series.hpp"
 #include "kernels/integrate/switching.hpp"
 #include "kernels/integrate/thinning.hpp"
 #include "kernels/steppers/gillespie.hpp"
@@ -11,10 +12,12 @@
 namespace shoal::kernel {
 
 template <class Stepper, class System, class R>
-using Integrator = Choose<has_switches<BaseOf<System>>, SwitchingIntegrator<Stepper, System, R>,
-                          Choose<Stepper::jumps, ThinningIntegrator<Stepper, System, R>,
-                                 Choose<Stepper::adaptive, AdaptiveIntegrator<Stepper, System, R>,
-                                        FixedIntegrator<Stepper, System, R>>>>;
+using Integrator =
+    Choose<has_switches<BaseOf<System>>, SwitchingIntegrator<Stepper, System, R>,
+           Choose<Stepper::jumps, ThinningIntegrator<Stepper, System, R>,
+                  Choose<Stepper::expands, SeriesIntegrator<Stepper, System, R>,
+                         Choose<Stepper::adaptive, AdaptiveIntegrator<Stepper, System, R>,
+                                FixedIntegrator<Stepper, System, R>>>>>;
 
 /// Takes the steps from `begin` up to `end`, a leg at most.
 template <class Path, class Watcher>
@@ -103,6 +106,9 @@ SHOAL_INLINE void integrate_path(Path& path, [[maybe_unused]] const Launch& laun
 template <class Stepper, class System, class R, class Watcher>
 SHOAL_INLINE void integrate(System& system, R* x, const Columns<R>& columns, const Launch& launch,
                             i64 begin, i64 end, Watcher& observer) {
+  if constexpr (Stepper::stochastic) {
+    system.expect_steps(end);
+  }
   Integrator<Stepper, System, R> path(system, x, columns, launch);
   integrate_path<Stepper>(path, launch, begin, end, observer);
 }

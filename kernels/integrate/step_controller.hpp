@@ -103,6 +103,13 @@ public:
   [[nodiscard]] SHOAL_INLINE R next_step() const { return h_; }
   SHOAL_INLINE Step<R, Wide<R>> propose() { return time_.propose(h_); }
 
+  /// For a method that finds its own steps. One may be at most 2^4 times as long as the last, and
+  /// less as that came nearer to being rejected.
+  SHOAL_INLINE void choose_step(R h) {
+    h_ = select(running_, bounded(smaller(h, h_ * rough_exp2(last_ratio_ + R(4))), shortest_step()),
+                h_);
+  }
+
   /// Accepts the step from x to y in the lanes where its error ratio is at most 1, and returns
   /// those.
   template <class Model>
@@ -120,10 +127,12 @@ public:
     const R next = step.h * growth(taken, ratio);
     const Mask<R> there = taken && time_.is_last();
     const Mask<R> adjusted = running_ && !there;
-    h_ = select(adjusted,
-                larger(smaller(next, is_double<R> ? convert<R>(longest()) : longest_), shortest),
-                h_);
-    last_ratio_ = select(adjusted && taken, smaller(ratio, R(0)), last_ratio_);
+    h_ = select(adjusted, bounded(next, shortest), h_);
+    if constexpr (Stepper::expands) {
+      last_ratio_ = select(adjusted, fma(smaller(ratio, R(0)), R(-0.25), R(-4)), last_ratio_);
+    } else {
+      last_ratio_ = select(adjusted && taken, smaller(ratio, R(0)), last_ratio_);
+    }
     time_.advance(taken, step.h);
     status_ = select(there, R(arrived), status_);
     running_ = status_ == R(ok);
@@ -174,10 +183,17 @@ private:
     return is_timeless() ? least : fma(now().offset, R(0x1p-46F), least);
   }
 
+  [[nodiscard]] SHOAL_INLINE R bounded(R h, R shortest) const {
+    return larger(smaller(h, is_double<R> ? convert<R>(longest()) : longest_), shortest);
+  }
+
   /// Gustafsson's proportional-integral rule, ACM Trans. Math. Softw. 17 (1991) 533. With the
   /// error ratio r and the order k, h grows by 0.93 r^(-0.7/k) r_last^(0.4/k) after an accepted
   /// step and by 0.93 r^(-1/k) after a rejected one, but by a factor of 4.8 at most either way.
   [[nodiscard]] SHOAL_INLINE R growth(Mask<R> taken, R ratio) const {
+    if constexpr (Stepper::expands) {
+      return select(taken, R(1), rough_exp2(larger(fma(ratio, R(-0.125), R(-0.25)), R(-2.25))));
+    }
     constexpr int k = Stepper::order;
     const R accepted =
         fma(convert<R>(4.0 / (10 * k)), last_ratio_, convert<R>(-7.0 / (10 * k)) * ratio);

@@ -114,6 +114,26 @@ SHOAL_INLINE V multiply_low_halves(V a, V b) {
 #endif
 }
 
+/// The high and the low 32 bits of each lane's product with a factor that all lanes share.
+template <class V>
+SHOAL_INLINE void multiply_wide(V a, V factor, V& high, V& low) {
+#if defined(__AVX2__)
+  V first;
+  V second;
+  asm("vpunpckldq %1, %1, %0" : "=v"(first) : "v"(a));
+  asm("vpunpckhdq %1, %1, %0" : "=v"(second) : "v"(a));
+  first = multiply_low_halves(first, factor);
+  second = multiply_low_halves(second, factor);
+  asm("vshufps $0xdd, %2, %1, %0" : "=v"(high) : "v"(first), "v"(second));
+  asm("vshufps $0x88, %2, %1, %0" : "=v"(low) : "v"(first), "v"(second));
+#else
+  using Wide = Vector<u64, width<V>>;
+  const Wide product = __builtin_convertvector(a, Wide) * __builtin_convertvector(factor, Wide);
+  high = __builtin_convertvector(product >> 32, V);
+  low = __builtin_convertvector(product, V);
+#endif
+}
+
 /// GCC would widen floats in two halves.
 template <class To, class From>
 SHOAL_INLINE To convert(From a) {

@@ -68,6 +68,12 @@ struct Pack<T, Count, Indices<I...>> {
   SHOAL_INLINE static Pack load(const T* values) {
     return Pack(Parts{}, Vector(reinterpret_cast<const Unaligned*>(values)[I])...);
   }
+  SHOAL_INLINE static Pack load_floats(const float* values) {
+    using Floats = native::Vector<float, width>;
+    using Loose [[gnu::aligned(sizeof(float))]] = Floats;
+    return Pack(Parts{},
+                native::convert<Vector>(Floats(reinterpret_cast<const Loose*>(values)[I]))...);
+  }
   template <class Get>
   SHOAL_INLINE static Pack of(Get get) {
     return Pack(Parts{}, vector_of(get, I * width, typename CountTo<width>::Type{})...);
@@ -122,6 +128,10 @@ struct Pack<T, Count, Indices<I...>> {
 
   friend SHOAL_INLINE Pack multiply_low_halves(Pack a, Pack b) {
     return Pack(Parts{}, native::multiply_low_halves(a.part[I], b.part[I])...);
+  }
+
+  friend SHOAL_INLINE void multiply_wide(Pack a, Pack factor, Pack& high, Pack& low) {
+    (native::multiply_wide(a.part[I], factor.part[I], high.part[I], low.part[I]), ...);
   }
 
   friend SHOAL_INLINE T lane(const Pack& a, int index) {

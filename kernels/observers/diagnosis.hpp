@@ -15,6 +15,7 @@ SHOAL_SHARED bool awaits_diagnosis(T status) {
 
 struct Diagnosis {
   static constexpr bool takes_noise = true;
+  static constexpr bool takes_series = true;
   struct Settings {
     int unused;
   };

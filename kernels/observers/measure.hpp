@@ -10,6 +10,7 @@ namespace shoal::kernel {
 struct Measure {
   static constexpr bool takes_noise = true;
   static constexpr bool takes_jumps = true;
+  static constexpr bool takes_series = true;
 
   struct Settings {
     bool is_watching; ///< Not in the transient.

@@ -11,6 +11,7 @@ namespace shoal::kernel {
 
 struct Orbit : OrbitLayout {
   static constexpr bool takes_noise = false;
+  static constexpr bool takes_series = true;
 
   template <class Stepper, class Model, class R>
   SHOAL_INLINE static void run(const Model& model, const Columns<R>& columns, const Launch& launch,

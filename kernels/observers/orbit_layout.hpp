@@ -8,6 +8,8 @@ namespace shoal::kernel {
 struct OrbitLayout {
   /// The observed time comes in thirds, and the range of each variable is kept for each.
   static constexpr int parts = 3;
+  /// A closed orbit is recorded for this many periods, which show each of its returns twice.
+  static constexpr int laps = 3;
   enum Returns { at_maxima, on_section, by_strobe };
   /// What is counted, and has a ring. That of the returns holds their times.
   enum Kind { maxima, minima, returns };
@@ -24,7 +26,8 @@ struct OrbitLayout {
     /// 1 if the last turning point was a maximum, and -1 if it was a minimum.
     [[nodiscard]] SHOAL_SHARED int last_side() const { return period() + 3; }
     [[nodiscard]] SHOAL_SHARED int slot() const { return period() + 4; }
-    /// The period that the returns suggest, after given times.
+    /// The period that the returns suggest, after given times. After a decision, 1 if the record
+    /// ends after its `laps`, to be repeated.
     [[nodiscard]] SHOAL_SHARED int claim() const { return period() + 5; }
     [[nodiscard]] SHOAL_SHARED int tally(Kind kind) const { return period() + 6 + kind; }
     [[nodiscard]] SHOAL_SHARED int low(int part, int i) const {

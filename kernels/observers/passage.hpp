@@ -16,6 +16,7 @@ namespace shoal::kernel {
 struct Passage {
   static constexpr bool takes_noise = true;
   static constexpr bool takes_jumps = true;
+  static constexpr bool takes_series = true;
 
   struct Settings {
     enum Phase { settling, starting, watching }; ///< Starting draws u, and takes no step.

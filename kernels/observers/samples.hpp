@@ -8,6 +8,7 @@ namespace shoal::kernel {
 struct Samples {
   static constexpr bool takes_noise = true;
   static constexpr bool takes_jumps = true;
+  static constexpr bool takes_series = true;
 
   /// The launch's table holds two values per sample: its step, and the time from there to it.
   /// With adaptive steps, the step is 0.

@@ -1,73 +1,16 @@
-// The noise of a path: a pure function of the seed, the cell, the path and the step.
+// The noise of a path, step by step.
 #pragma once
 
-#include "kernels/launch.hpp"
-#include "kernels/math/exponential.hpp"
-#include "kernels/math/trigonometric.hpp"
-#include "kernels/random/philox.hpp"
+#include "kernels/random/stream.hpp"
+
+#if !defined(__CUDACC__)
+#include "kernels/random/normal_buffer.hpp"
+#endif
 
 namespace shoal::kernel {
 
-/// (bits + 1/2)/2^32, so never 0. The halves are converted apart, since both convert exactly.
-template <class F>
-SHOAL_INLINE F uniform(Bits<F> bits) {
-  const F high = from_bits((bits >> 16) | to_bits(F(0x1p7F))) - F(0x1p7F);
-  const F low = from_bits((bits & Bits<F>(0xffff)) | to_bits(F(0x1p-9F))) - F(0x1p-9F - 0x1p-33F);
-  return high + low;
-}
-
-/// Box and Muller's two normals from two words, in single precision. They reach 6.76 deviations.
-template <class F>
-SHOAL_INLINE void normal_pair(Bits<F> for_radius, Bits<F> for_angle, F* out) {
-  const F radius = sqrt(F(-2) * log_of(split_normal(uniform<F>(for_radius))));
-  // The low 23 bits give an angle within pi/4 of zero, and the top two turn it to any quadrant.
-  const F unit = from_bits((for_angle & Bits<F>(0x7fffff)) | to_bits(F(1))) - F(1.5F);
-  const F angle = fma(unit, half_pi_high<F>(), F(0x1.921fb6p-24F));
-  const F signed_radius = flip_sign(radius, from_bits(for_angle));
-  const F along = signed_radius * small_cos(angle);
-  const F across = signed_radius * small_sin(angle);
-  const Mask<F> swapped = (for_angle & Bits<F>(0x40000000)) == Bits<F>(0);
-  out[0] = select(swapped, across, along);
-  out[1] = select(swapped, along, across);
-}
-
-/// One path's random numbers, in blocks of four.
-template <class R>
-class RandomStream {
-public:
-  using Single = Like<float, R>;
-  using U = Like<u64, R>;
-
-  SHOAL_INLINE RandomStream(const Columns<R>& columns, u64 seed)
-      : path_(whole_number(columns, path_row)), cell_(whole_number(columns, cell_row)),
-        keys_(seed) {}
-
-  SHOAL_STEP void normals(u64 block, Single* out) const {
-    const Words<U> bits = draw(block);
-    const auto word = [&](int k) SHOAL_LAMBDA { return convert<Bits<Single>>(bits.word[k]); };
-    normal_pair<Single>(word(0), word(1), out);
-    normal_pair<Single>(word(2), word(3), out + 2);
-  }
-
-  /// A number that belongs to the path from this step on, from a block that no step reaches.
-  [[nodiscard]] SHOAL_OUTLINE R spare_uniform(i64 step) const {
-    return convert<R>(
-        uniform<Single>(convert<Bits<Single>>(draw(~static_cast<u64>(step)).word[0])));
-  }
-
-  [[nodiscard]] SHOAL_INLINE Words<U> draw(u64 block) const {
-    return philox(Words<U>{{U(block), U(block >> 32), path_, cell_}}, keys_);
-  }
-
-private:
-  SHOAL_INLINE static U whole_number(const Columns<R>& columns, int row) {
-    return to_bits(columns.template load<Wide<R>>(row) + whole_limit<Wide<R>>());
-  }
-
-  U path_;
-  U cell_;
-  RoundKeys keys_;
-};
+template <int Blocks, class R>
+class NormalBuffer;
 
 /// dW/dt over one step, for each of a model's Wiener processes.
 template <int Capacity, class R>
@@ -76,9 +19,53 @@ public:
   SHOAL_INLINE WhiteNoise(const Columns<R>& columns, const Launch& launch)
       : stream_(columns, launch.seed), scale_(keep_here(convert<R>(1 / sqrt(launch.dt)))) {}
 
+  /// Says that the steps up to this one will all be taken, so that a pack can draw ahead.
+  SHOAL_INLINE void expect_steps(i64 end) { end_ = end; }
+
   /// One or two processes share a block among steps; more take whole blocks each step.
   /// `follows` says that the last call was for the step before.
-  SHOAL_INLINE void draw(int processes, i64 step, bool follows) {
+  SHOAL_INLINE void draw(int processes, i64 step, [[maybe_unused]] bool follows) {
+    if constexpr (is_pack) {
+      draw_from_buffer(step);
+    } else {
+      draw_alone(processes, step, follows);
+    }
+  }
+
+  /// One uniform in 2^25 rounds to 1, which makes its normals zero, with a random sign. They stand
+  /// for values below 2^-12, and get half of that, so that sign(w) is never 0.
+  SHOAL_INLINE void avoid_zero(int processes) {
+    SHOAL_UNROLL
+    for (int j = 0; j < processes; ++j) {
+      white_[j] = select(white_[j] == R(0), flip_sign(R(0x1p-13F), white_[j]), white_[j]);
+    }
+  }
+
+  [[nodiscard]] SHOAL_INLINE const R* values() const { return white_; }
+
+private:
+  using Single = typename RandomStream<R>::Single;
+  static constexpr bool is_pack = LaneTraits<R>::count > 1;
+  /// The normals that a step uses up, and the blocks of as many whole steps as a pack draws at
+  /// once.
+  static constexpr int stride = Capacity <= 2 ? Capacity : (Capacity + 3) / 4 * 4;
+  static constexpr int most_blocks = stride <= 4    ? 8
+                                     : stride <= 32 ? 32 / stride * (stride / 4)
+                                                    : stride / 4;
+
+  SHOAL_INLINE void draw_from_buffer(i64 step) {
+    const i64 position = step * stride;
+    if (__builtin_expect(!stream_.holds(position, position + stride), 0)) {
+      const i64 left = ((larger(end_, step + 1) * stride + 3) >> 2) - (position >> 2);
+      stream_.fill(position >> 2, static_cast<int>(smaller<i64>(left, most_blocks)));
+    }
+    SHOAL_UNROLL
+    for (int j = 0; j < Capacity; ++j) {
+      white_[j] = scale_ * stream_.at(position + j);
+    }
+  }
+
+  SHOAL_INLINE void draw_alone(int processes, i64 step, bool follows) {
     if (processes <= 2) {
       const i64 position = step * processes;
       if (position % 4 == 0 || !follows) {
@@ -102,21 +89,8 @@ public:
     }
   }
 
-  /// One uniform in 2^25 rounds to 1, which makes its normals zero, with a random sign. They stand
-  /// for values below 2^-12, and get half of that, so that sign(w) is never 0.
-  SHOAL_INLINE void avoid_zero(int processes) {
-    SHOAL_UNROLL
-    for (int j = 0; j < processes; ++j) {
-      white_[j] = select(white_[j] == R(0), flip_sign(R(0x1p-13F), white_[j]), white_[j]);
-    }
-  }
-
-  [[nodiscard]] SHOAL_INLINE const R* values() const { return white_; }
-
-private:
-  using Single = typename RandomStream<R>::Single;
-
-  RandomStream<R> stream_;
+  Choose<is_pack, NormalBuffer<most_blocks, R>, RandomStream<R>> stream_;
+  i64 end_ = 0;
   R scale_;
   Single block_[4] = {};
   R white_[Capacity + 4];

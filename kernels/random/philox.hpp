@@ -11,8 +11,7 @@
 
 namespace shoal::kernel {
 
-/// Four words of 32 bits, each in the low half of a 64-bit lane, where a vector unit multiplies
-/// them. The high halves mean nothing.
+/// Four words of 32 bits. In lanes of 64 bits, the high halves mean nothing.
 template <class U>
 struct Words {
   U word[4];
@@ -21,8 +20,8 @@ struct Words {
 /// The keys and multipliers of all rounds. A vector unit takes them from memory with one
 /// instruction, where GCC would build each anew in a scalar register.
 struct RoundKeys {
-  u64 key[10][2];
-  u64 multiplier[2] = {0xd2511f53, 0xcd9e8d57};
+  u32 key[10][2];
+  u32 multiplier[2] = {0xd2511f53, 0xcd9e8d57};
 
   SHOAL_INLINE RoundKeys(u64 seed) { // NOLINT(*-explicit-*, *-member-init)
     SHOAL_UNROLL_ALWAYS
@@ -34,24 +33,40 @@ struct RoundKeys {
 };
 
 template <class U>
-SHOAL_INLINE Words<U> philox(Words<U> counter, const RoundKeys& keys) {
-  U* c = counter.word;
+SHOAL_INLINE void multiply_words(U word, U factor, U& high, U& low) {
+  if constexpr (sizeof(Element<U>) == 8) {
+    low = multiply_low_halves(word, factor);
+    high = low >> 32;
+  } else {
+    multiply_wide(word, factor, high, low);
+  }
+}
+
+template <class U>
+SHOAL_INLINE Words<U> philox(const Words<U>& counter, const RoundKeys& keys) {
+  // Named one by one, since GCC would copy an array of packs through memory in every round.
+  U c0 = counter.word[0];
+  U c1 = counter.word[1];
+  U c2 = counter.word[2];
+  U c3 = counter.word[3];
 #if defined(SHOAL_HAS_CURAND)
-  const uint4 bits = curand_Philox4x32_10(uint4{u32(c[0]), u32(c[1]), u32(c[2]), u32(c[3])},
+  const uint4 bits = curand_Philox4x32_10(uint4{u32(c0), u32(c1), u32(c2), u32(c3)},
                                           uint2{u32(keys.key[0][0]), u32(keys.key[0][1])});
   return {{bits.x, bits.y, bits.z, bits.w}};
 #else
   const RoundKeys& held = *keep_in_memory(&keys);
-  SHOAL_UNROLL
+  SHOAL_UNROLL_ALWAYS
   for (const auto& key : held.key) {
-    const U first = multiply_low_halves(c[0], U(held.multiplier[0]));
-    const U second = multiply_low_halves(c[2], U(held.multiplier[1]));
-    c[0] = (second >> 32) ^ (c[1] ^ U(key[0]));
-    c[1] = second;
-    c[2] = (first >> 32) ^ (c[3] ^ U(key[1]));
-    c[3] = first;
+    const U keyed1 = c1 ^ U(key[0]);
+    const U keyed3 = c3 ^ U(key[1]);
+    U first;
+    U second;
+    multiply_words(c0, U(held.multiplier[0]), first, c3);
+    multiply_words(c2, U(held.multiplier[1]), second, c1);
+    c0 = second ^ keyed1;
+    c2 = first ^ keyed3;
   }
-  return counter;
+  return {{c0, c1, c2, c3}};
 #endif
 }
 

@@ -125,11 +125,41 @@ struct ReadDecidedOrbits {
     }
   }
 
+  /// Continues the laps of a closed orbit until there are enough returns. Where the laps begin and
+  /// end, a count can be off by one, so the last entry is made again.
+  SHOAL_CALLED static void repeat_laps(const Launch& launch, const OrbitReading& own,
+                                       const DecidedCell& cell) {
+    const Orbit::Rows rows = own.observer.rows(own.variables);
+    double* record = rows.record(launch.store, cell.column[rows.slot()]);
+    const double returns = cell.column[rows.tally(Orbit::returns)];
+    if (cell.column[rows.claim()] == 0 || returns < 2 || returns >= own.samples) {
+      return;
+    }
+    const int per_lap = (static_cast<int>(returns) + 1) / Orbit::laps;
+    const int laps = (own.samples + per_lap - 1) / per_lap;
+    for (int kind = Orbit::maxima; kind <= Orbit::returns; ++kind) {
+      double& tally = cell.column[rows.tally(static_cast<Orbit::Kind>(kind))];
+      const int count = static_cast<int>(smaller<double>(tally, rows.ring));
+      const int lap = (count + 1) / Orbit::laps;
+      double* values = record + rows.entry(static_cast<Orbit::Kind>(kind), 0);
+      for (int k = count - 1; lap > 0 && count < rows.ring && k < smaller(lap * laps, rows.ring);
+           ++k) {
+        values[k] = values[k - lap] + (kind == Orbit::returns ? cell.period() : 0);
+        for (int i = 0; i < own.variables && kind == Orbit::returns; ++i) {
+          record[rows.returned_state(k) + i] = record[rows.returned_state(k - lap) + i];
+        }
+        tally = k + 1;
+      }
+    }
+    cell.column[rows.claim()] = 0;
+  }
+
   SHOAL_INLINE static void run(const Launch& launch, const Settings& settings, i64 item) {
     const DecidedCell cell{{launch, item}, {settings.reading.variables}};
     if (!cell.is_done()) {
       return;
     }
+    repeat_laps(launch, settings.reading, cell);
     OrbitRecord record(launch, settings.reading, item);
     const bool has_orbit = cell.status() == ok && cell.grounds() != Grounds::underflow &&
                            cell.grounds() != Grounds::drifting;

@@ -66,7 +66,7 @@ struct Heun : FixedStep {
     R trial[System::capacity];
     displace(system, x, step.h, first, trial);
     system.drift(system.at(step.time(1)), trial, second);
-    displace(system, first, R(1), second, first);
+    add_to(system, second, first);
     displace(system, x, step.half, first, x);
   }
 };
@@ -101,7 +101,7 @@ struct Rk4 : FixedStep {
     displace(system, sum, R(2), slope, sum);
 
     system.drift(system.at(step.time(1)), trial, slope);
-    displace(system, sum, R(1), slope, sum);
+    add_to(system, slope, sum);
     displace(system, x, step.sixth, sum, x);
   }
 };

@@ -88,6 +88,7 @@ SHOAL_INLINE Quartic<R> hermite(const StepEnds<R>& ends, int i, R q) {
 struct FixedStep {
   static constexpr bool adaptive = false;
   static constexpr bool implicit = false;
+  static constexpr bool expands = false;
   static constexpr bool hands_over = false;
   static constexpr bool stochastic = false;
   static constexpr bool iterates = false;
@@ -129,6 +130,8 @@ struct EmbeddedPair {
   static constexpr bool adaptive = true;
   /// If so, it steps the blocks of kernels/implicit, and finds the slope at x itself.
   static constexpr bool implicit = false;
+  /// If so, it has a series in place of stages. See taylor.hpp.
+  static constexpr bool expands = false;
   /// Whether it can leave the trajectories that prove stiff to the implicit method.
   static constexpr bool hands_over = false;
   static constexpr bool stochastic = false;

@@ -12,6 +12,8 @@ public:
   SHOAL_INLINE Noisy(const Model& model, const Columns<R>& columns, const Launch& launch)
       : Plain<Model, R>(model, columns, launch), noise_(columns, launch) {}
 
+  SHOAL_INLINE void expect_steps(i64 end) { noise_.expect_steps(end); }
+
   /// `follows` says that the last call was for the step before.
   SHOAL_INLINE void begin_step(i64 index, bool follows) {
     noise_.draw(this->model.processes(), index, follows);

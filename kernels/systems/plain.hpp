@@ -46,6 +46,7 @@ struct Plain {
       : model(model) {}
 
   [[nodiscard]] SHOAL_INLINE int size() const { return model.size(); }
+  SHOAL_INLINE void expect_steps(i64 /*end*/) {}
   SHOAL_INLINE void begin_step(i64 /*index*/, bool /*follows*/) {}
 
   /// Calls `visit(block, offset)`, where the block's values start at `offset`.

@@ -56,6 +56,15 @@ SHOAL_INLINE void displace(const System& system, const R* x, R h, const R* rate,
   }
 }
 
+/// sum += more. It has the bits of displace() with h = 1, and leaves the multipliers free.
+template <class System, class R>
+SHOAL_INLINE void add_to(const System& system, const R* more, R* sum) {
+  SHOAL_UNROLL
+  for (int i = 0, n = system.size(); i < n; ++i) {
+    sum[i] = sum[i] + more[i];
+  }
+}
+
 template <class System, class R>
 SHOAL_INLINE void copy(const System& system, const R* from, R* to) {
   SHOAL_UNROLL

@@ -54,6 +54,7 @@ public:
       : model(model), inner_(model, columns, launch) {}
 
   [[nodiscard]] SHOAL_INLINE int size() const { return model.size() * (model.tangents() + 1) + 1; }
+  SHOAL_INLINE void expect_steps(i64 end) { inner_.expect_steps(end); }
   SHOAL_INLINE void begin_step(i64 index, bool follows) { inner_.begin_step(index, follows); }
   SHOAL_INLINE Inner<Model, R>& inner() { return inner_; }
 

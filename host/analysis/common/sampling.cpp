@@ -4,6 +4,7 @@
 #include "host/base/text.hpp"
 #include "host/device/reference.hpp"
 #include "host/model/parser.hpp"
+#include "host/model/series.hpp"
 
 #include <fmt/core.h>
 
@@ -120,7 +121,9 @@ Sampling::Sampling(Setup& setup, const SampleSettings& settings, double default_
   if (equal_gaps && !listed) {
     warn_if_cut_short(setup, times_, default_time);
   }
-  setup.limit_step(times_.back() > 0 ? times_.back() / 100 : 1);
+  // Short steps keep a brief pulse from being missed. A rational series sees what lies ahead.
+  const bool sees_ahead = setup.method.expands && series_kind(setup.model) == SeriesKind::rational;
+  setup.limit_step(times_.back() > 0 ? times_.back() / (sees_ahead ? 16 : 100) : 1);
   limit_counts(setup, times_.back());
   if (setup.method.is_adaptive) {
     return;

@@ -3,6 +3,7 @@
 #include "host/base/text.hpp"
 #include "host/model/forcing.hpp"
 #include "host/model/parser.hpp"
+#include "host/model/series.hpp"
 
 #include <fmt/core.h>
 
@@ -33,11 +34,15 @@ void refuse_idle_flags(const Setup& setup, const ConvergenceSettings& settings) 
 void read_methods(const Setup& setup, const Given& flag, Trials& trials) {
   std::vector<std::string> suitable;
   for (const Method& method : methods) {
-    if (!method.for_maps && !method.jumps && method.is_noisy() == setup.is_noisy()) {
+    if (!method.for_maps && !method.jumps && method.is_noisy() == setup.is_noisy() &&
+        (!method.expands || obstacle_to_series(setup.model).empty())) {
       suitable.emplace_back(method.name);
     }
   }
   std::vector<std::string> names = flag.is_given() ? split(flag.text().text, ',') : suitable;
+  if (!flag.is_given()) {
+    std::erase(names, "taylor"); // Its kernel changes with each tolerance.
+  }
   names.push_back(trials.own.method);
   for (const std::string& name : names) {
     const Method& method =

@@ -56,7 +56,7 @@ struct ConvergenceSettings : CommandSettings {
   std::map<int, Extra> closed_forms; ///< By variable.
 
   [[nodiscard]] Traits traits() const override {
-    return {.noise = Traits::optional, .default_paths = 10'000};
+    return {.noise = Traits::optional, .default_paths = 10'000, .series = Traits::by_default};
   }
   [[nodiscard]] const Given* size_flag() const override { return &samples; }
   void amend(ModelSource& source) override;

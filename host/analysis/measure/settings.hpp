@@ -17,7 +17,11 @@ struct MeasureSettings : CommandSettings {
   std::vector<std::string> labels; ///< Of the quantities, as they were typed.
 
   [[nodiscard]] Traits traits() const override {
-    return {.noise = Traits::optional, .default_paths = 256, .follows = true, .jumps = true};
+    return {.noise = Traits::optional,
+            .default_paths = 256,
+            .follows = true,
+            .jumps = true,
+            .series = Traits::on_request};
   }
   void amend(ModelSource& source) override;
   [[nodiscard]] std::unique_ptr<Analysis> prepare(Setup& setup) const override;

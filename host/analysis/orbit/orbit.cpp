@@ -33,7 +33,9 @@ Command orbit_command() {
            stiff_cells,
            located_walls,
            shifted_eigenvalues,
-           rare_groups}};
+           rare_groups,
+           taylor_steps,
+           repeated_orbits}};
 }
 
 } // namespace shoal

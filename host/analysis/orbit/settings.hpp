@@ -18,7 +18,9 @@ struct OrbitSettings : CommandSettings {
                         "method says");
   DecisionFlags decision{*this};
 
-  [[nodiscard]] Traits traits() const override { return {.follows = true, .is_on_cylinder = true}; }
+  [[nodiscard]] Traits traits() const override {
+    return {.follows = true, .is_on_cylinder = true, .series = Traits::by_default};
+  }
   [[nodiscard]] const DecisionFlags* decision_flags() const override { return &decision; }
   [[nodiscard]] const Given* size_flag() const override { return &samples; }
   void amend(ModelSource& source) override;

@@ -28,8 +28,9 @@ private:
   [[nodiscard]] const Decider* decider() const override { return &decider_; }
 
   void measure(Batch& batch) const override {
-    const kernel::RecordOrbit::Settings recording{settings_,
-                                                  is_match_given_ ? settings_.ring : samples_};
+    const kernel::RecordOrbit::Settings recording{
+        settings_, is_match_given_ ? settings_.ring : samples_,
+        !is_match_given_ && !model_.is_map() && !model_.has_delays() && model_.events.empty()};
     batch.play({}, [&](std::int64_t round) {
       return decider_.round(batch, round, settings_of(recording));
     });

@@ -26,8 +26,10 @@ struct PassageSettings : CommandSettings {
   Extra coordinate; ///< What --progress gives.
 
   [[nodiscard]] Traits traits() const override {
-    return {
-        .noise = Traits::optional, .default_paths = rare.is_on() ? 1024 : 10'000, .jumps = true};
+    return {.noise = Traits::optional,
+            .default_paths = rare.is_on() ? 1024 : 10'000,
+            .jumps = true,
+            .series = Traits::on_request};
   }
   [[nodiscard]] const Given* size_flag() const override { return &times.samples; }
   void amend(ModelSource& source) override {

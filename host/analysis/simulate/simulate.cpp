@@ -31,7 +31,10 @@ struct SimulateSettings : CommandSettings {
   SpectrumSettings spectra{*this};
 
   [[nodiscard]] Traits traits() const override {
-    return {.noise = Traits::optional, .jumps = true, .has_outputs = true};
+    return {.noise = Traits::optional,
+            .jumps = true,
+            .has_outputs = true,
+            .series = Traits::by_default};
   }
   [[nodiscard]] const Given* size_flag() const override { return &times.samples; }
   [[nodiscard]] std::unique_ptr<Analysis> prepare(Setup& setup) const override;
@@ -158,11 +161,12 @@ std::unique_ptr<Analysis> SimulateSettings::prepare(Setup& setup) const {
 } // namespace
 
 Command simulate_command() {
-  return {"simulate",
-          "Trajectories: time series and phase portraits",
-          "shoal simulate lorenz --set rho=24 --time 50 -o lorenz.h5",
-          read_settings<SimulateSettings>,
-          {time_in_floats, switches_and_angles, stiff_cells, located_walls, rare_groups}};
+  return {
+      "simulate",
+      "Trajectories: time series and phase portraits",
+      "shoal simulate lorenz --set rho=24 --time 50 -o lorenz.h5",
+      read_settings<SimulateSettings>,
+      {time_in_floats, switches_and_angles, stiff_cells, located_walls, rare_groups, taylor_steps}};
 }
 
 } // namespace shoal
