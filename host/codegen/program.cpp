@@ -66,6 +66,10 @@ public:
         model_.has_delays() ? delay_members(model_, parts_, simplify_, inputs_, program_) : "";
     // Each stage can be written only when the later ones have said what they need of it.
     const std::string forcing = forcing_function();
+    program_.steps_whole = parts_.tangents > 0 && program_.state_values <= 20 &&
+                           program_.is_small() && (parts_.stages >= 4 || parts_.series_order > 0) &&
+                           !parts_.implicit && !model_.switching && !model_.has_delays();
+    functions += program_.steps_whole ? "  static constexpr bool steps_whole = true;\n" : "";
     check_room();
     program_.source = fmt::format("template <class R>\nstruct Model {{\n{}{}{}{}}};\n", members(),
                                   attachment(), forcing, functions);

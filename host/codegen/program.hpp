@@ -55,6 +55,7 @@ struct Program {
   int stages = 1;
   int triggers = 0;                ///< Switches and events on which steps end.
   bool has_many_variables = false; ///< Too many for the registers of a GPU.
+  bool steps_whole = false;        ///< See kernel::Variational.
   bool is_noisy = false;
   bool has_delays = false;
   bool magnifies_tiny_values = false;

@@ -41,7 +41,8 @@ std::string compile(const HostCompiler& compiler, const std::string& source,
 }
 
 std::vector<std::string> command_for(const HostCompiler& compiler,
-                                     const std::vector<std::string>& target_flags, bool is_small) {
+                                     const std::vector<std::string>& target_flags,
+                                     InstructionOrder order) {
   std::vector<std::string> command{compiler.program};
   if (compiler.is_zig) {
     // `zig c++` would first build a standard library for over a minute, and kernels use none.
@@ -56,9 +57,10 @@ std::vector<std::string> command_for(const HostCompiler& compiler,
     // A kernel is vector code already, and gains nothing from the passes that take GCC longest.
     append(command, {"-O1", "-fno-tree-pta", "-fno-tree-bit-ccp", "-fno-ipa-modref", "-fno-dse",
                      "-fira-region=one", "-fno-tree-ter"});
-    // This halves the spills in an unrolled step, but takes minutes on a large model.
-    if (is_small) {
+    if (order == InstructionOrder::by_pressure) {
       append(command, {"-fschedule-insns", "-fsched-pressure"});
+    } else if (order == InstructionOrder::after_spilling) {
+      command.emplace_back("-fschedule-insns2");
     }
   }
   return command;
@@ -127,9 +129,9 @@ std::string compiler_advice() {
 }
 
 CachedKernel compile_for_host(const HostCompiler& compiler, const std::string& source,
-                              const std::vector<std::string>& target_flags, bool is_small,
+                              const std::vector<std::string>& target_flags, InstructionOrder order,
                               const std::atomic<bool>* interrupt) {
-  const std::vector<std::string> command = command_for(compiler, target_flags, is_small);
+  const std::vector<std::string> command = command_for(compiler, target_flags, order);
   // What the stand-in makes is kept under this compiler's key too, so that it fails only once.
   return cached_kernel({source, join(command, " "), compiler.version}, [&] {
     try {
@@ -139,7 +141,7 @@ CachedKernel compile_for_host(const HostCompiler& compiler, const std::string& s
       if (!other) {
         throw;
       }
-      return compile(*other, source, command_for(*other, target_flags, is_small), interrupt);
+      return compile(*other, source, command_for(*other, target_flags, order), interrupt);
     }
   });
 }

@@ -29,10 +29,17 @@ struct HostCompiler {
 /// Throws NoCompiler.
 HostCompiler find_host_compiler();
 
+/// How a compiler is to order a kernel's instructions.
+enum class InstructionOrder {
+  as_written,
+  by_pressure, ///< This halves the spills in an unrolled step, but takes minutes on a large model.
+  after_spilling ///< For an unrolled step whose own order is better.
+};
+
 /// Throws NoCompiler if it does not work, and Interrupted once `interrupt` is set. PyPI's compiler
 /// stands in for one of the system's that fails, such as a GCC from before C++20.
 CachedKernel compile_for_host(const HostCompiler& compiler, const std::string& source,
-                              const std::vector<std::string>& target_flags, bool is_small,
+                              const std::vector<std::string>& target_flags, InstructionOrder order,
                               const std::atomic<bool>* interrupt);
 
 } // namespace shoal

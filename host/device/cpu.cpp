@@ -2,7 +2,6 @@
 
 #include "host/base/lazy.hpp"
 #include "host/base/library.hpp"
-#include "host/base/process.hpp"
 #include "host/base/text.hpp"
 #include "host/device/compiler.hpp"
 #include "host/device/cpu_operations.hpp"
@@ -49,9 +48,6 @@ std::vector<InstructionSet> instruction_sets() {
 /// Enough to hide latency, but not so many that spills and compile time take the gain back.
 int vectors_in_flight(const Program& program, const KernelSpec& spec, const InstructionSet& set,
                       bool is_narrow) {
-  if (!environment("SHOAL_V").empty()) {
-    return std::stoi(environment("SHOAL_V"));
-  } // TEMP
   if (spec.method.jumps) {
     // Each reaction waits for the last, whatever the model's size.
     return is_narrow ? 1 : spec.method.stages > 1 || !program.is_small() ? 2 : 4;
@@ -139,7 +135,7 @@ public:
     for (const KernelSource& source : sources) {
       compiled.push_back(std::async(
           choice.threads == 1 ? std::launch::deferred : std::launch::async, compile_for_host,
-          compiler, source.text, set.flags, source.is_unrolled, choice.interrupt));
+          compiler, source.text, set.flags, source.order, choice.interrupt));
     }
     for (std::size_t k = 0; k < sources.size(); ++k) {
       const CachedKernel kernel = compiled[k].get();

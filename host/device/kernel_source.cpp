@@ -4,6 +4,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 namespace shoal {
 namespace {
 
@@ -14,6 +16,14 @@ std::string include_of(const std::string& header) {
 /// The judge takes one lane at a time, in double precision.
 bool is_scalar(Routine routine) {
   return routine == Routine::judge;
+}
+
+InstructionOrder instruction_order_for(const Program& program, const KernelSpec& spec) {
+  const bool has_tangents = std::ranges::any_of(
+      spec.entries, [](const auto& entry) { return entry.second.carries_tangents; });
+  return program.steps_whole && has_tangents ? InstructionOrder::after_spilling
+         : program.is_small()                ? InstructionOrder::by_pressure
+                                             : InstructionOrder::as_written;
 }
 
 /// `define(routine, observer, arguments)` gives one entry point, from its template arguments.
@@ -47,7 +57,7 @@ KernelSource with_entries(const Program& program, const KernelSpec& spec, const 
                       (program.graph.tables ? include_of("kernels/math/table.hpp") : "") +
                           (program.has_delays ? include_of("kernels/delays/past.hpp") : ""),
                       includes, program.source, entries),
-          symbols, program.is_small()};
+          symbols, instruction_order_for(program, spec)};
 }
 
 } // namespace
@@ -63,8 +73,10 @@ KernelSource cpu_source(const Program& program, const KernelSpec& spec, int vect
     // The last few jump paths of a tile may run far longer than the rest.
     const bool is_chain =
         routine == Routine::observe && spec.method.jumps && spec.method.stages == 1;
+    // Two widths of a bulky watch would take longest of all to compile, and gain little.
+    const bool is_bulky = program.triggers > 0 || program.operations > 100;
     const int wide = is_chain                      ? vectors
-                     : routine == Routine::watch   ? (spec.method.is_implicit ? 1 : 3)
+                     : routine == Routine::watch   ? (spec.method.is_implicit || is_bulky ? 1 : 3)
                      : routine == Routine::stretch ? for_tangents
                                                    : 1;
     const std::string lanes = wide > 1 && vectors > 1 ? fmt::format("{0} * {1}, {0}", vector, wide)

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "host/device/compiler.hpp"
 #include "host/device/device.hpp"
 
 namespace shoal {
@@ -20,7 +21,7 @@ inline const char* symbol_of(const Operation& operation) {
 struct KernelSource {
   std::string text;
   std::vector<std::string> symbols; ///< That of the routine with the heaviest steps comes first.
-  bool is_unrolled = false;
+  InstructionOrder order = InstructionOrder::as_written;
 };
 
 /// A model's routines, for a CPU with this many vectors in a pack.

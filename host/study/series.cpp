@@ -16,8 +16,9 @@ int series_order_for(double tolerance) {
   return std::clamp(static_cast<int>(2.75 - logarithm / 2), 6, kernel::Taylor::highest_order);
 }
 
-/// Compares the instructions of a step with those of Tsitouras's, whose steps are about a third as
-/// long at a tolerance of 1e-6. Stability holds both back alike, so the gain has to be twofold.
+/// Compares the instructions of a step with those of Tsitouras's, whose steps are about a third
+/// as long at a tolerance of 1e-6. Stability holds both back alike, so the gain has to be
+/// twofold.
 bool series_is_faster(const Setup& setup, int order) {
   Graph graph;
   const std::vector<NodeId> drift = simplified_drift(setup.model, graph);

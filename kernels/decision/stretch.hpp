@@ -194,6 +194,7 @@ struct Stretcher : TaskObserver<Model, R> {
 
 struct Stretch {
   static constexpr bool takes_noise = false;
+  static constexpr bool carries_tangents = true;
   using Settings = DecisionSettings;
 
   template <class Stepper, class Model, class R>

@@ -27,18 +27,18 @@ template <class V, int... I>
 struct PackMask {
   V part[sizeof...(I)];
 
-  friend SHOAL_INLINE PackMask operator&&(PackMask a, PackMask b) {
+  friend SHOAL_INLINE PackMask operator&&(const PackMask& a, const PackMask& b) {
     return {{(a.part[I] & b.part[I])...}};
   }
-  friend SHOAL_INLINE PackMask operator||(PackMask a, PackMask b) {
+  friend SHOAL_INLINE PackMask operator||(const PackMask& a, const PackMask& b) {
     return {{(a.part[I] | b.part[I])...}};
   }
-  friend SHOAL_INLINE PackMask operator!=(PackMask a, PackMask b) {
+  friend SHOAL_INLINE PackMask operator!=(const PackMask& a, const PackMask& b) {
     return {{(a.part[I] ^ b.part[I])...}};
   }
-  friend SHOAL_INLINE PackMask operator!(PackMask a) { return {{~a.part[I]...}}; }
-  friend SHOAL_INLINE bool any(PackMask a) { return native::any((a.part[I] | ...)); }
-  friend SHOAL_INLINE u64 lane_bits(PackMask a) {
+  friend SHOAL_INLINE PackMask operator!(const PackMask& a) { return {{~a.part[I]...}}; }
+  friend SHOAL_INLINE bool any(const PackMask& a) { return native::any((a.part[I] | ...)); }
+  friend SHOAL_INLINE u64 lane_bits(const PackMask& a) {
     return ((native::lane_bits(a.part[I]) << I * native::width<V>) | ...);
   }
 };
@@ -83,11 +83,11 @@ struct Pack<T, Count, Indices<I...>> {
   }
 
 #define SHOAL_PACK_OPERATOR(op)                                                                    \
-  friend SHOAL_INLINE Pack operator op(Pack a, Pack b) {                                           \
+  friend SHOAL_INLINE Pack operator op(const Pack& a, const Pack& b) {                             \
     return Pack(Parts{}, (a.part[I] op b.part[I])...);                                             \
   }
 #define SHOAL_PACK_COMPARISON(op)                                                                  \
-  friend SHOAL_INLINE Mask operator op(Pack a, Pack b) {                                           \
+  friend SHOAL_INLINE Mask operator op(const Pack& a, const Pack& b) {                             \
     return {{(a.part[I] op b.part[I])...}};                                                        \
   }
   // clang-format off
@@ -98,39 +98,39 @@ struct Pack<T, Count, Indices<I...>> {
 #undef SHOAL_PACK_OPERATOR
 #undef SHOAL_PACK_COMPARISON
 
-  friend SHOAL_INLINE Pack operator-(Pack a) { return Pack(Parts{}, -a.part[I]...); }
+  friend SHOAL_INLINE Pack operator-(const Pack& a) { return Pack(Parts{}, -a.part[I]...); }
   // clang-format on
-  friend SHOAL_INLINE Pack operator<<(Pack a, int n) {
+  friend SHOAL_INLINE Pack operator<<(const Pack& a, int n) {
     return Pack(Parts{}, (a.part[I] << n)...);
   }
-  friend SHOAL_INLINE Pack operator>>(Pack a, int n) {
+  friend SHOAL_INLINE Pack operator>>(const Pack& a, int n) {
     return Pack(Parts{}, (a.part[I] >> n)...);
   }
 
-  friend SHOAL_INLINE Pack select(Mask mask, Pack yes, Pack no) {
+  friend SHOAL_INLINE Pack select(const Mask& mask, const Pack& yes, const Pack& no) {
     return Pack(Parts{}, native::select(mask.part[I], yes.part[I], no.part[I])...);
   }
-  friend SHOAL_INLINE Pack or_zero(Mask mask, Pack yes) {
+  friend SHOAL_INLINE Pack or_zero(const Mask& mask, const Pack& yes) {
     return Pack(Parts{}, native::or_zero(mask.part[I], yes.part[I])...);
   }
-  friend SHOAL_INLINE Pack larger(Pack a, Pack b) {
+  friend SHOAL_INLINE Pack larger(const Pack& a, const Pack& b) {
     return Pack(Parts{}, native::larger(a.part[I], b.part[I])...);
   }
-  friend SHOAL_INLINE Pack smaller(Pack a, Pack b) {
+  friend SHOAL_INLINE Pack smaller(const Pack& a, const Pack& b) {
     return Pack(Parts{}, native::smaller(a.part[I], b.part[I])...);
   }
-  friend SHOAL_INLINE Pack fma(Pack a, Pack b, Pack c) {
+  friend SHOAL_INLINE Pack fma(const Pack& a, const Pack& b, const Pack& c) {
     return Pack(Parts{}, native::fma(a.part[I], b.part[I], c.part[I])...);
   }
-  friend SHOAL_INLINE Pack sqrt(Pack a) {
+  friend SHOAL_INLINE Pack sqrt(const Pack& a) {
     return Pack(Parts{}, native::sqrt(a.part[I])...);
   }
 
-  friend SHOAL_INLINE Pack multiply_low_halves(Pack a, Pack b) {
+  friend SHOAL_INLINE Pack multiply_low_halves(const Pack& a, const Pack& b) {
     return Pack(Parts{}, native::multiply_low_halves(a.part[I], b.part[I])...);
   }
 
-  friend SHOAL_INLINE void multiply_wide(Pack a, Pack factor, Pack& high, Pack& low) {
+  friend SHOAL_INLINE void multiply_wide(const Pack& a, const Pack& factor, Pack& high, Pack& low) {
     (native::multiply_wide(a.part[I], factor.part[I], high.part[I], low.part[I]), ...);
   }
 

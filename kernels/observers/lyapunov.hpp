@@ -64,6 +64,7 @@ template <bool HasDelays>
 struct LyapunovFor {
   static constexpr bool takes_noise = HasDelays;
   static constexpr bool needs_delays = HasDelays;
+  static constexpr bool carries_tangents = true;
   using Rows = LyapunovRows;
   using Settings = LyapunovPhase;
 

@@ -41,12 +41,16 @@ SHOAL_INLINE R tangent_error_ratio(const Model& model, R allowed, R h, const R* 
 ///
 /// The state is stepped first, and leaves the Jacobian of each stage. Every other block then
 /// replays those. That gives the same numbers as one large system, from far fewer live registers.
+/// A small system on a CPU is one block after all, so that the vectors fill the state's latency.
 /// The Jacobians are taken under the inner system's forcing, and so include its noise.
 template <template <class, class> class Inner, class Model, class R>
 class Variational {
 public:
   static constexpr int capacity = Model::capacity * (Model::tangent_capacity + 1) + 1;
-  static constexpr int block_capacity = Model::capacity;
+  static constexpr bool is_whole = LaneTraits<R>::count > 1 && requires {
+    BaseOf<Model>::steps_whole;
+  };
+  static constexpr int block_capacity = is_whole ? capacity : Model::capacity;
   static constexpr bool reuses_last_slope = false; ///< The vectors change between steps.
   const Model& model;
 
@@ -60,21 +64,16 @@ public:
 
   template <int Stages, class Visit>
   SHOAL_INLINE void for_each_block(Visit visit) const {
-    Jacobian jacobians[Stages];
-    visit(State{{model, jacobians}, inner_}, 0);
-    if (count_reads(base_of(model)) == 0) { // No volume has a finite rate in infinite dimensions.
-      visit(Volume{{{model, jacobians}}}, size() - 1);
-    }
-    if constexpr (sets_errors<Model> && Model::tangent_capacity <= 4) {
-      // A few short vectors side by side hide each other's latency.
-      SHOAL_UNROLL
-      for (int k = 1, count = model.tangents(); k <= count; ++k) {
-        visit_vector(visit, jacobians, k);
+    if constexpr (is_whole) {
+      if constexpr (sets_errors<Model>) {
+        if (!model.needs_last_vector) {
+          visit(Whole<Model::tangent_capacity - 1>{model, inner_}, 0);
+          return;
+        }
       }
+      visit(Whole<Model::tangent_capacity>{model, inner_}, 0);
     } else {
-      for (int k = 1, count = keep_loop(model.tangents()); k <= count; ++k) {
-        visit_vector(visit, jacobians, k);
-      }
+      for_each_part<Stages>(visit);
     }
   }
 
@@ -184,6 +183,69 @@ private:
       return larger(rough_log2(h * error(0)) - rough_log2(this->allowed(tolerance)), worst);
     }
   };
+
+  /// All values, of which any vectors after the first `Vectors` stay as they are.
+  template <int Vectors>
+  struct Whole {
+    static constexpr int capacity = Variational::capacity;
+    static constexpr int n = Model::capacity;
+    const Model& model;
+    const Inner<Model, R>& inner;
+
+    SHOAL_INLINE static int size() { return capacity; }
+    template <class Time>
+    [[nodiscard]] SHOAL_INLINE auto at(Time t) const {
+      return inner.at(t);
+    }
+    template <class Forcing>
+    SHOAL_INLINE void drift(const Forcing& forcing, const R* x, R* rate) const {
+      Jacobian jacobian;
+      model.linearize(forcing, x, rate, jacobian);
+      SHOAL_UNROLL
+      for (int k = 1; k <= Vectors; ++k) {
+        model.apply(jacobian, x + k * n, rate + k * n);
+      }
+      SHOAL_UNROLL
+      for (int i = (Vectors + 1) * n; i < capacity - 1; ++i) {
+        rate[i] = R(0);
+      }
+      rate[capacity - 1] = jacobian.trace;
+    }
+    template <class Error>
+    SHOAL_INLINE R error_ratio(Element<R> tolerance, R h, const R* x, const R* y, Error error,
+                               R worst) const {
+      worst = inner.error_ratio(tolerance, h, x, y, error, worst);
+      worst = Volume{{{model, nullptr}}}.error_ratio(
+          tolerance, h, x, y, [&](int) SHOAL_LAMBDA { return error(capacity - 1); }, worst);
+      SHOAL_UNROLL
+      for (int k = 1; k <= Vectors; ++k) {
+        worst = Tangent{{model, nullptr}, k == model.tangents()}.error_ratio(
+            tolerance, h, x + k * n, y + k * n,
+            [&](int i) SHOAL_LAMBDA { return error(k * n + i); }, worst);
+      }
+      return worst;
+    }
+  };
+
+  template <int Stages, class Visit>
+  SHOAL_INLINE void for_each_part(Visit visit) const {
+    Jacobian jacobians[Stages];
+    visit(State{{model, jacobians}, inner_}, 0);
+    if (count_reads(base_of(model)) == 0) { // No volume has a finite rate in infinite dimensions.
+      visit(Volume{{{model, jacobians}}}, size() - 1);
+    }
+    if constexpr (sets_errors<Model> && Model::tangent_capacity <= 4) {
+      // A few short vectors side by side hide each other's latency.
+      SHOAL_UNROLL
+      for (int k = 1, count = model.tangents(); k <= count; ++k) {
+        visit_vector(visit, jacobians, k);
+      }
+    } else {
+      for (int k = 1, count = keep_loop(model.tangents()); k <= count; ++k) {
+        visit_vector(visit, jacobians, k);
+      }
+    }
+  }
 
   template <class Visit>
   SHOAL_INLINE void visit_vector(Visit& visit, Jacobian* jacobians, int k) const {

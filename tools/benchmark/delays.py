@@ -1,19 +1,15 @@
-"""Times a Lyapunov map of the Mackey-Glass equation on one core, with shoal and with jitcdde.
+"""Times a Lyapunov map of the Mackey-Glass equation, with shoal and with jitcdde."""
 
-Start it with tools/benchmark/run delays. Further arguments, such as --vectors avx2, go to shoal.
-"""
-
-import os
-import sys
 import time
 import warnings
+from collections.abc import Iterator
 
 import jitcdde
 import numpy as np
 import runner
 import symengine
 from equations import Value
-from runner import CORES
+from table import Row, at_accuracy
 
 # jitcdde takes this grid, and shoal has 3 more values between each two.
 LAGS = np.linspace(8, 32, 7)
@@ -21,18 +17,17 @@ GAINS = np.linspace(0.18, 0.3, 4)
 REFINED = 4
 TRANSIENT, OBSERVED = 1000, 10_000
 PROBE = 200  # Errors are those of x at this time, before chaos has magnified them.
-ACCURACIES = (1e-4, 1e-6)
 
 
 class Peer:
     """Compiled once, with the lag and the gain as parameters."""
 
-    def __init__(self, exponents: int) -> None:
+    def __init__(self) -> None:
         tau, beta = symengine.symbols("tau beta")
         late = jitcdde.y(0, jitcdde.t - tau)
         self.system = jitcdde.jitcdde_lyap(
             [beta * late / (1 + late**10) - 0.1 * jitcdde.y(0)],
-            n_lyap=exponents,
+            n_lyap=1,
             control_pars=[tau, beta],
             max_delay=LAGS[-1],
             verbose=False,
@@ -65,15 +60,14 @@ class Peer:
         return (time.perf_counter() - began) / len(cells), cells[:, 0], cells[:, 1]
 
 
-def with_shoal(exponents: int, tolerance: float) -> tuple[float, Value, Value]:
+def with_shoal(tolerance: float) -> tuple[float, Value, Value]:
     lags, gains = ((len(axis) - 1) * REFINED + 1 for axis in (LAGS, GAINS))
     flags = (
         f"mackey-glass --vary tau={LAGS[0]}:{LAGS[-1]}:{lags} "
-        f"--vary beta={GAINS[0]}:{GAINS[-1]}:{gains} --tolerance {tolerance} "
-        + " ".join(sys.argv[1:])
+        f"--vary beta={GAINS[0]}:{GAINS[-1]}:{gains} --tolerance {tolerance}"
     )
     run = runner.best(
-        f"lyapunov {flags} --exponents {exponents} --transient {TRANSIENT} --time {OBSERVED}",
+        f"lyapunov {flags} --exponents 1 --transient {TRANSIENT} --time {OBSERVED}",
         rounds=2,
     )
     # These steps are as long as the map's, or longer, since no tangent vectors hold them back.
@@ -85,49 +79,18 @@ def with_shoal(exponents: int, tolerance: float) -> tuple[float, Value, Value]:
     )
 
 
-def errors_of(runs: list[tuple[float, Value, Value]], truth: Value) -> Value:
-    return np.array([np.sqrt(np.mean((probes - truth) ** 2)) for _, probes, _ in runs])
+def cost(runs: list[tuple[float, Value, Value]], truth: Value) -> float:
+    errors = [np.sqrt(np.mean((probes - truth) ** 2)) for _, probes, _ in runs]
+    return at_accuracy([run[0] for run in runs], errors)
 
 
-def costs(runs: list[tuple[float, Value, Value]], truth: Value) -> Value:
-    """At each accuracy, between the runs around it."""
-    errors = errors_of(runs, truth)
-    seconds = np.log([run[0] for run in runs])
-    if errors.min() > min(ACCURACIES):
-        raise RuntimeError(f"the least error is {errors.min():.1e}")
-    return np.exp(np.interp(-np.log(ACCURACIES), -np.log(np.minimum.accumulate(errors)), seconds))
-
-
-def main() -> None:
-    os.sched_setaffinity(0, CORES[:1])
+def rows() -> Iterator[Row]:
     warnings.simplefilter("ignore")
-    truth = Peer(1).run(1e-10, TRANSIENT + 100)[1]
-    print("| exponents | error | jitcdde | shoal | ratio |\n|---|---|---|---|---|")
-    for exponents in (1, 3):
-        peer = Peer(exponents)
-        theirs = [peer.run(10.0**-k) for k in range(2, 8)]
-        ours = [with_shoal(exponents, 10.0**-k) for k in range(3, 9)]
-        for name, runs in (("jitcdde", theirs), ("shoal", ours)):
-            errors = ", ".join(f"{error:.0e}" for error in errors_of(runs, truth))
-            print(f"{name}'s errors: {errors}", file=sys.stderr)
-        gaps = np.abs(theirs[-1][2] - ours[-1][2])
-        worst = gaps.argmax()
-        print(
-            f"first exponents: median gap {np.median(gaps):.1e}; in cell {worst}, "
-            f"{theirs[-1][2][worst]:.4f} against {ours[-1][2][worst]:.4f}",
-            file=sys.stderr,
-        )
-        # A chaotic exponent scatters by about 5e-4 over this time, and by more near a window.
-        if (gap := np.quantile(gaps, 0.9)) > 2e-3:
-            raise RuntimeError(f"the first exponents differ by {gap:.1e}")
-        for accuracy, other, own in zip(
-            ACCURACIES, costs(theirs, truth), costs(ours, truth), strict=True
-        ):
-            print(
-                f"| {exponents} | {accuracy:.0e} | {1e3 * other:.1f} ms | {1e3 * own:.2f} ms "
-                f"| {other / own:.0f} |"
-            )
-
-
-if __name__ == "__main__":
-    main()
+    peer = Peer()
+    truth = peer.run(1e-10, TRANSIENT + 100)[1]
+    turns = [(peer.run(10.0**-k), with_shoal(10.0 ** -(k + 1))) for k in range(4, 8)]
+    theirs, ours = [pair[0] for pair in turns], [pair[1] for pair in turns]
+    # A chaotic exponent scatters by about 5e-4 over this time, and by more near a window.
+    if (gap := np.quantile(np.abs(theirs[-1][2] - ours[-1][2]), 0.9)) > 2e-3:
+        raise RuntimeError(f"the first exponents differ by {gap:.1e}")
+    yield Row("delays: Mackey–Glass exponent", cost(ours, truth), {"jitcdde": cost(theirs, truth)})

@@ -1,35 +1,27 @@
-"""Times shoal and two peers on models with events, on all cores and at equal accuracy.
+"""Times shoal and two peers on models with events, at equal accuracy.
 
-Start it with tools/benchmark/run events. A contestant's error is the median, over 64 cells, of the
-largest error in the state at t = 50, against SciPy's DOP853 at a tolerance of 1e-12. The target is
-the error of the C++ loop at a tolerance of 1e-6.
+A contestant's error is the median, over 64 cells, of the largest error in the state at t = 50,
+against SciPy's DOP853 at a tolerance of 1e-12. The target is the error of the C++ loop at a
+tolerance of 1e-6.
 """
 
-import argparse
-import os
 import pathlib
 import shlex
-import shutil
-import subprocess
-import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import pairwise, product
+from itertools import product
 
+import cpp_peers
 import numpy as np
 import runner
+from cpp_peers import Program
 from equations import Value
-from runner import BUILD, CORES
 from scipy.integrate import solve_ivp
+from table import Row, in_turns
 
 HERE = pathlib.Path(__file__).resolve().parent
-HEYOKA = BUILD / "heyoka"
-PACKAGES = ["heyoka=7.9.1", "libboost-headers", "tbb-devel", "gxx=14"]
-FLAGS = "-O3 -march=native -ffp-contract=fast -fno-math-errno -fopenmp -DNDEBUG".split()
-EARLY = 50  # As in event_workloads.hpp.
-LADDER = [float(f"{10 ** (-k / 4):.2g}") for k in range(12, 45)]
-# heyoka's tolerance only sets its order, ceil(1 - ln(tolerance) / 2). These give 5 to 16.
-TAYLOR_LADDER = [float(f"{np.exp(3 - 2 * order):.0e}") for order in range(5, 17)]
+EARLY = 50  # As in peers/events.hpp.
+CELLS = 4096  # Of shoal. The peers take a quarter as many.
 
 
 @dataclass
@@ -131,130 +123,47 @@ WORKLOADS = [
 ]
 
 
-@dataclass
-class Peer:
-    label: str
-    program: pathlib.Path
-    ladder: list[float]
+def compare(work: Workload) -> Row:
+    few = work.cells(64)
+    exact = np.array([work.exact(cell) for cell in few])
 
-    def call(self, task: str, cells: Value, tolerance: float) -> tuple[float, Value]:
-        text = "\n".join(f"{p:.17g} {q:.17g}" for p, q in cells)
-        output = subprocess.check_output(
-            [self.program, task, str(tolerance)],
-            input=text.encode(),
-            env={**os.environ, "OMP_NUM_THREADS": str(len(CORES))},
-        )
-        numbers = np.frombuffer(output)
-        return numbers[0], numbers[1:].reshape(len(cells), -1, 2)
+    def error(states: Value) -> float:
+        return float(np.median(np.abs(states - exact).max(axis=1)))
 
-    def early(self, work: Workload, tolerance: float) -> Value:
-        return self.call(f"{work.name}-early", work.cells(64), tolerance)[1][:, 0]
+    def error_of(program: Program) -> float:
+        return error(program.run(f"{work.name}-early", few)[1][:, 0])
 
-    def run(self, work: Workload, count: int, tolerance: float) -> tuple[float, Value]:
-        return self.call(work.name, work.cells(count), tolerance)
-
-
-@dataclass
-class Shoal:
-    label: str
-    method: str
-    ladder: list[float]
-
-    def call(self, study: str, tolerance: float) -> runner.Run:
-        return runner.shoal(f"{study} --method {self.method} --tolerance {tolerance}", len(CORES))
-
-    def early(self, work: Workload, tolerance: float) -> Value:
+    def own_error(tolerance: float) -> float:
         # A step is at most a hundredth of the time, so a short run would be too accurate.
-        run = self.call(f"simulate {work.model} {work.grid(64)} --at {EARLY},1000", tolerance)
-        return run.data["state"][..., 0, 0, :].reshape(64, 2)
+        study = f"simulate {work.model} {work.grid(64)} --at {EARLY},1000 --tolerance {tolerance}"
+        return error(runner.shoal(study).data["state"][..., 0, 0, :].reshape(64, 2))
 
-    def run(self, work: Workload, count: int, tolerance: float) -> tuple[float, Value]:
-        run = self.call(work.study.format(f"{work.model} {work.grid(count)}"), tolerance)
-        return run.computing, work.answers(run)
+    loop = Program("event_loop", "dopri5", 1e-6)
+    target = error_of(loop)
+    flags = f" --tolerance {cpp_peers.loosest(cpp_peers.TOLERANCES, own_error, target)}"
+    programs = [loop, *cpp_peers.as_accurate(cpp_peers.heyoka_batches(), error_of, target)]
+    sample = work.cells(CELLS // 4)
+    expected = loop.run(work.name, sample)[1]
 
+    def check(answers: Value, label: str) -> None:
+        if (share := work.agreement(expected, answers).mean()) < 0.95:
+            raise RuntimeError(f"{work.title}: {label} agrees with the loop in {share:.0%}")
 
-def build(name: str, command: list[str]) -> pathlib.Path:
-    program, source = BUILD / f"shoal_{name}", HERE / f"{name}.cpp"
-    inputs = (source, HERE / "event_workloads.hpp", HERE / "events.py")
-    if not program.exists() or any(p.stat().st_mtime > program.stat().st_mtime for p in inputs):
-        subprocess.run([command[0], source, *FLAGS, *command[1:], "-o", program], check=True)
-    return program
+    def study(count: int) -> runner.Run:
+        return runner.shoal(work.study.format(f"{work.model} {work.grid(count)}") + flags)
 
+    def seconds(program: Program | None) -> float:
+        if program is None:
+            return study(CELLS).computing / CELLS
+        each, answers = program.run(work.name, sample)
+        check(answers, program.label)
+        return each
 
-def peers() -> list[Peer]:
-    loop = Peer("C++ loop", build("event_peers", ["g++", "-std=c++20"]), [1e-6])
-    if not (HEYOKA / "ready").exists():
-        if not shutil.which("micromamba"):
-            print("heyoka is left out, because installing its C++ library needs micromamba.")
-            return [loop]
-        create = "micromamba create --quiet --yes --override-channels -c conda-forge -p"
-        subprocess.run([*create.split(), HEYOKA, *PACKAGES], check=True)
-        (HEYOKA / "ready").touch()
-    command = [f"{HEYOKA}/bin/g++", "-std=c++23", f"-isystem{HEYOKA}/include", f"-L{HEYOKA}/lib"]
-    command += [f"-Wl,-rpath,{HEYOKA}/lib", "-lheyoka", "-lboost_serialization", "-lfmt", "-lmp++"]
-    return [loop, Peer("heyoka", build("event_heyoka", command), TAYLOR_LADDER)]
-
-
-def compare(work: Workload, contestants: list[Peer | Shoal], count: int, rounds: int) -> bool:
-    exact = np.array([work.exact(cell) for cell in work.cells(64)])
-
-    def error(who: Peer | Shoal, tolerance: float) -> float:
-        return float(np.median(np.abs(who.early(work, tolerance) - exact).max(axis=1)))
-
-    target = error(contestants[0], 1e-6)
-    print(f"\n{work.title}: {len(work.cells(count)):,} cells, target error {target:.1e}")
-    entries = [(contestants[0], 1e-6, target)]
-    for who in contestants[1:]:
-        # The next tolerance has to meet the target too, since errors can cancel by chance.
-        for (tolerance, found), (_, tighter) in pairwise((t, error(who, t)) for t in who.ladder):
-            if found <= target and tighter <= target:
-                break
-        else:
-            raise RuntimeError(f"{who.label} misses the target at every tolerance")
-        entries.append((who, tolerance, found))
-        if who.ladder is TAYLOR_LADDER:  # A higher order can be faster as well as more accurate.
-            entries += [(who, t, error(who, t)) for t in who.ladder if t < tolerance][1:6:2]
-    # The contestants take turns, so that a change in the machine's speed falls on all of them.
-    times = np.full(len(entries), np.inf)
-    for _ in range(rounds):
-        runs = [who.run(work, count, tolerance) for who, tolerance, _ in entries]
-        times = np.minimum(times, [seconds for seconds, _ in runs])
-    ours = [k for k, (who, _, _) in enumerate(entries) if isinstance(who, Shoal)]
-    base = min(ours or [0], key=lambda k: times[k])
-    print(f"  {'':<16}tolerance    error  seconds   ratio  agree with the loop")
-    agreed = True
-    for (who, tolerance, found), seconds, (_, answers) in zip(entries, times, runs):
-        same = work.agreement(runs[0][1], answers)
-        agreed = agreed and same.mean() >= 0.95
-        print(
-            f"  {who.label:<16}{tolerance:9.1e}{found:9.1e}{seconds:9.3f}"
-            f"{seconds / times[base]:8.2f}  {same.mean():.1%} of {same.size} regular cells"
-        )
-    print(f"  The ratios are to the time of {entries[base][0].label}.", flush=True)
-    return agreed
+    check(work.answers(study(CELLS // 4)), "shoal")
+    ours, *times = in_turns([None, *programs], seconds)
+    ranked = sorted(zip(programs, times), key=lambda pair: -pair[1])
+    return Row(f"events: {work.title}", ours, {program.label: each for program, each in ranked})
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser("tools/benchmark/run events", description=__doc__)
-    parser.add_argument("--without-shoal", action="store_true", help="run the peers alone")
-    parser.add_argument("--only", choices=[work.name for work in WORKLOADS], help="one workload")
-    parser.add_argument("--cells", type=int, default=4096, help="in a workload (4096)")
-    parser.add_argument("--rounds", type=int, default=3, help="a time is the least of these (3)")
-    options = parser.parse_args()
-    if options.cells < 16 or options.rounds < 1:
-        parser.error("give at least 16 cells and one round")
-    methods = () if options.without_shoal else ("adaptive", "dop853")
-    contestants: list[Peer | Shoal] = [
-        *peers(),
-        *(Shoal(f"shoal, {m}", m, LADDER) for m in methods),
-    ]
-    print(f"Cores: {len(CORES)}")
-    chosen = [work for work in WORKLOADS if options.only in (None, work.name)]
-    if all([compare(work, contestants, options.cells, options.rounds) for work in chosen]):
-        return 0
-    print("\nA contestant agreed with the loop in fewer than 95 % of the regular cells.")
-    return 1
-
-
-if __name__ == "__main__":
-    sys.exit(main())
+def rows() -> Iterator[Row]:
+    yield from map(compare, WORKLOADS)

@@ -5,8 +5,9 @@ import signal
 import time
 
 import numpy as np
+from compiling import compiling
 from runner import FOLDER, best, shoal, start
-from sensitivity import measuring, sensitivity
+from sensitivity import measuring
 from shares import shares, warps
 
 GIVEN_TIMES = "--method adaptive --transient 200 --time 500"
@@ -160,6 +161,7 @@ def starting() -> None:
 
 
 PARTS = (
+    compiling,
     starting,
     stopping,
     deciding,
@@ -171,5 +173,4 @@ PARTS = (
     shares,
     warps,
     measuring,
-    sensitivity,
 )

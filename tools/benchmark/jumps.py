@@ -1,19 +1,20 @@
 """Times exact jump paths on one core: shoal, rebop and a C++ loop, for each reaction that fires.
 
-Start it with tools/benchmark/run jumps. All three must agree on a mean, within its error.
+All three must agree on a mean, within its error.
 """
 
 import functools
 import math
-import os
 import subprocess
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import rebop
 import runner
-from runner import BUILD, CORES, FOLDER
+from runner import BUILD, FOLDER
+from table import ROUNDS, Row
 
 # A rate constant, the reactants and the products, under the law of mass action.
 Reaction = tuple[float, str, str]
@@ -42,7 +43,7 @@ class Network:
 
 @dataclass
 class Timing:
-    nanoseconds: float
+    seconds: float
     mean: float
     error: float
 
@@ -88,8 +89,8 @@ CIRCADIAN = Network(
 )
 
 
-def with_shoal(network: Network) -> tuple[Timing, float]:
-    """Also gives how full the lanes were. The time includes the statistics over the paths."""
+def with_shoal(network: Network) -> Timing:
+    """The time includes the statistics over the paths."""
     flags = f"--method gillespie --paths {8 * network.paths} --time {network.time}"
     if network.observed:
         (FOLDER / "network.toml").write_text(network.model_file())
@@ -100,13 +101,13 @@ def with_shoal(network: Network) -> tuple[Timing, float]:
         run = runner.shoal(f"passage birth-death {flags} --until n<=0")
         mean, error = run.data["mean_time"], run.data["mean_time_error"]
     steps = run.attributes["steps_taken"]
-    return Timing(1e9 * run.computing / steps, mean, error), steps / run.attributes["lane_steps"]
+    return Timing(run.computing / steps, mean, error)
 
 
 def with_loop(network: Network, choice: str) -> Timing:
-    words = [BUILD / "shoal_jump_peers", network.name, network.paths, network.time, choice]
+    words = [BUILD / "peer_jump_loop", network.name, network.paths, network.time, choice]
     seconds, steps, mean, variance = map(float, subprocess.check_output([*map(str, words)]).split())
-    return Timing(1e9 * seconds / steps, mean, math.sqrt(variance / network.paths))
+    return Timing(seconds / steps, mean, math.sqrt(variance / network.paths))
 
 
 def with_rebop(network: Network, sparse: bool) -> Timing:
@@ -126,34 +127,20 @@ def with_rebop(network: Network, sparse: bool) -> Timing:
     steps = sum(end["fired"][-1] for end in run(network.time, ["fired"])[1])
     values = np.array([end[network.observed][-1] if network.observed else np.nan for end in ends])
     error = values.std() / math.sqrt(network.paths)
-    return Timing(1e9 * (seconds - run(0, [])[0]) / steps, values.mean(), error)
+    return Timing((seconds - run(0, [])[0]) / steps, values.mean(), error)
 
 
-def main() -> None:
-    os.sched_setaffinity(0, CORES[:1])
-    print("| model | shoal | lanes full | C++ loop | rebop |\n|---|---|---|---|---|")
+def rows() -> Iterator[Row]:
     for network in (BIRTH_DEATH, EPIDEMIC, CIRCADIAN):
-        runs: dict[str, list[Timing]] = {"shoal": [], "loop": [], "rebop": []}
-        for _ in range(3):
-            timing, fullness = with_shoal(network)
-            runs["shoal"].append(timing)
-            runs["loop"] += [with_loop(network, choice) for choice in ("search", "count")]
+        runs: dict[str, list[Timing]] = {"shoal": [], "C++": [], "rebop": []}
+        for _ in range(ROUNDS):
+            runs["shoal"].append(with_shoal(network))
+            runs["C++"] += [with_loop(network, choice) for choice in ("search", "count")]
             runs["rebop"] += [with_rebop(network, sparse) for sparse in (False, True)]
-        own, *peers = (min(each, key=lambda run: run.nanoseconds) for each in runs.values())
-        for peer in peers:
+        best = {name: min(each, key=lambda run: run.seconds) for name, each in runs.items()}
+        own = best.pop("shoal")
+        for peer in best.values():
             if abs(peer.mean - own.mean) > 4 * math.hypot(peer.error, own.error):
                 raise RuntimeError(f"{network.name}: {peer} disagrees with {own}")
-        cells = [
-            f"{peer.nanoseconds:.1f} ns ({peer.nanoseconds / own.nanoseconds:.1f})"
-            for peer in peers
-        ]
-        print(
-            f"| {network.name} | {own.nanoseconds:.2f} ns | {100 * fullness:.0f} % |",
-            " | ".join(cells),
-            "|",
-            flush=True,
-        )
-
-
-if __name__ == "__main__":
-    main()
+        peers = {name: run.seconds for name, run in best.items()}
+        yield Row(f"a reaction of jump paths: {network.name}", own.seconds, peers)

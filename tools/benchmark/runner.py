@@ -16,6 +16,7 @@ BUILD = pathlib.Path(__file__).parents[2] / "build"
 SCRATCH = tempfile.TemporaryDirectory()
 FOLDER = pathlib.Path(SCRATCH.name)
 CORES = sorted(os.sched_getaffinity(0))
+ENVIRONMENT = {**os.environ, "XDG_CACHE_HOME": str(FOLDER)}
 (FOLDER / "community.toml").write_text(eq.community_file())
 
 
@@ -34,8 +35,7 @@ def start(arguments: str, cores: int, launcher: str = "") -> subprocess.Popen[by
     words += [str(BUILD / "shoal"), *shlex.split(arguments), "--quiet", "--no-plot"]
     words += [] if "--device" in arguments else ["--device", "cpu"]
     words += [] if arguments.startswith("resume") else ["--force", "-o", "r.h5"]
-    environment = {**os.environ, "XDG_CACHE_HOME": str(FOLDER)}
-    return subprocess.Popen(words, cwd=FOLDER, env=environment, stderr=subprocess.DEVNULL)
+    return subprocess.Popen(words, cwd=FOLDER, env=ENVIRONMENT, stderr=subprocess.DEVNULL)
 
 
 def shoal(
@@ -52,6 +52,18 @@ def shoal(
     with h5py.File(FOLDER / "r.h5") as result:
         data = {name: result[name][()] for name in result if read}
         return Run(result.attrs["compute_seconds"], whole, megabytes, data, dict(result.attrs))
+
+
+def from_empty_cache(arguments: str) -> Run:
+    """The kernels that earlier runs have left are put back afterwards."""
+    cache, aside = FOLDER / "shoal", FOLDER / "aside"
+    aside.mkdir(exist_ok=True)
+    for kernel in cache.glob("*"):
+        kernel.replace(aside / kernel.name)
+    run = shoal(arguments)
+    for kernel in aside.iterdir():
+        kernel.replace(cache / kernel.name)
+    return run
 
 
 def best(arguments: str, cores: int = 1, launcher: str = "", rounds: int = 3) -> Run:

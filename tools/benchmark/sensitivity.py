@@ -1,6 +1,7 @@
 """Times `measure` against a bare `simulate`, and its sensitivity against SALib with Numba."""
 
 import time
+from collections.abc import Iterator
 from typing import Any
 
 import numba
@@ -9,6 +10,7 @@ from equations import Value
 from runner import FOLDER, shoal
 from SALib.analyze import sobol as analysis
 from SALib.sample import sobol as sampling
+from table import Row
 
 # A harvested food chain. Each of its twelve numbers is uncertain by a fifth.
 CHAIN = """[parameters]
@@ -73,7 +75,7 @@ def with_salib() -> tuple[float, float, list[Any]]:
     return time.perf_counter() - began, integrating, found
 
 
-def sensitivity() -> None:
+def rows() -> Iterator[Row]:
     """Both take one core and the same steps, and neither counts its compiling."""
     parameters = "\n".join(f"{name} = {value}" for name, value in CENTRES.items())
     (FOLDER / "chain.toml").write_text(CHAIN.format(parameters=parameters))
@@ -90,11 +92,8 @@ def sensitivity() -> None:
         theirs = np.array([indices[key] for indices in found])
         if np.any(np.abs(data[name] - theirs) > 5 * data[f"{name}_error"] + 1e-3):
             raise RuntimeError(f"{name} differs from SALib's")
-    print(
-        f"  {len(BOUNDS)} factors, {DRAWS} draws: {ours:.2f} s for the whole command. SALib with"
-        f" Numba takes {whole / ours:.1f} times as long, and its integrator alone"
-        f" {integrating / ours:.1f} times. The indices agree."
-    )
+    peers = {"SALib with Numba": whole, "its integrator alone": integrating}
+    yield Row(f"Sobol indices, {len(BOUNDS)} factors and {DRAWS} draws", ours, peers)
 
 
 def measuring() -> None:

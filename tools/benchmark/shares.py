@@ -12,7 +12,7 @@ import subprocess
 import time
 
 import numpy as np
-from runner import BUILD, FOLDER
+from runner import BUILD, ENVIRONMENT, FOLDER
 
 HOLLING = "ensemble holling --dt 0.01 --time 100 --paths 1e5"
 STUDIES = [
@@ -36,9 +36,8 @@ SAMPLES_PER_SECOND = 2000
 
 def run(command: list[str]) -> str:
     (FOLDER / "r.h5").unlink(missing_ok=True)
-    environment = {**os.environ, "XDG_CACHE_HOME": str(FOLDER)}
     return subprocess.run(
-        command, cwd=FOLDER, env=environment, check=True, capture_output=True, text=True
+        command, cwd=FOLDER, env=ENVIRONMENT, check=True, capture_output=True, text=True
     ).stdout
 
 

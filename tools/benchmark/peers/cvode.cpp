@@ -1,5 +1,5 @@
 // Sweeps three stiff problems with CVODE: BDF, a dense solver and the analytic Jacobian.
-// Usage: shoal_stiff_peers PROBLEM CELLS FIRST LAST TIME TOLERANCE FLOOR
+// Usage: peer_cvode PROBLEM CELLS FIRST LAST TIME TOLERANCE FLOOR
 // It prints the seconds, and then each cell's last state. The absolute tolerance of a variable is
 // TOLERANCE times FLOOR times its size at the end.
 #include <cvode/cvode.h>

@@ -157,7 +157,7 @@ struct StrobedRange {
 template <template <class> class Integrator>
 void add_flows(Tasks& tasks, const std::string& method) {
   using Predators = Integrator<TwoPredators<0>>;
-  tasks["lorenz " + method] = time_task<EarlyState<Integrator<Lorenz<double, 1>>>>;
+  tasks["lorenz-adaptive " + method] = time_task<EarlyState<Integrator<Lorenz<double, 1>>>>;
   tasks["map-early " + method] = time_task<EarlyState<Predators>>;
   tasks["map " + method] = time_task<Spectrum<Predators, Integrator<TwoPredators<2>>, 100>>;
   tasks["food-early " + method] = time_task<EarlyState<Integrator<FoodSupply>>>;

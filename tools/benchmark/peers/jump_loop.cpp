@@ -2,7 +2,7 @@
 // xoshiro256+ generator and Boost's ziggurat for the waits. It has two ways to choose a reaction,
 // and jumps.py takes the faster.
 //
-// Usage: shoal_jump_peers MODEL PATHS TIME search|count
+// Usage: peer_jump_loop MODEL PATHS TIME search|count
 // It prints the seconds, the reactions, and the mean and variance of what is observed.
 #include <boost/random/exponential_distribution.hpp>
 
@@ -146,6 +146,6 @@ int main(int count, char** arguments) try {
     run<Circadian>(words);
   }
 } catch (const std::exception&) {
-  std::cerr << "usage: shoal_jump_peers MODEL PATHS TIME search|count\n";
+  std::cerr << "usage: peer_jump_loop MODEL PATHS TIME search|count\n";
   return 2;
 }
