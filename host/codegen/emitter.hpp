@@ -31,7 +31,8 @@ struct Inputs {
   std::map<NodeId, std::pair<NodeId, NodeId>> pairs;
   std::vector<bool> common_parameters; ///< See ModelParts.
   std::map<NodeId, bool> known_common;
-  bool has_past = false; ///< Without one, as in a probe, a delayed value is the present one.
+  bool interleaves = false; ///< See Body::text().
+  bool has_past = false;    ///< Without one, as in a probe, a delayed value is the present one.
 
   /// Whether a term in the parameters is the same in all cells.
   bool is_common(const Graph& graph, NodeId id);
@@ -48,7 +49,7 @@ public:
   /// `target = node;` as a value of this type.
   void assign(const std::string& target, NodeId id, const std::string& type = "R");
   /// The temporaries, then the assignments, so that no output is written before an input is read.
-  [[nodiscard]] std::string body() const { return body_.text(); }
+  [[nodiscard]] std::string body() const { return body_.text(inputs_.interleaves); }
   [[nodiscard]] int operations() const { return operations_; }
 
 private:

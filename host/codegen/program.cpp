@@ -35,6 +35,7 @@ public:
       roots_.push_back(rate.id);
     }
     inputs_.common_parameters = parts.common;
+    inputs_.interleaves = parts.is_for_cpu;
     inputs_.has_past = model.has_delays();
     inputs_.pairs = pair_reciprocals(program_.graph, roots_);
   }
@@ -214,7 +215,7 @@ private:
       body.assignments.push_back(
           {fmt::format("out[{}]", i), sums[i].value_or(Operand{.before = "R(0)"})});
     }
-    return {body.text(), static_cast<int>(body.statements.size())};
+    return {body.text(inputs.interleaves), static_cast<int>(body.statements.size())};
   }
 
   /// By the chain rule. A community's Jacobian has n^2 entries, where this needs to keep only 2 n

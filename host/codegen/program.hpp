@@ -36,6 +36,7 @@ struct ModelParts {
   int kept_rows = 0;  ///< That the stepper has in a tile.
   kernel::PastLayout past{};
   RingSize ring{};
+  bool is_for_cpu = false;
   int series_order = 0;  ///< Of Taylor's method.
   bool implicit = false; ///< Whether the stepper solves with the Jacobian.
   /// Whether each parameter is the same in all cells. Terms in those are then stored once. If this

@@ -10,9 +10,9 @@
 namespace shoal {
 namespace {
 
-/// The order in which a core could start the statements, at two in a cycle and three cycles for
+/// When a core could start each statement, at two in a cycle and three cycles for
 /// each. Written depth first, a long sum would wait on its own last term all the time.
-std::vector<int> interleaved(const std::vector<Statement>& statements) {
+std::vector<int> starting_cycles(const std::vector<Statement>& statements) {
   constexpr int latency = 3;
   std::vector<int> cycles(statements.size());
   std::vector<int> started(latency * statements.size() + 1);
@@ -26,12 +26,7 @@ std::vector<int> interleaved(const std::vector<Statement>& statements) {
     }
     ++started[cycles[k]];
   }
-  std::vector<int> order(statements.size());
-  std::iota(order.begin(), order.end(), 0);
-  if (order.size() > 100) { // A compiler orders fewer well enough.
-    std::ranges::stable_sort(order, {}, [&](int k) { return cycles[k]; });
-  }
-  return order;
+  return cycles;
 }
 
 } // namespace
@@ -64,7 +59,7 @@ std::string filled_in(const std::string& form, const std::vector<std::string>& a
   return text.append(form, at);
 }
 
-std::string Body::text() const {
+std::string Body::text(bool interleaves) const {
   // Up to here a compiler keeps values in registers, and takes well under a second.
   constexpr int most_written_out = 800;
   int cost = 0;
@@ -74,8 +69,14 @@ std::string Body::text() const {
   if (cost > most_written_out && statements.size() > 200) {
     return in_loops(*this);
   }
+  std::vector<int> order(statements.size());
+  std::iota(order.begin(), order.end(), 0);
+  if (interleaves && order.size() > 100) { // A compiler orders fewer well enough.
+    const std::vector<int> cycles = starting_cycles(statements);
+    std::ranges::stable_sort(order, {}, [&](int k) { return cycles[k]; });
+  }
   std::string text;
-  for (const int k : interleaved(statements)) {
+  for (const int k : order) {
     const Statement& statement = statements[k];
     std::vector<std::string> arguments(statement.arguments.size());
     std::ranges::transform(statement.arguments, arguments.begin(),

@@ -38,8 +38,9 @@ struct Body {
 
   /// Returns the argument that stands for its value.
   Operand add(Statement statement);
-  /// A short body is written statement by statement, and a long one in loops.
-  [[nodiscard]] std::string text() const;
+  /// A short body is written statement by statement, and a long one in loops. A CPU gains if
+  /// independent statements are interleaved, where a GPU would only need more registers.
+  [[nodiscard]] std::string text(bool interleaves) const;
 };
 
 /// `name` stands for the argument, within its `before` and `after`.

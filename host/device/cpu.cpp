@@ -290,7 +290,9 @@ std::unique_ptr<Device> open_cpu(const Model& model, const KernelSpec& spec,
     throw std::runtime_error(fmt::format("this CPU has no {}. Give --vectors one of: {}.",
                                          choice.vectors, join(names_of(sets))));
   }
-  return std::make_unique<CpuDevice>(model, spec, sets[*index], choice);
+  KernelSpec own = spec;
+  own.parts.is_for_cpu = true;
+  return std::make_unique<CpuDevice>(model, own, sets[*index], choice);
 }
 
 std::unique_ptr<Device> open_cpu_if_compiler(const Model& model, const KernelSpec& spec,

@@ -16,10 +16,15 @@ int series_order_for(double tolerance) {
   return std::clamp(static_cast<int>(2.75 - logarithm / 2), 6, kernel::Taylor::highest_order);
 }
 
-/// Compares the instructions of a step with those of Tsitouras's, whose steps are about a third
-/// as long at a tolerance of 1e-6. Stability holds both back alike, so the gain has to be
-/// twofold.
+/// Compares the instructions of a step with those of Tsitouras's, whose steps are about a third as
+/// long at a tolerance of 1e-6. Stability holds both back alike, so the gain has to be twofold. At
+/// a loose tolerance, it comes only from evaluating functions less often.
 bool series_is_faster(const Setup& setup, int order) {
+  const SeriesKind kind = series_kind(setup.model);
+  if (kind == SeriesKind::other ||
+      (kind == SeriesKind::rational && setup.stepping.tolerance > 1e-8)) {
+    return false;
+  }
   Graph graph;
   const std::vector<NodeId> drift = simplified_drift(setup.model, graph);
   const auto cost_of = [&](const std::vector<NodeId>& roots) {
@@ -58,11 +63,12 @@ void choose_series(Setup& setup) {
       return;
     }
     if (flag.is_from_user()) {
-      throw InputError(flag.place(),
-                       (is_taken ? fmt::format("'taylor' takes no model with {}.", obstacle)
-                                 : std::string("'taylor' is for simulate, measure, passage and "
-                                               "convergence, and for orbit with given times.")) +
-                           " Choose 'adaptive' or 'dop853'.");
+      throw InputError(
+          flag.place(),
+          (is_taken ? fmt::format("'taylor' takes no model with {}.", obstacle)
+                    : std::string("'taylor' is for simulate, ensemble, measure, passage and "
+                                  "convergence, and for orbit with given times.")) +
+              " Choose 'adaptive' or 'dop853'.");
     }
     setup.method = pair; // What a model only suggests gives way.
     flag.record(std::string(pair.name));
@@ -70,7 +76,7 @@ void choose_series(Setup& setup) {
              setup.traits.series == Traits::by_default && !setup.is_single() &&
              !std::isfinite(setup.stepping.dt) && setup.model.size() <= 12 &&
              setup.model.graph.size() <= 400 && obstacle_to_series(setup.model).empty() &&
-             series_kind(setup.model) != SeriesKind::other && series_is_faster(setup, order)) {
+             series_is_faster(setup, order)) {
     setup.method = taylor;
     setup.stepping.series_order = order;
     flag.record(std::string(taylor.name));

@@ -71,7 +71,9 @@ public:
     const R ratio = limit_turning<Observer::output>(
         model(), x, next,
         system_.error_ratio(tolerance_, R(0.25), x, next, defect, R(least_error_ratio)));
-    const Mask<R> taken = controller_.accept(system_.model, step, ratio, x, next);
+    R checked[capacity]; // A step must not end where the equations fail.
+    displace(system_, next, R(0), last_rate, checked);
+    const Mask<R> taken = controller_.accept(system_.model, step, ratio, x, checked);
     if constexpr (Observer::output != Output::state) {
       show_step<Stepper>(
           *this, system_,

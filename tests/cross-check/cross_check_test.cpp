@@ -120,7 +120,7 @@ TEST(CrossCheckCanFail, WhenTheCpuIsOffInTheEighthDigit) {
 TEST(CrossCheckCanFail, WhenTheCpuMayContract) {
   const TemporaryFolder folder;
   const auto compiler = folder.path() / "contracting";
-  write_bytes(compiler, "#!/bin/sh\nexec c++ \"$@\" -ffp-contract=fast\n");
+  write_bytes(compiler, "#!/bin/sh\nexec c++ \"$@\" -O2 -ffp-contract=fast\n");
   permissions(compiler, std::filesystem::perms::owner_all);
   // The generator fuses nearly every product itself, but not those of two paired reciprocals.
   write_bytes(folder.path() / "m.toml",

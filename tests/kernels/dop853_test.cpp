@@ -58,7 +58,7 @@ TEST_P(Dop853, FollowsItsToleranceInFewerStepsThanTheFifthOrder) {
   for (std::size_t k = 0; const double t : run["time"]) {
     EXPECT_NEAR(state[2 * k++], std::sin(t), steps * 1e-12);
   }
-  const Computed fifth("simulate", harmonic, flags);
+  const Computed fifth("simulate", harmonic, flags + " --method adaptive");
   EXPECT_LT(steps, std::stod(fifth.result().attribute("steps_taken")) / 5);
 }
 

@@ -92,7 +92,7 @@ TEST_P(Taylor, FindsExtremesEventsAndMeans) {
   EXPECT_NEAR(orbit["period_time"][0], 2 * std::numbers::pi, 1e-8);
   EXPECT_NEAR(compute("passage", spring, "--until x > 0.99")["mean_time"][0], std::asin(0.99),
               1e-4);
-  EXPECT_NEAR(compute("measure", spring, "--of mean(x) --time 50")["value"][0],
+  EXPECT_NEAR(compute("measure", spring, "--of mean(x) --time 50")["measure"][0],
               (1 - std::cos(50)) / 50, 1e-5);
 }
 
@@ -108,6 +108,7 @@ TEST(TaylorByDefault, IsTakenOnlyWhereItsSeriesIsSafe) {
   EXPECT_EQ(method_for("x/(1 + x) - x^2"), "taylor");
   EXPECT_EQ(method_for("sin(t) - x*exp(-x)"), "taylor");
   EXPECT_EQ(method_for("-x", "--method adaptive"), "adaptive");
+  EXPECT_EQ(method_for("-x", "--dt 0.1"), "adaptive");
   for (const char* rate : {"-x^0.3", "1/(1 + exp(x))", "exp(-t^2)", "exp(9*sin(t))", "-abs(x)"}) {
     EXPECT_EQ(method_for(rate), "adaptive") << rate;
   }

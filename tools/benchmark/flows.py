@@ -288,7 +288,7 @@ def compare(work: Workload) -> Iterator[Row]:
 
     def seconds(who: Contestant | int) -> float:
         if isinstance(who, int):
-            return runner.shoal(studies[who], read=False).computing / counts[who]
+            return float(runner.shoal(studies[who], read=False).computing / counts[who])
         each, answers = who.call()
         if (share := work.agreement(fresh[0], chosen, answers)) < 0.95:
             print(f"{work.title}: a setting of {who.label} agrees in {share:.0%}", file=sys.stderr)

@@ -27,7 +27,10 @@ struct EnsembleSettings : CommandSettings {
   Switch spectrum = toggle("spectrum", "Add the power spectrum and the autocorrelation");
 
   [[nodiscard]] Traits traits() const override {
-    return {.noise = Traits::optional, .default_paths = 10'000, .jumps = true};
+    return {.noise = Traits::optional,
+            .default_paths = 10'000,
+            .jumps = true,
+            .series = Traits::by_default};
   }
   [[nodiscard]] const Given* size_flag() const override { return &times.samples; }
   [[nodiscard]] std::unique_ptr<Analysis> prepare(Setup& setup) const override;
@@ -370,7 +373,8 @@ Command ensemble_command() {
            switches_and_angles,
            stiff_cells,
            located_walls,
-           rare_groups}};
+           rare_groups,
+           taylor_steps}};
 }
 
 } // namespace shoal
