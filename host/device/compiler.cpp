@@ -41,8 +41,7 @@ std::string compile(const HostCompiler& compiler, const std::string& source,
 }
 
 std::vector<std::string> command_for(const HostCompiler& compiler,
-                                     const std::vector<std::string>& target_flags,
-                                     InstructionOrder order) {
+                                     const std::vector<std::string>& target_flags, Tuning tuning) {
   std::vector<std::string> command{compiler.program};
   if (compiler.is_zig) {
     // `zig c++` would first build a standard library for over a minute, and kernels use none.
@@ -54,12 +53,15 @@ std::vector<std::string> command_for(const HostCompiler& compiler,
                    "-nodefaultlibs", "-pipe", "-w"});
   append(command, target_flags);
   if (compiler.version.find("Free Software Foundation") != std::string::npos) {
-    // A kernel is vector code already, and gains nothing from the passes that take GCC longest.
-    append(command, {"-O1", "-fno-tree-pta", "-fno-tree-bit-ccp", "-fno-ipa-modref", "-fno-dse",
-                     "-fira-region=one", "-fno-tree-ter"});
-    if (order == InstructionOrder::by_pressure) {
+    // A kernel is vector code already, and gains little from the passes that take GCC longest. Its
+    // loops have to be unrolled early, though, or its arrays stay in memory.
+    if (!tuning.is_thorough) {
+      append(command, {"-O1", "-fenable-tree-cunrolli", "-fno-tree-pta", "-fno-tree-bit-ccp",
+                       "-fno-ipa-modref", "-fno-dse", "-fira-region=one", "-fno-tree-ter"});
+    }
+    if (tuning.order == InstructionOrder::by_pressure) {
       append(command, {"-fschedule-insns", "-fsched-pressure"});
-    } else if (order == InstructionOrder::after_spilling) {
+    } else if (tuning.order == InstructionOrder::after_spilling) {
       command.emplace_back("-fschedule-insns2");
     }
   }
@@ -129,9 +131,9 @@ std::string compiler_advice() {
 }
 
 CachedKernel compile_for_host(const HostCompiler& compiler, const std::string& source,
-                              const std::vector<std::string>& target_flags, InstructionOrder order,
+                              const std::vector<std::string>& target_flags, Tuning tuning,
                               const std::atomic<bool>* interrupt) {
-  const std::vector<std::string> command = command_for(compiler, target_flags, order);
+  const std::vector<std::string> command = command_for(compiler, target_flags, tuning);
   // What the stand-in makes is kept under this compiler's key too, so that it fails only once.
   return cached_kernel({source, join(command, " "), compiler.version}, [&] {
     try {
@@ -141,7 +143,7 @@ CachedKernel compile_for_host(const HostCompiler& compiler, const std::string& s
       if (!other) {
         throw;
       }
-      return compile(*other, source, command_for(*other, target_flags, order), interrupt);
+      return compile(*other, source, command_for(*other, target_flags, tuning), interrupt);
     }
   });
 }

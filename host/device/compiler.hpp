@@ -36,10 +36,16 @@ enum class InstructionOrder {
   after_spilling ///< For an unrolled step whose own order is better.
 };
 
+struct Tuning {
+  InstructionOrder order = InstructionOrder::as_written;
+  /// Whether all of GCC's usual passes are worth their time. They are where steps are very short.
+  bool is_thorough = false;
+};
+
 /// Throws NoCompiler if it does not work, and Interrupted once `interrupt` is set. PyPI's compiler
 /// stands in for one of the system's that fails, such as a GCC from before C++20.
 CachedKernel compile_for_host(const HostCompiler& compiler, const std::string& source,
-                              const std::vector<std::string>& target_flags, InstructionOrder order,
+                              const std::vector<std::string>& target_flags, Tuning tuning,
                               const std::atomic<bool>* interrupt);
 
 } // namespace shoal

@@ -135,7 +135,7 @@ public:
     for (const KernelSource& source : sources) {
       compiled.push_back(std::async(
           choice.threads == 1 ? std::launch::deferred : std::launch::async, compile_for_host,
-          compiler, source.text, set.flags, source.order, choice.interrupt));
+          compiler, source.text, set.flags, source.tuning, choice.interrupt));
     }
     for (std::size_t k = 0; k < sources.size(); ++k) {
       const CachedKernel kernel = compiled[k].get();

@@ -57,7 +57,8 @@ KernelSource with_entries(const Program& program, const KernelSpec& spec, const 
                       (program.graph.tables ? include_of("kernels/math/table.hpp") : "") +
                           (program.has_delays ? include_of("kernels/delays/past.hpp") : ""),
                       includes, program.source, entries),
-          symbols, instruction_order_for(program, spec)};
+          symbols,
+          {instruction_order_for(program, spec), spec.method.for_maps || spec.method.jumps}};
 }
 
 } // namespace

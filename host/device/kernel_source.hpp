@@ -21,7 +21,7 @@ inline const char* symbol_of(const Operation& operation) {
 struct KernelSource {
   std::string text;
   std::vector<std::string> symbols; ///< That of the routine with the heaviest steps comes first.
-  InstructionOrder order = InstructionOrder::as_written;
+  Tuning tuning{};
 };
 
 /// A model's routines, for a CPU with this many vectors in a pack.

@@ -15,6 +15,8 @@ foreach(peer IN LISTS all_peers)
   target_compile_definitions(peer_${peer} PRIVATE NDEBUG)
   target_include_directories(peer_${peer} SYSTEM PRIVATE ${BOOST_INCLUDE_DIR})
 endforeach()
+# odeint copies its steppers before it has filled their arrays.
+target_compile_options(peer_odeint PRIVATE -Wno-uninitialized $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
 if(EXISTS ${sundials}/include/cvode)
   target_link_libraries(peer_cvode PRIVATE
     ${sundials}/lib/libsundials_cvode.so ${sundials}/lib/libsundials_core.so)

@@ -8,6 +8,7 @@ import runner
 os.sched_setaffinity(0, runner.CORES[:1])
 os.environ["NUMBA_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 os.environ["XDG_CACHE_HOME"] = str(runner.FOLDER)  # heyoka keeps what it has compiled there.
+os.chdir(runner.FOLDER)  # jitcdde would build with the settings of this project.
 
 
 def main() -> None:

@@ -10,7 +10,7 @@ import time
 import numpy as np
 from runner import BUILD, CORES, ENVIRONMENT, FOLDER
 
-ROOT = pathlib.Path(__file__).parents[2]
+ROOT = pathlib.Path(__file__).resolve().parents[2]
 
 
 def seconds(command: str) -> float:

@@ -12,7 +12,7 @@ import equations as eq
 import h5py
 from equations import Value
 
-BUILD = pathlib.Path(__file__).parents[2] / "build"
+BUILD = pathlib.Path(__file__).resolve().parents[2] / "build"
 SCRATCH = tempfile.TemporaryDirectory()
 FOLDER = pathlib.Path(SCRATCH.name)
 CORES = sorted(os.sched_getaffinity(0))
