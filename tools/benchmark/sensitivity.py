@@ -92,7 +92,7 @@ def rows() -> Iterator[Row]:
         theirs = np.array([indices[key] for indices in found])
         if np.any(np.abs(data[name] - theirs) > 5 * data[f"{name}_error"] + 1e-3):
             raise RuntimeError(f"{name} differs from SALib's")
-    peers = {"SALib with Numba": whole, "its integrator alone": integrating}
+    peers = {"SALib with Numba": whole, "Numba alone": integrating}
     yield Row(f"Sobol indices, {len(BOUNDS)} factors and {DRAWS} draws", ours, peers)
 
 

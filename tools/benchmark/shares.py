@@ -44,8 +44,11 @@ def run(command: list[str]) -> str:
 def host_share(command: list[str]) -> float:
     rate = str(SAMPLES_PER_SECOND)
     run(["perf", "record", "-e", "cpu-clock", "-F", rate, "-o", "perf.data", *command])
-    lines = run(["perf", "script", "-i", "perf.data", "-F", "ip,dso"]).splitlines()
-    return sum("shoal-kernel" not in line for line in lines) / len(lines)
+    lines = run(["perf", "script", "-i", "perf.data", "-F", "ip,sym,dso"]).splitlines()
+    # The operations are kernels too, though the library holds them.
+    return sum("shoal-kernel" not in line and "shoal::kernel_" not in line for line in lines) / len(
+        lines
+    )
 
 
 def seconds(command: list[str]) -> tuple[float, float]:
