@@ -187,6 +187,15 @@ SeriesKind series_kind(const Model& model) {
   return kind;
 }
 
+bool may_hide_bump(const Model& model) {
+  Graph graph;
+  return std::ranges::any_of(graph.reachable(simplified_drift(model, graph)), [&](NodeId id) {
+    const Op op = graph[id].op;
+    return graph[id].varies_along_path() && op != Op::time && op != Op::sin && op != Op::cos &&
+           (op == Op::divide || !is_arithmetic_of_series(op));
+  });
+}
+
 std::vector<NodeId> series_terms(Graph& graph, const std::vector<NodeId>& drift, int order) {
   Recurrences recurrences(graph, drift);
   std::vector<NodeId> terms;

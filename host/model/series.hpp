@@ -9,15 +9,19 @@ namespace shoal {
 /// What keeps a model from having a series, as in "its events". It is empty if nothing does.
 std::string obstacle_to_series(const Model& model);
 
-/// Where a model's series can fail, or miss what lies ahead.
+/// What a model's equations are made of.
 enum class SeriesKind {
-  rational, ///< Nowhere: it has only arithmetic on the state, so each feature shows as a pole.
-  regular,  ///< It is finite wherever the drift is, and is forced by waves at the most.
+  rational, ///< Only arithmetic on the state.
+  regular,  ///< Its series is finite wherever the drift is, and it is forced by waves at the most.
   other
 };
 SeriesKind series_kind(const Model& model);
 
-/// Copies it into another graph.
+/// Whether the drift can have a narrow bump, of which a series from afar shows nothing. Polynomials
+/// and waves cannot.
+bool may_hide_bump(const Model& model);
+
+/// Copies the drift into another graph.
 std::vector<NodeId> simplified_drift(const Model& model, Graph& graph);
 
 /// Term k of variable i is h^k/k! times its k-th derivative, where h is input 0. They come by

@@ -3,6 +3,7 @@
 #include "host/base/text.hpp"
 #include "host/device/cpu.hpp"
 #include "host/model/forcing.hpp"
+#include "host/model/series.hpp"
 #include "host/model/signals.hpp"
 #include "host/model/walls.hpp"
 #include "host/study/delays.hpp"
@@ -266,6 +267,9 @@ double Setup::on_step(double time) const {
 }
 
 void Setup::limit_step(double longest) {
+  // A series meets the equations only at a step's ends. Tsitouras's stages leave gaps of 0.57
+  // steps.
+  longest *= method.expands && may_hide_bump(model) ? 0.5 : 1;
   const bool needs_limit = method.is_adaptive && (!model.jumps || model.jumps->moves);
   stepping.dt = needs_limit ? std::min(stepping.dt, longest) : stepping.dt;
 }

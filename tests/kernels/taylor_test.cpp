@@ -114,6 +114,19 @@ TEST(TaylorByDefault, IsTakenOnlyWhereItsSeriesIsSafe) {
   }
 }
 
+// A free particle crosses a bump that is a hundredth of its way. Its energy rises by the bump's
+// area.
+TEST(TaylorByDefault, DoesNotStepOverANarrowBump) {
+  const Computed run("simulate", flow("x = -100; v = 1", "x = 'v'; v = '1e-3/(1 + x^20)'"),
+                     "--vary x=-100:-90:23 --at 200 --tolerance 1e-8");
+  EXPECT_EQ(run.result().attribute("method"), "taylor");
+  const double area = std::numbers::pi / 10 / std::sin(std::numbers::pi / 20);
+  const std::vector<double> state = run["state"];
+  for (std::size_t k = 1; k < state.size(); k += 2) {
+    EXPECT_NEAR(state[k], std::sqrt(1 + 2e-3 * area), 1e-6) << k;
+  }
+}
+
 // x follows cos t to within 1/k.
 TEST(TaylorByDefault, LeavesAStiffCellToTheStiffMethod) {
   const Computed run("simulate",

@@ -121,8 +121,10 @@ Sampling::Sampling(Setup& setup, const SampleSettings& settings, double default_
   if (equal_gaps && !listed) {
     warn_if_cut_short(setup, times_, default_time);
   }
-  // Short steps keep a brief pulse from being missed. A rational series sees what lies ahead.
-  const bool sees_ahead = setup.method.expands && series_kind(setup.model) == SeriesKind::rational;
+  // Short steps keep a brief pulse from being missed. Polynomials of the state have none.
+  const bool sees_ahead = setup.method.expands &&
+                          series_kind(setup.model) == SeriesKind::rational &&
+                          !may_hide_bump(setup.model);
   setup.limit_step(times_.back() > 0 ? times_.back() / (sees_ahead ? 16 : 100) : 1);
   limit_counts(setup, times_.back());
   if (setup.method.is_adaptive) {
