@@ -124,7 +124,7 @@ int main(int argc, char** argv) {
               {"trajectory rk4", time_task<EarlyState<Rk4<Lorenz<double, 20'000>>>>},
               {"trajectory dopri5", time_task<EarlyState<Dopri5<Lorenz<double, 20'000>>>>},
               {"trajectory fehlberg78", time_task<EarlyState<Fehlberg78<Lorenz<double, 20'000>>>>},
-      {"spectrum rk4", time_task<Spectrum<Predators, Rk4<TwoPredators<3>>, 3125>>},
+              {"spectrum rk4", time_task<Spectrum<Predators, Rk4<TwoPredators<3>>, 3125>>},
               {"community rk4", time_task<Spectrum<Rk4<Community<0>>, Rk4<Community<16>>, 100>>}};
   add_flows<Dopri5>(tasks, "dopri5");
   add_flows<Fehlberg78>(tasks, "fehlberg78");
