@@ -12,10 +12,7 @@ using VariableSet = std::bitset<max_variables>;
 
 /// The variables in each equation.
 std::vector<VariableSet> readers_of(const Model& model) {
-  std::vector<NodeId> drifts(model.size());
-  for (int i = 0; i < model.size(); ++i) {
-    drifts[i] = model.stepped_drift(i);
-  }
+  const std::vector<NodeId> drifts = model.stepped_drifts();
   std::vector<VariableSet> sets(model.graph.size());
   for (const NodeId id : model.graph.reachable(drifts)) {
     const Node node = model.graph[id];

@@ -24,6 +24,11 @@ template <class Observer>
 void run_on_reference(const Method& method, InterpretedModes& model, const kernel::Launch& launch,
                       const void* settings);
 
+template <class Observer>
+inline constexpr bool observer_has_tangents = requires {
+  Observer::carries_tangents;
+};
+
 /// What an analysis asks of a kernel.
 struct KernelSpec {
   struct Entry {
@@ -36,51 +41,49 @@ struct KernelSpec {
   template <class Observer>
   void add(Routine routine, std::string name, std::string header) {
     entries[routine] = {std::move(name), std::move(header), run_on_reference<Observer>,
-                        requires {Observer::carries_tangents;
+                        observer_has_tangents<Observer>};
+  }
+
+  template <class... T>
+  void add_operations() {
+    (operations.push_back(operation<T>), ...);
+  }
+
+  std::map<Routine, Entry> entries{};
+  std::vector<Operation> operations{}; ///< Beyond those that every tile needs.
+  ModelParts parts{};
+  Method method = methods[0];
+  Precision precision = Precision::double_precision;
+  bool keep_subnormals = false; ///< Even where the model could not tell.
+
+  void set_method(const Method& chosen, int variables) {
+    method = chosen;
+    parts.kept_rows = method.kept_rows(variables);
+    parts.stages = method.stages;
+    parts.calculus = method.calculus;
+    parts.implicit = method.is_implicit;
+  }
+
+  [[nodiscard]] const Method& method_of(Routine routine) const {
+    return method.expands && routine != Routine::observe && routine != Routine::diagnose
+               ? usual_pair
+               : method;
+  }
+
+  /// Of the routines that take steps, with the stiff method.
+  [[nodiscard]] KernelSpec for_stiff_lanes(int variables) const {
+    KernelSpec spec = *this;
+    spec.set_method(stiff_method, variables);
+    spec.parts.series_order = 0;
+    spec.entries.erase(Routine::diagnose);
+    spec.entries.erase(Routine::judge);
+    return spec;
+  }
+  /// Whether a launch is meant for those.
+  [[nodiscard]] bool hands_over(const kernel::Launch& launch) const {
+    return launch.stiff == kernel::StiffLanes::all && !method.is_implicit;
   }
 };
-} // namespace shoal
-
-template <class... T>
-void add_operations() {
-  (operations.push_back(operation<T>), ...);
-}
-
-std::map<Routine, Entry> entries{};
-std::vector<Operation> operations{}; ///< Beyond those that every tile needs.
-ModelParts parts{};
-Method method = methods[0];
-Precision precision = Precision::double_precision;
-bool keep_subnormals = false; ///< Even where the model could not tell.
-
-void set_method(const Method& chosen, int variables) {
-  method = chosen;
-  parts.kept_rows = method.kept_rows(variables);
-  parts.stages = method.stages;
-  parts.calculus = method.calculus;
-  parts.implicit = method.is_implicit;
-}
-
-[[nodiscard]] const Method& method_of(Routine routine) const {
-  return method.expands && routine != Routine::observe && routine != Routine::diagnose ? usual_pair
-                                                                                       : method;
-}
-
-/// Of the routines that take steps, with the stiff method.
-[[nodiscard]] KernelSpec for_stiff_lanes(int variables) const {
-  KernelSpec spec = *this;
-  spec.set_method(stiff_method, variables);
-  spec.parts.series_order = 0;
-  spec.entries.erase(Routine::diagnose);
-  spec.entries.erase(Routine::judge);
-  return spec;
-}
-/// Whether a launch is meant for those.
-[[nodiscard]] bool hands_over(const kernel::Launch& launch) const {
-  return launch.stiff == kernel::StiffLanes::all && !method.is_implicit;
-}
-}
-;
 
 /// The terms in the parameters that a kernel reads from a tile's last rows.
 struct Coefficients {

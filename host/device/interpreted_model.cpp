@@ -17,14 +17,6 @@ std::vector<NodeId> nodes_of(const Items& items, Member member) {
   return nodes;
 }
 
-std::vector<NodeId> stepped_drifts(const Model& model) {
-  std::vector<NodeId> drifts(model.size());
-  for (int i = 0; i < model.size(); ++i) {
-    drifts[i] = model.stepped_drift(i);
-  }
-  return drifts;
-}
-
 /// Each event function, and then each one's shield.
 std::vector<NodeId> event_nodes(const Model& model) {
   std::vector<NodeId> nodes = nodes_of(model.conditions, &Condition::event);
@@ -49,7 +41,7 @@ std::vector<NodeId> circles_of(const Model& model) {
 // NOLINTNEXTLINE(*-member-init): attach_past() fills the past
 InterpretedModel::InterpretedModel(const Model& model, const ModelParts& parts)
     : model_(model), parts_(parts), size_(model.size()), parameters_(model.parameters.size()),
-      drift_(model.graph, stepped_drifts(model)),
+      drift_(model.graph, model.stepped_drifts()),
       confined_(model.graph, nodes_of(model.variables, &Variable::confined)),
       pinned_(model.graph, nodes_of(model.variables, &Variable::pinned)),
       events_(model.graph, event_nodes(model)), circles_(model.graph, circles_of(model)),

@@ -137,6 +137,8 @@ struct Model {
 
   [[nodiscard]] int size() const { return static_cast<int>(variables.size()); }
   [[nodiscard]] bool is_map() const { return source.is_map; }
+  /// stepped_drift() of each variable.
+  [[nodiscard]] std::vector<NodeId> stepped_drifts() const;
   [[nodiscard]] bool has_walls() const;
   [[nodiscard]] bool has_angles() const;
   [[nodiscard]] bool has_groups() const;

@@ -7,6 +7,14 @@
 
 namespace shoal {
 
+std::vector<NodeId> Model::stepped_drifts() const {
+  std::vector<NodeId> drifts(size());
+  for (int i = 0; i < size(); ++i) {
+    drifts[i] = stepped_drift(i);
+  }
+  return drifts;
+}
+
 bool Model::has_walls() const {
   return std::ranges::any_of(variables, [](const Variable& v) { return v.pinned != no_node; });
 }

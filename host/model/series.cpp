@@ -20,14 +20,6 @@ bool has_series(Op op) {
          (op >= Op::asin && op <= Op::erfc && op != Op::exprel);
 }
 
-std::vector<NodeId> plain_drifts(const Model& model) {
-  std::vector<NodeId> drifts(model.size());
-  for (int i = 0; i < model.size(); ++i) {
-    drifts[i] = model.stepped_drift(i);
-  }
-  return drifts;
-}
-
 class Recurrences {
 public:
   Recurrences(Graph& graph, const std::vector<NodeId>& drift)
@@ -139,7 +131,7 @@ std::string obstacle_to_series(const Model& model) {
     return model.has_delays() ? "delays" : model.events.empty() ? "bounds" : "events";
   }
   int terms = 0;
-  for (const NodeId id : model.graph.reachable(plain_drifts(model))) {
+  for (const NodeId id : model.graph.reachable(model.stepped_drifts())) {
     const Node node = model.graph[id];
     if (node.varies_along_path() && !has_series(node.op)) {
       return kernel::reads_table(node.op) ? "tables"
@@ -153,7 +145,7 @@ std::string obstacle_to_series(const Model& model) {
 
 std::vector<NodeId> simplified_drift(const Model& model, Graph& graph) {
   Simplifier simplify(model.graph, graph);
-  std::vector<NodeId> roots = plain_drifts(model);
+  std::vector<NodeId> roots = model.stepped_drifts();
   std::ranges::transform(roots, roots.begin(), [&](NodeId id) { return simplify(id).id; });
   return roots;
 }
