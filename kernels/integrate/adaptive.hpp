@@ -2,36 +2,29 @@
 // reject.
 #pragma once
 
-#include "kernels/integrate/dense_step.hpp"
-#include "kernels/integrate/step_controller.hpp"
-#include "kernels/integrate/turns.hpp"
+#include "kernels/integrate/controlled.hpp"
 
 namespace shoal::kernel {
 
 template <class Stepper, class System, class R, class Limits = SharedLimits>
-class AdaptiveIntegrator {
-public:
-  R* x;
+class AdaptiveIntegrator : public ControlledIntegrator<Stepper, System, R, Limits> {
+  using Base = ControlledIntegrator<Stepper, System, R, Limits>;
+  using Base::controller_;
+  using Base::rate_;
+  using Base::system_;
+  using Base::tolerance_;
 
-  SHOAL_INLINE AdaptiveIntegrator(System& system, R* x, const Columns<R>& columns,
-                                  const Launch& launch, const Limits& limits)
-      : x(x), system_(system), columns_(columns),
-        tolerance_(keep_here(static_cast<Element<R>>(launch.tolerance))),
-        controller_(columns, limits, is_forced()) {}
+public:
+  using Base::model;
+  using Base::now;
+  using Base::running;
+  using Base::time;
+  using Base::x;
+
+  using Base::Base;
   SHOAL_INLINE AdaptiveIntegrator(System& system, R* x, const Columns<R>& columns,
                                   const Launch& launch)
-      : AdaptiveIntegrator(system, x, columns, launch, {launch}) {}
-
-  [[nodiscard]] SHOAL_INLINE const auto& model() const { return base_of(system_); }
-  [[nodiscard]] SHOAL_INLINE const System& system() const { return system_; }
-  [[nodiscard]] SHOAL_INLINE const Columns<R>& columns() const { return columns_; }
-  [[nodiscard]] SHOAL_INLINE const Moment<R>& now() const { return controller_.now(); }
-  [[nodiscard]] SHOAL_INLINE const R* rate() const { return rate_; }
-  [[nodiscard]] SHOAL_INLINE Wide<R> time() const { return now().value(); }
-  [[nodiscard]] SHOAL_INLINE Wide<R> time(i64 /*index*/) const { return time(); }
-  [[nodiscard]] SHOAL_INLINE Mask<R> running() const { return controller_.running(); }
-  [[nodiscard]] SHOAL_INLINE bool can_step() const { return any(running()); }
-  SHOAL_INLINE void stop(R outcome) { controller_.stop(outcome); }
+      : Base(system, x, columns, launch, {launch}) {}
 
   /// The rate is not saved with the state, so each leg finds it anew, wherever slices end.
   template <Output Wanted>
@@ -70,21 +63,8 @@ public:
     }
   }
 
-  /// Saves the controller and the state. False once no lane is running.
-  SHOAL_INLINE bool finish_leg(i64 /*begin*/, i64 /*end*/) {
-    controller_.finish_leg(save_state(system_.model, columns_, x));
-    return any(running());
-  }
-
 private:
   using Store = Slopes<Stepper::stages, System::block_capacity, R>;
-
-  [[nodiscard]] SHOAL_INLINE bool is_forced() const {
-    if constexpr (Stepper::implicit) {
-      return model().is_forced();
-    }
-    return true;
-  }
 
   /// Steps every block into `next`, and returns the worst error ratio.
   SHOAL_INLINE R attempt(const Step<R, Wide<R>>& step, Store& slopes, R* next) {
@@ -97,12 +77,6 @@ private:
     });
     return ratio;
   }
-
-  System& system_;
-  const Columns<R>& columns_;
-  Element<R> tolerance_;
-  StepController<Stepper, R, Limits> controller_;
-  R rate_[System::block_capacity]; ///< At x, if the system reuses its last slope.
 };
 
 } // namespace shoal::kernel

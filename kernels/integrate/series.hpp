@@ -2,38 +2,35 @@
 // A series knows only its own point, so the step is then checked against the equations at its end.
 #pragma once
 
-#include "kernels/integrate/dense_step.hpp"
-#include "kernels/integrate/step_controller.hpp"
-#include "kernels/integrate/turns.hpp"
+#include "kernels/integrate/controlled.hpp"
 #include "kernels/steppers/taylor.hpp"
 
 namespace shoal::kernel {
 
 template <class Stepper, class System, class R>
-class SeriesIntegrator {
+class SeriesIntegrator : public ControlledIntegrator<Stepper, System, R, SharedLimits> {
+  using Base = ControlledIntegrator<Stepper, System, R, SharedLimits>;
+  using Base::controller_;
+  using Base::rate_;
+  using Base::system_;
+  using Base::tolerance_;
+
 public:
-  R* x;
+  using Base::model;
+  using Base::now;
+  using Base::running;
+  using Base::time;
+  using Base::x;
 
   SHOAL_INLINE SeriesIntegrator(System& system, R* x, const Columns<R>& columns,
                                 const Launch& launch)
-      : x(x), system_(system), columns_(columns),
-        tolerance_(keep_here(static_cast<Element<R>>(launch.tolerance))),
-        controller_(columns, {launch}) {}
-
-  [[nodiscard]] SHOAL_INLINE const auto& model() const { return base_of(system_); }
-  [[nodiscard]] SHOAL_INLINE const Columns<R>& columns() const { return columns_; }
-  [[nodiscard]] SHOAL_INLINE const Moment<R>& now() const { return controller_.now(); }
-  [[nodiscard]] SHOAL_INLINE const R* rate() const { return rate_; }
-  [[nodiscard]] SHOAL_INLINE Wide<R> time() const { return now().value(); }
-  [[nodiscard]] SHOAL_INLINE Wide<R> time(i64 /*index*/) const { return time(); }
-  [[nodiscard]] SHOAL_INLINE Mask<R> running() const { return controller_.running(); }
-  [[nodiscard]] SHOAL_INLINE bool can_step() const { return any(running()); }
-  SHOAL_INLINE void stop(R outcome) { controller_.stop(outcome); }
+      : Base(system, x, columns, launch, {launch}) {}
 
   template <Output Wanted>
   SHOAL_INLINE void begin_leg(i64 /*index*/) {
     controller_.begin_leg();
-    system_.drift(system_.at(time()), x, rate_);
+    forcing_ = system_.at(time());
+ system_.drift(forcing_, x, rate_);
   }
 
   template <class Observer>
@@ -43,7 +40,7 @@ public:
     const R length = controller_.next_step();
     const R per_length = R(1) / length;
     R terms[most_terms * capacity];
-    model().expand(system_.at(time()), x, &length, terms);
+    model().expand(forcing_, x, &length, terms);
     drop_broken_terms(terms);
     controller_.choose_step(length * growth(terms));
     const auto step = controller_.propose();
@@ -63,7 +60,8 @@ public:
     for (int i = 0, n = system_.size(); i < n; ++i) {
       next[i] = curve(i).value(R(1));
     }
-    system_.drift(system_.at(step.time(1)), next, last_rate);
+    forcing_ = system_.at(step.time(1));
+ system_.drift(forcing_, next, last_rate);
     // The defect of order p is p + 1 times the error. Dropped terms can leave p as low as 1.
     const auto defect = [&](int i) SHOAL_LAMBDA {
       return fma(step.h, last_rate[i], -curve(i).slope(R(1)));
@@ -73,7 +71,11 @@ public:
         system_.error_ratio(tolerance_, R(0.25), x, next, defect, R(least_error_ratio)));
     R checked[capacity]; // A step must not end where the equations fail.
     displace(system_, next, R(0), last_rate, checked);
-    const Mask<R> taken = controller_.accept(system_.model, step, ratio, x, checked);
+    const Mask<R> taken = controller_.accept_series(system_.model, step, ratio, x, checked);
+    // In single precision, the step's end and the new time differ by rounding.
+    if (!is_double<R> || any(running() && !taken)) {
+      forcing_ = system_.at(time());
+    }
     if constexpr (Observer::output != Output::state) {
       show_step<Stepper>(
           *this, system_,
@@ -83,12 +85,6 @@ public:
     }
     copy_where(taken, system_, next, x);
     copy_where(taken, system_, last_rate, rate_);
-  }
-
-  /// Saves the controller and the state. False once no lane is running.
-  SHOAL_INLINE bool finish_leg(i64 /*begin*/, i64 /*end*/) {
-    controller_.finish_leg(save_state(system_.model, columns_, x));
-    return any(running());
   }
 
 private:
@@ -128,11 +124,7 @@ private:
     return rough_exp2(smaller(ratio, R(8) * convert<R>(order)) * convert<R>(-1.0 / order));
   }
 
-  System& system_;
-  const Columns<R>& columns_;
-  Element<R> tolerance_;
-  StepController<Stepper, R, SharedLimits> controller_;
-  R rate_[capacity]; ///< At x.
+  decltype(system_.at(Wide<R>())) forcing_{}; ///< At the present time.
 };
 
 } // namespace shoal::kernel

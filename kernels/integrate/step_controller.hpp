@@ -84,7 +84,7 @@ public:
     status_ = limits.starts_afresh() ? select(status_ == R(arrived), R(ok), status_) : status_;
     running_ = status_ == R(ok);
     // The first step is far too short, since a few steps will grow it to any time scale.
-    h_ = select(h_ == R(0), convert<R>(longest() * Wide<R>(0x1p-12)), h_);
+    h_ = select(h_ == R(0), convert<R>(longest() * Wide<R>(Stepper::expands ? 0x1p-8 : 0x1p-12)), h_);
   }
 
   SHOAL_INLINE LaneTime<R>& time() { return time_; }
@@ -106,7 +106,7 @@ public:
   /// For a method that finds its own steps. One may be at most 2^4 times as long as the last, and
   /// less as that came nearer to being rejected.
   SHOAL_INLINE void choose_step(R h) {
-    h_ = select(running_, bounded(smaller(h, h_ * rough_exp2(last_ratio_ + R(4))), shortest_step()),
+    h_ = select(running_, bounded(smaller(h, h_ * rough_exp2(R(-0.25) * last_ratio_)), shortest_step()),
                 h_);
   }
 
@@ -116,26 +116,28 @@ public:
   SHOAL_INLINE Mask<R> accept(const Model& model, const Step<R, Wide<R>>& step, R ratio, const R* x,
                               const R* y) {
     const Mask<R> finite = all_finite(model, y);
-    // A jump in the equations is never resolved, so the shortest step crosses it regardless.
-    const R shortest = shortest_step();
-    const Mask<R> is_shortest = running_ && h_ <= shortest;
-    const Mask<R> taken = running_ && finite && (ratio <= R(0) || is_shortest);
-    if (any(is_shortest && !finite)) {
-      status_ = select(is_shortest && !finite, cause_of_failure(model, x), status_);
-    }
+    const Mask<R> taken = test(model, finite, ratio, x);
     ratio = select(finite, ratio, R(greatest_error_ratio));
-    const R next = step.h * growth(taken, ratio);
-    const Mask<R> there = taken && time_.is_last();
-    const Mask<R> adjusted = running_ && !there;
-    h_ = select(adjusted, bounded(next, shortest), h_);
-    if constexpr (Stepper::expands) {
-      last_ratio_ = select(adjusted, fma(smaller(ratio, R(0)), R(-0.25), R(-4)), last_ratio_);
-    } else {
-      last_ratio_ = select(adjusted && taken, smaller(ratio, R(0)), last_ratio_);
+    const Mask<R> adjusted = advance(taken, step.h, step.h * growth(taken, ratio));
+    last_ratio_ = select(adjusted && taken, smaller(ratio, R(0)), last_ratio_);
+    return taken;
+  }
+
+  /// The same for a method that finds its own steps. Those seldom fail, so a CPU predicts the
+  /// branch, and begins the next step before it knows the ratio.
+  template <class Model>
+  SHOAL_INLINE Mask<R> accept_series(const Model& model, const Step<R, Wide<R>>& step, R ratio,
+                                     const R* x, const R* y) {
+    const Mask<R> finite = all_finite(model, y);
+    ratio = select(finite, ratio, R(greatest_error_ratio));
+    Mask<R> taken = running_;
+    R next = step.h;
+    if (__builtin_expect(any(running_ && !(ratio <= R(0))), 0)) {
+      taken = test(model, finite, ratio, x);
+      next = select(taken, next,
+                    next * rough_exp2(larger(fma(ratio, R(-0.125), R(-0.25)), R(-2.25))));
     }
-    time_.advance(taken, step.h);
-    status_ = select(there, R(arrived), status_);
-    running_ = status_ == R(ok);
+    last_ratio_ = select(advance(taken, step.h, next), smaller(ratio, R(0)), last_ratio_);
     return taken;
   }
 
@@ -187,13 +189,32 @@ private:
     return larger(smaller(h, is_double<R> ? convert<R>(longest()) : longest_), shortest);
   }
 
+  /// The lanes whose step is accepted. A jump in the equations is never resolved, so the shortest
+  /// step crosses it regardless.
+  template <class Model>
+  SHOAL_INLINE Mask<R> test(const Model& model, Mask<R> finite, R ratio, const R* x) {
+    const Mask<R> is_shortest = running_ && h_ <= shortest_step();
+    if (any(is_shortest && !finite)) {
+      status_ = select(is_shortest && !finite, cause_of_failure(model, x), status_);
+    }
+    return running_ && finite && (ratio <= R(0) || is_shortest);
+  }
+
+  /// Moves the lanes that have taken the step h, and returns those that get a next one.
+  SHOAL_INLINE Mask<R> advance(Mask<R> taken, R h, R next) {
+    const Mask<R> there = taken && time_.is_last();
+    const Mask<R> adjusted = running_ && !there;
+    h_ = select(adjusted, bounded(next, shortest_step()), h_);
+    time_.advance(taken, h);
+    status_ = select(there, R(arrived), status_);
+    running_ = status_ == R(ok);
+    return adjusted;
+  }
+
   /// Gustafsson's proportional-integral rule, ACM Trans. Math. Softw. 17 (1991) 533. With the
   /// error ratio r and the order k, h grows by 0.93 r^(-0.7/k) r_last^(0.4/k) after an accepted
   /// step and by 0.93 r^(-1/k) after a rejected one, but by a factor of 4.8 at most either way.
   [[nodiscard]] SHOAL_INLINE R growth(Mask<R> taken, R ratio) const {
-    if constexpr (Stepper::expands) {
-      return select(taken, R(1), rough_exp2(larger(fma(ratio, R(-0.125), R(-0.25)), R(-2.25))));
-    }
     constexpr int k = Stepper::order;
     const R accepted =
         fma(convert<R>(4.0 / (10 * k)), last_ratio_, convert<R>(-7.0 / (10 * k)) * ratio);
@@ -215,7 +236,7 @@ private:
   R longest_{}; ///< These two bound the steps of a leg in single precision.
   R least_{};
   R h_;
-  R last_ratio_; ///< Of the last step that was accepted.
+  R last_ratio_; ///< Of the last step that was accepted, or with a series 0 after a rejection.
   R status_;
   Mask<R> running_;
 };

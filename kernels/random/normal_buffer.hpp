@@ -62,16 +62,17 @@ private:
     SHOAL_NO_UNROLL
     for (int lane = 0; lane < lanes; lane += group) {
       SHOAL_NO_UNROLL
-      for (int b = 0; b < blocks; ++b) {
-        const auto block = static_cast<u64>(first_block + b);
-        const Words<U> bits =
-            philox(Words<U>{{U(static_cast<u32>(block)), U(static_cast<u32>(block >> 32)),
-                             U::load(path_ + lane), U::load(cell_ + lane)}},
-                   keys_);
-        SHOAL_UNROLL_ALWAYS
-        for (int k = 0; k < 4; ++k) {
-          bits.word[k].store(words_[k & 1] + (2 * b + k / 2) * lanes + lane);
-        }
+      for (int b = 0; b < blocks;) { // A run ends where the block's upper word changes.
+        const PhiloxRun<U> run(static_cast<u32>((first_block + b) >> 32), U::load(path_ + lane),
+                               U::load(cell_ + lane), keys_);
+        SHOAL_NO_UNROLL
+        do {
+          const Words<U> bits = run.at(static_cast<u32>(first_block + b), keys_);
+          SHOAL_UNROLL_ALWAYS
+          for (int k = 0; k < 4; ++k) {
+            bits.word[k].store(words_[k & 1] + (2 * b + k / 2) * lanes + lane);
+          }
+        } while (++b < blocks && static_cast<u32>(first_block + b) != 0);
       }
     }
   }

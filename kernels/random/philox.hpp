@@ -42,23 +42,15 @@ SHOAL_INLINE void multiply_words(U word, U factor, U& high, U& low) {
   }
 }
 
-template <class U>
-SHOAL_INLINE Words<U> philox(const Words<U>& counter, const RoundKeys& keys) {
-  // Named one by one, since GCC would copy an array of packs through memory in every round.
-  U c0 = counter.word[0];
-  U c1 = counter.word[1];
-  U c2 = counter.word[2];
-  U c3 = counter.word[3];
-#if defined(SHOAL_HAS_CURAND)
-  const uint4 bits = curand_Philox4x32_10(uint4{u32(c0), u32(c1), u32(c2), u32(c3)},
-                                          uint2{u32(keys.key[0][0]), u32(keys.key[0][1])});
-  return {{bits.x, bits.y, bits.z, bits.w}};
-#else
+/// The rounds from `First` on.
+template <int First, class U>
+SHOAL_INLINE Words<U> philox_rounds(U c0, U c1, U c2, U c3, const RoundKeys& keys) {
+  // The words are named one by one, since GCC would copy an array of packs in every round.
   const RoundKeys& held = *keep_in_memory(&keys);
   SHOAL_UNROLL_ALWAYS
-  for (const auto& key : held.key) {
-    const U keyed1 = c1 ^ U(key[0]);
-    const U keyed3 = c3 ^ U(key[1]);
+  for (int round = First; round < 10; ++round) {
+    const U keyed1 = c1 ^ U(held.key[round][0]);
+    const U keyed3 = c3 ^ U(held.key[round][1]);
     U first;
     U second;
     multiply_words(c0, U(held.multiplier[0]), first, c3);
@@ -67,7 +59,47 @@ SHOAL_INLINE Words<U> philox(const Words<U>& counter, const RoundKeys& keys) {
     c2 = first ^ keyed3;
   }
   return {{c0, c1, c2, c3}};
+}
+
+template <class U>
+SHOAL_INLINE Words<U> philox(const Words<U>& counter, const RoundKeys& keys) {
+  const U* c = counter.word;
+#if defined(SHOAL_HAS_CURAND)
+  const uint4 bits = curand_Philox4x32_10(uint4{u32(c[0]), u32(c[1]), u32(c[2]), u32(c[3])},
+                                          uint2{u32(keys.key[0][0]), u32(keys.key[0][1])});
+  return {{bits.x, bits.y, bits.z, bits.w}};
+#else
+  return philox_rounds<0>(c[0], c[1], c[2], c[3], keys);
 #endif
 }
+
+/// The same for counters that differ only in their first word, which all lanes share. Three of the
+/// four products in the first two rounds are then known ahead, or scalar.
+template <class U>
+class PhiloxRun {
+public:
+  SHOAL_INLINE PhiloxRun(u32 second, U third, U fourth, const RoundKeys& keys) {
+    U high;
+    multiply_words(third, U(keys.multiplier[1]), high, mixed_);
+    multiply_words(high ^ U(second ^ keys.key[0][0]), U(keys.multiplier[0]), high_, low_);
+    mixed_ = mixed_ ^ U(keys.key[1][0]);
+    high_ = high_ ^ U(keys.key[1][1]);
+    fourth_ = fourth ^ U(keys.key[0][1]);
+  }
+
+  [[nodiscard]] SHOAL_INLINE Words<U> at(u32 first, const RoundKeys& keys) const {
+    const u64 product = u64{first} * keys.multiplier[0];
+    U high;
+    U low;
+    multiply_words(fourth_ ^ U(static_cast<u32>(product >> 32)), U(keys.multiplier[1]), high, low);
+    return philox_rounds<2>(high ^ mixed_, low, high_ ^ U(static_cast<u32>(product)), low_, keys);
+  }
+
+private:
+  U mixed_;
+  U high_;
+  U low_;
+  U fourth_;
+};
 
 } // namespace shoal::kernel
