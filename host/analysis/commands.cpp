@@ -1,6 +1,7 @@
 #include "host/analysis/commands.hpp"
 
 #include "host/analysis/basins/basins.hpp"
+#include "host/analysis/common/forcing_times.hpp"
 #include "host/analysis/convergence/convergence.hpp"
 #include "host/analysis/curve/curve.hpp"
 #include "host/analysis/ensemble/ensemble.hpp"
@@ -13,13 +14,31 @@
 #include "host/analysis/simulate/simulate.hpp"
 
 namespace shoal {
+namespace {
+
+std::vector<Command> with_survey(std::vector<Command> commands) {
+  for (Command& command : commands) {
+    command.survey = limit_step_to_pulses;
+  }
+  return commands;
+}
+
+} // namespace
 
 Commands all_commands() {
-  static const std::vector<Command> commands{
-      simulate_command(), measure_command(),    lyapunov_command(),    orbit_command(),
-      basins_command(),   equilibria_command(), ensemble_command(),    passage_command(),
-      exact_command(),    curve_command(),      convergence_command(),
-  };
+  static const std::vector<Command> commands = with_survey({
+      simulate_command(),
+      measure_command(),
+      lyapunov_command(),
+      orbit_command(),
+      basins_command(),
+      equilibria_command(),
+      ensemble_command(),
+      passage_command(),
+      exact_command(),
+      curve_command(),
+      convergence_command(),
+  });
   return commands;
 }
 

@@ -61,7 +61,7 @@ public:
     if (parts_.series_order > 0) {
       functions += series();
     }
-    functions += confinement() + walls() + event_functions() + groups();
+    functions += confinement() + walls() + event_functions() + groups() + saturation();
     functions += hybrid_members(model_, simplify_, inputs_, program_);
     functions +=
         model_.has_delays() ? delay_members(model_, parts_, simplify_, inputs_, program_) : "";
@@ -340,6 +340,18 @@ private:
                ? ""
                : fmt::format("  SHOAL_SHARED static u64 group_of(int i) {{ return {}0; }}\n",
                              choices);
+  }
+
+  [[nodiscard]] std::string saturation() const {
+    std::string marks;
+    for (const Variable& variable : model_.variables) {
+      marks += variable.saturates ? '1' : '0';
+    }
+    return marks.find('1') == std::string::npos
+               ? ""
+               : fmt::format(
+                     "  SHOAL_SHARED static bool saturates(int i) {{ return \"{}\"[i] != '0'; }}\n",
+                     marks);
   }
 
   std::string members() {

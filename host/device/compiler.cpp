@@ -55,11 +55,13 @@ std::vector<std::string> command_for(const HostCompiler& compiler,
   if (compiler.version.find("Free Software Foundation") != std::string::npos) {
     // A kernel is vector code already, and gains little from the passes that take GCC longest. Its
     // loops have to be unrolled early, though, or its arrays stay in memory.
-    if (!tuning.is_thorough) {
+    if (tuning.effort != Optimisation::most) {
       append(command, {"-O1", "-fenable-tree-cunrolli", "-fno-tree-pta", "-fno-tree-bit-ccp",
                        "-fno-ipa-modref", "-fno-dse", "-fira-region=one", "-fno-tree-ter"});
     }
-    if (tuning.order == InstructionOrder::by_pressure) {
+    if (tuning.effort == Optimisation::least) {
+      append(command, {"-fno-tree-dominator-opts", "-fno-ivopts"});
+    } else if (tuning.order == InstructionOrder::by_pressure) {
       append(command, {"-fschedule-insns", "-fsched-pressure"});
     } else if (tuning.order == InstructionOrder::after_spilling) {
       command.emplace_back("-fschedule-insns2");

@@ -36,10 +36,16 @@ enum class InstructionOrder {
   after_spilling ///< For an unrolled step whose own order is better.
 };
 
+/// How many of GCC's passes are worth their time.
+enum class Optimisation {
+  least, ///< For code that seldom runs.
+  usual,
+  most ///< For very short steps.
+};
+
 struct Tuning {
   InstructionOrder order = InstructionOrder::as_written;
-  /// Whether all of GCC's usual passes are worth their time. They are where steps are very short.
-  bool is_thorough = false;
+  Optimisation effort = Optimisation::usual;
 };
 
 /// Throws NoCompiler if it does not work, and Interrupted once `interrupt` is set. PyPI's compiler

@@ -55,6 +55,7 @@ public:
   [[nodiscard]] bool is_discrete(int i) const { return model_.is_discrete(i); }
   [[nodiscard]] kernel::u64 group_of(int i) const { return model_.variables[i].group; }
   [[nodiscard]] bool is_population(int i) const { return model_.variables[i].is_population; }
+  [[nodiscard]] bool saturates(int i) const { return model_.variables[i].saturates; }
   [[nodiscard]] bool is_map() const { return model_.is_map(); }
   static Forcing at(double time) { return {time}; }
   void drift(Forcing forcing, const double* x, double* rate) const;

@@ -26,6 +26,12 @@ InstructionOrder instruction_order_for(const Program& program, const KernelSpec&
                                              : InstructionOrder::as_written;
 }
 
+Optimisation optimisation_for(const KernelSpec& spec) {
+  return spec.entries.size() == 1 && spec.entries.contains(Routine::judge) ? Optimisation::least
+         : spec.method.for_maps || spec.method.jumps                       ? Optimisation::most
+                                                                           : Optimisation::usual;
+}
+
 /// `define(routine, observer, arguments)` gives one entry point, from its template arguments.
 template <class Define>
 KernelSource with_entries(const Program& program, const KernelSpec& spec, const char* header,
@@ -58,7 +64,8 @@ KernelSource with_entries(const Program& program, const KernelSpec& spec, const 
                           (program.has_delays ? include_of("kernels/delays/past.hpp") : ""),
                       includes, program.source, entries),
           symbols,
-          {instruction_order_for(program, spec), spec.method.for_maps || spec.method.jumps}};
+          {instruction_order_for(program, spec), optimisation_for(spec)},
+          program.is_small()};
 }
 
 } // namespace

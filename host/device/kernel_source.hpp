@@ -22,6 +22,7 @@ struct KernelSource {
   std::string text;
   std::vector<std::string> symbols; ///< That of the routine with the heaviest steps comes first.
   Tuning tuning{};
+  bool is_unrolled = false;
 };
 
 /// A model's routines, for a CPU with this many vectors in a pack.

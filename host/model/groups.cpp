@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <set>
 
 namespace shoal {
 namespace {
@@ -61,7 +62,45 @@ std::vector<Searches> closed(const Model& model, const std::vector<NodeId>& node
   return members;
 }
 
+/// Whether a drift is arithmetic in variable i, with that variable in a divisor, and no delay.
+bool divides_by_variable(const Graph& graph, NodeId drift, int i) {
+  std::set<NodeId> holders; // Of the variable.
+  bool divides = false;
+  for (const NodeId id : graph.reachable({drift})) {
+    const Node node = graph[id];
+    const auto holds = [&](NodeId part) { return holders.contains(part); };
+    if (node.op == Op::past) {
+      return false;
+    }
+    if (node.op == Op::variable
+            ? node.index != i
+            : std::none_of(node.arguments.begin(), node.arguments.begin() + node.arity, holds)) {
+      continue;
+    }
+    if (node.op != Op::variable && (node.op < Op::add || node.op > Op::pow)) {
+      return false;
+    }
+    holders.insert(id);
+    divides = divides || (node.op == Op::divide && holds(node.arguments[1]));
+  }
+  return divides;
+}
+
 } // namespace
+
+void find_populations(Model& model) {
+  for (int i = 0; i < model.size(); ++i) {
+    Variable& variable = model.variables[i];
+    Graph folded;
+    Simplifier without(model.graph, folded, {}, i);
+    variable.is_population =
+        without(variable.drift).is(0) && std::ranges::all_of(model.events, [&](const Event& event) {
+          return !event.resets.contains(i) || without(event.resets.at(i)).is(0);
+        });
+    variable.saturates = !model.is_map() && without(variable.drift).is(0) &&
+                         divides_by_variable(model.graph, variable.drift, i);
+  }
+}
 
 void find_groups(Model& model) {
   const int n = model.size();

@@ -60,7 +60,7 @@ public:
       fold_noise_into_map(model_);
     }
     add_events();
-    find_populations();
+    find_populations(model_);
     find_groups(model_);
     if (!model_.is_map()) {
       add_noise();
@@ -221,18 +221,6 @@ private:
     }
     variable.circle = symbols_.parse_fixed(angle.expression, "the length of a circle");
     variable.lead = index;
-  }
-
-  void find_populations() {
-    for (int i = 0; i < model_.size(); ++i) {
-      Graph folded;
-      Simplifier without(graph_, folded, {}, i);
-      model_.variables[i].is_population =
-          without(model_.variables[i].drift).is(0) &&
-          std::ranges::all_of(model_.events, [&](const Event& event) {
-            return !event.resets.contains(i) || without(event.resets.at(i)).is(0);
-          });
-    }
   }
 
   void add_bound(const Bound& bound) {

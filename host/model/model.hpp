@@ -31,8 +31,11 @@ struct Variable {
   NodeId upper = no_node;
   NodeId confined = no_node;  ///< and its value once they are applied after a step.
   bool is_population = false; ///< Its drift vanishes with it, so that it never passes through zero.
-  /// Or else a bit for each variable of a least set with this one whose drifts vanish together. 0
-  /// if there is none, or if that takes all variables.
+  /// Whether that drift is smooth and divides by the variable, as Monod's uptake does. A step could
+  /// then pass through zero without any sign of error.
+  bool saturates = false;
+  /// For any other, a bit for each variable of a least set with this one whose drifts vanish
+  /// together. 0 if there is none, or if that takes all variables.
   std::uint64_t group = 0;
   bool absorbs = false;
   NodeId free_drift = no_node; ///< Before an absorbing bound stops it.

@@ -152,7 +152,7 @@ std::vector<NodeId> simplified_drift(const Model& model, Graph& graph) {
 
 SeriesKind series_kind(const Model& model) {
   Graph graph;
-  SeriesKind kind = SeriesKind::rational;
+  SeriesKind kind;
   for (const NodeId id : graph.reachable(simplified_drift(model, graph))) {
     const Node node = graph[id];
     if (!node.varies_along_path()) {
@@ -167,25 +167,17 @@ SeriesKind series_kind(const Model& model) {
     };
     const auto is_beyond_state = [](Op op) { return !is_arithmetic_of_series(op); };
     const auto is_function = [&](Op op) { return op != Op::time && is_beyond_state(op); };
+    const bool is_wave = node.op == Op::sin || node.op == Op::cos;
     const bool is_regular = node.op == Op::divide || node.op == Op::exp
                                 ? !holds(node.arity - 1, is_beyond_state)
-                            : node.op == Op::sin || node.op == Op::cos ? !holds(0, is_function)
-                                                                       : !is_function(node.op);
-    if (!is_regular) {
-      return SeriesKind::other;
-    }
-    kind = is_beyond_state(node.op) ? SeriesKind::regular : kind;
+                            : is_wave ? !holds(0, is_function)
+                                      : !is_function(node.op);
+    kind.is_rational = kind.is_rational && !is_beyond_state(node.op);
+    kind.is_regular = kind.is_regular && is_regular;
+    kind.may_hide_bump =
+        kind.may_hide_bump || node.op == Op::divide || (is_function(node.op) && !is_wave);
   }
   return kind;
-}
-
-bool may_hide_bump(const Model& model) {
-  Graph graph;
-  return std::ranges::any_of(graph.reachable(simplified_drift(model, graph)), [&](NodeId id) {
-    const Op op = graph[id].op;
-    return graph[id].varies_along_path() && op != Op::time && op != Op::sin && op != Op::cos &&
-           (op == Op::divide || !is_arithmetic_of_series(op));
-  });
 }
 
 std::vector<NodeId> series_terms(Graph& graph, const std::vector<NodeId>& drift, int order) {

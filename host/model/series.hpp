@@ -10,16 +10,14 @@ namespace shoal {
 std::string obstacle_to_series(const Model& model);
 
 /// What a model's equations are made of.
-enum class SeriesKind {
-  rational, ///< Only arithmetic on the state.
-  regular,  ///< Its series is finite wherever the drift is, and it is forced by waves at the most.
-  other
+struct SeriesKind {
+  bool is_rational = true; ///< Only arithmetic on the state.
+  /// Its series is finite wherever the drift is, and it is forced by waves at the most.
+  bool is_regular = true;
+  /// A series from afar shows nothing of a narrow bump. Polynomials and waves have none.
+  bool may_hide_bump = false;
 };
 SeriesKind series_kind(const Model& model);
-
-/// Whether the drift can have a narrow bump, of which a series from afar shows nothing. Polynomials
-/// and waves cannot.
-bool may_hide_bump(const Model& model);
 
 /// Copies the drift into another graph.
 std::vector<NodeId> simplified_drift(const Model& model, Graph& graph);

@@ -14,9 +14,8 @@ namespace shoal {
 namespace {
 
 bool are_whole(const std::vector<double>& values) {
-  return Interval::of(values).width() > 0 && std::ranges::none_of(values, [](double x) {
-           return x != std::floor(x) && !std::isnan(x);
-         });
+  return std::ranges::none_of(values,
+                              [](double x) { return x != std::floor(x) && !std::isnan(x); });
 }
 
 class Painter {
@@ -81,12 +80,17 @@ public:
   }
 
 private:
+  /// A map's state may have come to rest on a whole number from any other.
+  [[nodiscard]] bool is_whole(std::int64_t i) const {
+    const std::vector<double> last = view_.read("cloud", {{"variable", i}});
+    return are_whole(last) && (stepper_of(result_).jumps ||
+                               (stepper_of(result_).iterates && Interval::of(last).width() > 0));
+  }
+
   void histogram(std::int64_t i, std::int64_t time) {
     const Indices at{{"variable", i}, {"time", time}};
     const Histogram counts{view_.read("histogram", at), view_.read("bin_edges", at),
-                           view_.read("count", at)[0],
-                           (stepper_of(result_).iterates || stepper_of(result_).jumps) &&
-                               are_whole(view_.read("cloud", {{"variable", i}}))};
+                           view_.read("count", at)[0], is_whole(i)};
     plot::Panel panel = histogram_panel(names_[i], counts);
     panel.title = view_.label("time", time);
     std::vector<double> x;

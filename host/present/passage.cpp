@@ -138,6 +138,15 @@ void summarize_passage(const ResultFile& result, Summary& summary) {
                                            "time is 0. Move the start or the threshold.",
                                            count_of(instant, "cell")));
   }
+  const double dt =
+      stepper_of(result).is_noisy && stepper_of(result).has_fixed_step ? result.number("dt") : 0;
+  if (const std::int64_t brief =
+          count_where(result, "mean_time", [&](double mean) { return mean > 0 && mean < 10 * dt; });
+      brief > 0) {
+    summary.warnings.push_back(fmt::format("in {}, paths end within ten steps on average, which "
+                                           "biases the times and the probabilities. Lower --dt.",
+                                           count_of(brief, "cell")));
+  }
   if (result.has("assumptions")) {
     warn_of_assumptions(result, summary);
   } else {

@@ -179,7 +179,7 @@ void Batch::diagnose() {
 
 void Batch::remark_on_tables() {
   if (has_own_lags(run_.model) && run_.remark.text().empty() && sum(not_numbers_) > 0) {
-    run_.remark.offer("a path also fails as not_a_number where a lag falls below 0, or rises above "
+    run_.remark.offer("a path fails as not_a_number where a lag falls below 0, or rises above "
                       "the greatest value that delay(x, lag, greatest) gives it.");
   }
   if (run_.model.graph.tables && run_.remark.text().empty() && sum(not_numbers_) > 0) {

@@ -70,7 +70,8 @@ struct MethodChange {
     walls,
     decided,
     groups,
-    series
+    series,
+    adaptive
   };
   Scope scope = all_runs;
 };
@@ -94,6 +95,8 @@ inline constexpr MethodChange taylor_steps{
     "smooth equations take Taylor's method where it is faster", MethodChange::series};
 inline constexpr MethodChange repeated_orbits{
     "a closed orbit is recorded for three periods, which are then repeated", MethodChange::decided};
+inline constexpr MethodChange unseen_by_steps{
+    "steps pass over no pole, periodic pulse or grazed threshold", MethodChange::adaptive};
 
 struct Command {
   std::string name;
@@ -103,6 +106,8 @@ struct Command {
   /// Each change that gave the command's results other bits, oldest first. A run that is resumed
   /// across one says so.
   std::vector<MethodChange> method_changes{};
+  /// Adjusts a setup before its analysis is prepared.
+  void (*survey)(Setup&) = nullptr;
 };
 
 template <class T>

@@ -43,6 +43,14 @@ public:
                 "name with -o, or add --force."
               : "this result exists already. Give another name with -o, or add --force.");
     }
+    // A model may come from anyone, so the name that it gives must not cost the user a picture.
+    if (const fs::path picture = fs::path(place.result()).replace_extension(".png");
+        settings_.output.is_given() && !settings_.output.is_from_user() &&
+        !settings_.force.is_on() && fs::exists(picture)) {
+      throw InputError({picture.string()},
+                       "this picture exists already, and the model's 'output' "
+                       "would replace it. Give another name with -o, or add --force.");
+    }
     if (replaces && !fs::is_regular_file(place.result())) {
       throw InputError({place.result().string()},
                        "this is not a plain file. Give a file name to -o.");
@@ -133,6 +141,7 @@ private:
     case MethodChange::hybrid_models: return setup_.model.is_hybrid();
     case MethodChange::default_method:
       return setup_.stepping.stiff == kernel::StiffLanes::by_evidence;
+    case MethodChange::adaptive: return setup_.stepping.is_adaptive() && !setup_.model.jumps;
     case MethodChange::series: return setup_.method.expands;
     case MethodChange::walls: return locates_walls(setup_);
     case MethodChange::decided: return setup_.decides;

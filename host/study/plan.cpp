@@ -8,6 +8,7 @@
 #include "host/study/plot_request.hpp"
 #include "host/study/repeats.hpp"
 #include "host/study/settings_files.hpp"
+#include "host/study/step_bias.hpp"
 #include "host/study/stiffness.hpp"
 #include "host/study/substudy.hpp"
 #include "host/study/tables.hpp"
@@ -27,6 +28,13 @@ Record read_files(Request& request, const Command& command, const Console& conso
     plot_request(request.flags); // A fault in these should not wait for the end of the run.
   }
   return Record::of(command.name, request.model, request.flags);
+}
+
+std::unique_ptr<Analysis> prepare_analysis(const Command& command, Setup& setup) {
+  if (command.survey != nullptr) {
+    command.survey(setup);
+  }
+  return setup.own_settings->prepare(setup);
 }
 
 void share_node(Setup& setup, const Ranks& ranks) {
@@ -156,7 +164,7 @@ Plan::Plan(Request request, const Console& console)
     : console(console), command(find_command(request.commands, request.command)),
       record(read_files(request, command, console)),
       setup(make_setup(command, std::move(request.model), request.flags, std::move(request.cases))),
-      analysis(setup.own_settings->prepare(setup)),
+      analysis(prepare_analysis(command, setup)),
       checkpoint_seconds(setup.settings.checkpoint.positive(10)) {
   record.cases = std::move(setup.cases);
   record.files = setup.model.source.files.copies();
@@ -172,6 +180,7 @@ Plan::Plan(Request request, const Console& console)
   if (setup.settings.time.is_given() || setup.command == "simulate") {
     warn_of_lost_increments(setup, analysis->extent());
   }
+  warn_of_outward_spiral(setup, analysis->extent().duration);
   if (console.ranks != nullptr && console.ranks->size() > 1) {
     share_node(setup, *console.ranks);
   }

@@ -21,8 +21,7 @@ int series_order_for(double tolerance) {
 /// a loose tolerance, it comes only from evaluating functions less often.
 bool series_is_faster(const Setup& setup, int order) {
   const SeriesKind kind = series_kind(setup.model);
-  if (kind == SeriesKind::other ||
-      (kind == SeriesKind::rational && setup.stepping.tolerance > 1e-8)) {
+  if (!kind.is_regular || (kind.is_rational && setup.stepping.tolerance > 1e-8)) {
     return false;
   }
   Graph graph;

@@ -269,7 +269,7 @@ double Setup::on_step(double time) const {
 void Setup::limit_step(double longest) {
   // A series meets the equations only at a step's ends. Tsitouras's stages leave gaps of 0.57
   // steps.
-  longest *= method.expands && may_hide_bump(model) ? 0.5 : 1;
+  longest *= method.expands && series_kind(model).may_hide_bump ? 0.5 : 1;
   const bool needs_limit = method.is_adaptive && (!model.jumps || model.jumps->moves);
   stepping.dt = needs_limit ? std::min(stepping.dt, longest) : stepping.dt;
 }

@@ -2,11 +2,11 @@
 #include "host/model/forcing.hpp"
 
 #include "host/base/text.hpp"
-#include "host/device/interpreted_model.hpp"
 #include "host/model/noisy_tangents.hpp"
 #include "host/model/switching/switching.hpp"
 #include "host/study/jumps.hpp"
 #include "host/study/series.hpp"
+#include "host/study/step_bias.hpp"
 #include "host/study/stiffness.hpp"
 
 #include <fmt/core.h>
@@ -156,43 +156,6 @@ void read_step(Setup& setup) {
   }
 }
 
-/// Compares the step with the fastest rate at the start: the spectral radius of the Jacobian,
-/// which the n-th root of the size of its n-th power approaches.
-void check_step(Setup& setup) {
-  const Model& model = setup.model;
-  const int n = model.size();
-  double fastest = 0;
-  for (const std::int64_t cell : setup.spread_cells(n > 8 ? 2 : 16)) {
-    CellValues values(model, setup.grid, {cell});
-    InterpretedModel interpreted(model, {});
-    interpreted.parameters() = values.first_parameters();
-    InterpretedModel::Vector v{};
-    InterpretedModel::Vector next{};
-    for (int i = 0; i < n; ++i) {
-      v[i] = values.start(i)[0];
-    }
-    const auto jacobian = std::make_unique<InterpretedModel::Jacobian>();
-    interpreted.linearize({0}, v.data(), next.data(), *jacobian);
-    for (int i = 0; i < n; ++i) {
-      v[i] = std::sin(i + 1);
-    }
-    constexpr int powers = 24;
-    for (int k = 0; k < powers; ++k) {
-      interpreted.apply(*jacobian, v.data(), next.data());
-      v = next;
-    }
-    const double rate = std::pow(
-        std::abs(std::ranges::max(v, {}, [](double x) { return std::abs(x); })), 1.0 / powers);
-    fastest = std::isfinite(rate) ? std::max(fastest, rate) : fastest;
-  }
-  if (fastest * setup.stepping.dt > 0.25) {
-    setup.warnings.push_back(
-        fmt::format("the step is too coarse: the dynamics have a time scale of {:.2g} at the "
-                    "start, and a step of {} biases the statistics. Try --dt {:.1g}.",
-                    1 / fastest, setup.stepping.dt, 0.03 / fastest));
-  }
-}
-
 } // namespace
 
 bool locates_walls(const Setup& setup) {
@@ -250,9 +213,7 @@ void read_stepping(Setup& setup) {
     read_step(setup);
   }
   prepare_jumps(setup);
-  if (setup.is_diffusion() && setup.model.size() <= max_linearized) {
-    check_step(setup);
-  }
+  warn_of_coarse_step(setup);
   warn_of_unstable_step(setup);
 }
 

@@ -414,7 +414,8 @@ struct JudgedCell {
   [[nodiscard]] SHOAL_CALLED int fail(int status) const {
     // The equations or their Jacobian can overflow before the state does.
     for (int i = 0; i < size() && status == not_a_number_status; ++i) {
-      status = abs(state(i)) > (settings.is_single ? 1e12 : 1e75) ? diverged : status;
+      const double huge = settings.is_single ? huge_state<float>() : huge_state<double>();
+      status = abs(state(i)) > huge ? diverged : status;
     }
     (*this)[Value::home_time] = (*this)[Value::time];
     conclude(status == diverged ? Regime::divergent : Regime::undecided, Grounds::none);

@@ -63,7 +63,7 @@ public:
     const double miss = best_miss();
     // While the returns close in quickly, another lap of the state alone is cheaper than a shot.
     const bool closes_in = miss > close && miss <= near && miss < cell_[Value::last_miss] / 2 &&
-                           cell_[Value::work] < 6144 && !cell_.model.is_map();
+                           cell_[Value::work] < first_epoch_work && !cell_.model.is_map();
     cell_[Value::last_miss] = miss;
     // A watch that has stopped early for nothing needs a closer return next time.
     const double enough = cell_[Value::close_enough];

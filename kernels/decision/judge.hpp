@@ -42,8 +42,6 @@ private:
   static constexpr int capacity = JudgedCell<Model>::capacity;
   static constexpr int least_watch = 4 * leg_steps;
   static constexpr int careful_work = 8 * least_watch;
-  /// Most cells close an orbit within this many steps, and never pay for an epoch.
-  static constexpr int first_epoch_work = 6144;
 
   SHOAL_CALLED void begin() {
     cell_.keep_state(Each::start);

@@ -33,6 +33,9 @@ SHOAL_SHARED int waiting_for(Turn turn) {
   return first_outcome + 1 + static_cast<int>(turn);
 }
 
+/// Most cells close an orbit within this many steps, and never pay for an epoch.
+inline constexpr int first_epoch_work = 6144;
+
 /// A return is near within this share of the range.
 inline constexpr double near_return = 0.02;
 

@@ -72,7 +72,7 @@ SHOAL_INLINE R cause_of_failure(const Model& model, const Step<R, Wide<R>>& step
     size = larger(abs(x[i]), size);
     change = larger(abs(y[i]), larger(abs(step.h * rate[i]), change));
   }
-  return select(size > by_precision<R>(1e75, 1e12) || change > R(1024) * size, R(diverged),
+  return select(size > huge_state<R>() || change > R(1024) * size, R(diverged),
                 R(not_a_number_status));
 }
 

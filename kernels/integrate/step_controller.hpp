@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels/integrate/lane_time.hpp"
+#include "kernels/integrate/singular.hpp"
 
 namespace shoal::kernel {
 
@@ -56,19 +57,6 @@ SHOAL_INLINE void find_first_slope([[maybe_unused]] const Block& block,
   }
 }
 
-/// A state has diverged if it is huge, or grows by a thousandth within the shortest step, h.
-template <class Model, class R>
-SHOAL_INLINE R cause_at_shortest_step(const Model& model, const R* x, const R* rate, R h) {
-  R cause(not_a_number_status);
-  SHOAL_UNROLL
-  for (int i = 0, n = model.size(); i < n; ++i) {
-    const R gain = flip_sign(h * rate[i], x[i]);
-    const Mask<R> racing = gain > abs(x[i]) * R(0x1p-10) && x[i] != R(0);
-    cause = select(racing || abs(x[i]) > by_precision<R>(1e75, 1e12), R(diverged), cause);
-  }
-  return cause;
-}
-
 /// Steps that `EndOnJumps` need not cross any, and may be shorter than the time can show. So may
 /// implicit ones, unless the equations depend on the time.
 template <class Stepper, class R, class Limits, bool EndOnJumps = false>
@@ -84,7 +72,8 @@ public:
     status_ = limits.starts_afresh() ? select(status_ == R(arrived), R(ok), status_) : status_;
     running_ = status_ == R(ok);
     // The first step is far too short, since a few steps will grow it to any time scale.
-    h_ = select(h_ == R(0), convert<R>(longest() * Wide<R>(Stepper::expands ? 0x1p-8 : 0x1p-12)), h_);
+    h_ = select(h_ == R(0), convert<R>(longest() * Wide<R>(Stepper::expands ? 0x1p-8 : 0x1p-12)),
+                h_);
   }
 
   SHOAL_INLINE LaneTime<R>& time() { return time_; }
@@ -106,8 +95,8 @@ public:
   /// For a method that finds its own steps. One may be at most 2^4 times as long as the last, and
   /// less as that came nearer to being rejected.
   SHOAL_INLINE void choose_step(R h) {
-    h_ = select(running_, bounded(smaller(h, h_ * rough_exp2(R(-0.25) * last_ratio_)), shortest_step()),
-                h_);
+    h_ = select(running_,
+                bounded(smaller(h, h_ * rough_exp2(R(-0.25) * last_ratio_)), shortest_step()), h_);
   }
 
   /// Accepts the step from x to y in the lanes where its error ratio is at most 1, and returns
@@ -115,9 +104,9 @@ public:
   template <class Model>
   SHOAL_INLINE Mask<R> accept(const Model& model, const Step<R, Wide<R>>& step, R ratio, const R* x,
                               const R* y) {
-    const Mask<R> finite = all_finite(model, y);
-    const Mask<R> taken = test(model, finite, ratio, x);
-    ratio = select(finite, ratio, R(greatest_error_ratio));
+    const Mask<R> possible = is_possible(model, x, y);
+    const Mask<R> taken = test(model, possible, ratio, x);
+    ratio = select(possible, ratio, R(greatest_error_ratio));
     const Mask<R> adjusted = advance(taken, step.h, step.h * growth(taken, ratio));
     last_ratio_ = select(adjusted && taken, smaller(ratio, R(0)), last_ratio_);
     return taken;
@@ -128,14 +117,14 @@ public:
   template <class Model>
   SHOAL_INLINE Mask<R> accept_series(const Model& model, const Step<R, Wide<R>>& step, R ratio,
                                      const R* x, const R* y) {
-    const Mask<R> finite = all_finite(model, y);
-    ratio = select(finite, ratio, R(greatest_error_ratio));
+    const Mask<R> possible = is_possible(model, x, y);
+    ratio = select(possible, ratio, R(greatest_error_ratio));
     Mask<R> taken = running_;
     R next = step.h;
     if (__builtin_expect(any(running_ && !(ratio <= R(0))), 0)) {
-      taken = test(model, finite, ratio, x);
-      next = select(taken, next,
-                    next * rough_exp2(larger(fma(ratio, R(-0.125), R(-0.25)), R(-2.25))));
+      taken = test(model, possible, ratio, x);
+      next =
+          select(taken, next, next * rough_exp2(larger(fma(ratio, R(-0.125), R(-0.25)), R(-2.25))));
     }
     last_ratio_ = select(advance(taken, step.h, next), smaller(ratio, R(0)), last_ratio_);
     return taken;
@@ -192,12 +181,16 @@ private:
   /// The lanes whose step is accepted. A jump in the equations is never resolved, so the shortest
   /// step crosses it regardless.
   template <class Model>
-  SHOAL_INLINE Mask<R> test(const Model& model, Mask<R> finite, R ratio, const R* x) {
+  SHOAL_INLINE Mask<R> test(const Model& model, Mask<R> possible, R ratio, const R* x) {
     const Mask<R> is_shortest = running_ && h_ <= shortest_step();
-    if (any(is_shortest && !finite)) {
-      status_ = select(is_shortest && !finite, cause_of_failure(model, x), status_);
+    const Mask<R> passes = possible && ratio <= R(0);
+    Mask<R> taken = running_ && passes;
+    if (const Mask<R> is_stuck = is_shortest && !passes; __builtin_expect(any(is_stuck), 0)) {
+      const R cause = cause_at_shortest_step(model, now().value(), x, h_, possible);
+      status_ = select(is_stuck, cause, status_);
+      taken = taken || (is_stuck && cause == R(ok));
     }
-    return running_ && finite && (ratio <= R(0) || is_shortest);
+    return taken;
   }
 
   /// Moves the lanes that have taken the step h, and returns those that get a next one.
@@ -220,13 +213,6 @@ private:
         fma(convert<R>(4.0 / (10 * k)), last_ratio_, convert<R>(-7.0 / (10 * k)) * ratio);
     const R change = select(taken, accepted, convert<R>(-1.0 / k) * ratio) - convert<R>(0.1);
     return rough_exp2(larger(smaller(change, R(2.25)), R(-2.25)));
-  }
-
-  template <class Model>
-  SHOAL_INLINE R cause_of_failure(const Model& model, const R* x) const {
-    R rate[Model::capacity];
-    model.drift(model.at(now().value()), x, rate);
-    return cause_at_shortest_step(model, x, rate, h_);
   }
 
   const Columns<R>& columns_;

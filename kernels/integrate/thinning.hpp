@@ -236,7 +236,7 @@ private:
     const Mask<R> taken =
         was_running && is_defined && (is_shortest || (is_clear && attempt.error_ratio <= R(0)));
     if (const Mask<R> fails = was_running && is_shortest && !is_defined; any(fails)) {
-      stop(select(fails, cause_at_shortest_step(model(), x, rate_, attempt.h), R(ok)));
+      stop(select(fails, cause_of_bad_step(model(), x, rate_, attempt.h), R(ok)));
     }
     attempt.ceiling = or_zero(is_bounded, attempt.ceiling);
 

@@ -42,7 +42,7 @@ struct Diagnosis {
 
     SHOAL_INLINE void inspect(const R* values) const {
       // Past this size a low power overflows, and the NaN that follows is part of the divergence.
-      const R huge = by_precision<R>(1e75, 1e12);
+      const R huge = huge_state<R>();
       R largest(0);
       for (int i = 0; i < size(); ++i) {
         largest = select(abs(values[i]) > largest, abs(values[i]), largest);

@@ -103,9 +103,9 @@ public:
   /// `ok` unless the state is not finite. A NaN that follows a burst is part of a divergence.
   [[nodiscard]] SHOAL_INLINE R failure() const {
     const Mask<R> has_burst = peak_ > R(0x1p20F) * first_size_ && first_size_ > R(0);
-    return select(all_finite(model, values), R(ok),
-                  select(has_burst || peak_ > by_precision<R>(1e75, 1e12), R(diverged),
-                         R(not_a_number_status)));
+    return select(
+        all_finite(model, values), R(ok),
+        select(has_burst || peak_ > huge_state<R>(), R(diverged), R(not_a_number_status)));
   }
 
   /// Notes each series at the mark that these lanes have reached, and saves their values.

@@ -271,10 +271,11 @@ struct Orbit : OrbitLayout {
           set_strobe(step.end);
         }
       } else if (model.conditions() > 0) {
-        const R before = events_at(model, step.start.value(), step.from).value[0];
-        const R after = events_at(model, step.end.value(), step.to).value[0];
-        if (const Mask<R> now = step.taken && before > R(0) && after <= R(0); any(now)) {
-          add_return(step, now, locate_event(model, step, 0, before, after));
+        const EventSearch<Model, Step, R> search(model, step);
+        const R theta =
+            search.locate(0, !(search.before.value[0] > R(0)), search.after.value[0] <= R(0));
+        if (const Mask<R> now = !(theta > R(1)); any(now)) {
+          add_return(step, now, theta);
         }
       }
     }

@@ -173,20 +173,18 @@ struct Passage {
         return;
       }
       const Model& model = conditions.model;
-      const auto after = events_at(model, step.end.value(), step.to);
+      const EventSearch<Model, Step, R> search(model, step);
       First<R> first;
       SHOAL_UNROLL
       for (int c = 0, count = model.conditions(); c < count; ++c) {
-        if (const Mask<R> met = step.taken && conditions.holds(c, after.value[c]); any(met)) {
-          const R before = events_at(model, step.start.value(), step.from).value[c];
-          first.offer(c, met, locate_event(model, step, c, before, after.value[c]));
-        }
+        const R theta = search.locate(c, R(0) > R(0), conditions.holds(c, search.after.value[c]));
+        first.offer(c, step.taken, theta);
       }
       if (any(first.outcome != R(ok))) {
         conditions.columns.store_where(first.outcome != R(ok), conditions.rows().time(),
                                        step.time(first.theta));
       }
-      path.stop(conditions.unless_broken(step.taken, after, step.to, first.outcome));
+      path.stop(conditions.unless_broken(step.taken, search.after, step.to, first.outcome));
     }
 
     template <class Path>

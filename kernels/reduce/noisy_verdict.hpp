@@ -3,6 +3,7 @@
 #pragma once
 
 #include "kernels/decision/verdict.hpp"
+#include "kernels/reduce/kaplan_yorke.hpp"
 #include "kernels/reduce/noisy_schedule.hpp"
 
 namespace shoal::kernel {
@@ -214,15 +215,8 @@ struct JudgeNoisyCells {
 
     /// That of the cloud into which one noise gathers all starts (Ledrappier and Young, 1988).
     [[nodiscard]] SHOAL_CALLED double kaplan_yorke() const {
-      double sum = 0;
-      for (int k = 0; k < rows_.tangents; ++k) {
-        const double value = signed_exponent(k);
-        if (!(sum + value >= 0)) {
-          return k + sum / -value;
-        }
-        sum += value;
-      }
-      return rows_.tangents == rows_.variables ? rows_.variables : not_a_number<double>();
+      return kaplan_yorke_of(rows_.tangents, rows_.variables,
+                             [&](int k) SHOAL_LAMBDA { return signed_exponent(k); });
     }
 
     /// Whether the paths stay on a fixed point, or where a variable is zero.

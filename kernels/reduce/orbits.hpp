@@ -72,8 +72,11 @@ struct ReadGivenOrbits {
       record.set_fixed(settings.duration);
     } else if (is_confirmed && claim >= 0 && is_finite(cell.period())) {
       record.set_closed_period(cell.period());
-      if (record.period == claim) {
-        record.set_period(claim); // Many returns time it better than one shot.
+      // Many returns time it better than one shot, unless some of them were missed.
+      if (const double closed = record.period_time; record.period == claim) {
+        record.set_period(claim);
+        record.period_time =
+            abs(record.period_time - closed) > closed / 256 ? closed : record.period_time;
       }
     } else if (claim > 0 && (!is_confirmed || cell.regime() == Regime::periodic)) {
       record.set_period(claim);

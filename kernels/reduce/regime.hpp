@@ -4,6 +4,7 @@
 #include "kernels/decision/verdict.hpp"
 #include "kernels/launch.hpp"
 #include "kernels/math/eigenvalues.hpp"
+#include "kernels/reduce/kaplan_yorke.hpp"
 
 namespace shoal::kernel {
 
@@ -110,16 +111,9 @@ struct Evidence {
   /// last index at which that sum is not negative. NaN if too few exponents were computed to find
   /// j.
   [[nodiscard]] SHOAL_INLINE double kaplan_yorke() const {
-    double sum = 0;
-    for (int k = 0; k < exponents.count; ++k) {
-      // A zero that came out as -1e-6 must not turn a cycle's 1 into 0.
-      const double value = sign_of(k) == 0 ? 0 : exponents[k];
-      if (sum + value < 0) {
-        return k + sum / -value;
-      }
-      sum += value;
-    }
-    return exponents.count == variables ? variables : not_a_number<double>();
+    // A zero that came out as -1e-6 must not turn a cycle's 1 into 0.
+    return kaplan_yorke_of(exponents.count, variables,
+                           [&](int k) SHOAL_LAMBDA { return sign_of(k) == 0 ? 0 : exponents[k]; });
   }
 
 private:

@@ -47,6 +47,12 @@ SHOAL_INLINE int count_reads([[maybe_unused]] const Model& model) {
   return 0;
 }
 
+/// A state that fails beyond this size has diverged, whatever the equations made of it.
+template <class R>
+SHOAL_INLINE R huge_state() {
+  return by_precision<R>(1e75, 1e12);
+}
+
 /// out = x + h * rate
 template <class System, class R>
 SHOAL_INLINE void displace(const System& system, const R* x, R h, const R* rate, R* out) {

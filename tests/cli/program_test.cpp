@@ -37,6 +37,14 @@ TEST_F(CommandLine, APrintedModelRunsWithFlagsFromAFile) {
   EXPECT_THAT(run(0, {"show", "mine-simulate.h5"}), HasSubstr("x = 0.375"));
 }
 
+TEST_F(CommandLine, KeepsAPictureThatAModelNames) {
+  write_bytes(folder.path() / "m.toml",
+              "[state]\nx = 1\n[map]\nx = 'x'\n[defaults]\noutput = 'mine.h5'");
+  write_bytes(folder.path() / "mine.png", "mine");
+  EXPECT_THAT(run(2, {"simulate", "m.toml"}), HasSubstr("mine.png: this picture exists already"));
+  EXPECT_EQ(bytes("mine.png"), "mine");
+}
+
 TEST_F(CommandLine, KeepsAnExistingResultUnlessForced) {
   write_bytes(folder.path() / "r.h5", "precious");
   EXPECT_THAT(run(2, {"simulate", "henon", "-o", "r.h5"}), HasSubstr("--force"));

@@ -34,7 +34,8 @@ Command basins_command() {
            stiff_cells,
            located_walls,
            shifted_eigenvalues,
-           rare_groups}};
+           rare_groups,
+           unseen_by_steps}};
 }
 
 } // namespace shoal

@@ -122,9 +122,10 @@ Sampling::Sampling(Setup& setup, const SampleSettings& settings, double default_
     warn_if_cut_short(setup, times_, default_time);
   }
   // Short steps keep a brief pulse from being missed. Polynomials of the state have none.
-  const bool sees_ahead = setup.method.expands &&
-                          series_kind(setup.model) == SeriesKind::rational &&
-                          !may_hide_bump(setup.model);
+  const auto is_polynomial = [](SeriesKind kind) {
+    return kind.is_rational && !kind.may_hide_bump;
+  };
+  const bool sees_ahead = setup.method.expands && is_polynomial(series_kind(setup.model));
   setup.limit_step(times_.back() > 0 ? times_.back() / (sees_ahead ? 16 : 100) : 1);
   limit_counts(setup, times_.back());
   if (setup.method.is_adaptive) {

@@ -9,6 +9,8 @@
 namespace shoal {
 
 inline constexpr std::int64_t max_samples = 20'000'001;
+/// Of a result whose default samples are refined: 134 MB.
+inline constexpr std::int64_t most_refined_values = 1 << 24;
 
 /// --samples and --at.
 struct SampleSettings {

@@ -76,12 +76,11 @@ int read_bins(const EnsembleSettings& settings) {
 }
 
 DefaultSamples default_samples(const Setup& setup, const EnsembleSettings& settings) {
-  constexpr std::int64_t most_values = 1 << 24; // Of a result whose samples are refined: 134 MB.
   const bool has_spectrum = settings.spectrum.is_on();
   const std::int64_t n = setup.model.size();
   const std::int64_t in_result = setup.grid.cells() * n * (2 * (read_bins(settings) + n) + 20);
   // For a spectrum, a group of 1024 paths keeps all its samples, which may take twice as much.
-  const std::int64_t room = most_values / std::max(in_result, has_spectrum ? 512 * n : 0);
+  const std::int64_t room = most_refined_values / std::max(in_result, has_spectrum ? 512 * n : 0);
   return {has_spectrum                 ? 1025
           : setup.grid.cells() <= 1000 ? 101
                                        : 2,
@@ -374,7 +373,8 @@ Command ensemble_command() {
            stiff_cells,
            located_walls,
            rare_groups,
-           taylor_steps}};
+           taylor_steps,
+           unseen_by_steps}};
 }
 
 } // namespace shoal

@@ -183,7 +183,8 @@ Command lyapunov_command() {
        stiff_cells,
        located_walls,
        shifted_eigenvalues,
-       rare_groups}};
+       rare_groups,
+       unseen_by_steps}};
 }
 
 } // namespace shoal

@@ -3,7 +3,7 @@
 #include "host/analysis/lyapunov/noisy.hpp"
 
 #include "host/analysis/common/failures.hpp"
-#include "host/analysis/lyapunov/forcing_times.hpp"
+#include "host/analysis/common/forcing_times.hpp"
 #include "host/analysis/lyapunov/noisy_delayed.hpp"
 #include "host/analysis/lyapunov/spectrum.hpp"
 #include "host/base/text.hpp"

@@ -382,7 +382,7 @@ Command measure_command() {
           "shoal measure lorenz --vary rho=20:60:200 --transient 50 --of \"mean(z)\" --of "
           "\"count(x > 0)\" -o z.h5",
           read_settings<MeasureSettings>,
-          {stiff_cells, rare_groups}};
+          {stiff_cells, rare_groups, unseen_by_steps}};
 }
 
 } // namespace shoal

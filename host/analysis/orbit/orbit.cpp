@@ -35,7 +35,8 @@ Command orbit_command() {
            shifted_eigenvalues,
            rare_groups,
            taylor_steps,
-           repeated_orbits}};
+           repeated_orbits,
+           unseen_by_steps}};
 }
 
 } // namespace shoal

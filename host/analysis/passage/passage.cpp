@@ -331,8 +331,9 @@ private:
 
 std::unique_ptr<Analysis> PassageSettings::prepare(Setup& setup) const {
   if (rare.is_on()) {
-    refuse_delays(setup.model, "--rare judges a path's progress by its present state, which a "
-                               "delay makes too little. Leave it out, and give more --paths.");
+    refuse_delays(setup.model,
+                  "--rare judges a path by its present state, and with delays its past counts too. "
+                  "Leave it out, and give more --paths.");
   }
   return rare.is_on() ? make_rare_passage(setup, *this) : std::make_unique<Passage>(setup, *this);
 }
@@ -349,7 +350,8 @@ Command passage_command() {
            {"--rare resamples paths of equal progress together"},
            stiff_cells,
            located_walls,
-           rare_groups}};
+           rare_groups,
+           unseen_by_steps}};
 }
 
 } // namespace shoal

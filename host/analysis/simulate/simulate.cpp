@@ -13,14 +13,14 @@ namespace {
 
 /// Enough for a smooth picture of a few trajectories, without a huge file for many.
 DefaultSamples default_samples(const Model& model, std::int64_t trajectories, bool has_spectrum) {
-  constexpr std::int64_t most_values = 1 << 24; // Of a result whose samples are refined: 134 MB.
   const bool are_few = trajectories <= 16;
   const std::int64_t count = are_few                   ? 10'001
                              : has_spectrum            ? 1025
                              : trajectories <= 1000    ? 1001
                              : trajectories <= 100'000 ? 101
                                                        : 11;
-  const std::int64_t room = most_values / trajectories / (model.size() + std::ssize(model.outputs));
+  const std::int64_t room =
+      most_refined_values / trajectories / (model.size() + std::ssize(model.outputs));
   return {count, std::min<std::int64_t>(room, 1'000'001), are_few ? 48 : least_per_cycle};
 }
 
@@ -161,12 +161,12 @@ std::unique_ptr<Analysis> SimulateSettings::prepare(Setup& setup) const {
 } // namespace
 
 Command simulate_command() {
-  return {
-      "simulate",
-      "Trajectories: time series and phase portraits",
-      "shoal simulate lorenz --set rho=24 --time 50 -o lorenz.h5",
-      read_settings<SimulateSettings>,
-      {time_in_floats, switches_and_angles, stiff_cells, located_walls, rare_groups, taylor_steps}};
+  return {"simulate",
+          "Trajectories: time series and phase portraits",
+          "shoal simulate lorenz --set rho=24 --time 50 -o lorenz.h5",
+          read_settings<SimulateSettings>,
+          {time_in_floats, switches_and_angles, stiff_cells, located_walls, rare_groups,
+           taylor_steps, unseen_by_steps}};
 }
 
 } // namespace shoal

@@ -176,8 +176,7 @@ GpuCode Nvrtc::compile(const KernelSource& kernel, bool flushes_subnormals, int 
     // A few registers fewer may let more threads be resident. That pays only if nothing spills.
     const int used = reported(free, "registers");
     for (const int most : {48, 64, 96, 128}) {
-      if (kernel.tuning.order != InstructionOrder::as_written && used > most &&
-          used <= most + most / 8) {
+      if (kernel.is_unrolled && used > most && used <= most + most / 8) {
         options.push_back(fmt::format("--maxrregcount={}", most));
         const std::string tight = run(source, options, to_cubin);
         return reported(tight, "bytes spill stores") == 0 ? tight : free;

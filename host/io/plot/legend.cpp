@@ -91,11 +91,13 @@ Legend::Legend(const Panel& panel) {
   }
 }
 
-/// One entry explains the translucent bands of all curves.
+/// One entry explains the translucent bands of all curves, and one a curve that has its dashes only
+/// in the panels where it is smooth.
 void Legend::add(Series sample) {
   if (!sample.label.empty() && std::ranges::none_of(entries_, [&](const Series& entry) {
         return entry.label == sample.label &&
                (looks_alike(entry, sample) ||
+                (entry.is_line() && sample.is_line() && entry.colour == sample.colour) ||
                 (entry.kind == Series::band && sample.kind == Series::band &&
                  entry.colour.opacity < 1));
       })) {

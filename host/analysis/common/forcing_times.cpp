@@ -1,4 +1,4 @@
-#include "host/analysis/lyapunov/forcing_times.hpp"
+#include "host/analysis/common/forcing_times.hpp"
 
 #include "host/model/forcing.hpp"
 #include "host/model/functions.hpp"
@@ -11,13 +11,13 @@
 namespace shoal {
 namespace {
 
-using Samples = std::map<double, double>;
+using TermValues = std::map<double, double>;
 
 /// Samples a term from time 0 to `window`. It halves the stretch with the widest interval bounds
 /// until none exceeds 1/16 of the term's range, so that no pulse lies between two samples.
-Samples sample_closely(HostTerms& term, HostState x, double window, int stretches) {
+TermValues sample_closely(HostTerms& term, HostState x, double window, int stretches) {
   constexpr int most_halvings = 4096;
-  Samples samples;
+  TermValues samples;
   Interval range;
   std::priority_queue<std::array<double, 3>> open; // The width of the bounds, and the two ends.
   const auto look = [&](double from, double to) {
@@ -46,7 +46,7 @@ Samples sample_closely(HostTerms& term, HostState x, double window, int stretche
 
 /// The integral of |u - mean| over the total variation of u. That is a pulse's area over its
 /// height, and 1/(2 pi) of a sine's period.
-double width_of(const Samples& samples, double window) {
+double width_of(const TermValues& samples, double window) {
   const auto sum = [&](auto part) {
     double total = 0;
     for (auto a = samples.begin(), b = std::next(a); b != samples.end(); a = b++) {
@@ -128,12 +128,16 @@ void ForcingSurvey::add_signal(NodeId id, Expr end) {
   if (shift.cycles().empty()) {
     return;
   }
-  const bool jumps = std::ranges::any_of(graph.reachable({id}), [&](NodeId part) {
-    const Node node = graph[part];
-    return (node.needs & needs_time) != 0 && is_switch(node.op) && function_of(node.op).jumps;
-  });
+  bool jumps = false;
+  bool is_smooth = true;
+  for (const NodeId part : graph.reachable({id})) {
+    if (const Node node = graph[part]; (node.needs & needs_time) != 0 && is_switch(node.op)) {
+      jumps = jumps || function_of(node.op).jumps;
+      is_smooth = false;
+    }
+  }
   const Bounds bounds = bounds_until({&graph, id}, end);
-  signals_.push_back({{id, bounds.low.id, bounds.high.id}, shift.cycles(), jumps});
+  signals_.push_back({{id, bounds.low.id, bounds.high.id}, shift.cycles(), jumps, is_smooth});
 }
 
 void ForcingSurvey::limit_step(CellValues& values, ForcingTimes& times) const {
@@ -154,6 +158,9 @@ void ForcingSurvey::limit_step(CellValues& values, ForcingTimes& times) const {
     // A step misplaces a jump by up to its length, and its companion may do so alike.
     times.longest_step = std::min(times.longest_step, width / (signal.jumps ? 64 : 4));
     times.resolved_step = std::min(times.resolved_step, width / 2);
+    if (signal.is_smooth && 16 * width * frequencies.back() < 1) {
+      times.narrowest_pulse = std::min(times.narrowest_pulse, width);
+    }
   }
 }
 
@@ -190,6 +197,23 @@ ForcingTimes ForcingSurvey::of(const Grid& grid, std::int64_t cell) const {
   }
   times.period = slowest_period(frequencies);
   return times;
+}
+
+void limit_step_to_pulses(Setup& setup) {
+  const Model& model = setup.model;
+  constexpr int largest = 2000; // The survey of a larger graph would hold up the start.
+  if (!setup.method.is_adaptive || !setup.traits.steps || model.jumps || !model.is_forced() ||
+      model.graph.size() > largest) {
+    return;
+  }
+  const ForcingSurvey survey(model);
+  double width = INFINITY;
+  for (const std::int64_t cell : setup.spread_cells(9)) {
+    width = std::min(width, survey.of(setup.grid, cell).narrowest_pulse);
+  }
+  if (std::isfinite(width)) {
+    setup.limit_step(width);
+  }
 }
 
 } // namespace shoal
