@@ -80,6 +80,10 @@ target_compile_options(shoal_library PRIVATE -fno-semantic-interposition -fvisib
 # A project that fetches shoal and names no build type would otherwise get a slow library. -O2 would
 # slow the build by half, and a study's time is spent in kernels that are compiled later.
 target_compile_options(shoal_library PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O1>)
+# These passes and GCC's collecting of garbage take a quarter of the rest.
+set(quick_gcc_flags -fno-inline-functions-called-once -fno-tree-dominator-opts -fno-tree-pta
+  -fno-tree-bit-ccp -fno-ipa-modref -fno-dse -fira-region=one --param=ggc-min-heapsize=524288)
+target_compile_options(shoal_library PRIVATE "$<$<CXX_COMPILER_ID:GNU>:${quick_gcc_flags}>")
 target_precompile_headers(shoal_library PRIVATE <algorithm> <atomic> <chrono> <cmath> <filesystem>
   <functional> <map> <memory> <mutex> <numeric> <optional> <ranges> <set> <span> <string> <thread>
   <variant> <vector> <fmt/format.h>)
