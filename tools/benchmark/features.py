@@ -16,13 +16,10 @@ UNDECIDED = 6
 
 
 def deciding() -> None:
-    study = "lyapunov two-predators --vary d=0:0.15:1000 --vary h=2.5:3.5:1000"
-    decided, given = shoal(study, 2), shoal(f"{study} {GIVEN_TIMES}", 2)
+    run = shoal("lyapunov two-predators --vary d=0:0.15:1000 --vary h=2.5:3.5:1000", 2)
     print(
-        f"  the 1000 x 1000 map: {decided.whole:.0f} s in {decided.megabytes:.0f} MB,"
-        f" {given.whole / decided.whole:.1f} times as fast as for given times, with"
-        f" {np.mean(decided.data['regime'] == UNDECIDED):.3%} undecided against"
-        f" {np.mean(given.data['regime'] == UNDECIDED):.1%}"
+        f"  the 1000 x 1000 map: {run.whole:.0f} s in {run.megabytes:.0f} MB, with"
+        f" {np.mean(run.data['regime'] == UNDECIDED):.3%} undecided"
     )
 
 
@@ -53,11 +50,11 @@ def sharing() -> None:
 
 def basins() -> None:
     grid = "two-predators --dt 0.005 --set d=0.0296184 --set h=3.03025 --transient 200 --time 500"
-    grid += " --vary y=0.02:0.5:500 --vary z=0.02:0.3:500"
+    grid += " --vary y=0.02:0.5:200 --vary z=0.02:0.3:200"
     found, spectra = shoal(f"basins {grid}", 2), shoal(f"lyapunov {grid}", 2)
     same = found.data["regime"] == spectra.data["regime"]
     print(
-        f"  500 x 500 basins: {found.computing:.0f} s,"
+        f"  200 x 200 basins: {found.computing:.0f} s,"
         f" {spectra.computing / found.computing:.1f} times faster than lyapunov, with"
         f" {np.mean(same):.2%} of the cells in the same class"
         f" ({np.mean(same[spectra.data['regime'] != UNDECIDED]):.2%} of those that it decides)"
@@ -136,40 +133,14 @@ def noise() -> None:
     print(f"  100 x 100 exact moments: {exact.whole:.1f} s")
 
 
-def orders() -> None:
-    """The two adaptive methods at equal error, which is measured against RK4 with a tiny step."""
-    study = "simulate lorenz --vary rho=20:40:16384 --at 5"
-    truth = shoal(f"{study} --dt 5e-5").data["state"]
-    errors = np.log([1e-3, 1e-6, 1e-9])
-
-    def seconds(method: str) -> list[float]:
-        runs = [best(f"{study} --method {method} --tolerance 1e-{k}") for k in range(12, 3, -1)]
-        found = [np.median(np.abs(run.data["state"] - truth)) for run in runs]
-        times = np.log([run.computing for run in runs])
-        return list(np.exp(np.interp(errors, np.log(found), times)))
-
-    for error, fifth, eighth in zip(np.exp(errors), seconds("adaptive"), seconds("dop853")):
-        print(f"  at an error of {error:.0e}, dop853 is {fifth / eighth:.1f} times as fast")
-
-
-def starting() -> None:
-    fresh, cached = (
-        shoal("lyapunov two-predators --transient 0 --time 0.1 --exponents 1").whole
-        for _ in range(2)
-    )
-    print(f"  start-up: {fresh:.2f} s with a new model, {cached:.3f} s with a cached one")
-
-
 PARTS = (
     compiling,
-    starting,
     stopping,
     deciding,
     sharing,
     scaling,
     noise,
     basins,
-    orders,
     shares,
     warps,
     measuring,
