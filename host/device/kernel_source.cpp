@@ -26,10 +26,16 @@ InstructionOrder instruction_order_for(const Program& program, const KernelSpec&
                                              : InstructionOrder::as_written;
 }
 
-Optimisation optimisation_for(const KernelSpec& spec) {
-  return spec.entries.size() == 1 && spec.entries.contains(Routine::judge) ? Optimisation::least
-         : spec.method.for_maps || spec.method.jumps                       ? Optimisation::most
-                                                                           : Optimisation::usual;
+Optimisation optimisation_for(const Program& program, const KernelSpec& spec) {
+  if (spec.entries.size() == 1 && spec.entries.contains(Routine::judge)) {
+    return Optimisation::least;
+  }
+  // Recording is a small part of a decision's work, unless the steps are very short.
+  const auto observer = spec.entries.find(Routine::observe);
+  const bool only_records = observer != spec.entries.end() && program.operations > 20 &&
+                            observer->second.header == "kernels/decision/recording.hpp";
+  return (spec.method.for_maps || spec.method.jumps) && !only_records ? Optimisation::most
+                                                                      : Optimisation::usual;
 }
 
 /// `define(routine, observer, arguments)` gives one entry point, from its template arguments.
@@ -64,7 +70,7 @@ KernelSource with_entries(const Program& program, const KernelSpec& spec, const 
                           (program.has_delays ? include_of("kernels/delays/past.hpp") : ""),
                       includes, program.source, entries),
           symbols,
-          {instruction_order_for(program, spec), optimisation_for(spec)},
+          {instruction_order_for(program, spec), optimisation_for(program, spec)},
           program.is_small()};
 }
 

@@ -82,7 +82,10 @@ def scaling() -> None:
 def stop_after(arguments: str, seconds: float, how: signal.Signals) -> float:
     """How long a run takes to end after a signal."""
     for path in FOLDER.glob("r.h5*"):
-        path.unlink()
+        if path.is_dir():
+            shutil.rmtree(path)
+        else:
+            path.unlink()
     process = start(arguments, 2)
     time.sleep(seconds)
     began = time.perf_counter()
