@@ -56,8 +56,11 @@ std::vector<std::string> command_for(const HostCompiler& compiler,
     // A kernel is vector code already, and gains little from the passes that take GCC longest. Its
     // loops have to be unrolled early, though, or its arrays stay in memory.
     if (tuning.effort != Optimisation::most) {
-      append(command, {"-O1", "-fenable-tree-cunrolli", "-fno-tree-pta", "-fno-tree-bit-ccp",
-                       "-fno-ipa-modref", "-fno-dse", "-fira-region=one", "-fno-tree-ter"});
+      append(command, {"-O1", "-fenable-tree-cunrolli", "-fno-tree-bit-ccp", "-fno-ipa-modref",
+                       "-fira-region=one"});
+    }
+    if (tuning.effort < Optimisation::more) {
+      append(command, {"-fno-tree-pta", "-fno-dse", "-fno-tree-ter"});
     }
     if (tuning.effort == Optimisation::least) {
       append(command, {"-fno-tree-dominator-opts", "-fno-ivopts"});

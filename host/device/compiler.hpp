@@ -40,7 +40,8 @@ enum class InstructionOrder {
 enum class Optimisation {
   least, ///< For code that seldom runs.
   usual,
-  most ///< For very short steps.
+  more, ///< With an analysis of pointers, without which many running totals stay in memory.
+  most  ///< For very short steps.
 };
 
 struct Tuning {

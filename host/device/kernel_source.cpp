@@ -30,12 +30,16 @@ Optimisation optimisation_for(const Program& program, const KernelSpec& spec) {
   if (spec.entries.size() == 1 && spec.entries.contains(Routine::judge)) {
     return Optimisation::least;
   }
+  const auto observes_with = [&](std::string_view header) {
+    const auto entry = spec.entries.find(Routine::observe);
+    return entry != spec.entries.end() && entry->second.header == header;
+  };
   // Recording is a small part of a decision's work, unless the steps are very short.
-  const auto observer = spec.entries.find(Routine::observe);
-  const bool only_records = observer != spec.entries.end() && program.operations > 20 &&
-                            observer->second.header == "kernels/decision/recording.hpp";
-  return (spec.method.for_maps || spec.method.jumps) && !only_records ? Optimisation::most
-                                                                      : Optimisation::usual;
+  if ((spec.method.for_maps || spec.method.jumps) &&
+      !(program.operations > 20 && observes_with("kernels/decision/recording.hpp"))) {
+    return Optimisation::most;
+  }
+  return observes_with("kernels/observers/measure.hpp") ? Optimisation::more : Optimisation::usual;
 }
 
 /// `define(routine, observer, arguments)` gives one entry point, from its template arguments.

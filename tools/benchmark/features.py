@@ -50,11 +50,11 @@ def sharing() -> None:
 
 def basins() -> None:
     grid = "two-predators --dt 0.005 --set d=0.0296184 --set h=3.03025 --transient 200 --time 500"
-    grid += " --vary y=0.02:0.5:200 --vary z=0.02:0.3:200"
+    grid += " --vary y=0.02:0.5:500 --vary z=0.02:0.3:500"
     found, spectra = shoal(f"basins {grid}", 2), shoal(f"lyapunov {grid}", 2)
     same = found.data["regime"] == spectra.data["regime"]
     print(
-        f"  200 x 200 basins: {found.computing:.0f} s,"
+        f"  500 x 500 basins: {found.computing:.0f} s,"
         f" {spectra.computing / found.computing:.1f} times faster than lyapunov, with"
         f" {np.mean(same):.2%} of the cells in the same class"
         f" ({np.mean(same[spectra.data['regime'] != UNDECIDED]):.2%} of those that it decides)"
