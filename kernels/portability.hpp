@@ -108,6 +108,17 @@ SHOAL_INLINE i64 keep_late(i64 value) {
   return value;
 }
 
+/// Stops a CUDA compiler from keeping, for a rare branch, what it has computed from a value before.
+template <class T>
+SHOAL_INLINE T keep_apart(T value) {
+#if defined(__CUDACC__)
+  if constexpr (sizeof(T) == 8) {
+    asm volatile("" : "+d"(value));
+  }
+#endif
+  return value;
+}
+
 /// Makes a CUDA compiler take a float just here. It would otherwise move its conversion from or to
 /// a double into the step loop, to save a register or a branch.
 template <class T>

@@ -38,15 +38,19 @@ SHOAL_INLINE R cause_of_bad_step(const Model& model, const R* x, const R* rate, 
 /// Why the shortest step, h, has failed from x. Where it `is_possible`, it crosses a jump in the
 /// equations, which is `ok`, unless the rate is running into a pole.
 template <class Model, class R>
-SHOAL_INLINE R cause_at_shortest_step(const Model& model, Wide<R> time, const R* x, R h,
+SHOAL_INLINE R cause_at_shortest_step(const Model& model, Wide<R> time, const R* state, R h,
                                       Mask<R> possible) {
+  R x[Model::capacity];
+  SHOAL_UNROLL
+  for (int i = 0, n = model.size(); i < n; ++i) {
+    x[i] = keep_apart(state[i]);
+  }
   R rate[Model::capacity];
   R earlier[Model::capacity];
   R at[Model::capacity];
   copy(model, x, at);
   // A pole's rate was far smaller 4096 steps ago, and that before a jump was the same.
   const R back = R(-4096) * h;
-  SHOAL_NO_UNROLL
   for (int round = 0, rounds = keep_loop(2); round < rounds; ++round) {
     model.drift(model.at(time), at, earlier);
     if (round == 0) {
