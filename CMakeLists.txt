@@ -82,7 +82,9 @@ target_compile_options(shoal_library PRIVATE -fno-semantic-interposition -fvisib
 target_compile_options(shoal_library PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O1>)
 # These passes and GCC's collecting of garbage take a quarter of the rest.
 set(quick_gcc_flags -fno-inline-functions-called-once -fno-tree-dominator-opts -fno-tree-pta
-  -fno-tree-bit-ccp -fno-ipa-modref -fno-dse -fira-region=one --param=ggc-min-heapsize=524288)
+  -fno-tree-bit-ccp -fno-ipa-modref -fno-dse -fira-region=one -fno-ipa-pure-const -fno-tree-sink
+  -fno-tree-reassoc -fno-if-conversion -fno-if-conversion2 -fno-shrink-wrap -fno-forward-propagate
+  -fno-cprop-registers -pipe --param=ggc-min-heapsize=524288)
 target_compile_options(shoal_library PRIVATE "$<$<CXX_COMPILER_ID:GNU>:${quick_gcc_flags}>")
 target_precompile_headers(shoal_library PRIVATE <algorithm> <atomic> <chrono> <cmath> <filesystem>
   <functional> <map> <memory> <mutex> <numeric> <optional> <ranges> <set> <span> <string> <thread>

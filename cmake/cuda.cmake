@@ -55,6 +55,6 @@ if(CMAKE_CUDA_COMPILER)
             -Wno-deprecated-gpu-targets -I${PROJECT_SOURCE_DIR} -L${CUDAToolkit_LIBRARY_DIR}
             ${PROJECT_SOURCE_DIR}/host/device/cuda/across.cpp -o ${thrust_library}
     DEPENDS host/device/cuda/across.cpp host/device/cuda/across.hpp COMMAND_EXPAND_LISTS VERBATIM)
-  add_custom_target(shoal_thrust DEPENDS ${thrust_library})
-  add_dependencies(shoal shoal_thrust)
+  # The program runs without it, so a quickstart on a machine without a card need not wait for it.
+  add_custom_target(shoal_thrust ALL DEPENDS ${thrust_library})
 endif()
