@@ -70,8 +70,8 @@ public:
 
   template <class Observer>
   SHOAL_INLINE void integrate(i64 begin, i64 end, Observer& observer) {
- noise_.expect_steps(first_noise_ + end);
-   SHOAL_NO_UNROLL
+    noise_.expect_steps(first_noise_ + end);
+    SHOAL_NO_UNROLL
     while (begin < end && take_leg<Stepper>(*this, begin, begin + leg_steps, observer)) {
       begin += leg_steps;
     }

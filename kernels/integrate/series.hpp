@@ -30,7 +30,7 @@ public:
   SHOAL_INLINE void begin_leg(i64 /*index*/) {
     controller_.begin_leg();
     forcing_ = system_.at(time());
- system_.drift(forcing_, x, rate_);
+    system_.drift(forcing_, x, rate_);
   }
 
   template <class Observer>
@@ -61,7 +61,7 @@ public:
       next[i] = curve(i).value(R(1));
     }
     forcing_ = system_.at(step.time(1));
- system_.drift(forcing_, next, last_rate);
+    system_.drift(forcing_, next, last_rate);
     // The defect of order p is p + 1 times the error. Dropped terms can leave p as low as 1.
     const auto defect = [&](int i) SHOAL_LAMBDA {
       return fma(step.h, last_rate[i], -curve(i).slope(R(1)));
